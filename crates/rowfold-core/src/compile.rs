@@ -1,0 +1,184 @@
+//! The way from a query to a plan: resolve it, shape it for the final call, settle it, lay it out.
+
+use std::sync::Arc;
+
+use crate::model::{Catalog, Column, Expr, Projection, Query, SchemaRef, SourceDef, SourceRef, Strategy, Window};
+use crate::plan::{Block, Context, Plan, Seek, Shape};
+use crate::resolve::{Resolver, Surroundings, subquery};
+use crate::sql::{Dialect, Select, Term};
+use crate::{Aggregate, Name, Result, Value};
+
+/// What a plan depends on besides its query.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Target {
+    /// The SQL to be written.
+    pub dialect: Dialect,
+    /// The strategy of a query that names none.
+    pub strategy: Strategy,
+    /// Whether the plan records its reasons.
+    pub explains: bool,
+}
+
+impl From<Dialect> for Target {
+    fn from(dialect: Dialect) -> Self {
+        Self { dialect, strategy: Strategy::Auto, explains: false }
+    }
+}
+
+/// What is read of each result.
+#[derive(Debug, Clone, Copy)]
+pub enum Reading<'a> {
+    /// The query's own selection.
+    Selection,
+    /// What a struct asks for.
+    Projection(&'a Projection),
+    /// One value.
+    Value(&'a Expr),
+}
+
+/// Which results are wanted.
+#[derive(Debug, Clone)]
+pub enum Take {
+    /// All within the query's window.
+    All,
+    /// The first of them.
+    First,
+    /// Enough of them to tell one from several.
+    Single,
+    /// This window in place of the query's own, after a keyset position if one is given.
+    Chunk(Window, Option<Seek>),
+    /// This many after a keyset position, and whether there are more.
+    Keyset(u64, Seek),
+}
+
+/// How a result can be read a part at a time.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Streaming {
+    /// Each part starts after the last row of the one before.
+    ByKeyset,
+    /// Each part is found by an offset, for this reason.
+    ByOffset(String),
+    /// The order may differ between statements, so the result is read at once.
+    AtOnce,
+}
+
+fn resolve(cx: &Context, query: &Query, reading: Reading<'_>, strategy: Strategy) -> Result<Block> {
+    let projection = if let Reading::Projection(projection) = reading { Some(projection) } else { None };
+    let mut resolver = Resolver::resolve(Surroundings::new(cx, None, strategy), query, projection)?;
+    if let Reading::Value(expr) = reading {
+        resolver.block.shape = Shape::of([resolver.value_of_result(expr)?]);
+    }
+    Ok(resolver.block)
+}
+
+/// Plans a load.
+pub fn rows(query: &Query, reading: Reading<'_>, take: Take, target: Target) -> Result<Plan> {
+    let cx = &Context::new(target.dialect, target.explains);
+    let mut block = resolve(cx, query, reading, target.strategy)?;
+    let (mut kept, mut signature) = (Window::default(), String::new());
+    let at_most = |window: Window, most: u64| Window { rows: Some(window.rows.map_or(most, |rows| rows.min(most))), ..window };
+    match take {
+        Take::All if query.software_limit == Some(true) => {
+            block.complete_order();
+            kept = std::mem::take(&mut block.window);
+        }
+        Take::All => {}
+        Take::First => block.window = at_most(block.window, 1),
+        Take::Single => {
+            block.needs_order = !(block.order.is_empty() && block.window.is_open());
+            block.window = at_most(block.window, 2);
+        }
+        Take::Chunk(window, seek) => {
+            block.window = window;
+            signature = seek.map_or(Ok(signature), |seek| block.seek(cx, &seek))?;
+        }
+        Take::Keyset(rows, seek) => {
+            (block.window, kept.rows) = (Window { offset: 0, rows: Some(rows.saturating_add(1)) }, Some(rows));
+            signature = block.seek(cx, &seek)?;
+        }
+    }
+    block.join_lone_list(cx);
+    Ok(Plan { kept, signature, ..Plan::of(cx, block)? })
+}
+
+/// Plans the count of what a load would return.
+pub fn count(query: &Query, reading: Reading<'_>, is_windowed: bool, target: Target) -> Result<Plan> {
+    let cx = &Context::new(target.dialect, target.explains);
+    let block = resolve(cx, query, reading, target.strategy)?;
+    let window = if is_windowed { block.window } else { Window::default() };
+    Ok(Plan::flat(cx, Block { window, ..block }.aggregate_select(cx, Aggregate::Count, None)))
+}
+
+/// Plans a count, an existence test or an aggregate of a column.
+pub fn value(expr: &Expr, target: Target) -> Result<Plan> {
+    let cx = &Context::new(target.dialect, target.explains);
+    let select = match subquery(Surroundings::new(cx, None, target.strategy), expr, false)? {
+        Term::Scalar(select) => *select,
+        test => Select { columns: vec![(test, None)], ..Select::default() },
+    };
+    Ok(Plan::flat(cx, select))
+}
+
+/// Says how a query can be streamed, and returns its window.
+pub fn streaming(query: &Query, reading: Reading<'_>, target: Target) -> Result<(Streaming, Window)> {
+    let cx = &Context::new(target.dialect, false);
+    let mut block = resolve(cx, query, reading, target.strategy)?;
+    let streaming = match block.keyset_length() {
+        _ if block.order.iter().any(|sort| sort.by.has_raw()) || block.lock.is_some() => Streaming::AtOnce,
+        Ok(length) if block.order[..length].iter().all(|sort| Block::compares_as_sorted(cx, &sort.by)) => Streaming::ByKeyset,
+        Ok(_) => Streaming::ByOffset("the database does not compare a term of the order as it sorts it".into()),
+        Err(why) => Streaming::ByOffset(why.to_string().split(';').next().unwrap_or_default().into()),
+    };
+    Ok((streaming, block.window))
+}
+
+/// What is known of a query's rows without running it.
+#[derive(Debug)]
+pub struct Outline {
+    /// Their source.
+    pub source: SourceRef,
+    /// Its alias.
+    pub alias: Name,
+    /// The values that they all hold.
+    pub equalities: Vec<(Column, Value)>,
+    /// The window, with the source's defaults applied.
+    pub window: Window,
+    /// Whether they are in an order.
+    pub is_ordered: bool,
+}
+
+/// Checks a query, and says what is known of its rows.
+pub fn outline(query: &Query) -> Result<Outline> {
+    let cx = &Context::new(Dialect::Sqlite, false);
+    let resolver = Resolver::resolve(Surroundings::new(cx, None, Strategy::Auto), query, None)?;
+    let (source, alias) = (resolver.source().clone(), resolver.alias().clone());
+    let (window, is_ordered) = (resolver.block.window, !resolver.block.order.is_empty());
+    Ok(Outline { source, alias, equalities: resolver.equalities(), window, is_ordered })
+}
+
+/// Builds a schema and checks it as a whole. The error lists every mistake.
+pub fn schema(defs: Vec<SourceDef>) -> Result<Arc<Catalog>> {
+    let (catalog, mut mistakes) = Catalog::assemble(defs);
+    let catalog = Arc::new(catalog);
+    for source in catalog.sources() {
+        let all = Query::of(SchemaRef::Built(catalog.clone()), source.name().clone());
+        let has_queries = source.def.defaults.is_some() || matches!(source.def.body, crate::model::SourceBody::Query(_));
+        if let Some(error) = has_queries.then(|| outline(&all).err()).flatten() {
+            mistakes.push(format!("source {}, its query or default attributes: {error}", source.name()));
+            continue;
+        }
+        for relationship in source.relationships.values() {
+            if relationship.hop.conditions.is_empty() && catalog.at(relationship.hop.target).def.defaults.is_none() {
+                continue;
+            }
+            let mut joined = Query { unscoped: true, ..all.clone() };
+            joined.join(crate::model::Joins(vec![crate::model::Join::new(relationship.name.clone())]));
+            if let Err(error) = outline(&joined) {
+                mistakes.push(format!("source {}, relationship {}: {error}", source.name(), relationship.name));
+            }
+        }
+    }
+    Catalog::verdict(mistakes).map(|()| catalog)
+}
+
+

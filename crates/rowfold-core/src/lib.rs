@@ -1,0 +1,25 @@
+//! The part of [rowfold](https://docs.rs/rowfold) that does no I/O. Applications use that crate; this one's own
+//! interface may change in any release.
+//!
+//! A query travels one way: [`model`] describes it, `resolve` checks it, [`plan`] rewrites it, [`sql`] writes it, and
+//! [`collapse`] folds its rows. [`compile`] lists the steps.
+
+pub mod collapse;
+pub mod compile;
+pub mod document;
+mod error;
+pub mod find;
+pub mod limits;
+pub mod model;
+mod name;
+mod operator;
+pub mod plan;
+mod resolve;
+pub mod sql;
+pub mod token;
+pub mod value;
+
+pub use error::{Error, ErrorKind, Result, quoted, quoted_list, unknown};
+pub use name::{Name, names};
+pub use operator::{Aggregate, Arithmetic, Comparison, Function, Lock, Nulls, Operator, Sort};
+pub use value::{ColumnType, Value};

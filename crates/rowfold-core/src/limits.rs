@@ -1,0 +1,16 @@
+//! Bounds that keep any input from exhausting the stack or the database.
+
+/// How deeply expressions, subqueries, scopes and moves may nest. A run of ANDs or ORs is one level.
+pub const NESTING: usize = 100;
+/// How many relationships deep a path may reach, and how deeply scopes, subqueries and moves may nest.
+pub const RELATIONSHIP_DEPTH: usize = 32;
+/// How many tables one SELECT may join. MySQL stops at 61 and SQLite at 64.
+pub const JOINS: usize = 60;
+/// How many tables all the statements and subqueries of one resultset may name.
+pub const TABLES: usize = 20_000;
+/// How many levels a recursive load may follow.
+pub const RECURSION_DEPTH: u32 = 500;
+/// How many bytes a JSON document may hold.
+pub const DOCUMENT_BYTES: usize = 64 << 20;
+/// How many digits a decimal may have on either side of its point.
+pub const DECIMAL_DIGITS: i64 = 1000;

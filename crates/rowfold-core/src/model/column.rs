@@ -1,0 +1,140 @@
+//! The declaration of a column.
+
+use crate::{ColumnType, Error, Name, Value, error};
+
+/// The declaration of a column. It cannot be NULL unless it says [`nullable`](Self::nullable).
+#[derive(Debug, Clone, PartialEq)]
+pub struct ColumnDef {
+    pub(crate) name: Name,
+    pub(crate) sql_name: Name,
+    /// The table that messages name; set when the schema is built.
+    pub(crate) table: Name,
+    pub(crate) ty: ColumnType,
+    pub(crate) sql_type: Option<String>,
+    pub(crate) size: Option<u32>,
+    pub(crate) nullable: bool,
+    pub(crate) default: Option<ColumnDefault>,
+    pub(crate) auto_increment: bool,
+    pub(crate) generated: bool,
+}
+
+/// What the database stores in a column that an insert leaves out.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub enum ColumnDefault {
+    /// This value.
+    Value(Value),
+    /// The current date, time or timestamp.
+    Now,
+    /// Something that the database computes, and rowfold is not told.
+    Database,
+    /// The result of an SQL expression.
+    Raw(String),
+}
+
+impl ColumnDef {
+    /// A column with the same name in queries and in SQL.
+    pub fn new(name: impl AsRef<str>, ty: ColumnType) -> Self {
+        Self::named(name.as_ref().into(), ty)
+    }
+
+    #[doc(hidden)]
+    pub fn named(name: Name, ty: ColumnType) -> Self {
+        Self {
+            sql_name: name.clone(),
+            name,
+            table: Name::Static(""),
+            ty,
+            sql_type: None,
+            size: None,
+            nullable: false,
+            default: None,
+            auto_increment: false,
+            generated: false,
+        }
+    }
+
+    /// The column's name in the database, where it differs from its name in queries.
+    pub fn sql_name(self, name: impl AsRef<str>) -> Self {
+        Self { sql_name: name.as_ref().into(), ..self }
+    }
+
+    /// The column's type as SQL, such as `citext`, for `deploy` to write in place of the usual one.
+    pub fn raw_type(self, sql: impl Into<String>) -> Self {
+        Self { sql_type: Some(sql.into()), ..self }
+    }
+
+    /// The most characters of text, or bytes of a blob, that the column holds.
+    pub fn size(self, size: u32) -> Self {
+        Self { size: Some(size), ..self }
+    }
+
+    /// Lets the column be NULL.
+    pub fn nullable(self) -> Self {
+        Self { nullable: true, ..self }
+    }
+
+    /// The value that the database stores when an insert leaves the column out.
+    pub fn default(self, value: impl Into<Value>) -> Self {
+        Self { default: Some(ColumnDefault::Value(value.into())), ..self }
+    }
+
+    /// The database stores the current date or time when an insert leaves the column out.
+    pub fn default_now(self) -> Self {
+        Self { default: Some(ColumnDefault::Now), ..self }
+    }
+
+    /// The database has a default of its own, so an insert may leave the column out.
+    pub fn database_default(self) -> Self {
+        Self { default: Some(ColumnDefault::Database), ..self }
+    }
+
+    /// The database computes this SQL when an insert leaves the column out.
+    pub fn raw_default(self, sql: impl Into<String>) -> Self {
+        Self { default: Some(ColumnDefault::Raw(sql.into())), ..self }
+    }
+
+    /// The database numbers the rows in this column.
+    pub fn auto_increment(self) -> Self {
+        Self { auto_increment: true, ..self }
+    }
+
+    /// The database computes the column, so it is read and never written.
+    pub fn generated(self) -> Self {
+        Self { generated: true, ..self }
+    }
+
+    /// The column's name in queries.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The column's type.
+    pub fn column_type(&self) -> &ColumnType {
+        &self.ty
+    }
+
+    /// Whether the column can be NULL.
+    pub fn is_nullable(&self) -> bool {
+        self.nullable
+    }
+
+    /// `table.column`, as messages show it.
+    #[doc(hidden)]
+    pub fn label(&self) -> String {
+        match &*self.table {
+            "" => self.name.to_string(),
+            table => crate::quoted(&format!("{table}.{}", self.name())),
+        }
+    }
+
+    /// Records this column as the culprit of an error.
+    #[doc(hidden)]
+    pub fn blame(&self, error: Error) -> Error {
+        error.at(Some(&*self.table).filter(|table| !table.is_empty()), None, vec![self.name().into()])
+    }
+
+    pub(crate) fn misfit(&self, value: &Value, advice: &str) -> Error {
+        self.blame(error!(InvalidValue, "{} does not fit column {}; {advice}", value.shown(), self.label()))
+    }
+}

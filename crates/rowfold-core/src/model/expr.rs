@@ -1,0 +1,183 @@
+//! Expressions as the user wrote them: names are not yet checked, nor values typed.
+
+use std::sync::Arc;
+
+use super::Query;
+use crate::{Aggregate, ColumnType, Error, Name, Operator, Sort, Value, error, limits};
+
+/// A condition or a computed value.
+#[derive(Debug, Clone)]
+pub struct Expr {
+    /// What the expression is.
+    pub kind: ExprKind,
+    depth: usize,
+}
+
+/// The forms of an expression.
+#[derive(Debug, Clone)]
+pub enum ExprKind {
+    /// A column, or the name of a selection.
+    Column(ColumnPath),
+    /// A value, which is always bound.
+    Value(Value),
+    /// An operator and its arguments.
+    Apply(Operator, Vec<Expr>),
+    /// Membership in a list of values.
+    InList(Box<Expr>, Arc<[Value]>),
+    /// Membership in the values of a subquery.
+    InQuery(Box<Expr>, Box<Expr>),
+    /// One value for each row of a query, or with an aggregate one for them all.
+    Subquery(Arc<Query>, Box<Expr>, Option<Aggregate>),
+    /// The number of rows of a query.
+    Count(Arc<Query>),
+    /// Whether a query has a row.
+    Exists(Arc<Query>),
+    /// Whether a relationship has a row in this scope, or with an aggregate its value over those rows.
+    Related {
+        /// The relationship, as a column is named.
+        relationship: ColumnPath,
+        /// Which of its rows count.
+        scope: Arc<Query>,
+        /// The aggregate and its argument.
+        aggregate: Option<(Aggregate, Option<Box<Expr>>)>,
+    },
+    /// Whether a relationship leads to the row that has these values.
+    Refers(ColumnPath, Arc<[(Name, Value)]>),
+    /// An expression of the query that encloses a subquery.
+    Outer(Box<Expr>),
+    /// SQL in which each `?` stands for an argument.
+    Raw(Arc<str>, Vec<Expr>, ColumnType),
+    /// A mistake, reported when the query is resolved.
+    Fault(Error),
+}
+
+/// Where a column or relationship is found.
+#[derive(Debug, Clone, PartialEq)]
+pub struct ColumnPath {
+    /// Relationships that lead from the current source to its owner, joined on demand.
+    pub steps: Vec<Step>,
+    /// Its name, which may start with an alias and a dot.
+    pub name: Name,
+}
+
+/// One relationship on a path.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Step {
+    /// The relationship.
+    pub relationship: Name,
+    /// Which join of it, from 0.
+    pub occurrence: usize,
+}
+
+impl Expr {
+    /// Builds an expression, or a fault if it nests too deeply to be walked.
+    pub fn new(kind: ExprKind) -> Self {
+        let deepest = |args: &[Self]| args.iter().map(|arg| arg.depth).max().unwrap_or(0);
+        let below = match &kind {
+            ExprKind::Column(_) | ExprKind::Value(_) | ExprKind::Refers(..) | ExprKind::Fault(_) => 0,
+            ExprKind::Apply(_, args) | ExprKind::Raw(_, args, _) => deepest(args),
+            ExprKind::InList(inner, _) | ExprKind::Outer(inner) => inner.depth,
+            ExprKind::InQuery(left, right) => left.depth.max(right.depth),
+            ExprKind::Subquery(query, value, _) => query.depth().max(value.depth),
+            ExprKind::Count(query) | ExprKind::Exists(query) => query.depth(),
+            ExprKind::Related { scope, aggregate, .. } => {
+                let argument = aggregate.as_ref().and_then(|(_, argument)| argument.as_ref());
+                scope.depth().max(argument.map_or(0, |argument| argument.depth))
+            }
+        };
+        if below < limits::NESTING { Self { kind, depth: below + 1 } } else { Self::fault(too_deep()) }
+    }
+
+    /// A column of the current source, or `alias.column`.
+    pub const fn column(name: Name) -> Self {
+        Self { kind: ExprKind::Column(ColumnPath { steps: Vec::new(), name }), depth: 1 }
+    }
+
+    /// A bound value.
+    pub fn value(value: impl Into<Value>) -> Self {
+        Self { kind: ExprKind::Value(value.into()), depth: 1 }
+    }
+
+    /// A LIKE pattern that matches `text` literally, with anything before it or after it.
+    pub fn pattern(open_start: bool, text: &str, open_end: bool) -> Self {
+        let escaped = text.replace('\\', "\\\\").replace('%', "\\%").replace('_', "\\_");
+        let wildcard = |is_open| if is_open { "%" } else { "" };
+        Self::value([wildcard(open_start), &escaped, wildcard(open_end)].concat())
+    }
+
+    /// An expression that fails when it is used.
+    pub fn fault(error: Error) -> Self {
+        Self { kind: ExprKind::Fault(error), depth: 1 }
+    }
+
+    /// An operator applied to arguments.
+    pub fn apply(op: Operator, args: impl Into<Vec<Self>>) -> Self {
+        Self::new(ExprKind::Apply(op, args.into()))
+    }
+
+    /// The opposite of a condition.
+    pub fn negated(self) -> Self {
+        Self::apply(Operator::Not, [self])
+    }
+
+    /// Joins two conditions with AND or OR. A run of one operator stays flat, however it is built.
+    pub fn chain(self, op: Operator, other: Self) -> Self {
+        let members = |expr: Self| match expr.kind {
+            ExprKind::Apply(inner, args) if inner == op => (args, expr.depth),
+            kind => (vec![Self { kind, depth: expr.depth }], expr.depth + 1),
+        };
+        let ((mut args, left), (more, right)) = (members(self), members(other));
+        args.extend(more);
+        let depth = left.max(right);
+        if depth <= limits::NESTING { Self { kind: ExprKind::Apply(op, args), depth } } else { Self::fault(too_deep()) }
+    }
+
+    /// The same expression, reached from a source that lies `steps` before its own.
+    pub fn through(self, steps: &[Step]) -> Self {
+        let deeper = |path: ColumnPath| ColumnPath { steps: [steps, &path.steps].concat(), ..path };
+        let each = |args: Vec<Self>| args.into_iter().map(|arg| arg.through(steps)).collect();
+        let kind = match self.kind {
+            ExprKind::Column(path) => ExprKind::Column(deeper(path)),
+            ExprKind::Refers(path, row) => ExprKind::Refers(deeper(path), row),
+            ExprKind::Apply(op, args) => ExprKind::Apply(op, each(args)),
+            ExprKind::Raw(sql, args, ty) => ExprKind::Raw(sql, each(args), ty),
+            ExprKind::InList(inner, values) => ExprKind::InList(Box::new(inner.through(steps)), values),
+            ExprKind::InQuery(inner, query) => ExprKind::InQuery(Box::new(inner.through(steps)), query),
+            ExprKind::Related { relationship, scope, aggregate } => {
+                ExprKind::Related { relationship: deeper(relationship), scope, aggregate }
+            }
+            other => other,
+        };
+        Self { kind, depth: self.depth }
+    }
+
+    /// The name, if this is a column that no path leads to.
+    pub fn as_column(&self) -> Option<&Name> {
+        match &self.kind {
+            ExprKind::Column(path) if path.steps.is_empty() => Some(&path.name),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn as_equality(&self) -> Option<(&Name, &Value)> {
+        let ExprKind::Apply(Operator::EQUAL, args) = &self.kind else { return None };
+        let [column, Self { kind: ExprKind::Value(value), .. }] = &args[..] else { return None };
+        Some((column.as_column()?, value))
+    }
+
+    pub(crate) fn depth(&self) -> usize {
+        self.depth
+    }
+}
+
+impl Sort<Expr> {
+    /// Sorts by a column, descending if its name starts with a minus.
+    pub fn named(name: &str) -> Self {
+        let column = name.strip_prefix('-');
+        Self::new(Expr::column(column.unwrap_or(name).into()), column.is_some())
+    }
+}
+
+pub(crate) fn too_deep() -> Error {
+    error!(LimitExceeded, "the query nests more than {} levels deep; flatten its conditions", limits::NESTING)
+}

@@ -1,0 +1,23 @@
+//! What a user describes: a schema, and queries on it.
+//!
+//! The two belong together, since a query names its schema and a schema holds queries: stored ones, default
+//! attributes and join conditions.
+
+mod check;
+mod column;
+mod expr;
+mod joins;
+mod projection;
+mod query;
+mod relationship;
+mod schema;
+mod source;
+
+pub use column::{ColumnDef, ColumnDefault};
+pub use expr::{ColumnPath, Expr, ExprKind, Step};
+pub use joins::{Join, Joins};
+pub use projection::{Nested, NestedKind, Projection};
+pub use query::{Origin, Query, Recursion, SchemaRef, Scoped, Selected, Strategy, Window};
+pub use relationship::{Hop, JoinType, Relationship, RelationshipDef, RelationshipKind};
+pub use schema::{Catalog, Column, Key, Source, SourceRef};
+pub use source::{SourceBody, SourceDef};

@@ -1,0 +1,341 @@
+//! A resultset's attributes, and how later ones merge with earlier ones.
+
+use std::sync::Arc;
+
+use super::expr::too_deep;
+use super::{Catalog, Expr, Joins};
+use crate::{Error, Lock, Name, Result, Sort, bail, error, limits};
+
+/// How to-many relationships are loaded. The rows are the same whichever is chosen.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Strategy {
+    /// The planner picks the faster way for each branch.
+    #[default]
+    Auto,
+    /// One statement, with joins.
+    Join,
+    /// One more statement for each to-many relationship, however many parents there are.
+    Split,
+}
+
+impl std::str::FromStr for Strategy {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        match name {
+            "auto" => Ok(Self::Auto),
+            "join" => Ok(Self::Join),
+            "split" => Ok(Self::Split),
+            _ => Err(crate::unknown("a strategy", name, ["auto", "join", "split"])),
+        }
+    }
+}
+
+/// Which schema a query's source belongs to.
+#[derive(Debug, Clone)]
+pub enum SchemaRef {
+    /// The schema that holds the query, or that of the query around it.
+    Enclosing,
+    /// One built at run time.
+    Built(Arc<Catalog>),
+    /// One declared in Rust, built on first use.
+    Declared(fn() -> Result<&'static Arc<Catalog>>),
+}
+
+/// Where a query's rows come from.
+#[derive(Debug, Clone, Default)]
+pub enum Origin {
+    /// The far side of the relationship that the query is a scope of.
+    #[default]
+    Scope,
+    /// A source.
+    Source(SchemaRef, Name),
+    /// A relationship of another query's rows.
+    Related(Arc<Query>, Name),
+    /// Another query, as a subquery.
+    Sealed(Arc<Query>),
+}
+
+/// One entry of a selection.
+#[derive(Debug, Clone)]
+pub struct Selected {
+    /// What is selected.
+    pub expr: Expr,
+    /// Where it lands, such as `n` or `albums.n`. A column has a place of its own.
+    pub slot: Option<Name>,
+    /// A second name, by which an order or `having` may refer to it.
+    pub label: Option<Name>,
+}
+
+/// A relationship that is loaded through a query of its own.
+#[derive(Debug, Clone)]
+pub struct Scoped {
+    /// The relationship.
+    pub relationship: Name,
+    /// Which of its rows are loaded, and how.
+    pub scope: Query,
+    /// Whether it is followed again from each row that it finds.
+    pub recursion: Option<Recursion>,
+}
+
+/// How far a self-relationship is followed.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Recursion {
+    /// The most levels to load.
+    pub depth: u32,
+    /// The slot that lists the rows of all levels, nearest first. Without one, they nest.
+    pub listed_as: Option<Name>,
+}
+
+/// The part of a result that is returned.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Window {
+    /// How many rows are skipped.
+    pub offset: u64,
+    /// How many are returned.
+    pub rows: Option<u64>,
+}
+
+impl Window {
+    /// Whether the window hides nothing.
+    pub fn is_open(&self) -> bool {
+        *self == Self::default()
+    }
+}
+
+/// Everything that a resultset says. `None` means that it says nothing, so that a default may.
+#[derive(Debug, Clone, Default)]
+pub struct Query {
+    /// Where the rows come from.
+    pub origin: Origin,
+    /// Whether the source's default attributes are left out.
+    pub unscoped: bool,
+    /// The name of the first source.
+    pub alias: Option<Name>,
+    /// How many rows the window holds.
+    pub rows: Option<u64>,
+    /// How many rows are skipped before the first page.
+    pub offset: Option<u64>,
+    /// Which page, from 1.
+    pub page: Option<u64>,
+    /// Whether rows are grouped by the selection.
+    pub distinct: Option<bool>,
+    /// Whether joined rows fold into their parents.
+    pub collapse: Option<bool>,
+    /// The lock that is taken.
+    pub lock: Option<Lock>,
+    /// Whether `all` keeps its rows.
+    pub cache: Option<bool>,
+    /// Whether the window is applied outside the database.
+    pub software_limit: Option<bool>,
+    /// How to-many relationships are loaded.
+    pub strategy: Option<Strategy>,
+    /// The unique constraint that `find` and its kin go by.
+    pub key: Option<Name>,
+    pub(crate) filter: Vec<Expr>,
+    pub(crate) having: Vec<Expr>,
+    pub(crate) joins: Joins,
+    pub(crate) prefetch: Joins,
+    pub(crate) with: Vec<Scoped>,
+    pub(crate) selection: Option<Vec<Selected>>,
+    pub(crate) also_selected: Vec<Selected>,
+    pub(crate) order: Option<Vec<Sort<Expr>>>,
+    pub(crate) group_by: Option<Vec<Expr>>,
+    pub(crate) fault: Option<Error>,
+    depth: usize,
+}
+
+impl Query {
+    /// The rows of a page where `rows` does not say.
+    pub const PAGE_ROWS: u64 = 10;
+
+    /// All rows of a source.
+    pub fn of(schema: SchemaRef, source: Name) -> Self {
+        Self { origin: Origin::Source(schema, source), ..Self::default() }
+    }
+
+    /// The rows that a relationship of `parent`'s rows leads to.
+    pub fn related(parent: Arc<Self>, relationship: Name) -> Self {
+        Self::after(parent, |parent| Origin::Related(parent, relationship))
+    }
+
+    /// The rows of `inner`, as a subquery that later attributes do not reach into.
+    pub fn sealed(inner: Arc<Self>) -> Self {
+        Self::after(inner, Origin::Sealed)
+    }
+
+    fn after(earlier: Arc<Self>, origin: impl FnOnce(Arc<Self>) -> Origin) -> Self {
+        let mut query = Self { strategy: earlier.strategy, lock: earlier.lock, ..Self::default() };
+        if query.admit(earlier.depth()) {
+            query.origin = origin(earlier);
+        }
+        query
+    }
+
+    pub(crate) fn depth(&self) -> usize {
+        self.depth + 1
+    }
+
+    /// Notes the depth of a new part, and refuses one that could overflow the stack.
+    fn admit(&mut self, depth: usize) -> bool {
+        if depth > limits::NESTING {
+            self.fail(too_deep());
+            return false;
+        }
+        self.depth = self.depth.max(depth);
+        true
+    }
+
+    fn admit_all<'a>(&mut self, exprs: impl IntoIterator<Item = &'a Expr>) {
+        self.admit(exprs.into_iter().map(Expr::depth).max().unwrap_or(0));
+    }
+
+    /// Records a mistake for the final call to report.
+    pub fn fail(&mut self, error: Error) {
+        self.fault.get_or_insert(error);
+    }
+
+    /// Adds a condition.
+    pub fn search(&mut self, condition: Expr) {
+        self.admit_all([&condition]);
+        self.filter.push(condition);
+    }
+
+    /// Adds a condition on groups.
+    pub fn having(&mut self, condition: Expr) {
+        self.admit_all([&condition]);
+        self.having.push(condition);
+    }
+
+    /// Merges joins.
+    pub fn join(&mut self, joins: Joins) {
+        if self.admit_joins(&joins) {
+            self.joins.merge(joins.each(&|join| join.joined = true));
+        }
+    }
+
+    /// Merges prefetched relationships.
+    pub fn prefetch(&mut self, joins: Joins) {
+        if self.admit_joins(&joins) {
+            self.prefetch.merge(joins.each(&|join| join.prefetched = true));
+        }
+    }
+
+    fn admit_joins(&mut self, joins: &Joins) -> bool {
+        let fits = joins.count() <= limits::JOINS;
+        if !fits {
+            self.fail(error!(LimitExceeded, "a resultset may join at most {} tables; use `with`", limits::JOINS));
+        }
+        fits
+    }
+
+    /// Loads a relationship through a scope, merged with any that it has.
+    pub fn with(&mut self, scoped: Scoped) {
+        if !self.admit(scoped.scope.depth()) {
+            return;
+        }
+        let slot = |scoped: &Scoped| scoped.recursion.as_ref().and_then(|recursion| recursion.listed_as.clone());
+        let is_same = |own: &&mut Scoped| own.relationship == scoped.relationship && slot(own) == slot(&scoped);
+        match self.with.iter_mut().find(is_same) {
+            Some(earlier) => {
+                earlier.recursion = scoped.recursion.or(earlier.recursion.take());
+                earlier.scope.merge(scoped.scope);
+            }
+            None => self.with.push(scoped),
+        }
+    }
+
+    /// Starts the selection anew.
+    pub fn select(&mut self, selection: Vec<Selected>) {
+        self.admit_all(selection.iter().map(|selected| &selected.expr));
+        self.selection = Some(selection);
+        self.also_selected.clear();
+    }
+
+    /// Adds to the selection.
+    pub fn select_also(&mut self, selection: Vec<Selected>) {
+        self.admit_all(selection.iter().map(|selected| &selected.expr));
+        self.also_selected.extend(selection);
+    }
+
+    /// Whether the selection was started anew.
+    pub fn has_selection(&self) -> bool {
+        self.selection.is_some()
+    }
+
+    /// Replaces the order.
+    pub fn order_by(&mut self, order: Vec<Sort<Expr>>) {
+        self.admit_all(order.iter().map(|sort| &sort.by));
+        self.order = Some(order);
+    }
+
+    /// Replaces the grouping.
+    pub fn group_by(&mut self, keys: Vec<Expr>) {
+        self.admit_all(&keys);
+        self.group_by = Some(keys);
+    }
+
+    /// Moves the window to rows `first` to `last` of the present one, counted from 0.
+    pub fn slice(&mut self, first: u64, last: u64) {
+        match self.window() {
+            Ok(window) if first <= last => {
+                self.offset = Some(window.offset.saturating_add(first));
+                (self.rows, self.page) = (Some((last - first).saturating_add(1)), None);
+            }
+            Ok(_) => self.fail(error!(InvalidQuery, "`slice` starts at {first} and ends at {last}; swap them")),
+            Err(error) => self.fail(error),
+        }
+    }
+
+    /// The window that `rows`, `offset` and `page` add up to.
+    pub fn window(&self) -> Result<Window> {
+        let offset = self.offset.unwrap_or(0);
+        match (self.page, self.rows) {
+            (Some(0), _) => bail!(InvalidQuery, "`page` is 0, but pages start at 1"),
+            (_, Some(0)) => bail!(InvalidQuery, "`rows` is 0; give 1 or more"),
+            (None, rows) => Ok(Window { offset, rows }),
+            (Some(page), rows) => {
+                let rows = rows.unwrap_or(Self::PAGE_ROWS);
+                Ok(Window { offset: offset.saturating_add((page - 1).saturating_mul(rows)), rows: Some(rows) })
+            }
+        }
+    }
+
+    /// Applies everything that `later` says, as if its calls had been made on this query.
+    pub fn merge(&mut self, later: Self) {
+        match later.origin {
+            Origin::Scope | Origin::Source(..) => {}
+            Origin::Related(ref parent, _) | Origin::Sealed(ref parent) => {
+                // The later query moved on, so it is its first link that this one comes before.
+                self.merge(Self::clone(parent));
+                let earlier = Arc::new(std::mem::take(self));
+                *self = match &later.origin {
+                    Origin::Related(_, relationship) => Self::related(earlier, relationship.clone()),
+                    _ => Self::sealed(earlier),
+                };
+            }
+        }
+        self.merge_attributes(later);
+    }
+
+    pub(crate) fn merge_attributes(&mut self, later: Self) {
+        macro_rules! replace {
+            ($($attribute:ident),*) => { $(self.$attribute = later.$attribute.or(self.$attribute.take());)* };
+        }
+        replace!(alias, rows, offset, page, distinct, collapse, lock, cache, software_limit, strategy);
+        replace!(order, group_by, key);
+        self.admit(later.depth);
+        self.unscoped |= later.unscoped;
+        self.fault = self.fault.take().or(later.fault);
+        self.filter.extend(later.filter);
+        self.having.extend(later.having);
+        self.joins.merge(later.joins);
+        self.prefetch.merge(later.prefetch);
+        later.with.into_iter().for_each(|scoped| self.with(scoped));
+        if let Some(selection) = later.selection {
+            self.select(selection);
+        }
+        self.also_selected.extend(later.also_selected);
+    }
+}

@@ -1,0 +1,216 @@
+//! The operators and functions that expressions are made of, before and after they are resolved.
+
+/// A comparison of two values.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Comparison {
+    /// `=`
+    Equal,
+    /// `<>`
+    NotEqual,
+    /// `<`
+    Less,
+    /// `<=`
+    LessOrEqual,
+    /// `>`
+    Greater,
+    /// `>=`
+    GreaterOrEqual,
+}
+
+/// Arithmetic on two numbers.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Arithmetic {
+    /// `+`
+    Add,
+    /// `-`
+    Subtract,
+    /// `*`
+    Multiply,
+    /// `/`, which truncates between integers and gives NULL for a zero divisor.
+    Divide,
+    /// `%`, which gives NULL for a zero divisor.
+    Remainder,
+}
+
+/// A function of one row that every backend has.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Function {
+    /// The absolute value.
+    Abs,
+    /// The first argument that is not NULL.
+    Coalesce,
+    /// The arguments' text joined, or NULL if one is NULL.
+    Concat,
+    /// The number of characters of text, or of bytes of a blob.
+    Length,
+    /// Text in lower case.
+    Lower,
+    /// NULL if both arguments are equal, else the first.
+    NullIf,
+    /// The nearest whole number.
+    Round,
+    /// Text without spaces at either end.
+    Trim,
+    /// Text in upper case.
+    Upper,
+}
+
+/// A function of many rows.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Aggregate {
+    /// The number of rows, or of values that are not NULL.
+    Count,
+    /// The total.
+    Sum,
+    /// The least value.
+    Min,
+    /// The greatest value.
+    Max,
+    /// The mean, as a double.
+    Avg,
+}
+
+/// What is applied to an expression's arguments.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Operator {
+    /// All hold; true with no arguments.
+    And,
+    /// One holds; false with no arguments.
+    Or,
+    /// The opposite.
+    Not,
+    /// A comparison.
+    Compare(Comparison),
+    /// Equality under which NULL equals NULL.
+    Same,
+    /// The argument is NULL.
+    IsNull,
+    /// The first argument lies between the other two, inclusive.
+    Between,
+    /// A pattern match, with a backslash as the escape.
+    Like,
+    /// A pattern match that ignores case.
+    ILike,
+    /// Arithmetic.
+    Arithmetic(Arithmetic),
+    /// A function of one row.
+    Function(Function),
+    /// A function of many rows.
+    Aggregate {
+        /// Which function.
+        function: Aggregate,
+        /// Whether equal values count once.
+        distinct: bool,
+    },
+    /// The second argument where the first holds, else the third.
+    If,
+    /// The argument as text.
+    AsText,
+}
+
+impl Operator {
+    /// `=`, the comparison that planning looks for.
+    pub const EQUAL: Self = Self::Compare(Comparison::Equal);
+
+    /// The functions that may be called by name.
+    pub const FUNCTIONS: [(&'static str, Self); 14] = [
+        ("abs", Self::Function(Function::Abs)),
+        ("avg", Self::aggregate(Aggregate::Avg)),
+        ("coalesce", Self::Function(Function::Coalesce)),
+        ("concat", Self::Function(Function::Concat)),
+        ("count", Self::aggregate(Aggregate::Count)),
+        ("length", Self::Function(Function::Length)),
+        ("lower", Self::Function(Function::Lower)),
+        ("max", Self::aggregate(Aggregate::Max)),
+        ("min", Self::aggregate(Aggregate::Min)),
+        ("nullif", Self::Function(Function::NullIf)),
+        ("round", Self::Function(Function::Round)),
+        ("sum", Self::aggregate(Aggregate::Sum)),
+        ("trim", Self::Function(Function::Trim)),
+        ("upper", Self::Function(Function::Upper)),
+    ];
+
+    /// An aggregate over all values, equal ones included.
+    pub const fn aggregate(function: Aggregate) -> Self {
+        Self::Aggregate { function, distinct: false }
+    }
+
+    /// The function of that name, in any case.
+    pub fn named(name: &str) -> crate::Result<Self> {
+        let found = Self::FUNCTIONS.iter().find(|(known, _)| known.eq_ignore_ascii_case(name));
+        found.map(|(_, op)| *op).ok_or_else(|| crate::unknown("a function", name, Self::FUNCTIONS.map(|f| f.0)))
+    }
+
+    /// The name of a function, or a word for any other operator.
+    pub fn name(self) -> &'static str {
+        let plain = if let Self::Aggregate { function, .. } = self { Self::aggregate(function) } else { self };
+        match self {
+            Self::Like | Self::ILike => "like",
+            Self::Arithmetic(_) => "arithmetic",
+            _ => Self::FUNCTIONS.iter().find(|(_, op)| *op == plain).map_or("a condition", |(name, _)| name),
+        }
+    }
+}
+
+/// Where NULLs stand in an order.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Nulls {
+    /// Before all values.
+    First,
+    /// After all values.
+    Last,
+}
+
+/// One term of an order.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Sort<E> {
+    /// What is sorted by.
+    pub by: E,
+    /// Whether the greatest comes first.
+    pub descending: bool,
+    /// Where NULLs stand, if not where the database puts them.
+    pub nulls: Option<Nulls>,
+}
+
+impl<E> Sort<E> {
+    /// Sorts with NULLs where the database puts them.
+    pub fn new(by: E, descending: bool) -> Self {
+        Self { by, descending, nulls: None }
+    }
+
+    /// The same direction, by something else.
+    pub fn of<T>(&self, by: T) -> Sort<T> {
+        Sort { by, descending: self.descending, nulls: self.nulls }
+    }
+}
+
+/// The lock that a resultset takes on its rows until the transaction ends.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Lock {
+    pub(crate) shared: bool,
+    pub(crate) wait: Wait,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Wait {
+    Block,
+    SkipLocked,
+    NoWait,
+}
+
+impl Lock {
+    /// `FOR UPDATE`: nobody else may change or lock the rows.
+    pub const UPDATE: Self = Self { shared: false, wait: Wait::Block };
+    /// `FOR SHARE`: nobody else may change the rows.
+    pub const SHARED: Self = Self { shared: true, wait: Wait::Block };
+
+    /// Leaves out the rows that another transaction has locked.
+    pub const fn skip_locked(self) -> Self {
+        Self { wait: Wait::SkipLocked, ..self }
+    }
+
+    /// Fails with a conflict, rather than waiting, if another transaction has locked a row.
+    pub const fn nowait(self) -> Self {
+        Self { wait: Wait::NoWait, ..self }
+    }
+}

@@ -1,0 +1,205 @@
+//! A resolved query: a SELECT that also knows what one row of its result is, and what is made of it.
+
+use std::sync::Arc;
+
+use super::Shape;
+use crate::model::{Column, Window};
+use crate::sql::{Cte, JoinKind, Relation, Select, Table, TableId, Term};
+use crate::{Lock, Name, Sort};
+
+#[derive(Debug, Clone)]
+pub(crate) struct Block {
+    pub ctes: Vec<Cte>,
+    /// The tables, each after its parent.
+    pub nodes: Vec<Node>,
+    /// The table whose rows are the result. The tables from the first to this one are the trunk.
+    pub current: TableId,
+    pub filter: Vec<Term>,
+    pub grouping: Option<Grouping>,
+    pub order: Vec<Sort<Term>>,
+    /// Whether it matters which rows a window picks. It does not for `count`.
+    pub needs_order: bool,
+    pub window: Window,
+    pub lock: Option<Lock>,
+    pub grain: Grain,
+    /// In the block of a relationship, what tells one parent's rows from another's. Windows and groups restart with it.
+    pub partition: Vec<Term>,
+    pub shape: Shape,
+    /// What is read of each row to continue after it: a keyset, or the key for the next level of a tree.
+    pub position: Vec<Term>,
+}
+
+/// What one row of an ungrouped result is.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Grain {
+    /// One row of this table, however many joined rows repeat it.
+    Entity(TableId),
+    /// One combination of rows of these tables.
+    Rows(Vec<TableId>),
+}
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Grouping {
+    pub keys: Vec<Term>,
+    pub having: Vec<Term>,
+    /// Whether an aggregate may notice how often a row is repeated.
+    pub counts_rows: bool,
+    /// Terms of the order that became MIN or MAX, and still order prefetched children.
+    pub child_order: Vec<Sort<Term>>,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Node {
+    /// The table, whose `on` holds only what `link` does not.
+    pub table: Table,
+    pub parent: Option<TableId>,
+    /// The equalities of the join: a term of the parent, and a column of this table.
+    pub link: Vec<(Term, Column)>,
+    /// Whether the parent's side is written first. SQLite compares by the first one's collation, which should be that
+    /// of the referenced key.
+    pub parent_first: bool,
+    /// Whether a row of the parent may match several.
+    pub many: bool,
+    pub columns: Arc<[Column]>,
+    /// Sets of columns that identify a row.
+    pub keys: Arc<[Vec<Column>]>,
+    /// Whether a row may stand in the table more than once, as in a subquery with joins.
+    pub repeats: bool,
+    /// Whether aggregates count its rows, which they do not if only `prefetch` names it.
+    pub counted: bool,
+}
+
+impl Node {
+    pub fn new(id: TableId, alias: Name, relation: Relation, columns: Arc<[Column]>) -> Self {
+        Self {
+            table: Table { id, alias, relation, join: JoinKind::Inner, on: vec![] },
+            parent: None,
+            link: vec![],
+            parent_first: false,
+            many: false,
+            columns,
+            keys: Arc::default(),
+            repeats: false,
+            counted: true,
+        }
+    }
+
+    pub fn id(&self) -> TableId {
+        self.table.id
+    }
+
+    pub fn is_left(&self) -> bool {
+        self.table.join == JoinKind::Left
+    }
+
+    pub fn terms<'a>(&self, columns: impl IntoIterator<Item = &'a Column>) -> Vec<Term> {
+        columns.into_iter().map(|column| Term::column(self.id(), column)).collect()
+    }
+
+    /// The terms of other tables that the join reads.
+    pub fn join_terms(&self) -> impl Iterator<Item = &Term> {
+        self.link.iter().map(|(near, _)| near).chain(&self.table.on)
+    }
+
+    /// Removes the whole condition of the join, and returns it.
+    pub fn take_conditions(&mut self) -> Vec<Term> {
+        let (id, parent_first) = (self.id(), self.parent_first);
+        let equality = |(near, far): (Term, Column)| match Term::column(id, &far) {
+            far if parent_first => near.equals(far),
+            far => far.equals(near),
+        };
+        self.link.drain(..).map(equality).chain(self.table.on.drain(..)).collect()
+    }
+
+    pub fn into_table(mut self) -> Table {
+        self.table.on = self.take_conditions();
+        self.table
+    }
+}
+
+impl Block {
+    pub fn new(root: Node) -> Self {
+        let current = root.id();
+        Self {
+            ctes: vec![],
+            nodes: vec![root],
+            current,
+            filter: vec![],
+            grouping: None,
+            order: vec![],
+            needs_order: true,
+            window: Window::default(),
+            lock: None,
+            grain: Grain::Entity(current),
+            partition: vec![],
+            shape: Shape::default(),
+            position: vec![],
+        }
+    }
+
+    pub fn position_of(&self, id: TableId) -> Option<usize> {
+        self.nodes.iter().position(|node| node.id() == id)
+    }
+
+    pub fn node(&self, id: TableId) -> Option<&Node> {
+        self.nodes.iter().find(|node| node.id() == id)
+    }
+
+    pub fn trunk(&self) -> Vec<TableId> {
+        std::iter::successors(Some(self.current), |id| self.node(*id)?.parent).collect()
+    }
+
+    /// A table and all that hangs under it.
+    pub fn subtree(&self, head: TableId) -> Vec<TableId> {
+        let mut ids = vec![head];
+        for node in &self.nodes {
+            if node.parent.is_some_and(|parent| ids.contains(&parent)) {
+                ids.push(node.id());
+            }
+        }
+        ids
+    }
+
+    /// The terms that decide which rows there are, apart from the filter and the joins.
+    pub fn structural_terms(&self) -> impl Iterator<Item = &Term> {
+        let grouped = self.grouping.iter().flat_map(|grouping| grouping.keys.iter().chain(&grouping.having));
+        grouped.chain(&self.partition).chain(&self.position)
+    }
+
+    /// Whether any term of the block passes the test, those of the joins aside.
+    pub fn any_term(&self, test: &mut dyn FnMut(&Term) -> bool) -> bool {
+        let order = self.order.iter().map(|sort| &sort.by);
+        self.filter.iter().chain(order).chain(self.structural_terms()).any(&mut *test) || self.shape.any_term(None, test)
+    }
+
+    /// Whether a term may be NULL.
+    pub fn is_nullable(&self, term: &Term) -> bool {
+        let Term::Column(column) = term else { return true };
+        column.column.nullable || self.node(column.table).is_none_or(Node::is_left)
+    }
+
+    pub fn into_select(mut self, columns: Vec<(Term, Option<Name>)>) -> Select {
+        if let Some(first) = self.nodes.first_mut() {
+            self.filter.splice(0..0, first.take_conditions());
+        }
+        let (group_by, having) = match self.grouping {
+            Some(mut grouping) => {
+                grouping.keys.retain(|key| !self.partition.contains(key));
+                ([self.partition, grouping.keys].concat(), grouping.having)
+            }
+            None => Default::default(),
+        };
+        Select {
+            ctes: self.ctes,
+            distinct_on: vec![],
+            columns,
+            tables: self.nodes.into_iter().map(Node::into_table).collect(),
+            filter: self.filter,
+            group_by,
+            having,
+            order: self.order,
+            window: self.window,
+            lock: self.lock.map(|lock| (lock, self.current)),
+        }
+    }
+}

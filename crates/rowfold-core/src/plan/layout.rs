@@ -1,0 +1,242 @@
+//! The plan: a tree of statements, and where in their rows each part of the result stands.
+
+use std::sync::Arc;
+
+use super::{Block, Context, Fold, Load, Scope, Shape};
+use crate::model::{Column, ColumnDef, SourceRef, Window};
+use crate::sql::{Dialect, Select, Sql, Term, Writer};
+use crate::{ColumnType, Name, Result, Value, bail, limits};
+
+/// How a resultset is loaded.
+#[derive(Debug)]
+pub struct Plan {
+    /// The dialect that it was made for.
+    pub dialect: Dialect,
+    /// The statements. The first reads the roots, and each comes after the one that finds its parents.
+    pub statements: Vec<Statement>,
+    /// The part of the first statement's results that is kept.
+    pub kept: Window,
+    /// The signature of the order, for a keyset token.
+    pub signature: String,
+    /// The reasons for the planner's choices, if they were asked for.
+    pub notes: Vec<String>,
+}
+
+/// One statement of a plan.
+#[derive(Debug)]
+pub struct Statement {
+    pub(crate) select: Select,
+    /// What each row holds.
+    pub layout: Layout,
+    /// The key of the parent that a row belongs to.
+    pub link: Vec<Cell>,
+    /// What is read of a row to continue after it.
+    pub position: Vec<Cell>,
+    /// How the rows form a tree, if the statement is recursive.
+    pub walking: Option<Walking>,
+}
+
+/// How the rows of a recursive statement are arranged.
+#[derive(Debug, Clone, Copy)]
+pub struct Walking {
+    /// The most levels.
+    pub depth: u32,
+    /// Whether all levels go into one list.
+    pub listed: bool,
+}
+
+/// One kind of object in the result.
+#[derive(Debug)]
+pub struct Layout {
+    /// The source that it is a row of.
+    pub source: Option<SourceRef>,
+    /// Its values.
+    pub cells: Vec<Cell>,
+    /// What is nested in it.
+    pub branches: Vec<BranchLayout>,
+    /// The position that is NULL in rows that do not hold it.
+    pub presence: Option<usize>,
+    /// Which rows hold a new one.
+    pub fold: FoldBy,
+}
+
+/// One value of a row.
+#[derive(Debug, Clone)]
+pub struct Cell {
+    /// The slot that it fills.
+    pub name: Name,
+    /// Where it stands in the row.
+    pub position: usize,
+    /// Its type, and its name in messages.
+    pub column: Column,
+    /// The column of the object's own source that it is, if it is one.
+    pub own: Option<Column>,
+}
+
+/// Which rows hold a new object under one parent.
+#[derive(Debug)]
+pub enum FoldBy {
+    /// The first.
+    Once,
+    /// Every one.
+    Each,
+    /// Each with new values in these cells.
+    Key(Vec<Cell>),
+}
+
+/// Something nested in an object.
+#[derive(Debug)]
+pub struct BranchLayout {
+    /// The slot that it fills.
+    pub name: Name,
+    /// Whether it is a list.
+    pub many: bool,
+    /// Where it is read from.
+    pub rows: BranchRows,
+}
+
+/// Where a branch is read from.
+#[derive(Debug)]
+pub enum BranchRows {
+    /// The same rows.
+    Joined(Layout),
+    /// The statement at this position, which is given the parents' values of these cells.
+    Split(usize, Vec<Cell>),
+    /// The next level of the same recursive statement.
+    Again,
+}
+
+impl Statement {
+    /// The SQL for these parents' keys. With `most_rows`, a statement that has no limit gets that one.
+    pub fn sql(&self, dialect: Dialect, parent_keys: &[Value], most_rows: Option<u64>) -> Result<Sql> {
+        let mut out = Writer::new(dialect, parent_keys);
+        match most_rows.filter(|_| self.select.window.rows.is_none()) {
+            None => out.select(&self.select),
+            rows => out.select(&Select { window: Window { rows, ..self.select.window }, ..self.select.clone() }),
+        }
+        out.finish()
+    }
+
+    /// The value at each position of a row.
+    pub fn all_cells(&self) -> Vec<Cell> {
+        let cell = |(at, (term, _)): (usize, &(Term, _))| cell(Name::Static("value"), at, term);
+        self.select.columns.iter().enumerate().map(cell).collect()
+    }
+
+    /// Whether the statement locks its rows.
+    pub fn locks(&self) -> bool {
+        self.select.locks()
+    }
+}
+
+impl Plan {
+    /// Settles a block and all that is split from it.
+    pub(crate) fn of(cx: &Context, block: Block) -> Result<Self> {
+        let mut statements = vec![];
+        let mut waiting = std::collections::VecDeque::from([(block, None)]);
+        while let Some((mut block, walking)) = waiting.pop_front() {
+            block.settle(cx);
+            block.settle_folds();
+            block.shape.fold = if block.is_multiplied() { Fold::By(block.identity()) } else { Fold::Each };
+            if block.nodes.len() > limits::JOINS {
+                bail!(LimitExceeded, "a statement may join at most {} tables; load some by split", limits::JOINS);
+            }
+            let first_split = statements.len() + waiting.len() + 1;
+            let mut columns = Columns { cx, terms: vec![], splits: vec![], first_split };
+            let layout = columns.layout(std::mem::take(&mut block.shape));
+            let (link, position) = (columns.keys(&block.partition), columns.keys(&block.position));
+            for mut scope in columns.splits {
+                scope.restrict_to_parents(cx);
+                let walking = scope.walk.map(|walk| Walking { depth: walk.depth, listed: walk.listed });
+                waiting.push_back((scope.block, walking));
+            }
+            statements.push(Statement { select: block.into_select(columns.terms), layout, link, position, walking });
+        }
+        Ok(Self::new(cx, statements))
+    }
+
+    /// The plan of a statement whose columns are read as they stand.
+    pub(crate) fn flat(cx: &Context, mut select: Select) -> Self {
+        for (term, _) in &mut select.columns {
+            *term = std::mem::replace(term, Term::TRUE).readable();
+        }
+        let layout = Layout { source: None, cells: vec![], branches: vec![], presence: None, fold: FoldBy::Each };
+        let mut statement = Statement { select, layout, link: vec![], position: vec![], walking: None };
+        statement.layout.cells = statement.all_cells();
+        Self::new(cx, vec![statement])
+    }
+
+    fn new(cx: &Context, statements: Vec<Statement>) -> Self {
+        Self { dialect: cx.dialect, statements, kept: Window::default(), signature: String::new(), notes: cx.take_notes() }
+    }
+}
+
+/// The select list of one statement, as it grows.
+struct Columns<'a> {
+    cx: &'a Context,
+    terms: Vec<(Term, Option<Name>)>,
+    splits: Vec<Scope>,
+    first_split: usize,
+}
+
+impl Columns<'_> {
+    fn layout(&mut self, shape: Shape) -> Layout {
+        let mut cells = Vec::with_capacity(shape.slots.len());
+        for slot in shape.slots {
+            cells.push(Cell { own: slot.own, ..cell(slot.name, self.terms.len(), &slot.term) });
+            self.terms.push((slot.term.readable(), None));
+        }
+        let presence = shape.presence.map(|term| self.position(&term));
+        let fold = match shape.fold {
+            Fold::Each => FoldBy::Each,
+            Fold::By(terms) => FoldBy::Key(self.keys(&terms)),
+            Fold::Once | Fold::Table(_) => FoldBy::Once,
+        };
+        let branches = shape.branches.into_iter().map(|branch| {
+            let rows = match branch.load {
+                Load::Joined { shape, .. } => BranchRows::Joined(self.layout(shape)),
+                Load::Scoped(scope) | Load::Split(scope) => {
+                    let rows = BranchRows::Split(self.first_split + self.splits.len(), self.keys(&scope.near));
+                    self.splits.push(*scope);
+                    rows
+                }
+                Load::Again => BranchRows::Again,
+            };
+            BranchLayout { name: branch.name, many: branch.many, rows }
+        });
+        Layout { source: shape.source, branches: branches.collect(), cells, presence, fold }
+    }
+
+    fn position(&mut self, term: &Term) -> usize {
+        let term = term.clone().readable();
+        self.terms.iter().position(|(selected, _)| *selected == term).unwrap_or_else(|| {
+            self.terms.push((term, None));
+            self.terms.len() - 1
+        })
+    }
+
+    /// Cells that are compared or sent back, and so are read without rounding.
+    fn keys(&mut self, terms: &[Term]) -> Vec<Cell> {
+        let is_loose = self.cx.dialect.capabilities().loose_types;
+        let mut key = |term: &Term| {
+            let mut cell = cell(Name::Static("a key"), self.position(term), term);
+            let ty = match &cell.column.ty {
+                ty if ty.is_integer() => return cell,
+                _ if is_loose => ColumnType::Any,
+                ColumnType::Decimal(_) => ColumnType::Decimal(None),
+                _ => return cell,
+            };
+            cell.column = Arc::new(ColumnDef { ty, ..ColumnDef::clone(&cell.column) });
+            cell
+        };
+        terms.iter().map(&mut key).collect()
+    }
+}
+
+fn cell(name: Name, position: usize, term: &Term) -> Cell {
+    let column = match term {
+        Term::Column(column) => column.column.clone(),
+        computed => Arc::new(ColumnDef::named(name.clone(), computed.ty())),
+    };
+    Cell { name, position, column, own: None }
+}

@@ -1,0 +1,37 @@
+//! Rewrites a resolved [`Block`] until it is plain SQL, and lays out how its rows are read.
+
+mod attach;
+mod block;
+mod context;
+mod dependency;
+mod detach;
+mod export;
+mod flat;
+mod group;
+mod identity;
+mod keyset;
+mod layout;
+mod shape;
+mod split;
+mod window;
+
+pub(crate) use block::{Block, Grain, Grouping, Node};
+pub(crate) use context::Context;
+pub(crate) use dependency::Known;
+pub(crate) use export::Exports;
+pub use keyset::Seek;
+pub use layout::{BranchLayout, BranchRows, Cell, FoldBy, Layout, Plan, Statement, Walking};
+pub(crate) use shape::{Anchor, Branch, Fold, Load, Scope, Shape, Slot, Walk};
+
+impl Block {
+    /// The passes, in order. Afterwards the block is one SELECT, and each branch is in it or has a block of its own.
+    pub fn settle(&mut self, cx: &Context) {
+        self.choose_splits(cx);
+        self.ungroup(cx);
+        self.detach(cx);
+        self.prune(cx);
+        self.complete_order();
+        self.apply_window(cx);
+        self.attach_scopes(cx);
+    }
+}

@@ -1,0 +1,113 @@
+//! `search_related` and `as_subselect_rs`: going on from a query that is resolved already.
+
+use std::sync::Arc;
+
+use super::{Named, Resolver, Sealed};
+use crate::model::{Column, ColumnDef};
+use crate::plan::{Block, Exports, Grain, Node, Shape};
+use crate::sql::{JoinKind, Term};
+use crate::{Name, Result};
+
+impl Resolver<'_> {
+    /// Makes a relationship's rows the current ones, through an inner join.
+    pub(super) fn move_to(&mut self, relationship: &str) -> Result<()> {
+        if !self.block.window.is_open() || self.block.grouping.is_some() {
+            let seen = self.seen[..self.seen_by_moves].to_vec();
+            self.seal()?;
+            self.seen = seen;
+        }
+        self.forget_selection();
+        let joined = self.joins_of(self.here, relationship).next_back();
+        self.here = match joined {
+            Some(at) => at,
+            None => self.join(self.here, relationship, Some(JoinKind::Inner))?,
+        };
+        self.tables.iter_mut().for_each(|table| table.via = None);
+        self.block.current = self.tables[self.here].id;
+        let trunk = self.block.trunk();
+        for node in self.block.nodes.iter_mut().filter(|node| trunk.contains(&node.id())) {
+            (node.table.join, node.counted) = (JoinKind::Inner, true);
+        }
+        Ok(())
+    }
+
+    fn forget_selection(&mut self) {
+        self.block.shape = Shape::default();
+        self.labels.clear();
+        (self.sees_labels, self.is_reading, self.has_selection) = (false, false, false);
+    }
+
+    /// Replaces the block by one that reads its results from a subquery.
+    pub(super) fn seal(&mut self) -> Result<()> {
+        let cx = self.around.cx;
+        let named = self.tables[self.here].clone();
+        let mut exports = Exports::new(cx);
+        let own = self.export_columns(&named, &mut exports)?;
+        let mut readable = vec![];
+        let mut computed = |name: &Name, term: &Term| {
+            let sql_name = format!("_c{}", exports.columns.len() + 1).into();
+            let column = ColumnDef { sql_name, nullable: true, ..ColumnDef::named(name.clone(), term.ty()) };
+            readable.push(exports.add(term.clone(), Arc::new(column)));
+            readable[readable.len() - 1].clone()
+        };
+        let mut selected = vec![];
+        for slot in &self.block.shape.slots {
+            let is_plain = |column: &Column| column.name == slot.name;
+            match slot.own.clone().filter(is_plain) {
+                Some(column) => selected.push((slot.name.clone(), column)),
+                None if self.has_selection => selected.push((slot.name.clone(), computed(&slot.name, &slot.term))),
+                None => drop(computed(&slot.name, &slot.term)),
+            }
+        }
+        for (label, term) in &self.labels {
+            if self.block.shape.slots.iter().all(|slot| slot.name != *label) {
+                computed(label, term);
+            }
+        }
+        readable.extend(own.iter().cloned());
+
+        let repeats = named.sealed.is_some_and(|sealed| sealed.repeats) || self.repeats_current();
+        self.sealed_equalities = self.equalities();
+        self.block.complete_order();
+        let order = self.block.order.iter().map(|sort| sort.of(exports.term(&sort.by))).collect();
+        let partition: Vec<Column> = self.block.partition.iter().map(|term| exports.column(term)).collect();
+        let is_readable = |key: &&Vec<Column>| key.iter().all(|column| own.iter().any(|c| Arc::ptr_eq(c, column)));
+        let keys = named.source.identities.iter().filter(is_readable).map(|key| [&partition[..], key].concat()).collect();
+
+        let parent_first = self.block.nodes[0].parent_first;
+        let inner = std::mem::replace(&mut self.block, Block::new(placeholder(&exports)));
+        let node = exports.into_node(named.alias.clone(), |terms| inner.flat_select(cx, terms));
+        self.block = Block { order, partition: node.terms(&partition), ..Block::new(Node { keys, parent_first, ..node }) };
+        let sealed = Some(Sealed { readable, selected, repeats });
+        self.tables = vec![Named { id: self.block.current, alias: named.alias, source: named.source, via: None, sealed }];
+        (self.here, self.seen) = (0, vec![]);
+        self.forget_selection();
+        Ok(())
+    }
+
+    /// Exports each column of the source that has one value in a result.
+    fn export_columns(&mut self, named: &Named, exports: &mut Exports) -> Result<Vec<Column>> {
+        let mut own = vec![];
+        for column in named.source.columns.values() {
+            if let Ok(term) = named.read(column)
+                && self.block.known_by_result().has(&term)
+            {
+                self.block.admit_to_groups(&term)?;
+                own.push(exports.add(term, column.clone()));
+            }
+        }
+        Ok(own)
+    }
+
+    /// Whether one row of the current source may be several results.
+    fn repeats_current(&self) -> bool {
+        let mut known = self.block.known();
+        known.add_table(self.block.current);
+        let is_entity = self.block.grouping.is_none() && matches!(self.block.grain, Grain::Entity(_));
+        !is_entity && !known.has_result()
+    }
+}
+
+fn placeholder(exports: &Exports) -> Node {
+    Node::new(exports.table, Name::Static(""), crate::sql::Relation::Raw("".into()), Arc::default())
+}

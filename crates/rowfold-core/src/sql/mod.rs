@@ -1,0 +1,19 @@
+//! SQL as a tree, and its rendering for each dialect.
+
+mod dialect;
+mod mysql;
+mod postgres;
+mod select;
+pub mod sqlite;
+mod term;
+mod typing;
+mod write_select;
+mod write_term;
+mod writer;
+
+pub use dialect::Dialect;
+pub(crate) use select::{Cte, JoinKind, Relation, Select, Table, TableId};
+pub use term::Bind;
+pub(crate) use term::{ColumnRef, List, Raw, Term};
+pub use writer::Sql;
+pub(crate) use writer::Writer;

@@ -1,0 +1,131 @@
+//! The spelling of MySQL and MariaDB.
+
+use super::dialect::{Capabilities, Syntax};
+use super::{Dialect, Term, Writer};
+use crate::{Aggregate, Arithmetic, ColumnType, Function, Lock, Nulls, Operator, Sort, Value};
+
+pub(super) const MYSQL: Capabilities = Capabilities {
+    name: "MySQL",
+    quote: '`',
+    most_binds: 65_535,
+    numbered_binds: false,
+    null_is_least: true,
+    loose_types: false,
+    enums_compare_as_sorted: false,
+    remote: true,
+    limit_within_in: false,
+    distinct_on: false,
+    arrays: false,
+    returning: false,
+};
+
+pub(super) const MARIADB: Capabilities = Capabilities { name: "MariaDB", returning: true, ..MYSQL };
+
+/// A longer list of integers goes as one JSON value.
+const LONGEST_INTEGER_LIST: usize = 512;
+/// Other lists stay plain for longer: text from JSON can keep the server from using an index.
+const LONGEST_LIST: usize = 16_384;
+
+pub(super) struct Mysql;
+
+impl Syntax for Mysql {
+    fn no_limit(&self) -> &'static str {
+        "18446744073709551615"
+    }
+
+    fn in_values(&self, out: &mut Writer<'_>, terms: &[Term], values: &[Value], are_parent_keys: bool) {
+        let width = terms.len();
+        let are_integers = values.iter().all(|value| value.as_i64().is_some());
+        if values.is_empty() {
+            return out.in_rows(terms, [&vec![Value::Null; width][..]].into_iter());
+        }
+        if values.len() <= if are_integers { LONGEST_INTEGER_LIST } else { LONGEST_LIST } {
+            // Repeating keys up to a power of two keeps the number of prepared statements small.
+            let rows = values.len() / width;
+            let padded = if are_parent_keys { rows.next_power_of_two() } else { rows };
+            return out.in_rows(terms, values.chunks(width).cycle().take(padded));
+        }
+        let types: Vec<_> = (0..width).map(|at| json_column(&terms[at], values.iter().skip(at).step_by(width))).collect();
+        out.tuple(terms);
+        out.push(" IN (SELECT ");
+        out.list(", ", types.iter().enumerate(), |out, (at, (_, read))| out.push(&read.replace("{}", &format!("k{at}"))));
+        out.push(" FROM JSON_TABLE(");
+        out.bind_json_rows(&values.iter().map(in_json).collect::<Vec<_>>(), width);
+        out.push(", '$[*]' COLUMNS (");
+        out.list(", ", types.iter().enumerate(), |out, (at, (sql_type, _))| {
+            let path = if width == 1 { String::new() } else { format!("[{at}]") };
+            out.push(&format!("k{at} {sql_type} PATH '${path}'"));
+        });
+        out.push(")) `list`)");
+    }
+
+    fn apply(&self, out: &mut Writer<'_>, op: Operator, args: &[Term]) -> bool {
+        let form = match op {
+            Operator::Same => "{} <=> {}",
+            // CONCAT keeps the argument's collation, which CAST does not.
+            Operator::AsText => "CONCAT({})",
+            Operator::Function(Function::Length) => "CHAR_LENGTH({})",
+            Operator::Function(Function::Concat) => {
+                out.call("CONCAT", op, args);
+                return true;
+            }
+            Operator::Arithmetic(Arithmetic::Divide) if args.iter().all(|arg| arg.ty().is_integer()) => {
+                "{} DIV NULLIF({}, 0)"
+            }
+            // Without the float, the mean of integers has four decimals.
+            Operator::Aggregate { function: Aggregate::Avg, distinct: false } => "AVG({} + 0e0)",
+            Operator::Aggregate { function: Aggregate::Avg, distinct: true } => "AVG(DISTINCT {} + 0e0)",
+            _ => return false,
+        };
+        out.form(form, args);
+        true
+    }
+
+    fn sort(&self, out: &mut Writer<'_>, sort: &Sort<Term>) {
+        match (sort.nulls, sort.descending) {
+            (Some(Nulls::Last), false) => out.form("{} IS NULL, ", [&sort.by]),
+            (Some(Nulls::First), true) => out.form("{} IS NOT NULL, ", [&sort.by]),
+            _ => {}
+        }
+        out.directed(sort);
+    }
+
+    fn lock(&self, out: &mut Writer<'_>, lock: Lock, _: &str) {
+        out.push(match (lock.shared, out.dialect) {
+            (false, _) => " FOR UPDATE",
+            (true, Dialect::MariaDb) => " LOCK IN SHARE MODE",
+            (true, _) => " FOR SHARE",
+        });
+        out.push(lock.waiting());
+    }
+}
+
+/// The type of a JSON_TABLE column that holds these values, and how it is read.
+fn json_column<'a>(term: &Term, mut values: impl Iterator<Item = &'a Value> + Clone) -> (&'static str, &'static str) {
+    let ty = match term.ty() {
+        ColumnType::Any => values.clone().next().map_or(ColumnType::Text, ColumnType::of),
+        ty => ty,
+    };
+    match ty {
+        ColumnType::Float => ("FLOAT", "{}"),
+        ColumnType::Double => ("DOUBLE", "{}"),
+        ColumnType::Boolean => ("BIGINT", "{}"),
+        ty if ty.is_integer() && values.all(|value| value.as_i64().is_some()) => ("BIGINT", "{}"),
+        ty if ty.is_number() => ("DECIMAL(65, 30)", "{}"),
+        ColumnType::Date => ("DATE", "{}"),
+        ColumnType::Time => ("TIME(6)", "{}"),
+        ColumnType::Timestamp | ColumnType::TimestampTz => ("DATETIME(6)", "{}"),
+        ColumnType::Blob => ("JSON", "UNHEX(JSON_UNQUOTE({}))"),
+        // The result of JSON_UNQUOTE yields to the collation of the column that it meets.
+        _ => ("JSON", "JSON_UNQUOTE({})"),
+    }
+}
+
+fn in_json(value: &Value) -> Value {
+    match value {
+        Value::Bool(value) => Value::Int((*value).into()),
+        Value::TimestampTz(moment) => Value::Timestamp(moment.naive_utc()),
+        Value::Json(json) => Value::Text(json.to_string()),
+        other => other.clone(),
+    }
+}

@@ -1,0 +1,74 @@
+//! A SELECT statement as a tree.
+
+use std::sync::Arc;
+
+use super::Term;
+use crate::model::Window;
+use crate::{Lock, Name, Sort};
+
+/// Tells the tables of one resultset apart. Aliases are only settled when the text is written.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct TableId(pub u32);
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(crate) struct Select {
+    pub ctes: Vec<Cte>,
+    pub distinct_on: Vec<Term>,
+    /// Each term with the name that it is selected as, if it needs one.
+    pub columns: Vec<(Term, Option<Name>)>,
+    pub tables: Vec<Table>,
+    pub filter: Vec<Term>,
+    pub group_by: Vec<Term>,
+    pub having: Vec<Term>,
+    pub order: Vec<Sort<Term>>,
+    pub window: Window,
+    pub lock: Option<(Lock, TableId)>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Cte {
+    pub name: Name,
+    pub columns: Vec<Name>,
+    pub start: Select,
+    /// The part that reads the expression itself. Rows that it finds twice count once.
+    pub step: Option<Select>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Table {
+    pub id: TableId,
+    pub alias: Name,
+    pub relation: Relation,
+    pub join: JoinKind,
+    pub on: Vec<Term>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum JoinKind {
+    Inner,
+    Left,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Relation {
+    Named { namespace: Option<Name>, name: Name },
+    Derived(Arc<Select>),
+    Raw(Arc<str>),
+}
+
+impl Select {
+    pub fn locks(&self) -> bool {
+        let inner = |table: &Table| matches!(&table.relation, Relation::Derived(inner) if inner.locks());
+        self.lock.is_some() || self.tables.iter().any(inner)
+    }
+
+    /// Whether a term of this statement, or of a subquery in it, passes the test.
+    pub fn any(&self, test: &mut dyn FnMut(&Term) -> bool) -> bool {
+        let columns = self.columns.iter().map(|(term, _)| term);
+        let conditions = self.tables.iter().flat_map(|table| &table.on).chain(&self.filter).chain(&self.having);
+        let keys = self.group_by.iter().chain(&self.distinct_on).chain(self.order.iter().map(|sort| &sort.by));
+        columns.chain(conditions).chain(keys).any(|term| term.any(test))
+            || self.tables.iter().any(|table| matches!(&table.relation, Relation::Derived(inner) if inner.any(test)))
+            || self.ctes.iter().flat_map(|cte| cte.step.iter().chain([&cte.start])).any(|inner| inner.any(test))
+    }
+}

@@ -1,0 +1,181 @@
+//! Resolved expressions: every column belongs to a table of the statement, and every value has a type.
+
+use std::sync::Arc;
+
+use super::{Select, TableId};
+use crate::model::Column;
+use crate::{Aggregate, ColumnType, Comparison, Operator, Sort, Value};
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Term {
+    Column(ColumnRef),
+    Bind(Bind),
+    /// A number of the planner's own, which is written into the text.
+    Number(i64),
+    Apply(Operator, Vec<Term>),
+    In(Vec<Term>, List),
+    Exists(Box<Select>),
+    Scalar(Box<Select>),
+    RowNumber { partition: Vec<Term>, order: Vec<Sort<Term>> },
+    Raw(Box<Raw>),
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct ColumnRef {
+    pub table: TableId,
+    pub column: Column,
+}
+
+impl PartialEq for ColumnRef {
+    fn eq(&self, other: &Self) -> bool {
+        self.table == other.table && self.column.sql_name == other.column.sql_name
+    }
+}
+
+/// A value with the type that it is sent as.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Bind {
+    /// The value.
+    pub value: Value,
+    /// Its type.
+    pub ty: ColumnType,
+    /// Whether it meets a column, from which the database can tell its exact type.
+    pub beside_column: bool,
+}
+
+impl Bind {
+    /// A value that meets no column.
+    pub fn free(value: impl Into<Value>) -> Self {
+        let value = value.into();
+        Self { ty: ColumnType::of(&value), value, beside_column: false }
+    }
+
+    /// A value that meets a column of type `ty`. A number that the type cannot hold goes as what it is.
+    pub fn beside(ty: &ColumnType, value: Value) -> Self {
+        let fits = match &value {
+            _ if *ty == ColumnType::Any => false,
+            Value::Int(n) => ty.holds(*n),
+            Value::Decimal(_) => matches!(ty, ColumnType::Decimal(_)),
+            Value::Float(x) => *ty == ColumnType::Double || (*x as f32).is_finite() == x.is_finite(),
+            _ => true,
+        };
+        Self { ty: if fits { ty.clone() } else { ColumnType::of(&value) }, value, beside_column: true }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum List {
+    /// Values without NULL, never none. For several terms they stand row after row.
+    Values(Arc<[Value]>),
+    /// The keys of the parents that an earlier statement found.
+    ParentKeys,
+    Select(Box<Select>),
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Raw {
+    /// The text around the arguments: one piece more than there are arguments.
+    pub pieces: Vec<String>,
+    pub args: Vec<Term>,
+    pub ty: ColumnType,
+    /// The tables that the text could name. It is never read to find out.
+    pub visible: Vec<TableId>,
+}
+
+impl Term {
+    pub const TRUE: Self = Self::Apply(Operator::And, Vec::new());
+    pub const FALSE: Self = Self::Apply(Operator::Or, Vec::new());
+
+    pub fn column(table: TableId, column: &Column) -> Self {
+        Self::Column(ColumnRef { table, column: column.clone() })
+    }
+
+    pub fn count(number: u64) -> Self {
+        Self::Bind(Bind::beside(&ColumnType::BigInt, Value::Int(number.try_into().unwrap_or(i64::MAX))))
+    }
+
+    pub fn compare(self, comparison: Comparison, other: Self) -> Self {
+        Self::Apply(Operator::Compare(comparison), vec![self, other])
+    }
+
+    pub fn equals(self, other: Self) -> Self {
+        self.compare(Comparison::Equal, other)
+    }
+
+    pub fn is_null(self) -> Self {
+        Self::Apply(Operator::IsNull, vec![self])
+    }
+
+    pub fn negated(self) -> Self {
+        Self::Apply(Operator::Not, vec![self])
+    }
+
+    pub fn aggregate(function: Aggregate, argument: Option<Self>) -> Self {
+        Self::Apply(Operator::aggregate(function), argument.into_iter().collect())
+    }
+
+    pub fn as_text(self) -> Self {
+        Self::Apply(Operator::AsText, vec![self])
+    }
+
+    /// The term in a form that can be read and compared: a type that rowfold does not know becomes text.
+    pub fn readable(self) -> Self {
+        if self.ty() == ColumnType::Other { self.as_text() } else { self }
+    }
+
+    /// Adds the parts of a condition that AND joins to `conjuncts`.
+    pub fn split_into(self, conjuncts: &mut Vec<Self>) {
+        match self {
+            Self::Apply(Operator::And, parts) => parts.into_iter().for_each(|part| part.split_into(conjuncts)),
+            Self::Apply(Operator::Or, mut parts) if parts.len() == 1 => parts.remove(0).split_into(conjuncts),
+            other => conjuncts.push(other),
+        }
+    }
+
+    /// The operands that belong to the same SELECT.
+    pub fn operands(&self) -> &[Self] {
+        match self {
+            Self::Apply(_, args) | Self::In(args, _) => args,
+            Self::Raw(raw) => &raw.args,
+            _ => &[],
+        }
+    }
+
+    /// Whether this term, or one within it or its subqueries, passes the test.
+    pub fn any(&self, test: &mut dyn FnMut(&Self) -> bool) -> bool {
+        test(self)
+            || self.operands().iter().any(|operand| operand.any(test))
+            || match self {
+                Self::In(_, List::Select(select)) | Self::Exists(select) | Self::Scalar(select) => select.any(test),
+                Self::RowNumber { partition, order } => {
+                    partition.iter().chain(order.iter().map(|sort| &sort.by)).any(|term| term.any(test))
+                }
+                _ => false,
+            }
+    }
+
+    /// Whether the term uses, or may use, a table that passes the test.
+    pub fn mentions(&self, test: impl Fn(TableId) -> bool) -> bool {
+        self.any(&mut |term| match term {
+            Self::Column(column) => test(column.table),
+            Self::Raw(raw) => raw.visible.iter().any(|table| test(*table)),
+            _ => false,
+        })
+    }
+
+    pub fn has_raw(&self) -> bool {
+        self.any(&mut |term| matches!(term, Self::Raw(_)))
+    }
+
+    pub fn has_aggregate(&self) -> bool {
+        matches!(self, Self::Apply(Operator::Aggregate { .. }, _)) || self.operands().iter().any(Self::has_aggregate)
+    }
+
+    /// The column and the value of a condition of the form `column = value`.
+    pub fn as_equality(&self) -> Option<(&ColumnRef, &Value)> {
+        match (self, self.operands()) {
+            (Self::Apply(Operator::EQUAL, _), [Self::Column(column), Self::Bind(bind)]) => Some((column, &bind.value)),
+            _ => None,
+        }
+    }
+}

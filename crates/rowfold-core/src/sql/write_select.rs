@@ -1,0 +1,175 @@
+//! Writes SELECT statements, and gives their tables aliases that hide no other.
+
+use super::{Cte, JoinKind, Relation, Select, Table, TableId, Term, Writer};
+use crate::{Name, Sort, error};
+
+/// PostgreSQL cuts names at 63 bytes; this leaves room for a number.
+const LONGEST_ALIAS: usize = 56;
+
+impl Writer<'_> {
+    pub fn select(&mut self, select: &Select) {
+        self.ctes(&select.ctes);
+        let (aliases, repeated) = (self.aliases.len(), self.repeated.len());
+        self.enter(select);
+        self.push("SELECT ");
+        if !select.distinct_on.is_empty() {
+            if !self.dialect.capabilities().distinct_on {
+                self.fail(error!(Unsupported, "{} has no DISTINCT ON; use `group_by` or `with`", self.dialect));
+            }
+            self.push("DISTINCT ON (");
+            self.list(", ", &select.distinct_on, Self::term);
+            self.push(") ");
+        }
+        if select.columns.is_empty() {
+            self.push("1");
+        }
+        self.list(", ", &select.columns, |out, (term, name)| {
+            out.term(term);
+            if let Some(name) = name {
+                out.push(" AS ");
+                out.name(name);
+            }
+        });
+        for (at, table) in select.tables.iter().enumerate() {
+            self.table(table, at == 0, aliases);
+        }
+        self.conditions(" WHERE ", &select.filter);
+        if !select.group_by.is_empty() {
+            self.push(" GROUP BY ");
+            self.list(", ", &select.group_by, Self::term);
+        }
+        self.conditions(" HAVING ", &select.having);
+        self.order(" ORDER BY ", &select.order);
+        self.window(select);
+        if let Some((lock, table)) = select.lock {
+            let alias = self.alias(table);
+            self.dialect.syntax().lock(self, lock, &alias);
+        }
+        self.aliases.truncate(aliases);
+        self.repeated.truncate(repeated);
+    }
+
+    pub fn subquery(&mut self, select: &Select) {
+        self.push("(");
+        self.select(select);
+        self.push(")");
+    }
+
+    /// Brings a statement's tables into scope.
+    fn enter(&mut self, select: &Select) {
+        let outside = self.aliases.len();
+        let is_needed = |id: TableId| {
+            let is_own = select.tables.iter().any(|table| table.id == id);
+            !is_own && select.any(&mut |term| matches!(term, Term::Column(column) if column.table == id))
+        };
+        for table in &select.tables {
+            let stem = match table.alias.char_indices().find(|(at, _)| *at >= LONGEST_ALIAS - 3) {
+                Some((cut, _)) if table.alias.len() > LONGEST_ALIAS => table.alias[..cut].into(),
+                _ => table.alias.clone(),
+            };
+            let (mut alias, mut number) = (stem.clone(), 1);
+            // SQLite and MySQL may ignore the case of an alias.
+            let clashes = |alias: &Name, (at, (id, taken)): (usize, &(TableId, Name))| {
+                taken.eq_ignore_ascii_case(alias) && (at >= outside || is_needed(*id))
+            };
+            while self.aliases.iter().enumerate().any(|taken| clashes(&alias, taken)) {
+                number += 1;
+                alias = format!("{}_{number}", &*stem).into();
+            }
+            self.aliases.push((table.id, alias));
+        }
+        // PostgreSQL sees `a + $1` and `a + $2` as different keys, so such a key keeps its first text.
+        if self.dialect.capabilities().numbered_binds {
+            let keys = select.group_by.iter().chain(&select.distinct_on);
+            self.repeated.extend(keys.filter(|key| !matches!(key, Term::Column(_))).map(|key| (key.clone(), None)));
+        }
+    }
+
+    pub(super) fn alias(&mut self, table: TableId) -> Name {
+        let found = self.aliases.iter().rev().find(|(id, _)| *id == table).map(|(_, alias)| alias.clone());
+        found.unwrap_or_else(|| {
+            self.fail(error!(InvalidQuery, "a column is used where its table is not in scope; move its condition"));
+            Name::Static("?")
+        })
+    }
+
+    fn ctes(&mut self, ctes: &[Cte]) {
+        if ctes.is_empty() {
+            return;
+        }
+        self.push(if ctes.iter().any(|cte| cte.step.is_some()) { "WITH RECURSIVE " } else { "WITH " });
+        self.list(", ", ctes, |out, cte| {
+            out.name(&cte.name);
+            out.push(" (");
+            out.list(", ", &cte.columns, |out, column| out.name(column));
+            out.push(") AS (");
+            out.list(" UNION ", [&cte.start].into_iter().chain(&cte.step), Self::select);
+            out.push(")");
+        });
+        self.push(" ");
+    }
+
+    /// `outside` is how many of the aliases in scope belong to enclosing statements.
+    fn table(&mut self, table: &Table, is_first: bool, outside: usize) {
+        self.push(match table.join {
+            _ if is_first => " FROM ",
+            JoinKind::Inner => " JOIN ",
+            JoinKind::Left => " LEFT JOIN ",
+        });
+        // A subquery in FROM cannot see the tables beside it.
+        let own = self.aliases.split_off(outside);
+        self.relation(&table.relation);
+        self.aliases.extend(own);
+        self.push(" ");
+        let alias = self.alias(table.id);
+        self.name(&alias);
+        if !is_first {
+            self.push(if table.on.is_empty() { " ON 1 = 1" } else { "" });
+            self.conditions(" ON ", &table.on);
+        }
+    }
+
+    pub fn relation(&mut self, relation: &Relation) {
+        match relation {
+            Relation::Named { namespace, name } => self.list(".", namespace.iter().chain([name]), |out, n| out.name(n)),
+            Relation::Derived(select) => self.subquery(select),
+            Relation::Raw(sql) => ["(", sql.trim_end_matches([';', ' ', '\n']), "\n)"].into_iter().for_each(|s| self.push(s)),
+        }
+    }
+
+    pub fn conditions(&mut self, keyword: &str, conditions: &[Term]) {
+        if !conditions.is_empty() {
+            self.push(keyword);
+            self.connected(" AND ", conditions);
+        }
+    }
+
+    pub(super) fn order(&mut self, keyword: &str, order: &[Sort<Term>]) {
+        if !order.is_empty() {
+            self.push(keyword);
+            self.list(", ", order, |out, sort| out.dialect.syntax().sort(out, sort));
+        }
+    }
+
+    pub(super) fn directed(&mut self, sort: &Sort<Term>) {
+        self.term(&sort.by);
+        if sort.descending {
+            self.push(" DESC");
+        }
+    }
+
+    fn window(&mut self, select: &Select) {
+        if select.window.is_open() {
+            return;
+        }
+        self.push(" LIMIT ");
+        match select.window.rows {
+            Some(rows) => self.term(&Term::count(rows)),
+            None => self.push(self.dialect.syntax().no_limit()),
+        }
+        if select.window.offset > 0 {
+            self.push(" OFFSET ");
+            self.term(&Term::count(select.window.offset));
+        }
+    }
+}

@@ -1,0 +1,164 @@
+//! The text and binds of a statement, and the state of writing them.
+
+use std::fmt::{self, Write};
+use std::ops::Range;
+
+use super::{Bind, Dialect, TableId, Term};
+use crate::{Error, Name, Result, Value, bail};
+
+/// One statement: its text, and the values that are bound to it.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Sql {
+    text: String,
+    binds: Vec<Bind>,
+    placeholders: Vec<Range<usize>>,
+}
+
+impl Sql {
+    /// The statement, with placeholders where values go.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// The values, in the order of their placeholders.
+    pub fn binds(&self) -> impl ExactSizeIterator<Item = &Value> {
+        self.binds.iter().map(|bind| &bind.value)
+    }
+
+    /// A statement of rowfold's own that binds nothing.
+    #[doc(hidden)]
+    pub fn plain(text: impl Into<String>) -> Self {
+        Self { text: text.into(), binds: vec![], placeholders: vec![] }
+    }
+
+    /// The same statement after a keyword such as `EXPLAIN`.
+    #[doc(hidden)]
+    pub fn after(&self, prefix: &str) -> Self {
+        let moved = |at: &Range<usize>| at.start + prefix.len()..at.end + prefix.len();
+        let placeholders = self.placeholders.iter().map(moved).collect();
+        Self { text: [prefix, &self.text].concat(), binds: self.binds.clone(), placeholders }
+    }
+
+    #[doc(hidden)]
+    pub fn typed_binds(&self) -> &[Bind] {
+        &self.binds
+    }
+
+    /// The text before each placeholder, and then the text after the last.
+    #[doc(hidden)]
+    pub fn pieces(&self) -> impl Iterator<Item = &str> {
+        let starts = [0].into_iter().chain(self.placeholders.iter().map(|placeholder| placeholder.end));
+        let ends = self.placeholders.iter().map(|placeholder| placeholder.start).chain([self.text.len()]);
+        starts.zip(ends).map(|(start, end)| &self.text[start..end])
+    }
+}
+
+/// Shows the text, with the values in a comment after it.
+impl fmt::Display for Sql {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.text)?;
+        if self.binds.is_empty() {
+            return Ok(());
+        }
+        write!(f, " -- {}", serde_json::to_string(&self.binds().collect::<Vec<_>>()).map_err(|_| fmt::Error)?)
+    }
+}
+
+pub(crate) struct Writer<'a> {
+    pub dialect: Dialect,
+    sql: Sql,
+    /// The keys that stand for [`List::ParentKeys`](super::List), or none to show the statement's form.
+    pub(super) parent_keys: &'a [Value],
+    /// The tables in scope, innermost last.
+    pub(super) aliases: Vec<(TableId, Name)>,
+    /// Grouping keys that bind values, with their text once it is written.
+    pub(super) repeated: Vec<(Term, Option<Range<usize>>)>,
+    fault: Option<Error>,
+}
+
+impl<'a> Writer<'a> {
+    pub fn new(dialect: Dialect, parent_keys: &'a [Value]) -> Self {
+        let sql = Sql::plain(String::with_capacity(256));
+        Self { dialect, sql, parent_keys, aliases: vec![], repeated: vec![], fault: None }
+    }
+
+    pub fn finish(self) -> Result<Sql> {
+        let (dialect, binds) = (self.dialect, self.sql.binds.len());
+        let most = dialect.capabilities().most_binds;
+        if binds > most {
+            bail!(LimitExceeded, "the statement binds {binds} values and {dialect} takes {most}; use an IN list");
+        }
+        self.fault.map_or(Ok(self.sql), Err)
+    }
+
+    pub fn fail(&mut self, error: Error) {
+        self.fault.get_or_insert(error);
+    }
+
+    pub fn push(&mut self, text: &str) {
+        self.sql.text.push_str(text);
+    }
+
+    pub fn number(&mut self, number: impl fmt::Display) {
+        let _ = write!(self.sql.text, "{number}");
+    }
+
+    pub fn name(&mut self, name: &str) {
+        let quote = self.dialect.capabilities().quote;
+        let text = &mut self.sql.text;
+        text.push(quote);
+        if name.bytes().any(|byte| byte == quote as u8) {
+            text.push_str(&name.replace(quote, &format!("{quote}{quote}")));
+        } else {
+            text.push_str(name);
+        }
+        text.push(quote);
+    }
+
+    /// Writes a placeholder, and returns where it stands.
+    pub fn bind(&mut self, bind: Bind) -> Range<usize> {
+        let capabilities = self.dialect.capabilities();
+        if matches!(bind.value, Value::Array(_)) && !capabilities.arrays {
+            self.fail(crate::error!(Unsupported, "{} has no arrays; use a json column", self.dialect));
+        }
+        let start = self.position();
+        self.sql.binds.push(bind);
+        if capabilities.numbered_binds {
+            self.push("$");
+            self.number(self.sql.binds.len());
+        } else {
+            self.push("?");
+        }
+        self.sql.placeholders.push(start..self.position());
+        start..self.position()
+    }
+
+    pub(super) fn position(&self) -> usize {
+        self.sql.text.len()
+    }
+
+    /// Writes earlier text again. Its placeholders must be numbered.
+    pub(super) fn repeat(&mut self, earlier: Range<usize>) {
+        self.sql.text.extend_from_within(earlier);
+    }
+
+    pub fn list<T>(&mut self, between: &str, items: impl IntoIterator<Item = T>, mut write: impl FnMut(&mut Self, T)) {
+        for (at, item) in items.into_iter().enumerate() {
+            if at > 0 {
+                self.push(between);
+            }
+            write(self, item);
+        }
+    }
+
+    /// Writes `form` with each `{}` replaced by the next term.
+    pub(super) fn form<'t>(&mut self, form: &str, terms: impl IntoIterator<Item = &'t Term>) {
+        let mut terms = terms.into_iter();
+        for (at, piece) in form.split("{}").enumerate() {
+            if let Some(term) = (at > 0).then(|| terms.next()).flatten() {
+                self.operand(term);
+            }
+            self.push(piece);
+        }
+    }
+}

@@ -1,0 +1,170 @@
+//! The types that a column can have.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::Value;
+
+/// The type of a column, or of a computed value.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ColumnType {
+    /// An integer of 16 bits.
+    SmallInt,
+    /// An integer of 32 bits.
+    Integer,
+    /// An integer of 64 bits.
+    BigInt,
+    /// A floating-point number of 32 bits.
+    Float,
+    /// A floating-point number of 64 bits.
+    Double,
+    /// An exact number, with its precision and scale where they are fixed.
+    Decimal(Option<(u16, u16)>),
+    /// True or false.
+    Boolean,
+    /// Text.
+    Text,
+    /// Bytes.
+    Blob,
+    /// A date.
+    Date,
+    /// A time of day.
+    Time,
+    /// A date and time with no zone.
+    Timestamp,
+    /// An instant.
+    TimestampTz,
+    /// A UUID.
+    Uuid,
+    /// A JSON document.
+    Json,
+    /// One of these labels.
+    Enum(Arc<[String]>),
+    /// A PostgreSQL array of one dimension.
+    Array(Arc<ColumnType>),
+    /// A type of the database's that rowfold does not know. It is read, compared and written as text.
+    Other,
+    /// Whatever the database returns: raw SQL, and SQLite columns declared without a type.
+    Any,
+}
+
+impl ColumnType {
+    /// The types that need no more than their name.
+    pub(crate) const NAMED: [(&'static str, Self); 17] = [
+        ("smallint", Self::SmallInt),
+        ("integer", Self::Integer),
+        ("bigint", Self::BigInt),
+        ("float", Self::Float),
+        ("double", Self::Double),
+        ("decimal", Self::Decimal(None)),
+        ("boolean", Self::Boolean),
+        ("text", Self::Text),
+        ("blob", Self::Blob),
+        ("date", Self::Date),
+        ("time", Self::Time),
+        ("timestamp", Self::Timestamp),
+        ("timestamptz", Self::TimestampTz),
+        ("uuid", Self::Uuid),
+        ("json", Self::Json),
+        ("other", Self::Other),
+        ("any", Self::Any),
+    ];
+
+    /// An enum of these labels.
+    pub fn enumeration<T: Into<String>>(labels: impl IntoIterator<Item = T>) -> Self {
+        Self::Enum(labels.into_iter().map(Into::into).collect())
+    }
+
+    /// An array of `element`.
+    pub fn array(element: Self) -> Self {
+        Self::Array(Arc::new(element))
+    }
+
+    /// The name that schema documents use.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Decimal(_) => "decimal",
+            Self::Enum(_) => "enum",
+            Self::Array(_) => "array",
+            _ => Self::NAMED.iter().find(|(_, ty)| ty == self).map_or("any", |(name, _)| name),
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn is_integer(&self) -> bool {
+        matches!(self, Self::SmallInt | Self::Integer | Self::BigInt)
+    }
+
+    #[doc(hidden)]
+    pub fn is_number(&self) -> bool {
+        self.is_integer() || matches!(self, Self::Float | Self::Double | Self::Decimal(_))
+    }
+
+    #[doc(hidden)]
+    pub fn is_textual(&self) -> bool {
+        matches!(self, Self::Text | Self::Enum(_) | Self::Other)
+    }
+
+    /// Whether every backend can sort and group by it.
+    pub(crate) fn is_sortable(&self) -> bool {
+        !matches!(self, Self::Json | Self::Other)
+    }
+
+    /// Whether every backend can compare the two.
+    pub(crate) fn compares_with(&self, other: &Self) -> bool {
+        let is_moment = |ty: &Self| matches!(ty, Self::Date | Self::Timestamp | Self::TimestampTz);
+        let both = |test: fn(&Self) -> bool| test(self) && test(other);
+        let is_open = *self == Self::Any || *other == Self::Any;
+        self == other || is_open || both(Self::is_number) || both(Self::is_textual) || both(is_moment)
+    }
+
+    /// Whether an integer type is wide enough for `n`.
+    #[doc(hidden)]
+    pub fn holds(&self, n: i64) -> bool {
+        match self {
+            Self::SmallInt => i16::try_from(n).is_ok(),
+            Self::Integer => i32::try_from(n).is_ok(),
+            _ => true,
+        }
+    }
+
+    /// The type that a value has when no column gives it one.
+    #[doc(hidden)]
+    pub fn of(value: &Value) -> Self {
+        match value {
+            Value::Null => Self::Any,
+            Value::Bool(_) => Self::Boolean,
+            Value::Int(n) if Self::Integer.holds(*n) => Self::Integer,
+            Value::Int(_) => Self::BigInt,
+            Value::Float(_) => Self::Double,
+            Value::Decimal(n) => Self::Decimal(Some((u16::MAX, n.fractional_digit_count().try_into().unwrap_or(0)))),
+            Value::Text(_) => Self::Text,
+            Value::Blob(_) => Self::Blob,
+            Value::Date(_) => Self::Date,
+            Value::Time(_) => Self::Time,
+            Value::Timestamp(_) => Self::Timestamp,
+            Value::TimestampTz(_) => Self::TimestampTz,
+            Value::Uuid(_) => Self::Uuid,
+            Value::Json(_) => Self::Json,
+            Value::Array(values) => Self::array(match values.iter().find(|value| !value.is_null()) {
+                Some(Value::Int(_)) => Self::BigInt,
+                Some(value) => Self::of(value),
+                None => Self::Text,
+            }),
+        }
+    }
+}
+
+impl fmt::Display for ColumnType {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Decimal(Some((precision, scale))) if *precision != u16::MAX => {
+                write!(f, "decimal({precision}, {scale})")
+            }
+            Self::Enum(labels) => write!(f, "enum({})", crate::quoted_list(labels.iter())),
+            Self::Array(element) => write!(f, "array of {element}"),
+            _ => f.write_str(self.name()),
+        }
+    }
+}

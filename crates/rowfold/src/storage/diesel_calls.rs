@@ -1,0 +1,103 @@
+//! Every call into Diesel that is the same for all backends, those that its docs hide included.
+
+use diesel::backend::Backend;
+use diesel::connection::{AnsiTransactionManager, CacheSize, Connection, LoadConnection, TransactionManager};
+use diesel::expression::QueryMetadata;
+use diesel::query_builder::{AstPass, Query, QueryFragment, QueryId};
+use diesel::sql_types::Untyped;
+use diesel::QueryResult;
+use rowfold_core::sql::{Bind, Sql};
+
+use super::Transacts;
+use super::errors::from_diesel;
+use crate::Result;
+
+/// Rendered SQL as a query of Diesel's.
+pub(super) struct Statement<'a, B = Bind> {
+    pub sql: &'a Sql,
+    /// The values, in the form that the backend binds.
+    pub binds: &'a [B],
+    pub keep: bool,
+}
+
+/// A value that a backend can bind.
+pub(super) trait BindsTo<DB: Backend> {
+    fn push<'b>(&'b self, pass: &mut AstPass<'_, 'b, DB>) -> QueryResult<()>;
+}
+
+impl<B> QueryId for Statement<'_, B> {
+    type QueryId = ();
+    const HAS_STATIC_QUERY_ID: bool = false;
+}
+
+impl<B> Query for Statement<'_, B> {
+    type SqlType = Untyped;
+}
+
+impl<DB: Backend, B: BindsTo<DB>> QueryFragment<DB> for Statement<'_, B> {
+    fn walk_ast<'b>(&'b self, mut pass: AstPass<'_, 'b, DB>) -> QueryResult<()> {
+        if !self.keep {
+            pass.unsafe_to_cache_prepared();
+        }
+        let mut binds = self.binds.iter();
+        for piece in self.sql.pieces() {
+            pass.push_sql(piece);
+            binds.next().map_or(Ok(()), |bind| bind.push(&mut pass))?;
+        }
+        Ok(())
+    }
+}
+
+/// Runs a statement and hands over its rows. Each is dropped before the next, or SQLite would copy it.
+pub(super) fn load<'c, 'q, C, B>(
+    connection: &'c mut C,
+    statement: Statement<'q, B>,
+    mut each: impl FnMut(C::Row<'c, 'q>) -> Result<()>,
+) -> Result<()>
+where
+    C: LoadConnection,
+    C::Backend: QueryMetadata<Untyped>,
+    B: BindsTo<C::Backend>,
+{
+    for row in connection.load(statement).map_err(from_diesel)? {
+        each(row.map_err(from_diesel)?)?;
+    }
+    Ok(())
+}
+
+pub(super) fn execute<C: Connection, B: BindsTo<C::Backend>>(connection: &mut C, statement: Statement<'_, B>) -> Result<u64> {
+    connection.execute_returning_count(&statement).map(|rows| rows as u64).map_err(from_diesel)
+}
+
+/// Going through Diesel's transaction manager lets the application's own `transaction` calls nest with rowfold's.
+impl<C: Connection<TransactionManager = AnsiTransactionManager>> Transacts for C {
+    fn script(&mut self, sql: &str) -> Result<()> {
+        self.batch_execute(sql).map_err(from_diesel)
+    }
+
+    fn depth(&mut self) -> Result<u32> {
+        let depth = AnsiTransactionManager::transaction_manager_status_mut(self).transaction_depth();
+        Ok(depth.map_err(from_diesel)?.map_or(0, Into::into))
+    }
+
+    fn begin_with(&mut self, sql: &str) -> Result<()> {
+        AnsiTransactionManager::begin_transaction_sql(self, sql).map_err(from_diesel)
+    }
+
+    fn savepoint(&mut self) -> Result<()> {
+        AnsiTransactionManager::begin_transaction(self).map_err(from_diesel)
+    }
+
+    fn commit(&mut self) -> Result<()> {
+        AnsiTransactionManager::commit_transaction(self).map_err(from_diesel)
+    }
+
+    fn rollback(&mut self) -> Result<()> {
+        AnsiTransactionManager::rollback_transaction(self).map_err(from_diesel)
+    }
+
+    fn clear_statement_cache(&mut self) {
+        self.set_prepared_statement_cache_size(CacheSize::Disabled);
+        self.set_prepared_statement_cache_size(CacheSize::Unbounded);
+    }
+}

@@ -1,0 +1,99 @@
+//! MySQL and MariaDB, which Diesel reaches through two backends with one protocol.
+
+mod read;
+
+use std::io::Write;
+
+use diesel::mariadb::{Mariadb, MariadbConnection};
+use diesel::mysql::Mysql;
+use diesel::query_builder::AstPass;
+use diesel::serialize::{self, IsNull, Output, ToSql};
+use diesel::sql_types::{BigInt, Binary, Bool, Date, Datetime, Double, Float, Nullable, Numeric, Text, Time};
+use diesel::{MysqlConnection, QueryResult};
+use rowfold_core::sql::{Bind, Dialect, Sql};
+
+use super::diesel_calls::{BindsTo, Statement, execute, load};
+use super::{Driver, EachRow, Isolation, Mode, Transacts};
+use crate::{ColumnType, Result, Value};
+
+/// A value that is converted as it is sent.
+#[derive(Debug)]
+struct Converted<'a>(&'a Bind);
+
+macro_rules! driver {
+    ($connection:ty, $backend:ty) => {
+        impl Driver for $connection {
+            /// MySQL numbers its versions 8, 9 and then by year; MariaDB's lie between.
+            fn dialect(&self) -> Dialect {
+                let is_mariadb = self.version().is_ok_and(|version| (10..26).contains(&version.major()));
+                if is_mariadb { Dialect::MariaDb } else { Dialect::Mysql }
+            }
+
+            fn query(&mut self, sql: &Sql, keep: bool, each: EachRow<'_>) -> Result<()> {
+                let binds: Vec<_> = sql.typed_binds().iter().map(Converted).collect();
+                load(self, Statement { sql, binds: &binds, keep }, |row| each(&read::MysqlRow::<_, $backend>::new(row)))
+            }
+
+            fn run(&mut self, sql: &Sql, keep: bool) -> Result<u64> {
+                let binds: Vec<_> = sql.typed_binds().iter().map(Converted).collect();
+                execute(self, Statement { sql, binds: &binds, keep })
+            }
+
+            fn begin(&mut self, mode: Mode) -> Result<()> {
+                if let Some(level) = mode.isolation {
+                    isolate(self, level)?;
+                }
+                self.begin_with(if mode.read_only { "START TRANSACTION READ ONLY" } else { "BEGIN" })
+            }
+
+            fn begin_snapshot(&mut self, is_ours: bool) -> Result<()> {
+                if !is_ours {
+                    isolate(self, Isolation::RepeatableRead)?;
+                }
+                // A prepared statement takes one round trip, where Diesel's scripts take three.
+                self.run(&Sql::plain("START TRANSACTION"), true).map(drop)
+            }
+        }
+
+        impl BindsTo<$backend> for Converted<'_> {
+            fn push<'b>(&'b self, pass: &mut AstPass<'_, 'b, $backend>) -> QueryResult<()> {
+                match &self.0.value {
+                    Value::Null => pass.push_bind_param::<Nullable<Text>, _>(&None::<&str>),
+                    Value::Bool(flag) => pass.push_bind_param::<Bool, _>(flag),
+                    Value::Int(n) => pass.push_bind_param::<BigInt, _>(n),
+                    Value::Float(_) if self.0.ty == ColumnType::Float => pass.push_bind_param::<Float, _>(self),
+                    Value::Float(x) => pass.push_bind_param::<Double, _>(x),
+                    Value::Decimal(_) => pass.push_bind_param::<Numeric, _>(self),
+                    Value::Blob(bytes) => pass.push_bind_param::<Binary, _>(bytes),
+                    Value::Date(date) => pass.push_bind_param::<Date, _>(date),
+                    Value::Time(time) => pass.push_bind_param::<Time, _>(time),
+                    Value::Timestamp(moment) => pass.push_bind_param::<Datetime, _>(moment),
+                    Value::TimestampTz(_) => pass.push_bind_param::<Datetime, _>(self),
+                    Value::Text(text) => pass.push_bind_param::<Text, _>(text),
+                    _ => pass.push_bind_param::<Text, _>(self),
+                }
+            }
+        }
+
+        impl<T> ToSql<T, $backend> for Converted<'_> {
+            fn to_sql<'b>(&'b self, out: &mut Output<'b, '_, $backend>) -> serialize::Result {
+                match &self.0.value {
+                    Value::Float(x) => out.write_all(&(*x as f32).to_ne_bytes())?,
+                    Value::TimestampTz(moment) => {
+                        return ToSql::<Datetime, $backend>::to_sql(&moment.naive_utc(), &mut out.reborrow());
+                    }
+                    other => write!(out, "{other}")?,
+                }
+                Ok(IsNull::No)
+            }
+        }
+    };
+}
+
+driver!(MysqlConnection, Mysql);
+driver!(MariadbConnection, Mariadb);
+
+/// Sets the level of the next transaction.
+fn isolate(connection: &mut dyn Driver, level: Isolation) -> Result<()> {
+    connection.run(&Sql::plain(format!("SET TRANSACTION {}", level.sql())), true).map(drop)
+}

@@ -1,0 +1,107 @@
+//! Reads MySQL's cells by the type that the server says each has.
+
+use std::marker::PhantomData;
+
+use chrono::{NaiveDate, NaiveTime};
+use diesel::deserialize::FromSql;
+use diesel::mysql::data_types::MysqlTime;
+use diesel::mysql::{Mysql, MysqlType, MysqlValue};
+use diesel::mysql_like::MysqlLikeBackend;
+use diesel::row::{Field, Row as DieselRow};
+use diesel::sql_types::Datetime;
+use rowfold_core::collapse::{Mismatch, Row};
+
+use crate::storage::conform::{conform, conform_stand_in, decimal, utf8};
+use crate::{ColumnType, Value};
+
+pub(super) struct MysqlRow<R, DB>(R, PhantomData<DB>);
+
+impl<'r, DB: MysqlLikeBackend, R: DieselRow<'r, DB>> MysqlRow<R, DB> {
+    pub fn new(row: R) -> Self {
+        Self(row, PhantomData)
+    }
+
+    #[inline]
+    fn read<T>(&self, position: usize, read: impl FnOnce(MysqlValue<'_>) -> Result<T, Mismatch>) -> Result<Option<T>, Mismatch> {
+        let field = self.0.get(position).ok_or_else(|| Mismatch::new("nothing"))?;
+        field.value().map(read).transpose()
+    }
+}
+
+impl<'r, DB: MysqlLikeBackend, R: DieselRow<'r, DB>> Row for MysqlRow<R, DB> {
+    fn width(&self) -> usize {
+        self.0.field_count()
+    }
+
+    fn is_null(&self, position: usize) -> bool {
+        self.0.get(position).is_none_or(|field| field.is_null())
+    }
+
+    fn value(&self, position: usize, ty: &ColumnType) -> Result<Value, Mismatch> {
+        // Text in a binary collation arrives marked as bytes.
+        let value = match (self.read(position, natural)?.unwrap_or_default(), ty) {
+            (Value::Blob(bytes), ColumnType::Any) => String::from_utf8(bytes).map_or_else(|e| e.into_bytes().into(), Value::Text),
+            (Value::Blob(bytes), ty) if *ty != ColumnType::Blob => utf8(&bytes)?.into(),
+            (Value::Timestamp(moment), ColumnType::TimestampTz) => moment.and_utc().into(),
+            (value, _) => value,
+        };
+        conform_stand_in(value, ty)
+    }
+
+    fn int(&self, position: usize) -> Result<Option<i64>, Mismatch> {
+        self.read(position, |cell| match cell.value_type() {
+            MysqlType::LongLong => Ok(i64::from_ne_bytes(fixed(&cell)?)),
+            MysqlType::Long => Ok(i32::from_ne_bytes(fixed(&cell)?).into()),
+            _ => conform(natural(cell)?, &ColumnType::BigInt)?.as_i64().ok_or_else(malformed),
+        })
+    }
+
+    fn text(&self, position: usize) -> Result<Option<String>, Mismatch> {
+        self.read(position, |cell| match cell.value_type() {
+            MysqlType::String | MysqlType::Blob | MysqlType::Enum | MysqlType::Set => utf8(cell.as_bytes()),
+            _ => Err(Mismatch::of(&natural(cell)?)),
+        })
+    }
+}
+
+fn malformed() -> Mismatch {
+    Mismatch::new("a date or time that is zero or out of range")
+}
+
+#[inline]
+fn fixed<const N: usize>(cell: &MysqlValue<'_>) -> Result<[u8; N], Mismatch> {
+    cell.as_bytes().first_chunk().copied().ok_or_else(|| Mismatch::new("a malformed number"))
+}
+
+fn natural(cell: MysqlValue<'_>) -> Result<Value, Mismatch> {
+    let unsigned = |n: u64| i64::try_from(n).map_or_else(|_| bigdecimal::BigDecimal::from(n).into(), Value::Int);
+    Ok(match cell.value_type() {
+        MysqlType::Tiny => Value::Int(i8::from_ne_bytes(fixed(&cell)?).into()),
+        MysqlType::UnsignedTiny => Value::Int(u8::from_ne_bytes(fixed(&cell)?).into()),
+        MysqlType::Short => i16::from_ne_bytes(fixed(&cell)?).into(),
+        MysqlType::UnsignedShort => Value::Int(u16::from_ne_bytes(fixed(&cell)?).into()),
+        MysqlType::Long => i32::from_ne_bytes(fixed(&cell)?).into(),
+        MysqlType::UnsignedLong => u32::from_ne_bytes(fixed(&cell)?).into(),
+        MysqlType::LongLong => i64::from_ne_bytes(fixed(&cell)?).into(),
+        MysqlType::UnsignedLongLong => unsigned(u64::from_ne_bytes(fixed(&cell)?)),
+        MysqlType::Bit => unsigned(cell.as_bytes().iter().fold(0, |bits, byte| bits << 8 | u64::from(*byte))),
+        MysqlType::Float => f32::from_ne_bytes(fixed(&cell)?).into(),
+        MysqlType::Double => f64::from_ne_bytes(fixed(&cell)?).into(),
+        MysqlType::Numeric => decimal(&utf8(cell.as_bytes())?)?,
+        MysqlType::Blob => cell.as_bytes().into(),
+        MysqlType::Time | MysqlType::Date | MysqlType::DateTime | MysqlType::Timestamp => moment(cell).ok_or_else(malformed)?,
+        _ => utf8(cell.as_bytes())?.into(),
+    })
+}
+
+fn moment(cell: MysqlValue<'_>) -> Option<Value> {
+    let ty = cell.value_type();
+    let parts = <MysqlTime as FromSql<Datetime, Mysql>>::from_sql(cell).ok().filter(|parts| !parts.neg)?;
+    let date = || NaiveDate::from_ymd_opt(parts.year.try_into().ok()?, parts.month, parts.day);
+    let time = || NaiveTime::from_hms_micro_opt(parts.hour, parts.minute, parts.second, parts.second_part.try_into().ok()?);
+    Some(match ty {
+        MysqlType::Time if parts.day == 0 => time()?.into(),
+        MysqlType::Date => date()?.into(),
+        _ => date()?.and_time(time()?).into(),
+    })
+}

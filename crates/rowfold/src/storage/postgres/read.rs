@@ -1,0 +1,138 @@
+//! Reads PostgreSQL's binary cells by the type that the server says each has.
+
+use std::fmt::Write;
+
+use chrono::{NaiveTime, TimeDelta};
+use diesel::pg::Pg;
+use diesel::row::{Field, Row as DieselRow};
+use rowfold_core::collapse::{Mismatch, Row};
+use rowfold_core::value::text;
+
+use super::oid::{self, EPOCH};
+use crate::storage::conform::{conform, decimal, utf8};
+use crate::{ColumnType, Value};
+
+pub(super) struct PgRow<R>(pub R);
+
+impl<'r, R: DieselRow<'r, Pg>> PgRow<R> {
+    #[inline]
+    fn read<T>(&self, position: usize, read: impl FnOnce(u32, &[u8]) -> Result<T, Mismatch>) -> Result<Option<T>, Mismatch> {
+        let field = self.0.get(position).ok_or_else(|| Mismatch::new("nothing"))?;
+        field.value().map(|cell| read(cell.get_oid().get(), cell.as_bytes())).transpose()
+    }
+}
+
+impl<'r, R: DieselRow<'r, Pg>> Row for PgRow<R> {
+    fn width(&self) -> usize {
+        self.0.field_count()
+    }
+
+    fn is_null(&self, position: usize) -> bool {
+        self.0.get(position).is_none_or(|field| field.is_null())
+    }
+
+    fn value(&self, position: usize, ty: &ColumnType) -> Result<Value, Mismatch> {
+        let is_array = matches!(ty, ColumnType::Array(_));
+        conform(self.read(position, |oid, bytes| natural(oid, bytes, is_array))?.unwrap_or_default(), ty)
+    }
+
+    fn int(&self, position: usize) -> Result<Option<i64>, Mismatch> {
+        self.read(position, |oid, bytes| match oid {
+            oid::INT8 => Ok(i64::from_be_bytes(fixed(bytes)?)),
+            oid::INT4 => Ok(i32::from_be_bytes(fixed(bytes)?).into()),
+            _ => conform(natural(oid, bytes, false)?, &ColumnType::BigInt)?.as_i64().ok_or_else(malformed),
+        })
+    }
+
+    fn text(&self, position: usize) -> Result<Option<String>, Mismatch> {
+        self.read(position, |oid, bytes| match oid {
+            oid::TEXT | oid::VARCHAR => utf8(bytes),
+            _ => match natural(oid, bytes, false)? {
+                Value::Text(text) => Ok(text),
+                other => Err(Mismatch::of(&other)),
+            },
+        })
+    }
+}
+
+fn malformed() -> Mismatch {
+    Mismatch::new("a value that is infinite, out of range or malformed")
+}
+
+#[inline]
+fn fixed<const N: usize>(bytes: &[u8]) -> Result<[u8; N], Mismatch> {
+    bytes.try_into().map_err(|_| malformed())
+}
+
+fn take<const N: usize>(bytes: &mut &[u8]) -> Result<[u8; N], Mismatch> {
+    fixed(bytes.split_off(..N).ok_or_else(malformed)?)
+}
+
+/// `is_array` says what to expect of a type that is not built in.
+fn natural(oid: u32, bytes: &[u8], is_array: bool) -> Result<Value, Mismatch> {
+    let micros = || fixed(bytes).map(|bytes| TimeDelta::microseconds(i64::from_be_bytes(bytes)));
+    let moment = || EPOCH.checked_add_signed(micros()?).ok_or_else(malformed);
+    let json = |bytes| text::parse(&utf8(bytes)?, &ColumnType::Json).ok_or_else(|| Mismatch::new("JSON nested too deeply"));
+    Ok(match oid {
+        oid::BOOL => Value::Bool(bytes == [1]),
+        oid::INT2 => i16::from_be_bytes(fixed(bytes)?).into(),
+        oid::INT4 => i32::from_be_bytes(fixed(bytes)?).into(),
+        oid::INT8 => i64::from_be_bytes(fixed(bytes)?).into(),
+        oid::OID => u32::from_be_bytes(fixed(bytes)?).into(),
+        oid::FLOAT4 => f32::from_be_bytes(fixed(bytes)?).into(),
+        oid::FLOAT8 => f64::from_be_bytes(fixed(bytes)?).into(),
+        oid::NUMERIC => numeric(bytes)?,
+        oid::TEXT | oid::VARCHAR | oid::BPCHAR | oid::NAME | oid::CHAR => utf8(bytes)?.into(),
+        oid::BYTEA => bytes.into(),
+        oid::UUID => uuid::Uuid::from_bytes(fixed(bytes)?).into(),
+        oid::JSON => json(bytes)?,
+        oid::JSONB => json(bytes.get(1..).ok_or_else(malformed)?)?,
+        oid::TIMESTAMP => moment()?.into(),
+        oid::TIMESTAMPTZ => moment()?.and_utc().into(),
+        oid::VOID => Value::Null,
+        oid::DATE => {
+            let days = TimeDelta::days(i32::from_be_bytes(fixed(bytes)?).into());
+            EPOCH.date().checked_add_signed(days).ok_or_else(malformed)?.into()
+        }
+        oid::TIME => match NaiveTime::MIN.overflowing_add_signed(micros()?) {
+            (time, 0) => time.into(),
+            _ => return Err(Mismatch::new("the time 24:00")),
+        },
+        _ if oid::ARRAYS.iter().any(|(_, array)| *array == oid) || (is_array && oid >= oid::FIRST_CUSTOM) => array(bytes)?,
+        _ if oid >= oid::FIRST_CUSTOM && !bytes.contains(&0) => utf8(bytes)?.into(),
+        _ => return Err(Mismatch::new(format_args!("a value of the PostgreSQL type {oid} (declare it as `other`)"))),
+    })
+}
+
+fn array(mut bytes: &[u8]) -> Result<Value, Mismatch> {
+    let mut word = || take(&mut bytes).map(u32::from_be_bytes);
+    let (dimensions, _, element) = (word()?, word()?, word()?);
+    let (length, _) = match dimensions {
+        0 => (0, 0),
+        1 => (word()?, word()?),
+        _ => return Err(Mismatch::new("an array of several dimensions")),
+    };
+    let item = |_| match usize::try_from(i32::from_be_bytes(take(&mut bytes)?)) {
+        Ok(size) => natural(element, bytes.split_off(..size).ok_or_else(malformed)?, false),
+        Err(_) => Ok(Value::Null),
+    };
+    (0..length).map(item).collect::<Result<_, _>>().map(Value::Array)
+}
+
+fn numeric(mut bytes: &[u8]) -> Result<Value, Mismatch> {
+    let mut field = || take(&mut bytes).map(i16::from_be_bytes);
+    let (count, weight, sign, scale) = (field()?, field()?, field()?, field()?);
+    let mut digits = String::from(match sign {
+        0 => "0",
+        0x4000 => "-0",
+        _ => return Err(Mismatch::new("a numeric that is NaN or infinite")),
+    });
+    for _ in 0..count {
+        let _ = write!(digits, "{:04}", field()?);
+    }
+    let _ = write!(digits, "e{}", 4 * (i32::from(weight) + 1 - i32::from(count)));
+    Ok(match decimal(&digits)? {
+        Value::Decimal(number) => number.with_scale(scale.into()).into(),
+        other => other,
+    })
+}

@@ -1,0 +1,89 @@
+//! Reads SQLite's cells by the type that each really has, since SQLite itself converts anything to anything.
+
+use bigdecimal::{RoundingMode, ToPrimitive};
+use diesel::deserialize::FromSqlRef;
+use diesel::row::{Field, Row as DieselRow};
+use diesel::sql_types::Text;
+use diesel::sqlite::{Sqlite, SqliteType, SqliteValue};
+use rowfold_core::collapse::{Mismatch, Row};
+use rowfold_core::value::text;
+
+use crate::storage::conform::{at_scale, conform, conform_stand_in, decimal};
+use crate::{ColumnType, Value};
+
+pub(super) struct SqliteRow<R>(pub R);
+
+impl<'r, R: DieselRow<'r, Sqlite>> SqliteRow<R> {
+    #[inline]
+    fn read<T>(&self, position: usize, read: impl FnOnce(SqliteValue<'_, '_, '_>) -> Result<T, Mismatch>) -> Result<Option<T>, Mismatch> {
+        let field = self.0.get(position).ok_or_else(|| Mismatch::new("nothing"))?;
+        field.value().map(read).transpose()
+    }
+}
+
+impl<'r, R: DieselRow<'r, Sqlite>> Row for SqliteRow<R> {
+    fn width(&self) -> usize {
+        self.0.field_count()
+    }
+
+    fn is_null(&self, position: usize) -> bool {
+        self.0.get(position).is_none_or(|field| field.is_null())
+    }
+
+    fn value(&self, position: usize, ty: &ColumnType) -> Result<Value, Mismatch> {
+        let value = self.read(position, natural)?.unwrap_or_default();
+        match (&value, ty) {
+            (Value::Float(x), ColumnType::Decimal(_)) => decimal_of(*x, ty),
+            (Value::Text(digits), ColumnType::Decimal(_)) => conform(decimal(digits).map_err(|_| Mismatch::of(&value))?, ty),
+            // A column of numeric affinity keeps 2.0 as 2, and the JSON text `2` as well.
+            (Value::Int(n), ColumnType::Float | ColumnType::Double) if n.unsigned_abs() <= 1 << 53 => Ok(Value::Float(*n as f64)),
+            (Value::Int(_) | Value::Float(_), ColumnType::Json) => conform_stand_in(value.to_string().into(), ty),
+            _ => conform_stand_in(value, ty),
+        }
+    }
+
+    fn int(&self, position: usize) -> Result<Option<i64>, Mismatch> {
+        self.read(position, |mut cell| match cell.value_type() {
+            Some(SqliteType::Long) => Ok(cell.read_long()),
+            _ => Err(Mismatch::of(&natural(cell)?)),
+        })
+    }
+
+    fn text(&self, position: usize) -> Result<Option<String>, Mismatch> {
+        self.read(position, |cell| match cell.value_type() {
+            Some(SqliteType::Text) => string(cell),
+            _ => Err(Mismatch::of(&natural(cell)?)),
+        })
+    }
+}
+
+fn natural(mut cell: SqliteValue<'_, '_, '_>) -> Result<Value, Mismatch> {
+    Ok(match cell.value_type() {
+        Some(SqliteType::Text) => Value::Text(string(cell)?),
+        Some(SqliteType::Binary) => cell.read_blob().into(),
+        Some(SqliteType::Float | SqliteType::Double) => Value::Float(cell.read_double()),
+        Some(_) => Value::Int(cell.read_long()),
+        None => Value::Null,
+    })
+}
+
+#[inline]
+fn string(mut cell: SqliteValue<'_, '_, '_>) -> Result<String, Mismatch> {
+    let text = <&str as FromSqlRef<'_, Text, Sqlite>>::from_sql(&mut cell);
+    text.map(Into::into).map_err(|_| Mismatch::new("text that is not UTF-8"))
+}
+
+/// SQLite computes decimals as floats. What is within their noise of the column's scale is rounded to it.
+fn decimal_of(float: f64, ty: &ColumnType) -> Result<Value, Mismatch> {
+    let number = text::decimal_of_float(float).ok_or_else(|| Mismatch::of(&float.into()))?;
+    if let ColumnType::Decimal(Some((_, scale))) = ty
+        && number.fractional_digit_count() > i64::from(*scale)
+    {
+        let rounded = number.with_scale_round((*scale).into(), RoundingMode::HalfUp);
+        let noise = (float.abs() * 1e-13).max(10f64.powi(-4 - i32::from(*scale)));
+        if (&rounded - &number).abs().to_f64().is_some_and(|error| error <= noise) {
+            return Ok(rounded.into());
+        }
+    }
+    Ok(at_scale(number, ty))
+}

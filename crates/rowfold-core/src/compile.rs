@@ -2,15 +2,19 @@
 
 use std::sync::Arc;
 
-use crate::model::{Catalog, Column, Expr, Projection, Query, SchemaRef, SourceDef, SourceRef, Strategy, Window};
+use crate::model::{
+    Catalog, Column, Expr, Projection, Query, SchemaRef, SourceDef, SourceRef, Strategy, Tables, Window,
+};
 use crate::plan::{Block, Context, Plan, Seek, Shape};
-use crate::resolve::{Resolver, Surroundings, subquery};
-use crate::sql::{Dialect, Select, Term};
-use crate::{Aggregate, Name, Result, Value};
+use crate::resolve::{Resolver, Surroundings, free, raw_pieces, subquery};
+use crate::sql::{Dialect, Raw, Select, Sql, Term, Writer};
+use crate::{Aggregate, ColumnType, Name, Result, Value};
 
 /// What a plan depends on besides its query.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone)]
 pub struct Target {
+    /// What is known of the tables that no schema declares.
+    pub tables: Tables,
     /// The SQL to be written.
     pub dialect: Dialect,
     /// The strategy of a query that names none.
@@ -21,7 +25,13 @@ pub struct Target {
 
 impl From<Dialect> for Target {
     fn from(dialect: Dialect) -> Self {
-        Self { dialect, strategy: Strategy::Auto, explains: false }
+        Self { dialect, strategy: Strategy::Auto, explains: false, tables: Tables::Assumed }
+    }
+}
+
+impl Target {
+    pub(crate) fn context(&self) -> Context {
+        Context::new(self.dialect, self.tables.clone(), self.explains)
     }
 }
 
@@ -72,11 +82,12 @@ fn resolve(cx: &Context, query: &Query, reading: Reading<'_>, strategy: Strategy
 }
 
 /// Plans a load.
-pub fn rows(query: &Query, reading: Reading<'_>, take: Take, target: Target) -> Result<Plan> {
-    let cx = &Context::new(target.dialect, target.explains);
+pub fn rows(query: &Query, reading: Reading<'_>, take: Take, target: &Target) -> Result<Plan> {
+    let cx = &target.context();
     let mut block = resolve(cx, query, reading, target.strategy)?;
     let (mut kept, mut signature) = (Window::default(), String::new());
-    let at_most = |window: Window, most: u64| Window { rows: Some(window.rows.map_or(most, |rows| rows.min(most))), ..window };
+    let at_most =
+        |window: Window, most: u64| Window { rows: Some(window.rows.map_or(most, |rows| rows.min(most))), ..window };
     match take {
         Take::All if query.software_limit == Some(true) => {
             block.complete_order();
@@ -102,16 +113,16 @@ pub fn rows(query: &Query, reading: Reading<'_>, take: Take, target: Target) -> 
 }
 
 /// Plans the count of what a load would return.
-pub fn count(query: &Query, reading: Reading<'_>, is_windowed: bool, target: Target) -> Result<Plan> {
-    let cx = &Context::new(target.dialect, target.explains);
+pub fn count(query: &Query, reading: Reading<'_>, is_windowed: bool, target: &Target) -> Result<Plan> {
+    let cx = &target.context();
     let block = resolve(cx, query, reading, target.strategy)?;
     let window = if is_windowed { block.window } else { Window::default() };
     Ok(Plan::flat(cx, Block { window, ..block }.aggregate_select(cx, Aggregate::Count, None)))
 }
 
 /// Plans a count, an existence test or an aggregate of a column.
-pub fn value(expr: &Expr, target: Target) -> Result<Plan> {
-    let cx = &Context::new(target.dialect, target.explains);
+pub fn value(expr: &Expr, target: &Target) -> Result<Plan> {
+    let cx = &target.context();
     let select = match subquery(Surroundings::new(cx, None, target.strategy), expr, false)? {
         Term::Scalar(select) => *select,
         test => Select { columns: vec![(test, None)], ..Select::default() },
@@ -120,12 +131,16 @@ pub fn value(expr: &Expr, target: Target) -> Result<Plan> {
 }
 
 /// Says how a query can be streamed, and returns its window.
-pub fn streaming(query: &Query, reading: Reading<'_>, target: Target) -> Result<(Streaming, Window)> {
-    let cx = &Context::new(target.dialect, false);
+pub fn streaming(query: &Query, reading: Reading<'_>, target: &Target) -> Result<(Streaming, Window)> {
+    let cx = &target.context();
     let mut block = resolve(cx, query, reading, target.strategy)?;
     let streaming = match block.keyset_length() {
-        _ if block.order.iter().any(|sort| sort.by.has_raw()) || block.lock.is_some() => Streaming::AtOnce,
-        Ok(length) if block.order[..length].iter().all(|sort| Block::compares_as_sorted(cx, &sort.by)) => Streaming::ByKeyset,
+        _ if block.order.iter().any(|sort| sort.by.has_raw()) || block.lock.is_some() || block.has_open_table() => {
+            Streaming::AtOnce
+        }
+        Ok(length) if block.order[..length].iter().all(|sort| Block::compares_as_sorted(cx, &sort.by)) => {
+            Streaming::ByKeyset
+        }
         Ok(_) => Streaming::ByOffset("the database does not compare a term of the order as it sorts it".into()),
         Err(why) => Streaming::ByOffset(why.to_string().split(';').next().unwrap_or_default().into()),
     };
@@ -145,25 +160,30 @@ pub struct Outline {
     pub window: Window,
     /// Whether they are in an order.
     pub is_ordered: bool,
+    /// The page, with the source's defaults applied.
+    pub page: Option<u64>,
 }
 
 /// Checks a query, and says what is known of its rows.
-pub fn outline(query: &Query) -> Result<Outline> {
-    let cx = &Context::new(Dialect::Sqlite, false);
+pub fn outline(query: &Query, target: &Target) -> Result<Outline> {
+    let cx = &target.context();
     let resolver = Resolver::resolve(Surroundings::new(cx, None, Strategy::Auto), query, None)?;
     let (source, alias) = (resolver.source().clone(), resolver.alias().clone());
     let (window, is_ordered) = (resolver.block.window, !resolver.block.order.is_empty());
-    Ok(Outline { source, alias, equalities: resolver.equalities(), window, is_ordered })
+    let page =
+        query.page.or(source.def.defaults.as_ref().filter(|_| !query.unscoped).and_then(|defaults| defaults.page));
+    Ok(Outline { source, alias, equalities: resolver.equalities(), window, is_ordered, page })
 }
 
 /// Builds a schema and checks it as a whole. The error lists every mistake.
 pub fn schema(defs: Vec<SourceDef>) -> Result<Arc<Catalog>> {
     let (catalog, mut mistakes) = Catalog::assemble(defs);
-    let catalog = Arc::new(catalog);
+    let (catalog, target) = (Arc::new(catalog), Target::from(Dialect::Sqlite));
     for source in catalog.sources() {
         let all = Query::of(SchemaRef::Built(catalog.clone()), source.name().clone());
-        let has_queries = source.def.defaults.is_some() || matches!(source.def.body, crate::model::SourceBody::Query(_));
-        if let Some(error) = has_queries.then(|| outline(&all).err()).flatten() {
+        let has_queries =
+            source.def.defaults.is_some() || matches!(source.def.body, crate::model::SourceBody::Query(_));
+        if let Some(error) = has_queries.then(|| outline(&all, &target).err()).flatten() {
             mistakes.push(format!("source {}, its query or default attributes: {error}", source.name()));
             continue;
         }
@@ -173,7 +193,7 @@ pub fn schema(defs: Vec<SourceDef>) -> Result<Arc<Catalog>> {
             }
             let mut joined = Query { unscoped: true, ..all.clone() };
             joined.join(crate::model::Joins(vec![crate::model::Join::new(relationship.name.clone())]));
-            if let Err(error) = outline(&joined) {
+            if let Err(error) = outline(&joined, &target) {
                 mistakes.push(format!("source {}, relationship {}: {error}", source.name(), relationship.name));
             }
         }
@@ -181,4 +201,10 @@ pub fn schema(defs: Vec<SourceDef>) -> Result<Arc<Catalog>> {
     Catalog::verdict(mistakes).map(|()| catalog)
 }
 
-
+/// A statement of raw SQL, in which each `?` stands for a value.
+pub fn raw(sql: &str, values: &[Value], dialect: Dialect) -> Result<Sql> {
+    let (pieces, args) = (raw_pieces(sql, values.len())?, values.iter().map(free).collect::<Result<_>>()?);
+    let mut out = Writer::new(dialect, &[]);
+    out.raw(&Raw { pieces, args, ty: ColumnType::Any, visible: vec![] });
+    out.finish()
+}

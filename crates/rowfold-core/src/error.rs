@@ -45,6 +45,8 @@ pub enum ErrorKind {
     RolledBack,
     /// A write was sent to a read-only transaction or database.
     ReadOnly,
+    /// A policy does not permit what a document asks for.
+    Forbidden,
     /// The input is larger or deeper than a stated limit.
     LimitExceeded,
     /// This backend, or this build, cannot do what was asked.
@@ -87,7 +89,15 @@ impl Error {
     #[cold]
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         let message = message.into();
-        Self(Box::new(Details { kind, message, table: None, constraint: None, columns: vec![], row: None, cause: None }))
+        Self(Box::new(Details {
+            kind,
+            message,
+            table: None,
+            constraint: None,
+            columns: vec![],
+            row: None,
+            cause: None,
+        }))
     }
 
     /// What went wrong.

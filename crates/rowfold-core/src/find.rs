@@ -22,13 +22,21 @@ impl Sought {
             match &condition.kind {
                 ExprKind::Apply(Operator::And, parts) => waiting.extend(parts.iter().rev()),
                 ExprKind::Refers(path, row) if path.steps.is_empty() => {
-                    let qualified = |(name, value): &(Name, Value)| (format!("{}.{}", &*path.name, &**name).into(), value.clone());
+                    let qualified =
+                        |(name, value): &(Name, Value)| (format!("{}.{}", &*path.name, &**name).into(), value.clone());
                     columns.extend(row.iter().map(qualified));
                 }
                 ExprKind::Fault(error) => return Err(error.clone()),
                 _ => {
-                    let wrong = || error!(InvalidQuery, "`find_by` takes tests of the form `column.eq(value)`; put others in `search`");
-                    columns.push(condition.as_equality().map(|(name, value)| (name.clone(), value.clone())).ok_or_else(wrong)?);
+                    let wrong = || {
+                        error!(
+                            InvalidQuery,
+                            "`find_by` takes tests of the form `column.eq(value)`; put others in `search`"
+                        )
+                    };
+                    columns.push(
+                        condition.as_equality().map(|(name, value)| (name.clone(), value.clone())).ok_or_else(wrong)?,
+                    );
                 }
             }
         }
@@ -53,7 +61,8 @@ impl Lookup {
         let given = match sought {
             Sought::Columns(columns) => by_column(outline, columns)?,
             Sought::Values(values) => {
-                let keyless = || error!(InvalidQuery, "{} has no primary key; give `find` columns by name", source.name());
+                let keyless =
+                    || error!(InvalidQuery, "{} has no primary key; give `find` columns by name", source.name());
                 let key = key.insert(key.map_or_else(|| source.key("primary").map_err(|_| keyless()), Ok)?);
                 by_position(source, key, values)?
             }
@@ -67,13 +76,20 @@ impl Lookup {
             None => source.unique.iter().filter_map(whole).collect(),
             Some(key) => vec![whole(key).ok_or_else(|| {
                 let missing = quoted_list(key.columns.iter().filter(|c| value_of(c).is_none()).map(|c| c.name()));
-                error!(InvalidQuery, "key {} of {} needs a value other than NULL for {missing}", key.name, source.name())
+                error!(
+                    InvalidQuery,
+                    "key {} of {} needs a value other than NULL for {missing}",
+                    key.name,
+                    source.name()
+                )
             })?],
         };
         match (alternatives.is_empty(), given.is_empty()) {
             (false, _) => Ok(Self { alternatives, is_unique: true }),
             (true, false) => Ok(Self { alternatives: vec![given], is_unique: false }),
-            (true, true) => bail!(InvalidQuery, "`find` on {} is given nothing; give a key, or use `single`", source.name()),
+            (true, true) => {
+                bail!(InvalidQuery, "`find` on {} is given nothing; give a key, or use `single`", source.name())
+            }
         }
     }
 
@@ -105,7 +121,9 @@ fn by_column(outline: &Outline, columns: Vec<(Name, Value)>) -> Result<Vec<(Colu
     for (name, value) in &columns {
         match name.split_once('.').filter(|_| !source.columns.contains_key(name)) {
             None => given.push((source.column(name)?.clone(), value.clone())),
-            Some((alias, column)) if *alias == *outline.alias => given.push((source.column(column)?.clone(), value.clone())),
+            Some((alias, column)) if *alias == *outline.alias => {
+                given.push((source.column(column)?.clone(), value.clone()))
+            }
             Some((relationship, _)) if related.contains(&relationship) => {}
             Some((relationship, _)) => related.push(relationship),
         }

@@ -14,3 +14,5 @@ pub const RECURSION_DEPTH: u32 = 500;
 pub const DOCUMENT_BYTES: usize = 64 << 20;
 /// How many digits a decimal may have on either side of its point.
 pub const DECIMAL_DIGITS: i64 = 1000;
+/// How many levels the rows of one write may nest.
+pub const WRITE_DEPTH: u32 = 100;

@@ -11,7 +11,12 @@ use crate::{Result, Value, bail};
 /// Runs statements.
 pub trait RowSource {
     /// Runs a statement for these parents' keys, and hands each row to `each`.
-    fn rows(&mut self, statement: &Statement, keys: &[Value], each: &mut dyn FnMut(&dyn Row) -> Result<()>) -> Result<()>;
+    fn rows(
+        &mut self,
+        statement: &Statement,
+        keys: &[Value],
+        each: &mut dyn FnMut(&dyn Row) -> Result<()>,
+    ) -> Result<()>;
 }
 
 /// The result of a plan.
@@ -135,7 +140,10 @@ impl<'p> Forest<'p> {
                 BranchRows::Joined(joined) if joined.presence.is_none_or(|position| !row.is_null(position)) => {
                     let below = self.below(at, branch, joined)?;
                     // A new parent has no child yet, and one that never comes again needs no record of it.
-                    if is_new && matches!((&layout.fold, &joined.fold), (FoldBy::Each, FoldBy::Once)) && joined.branches.is_empty() {
+                    if is_new
+                        && matches!((&layout.fold, &joined.fold), (FoldBy::Each, FoldBy::Once))
+                        && joined.branches.is_empty()
+                    {
                         self.create(below, object, row)?;
                     } else {
                         self.feed(below, object, row)?;

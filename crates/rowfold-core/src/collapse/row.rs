@@ -29,6 +29,11 @@ pub trait Row {
     /// How many cells there are.
     fn width(&self) -> usize;
 
+    /// The name that the database gives the cell.
+    fn name(&self, _position: usize) -> Option<String> {
+        None
+    }
+
     /// Whether the cell is NULL.
     fn is_null(&self, position: usize) -> bool;
 
@@ -86,7 +91,10 @@ impl Cell {
     #[cold]
     pub fn unreadable(&self, Mismatch(found): Mismatch, wanted: &str) -> Error {
         let column = self.column.label();
-        let error = error!(TypeMismatch, "column {column} holds {found}, which is no {wanted}; mend the data or the declaration");
+        let error = error!(
+            TypeMismatch,
+            "column {column} holds {found}, which is no {wanted}; mend the data or the declaration"
+        );
         self.column.blame(error)
     }
 }

@@ -5,8 +5,29 @@ use crate::model::{Join, Joins, Query, Recursion, Scoped};
 use crate::{Lock, Result, bail, limits, quoted, unknown};
 
 const ATTRIBUTES: [&str; 24] = [
-    "where", "having", "join", "prefetch", "with", "columns", "select", "as", "+columns", "+select", "+as", "order_by",
-    "rows", "offset", "page", "group_by", "distinct", "collapse", "alias", "for", "cache", "software_limit", "strategy",
+    "where",
+    "having",
+    "join",
+    "prefetch",
+    "with",
+    "columns",
+    "select",
+    "as",
+    "+columns",
+    "+select",
+    "+as",
+    "order_by",
+    "rows",
+    "offset",
+    "page",
+    "group_by",
+    "distinct",
+    "collapse",
+    "alias",
+    "for",
+    "cache",
+    "software_limit",
+    "strategy",
     "unscoped",
 ];
 
@@ -40,7 +61,9 @@ fn apply<'a>(query: &mut Query, entries: impl Iterator<Item = &'a (String, Json)
             "with" => with(query, json)?,
             "columns" | "select" | "as" | "+columns" | "+select" | "+as" => {}
             "order_by" => query.order_by(selection::order(json)?),
-            "group_by" => query.group_by(json.items().iter().map(|key| selection::key(key, &place)).collect::<Result<_>>()?),
+            "group_by" => {
+                query.group_by(json.items().iter().map(|key| selection::key(key, &place)).collect::<Result<_>>()?)
+            }
             "rows" => query.rows = count()?,
             "offset" => query.offset = count()?,
             "page" => query.page = count()?,
@@ -56,7 +79,8 @@ fn apply<'a>(query: &mut Query, entries: impl Iterator<Item = &'a (String, Json)
         }
     }
     for prefix in ["", "+"] {
-        let get = |key: &str| entries.clone().find(|(name, _)| name.strip_prefix(prefix) == Some(key)).map(|(_, json)| json);
+        let get =
+            |key: &str| entries.clone().find(|(name, _)| name.strip_prefix(prefix) == Some(key)).map(|(_, json)| json);
         let (columns, select, slots) = (get("columns"), get("select"), get("as"));
         if columns.or(select).or(slots).is_some() {
             let mut selected = columns.map_or(Ok(vec![]), selection::columns)?;
@@ -100,7 +124,9 @@ fn with(query: &mut Query, json: &Json) -> Result<()> {
         let listed_as = get("list_as").map(|name| name.name("`list_as`")).transpose()?;
         let recursion = match get("depth") {
             Some(depth) => Some(Recursion { depth: depth.count("`depth`")?, listed_as }),
-            None if listed_as.is_some() => bail!(InvalidQuery, "`list_as` lists the levels of a tree; give `depth` too"),
+            None if listed_as.is_some() => {
+                bail!(InvalidQuery, "`list_as` lists the levels of a tree; give `depth` too")
+            }
             None => None,
         };
         let mut scope = Query::default();

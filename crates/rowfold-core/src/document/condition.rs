@@ -9,8 +9,25 @@ use crate::{Comparison, Operator, Result, quoted, unknown};
 const CONNECTIVES: [&str; 4] = ["-and", "-or", "-not", "-has"];
 
 const OPERATORS: [&str; 19] = [
-    "=", "!=", "<>", "<", "<=", ">", ">=", "-in", "-not_in", "-between", "-not_between", "-like", "-not_like", "-ilike",
-    "-contains", "-starts_with", "-ends_with", "-ident", "-value",
+    "=",
+    "!=",
+    "<>",
+    "<",
+    "<=",
+    ">",
+    ">=",
+    "-in",
+    "-not_in",
+    "-between",
+    "-not_between",
+    "-like",
+    "-not_like",
+    "-ilike",
+    "-contains",
+    "-starts_with",
+    "-ends_with",
+    "-ident",
+    "-value",
 ];
 
 /// Reads a condition. `{}`, `[]` and null restrict nothing.
@@ -113,7 +130,10 @@ fn operation(column: &Expr, name: &str, operator: &str, json: &Json) -> Result<E
         ("-ilike", _) => return Ok(binary(Operator::ILike, operand(json, &place())?)),
         ("-contains" | "-starts_with" | "-ends_with", _) => {
             let text = json.as_str().ok_or_else(|| json.unexpected(place(), "text"))?;
-            return Ok(binary(Operator::Like, Expr::pattern(operator != "-starts_with", text, operator != "-ends_with")));
+            return Ok(binary(
+                Operator::Like,
+                Expr::pattern(operator != "-starts_with", text, operator != "-ends_with"),
+            ));
         }
         ("=", _) => Comparison::Equal,
         ("<", _) => Comparison::Less,

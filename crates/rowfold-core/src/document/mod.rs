@@ -2,13 +2,17 @@
 
 mod attributes;
 mod condition;
-mod json;
+mod inspect;
 mod request;
 mod schema;
 mod selection;
+mod spell;
 
 pub use attributes::apply_attributes;
 pub use condition::condition;
-pub use json::Json;
-pub use request::{Call, Request, refine};
+pub use inspect::check_permitted;
+pub use spell::schema_document;
+
+use crate::Json;
+pub use request::{Call, READING, REFINING, Request, refine};
 pub use schema::sources;

@@ -5,10 +5,24 @@ use std::sync::Arc;
 use super::{Json, apply_attributes, condition, selection};
 use crate::find::Sought;
 use crate::model::{Expr, ExprKind, Query, SchemaRef};
-use crate::{Aggregate, Name, Operator, Result, bail, error, quoted, unknown};
+use crate::write::Fields;
+use crate::{Aggregate, Operator, Result, bail, error, quoted, unknown};
 
-const REFINING: [&str; 5] = ["search", "search_related", "page", "slice", "as_subselect_rs"];
-const FINAL: [&str; 9] = ["all", "first", "single", "find", "count", "exists", "pager", "get_column", "keyset"];
+/// The calls that refine a resultset.
+pub const REFINING: [&str; 5] = ["search", "search_related", "page", "slice", "as_subselect_rs"];
+/// The final calls that only read.
+pub const READING: [&str; 9] = ["all", "first", "single", "find", "count", "exists", "pager", "get_column", "keyset"];
+const WRITING: [&str; 9] = [
+    "create",
+    "find_or_create",
+    "update_or_create",
+    "populate",
+    "upsert",
+    "update",
+    "update_all",
+    "delete",
+    "delete_all",
+];
 const OF_COLUMN: [&str; 6] = ["all", "first", "min", "max", "sum", "avg"];
 
 /// What a request asks for.
@@ -29,8 +43,8 @@ pub enum Call {
     First,
     /// The only row.
     Single,
-    /// The row with these values, by the named key if one is given.
-    Find(Sought, Option<Name>),
+    /// The row with these values.
+    Find(Sought),
     /// The number of rows.
     Count,
     /// Whether there is a row.
@@ -45,23 +59,24 @@ pub enum Call {
     FirstOfColumn(Expr),
     /// An aggregate of a column.
     Aggregate(Expr, Aggregate),
-}
-
-impl Call {
-    /// The name of the call in a document.
-    pub fn name(&self) -> &'static str {
-        match self {
-            Self::All => "all",
-            Self::First => "first",
-            Self::Single => "single",
-            Self::Find(..) => "find",
-            Self::Count => "count",
-            Self::Exists => "exists",
-            Self::Pager => "pager",
-            Self::Keyset(_) => "keyset",
-            Self::Column(_) | Self::FirstOfColumn(_) | Self::Aggregate(..) => "get_column",
-        }
-    }
+    /// A new row.
+    Create(Fields),
+    /// The row with these values' key, new if need be.
+    FindOrCreate(Fields),
+    /// The same, with the values written to a row that was there.
+    UpdateOrCreate(Fields),
+    /// Many new rows.
+    Populate(Vec<Fields>),
+    /// Many rows, each new or changed.
+    Upsert(Vec<Fields>),
+    /// A change of all rows, in one statement.
+    Update(Fields),
+    /// A change of all rows, one by one.
+    UpdateAll(Fields),
+    /// The removal of all rows, in one statement.
+    Delete,
+    /// The removal of all rows, one by one.
+    DeleteAll,
 }
 
 impl Request {
@@ -73,10 +88,14 @@ impl Request {
                 rollback.map_or(Ok(false), |rollback| rollback.flag("`rollback`"))?,
             )),
             [Some(_), _, None, None] => {
-                let (query, rest) = chain(json, schema)?;
-                Ok(Self::Call(Box::new(query), final_call(rest)?))
+                let (mut query, rest) = chain(json, schema)?;
+                let call = final_call(&mut query, rest)?;
+                Ok(Self::Call(Box::new(query), call))
             }
-            _ => bail!(Syntax, "a request has `source` and `chain`, or a list under `transaction` and perhaps `rollback`"),
+            _ => bail!(
+                Syntax,
+                "a request has `source` and `chain`, or a list under `transaction` and perhaps `rollback`"
+            ),
         }
     }
 }
@@ -110,7 +129,7 @@ pub fn refine<'a>(query: &mut Query, chain: &'a Json) -> Result<&'a [Json]> {
     Ok(&[])
 }
 
-fn call(json: &Json) -> Result<(&str, &[Json])> {
+pub(super) fn call(json: &Json) -> Result<(&str, &[Json])> {
     let split = if let Json::List(items) = json { items.split_first() } else { None };
     let call = split.and_then(|(name, args)| Some((name.as_str()?, args)));
     call.ok_or_else(|| json.unexpected("a call", "a list that starts with its name, such as [\"all\"]"))
@@ -124,6 +143,8 @@ fn wrong_arguments(name: &str, args: &[Json]) -> crate::Error {
         "slice" => "the first and the last position",
         "get_column" => "a column",
         "keyset" => "a token, or nothing",
+        "create" | "find_or_create" | "update_or_create" | "update" | "update_all" => "an object",
+        "populate" | "upsert" => "one list: of objects, or of a header and rows",
         _ => "no arguments",
     };
     error!(Syntax, "{} takes {wanted}, and is given {} arguments", quoted(name), args.len())
@@ -136,11 +157,20 @@ fn search(query: &mut Query, args: &[Json]) -> Result<()> {
     args.get(1).map_or(Ok(()), |attributes| apply_attributes(query, attributes))
 }
 
-fn final_call(calls: &[Json]) -> Result<Call> {
+fn final_call(query: &mut Query, calls: &[Json]) -> Result<Call> {
     let Some((first, after)) = calls.split_first() else {
         bail!(Syntax, "the chain has no final call; end it with one such as [\"all\"]");
     };
     let (name, args) = call(first)?;
+    let takes_key = matches!(name, "find" | "create" | "find_or_create" | "update_or_create" | "upsert");
+    let args = match args {
+        [given @ .., options @ Json::Object(_)] if takes_key && !given.is_empty() => {
+            let [key] = options.fields("the options", ["key"])?;
+            query.key = key.map(|key| key.name("`key`")).transpose()?;
+            given
+        }
+        _ => args,
+    };
     let last = match (name, args) {
         ("get_column", [column]) => return of_column(selection::key(column, "`get_column`")?, after),
         ("all", []) => Call::All,
@@ -151,9 +181,18 @@ fn final_call(calls: &[Json]) -> Result<Call> {
         ("pager", []) => Call::Pager,
         ("keyset", [] | [Json::Null]) => Call::Keyset(None),
         ("keyset", [token]) => Call::Keyset(Some(token.name("a keyset token")?.as_ref().into())),
-        ("find", _) => find(args)?,
-        _ if FINAL.contains(&name) => return Err(wrong_arguments(name, args)),
-        _ => return Err(unknown("a call", name, REFINING.iter().chain(&FINAL))),
+        ("find", _) => Call::Find(sought(args)),
+        ("create", [row]) => Call::Create(Fields::read(row)?),
+        ("find_or_create", [row]) => Call::FindOrCreate(Fields::read(row)?),
+        ("update_or_create", [row]) => Call::UpdateOrCreate(Fields::read(row)?),
+        ("populate", [Json::List(list)]) => Call::Populate(rows(list)?),
+        ("upsert", [Json::List(list)]) => Call::Upsert(rows(list)?),
+        ("update", [row]) => Call::Update(Fields::read(row)?),
+        ("update_all", [row]) => Call::UpdateAll(Fields::read(row)?),
+        ("delete", []) => Call::Delete,
+        ("delete_all", []) => Call::DeleteAll,
+        _ if READING.contains(&name) || WRITING.contains(&name) => return Err(wrong_arguments(name, args)),
+        _ => return Err(unknown("a call", name, REFINING.iter().chain(&READING).chain(&WRITING))),
     };
     if !after.is_empty() {
         bail!(Syntax, "{} ends a chain; move the calls after it before it", quoted(name));
@@ -162,7 +201,9 @@ fn final_call(calls: &[Json]) -> Result<Call> {
 }
 
 fn of_column(column: Expr, calls: &[Json]) -> Result<Call> {
-    let [last] = calls else { bail!(Syntax, "`get_column` must be followed by one call, such as [\"all\"] or [\"sum\"]") };
+    let [last] = calls else {
+        bail!(Syntax, "`get_column` must be followed by one call, such as [\"all\"] or [\"sum\"]")
+    };
     match call(last)? {
         (name, _) if !OF_COLUMN.contains(&name) => Err(unknown("a call on a column", name, OF_COLUMN)),
         ("all", []) => Ok(Call::Column(column)),
@@ -174,15 +215,23 @@ fn of_column(column: Expr, calls: &[Json]) -> Result<Call> {
     }
 }
 
-/// Key values, or an object of columns, and then perhaps `{"key": name}`.
-fn find(args: &[Json]) -> Result<Call> {
-    let (args, key) = match args {
-        [sought @ .., options @ Json::Object(_)] if !sought.is_empty() => (sought, key_option(options)?),
-        _ => (args, None),
+/// Objects, or a header and rows.
+fn rows(list: &[Json]) -> Result<Vec<Fields>> {
+    let (header, rows) = match list {
+        [header @ Json::List(_), rows @ ..] => (Some(header.names("a name of the header")?), rows),
+        _ => (None, list),
     };
-    let [Json::Object(entries)] = args else {
-        return Ok(Call::Find(Sought::Values(args.iter().map(Json::value).collect()), key));
+    let read = |json: &Json| match (&header, json) {
+        (Some(header), Json::List(values)) => Fields::under_header(header, values.iter().map(Into::into)),
+        (Some(_), _) => Err(json.unexpected("a row under a header", "a list")),
+        (None, _) => Fields::read(json),
     };
+    rows.iter().enumerate().map(|(at, json)| read(json).map_err(|error| error.in_row(at))).collect()
+}
+
+/// Key values, or an object of columns.
+fn sought(args: &[Json]) -> Sought {
+    let [Json::Object(entries)] = args else { return Sought::Values(args.iter().map(Json::value).collect()) };
     let mut columns = vec![];
     for (name, json) in entries {
         match json {
@@ -195,26 +244,23 @@ fn find(args: &[Json]) -> Result<Call> {
             _ => columns.push((name.as_str().into(), json.value())),
         }
     }
-    Ok(Call::Find(Sought::Columns(columns), key))
-}
-
-fn key_option(options: &Json) -> Result<Option<Name>> {
-    let [key] = options.fields("the options", ["key"])?;
-    key.map(|key| key.name("`key`")).transpose()
+    Sought::Columns(columns)
 }
 
 /// A request whose chain ends in `get_column`, perhaps with an aggregate, or in `count`.
 pub(super) fn subquery(json: &Json) -> Result<Expr> {
-    let (query, rest) = chain(json, &SchemaRef::Enclosing)?;
+    let (mut query, rest) = chain(json, &SchemaRef::Enclosing)?;
     let last = match rest {
-        [only] if call(only)?.0 == "get_column" => final_call(&[only.clone(), Json::List(vec!["all".into()])])?,
-        _ => final_call(rest)?,
+        [only] if call(only)?.0 == "get_column" => {
+            final_call(&mut query, &[only.clone(), Json::List(vec!["all".into()])])?
+        }
+        _ => final_call(&mut query, rest)?,
     };
     let query = Arc::new(query);
     Ok(Expr::new(match last {
         Call::Column(column) | Call::FirstOfColumn(column) => ExprKind::Subquery(query, Box::new(column), None),
         Call::Aggregate(column, function) => ExprKind::Subquery(query, Box::new(column), Some(function)),
         Call::Count => ExprKind::Count(query),
-        other => bail!(InvalidQuery, "a subquery cannot end in `{}`; end it in `get_column`", other.name()),
+        _ => bail!(InvalidQuery, "a subquery must end in `get_column` or `count`"),
     }))
 }

@@ -27,7 +27,18 @@ pub fn sources(json: &Json) -> Result<Vec<SourceDef>> {
 }
 
 fn source(name: &str, json: &Json, note: &mut impl FnMut(String, crate::Error)) -> Result<SourceDef> {
-    let keys = ["table", "schema", "view", "query", "columns", "primary_key", "unique", "relationships", "attributes", "version"];
+    let keys = [
+        "table",
+        "schema",
+        "view",
+        "query",
+        "columns",
+        "primary_key",
+        "unique",
+        "relationships",
+        "attributes",
+        "version",
+    ];
     let [table, schema, view, query, columns, primary_key, unique, relationships, attributes, version] =
         json.fields("a source", keys)?;
     let mut def = SourceDef::new(name);
@@ -70,21 +81,49 @@ fn required<'a>(json: Option<&'a Json>, key: &str) -> Result<&'a Json> {
 
 fn column(name: &str, json: &Json) -> Result<ColumnDef> {
     let keys = [
-        "type", "array", "values", "precision", "scale", "size", "name", "default", "default_now", "nullable",
-        "auto_increment", "generated", "database_default",
+        "type",
+        "array",
+        "values",
+        "precision",
+        "scale",
+        "size",
+        "name",
+        "default",
+        "default_now",
+        "nullable",
+        "auto_increment",
+        "generated",
+        "database_default",
     ];
-    let [ty, array, values, precision, scale, size, sql_name, default, now, nullable, auto_increment, generated, computed] =
-        json.fields("a column", keys)?;
+    let [
+        ty,
+        array,
+        values,
+        precision,
+        scale,
+        size,
+        sql_name,
+        default,
+        now,
+        nullable,
+        auto_increment,
+        generated,
+        computed,
+    ] = json.fields("a column", keys)?;
     let flag = |json: Option<&Json>, key: &str| json.map_or(Ok(false), |json| json.flag(quoted(key)));
     let ty = match (&*required(ty, "type")?.name("`type`")?, precision) {
-        ("enum", _) => ColumnType::enumeration(required(values, "values")?.names("a value of an enum")?.iter().map(|v| &**v)),
+        ("enum", _) => {
+            ColumnType::enumeration(required(values, "values")?.names("a value of an enum")?.iter().map(|v| &**v))
+        }
         ("decimal", Some(precision)) => {
             ColumnType::Decimal(Some((precision.count("`precision`")?, scale.map_or(Ok(0), |n| n.count("`scale`"))?)))
         }
         ("decimal", None) if scale.is_some() => bail!(Syntax, "`scale` needs `precision`; add it"),
         (name, _) => {
             let known = ColumnType::NAMED.into_iter().find(|(known, _)| *known == name).map(|(_, ty)| ty);
-            known.ok_or_else(|| unknown("a type", name, ColumnType::NAMED.map(|(name, _)| name).into_iter().chain(["enum"])))?
+            known.ok_or_else(|| {
+                unknown("a type", name, ColumnType::NAMED.map(|(name, _)| name).into_iter().chain(["enum"]))
+            })?
         }
     };
     let mut column = ColumnDef::new(name, if flag(array, "array")? { ColumnType::array(ty) } else { ty });

@@ -28,7 +28,11 @@ pub(super) fn select_as(prefix: &str, select: Option<&Json>, slots: Option<&Json
     if let Some(slots) = slots {
         let (slots, values) = (slots.names("an entry of `as`")?, selection.len());
         if slots.len() != values {
-            bail!(InvalidQuery, "`{prefix}select` has {values} entries and `{prefix}as` has {}; give one name each", slots.len());
+            bail!(
+                InvalidQuery,
+                "`{prefix}select` has {values} entries and `{prefix}as` has {}; give one name each",
+                slots.len()
+            );
         }
         selection.iter_mut().zip(slots).for_each(|(selected, slot)| selected.slot = Some(slot));
     }
@@ -91,7 +95,8 @@ fn related(json: &Json) -> Result<Expr> {
 pub(super) fn order(json: &Json) -> Result<Vec<Sort<Expr>>> {
     let mut order = vec![];
     for item in json.items() {
-        let is_direction = |(key, _): &(String, Json)| !matches!(&**key, "-related" | "-query" | "-ident") && key.starts_with('-');
+        let is_direction =
+            |(key, _): &(String, Json)| !matches!(&**key, "-related" | "-query" | "-ident") && key.starts_with('-');
         match item {
             Json::Object(entries) if entries.iter().any(is_direction) => {
                 let (by, descending, nulls) = match item.fields("an order", ["-asc", "-desc", "-nulls"])? {

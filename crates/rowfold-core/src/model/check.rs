@@ -42,7 +42,8 @@ impl Catalog {
                 }
             }
         }
-        (Self { sources: sources.into_iter().map(|(name, source)| (name, Arc::new(source))).collect() }, mistakes.0)
+        let sources = sources.into_iter().map(|(name, source)| (name, Arc::new(source))).collect();
+        (Self { sources, unlisted: vec![], is_improvised: false }, mistakes.0)
     }
 
     /// Builds a schema whose conditions the compiler has checked.
@@ -89,8 +90,18 @@ fn source(mut def: SourceDef, mistakes: &mut Mistakes) -> Source {
         let added = insert(&mut columns, column.name.clone(), Arc::new(column.clone()));
         mistakes.note(&name, format_args!("column {}", column.name), checked.and(added));
     }
-    let (column_list, identities, relationships) = (columns.values().cloned().collect(), Arc::default(), Named::default());
-    let mut source = Source { def, columns, column_list, unique: vec![], relationships, identities, version: None };
+    let (column_list, identities, relationships) =
+        (columns.values().cloned().collect(), Arc::default(), Named::default());
+    let mut source = Source {
+        def,
+        columns,
+        column_list,
+        unique: vec![],
+        relationships,
+        identities,
+        version: None,
+        unrestricted: None,
+    };
     let primary = Some((Name::Static("primary"), source.def.primary_key.clone())).filter(|key| !key.1.is_empty());
     for (key_name, columns) in primary.into_iter().chain(source.def.unique.clone()) {
         let key = key(&source, key_name.clone(), &columns);
@@ -175,7 +186,8 @@ fn simple_hop(source: &Source, name: &str) -> Result<Hop> {
 }
 
 fn direct_hop(def: &RelationshipDef, own: &Source, sources: &Named<Source>) -> Result<Hop> {
-    let (target, _, far) = sources.get_full(&def.target).ok_or_else(|| unknown("a source", &def.target, sources.keys()))?;
+    let (target, _, far) =
+        sources.get_full(&def.target).ok_or_else(|| unknown("a source", &def.target, sources.keys()))?;
     if def.on.is_empty() {
         bail!(InvalidSchema, "it matches no columns; say which with `on`");
     }
@@ -192,5 +204,12 @@ fn direct_hop(def: &RelationshipDef, own: &Source, sources: &Named<Source>) -> R
         RelationshipKind::BelongsTo => on.iter().any(|(near, _)| near.nullable),
         kind => kind != RelationshipKind::HasOne,
     };
-    Ok(Hop { target, on, conditions: vec![], left, many: def.kind.is_to_many(), to_parent: def.kind == RelationshipKind::BelongsTo })
+    Ok(Hop {
+        target,
+        on,
+        conditions: vec![],
+        left,
+        many: def.kind.is_to_many(),
+        to_parent: def.kind == RelationshipKind::BelongsTo,
+    })
 }

@@ -119,6 +119,31 @@ impl ColumnDef {
         self.nullable
     }
 
+    /// The column's name in the database.
+    pub fn name_in_database(&self) -> &str {
+        &self.sql_name
+    }
+
+    /// What the database stores when an insert leaves the column out.
+    pub fn default_value(&self) -> Option<&ColumnDefault> {
+        self.default.as_ref()
+    }
+
+    #[doc(hidden)]
+    pub fn with_default(self, default: Option<ColumnDefault>) -> Self {
+        Self { default, ..self }
+    }
+
+    /// Whether the database numbers the rows in this column.
+    pub fn is_auto_increment(&self) -> bool {
+        self.auto_increment
+    }
+
+    /// Whether the database computes the column.
+    pub fn is_generated(&self) -> bool {
+        self.generated
+    }
+
     /// `table.column`, as messages show it.
     #[doc(hidden)]
     pub fn label(&self) -> String {

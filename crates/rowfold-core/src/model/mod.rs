@@ -6,18 +6,22 @@
 mod check;
 mod column;
 mod expr;
+mod free_form;
 mod joins;
 mod projection;
 mod query;
 mod relationship;
+mod restricted;
 mod schema;
 mod source;
 
 pub use column::{ColumnDef, ColumnDefault};
 pub use expr::{ColumnPath, Expr, ExprKind, Step};
+pub use free_form::{CommonTable, FreeJoin, JoinOn, JoinSide, Tables};
 pub use joins::{Join, Joins};
 pub use projection::{Nested, NestedKind, Projection};
 pub use query::{Origin, Query, Recursion, SchemaRef, Scoped, Selected, Strategy, Window};
 pub use relationship::{Hop, JoinType, Relationship, RelationshipDef, RelationshipKind};
+pub use restricted::Exposed;
 pub use schema::{Catalog, Column, Key, Source, SourceRef};
 pub use source::{SourceBody, SourceDef};

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::expr::too_deep;
-use super::{Catalog, Expr, Joins};
+use super::{Catalog, CommonTable, Expr, FreeJoin, Joins};
 use crate::{Error, Lock, Name, Result, Sort, bail, error, limits};
 
 /// How to-many relationships are loaded. The rows are the same whichever is chosen.
@@ -41,6 +41,10 @@ pub enum SchemaRef {
     Built(Arc<Catalog>),
     /// One declared in Rust, built on first use.
     Declared(fn() -> Result<&'static Arc<Catalog>>),
+    /// The database's own tables, and the common table expressions in scope.
+    Live,
+    /// The schema of the query around it where that has one, and otherwise as `Live`.
+    Nearby,
 }
 
 /// Where a query's rows come from.
@@ -55,6 +59,8 @@ pub enum Origin {
     Related(Arc<Query>, Name),
     /// Another query, as a subquery.
     Sealed(Arc<Query>),
+    /// A SELECT statement, as a raw expression.
+    Raw(Box<Expr>),
 }
 
 /// One entry of a selection.
@@ -133,6 +139,11 @@ pub struct Query {
     pub strategy: Option<Strategy>,
     /// The unique constraint that `find` and its kin go by.
     pub key: Option<Name>,
+    /// The table or common table expression that is read in place of the source's table.
+    pub from: Option<Name>,
+    pub(crate) ctes: Vec<Arc<CommonTable>>,
+    pub(crate) free_joins: Vec<FreeJoin>,
+    pub(crate) distinct_on: Option<Vec<Expr>>,
     pub(crate) filter: Vec<Expr>,
     pub(crate) having: Vec<Expr>,
     pub(crate) joins: Joins,
@@ -143,7 +154,7 @@ pub struct Query {
     pub(crate) order: Option<Vec<Sort<Expr>>>,
     pub(crate) group_by: Option<Vec<Expr>>,
     pub(crate) fault: Option<Error>,
-    depth: usize,
+    pub(crate) depth: usize,
 }
 
 impl Query {
@@ -178,7 +189,7 @@ impl Query {
     }
 
     /// Notes the depth of a new part, and refuses one that could overflow the stack.
-    fn admit(&mut self, depth: usize) -> bool {
+    pub(super) fn admit(&mut self, depth: usize) -> bool {
         if depth > limits::NESTING {
             self.fail(too_deep());
             return false;
@@ -187,7 +198,7 @@ impl Query {
         true
     }
 
-    fn admit_all<'a>(&mut self, exprs: impl IntoIterator<Item = &'a Expr>) {
+    pub(super) fn admit_all<'a>(&mut self, exprs: impl IntoIterator<Item = &'a Expr>) {
         self.admit(exprs.into_iter().map(Expr::depth).max().unwrap_or(0));
     }
 
@@ -305,7 +316,7 @@ impl Query {
     /// Applies everything that `later` says, as if its calls had been made on this query.
     pub fn merge(&mut self, later: Self) {
         match later.origin {
-            Origin::Scope | Origin::Source(..) => {}
+            Origin::Scope | Origin::Source(..) | Origin::Raw(_) => {}
             Origin::Related(ref parent, _) | Origin::Sealed(ref parent) => {
                 // The later query moved on, so it is its first link that this one comes before.
                 self.merge(Self::clone(parent));
@@ -324,7 +335,9 @@ impl Query {
             ($($attribute:ident),*) => { $(self.$attribute = later.$attribute.or(self.$attribute.take());)* };
         }
         replace!(alias, rows, offset, page, distinct, collapse, lock, cache, software_limit, strategy);
-        replace!(order, group_by, key);
+        replace!(order, group_by, key, from, distinct_on);
+        self.ctes.extend(later.ctes);
+        self.free_joins.extend(later.free_joins);
         self.admit(later.depth);
         self.unscoped |= later.unscoped;
         self.fault = self.fault.take().or(later.fault);

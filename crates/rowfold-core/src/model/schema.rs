@@ -15,6 +15,10 @@ pub type Column = Arc<ColumnDef>;
 /// The sources of a checked schema.
 pub struct Catalog {
     pub(super) sources: Named<Arc<Source>>,
+    /// Link tables that relationships pass through, and no query can name.
+    pub(super) unlisted: Vec<Arc<Source>>,
+    /// Whether it was made up for one source that belongs to no schema.
+    pub(crate) is_improvised: bool,
 }
 
 /// A checked source.
@@ -34,6 +38,8 @@ pub struct Source {
     pub identities: Arc<[Vec<Column>]>,
     /// The column for optimistic locking.
     pub version: Option<Column>,
+    /// The source that this one shows a part of.
+    pub(crate) unrestricted: Option<SourceRef>,
 }
 
 /// A source together with its schema.
@@ -49,6 +55,18 @@ impl SourceRef {
     /// The source that a hop leads to.
     pub fn across(&self, hop: &Hop) -> Self {
         Self { catalog: self.catalog.clone(), source: self.catalog.at(hop.target).clone() }
+    }
+
+    /// A query for those of its rows that meet the extra conditions of a hop that leads to it.
+    pub fn query_beyond(&self, hop: &Hop) -> Query {
+        let mut query = self.query();
+        hop.conditions.iter().for_each(|condition| query.search(condition.clone()));
+        query
+    }
+
+    /// A query for all its rows, whatever its default attributes say.
+    pub fn unscoped(&self) -> Query {
+        Query { unscoped: true, ..self.query() }
     }
 
     /// A query for all its rows.
@@ -82,7 +100,17 @@ impl Catalog {
 
     /// The source at the position that a [`Hop`] gives.
     pub fn at(&self, position: usize) -> &Arc<Source> {
-        &self.sources[position]
+        position.checked_sub(self.sources.len()).map_or_else(|| &self.sources[position], |at| &self.unlisted[at])
+    }
+
+    /// The source on the table named `table` or `schema.table`, or else the source of that name.
+    pub fn table(&self, name: &str) -> Result<&Arc<Source>> {
+        let by = |test: &dyn Fn(&Source) -> bool| self.sources().find(|source| test(source));
+        let found = by(&|source| source.def.full_table() == name).or_else(|| self.sources.get(name));
+        let is_in_schema =
+            |source: &Source| name.split_once('.').is_some_and(|(_, table)| source.def.full_table() == table);
+        let found = found.or_else(|| by(&|source| is_in_schema(source) && name.starts_with("public.")));
+        found.ok_or_else(|| unknown("a table", name, self.sources().map(|source| source.def.full_table())))
     }
 
     /// All sources, in the order of their declaration.
@@ -106,6 +134,11 @@ impl Source {
     /// The table's name in the database.
     pub fn table(&self) -> &str {
         &self.def.table
+    }
+
+    /// Whether its columns are not known, so that it has whichever are asked for.
+    pub fn is_open(&self) -> bool {
+        self.column_list.is_empty()
     }
 
     /// The column of that name.

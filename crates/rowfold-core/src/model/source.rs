@@ -18,6 +18,9 @@ pub struct SourceDef {
     pub(crate) relationships: Vec<RelationshipDef>,
     pub(crate) defaults: Option<Query>,
     pub(crate) version: Option<Name>,
+    /// What runs around writes. The planner does no I/O, and so does not know its type.
+    #[doc(hidden)]
+    pub hooks: Option<Arc<dyn std::any::Any + Send + Sync>>,
 }
 
 /// What holds a source's rows.
@@ -48,6 +51,7 @@ impl SourceDef {
             relationships: vec![],
             defaults: None,
             version: None,
+            hooks: None,
         }
     }
 
@@ -59,6 +63,18 @@ impl SourceDef {
     /// The PostgreSQL schema, MySQL database or attached SQLite database that holds the table.
     pub fn in_schema(self, schema: impl AsRef<str>) -> Self {
         Self { namespace: Some(schema.as_ref().into()), ..self }
+    }
+
+    pub(crate) fn qualified_table(self, name: &str) -> Self {
+        match name.split_once('.') {
+            Some((schema, table)) => self.table(table).in_schema(schema),
+            None => self.table(name),
+        }
+    }
+
+    /// `table`, or `schema.table`.
+    pub(crate) fn full_table(&self) -> String {
+        self.namespace.iter().chain([&self.table]).map(|name| &**name).collect::<Vec<_>>().join(".")
     }
 
     /// The table is a view, which `deploy` does not create.

@@ -59,7 +59,8 @@ impl Block {
             _ => None,
         });
         let head = &mut block.nodes[0];
-        head.parent = near.iter().find_map(|term| if let Term::Column(column) = term { Some(column.table) } else { None });
+        head.parent =
+            near.iter().find_map(|term| if let Term::Column(column) = term { Some(column.table) } else { None });
         (head.link, head.many) = (near.into_iter().zip(far).collect(), many);
         let head = head.id();
         for node in &mut block.nodes {

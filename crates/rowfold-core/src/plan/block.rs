@@ -16,6 +16,8 @@ pub(crate) struct Block {
     pub current: TableId,
     pub filter: Vec<Term>,
     pub grouping: Option<Grouping>,
+    /// Only where a table's columns are not known. Otherwise a joined subquery picks the first rows.
+    pub distinct_on: Vec<Term>,
     pub order: Vec<Sort<Term>>,
     /// Whether it matters which rows a window picks. It does not for `count`.
     pub needs_order: bool,
@@ -126,6 +128,7 @@ impl Block {
             current,
             filter: vec![],
             grouping: None,
+            distinct_on: vec![],
             order: vec![],
             needs_order: true,
             window: Window::default(),
@@ -163,19 +166,29 @@ impl Block {
     /// The terms that decide which rows there are, apart from the filter and the joins.
     pub fn structural_terms(&self) -> impl Iterator<Item = &Term> {
         let grouped = self.grouping.iter().flat_map(|grouping| grouping.keys.iter().chain(&grouping.having));
-        grouped.chain(&self.partition).chain(&self.position)
+        grouped.chain(&self.distinct_on).chain(&self.partition).chain(&self.position)
     }
 
     /// Whether any term of the block passes the test, those of the joins aside.
     pub fn any_term(&self, test: &mut dyn FnMut(&Term) -> bool) -> bool {
         let order = self.order.iter().map(|sort| &sort.by);
-        self.filter.iter().chain(order).chain(self.structural_terms()).any(&mut *test) || self.shape.any_term(None, test)
+        self.filter.iter().chain(order).chain(self.structural_terms()).any(&mut *test)
+            || self.shape.any_term(None, test)
     }
 
     /// Whether a term may be NULL.
     pub fn is_nullable(&self, term: &Term) -> bool {
         let Term::Column(column) = term else { return true };
-        column.column.nullable || self.node(column.table).is_none_or(Node::is_left)
+        column.column.nullable || self.node(column.table).is_none_or(Node::is_left) || self.has_right_join()
+    }
+
+    pub fn has_right_join(&self) -> bool {
+        self.nodes.iter().any(|node| node.table.join == JoinKind::Right)
+    }
+
+    /// Whether a table's columns are not known, so that nothing tells its rows apart.
+    pub fn has_open_table(&self) -> bool {
+        self.nodes.iter().any(|node| node.columns.is_empty())
     }
 
     pub fn into_select(mut self, columns: Vec<(Term, Option<Name>)>) -> Select {
@@ -191,7 +204,7 @@ impl Block {
         };
         Select {
             ctes: self.ctes,
-            distinct_on: vec![],
+            distinct_on: self.distinct_on,
             columns,
             tables: self.nodes.into_iter().map(Node::into_table).collect(),
             filter: self.filter,

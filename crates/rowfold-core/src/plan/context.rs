@@ -2,18 +2,29 @@
 
 use std::cell::{Cell, RefCell};
 
-use crate::sql::{Dialect, TableId};
+use std::sync::Arc;
+
+use crate::model::{CommonTable, SourceRef, Tables};
+use crate::sql::{Cte, Dialect, Select, TableId};
 
 pub(crate) struct Context {
     pub dialect: Dialect,
+    pub live: Tables,
+    /// The common table expressions that any part of the resultset defines, each with the source that reads it.
+    pub common: RefCell<Vec<(Arc<CommonTable>, SourceRef, Cte)>>,
     tables: Cell<u32>,
     /// The reasons for the planner's choices, where `explain` asked for them.
     notes: Option<RefCell<Vec<String>>>,
 }
 
 impl Context {
-    pub fn new(dialect: Dialect, explains: bool) -> Self {
-        Self { dialect, tables: Cell::new(0), notes: explains.then(RefCell::default) }
+    /// Puts the common table expressions before a whole statement.
+    pub fn define_common_tables(&self, select: &mut Select) {
+        select.ctes.splice(0..0, self.common.borrow().iter().map(|(.., cte)| cte.clone()));
+    }
+
+    pub fn new(dialect: Dialect, live: Tables, explains: bool) -> Self {
+        Self { dialect, live, common: RefCell::default(), tables: Cell::new(0), notes: explains.then(RefCell::default) }
     }
 
     pub fn new_table(&self) -> TableId {

@@ -55,7 +55,9 @@ impl<'a> Known<'a> {
         match (&self.block.grouping, &self.block.grain) {
             (Some(grouping), _) => grouping.keys.iter().all(|key| self.has(key)),
             (None, Grain::Entity(table)) => self.has_table(*table),
-            (None, Grain::Rows(tables)) => tables.iter().all(|id| self.has_table(*id) || self.block.node(*id).is_none()),
+            (None, Grain::Rows(tables)) => {
+                tables.iter().all(|id| self.has_table(*id) || self.block.node(*id).is_none())
+            }
         }
     }
 

@@ -12,14 +12,16 @@ use crate::{Name, Operator};
 
 impl Block {
     pub fn detach(&mut self, cx: &Context) {
-        if self.nodes.len() == 1 {
+        if self.nodes.len() == 1 || self.has_right_join() {
             return;
         }
         let trunk = self.trunk();
         let is_branch = |id: &TableId| !trunk.contains(id) && self.grain != Grain::Entity(*id);
         let heads: Vec<TableId> = self.nodes.iter().map(Node::id).filter(is_branch).collect();
         for head in heads {
-            let Some((many, alias)) = self.node(head).map(|node| (node.many, node.table.alias.clone())) else { continue };
+            let Some((many, alias)) = self.node(head).map(|node| (node.many, node.table.alias.clone())) else {
+                continue;
+            };
             let loaded = self.shape.branch_at(head).map(|branch| (branch.name.clone(), branch.many, branch.strategy));
             if !loaded.as_ref().map_or(many, |(_, many, _)| *many) {
                 continue;
@@ -67,7 +69,11 @@ impl Block {
             Some("the condition of a join ties it to another table")
         } else if self.structural_terms().any(uses_inside) || self.shape.any_term(Some(head), &mut |t| uses_inside(t)) {
             Some("its columns are used outside it")
-        } else if self.filter.iter().any(|term| is_mixed(term) && (is_loaded || first_sorted.is_some() || term.has_raw())) {
+        } else if self
+            .filter
+            .iter()
+            .any(|term| is_mixed(term) && (is_loaded || first_sorted.is_some() || term.has_raw()))
+        {
             Some("one condition mixes its columns with others")
         } else if first_sorted.is_some_and(|first| !self.only_orders_children(first, inner[0]))
             || self.order.iter().any(|sort| is_mixed(&sort.by))
@@ -105,7 +111,11 @@ impl Block {
                 (block.current, block.grain) = (table, Grain::Entity(table));
             }
             let trunk = block.trunk();
-            block.nodes.iter_mut().filter(|node| trunk.contains(&node.id())).for_each(|node| node.table.join = JoinKind::Inner);
+            block
+                .nodes
+                .iter_mut()
+                .filter(|node| trunk.contains(&node.id()))
+                .for_each(|node| node.table.join = JoinKind::Inner);
             let (near, far): (Vec<_>, Vec<_>) = block.nodes[0].link.drain(..).unzip();
             block.partition = block.nodes[0].terms(&far);
             shape.presence = None;

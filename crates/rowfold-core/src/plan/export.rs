@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::{Block, Context, Node};
-use crate::Name;
 use crate::model::{Column, ColumnDef};
 use crate::sql::{Relation, Select, TableId, Term};
+use crate::{Name, Operator};
 
 /// The columns of a subquery in the making.
 pub(crate) struct Exports {
@@ -57,6 +57,18 @@ impl Exports {
 }
 
 impl Block {
+    /// Joins a subquery by its key, each column of which holds one of the block's terms, NULL included.
+    pub fn match_keys(&self, node: &mut Node, keys: Vec<(Term, Column)>) {
+        node.keys = Arc::new([keys.iter().map(|(_, column)| column.clone()).collect()]);
+        for (key, column) in keys {
+            if self.is_nullable(&key) {
+                node.table.on.push(Term::Apply(Operator::Same, vec![Term::column(node.id(), &column), key]));
+            } else {
+                node.link.push((key, column));
+            }
+        }
+    }
+
     /// Makes the block a subquery of a new one with the same results, and returns `extra` as the new one reads it.
     ///
     /// With `identified`, the new block can tell its results apart without numbering them.
@@ -74,7 +86,7 @@ impl Block {
         let extra = extra.map(|term| exports.term(&term));
 
         let alias = self.node(self.current).map_or(Name::Static("me"), |node| node.table.alias.clone());
-        let placeholder = Node::new(exports.table, alias.clone(), Relation::Raw("".into()), Arc::default());
+        let placeholder = Node::new(exports.table, alias.clone(), Relation::PENDING, Arc::default());
         let outer = Self { order, partition, position, shape, needs_order: self.needs_order, ..Self::new(placeholder) };
         let inner = std::mem::replace(self, outer);
         let parent_first = inner.nodes[0].parent_first;

@@ -28,7 +28,7 @@ impl Block {
 
     /// Says that the order of the results is of no interest, except to pick a window's.
     pub fn unordered(mut self) -> Self {
-        if self.window.is_open() {
+        if self.window.is_open() && self.distinct_on.is_empty() {
             self.order.clear();
         }
         self
@@ -48,7 +48,7 @@ impl Block {
         let has_argument = argument.is_some();
         block.flatten(cx, argument.into_iter().collect());
         let argument = block.shape.slots.first().map(|slot| slot.term.clone());
-        if block.window.is_open() && block.grouping.is_none() {
+        if block.window.is_open() && block.grouping.is_none() && block.distinct_on.is_empty() {
             block.order.clear();
             return block.into_select(vec![(Term::aggregate(function, argument), None)]);
         }
@@ -78,7 +78,9 @@ impl Block {
         let argument = block.shape.slots.pop().map(|slot| slot.term);
         match function {
             None => Term::Exists(Box::new(block.into_select(vec![]))),
-            Some(function) => Term::Scalar(Box::new(block.into_select(vec![(Term::aggregate(function, argument), None)]))),
+            Some(function) => {
+                Term::Scalar(Box::new(block.into_select(vec![(Term::aggregate(function, argument), None)])))
+            }
         }
     }
 

@@ -1,7 +1,5 @@
 //! Grouping: what must be among the keys, and how prefetched rows are joined to groups.
 
-use std::sync::Arc;
-
 use super::{Block, Branch, Context, Exports, Grain, Grouping, Load, Node, Shape};
 use crate::model::Window;
 use crate::sql::{ColumnRef, Term};
@@ -126,7 +124,8 @@ impl Block {
         let mut groups = self.clone();
         let Some(grouping) = self.grouping.take() else { return };
         let mut exports = Exports::new(cx);
-        let keys: Vec<_> = self.partition.iter().chain(&grouping.keys).map(|key| (key.clone(), exports.column(key))).collect();
+        let keys: Vec<_> =
+            self.partition.iter().chain(&grouping.keys).map(|key| (key.clone(), exports.column(key))).collect();
 
         let mut export = |term: &mut Term| *term = exports.term(term);
         self.shape.slots.iter_mut().for_each(|slot| export(&mut slot.term));
@@ -138,14 +137,7 @@ impl Block {
 
         groups.needs_order = !groups.window.is_open();
         let mut node = exports.into_node(Name::Static("groups"), |terms| cx.quietly(|| groups.flat_select(cx, terms)));
-        node.keys = Arc::new([keys.iter().map(|(_, column)| column.clone()).collect()]);
-        for (key, column) in keys {
-            if self.is_nullable(&key) {
-                node.table.on.push(Term::Apply(Operator::Same, vec![Term::column(node.id(), &column), key]));
-            } else {
-                node.link.push((key, column));
-            }
-        }
+        self.match_keys(&mut node, keys);
         (self.grain, self.window) = (Grain::Entity(node.id()), Window::default());
         self.nodes.push(Node { many: true, ..node });
     }

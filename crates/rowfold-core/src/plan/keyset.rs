@@ -50,7 +50,7 @@ impl Block {
         let null_is_least = cx.dialect.capabilities().null_is_least;
         for sort in &mut self.order[..length] {
             if !Self::compares_as_sorted(cx, &sort.by) {
-                sort.by = sort.by.clone().as_text();
+                sort.by = sort.by.clone().into_text();
             }
         }
         let signature = self.signature(cx, length)?;

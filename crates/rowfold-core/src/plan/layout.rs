@@ -106,6 +106,13 @@ pub enum BranchRows {
     Again,
 }
 
+impl Cell {
+    /// The cell that holds a source's own column at this position.
+    pub fn of(position: usize, column: &Column) -> Self {
+        Self { name: column.name.clone(), position, column: column.clone(), own: Some(column.clone()) }
+    }
+}
+
 impl Statement {
     /// The SQL for these parents' keys. With `most_rows`, a statement that has no limit gets that one.
     pub fn sql(&self, dialect: Dialect, parent_keys: &[Value], most_rows: Option<u64>) -> Result<Sql> {
@@ -166,8 +173,15 @@ impl Plan {
         Self::new(cx, vec![statement])
     }
 
-    fn new(cx: &Context, statements: Vec<Statement>) -> Self {
-        Self { dialect: cx.dialect, statements, kept: Window::default(), signature: String::new(), notes: cx.take_notes() }
+    fn new(cx: &Context, mut statements: Vec<Statement>) -> Self {
+        statements.iter_mut().for_each(|statement| cx.define_common_tables(&mut statement.select));
+        Self {
+            dialect: cx.dialect,
+            statements,
+            kept: Window::default(),
+            signature: String::new(),
+            notes: cx.take_notes(),
+        }
     }
 }
 
@@ -180,7 +194,13 @@ struct Columns<'a> {
 }
 
 impl Columns<'_> {
-    fn layout(&mut self, shape: Shape) -> Layout {
+    fn layout(&mut self, mut shape: Shape) -> Layout {
+        // A star stands for all the positions from its own on.
+        if let Some(at) =
+            shape.slots.iter().position(|slot| matches!(&slot.term, Term::Column(c) if c.column.is_star()))
+        {
+            shape.slots[at..].rotate_left(1);
+        }
         let mut cells = Vec::with_capacity(shape.slots.len());
         for slot in shape.slots {
             cells.push(Cell { own: slot.own, ..cell(slot.name, self.terms.len(), &slot.term) });

@@ -5,6 +5,7 @@ mod block;
 mod context;
 mod dependency;
 mod detach;
+mod distinct_on;
 mod export;
 mod flat;
 mod group;

@@ -87,14 +87,17 @@ impl Walk {
     /// Selects the keys of the rows whose children are within the depth. The depth is what ends a cycle.
     fn reached(&self, cx: &Context) -> crate::sql::Select {
         let name = Name::Static("rowfold_walk");
-        let renamed = |(at, column): (usize, &Arc<ColumnDef>)| Arc::new(ColumnDef::clone(column).sql_name(format!("k{at}")));
+        let renamed =
+            |(at, column): (usize, &Arc<ColumnDef>)| Arc::new(ColumnDef::clone(column).sql_name(format!("k{at}")));
         let keys: Vec<_> = self.key.iter().enumerate().map(renamed).collect();
         let depth = Arc::new(ColumnDef::named(Name::Static("depth"), ColumnType::BigInt));
         let walked = || {
             let relation = Relation::Named { namespace: None, name: name.clone() };
             Node::new(cx.new_table(), Name::Static("walk"), relation, Arc::default())
         };
-        let row = |node: &Node, last: Option<Term>| node.terms(&self.key).into_iter().chain(last).map(|t| (t, None)).collect();
+        let row = |node: &Node, last: Option<Term>| {
+            node.terms(&self.key).into_iter().chain(last).map(|t| (t, None)).collect()
+        };
 
         let first = Term::In(self.from.terms(&self.key).into_iter().map(Term::readable).collect(), List::ParentKeys);
         let start = Block { filter: vec![first], ..Block::new(self.from.clone()) };

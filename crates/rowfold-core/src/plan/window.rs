@@ -18,7 +18,8 @@ impl Block {
         }
         let (is_multiplied, is_partitioned) = (self.is_multiplied(), !self.partition.is_empty());
         // The databases lock no rows that were grouped or numbered, so a lock needs the joins left as they are.
-        if (is_multiplied && self.shape.has_joined_list()) || (self.lock.is_some() && (is_multiplied || is_partitioned)) {
+        if (is_multiplied && self.shape.has_joined_list()) || (self.lock.is_some() && (is_multiplied || is_partitioned))
+        {
             cx.note(|| "the window is picked in a subquery, so that it counts parents".into());
             return self.join_page(cx);
         }
@@ -46,7 +47,11 @@ impl Block {
             select
         });
         // Right after the trunk, it restricts the parents before their children are joined.
-        let at = self.position_of(self.current).map_or(0, |at| at + 1).max(if self.partition.is_empty() { 0 } else { self.nodes.len() });
+        let at = self.position_of(self.current).map_or(0, |at| at + 1).max(if self.partition.is_empty() {
+            0
+        } else {
+            self.nodes.len()
+        });
         self.nodes.insert(at, Node { parent: Some(self.current), link, ..node });
     }
 

@@ -62,7 +62,11 @@ impl Resolver<'_> {
         let walk = scoped.recursion.as_ref().map(|recursion| self.walk(relationship, recursion)).transpose()?;
         let position = match &walk {
             Some(_) if inner.is_grouped || inner.source().name() != owner.name() => {
-                bail!(InvalidQuery, "the scope of a tree must give rows of {}; remove its grouping or move", owner.name())
+                bail!(
+                    InvalidQuery,
+                    "the scope of a tree must give rows of {}; remove its grouping or move",
+                    owner.name()
+                )
             }
             Some(walk) => walk.key.iter().map(|column| inner.tables[inner.here].read(column)).collect::<Result<_>>()?,
             None => vec![],
@@ -76,7 +80,9 @@ impl Resolver<'_> {
 
     /// In the scope of a tree, the branch that holds the next level.
     fn next_level(&self, name: Name, relationship: &str) -> Result<Option<Branch>> {
-        if self.around.recurs_by.is_none_or(|recurring| **recurring != *relationship) || self.tables[self.here].via.is_some() {
+        if self.around.recurs_by.is_none_or(|recurring| **recurring != *relationship)
+            || self.tables[self.here].via.is_some()
+        {
             return Ok(None);
         }
         let many = self.source().relationship(relationship)?.kind.is_to_many();
@@ -91,7 +97,11 @@ impl Resolver<'_> {
     fn walk(&self, relationship: &Relationship, recursion: &Recursion) -> Result<Walk> {
         let (source, hop, name) = (self.source(), &relationship.hop, &relationship.name);
         if relationship.link.is_some() || source.across(hop).name() != source.name() {
-            bail!(InvalidQuery, "{name} does not lead directly back to {}, so it forms no tree; use `with`", source.name());
+            bail!(
+                InvalidQuery,
+                "{name} does not lead directly back to {}, so it forms no tree; use `with`",
+                source.name()
+            );
         }
         if !(1..=limits::RECURSION_DEPTH).contains(&recursion.depth) {
             bail!(LimitExceeded, "the depth of {name} must be from 1 to {}", limits::RECURSION_DEPTH);
@@ -112,7 +122,9 @@ impl Resolver<'_> {
         let is_exact = |column: &Column| column.ty.is_integer() || column.ty == ColumnType::Uuid;
         let matched = || hop.on.iter().map(|(near, _)| near.clone()).collect::<Vec<_>>();
         let identity = table.source.identities.first();
-        if hop.on.iter().all(|(near, far)| is_exact(near) && is_exact(far)) && (!needs_identity || identity == Some(&matched())) {
+        if hop.on.iter().all(|(near, far)| is_exact(near) && is_exact(far))
+            && (!needs_identity || identity == Some(&matched()))
+        {
             return Ok(None);
         }
         let read = |key: &Vec<Column>| key.iter().map(|column| table.read(column)).collect::<Result<Vec<_>>>();
@@ -177,13 +189,22 @@ impl Resolver<'_> {
     }
 
     /// A nested field takes its rows as the query's `with` or `prefetch` says, and otherwise takes them all.
-    fn project_related(&mut self, name: Name, relationship: &Name, inner: &Projection, with: &[Scoped]) -> Result<Branch> {
+    fn project_related(
+        &mut self,
+        name: Name,
+        relationship: &Name,
+        inner: &Projection,
+        with: &[Scoped],
+    ) -> Result<Branch> {
         let listed_as = |scoped: &Scoped| scoped.recursion.as_ref().and_then(|recursion| recursion.listed_as.clone());
-        let scoped = with.iter().find(|scoped| listed_as(scoped).as_ref().unwrap_or(&scoped.relationship) == relationship);
+        let scoped =
+            with.iter().find(|scoped| listed_as(scoped).as_ref().unwrap_or(&scoped.relationship) == relationship);
         let is_prefetched = |at: &usize| self.tables[*at].via.as_ref().is_some_and(|via| via.prefetched);
         let prefetched = self.joins_of(self.here, relationship).find(is_prefetched);
         match (scoped, prefetched) {
-            (Some(_), Some(_)) => bail!(InvalidQuery, "{relationship} is loaded both by `with` and by `prefetch`; remove one"),
+            (Some(_), Some(_)) => {
+                bail!(InvalidQuery, "{relationship} is loaded both by `with` and by `prefetch`; remove one")
+            }
             (Some(scoped), None) => Ok(Branch { name, ..self.scoped(scoped, Some(inner))? }),
             (None, Some(at)) => {
                 let shape = self.project_at(at, inner, &[])?;

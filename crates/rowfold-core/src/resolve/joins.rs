@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::{Named, Resolver, Surroundings, Via};
 use crate::model::{Hop, Joins, SourceBody, SourceRef, Step};
 use crate::plan::{Exports, Node};
-use crate::sql::{JoinKind, Relation, TableId, Term};
-use crate::{Name, Result, bail, error, limits, unknown};
+use crate::sql::{JoinKind, Raw, Relation, TableId, Term};
+use crate::{ColumnType, Name, Result, bail, error, limits, unknown};
 
 /// A new table that reads a source.
 pub(super) fn node(around: Surroundings<'_>, source: &SourceRef, alias: Name) -> Result<Node> {
@@ -17,12 +17,16 @@ pub(super) fn node(around: Surroundings<'_>, source: &SourceRef, alias: Name) ->
         SourceBody::Table | SourceBody::View => {
             Relation::Named { namespace: source.def.namespace.clone(), name: source.def.table.clone() }
         }
-        SourceBody::Raw(sql) => Relation::Raw(sql.clone()),
+        SourceBody::Raw(sql) => {
+            let raw = Raw { pieces: vec![sql.to_string()], args: vec![], ty: ColumnType::Any, visible: vec![] };
+            Relation::Raw(raw.statement())
+        }
         SourceBody::Query(query) => {
-            let around = Surroundings { catalog: Some(&source.catalog), outer: None, scope_of: None, ..around };
+            let catalog = Some(&source.unrestricted.as_ref().unwrap_or(source).catalog);
+            let around = Surroundings { catalog, outer: None, scope_of: None, ..around };
             let stored = Resolver::resolve(Surroundings { recurs_by: None, ..around }, query, None)?.block;
             let mut exports = Exports::new(around.cx);
-            for column in source.columns.values() {
+            for column in source.column_list.iter() {
                 let slots = &stored.shape.slots;
                 let missing = || unknown("selected by the stored query", column.name(), slots.iter().map(|s| &s.name));
                 let slot = slots.iter().find(|slot| slot.name == column.name).ok_or_else(missing)?;
@@ -36,13 +40,19 @@ pub(super) fn node(around: Surroundings<'_>, source: &SourceRef, alias: Name) ->
 }
 
 /// The table that a hop leads to, with its extra conditions but not yet its link.
-pub(super) fn hop_node(around: Surroundings<'_>, far: &SourceRef, hop: &Hop, alias: Name, scoped: bool) -> Result<Node> {
+pub(super) fn hop_node(
+    around: Surroundings<'_>,
+    far: &SourceRef,
+    hop: &Hop,
+    alias: Name,
+    scoped: bool,
+) -> Result<Node> {
     let mut node = Node { many: hop.many, parent_first: !hop.to_parent, ..node(around, far, alias)? };
     let defaults = far.def.defaults.iter().filter(|_| scoped).flat_map(|defaults| &defaults.filter);
     let conditions: Vec<_> = hop.conditions.iter().chain(defaults).collect();
     if !conditions.is_empty() {
         let around = Surroundings { outer: None, scope_of: None, recurs_by: None, ..around.deeper()? };
-        let mut alone = Resolver::new(around, node.clone(), far.clone());
+        let mut alone = Resolver::new(around, node.clone(), far.unrestricted.as_ref().unwrap_or(far).clone());
         alone.tables[0].alias = far.def.defaults.as_ref().and_then(|d| d.alias.clone()).unwrap_or(Name::Static("me"));
         for condition in conditions {
             alone.condition(condition)?.split_into(&mut node.table.on);
@@ -187,7 +197,11 @@ impl<'a> Resolver<'a> {
     /// Sets the alias that the current source has in SQL.
     pub(super) fn show_as(&mut self, alias: &Name) {
         let current = self.block.current;
-        self.block.nodes.iter_mut().filter(|node| node.id() == current).for_each(|node| node.table.alias = alias.clone());
+        self.block
+            .nodes
+            .iter_mut()
+            .filter(|node| node.id() == current)
+            .for_each(|node| node.table.alias = alias.clone());
     }
 }
 

@@ -2,7 +2,9 @@
 //!
 //! A subquery is resolved and planned whole before it takes its place in the query around it.
 
+mod affected;
 mod branches;
+mod free_form;
 mod joins;
 mod moves;
 mod names;
@@ -13,7 +15,8 @@ mod terms;
 use std::borrow::Cow;
 use std::sync::Arc;
 
-pub(crate) use terms::subquery;
+pub(crate) use affected::{Affected, computed_value, conditions};
+pub(crate) use terms::{free, raw_pieces, subquery};
 
 use crate::model::{Catalog, Column, Expr, Origin, Projection, Query, Relationship, SchemaRef, SourceRef, Strategy};
 use crate::plan::{Block, Context, Grain, Node};
@@ -101,6 +104,8 @@ struct Via {
 struct Sealed {
     /// Computed columns, then the source's own.
     readable: Vec<Column>,
+    /// How many are computed.
+    computed: usize,
     selected: Vec<(Name, Column)>,
     repeats: bool,
 }
@@ -112,7 +117,9 @@ impl<'a> Resolver<'a> {
             return Err(fault.clone());
         }
         let around = around.deeper()?;
+        query.ctes.iter().try_for_each(|table| free_form::define(around, table))?;
         let mut resolver = match &query.origin {
+            Origin::Raw(sql) => Self::of_raw(around, sql)?,
             Origin::Source(schema, name) => Self::of_source(around, source(around, schema, name)?)?,
             Origin::Scope => Self::of_scope(around)?,
             Origin::Related(parent, relationship) => {
@@ -191,10 +198,15 @@ impl<'a> Resolver<'a> {
             self.rename(alias)?;
         }
 
+        if let Some(table) = &query.from {
+            self.read_from(table);
+        }
+
         self.seen_by_moves = self.seen.len();
         let mut joins = query.joins.clone();
         joins.merge(query.prefetch.clone());
         self.join_all(self.here, &joins)?;
+        query.free_joins.iter().try_for_each(|join| self.join_freely(join))?;
         for condition in &query.filter {
             let condition = self.condition(condition)?;
             if condition.has_aggregate() {
@@ -212,6 +224,9 @@ impl<'a> Resolver<'a> {
         }
         self.group(query, group_by)?;
         self.settle_grain(collapses)?;
+        if let Some(keys) = query.distinct_on.as_ref().filter(|keys| !keys.is_empty()) {
+            self.distinct_on(keys)?;
+        }
         (self.block.window, self.block.lock) = (query.window()?, query.lock);
         Ok(())
     }
@@ -243,6 +258,9 @@ impl<'a> Resolver<'a> {
         let current = self.block.current;
         let others_repeat = self.block.nodes.iter().any(|node| node.many && node.id() != current);
         let folds = collapses && (others_repeat || self.around.scope_of.is_some());
+        if folds && (self.block.has_right_join() || self.block.has_open_table()) {
+            bail!(InvalidQuery, "rows cannot collapse across a right join or raw SQL; use a left join, or `with`");
+        }
         for named in &self.tables {
             if named.sealed.as_ref().is_some_and(|sealed| sealed.repeats)
                 && let Some(at) = self.block.position_of(named.id)
@@ -276,7 +294,9 @@ impl<'a> Resolver<'a> {
 
     /// The values that every row of the result is known to hold.
     pub fn equalities(&self) -> Vec<(Column, Value)> {
-        let conditions = || self.block.filter.iter().chain(self.block.nodes.iter().filter(|n| !n.is_left()).flat_map(|n| &n.table.on));
+        let conditions = || {
+            self.block.filter.iter().chain(self.block.nodes.iter().filter(|n| !n.is_left()).flat_map(|n| &n.table.on))
+        };
         let mut known: Vec<(Term, Value)> = vec![];
         for condition in conditions() {
             match (condition, condition.as_equality()) {
@@ -285,7 +305,8 @@ impl<'a> Resolver<'a> {
                 _ => {}
             }
         }
-        known.extend(self.sealed_equalities.iter().map(|(c, v)| (Term::column(self.block.nodes[0].id(), c), v.clone())));
+        known
+            .extend(self.sealed_equalities.iter().map(|(c, v)| (Term::column(self.block.nodes[0].id(), c), v.clone())));
         for node in self.block.nodes.iter().filter(|node| !node.is_left()) {
             for (near, far) in &node.link {
                 let value = known.iter().find(|(term, value)| term == near && !value.is_null());
@@ -296,12 +317,16 @@ impl<'a> Resolver<'a> {
             Term::Column(column) if column.table == self.block.current => Some((column.column, value)),
             _ => None,
         });
-        own.filter(|(column, _)| self.source().columns.get(column.name()).is_some_and(|c| Arc::ptr_eq(c, column))).collect()
+        let is_declared =
+            |column: &Column| self.source().columns.get(column.name()).is_some_and(|c| Arc::ptr_eq(c, column));
+        own.filter(|(column, _)| self.source().is_open() || is_declared(column)).collect()
     }
 }
 
 fn source(around: Surroundings<'_>, schema: &SchemaRef, name: &str) -> Result<SourceRef> {
     let catalog = match schema {
+        SchemaRef::Live => return free_form::table(around.cx, None, name),
+        SchemaRef::Nearby => return free_form::table(around.cx, around.catalog, name),
         SchemaRef::Built(catalog) => catalog,
         SchemaRef::Declared(catalog) => catalog()?,
         SchemaRef::Enclosing => around.catalog.ok_or_else(|| error!(InvalidQuery, "the resultset has no schema"))?,

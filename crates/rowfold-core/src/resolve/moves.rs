@@ -6,7 +6,7 @@ use super::{Named, Resolver, Sealed};
 use crate::model::{Column, ColumnDef};
 use crate::plan::{Block, Exports, Grain, Node, Shape};
 use crate::sql::{JoinKind, Term};
-use crate::{Name, Result};
+use crate::{Name, Result, bail};
 
 impl Resolver<'_> {
     /// Makes a relationship's rows the current ones, through an inner join.
@@ -41,6 +41,9 @@ impl Resolver<'_> {
     pub(super) fn seal(&mut self) -> Result<()> {
         let cx = self.around.cx;
         let named = self.tables[self.here].clone();
+        if named.source.is_open() && named.sealed.is_none() && !self.has_selection {
+            bail!(InvalidQuery, "the columns of {} are not known; name them with `select`", named.source.name());
+        }
         let mut exports = Exports::new(cx);
         let own = self.export_columns(&named, &mut exports)?;
         let mut readable = vec![];
@@ -64,6 +67,7 @@ impl Resolver<'_> {
                 computed(label, term);
             }
         }
+        let shown = readable.len();
         readable.extend(own.iter().cloned());
 
         let repeats = named.sealed.is_some_and(|sealed| sealed.repeats) || self.repeats_current();
@@ -72,14 +76,17 @@ impl Resolver<'_> {
         let order = self.block.order.iter().map(|sort| sort.of(exports.term(&sort.by))).collect();
         let partition: Vec<Column> = self.block.partition.iter().map(|term| exports.column(term)).collect();
         let is_readable = |key: &&Vec<Column>| key.iter().all(|column| own.iter().any(|c| Arc::ptr_eq(c, column)));
-        let keys = named.source.identities.iter().filter(is_readable).map(|key| [&partition[..], key].concat()).collect();
+        let keys =
+            named.source.identities.iter().filter(is_readable).map(|key| [&partition[..], key].concat()).collect();
 
         let parent_first = self.block.nodes[0].parent_first;
         let inner = std::mem::replace(&mut self.block, Block::new(placeholder(&exports)));
         let node = exports.into_node(named.alias.clone(), |terms| inner.flat_select(cx, terms));
-        self.block = Block { order, partition: node.terms(&partition), ..Block::new(Node { keys, parent_first, ..node }) };
-        let sealed = Some(Sealed { readable, selected, repeats });
-        self.tables = vec![Named { id: self.block.current, alias: named.alias, source: named.source, via: None, sealed }];
+        self.block =
+            Block { order, partition: node.terms(&partition), ..Block::new(Node { keys, parent_first, ..node }) };
+        let sealed = Some(Sealed { readable, computed: shown, selected, repeats });
+        self.tables =
+            vec![Named { id: self.block.current, alias: named.alias, source: named.source, via: None, sealed }];
         (self.here, self.seen) = (0, vec![]);
         self.forget_selection();
         Ok(())
@@ -88,7 +95,7 @@ impl Resolver<'_> {
     /// Exports each column of the source that has one value in a result.
     fn export_columns(&mut self, named: &Named, exports: &mut Exports) -> Result<Vec<Column>> {
         let mut own = vec![];
-        for column in named.source.columns.values() {
+        for column in named.source.column_list.iter() {
             if let Ok(term) = named.read(column)
                 && self.block.known_by_result().has(&term)
             {
@@ -109,5 +116,5 @@ impl Resolver<'_> {
 }
 
 fn placeholder(exports: &Exports) -> Node {
-    Node::new(exports.table, Name::Static(""), crate::sql::Relation::Raw("".into()), Arc::default())
+    Node::new(exports.table, Name::Static(""), crate::sql::Relation::PENDING, Arc::default())
 }

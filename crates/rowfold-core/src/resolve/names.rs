@@ -1,20 +1,27 @@
 //! Finds what a name means: a column, an alias and a column, a path, or a name from the selection.
 
+use std::sync::Arc;
+
 use super::{Named, Resolver};
-use crate::model::ColumnPath;
+use crate::model::{ColumnDef, ColumnPath};
 use crate::sql::Term;
 use crate::{Error, Result, error, quoted, unknown};
 
 impl Named {
     fn find(&self, name: &str) -> Option<Result<Term>> {
-        let mut readable = self.sealed.iter().flat_map(|sealed| &sealed.readable);
+        let mut readable = self.sealed.iter().flat_map(|sealed| &sealed.readable[..sealed.computed]);
         let computed = readable.find(|column| column.name() == name).map(|column| Ok(Term::column(self.id, column)));
-        computed.or_else(|| self.source.columns.get(name).map(|column| self.read(column)))
+        let is_assumed =
+            || self.source.is_open() && self.sealed.is_none() && !name.is_empty() && !name.contains(['.', '\0']);
+        let assumed = || Ok(Term::column(self.id, &Arc::new(ColumnDef::assumed(name.into()))));
+        computed
+            .or_else(|| self.source.columns.get(name).map(|column| self.read(column)))
+            .or_else(|| is_assumed().then(assumed))
     }
 
-    fn column(&self, name: &str, labels: &[&str]) -> Result<Term> {
+    pub(super) fn column(&self, name: &str, labels: &[&str]) -> Result<Term> {
         self.find(name).unwrap_or_else(|| {
-            let sealed = self.sealed.iter().flat_map(|sealed| &sealed.readable);
+            let sealed = self.sealed.iter().flat_map(|sealed| &sealed.readable[..sealed.computed]);
             let columns = sealed.chain(self.source.columns.values()).map(|column| column.name());
             let known = columns.chain(labels.iter().copied()).collect::<indexmap::IndexSet<_>>();
             Err(unknown(format_args!("a column of {}", self.source.name()), name, known))
@@ -46,7 +53,8 @@ impl Resolver<'_> {
         for resolver in std::iter::successors(Some(self), |resolver| resolver.around.outer) {
             // A column's own name may hold a dot.
             let mut splits = name.match_indices('.').map(|(dot, _)| (&name[..dot], &name[dot + 1..]));
-            if let Some(found) = splits.find_map(|(table, column)| resolver.tables[resolver.table(table)?].find(column)) {
+            if let Some(found) = splits.find_map(|(table, column)| resolver.tables[resolver.table(table)?].find(column))
+            {
                 return found;
             }
             if let Some(at) = resolver.table(qualifier) {

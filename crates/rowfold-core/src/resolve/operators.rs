@@ -39,7 +39,9 @@ impl Resolver<'_> {
         match (op, terms.remove(0)) {
             (Operator::Compare(Comparison::NotEqual), tested) => Ok(tested.is_null().negated()),
             (_, tested) if is_equality => Ok(tested.is_null()),
-            (_, tested) => bail!(InvalidValue, "nothing is less or greater than NULL; give {} a value", describe(&tested)),
+            (_, tested) => {
+                bail!(InvalidValue, "nothing is less or greater than NULL; give {} a value", describe(&tested))
+            }
         }
     }
 
@@ -105,7 +107,7 @@ fn argument(op: Operator, term: Term) -> Result<Term> {
     let ty = term.ty();
     let (fits, wanted) = match op {
         Operator::IsNull | Operator::AsText => return Ok(term),
-        Operator::Function(Function::Concat) if !ty.is_textual() => return Ok(term.as_text()),
+        Operator::Function(Function::Concat) if !ty.is_textual() => return Ok(term.into_text()),
         Operator::Function(Function::Length) => (ty.is_textual() || ty == ColumnType::Blob, "text or a blob"),
         Operator::Arithmetic(Arithmetic::Remainder) => (ty.is_integer(), "integers"),
         Operator::Arithmetic(_) | Operator::Function(Function::Abs | Function::Round) => (ty.is_number(), "numbers"),
@@ -116,8 +118,15 @@ fn argument(op: Operator, term: Term) -> Result<Term> {
             bail!(InvalidValue, "a pattern cannot be NULL; give text")
         }
         _ if !fits && ty != ColumnType::Any => {
-            let kind = if matches!(term, Term::Bind(_)) { crate::ErrorKind::InvalidValue } else { crate::ErrorKind::InvalidQuery };
-            Err(crate::Error::new(kind, format!("`{}` takes {wanted}, and {} is of type {ty}", op.name(), describe(&term))))
+            let kind = if matches!(term, Term::Bind(_)) {
+                crate::ErrorKind::InvalidValue
+            } else {
+                crate::ErrorKind::InvalidQuery
+            };
+            Err(crate::Error::new(
+                kind,
+                format!("`{}` takes {wanted}, and {} is of type {ty}", op.name(), describe(&term)),
+            ))
         }
         Term::Bind(bind) if matches!(op, Operator::Like | Operator::ILike) => {
             let pattern = bind.value.as_str().unwrap_or_default();
@@ -133,7 +142,7 @@ fn argument(op: Operator, term: Term) -> Result<Term> {
 
 /// PostgreSQL treats an enum as text only when told to.
 fn without_enum(term: Term) -> Term {
-    if matches!(term.ty(), ColumnType::Enum(_)) { term.as_text() } else { term }
+    if matches!(term.ty(), ColumnType::Enum(_)) { term.into_text() } else { term }
 }
 
 pub(super) fn check_comparable(a: &Term, b: &Term) -> Result<()> {

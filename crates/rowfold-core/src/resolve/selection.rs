@@ -60,9 +60,14 @@ impl Resolver<'_> {
 
     pub(super) fn slot(&self, at: usize, name: Name, term: Term) -> Slot {
         let table = &self.tables[at];
-        let is_declared = |column| table.sealed.is_none() || table.source.columns.values().any(|c| Arc::ptr_eq(c, column));
+        let is_declared =
+            |column| table.sealed.is_none() || table.source.column_list.iter().any(|c| Arc::ptr_eq(c, column));
         let own = match &term {
-            Term::Column(column) if column.table == table.id && is_declared(&column.column) => Some(column.column.clone()),
+            Term::Column(column)
+                if column.table == table.id && !table.source.is_open() && is_declared(&column.column) =>
+            {
+                Some(column.column.clone())
+            }
             _ => None,
         };
         Slot { name, term, own }

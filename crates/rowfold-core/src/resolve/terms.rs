@@ -12,7 +12,11 @@ impl Resolver<'_> {
         let term = self.term(expr)?;
         match term.ty() {
             ColumnType::Boolean | ColumnType::Any => Ok(term),
-            ty => bail!(InvalidQuery, "{} is of type {ty}, which is no condition; compare it with something", describe(&term)),
+            ty => bail!(
+                InvalidQuery,
+                "{} is of type {ty}, which is no condition; compare it with something",
+                describe(&term)
+            ),
         }
     }
 
@@ -23,7 +27,9 @@ impl Resolver<'_> {
             ExprKind::Apply(op, args) => self.apply_operator(*op, args),
             ExprKind::InList(tested, values) => in_list(self.term(tested)?.readable(), values),
             ExprKind::InQuery(tested, subquery) => self.in_query(tested, subquery),
-            ExprKind::Related { relationship, scope, aggregate } => self.related(relationship, scope, aggregate.as_ref()),
+            ExprKind::Related { relationship, scope, aggregate } => {
+                self.related(relationship, scope, aggregate.as_ref())
+            }
             ExprKind::Refers(relationship, row) => self.refers(relationship, row),
             ExprKind::Raw(sql, args, ty) => self.raw(sql, args, ty),
             ExprKind::Outer(inner) => self.outer(inner),
@@ -42,7 +48,12 @@ impl Resolver<'_> {
         }
     }
 
-    fn related(&mut self, path: &ColumnPath, scope: &Query, aggregate: Option<&(Aggregate, Option<Box<Expr>>)>) -> Result<Term> {
+    fn related(
+        &mut self,
+        path: &ColumnPath,
+        scope: &Query,
+        aggregate: Option<&(Aggregate, Option<Box<Expr>>)>,
+    ) -> Result<Term> {
         let (at, name) = self.owner(path)?;
         let owner = &self.tables[at].source;
         let relationship = owner.relationship(name)?;
@@ -70,7 +81,10 @@ impl Resolver<'_> {
             let bind = (!value.is_null()).then(|| fitted(&term, &value)).transpose()?.map(|value| term.bind(value));
             Ok(bind.map_or(Term::FALSE, |bind| term.equals(Term::Bind(bind))))
         };
-        let key = table.source.relationship(name)?.near_values(|far| row.iter().find(|(name, _)| **name == *far).map(|v| &v.1))?;
+        let key = table
+            .source
+            .relationship(name)?
+            .near_values(|far| row.iter().find(|(name, _)| **name == *far).map(|v| &v.1))?;
         Ok(Term::Apply(Operator::And, key.into_iter().map(test).collect::<Result<_>>()?))
     }
 
@@ -91,11 +105,7 @@ impl Resolver<'_> {
     }
 
     fn raw(&mut self, sql: &str, args: &[Expr], ty: &ColumnType) -> Result<Term> {
-        let pieces = split_at_placeholders(sql);
-        if pieces.len() != args.len() + 1 {
-            let (sql, marks, given) = (quoted(sql), pieces.len() - 1, args.len());
-            bail!(InvalidQuery, "raw SQL {sql} has {marks} placeholders and {given} arguments; write `??` for a `?`");
-        }
+        let pieces = raw_pieces(sql, args.len())?;
         let args = args.iter().map(|arg| self.term(arg)).collect::<Result<_>>()?;
         let visible = self.block.nodes.iter().map(|node| node.id()).collect();
         Ok(Term::Raw(Box::new(Raw { pieces, args, ty: ty.clone(), visible })))
@@ -141,7 +151,7 @@ pub(super) fn describe(term: &Term) -> String {
 }
 
 /// A value that meets nothing.
-pub(super) fn free(value: &Value) -> Result<Term> {
+pub(crate) fn free(value: &Value) -> Result<Term> {
     let checked = ColumnType::of(value).coerce(value.clone());
     let value = checked.map_err(|value| error!(InvalidValue, "{} cannot be sent to the database", value.shown()))?;
     Ok(Term::Bind(Bind::free(value)))
@@ -169,6 +179,16 @@ fn in_list(tested: Term, values: &[Value]) -> Result<Term> {
         (Some(listed), Some(or_null)) => Term::Apply(Operator::Or, vec![listed, or_null]),
         (listed, or_null) => listed.or(or_null).unwrap_or(Term::FALSE),
     })
+}
+
+/// The text around the placeholders of raw SQL that is `given` so many arguments.
+pub(crate) fn raw_pieces(sql: &str, given: usize) -> Result<Vec<String>> {
+    let pieces = split_at_placeholders(sql);
+    if pieces.len() != given + 1 {
+        let (sql, marks) = (quoted(sql), pieces.len() - 1);
+        bail!(InvalidQuery, "raw SQL {sql} has {marks} placeholders and {given} arguments; write `??` for a `?`");
+    }
+    Ok(pieces)
 }
 
 /// The text around each `?` that stands outside quotes. `??` is a question mark.

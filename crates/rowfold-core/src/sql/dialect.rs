@@ -71,6 +71,20 @@ pub struct Capabilities {
     pub arrays: bool,
     /// Whether `INSERT` has `RETURNING`.
     pub returning: bool,
+    /// Whether `DEFAULT` may stand among the values of an `INSERT`.
+    pub default_among_values: bool,
+    /// Whether it has `COPY`.
+    pub copy: bool,
+    /// Whether `DELETE` takes an alias.
+    pub alias_in_delete: bool,
+    /// Whether each assignment of an `UPDATE` sees those before it.
+    pub assigns_in_turn: bool,
+    /// Whether a statement that fails aborts the transaction.
+    pub errors_abort: bool,
+    /// Whether an insert that meets a duplicate keeps a shared lock on it, and a snapshot may hide that row.
+    pub shares_duplicates: bool,
+    /// Whether `CREATE TABLE` can be rolled back.
+    pub transactional_ddl: bool,
 }
 
 /// The spelling of one dialect. The provided methods write standard SQL.

@@ -17,6 +17,13 @@ pub(super) const MYSQL: Capabilities = Capabilities {
     distinct_on: false,
     arrays: false,
     returning: false,
+    default_among_values: true,
+    copy: false,
+    alias_in_delete: false,
+    assigns_in_turn: true,
+    errors_abort: false,
+    shares_duplicates: true,
+    transactional_ddl: false,
 };
 
 pub(super) const MARIADB: Capabilities = Capabilities { name: "MariaDB", returning: true, ..MYSQL };
@@ -45,10 +52,13 @@ impl Syntax for Mysql {
             let padded = if are_parent_keys { rows.next_power_of_two() } else { rows };
             return out.in_rows(terms, values.chunks(width).cycle().take(padded));
         }
-        let types: Vec<_> = (0..width).map(|at| json_column(&terms[at], values.iter().skip(at).step_by(width))).collect();
+        let types: Vec<_> =
+            (0..width).map(|at| json_column(&terms[at], values.iter().skip(at).step_by(width))).collect();
         out.tuple(terms);
         out.push(" IN (SELECT ");
-        out.list(", ", types.iter().enumerate(), |out, (at, (_, read))| out.push(&read.replace("{}", &format!("k{at}"))));
+        out.list(", ", types.iter().enumerate(), |out, (at, (_, read))| {
+            out.push(&read.replace("{}", &format!("k{at}")))
+        });
         out.push(" FROM JSON_TABLE(");
         out.bind_json_rows(&values.iter().map(in_json).collect::<Vec<_>>(), width);
         out.push(", '$[*]' COLUMNS (");

@@ -17,6 +17,13 @@ pub(super) const CAPABILITIES: Capabilities = Capabilities {
     distinct_on: true,
     arrays: true,
     returning: true,
+    default_among_values: true,
+    copy: true,
+    alias_in_delete: true,
+    assigns_in_turn: false,
+    errors_abort: true,
+    shares_duplicates: false,
+    transactional_ddl: true,
 };
 
 pub(super) struct Postgres;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Term;
+use super::{Raw, Term};
 use crate::model::Window;
 use crate::{Lock, Name, Sort};
 
@@ -47,13 +47,19 @@ pub(crate) struct Table {
 pub(crate) enum JoinKind {
     Inner,
     Left,
+    Right,
 }
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Relation {
     Named { namespace: Option<Name>, name: Name },
     Derived(Arc<Select>),
-    Raw(Arc<str>),
+    Raw(Box<Raw>),
+}
+
+impl Relation {
+    /// Stands in a node until the subquery that it reads is made.
+    pub const PENDING: Self = Self::Named { namespace: None, name: Name::Static("") };
 }
 
 impl Select {

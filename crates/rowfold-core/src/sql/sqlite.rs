@@ -22,6 +22,13 @@ pub(super) const CAPABILITIES: Capabilities = Capabilities {
     distinct_on: false,
     arrays: false,
     returning: true,
+    default_among_values: false,
+    copy: false,
+    alias_in_delete: true,
+    assigns_in_turn: false,
+    errors_abort: false,
+    shares_duplicates: false,
+    transactional_ddl: true,
 };
 
 /// A longer list goes as one JSON value, so that its length changes neither the text nor the number of binds.
@@ -55,7 +62,8 @@ impl Syntax for Sqlite {
     fn in_values(&self, out: &mut Writer<'_>, terms: &[Term], values: &[Value], are_parent_keys: bool) {
         let width = terms.len();
         let holds_blob = |at: usize| values.iter().skip(at).step_by(width).any(|v| matches!(v, Value::Blob(_)));
-        let is_mixed = |at: usize| holds_blob(at) && values.iter().skip(at).step_by(width).any(|v| !matches!(v, Value::Blob(_)));
+        let is_mixed =
+            |at: usize| holds_blob(at) && values.iter().skip(at).step_by(width).any(|v| !matches!(v, Value::Blob(_)));
         let is_infinite = |value: &Value| matches!(value, Value::Float(x) if !x.is_finite());
         let suits_json = !(0..width).any(is_mixed) && !values.iter().any(is_infinite);
         if !suits_json || (width == 1 && values.len() <= LONGEST_PLAIN_LIST && !are_parent_keys) {

@@ -16,7 +16,10 @@ pub(crate) enum Term {
     In(Vec<Term>, List),
     Exists(Box<Select>),
     Scalar(Box<Select>),
-    RowNumber { partition: Vec<Term>, order: Vec<Sort<Term>> },
+    RowNumber {
+        partition: Vec<Term>,
+        order: Vec<Sort<Term>>,
+    },
     Raw(Box<Raw>),
 }
 
@@ -82,6 +85,16 @@ pub(crate) struct Raw {
     pub visible: Vec<TableId>,
 }
 
+impl Raw {
+    /// The same text as a whole statement, which a subquery must hold without its semicolon.
+    pub fn statement(mut self) -> Box<Self> {
+        if let Some(last) = self.pieces.last_mut() {
+            last.truncate(last.trim_end_matches(|c: char| c == ';' || c.is_whitespace()).len());
+        }
+        Box::new(self)
+    }
+}
+
 impl Term {
     pub const TRUE: Self = Self::Apply(Operator::And, Vec::new());
     pub const FALSE: Self = Self::Apply(Operator::Or, Vec::new());
@@ -114,13 +127,13 @@ impl Term {
         Self::Apply(Operator::aggregate(function), argument.into_iter().collect())
     }
 
-    pub fn as_text(self) -> Self {
+    pub fn into_text(self) -> Self {
         Self::Apply(Operator::AsText, vec![self])
     }
 
     /// The term in a form that can be read and compared: a type that rowfold does not know becomes text.
     pub fn readable(self) -> Self {
-        if self.ty() == ColumnType::Other { self.as_text() } else { self }
+        if self.ty() == ColumnType::Other { self.into_text() } else { self }
     }
 
     /// Adds the parts of a condition that AND joins to `conjuncts`.

@@ -25,7 +25,9 @@ fn result(op: Operator, args: &[Term]) -> ColumnType {
             (_, types) if types.contains(&ColumnType::Any) => ColumnType::Any,
             (Arithmetic::Multiply | Arithmetic::Divide, types) => match types.iter().cloned().reduce(common) {
                 Some(ColumnType::Decimal(_)) if arithmetic == Arithmetic::Divide => ColumnType::Decimal(None),
-                Some(ColumnType::Decimal(_)) => decimal(types.iter().try_fold(0u16, |sum, ty| sum.checked_add(scale(ty)?))),
+                Some(ColumnType::Decimal(_)) => {
+                    decimal(types.iter().try_fold(0u16, |sum, ty| sum.checked_add(scale(ty)?)))
+                }
                 other => total(other.unwrap_or(ColumnType::Any)),
             },
             (_, types) => total(types.into_iter().reduce(common).unwrap_or(ColumnType::Any)),

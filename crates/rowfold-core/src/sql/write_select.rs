@@ -1,7 +1,8 @@
 //! Writes SELECT statements, and gives their tables aliases that hide no other.
 
-use super::{Cte, JoinKind, Relation, Select, Table, TableId, Term, Writer};
-use crate::{Name, Sort, error};
+use super::{Cte, Dialect, JoinKind, Relation, Select, Table, TableId, Term, Writer};
+use crate::model::Column;
+use crate::{ColumnType, Name, Sort, error};
 
 /// PostgreSQL cuts names at 63 bytes; this leaves room for a number.
 const LONGEST_ALIAS: usize = 56;
@@ -85,6 +86,29 @@ impl Writer<'_> {
         }
     }
 
+    /// Brings the table that a write changes into scope.
+    pub fn know_as(&mut self, table: TableId, alias: &Name) {
+        self.aliases.push((table, alias.clone()));
+    }
+
+    pub fn alias_as(&mut self, table: TableId, alias: &Name) {
+        self.know_as(table, alias);
+        self.push(" AS ");
+        self.name(alias);
+    }
+
+    /// A column without its table, as `RETURNING` reads it.
+    pub fn bare_column(&mut self, column: &Column) {
+        let (before, after) = match (&column.ty, self.dialect) {
+            (ColumnType::Other, Dialect::Mysql | Dialect::MariaDb) => ("CONCAT(", ")"),
+            (ColumnType::Other, _) => ("CAST(", " AS TEXT)"),
+            _ => ("", ""),
+        };
+        self.push(before);
+        self.name(&column.sql_name);
+        self.push(after);
+    }
+
     pub(super) fn alias(&mut self, table: TableId) -> Name {
         let found = self.aliases.iter().rev().find(|(id, _)| *id == table).map(|(_, alias)| alias.clone());
         found.unwrap_or_else(|| {
@@ -100,9 +124,10 @@ impl Writer<'_> {
         self.push(if ctes.iter().any(|cte| cte.step.is_some()) { "WITH RECURSIVE " } else { "WITH " });
         self.list(", ", ctes, |out, cte| {
             out.name(&cte.name);
-            out.push(" (");
-            out.list(", ", &cte.columns, |out, column| out.name(column));
-            out.push(") AS (");
+            if !cte.columns.is_empty() {
+                out.names(&cte.columns);
+            }
+            out.push(" AS (");
             out.list(" UNION ", [&cte.start].into_iter().chain(&cte.step), Self::select);
             out.push(")");
         });
@@ -115,6 +140,7 @@ impl Writer<'_> {
             _ if is_first => " FROM ",
             JoinKind::Inner => " JOIN ",
             JoinKind::Left => " LEFT JOIN ",
+            JoinKind::Right => " RIGHT JOIN ",
         });
         // A subquery in FROM cannot see the tables beside it.
         let own = self.aliases.split_off(outside);
@@ -133,7 +159,12 @@ impl Writer<'_> {
         match relation {
             Relation::Named { namespace, name } => self.list(".", namespace.iter().chain([name]), |out, n| out.name(n)),
             Relation::Derived(select) => self.subquery(select),
-            Relation::Raw(sql) => ["(", sql.trim_end_matches([';', ' ', '\n']), "\n)"].into_iter().for_each(|s| self.push(s)),
+            Relation::Raw(raw) => {
+                self.push("(");
+                self.raw(raw);
+                // The line break ends a comment.
+                self.push("\n)");
+            }
         }
     }
 

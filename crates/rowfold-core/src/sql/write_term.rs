@@ -1,6 +1,6 @@
 //! Writes terms in standard SQL, after giving the dialect its say.
 
-use super::{Bind, List, Select, Term, Writer};
+use super::{Bind, List, Raw, Select, Term, Writer};
 use crate::{Aggregate, Arithmetic, ColumnType, Comparison, Function, Operator, Value};
 
 /// SQLite counts each AND or OR of a run as a level, and allows 1,000, so long runs are grouped.
@@ -43,7 +43,7 @@ impl Writer<'_> {
                 let alias = self.alias(column.table);
                 self.name(&alias);
                 self.push(".");
-                self.name(&column.column.sql_name);
+                if column.column.is_star() { self.push("*") } else { self.name(&column.column.sql_name) }
             }
             Term::Bind(bind) => drop(self.bind(bind.clone())),
             Term::Number(number) => self.number(number),
@@ -59,17 +59,23 @@ impl Writer<'_> {
             }
             Term::Scalar(select) => self.subquery(select),
             Term::RowNumber { partition, order } => {
-                self.push(if partition.is_empty() { "ROW_NUMBER() OVER (" } else { "ROW_NUMBER() OVER (PARTITION BY " });
+                self.push(if partition.is_empty() {
+                    "ROW_NUMBER() OVER ("
+                } else {
+                    "ROW_NUMBER() OVER (PARTITION BY "
+                });
                 self.list(", ", partition, Self::term);
                 self.order(if partition.is_empty() { "ORDER BY " } else { " ORDER BY " }, order);
                 self.push(")");
             }
-            Term::Raw(raw) => {
-                for (at, piece) in raw.pieces.iter().enumerate() {
-                    self.push(piece);
-                    raw.args.get(at).into_iter().for_each(|arg| self.operand(arg));
-                }
-            }
+            Term::Raw(raw) => self.raw(raw),
+        }
+    }
+
+    pub fn raw(&mut self, raw: &Raw) {
+        for (at, piece) in raw.pieces.iter().enumerate() {
+            self.push(piece);
+            raw.args.get(at).into_iter().for_each(|arg| self.operand(arg));
         }
     }
 
@@ -122,11 +128,15 @@ impl Writer<'_> {
 
     pub(super) fn connected(&mut self, connective: &str, terms: &[Term]) {
         if terms.len() > LONGEST_RUN {
-            return self.list(connective, terms.chunks(terms.len().div_ceil(LONGEST_RUN).max(LONGEST_RUN)), |out, run| {
-                out.push("(");
-                out.connected(connective, run);
-                out.push(")");
-            });
+            return self.list(
+                connective,
+                terms.chunks(terms.len().div_ceil(LONGEST_RUN).max(LONGEST_RUN)),
+                |out, run| {
+                    out.push("(");
+                    out.connected(connective, run);
+                    out.push(")");
+                },
+            );
         }
         self.list(connective, terms, |out, term| {
             let is_run = matches!(term, Term::Apply(Operator::And | Operator::Or, args) if !args.is_empty());

@@ -39,6 +39,12 @@ impl Sql {
         Self { text: [prefix, &self.text].concat(), binds: self.binds.clone(), placeholders }
     }
 
+    /// Gives the statement other values, as many as it had.
+    #[doc(hidden)]
+    pub fn rebind(&mut self, binds: Vec<Bind>) {
+        self.binds = binds;
+    }
+
     #[doc(hidden)]
     pub fn typed_binds(&self) -> &[Bind] {
         &self.binds
@@ -113,6 +119,13 @@ impl<'a> Writer<'a> {
             text.push_str(name);
         }
         text.push(quote);
+    }
+
+    /// Writes ` (a, b)`.
+    pub fn names<T: AsRef<str>>(&mut self, names: impl IntoIterator<Item = T>) {
+        self.push(" (");
+        self.list(", ", names, |out, name| out.name(name.as_ref()));
+        self.push(")");
     }
 
     /// Writes a placeholder, and returns where it stands.

@@ -4,6 +4,7 @@
 #![cfg_attr(not(any(feature = "sqlite", feature = "postgres", feature = "mysql")), allow(unused))]
 
 mod conform;
+mod connect;
 mod diesel_calls;
 mod errors;
 #[cfg(feature = "mysql")]
@@ -18,7 +19,9 @@ use std::any::Any;
 use rowfold_core::collapse::Row;
 use rowfold_core::sql::{Dialect, Sql};
 
-use crate::Result;
+pub(crate) use self::connect::{Address, Deadline, Opening};
+pub(crate) use self::errors::is_stale_statement;
+use crate::{Error, Result};
 
 /// Takes the rows of a statement, one by one.
 pub type EachRow<'a> = &'a mut dyn FnMut(&dyn Row) -> Result<()>;
@@ -80,6 +83,14 @@ pub trait Driver: Transacts + Any + Send {
         self.run(&Sql::plain("COMMIT"), true).map(drop)
     }
 
+    /// After an error in a transaction: whether the database ended it, so that later statements would commit alone.
+    fn has_left_transaction(&mut self, error: &Error) -> bool;
+
+    /// Runs `COPY … FROM STDIN` into a table and columns, given as SQL, with rows in the text format.
+    fn copy_in(&mut self, _target: &str, _rows: &[u8]) -> Result<u64> {
+        Err(rowfold_core::error!(Unsupported, "{} has no COPY", self.dialect()))
+    }
+
     /// Drops all prepared statements, on both sides.
     fn forget_statements(&mut self) -> Result<()> {
         self.clear_statement_cache();
@@ -99,4 +110,4 @@ pub trait Transacts {
     fn clear_statement_cache(&mut self);
 }
 
-pub(crate) use errors::is_stale_statement;
+

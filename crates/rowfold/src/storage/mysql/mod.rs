@@ -14,7 +14,7 @@ use rowfold_core::sql::{Bind, Dialect, Sql};
 
 use super::diesel_calls::{BindsTo, Statement, execute, load};
 use super::{Driver, EachRow, Isolation, Mode, Transacts};
-use crate::{ColumnType, Result, Value};
+use crate::{ColumnType, Error, ErrorKind, Result, Value};
 
 /// A value that is converted as it is sent.
 #[derive(Debug)]
@@ -44,6 +44,11 @@ macro_rules! driver {
                     isolate(self, level)?;
                 }
                 self.begin_with(if mode.read_only { "START TRANSACTION READ ONLY" } else { "BEGIN" })
+            }
+
+            /// Whether a lock timeout ends the transaction is a setting of the server, so it is taken to.
+            fn has_left_transaction(&mut self, error: &Error) -> bool {
+                error.kind() == ErrorKind::Conflict && (self.dialect() == Dialect::Mysql || !is_in_transaction(self))
             }
 
             fn begin_snapshot(&mut self, is_ours: bool) -> Result<()> {
@@ -96,4 +101,14 @@ driver!(MariadbConnection, Mariadb);
 /// Sets the level of the next transaction.
 fn isolate(connection: &mut dyn Driver, level: Isolation) -> Result<()> {
     connection.run(&Sql::plain(format!("SET TRANSACTION {}", level.sql())), true).map(drop)
+}
+
+/// Only MariaDB can be asked.
+fn is_in_transaction(connection: &mut dyn Driver) -> bool {
+    let mut is_open = false;
+    let asked = connection.query(&Sql::plain("SELECT @@in_transaction"), false, &mut |row| {
+        is_open = matches!(row.int(0), Ok(Some(1)));
+        Ok(())
+    });
+    asked.is_ok() && is_open
 }

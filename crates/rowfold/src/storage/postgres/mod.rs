@@ -1,6 +1,7 @@
 //! PostgreSQL.
 
 mod bind;
+mod copy;
 mod oid;
 mod read;
 
@@ -9,7 +10,7 @@ use rowfold_core::sql::{Dialect, Sql};
 
 use super::diesel_calls::{Statement, execute, load};
 use super::{Driver, EachRow, Mode, Transacts};
-use crate::Result;
+use crate::{Error, Result};
 
 impl Driver for PgConnection {
     fn dialect(&self) -> Dialect {
@@ -27,6 +28,15 @@ impl Driver for PgConnection {
     fn begin(&mut self, mode: Mode) -> Result<()> {
         let parts = [Some("BEGIN"), mode.isolation.map(|level| level.sql()), mode.read_only.then_some("READ ONLY")];
         self.begin_with(&parts.into_iter().flatten().collect::<Vec<_>>().join(" "))
+    }
+
+    /// It refuses every statement until the rollback.
+    fn has_left_transaction(&mut self, _: &Error) -> bool {
+        false
+    }
+
+    fn copy_in(&mut self, target: &str, rows: &[u8]) -> Result<u64> {
+        copy::copy_in(self, target, rows)
     }
 
     fn begin_snapshot(&mut self, _: bool) -> Result<()> {

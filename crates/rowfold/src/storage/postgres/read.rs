@@ -27,6 +27,10 @@ impl<'r, R: DieselRow<'r, Pg>> Row for PgRow<R> {
         self.0.field_count()
     }
 
+    fn name(&self, position: usize) -> Option<String> {
+        self.0.get(position)?.field_name().map(Into::into)
+    }
+
     fn is_null(&self, position: usize) -> bool {
         self.0.get(position).is_none_or(|field| field.is_null())
     }

@@ -13,7 +13,7 @@ use rowfold_core::sql::{Bind, Dialect, Sql};
 
 use super::diesel_calls::{BindsTo, Statement, execute, load};
 use super::{Driver, EachRow, Mode, Transacts};
-use crate::{Result, Value};
+use crate::{Error, Result, Value};
 
 impl Driver for SqliteConnection {
     fn dialect(&self) -> Dialect {
@@ -36,6 +36,11 @@ impl Driver for SqliteConnection {
 
     fn after_transaction(&mut self, mode: Mode) -> Result<()> {
         if mode.read_only { self.script("PRAGMA query_only = OFF") } else { Ok(()) }
+    }
+
+    /// A `BEGIN` only succeeds outside a transaction, and leaves one for the rollback to end.
+    fn has_left_transaction(&mut self, _: &Error) -> bool {
+        self.script("BEGIN").is_ok()
     }
 
     fn begin_snapshot(&mut self, _: bool) -> Result<()> {

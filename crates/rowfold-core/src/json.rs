@@ -31,7 +31,9 @@ impl Json {
             bail!(LimitExceeded, "the document is larger than {} bytes; send it in parts", limits::DOCUMENT_BYTES);
         }
         serde_json::from_str(text.trim_start_matches('\u{feff}')).map_err(|cause| match cause.to_string() {
-            message if message.starts_with(TOO_DEEP) => error!(LimitExceeded, "{message}; the limit is {DEEPEST} levels"),
+            message if message.starts_with(TOO_DEEP) => {
+                error!(LimitExceeded, "{message}; the limit is {DEEPEST} levels")
+            }
             message => error!(Syntax, "the document is not valid JSON: {message}"),
         })
     }
@@ -99,7 +101,9 @@ impl Json {
     pub fn count<T: TryFrom<i64>>(&self, place: impl fmt::Display) -> Result<T> {
         let Self::Scalar(value) = self else { return Err(self.unexpected(place, "a number")) };
         let number = value.as_i64().or_else(|| value.as_str()?.parse().ok()).and_then(|n| T::try_from(n).ok());
-        number.ok_or_else(|| error!(InvalidQuery, "{place} is {}; give a whole number that is in range and not negative", value.shown()))
+        number.ok_or_else(|| {
+            error!(InvalidQuery, "{place} is {}; give a whole number that is in range and not negative", value.shown())
+        })
     }
 
     /// This as a column's value. A list or an object is JSON.
@@ -109,6 +113,18 @@ impl Json {
             Self::Scalar(value) => value.clone(),
             nested => serde_json::to_value(nested).unwrap_or_default().into(),
         }
+    }
+}
+
+impl FromIterator<Json> for Json {
+    fn from_iter<I: IntoIterator<Item = Json>>(items: I) -> Self {
+        Self::List(items.into_iter().collect())
+    }
+}
+
+impl<K: AsRef<str>> FromIterator<(K, Json)> for Json {
+    fn from_iter<I: IntoIterator<Item = (K, Json)>>(entries: I) -> Self {
+        Self::Object(entries.into_iter().map(|(key, json)| (key.as_ref().into(), json)).collect())
     }
 }
 

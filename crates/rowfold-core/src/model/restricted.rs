@@ -1,0 +1,88 @@
+//! A schema that shows only part of another, for documents from clients that are not trusted.
+//!
+//! What is hidden is absent from it, so no name, subquery or suggestion can reach it. Each source reads a resultset
+//! of the full schema as a subquery, so nothing can widen that.
+
+use std::sync::Arc;
+
+use super::{Catalog, Expr, Hop, Query, Relationship, Selected, Source, SourceBody, SourceDef, SourceRef};
+use crate::{Name, Result, bail};
+
+/// The part of one source that is shown.
+#[derive(Debug, Clone)]
+pub struct Exposed {
+    /// The source.
+    pub source: SourceRef,
+    /// Its rows.
+    pub rows: Arc<Query>,
+    /// Its columns.
+    pub columns: Vec<Name>,
+    /// Its relationships.
+    pub relationships: Vec<Name>,
+}
+
+impl Catalog {
+    /// The schema of what is exposed.
+    pub fn restricted(exposed: &[Exposed]) -> Result<Arc<Self>> {
+        let mut links = vec![];
+        let mut sources = super::schema::Named::default();
+        for part in exposed {
+            let mut source = restrict(part)?;
+            for name in &part.relationships {
+                let relationship = relationship(part, name, exposed, &mut links)?;
+                source.relationships.insert(name.clone(), relationship);
+            }
+            if sources.insert(part.source.name().clone(), Arc::new(source)).is_some() {
+                bail!(InvalidSchema, "the policy lists {} twice; keep one", part.source.name());
+            }
+        }
+        Ok(Arc::new(Self { sources, unlisted: links, is_improvised: false }))
+    }
+}
+
+fn restrict(Exposed { source: full, rows, columns, .. }: &Exposed) -> Result<Source> {
+    let columns = columns.iter().map(|name| Ok((name.clone(), full.column(name)?.clone())));
+    let columns: super::schema::Named<_> = columns.collect::<Result<_>>()?;
+    let is_shown = |expr: &Expr| expr.as_column().is_some_and(|name| columns.contains_key(name));
+    // A subquery has no order, so the resultset's becomes a default where that gives nothing away.
+    let order = rows.order.as_ref().or(full.def.defaults.as_ref().and_then(|defaults| defaults.order.as_ref()));
+    let order = order.filter(|order| order.iter().all(|sort| is_shown(&sort.by))).cloned();
+    let mut body = Query::clone(rows);
+    let whole = full.columns.keys().map(|name| Selected { expr: Expr::column(name.clone()), slot: None, label: None });
+    body.select(whole.collect());
+    let defaults = order.map(|order| Query { order: Some(order), ..Query::default() });
+    let unique = full.unique.iter().filter(|key| key.columns.iter().all(|column| columns.contains_key(column.name())));
+    Ok(Source {
+        def: SourceDef { body: SourceBody::Query(Box::new(body)), defaults, ..SourceDef::new(full.name()) },
+        unique: unique.cloned().collect(),
+        columns,
+        column_list: full.column_list.clone(),
+        relationships: Default::default(),
+        identities: full.identities.clone(),
+        version: None,
+        unrestricted: Some(full.clone()),
+    })
+}
+
+fn relationship(
+    part: &Exposed,
+    name: &Name,
+    exposed: &[Exposed],
+    links: &mut Vec<Arc<Source>>,
+) -> Result<Relationship> {
+    let full = part.source.relationship(name)?;
+    let listed = |hop: &Hop| exposed.iter().position(|other| other.source.name() == part.source.across(hop).name());
+    let Some(target) = listed(&full.hop) else {
+        let (source, far) = (part.source.name(), part.source.across(&full.hop));
+        bail!(InvalidSchema, "the policy lets {source} follow {name}, but does not list {}; add it", far.name());
+    };
+    let mut link = full.link.clone();
+    if let Some(hop) = &mut link {
+        let source = part.source.across(hop);
+        hop.target = listed(hop).unwrap_or(exposed.len() + links.len());
+        let unseen = Exposed { rows: Arc::new(source.query()), source, columns: vec![], relationships: vec![] };
+        links.push(Arc::new(restrict(&unseen)?));
+    }
+    let hop = Hop { target, ..full.hop.clone() };
+    Ok(Relationship { name: name.clone(), kind: full.kind, link, hop, cascade_delete: false })
+}

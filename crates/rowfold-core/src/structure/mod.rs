@@ -1,0 +1,15 @@
+//! Tables as a database has them: made from a schema, turned into one, written as DDL, and compared.
+
+mod compare;
+mod ddl;
+mod infer;
+mod naming;
+mod table;
+mod types;
+
+pub use compare::{Difference, DifferenceKind, differences};
+pub use ddl::{create_statements, drop_statement};
+pub use infer::infer_sources;
+pub use naming::unused;
+pub use table::{ForeignKey, Table, declared_tables};
+pub use types::{read_default, read_type, string_list};

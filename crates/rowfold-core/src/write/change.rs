@@ -1,0 +1,142 @@
+//! UPDATE and DELETE of exactly the rows that a query would load.
+
+use super::insert::{relation, stored, with_columns_of};
+use super::{Assigned, Drafter, Fields};
+use crate::compile::{self, Target};
+use crate::model::{Column, Expr, Query};
+use crate::resolve::Affected;
+use crate::sql::{Dialect, Raw, Sql, Term, Writer};
+use crate::{Arithmetic, ColumnType, Name, Operator, Result, bail, quoted_list};
+
+/// Checks the fields of an update, and gives each column's new value.
+pub fn assignments(query: &Query, fields: Fields, target: &Target) -> Result<Vec<(Column, Assigned)>> {
+    let source = with_columns_of(&compile::outline(query, target)?.source, &fields, &[])?;
+    let draft = Drafter::new(&source, target).draft(&source, fields, &[], None)?;
+    let mut columns = draft.columns;
+    for nest in draft.nested {
+        let far = source.across(nest.hop);
+        for (near, key) in &nest.hop.on {
+            let value = nest.rows[0].columns[far.position(key)].value().filter(|_| nest.hop.to_parent);
+            let Some(value) = value else {
+                bail!(
+                    InvalidQuery,
+                    "an update sets columns, or a parent by its key; write the {} rows apart",
+                    far.name()
+                );
+            };
+            columns[source.position(near)] = Assigned::Value(near.fit(value.clone(), target.dialect)?);
+        }
+    }
+    Ok(source.column_list.iter().cloned().zip(columns).filter(|(_, assigned)| !assigned.is_absent()).collect())
+}
+
+/// The UPDATE of a query's rows. It raises their version, unless that is among the columns.
+pub fn update(query: &Query, mut columns: Vec<(Column, Assigned)>, target: &Target) -> Result<Sql> {
+    let cx = target.context();
+    let mut affected = Affected::resolve(&cx, query)?;
+    if columns.is_empty() {
+        bail!(InvalidQuery, "the update of {} sets nothing; give it a column", affected.source().name());
+    }
+    if let Some(version) =
+        affected.source().version.clone().filter(|version| columns.iter().all(|(c, _)| c.name != version.name))
+    {
+        let raised =
+            Expr::apply(Operator::Arithmetic(Arithmetic::Add), [Expr::column(version.name.clone()), Expr::value(1)]);
+        columns.push((version, Assigned::Expr(Box::new(raised))));
+    }
+    let mut terms = vec![];
+    for (column, assigned) in columns {
+        let term = match assigned {
+            Assigned::Absent => continue,
+            Assigned::Value(value) => stored(&column, value, target.dialect),
+            Assigned::Expr(expr) => affected.value(&column, &expr)?,
+            Assigned::ByRow(cases) => by_row(&mut affected, &column, cases, target.dialect)?,
+        };
+        terms.push((column, term));
+    }
+    if target.dialect.capabilities().assigns_in_turn {
+        terms = readers_first(terms, &affected)?;
+    }
+    let mut out = Writer::new(target.dialect, &[]);
+    out.push("UPDATE ");
+    out.relation(&relation(affected.source()));
+    out.alias_as(affected.table(), affected.alias());
+    out.push(" SET ");
+    out.list(", ", &terms, |out, (column, term)| {
+        out.name(&column.sql_name);
+        out.push(" = ");
+        out.term(term);
+    });
+    out.conditions(" WHERE ", &affected.filter);
+    out.finish()
+}
+
+fn by_row(
+    affected: &mut Affected<'_>,
+    column: &Column,
+    cases: Vec<(Expr, crate::Value)>,
+    dialect: Dialect,
+) -> Result<Term> {
+    let (mut pieces, mut args) = (vec![], vec![]);
+    for (condition, value) in cases {
+        pieces.extend([if args.is_empty() { "CASE WHEN " } else { " WHEN " }.into(), " THEN ".into()]);
+        args.extend([affected.condition(&condition)?, stored(column, value, dialect)]);
+    }
+    // No row takes this branch, but it tells PostgreSQL the type of the text in the others.
+    if column.ty != ColumnType::Json {
+        pieces.push(" ELSE ".into());
+        args.push(Term::column(affected.table(), column));
+    }
+    pieces.push(" END".into());
+    Ok(Term::Raw(Box::new(Raw { pieces, args, ty: column.ty.clone(), visible: vec![] })))
+}
+
+/// MySQL lets an assignment see those before it, so each must come after all that read its column.
+fn readers_first(mut terms: Vec<(Column, Term)>, affected: &Affected<'_>) -> Result<Vec<(Column, Term)>> {
+    let mut ordered = Vec::with_capacity(terms.len());
+    while !terms.is_empty() {
+        let is_read = |at: usize| {
+            let own = Term::column(affected.table(), &terms[at].0);
+            terms.iter().enumerate().any(|(other, (_, term))| other != at && term.any(&mut |inner| *inner == own))
+        };
+        let Some(free) = (0..terms.len()).find(|at| !is_read(*at)) else {
+            let columns = quoted_list(terms.iter().map(|(column, _)| column.name()));
+            bail!(Unsupported, "MySQL cannot set {columns} from each other in one statement; set them from values");
+        };
+        ordered.push(terms.remove(free));
+    }
+    Ok(ordered)
+}
+
+/// The DELETE of a query's rows.
+pub fn delete(query: &Query, target: &Target) -> Result<Sql> {
+    let cx = target.context();
+    let affected = Affected::resolve(&cx, query)?;
+    let mut out = Writer::new(target.dialect, &[]);
+    let takes_alias = target.dialect.capabilities().alias_in_delete;
+    // Raw SQL may name the alias, which MariaDB takes only in its form for several tables.
+    let names_alias = !takes_alias && affected.is_plain && affected.filter.iter().any(Term::has_raw);
+    out.push("DELETE ");
+    if names_alias {
+        out.name(affected.alias());
+        out.push(" ");
+    }
+    out.push("FROM ");
+    out.relation(&relation(affected.source()));
+    match takes_alias || names_alias {
+        true => out.alias_as(affected.table(), affected.alias()),
+        false => out.know_as(affected.table(), &affected.source().def.table),
+    }
+    out.conditions(" WHERE ", &affected.filter);
+    out.finish()
+}
+
+/// The conditions of a query, without the word WHERE.
+pub fn where_clause(query: &Query, target: &Target) -> Result<Sql> {
+    let cx = target.context();
+    let (aliases, filter): (Vec<(_, Name)>, _) = crate::resolve::conditions(&cx, query)?;
+    let mut out = Writer::new(target.dialect, &[]);
+    aliases.iter().for_each(|(table, alias)| out.know_as(*table, alias));
+    out.term(&Term::Apply(Operator::And, filter));
+    out.finish()
+}

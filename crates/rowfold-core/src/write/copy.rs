@@ -1,0 +1,61 @@
+//! Rows in the text format of PostgreSQL's COPY.
+
+use std::io::Write;
+
+use super::Draft;
+use super::insert::relation;
+use crate::model::Source;
+use crate::sql::{Dialect, Writer};
+use crate::{Result, Value};
+
+/// The table and its columns, as COPY names them.
+pub fn copy_target(source: &Source, columns: &[usize]) -> Result<String> {
+    let mut out = Writer::new(Dialect::Postgres, &[]);
+    out.relation(&relation(source));
+    out.names(columns.iter().map(|at| &source.column_list[*at].sql_name));
+    Ok(out.finish()?.text().into())
+}
+
+/// A line for each row, all of which give each column a plain value.
+pub fn copy_rows(rows: &[Draft<'_>], columns: &[usize]) -> Vec<u8> {
+    let mut out = Vec::with_capacity(rows.len() * columns.len() * 12);
+    for row in rows {
+        for at in columns {
+            match row.columns[*at].value().unwrap_or(&Value::Null) {
+                Value::Null => out.extend(b"\\N"),
+                Value::Int(n) => drop(write!(out, "{n}")),
+                Value::Text(text) => escaped(text, &mut out),
+                value => escaped(&literal(value), &mut out),
+            }
+            out.push(b'\t');
+        }
+        out.pop();
+        out.push(b'\n');
+    }
+    out
+}
+
+/// The text that PostgreSQL reads as this value.
+pub(crate) fn literal(value: &Value) -> String {
+    let element = |value: &Value| match value {
+        Value::Null => "NULL".into(),
+        _ => format!("\"{}\"", literal(value).replace('\\', "\\\\").replace('"', "\\\"")),
+    };
+    match value {
+        Value::Blob(_) => format!("\\x{value}"),
+        Value::Array(values) => format!("{{{}}}", values.iter().map(element).collect::<Vec<_>>().join(",")),
+        _ => value.to_string(),
+    }
+}
+
+fn escaped(text: &str, out: &mut Vec<u8>) {
+    for byte in text.bytes() {
+        match byte {
+            b'\\' => out.extend(b"\\\\"),
+            b'\t' => out.extend(b"\\t"),
+            b'\n' => out.extend(b"\\n"),
+            b'\r' => out.extend(b"\\r"),
+            _ => out.push(byte),
+        }
+    }
+}

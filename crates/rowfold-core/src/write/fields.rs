@@ -1,0 +1,83 @@
+//! The values of a write as the user gave them: names are not yet checked.
+
+use crate::model::{Expr, ExprKind};
+use crate::{Json, Name, Result, Value, bail};
+
+/// Columns and relationships with what each is given. Where a name stands twice, the later wins.
+#[derive(Debug, Clone, Default)]
+pub struct Fields {
+    /// The names and what they are given.
+    pub entries: Vec<(Name, Given)>,
+    /// Whether they are those of a row that is in the database.
+    pub is_stored: bool,
+}
+
+/// What a column or relationship is given.
+#[derive(Debug, Clone)]
+pub enum Given {
+    /// A value.
+    Value(Value),
+    /// Something for the database to compute.
+    Expr(Box<Expr>),
+    /// Related rows.
+    Rows(Vec<Fields>),
+    /// A list or an object, which is a value or related rows as the schema says.
+    Json(Box<Json>),
+}
+
+impl From<Expr> for Given {
+    #[inline]
+    fn from(expr: Expr) -> Self {
+        match expr.kind {
+            ExprKind::Value(value) => Self::Value(value),
+            _ => Self::Expr(Box::new(expr)),
+        }
+    }
+}
+
+impl From<&Json> for Given {
+    fn from(json: &Json) -> Self {
+        match json {
+            Json::List(_) | Json::Object(_) => Self::Json(Box::new(json.clone())),
+            plain => Self::Value(plain.value()),
+        }
+    }
+}
+
+impl Fields {
+    /// Fields that fail with this error when they are used.
+    pub fn faulty(error: crate::Error) -> Self {
+        Self { entries: vec![(Name::Static(""), Expr::fault(error).into())], is_stored: false }
+    }
+
+    /// Reads an object.
+    pub fn read(json: &Json) -> Result<Self> {
+        let Json::Object(entries) = json else { return Err(json.unexpected("a row", "an object")) };
+        Ok(entries.iter().map(|(name, json)| (name.as_str().into(), json.into())).collect())
+    }
+
+    /// Pairs a header with one row's values.
+    pub fn under_header(header: &[Name], values: impl IntoIterator<Item = Given>) -> Result<Self> {
+        let values: Vec<Given> = values.into_iter().collect();
+        if values.len() != header.len() {
+            bail!(
+                InvalidValue,
+                "it has {} values and the header has {} names; give one each",
+                values.len(),
+                header.len()
+            );
+        }
+        Ok(header.iter().cloned().zip(values).collect())
+    }
+
+    /// What a name is given.
+    pub fn get(&self, name: &str) -> Option<&Given> {
+        self.entries.iter().rev().find(|(own, _)| **own == *name).map(|(_, given)| given)
+    }
+}
+
+impl FromIterator<(Name, Given)> for Fields {
+    fn from_iter<I: IntoIterator<Item = (Name, Given)>>(entries: I) -> Self {
+        Self { entries: entries.into_iter().collect(), is_stored: false }
+    }
+}

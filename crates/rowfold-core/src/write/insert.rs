@@ -1,0 +1,126 @@
+//! INSERT statements.
+
+use super::{Assigned, Draft, Drafter, Fields};
+use crate::compile::{self, Target};
+use crate::model::{Column, ColumnDef, Query, Source, SourceRef};
+use crate::resolve::computed_value;
+use crate::sql::{Bind, Dialect, Raw, Relation, Sql, Term, Writer};
+use crate::{ColumnType, Result, Value, bail};
+
+/// The form of an INSERT of several rows.
+pub struct Insert<'a> {
+    /// The source.
+    pub source: &'a SourceRef,
+    /// The positions of the columns that any row gives.
+    pub columns: &'a [usize],
+    /// The positions of the columns that come back.
+    pub returning: &'a [usize],
+    /// The SQL of each column's default, for a dialect that has no `DEFAULT` among its values.
+    pub defaults: &'a [String],
+    /// Whether a duplicate is to be locked for update as it is refused. MySQL otherwise takes a shared lock, and two
+    /// callers that then update the row deadlock.
+    pub locks_duplicate: bool,
+}
+
+impl Insert<'_> {
+    /// The words of the error with which [`locks_duplicate`](Self::locks_duplicate) refuses.
+    pub const DUPLICATE_LOCKED: &'static str = "BIGINT UNSIGNED value is out of range";
+
+    /// The statement for these rows.
+    pub fn sql(&self, rows: &[Draft<'_>], target: &Target) -> Result<Sql> {
+        let (cx, all) = (target.context(), &self.source.column_list);
+        let mut out = Writer::new(target.dialect, &[]);
+        out.push("INSERT INTO ");
+        out.relation(&relation(self.source));
+        out.names(self.columns.iter().map(|at| &all[*at].sql_name));
+        out.push(" VALUES ");
+        out.list(", ", rows, |out, row| {
+            out.push("(");
+            out.list(", ", self.columns, |out, at| match &row.columns[*at] {
+                Assigned::Value(value) => out.term(&stored(&all[*at], value.clone(), target.dialect)),
+                Assigned::Expr(expr) => match computed_value(&cx, self.source, &all[*at], expr) {
+                    Ok(term) => out.term(&term),
+                    Err(error) => out.fail(row.blame(error)),
+                },
+                _ => out.push(self.defaults.get(*at).map_or("DEFAULT", String::as_str)),
+            });
+            out.push(")");
+        });
+        if let Some(column) = all.iter().find(|column| !column.generated).filter(|_| self.locks_duplicate) {
+            // The sum overflows, so the row is locked and nothing is changed.
+            for piece in [" ON DUPLICATE KEY UPDATE ", " = ~0 + (", " <=> "] {
+                out.push(piece);
+                out.name(&column.sql_name);
+            }
+            out.push(")");
+        }
+        out.push(if self.returning.is_empty() { "" } else { " RETURNING " });
+        out.list(", ", self.returning, |out, at| out.bare_column(&all[*at]));
+        out.finish()
+    }
+
+    /// The values of rows that give each column a plain one, for a statement that was made for as many such rows.
+    pub fn binds(&self, rows: &[Draft<'_>]) -> Vec<Bind> {
+        let mut binds = Vec::with_capacity(rows.len() * self.columns.len());
+        for row in rows {
+            let bind =
+                |at: &usize| bind(&self.source.column_list[*at], row.columns[*at].value().cloned().unwrap_or_default());
+            binds.extend(self.columns.iter().map(bind));
+        }
+        binds
+    }
+}
+
+pub(super) fn relation(source: &Source) -> Relation {
+    Relation::Named { namespace: source.def.namespace.clone(), name: source.def.table.clone() }
+}
+
+/// The table's quoted name.
+pub fn table_name(source: &Source, dialect: Dialect) -> Result<String> {
+    let mut out = Writer::new(dialect, &[]);
+    out.relation(&relation(source));
+    Ok(out.finish()?.text().into())
+}
+
+#[inline]
+fn bind(column: &Column, value: Value) -> Bind {
+    let beside_column = column.ty != ColumnType::Other || column.sql_type.is_none();
+    Bind { beside_column, ..Bind::beside(&column.ty, value) }
+}
+
+/// A value on its way into a column. PostgreSQL reads a type that rowfold does not know from text only when told to.
+pub(super) fn stored(column: &Column, value: Value, dialect: Dialect) -> Term {
+    let bound = Term::Bind(bind(column, value));
+    match &column.sql_type {
+        Some(sql_type) if column.ty == ColumnType::Other && dialect == Dialect::Postgres => {
+            let pieces = vec!["CAST(".into(), format!(" AS {sql_type})")];
+            Term::Raw(Box::new(Raw { pieces, args: vec![bound], ty: ColumnType::Other, visible: vec![] }))
+        }
+        _ => bound,
+    }
+}
+
+/// For a table whose columns are not known, the table with the columns that the fields name.
+pub(super) fn with_columns_of(source: &SourceRef, fields: &Fields, inherited: &[(Column, Value)]) -> Result<SourceRef> {
+    if !source.is_open() {
+        return Ok(source.clone());
+    }
+    let names = fields.entries.iter().map(|(name, _)| name).chain(inherited.iter().map(|(column, _)| &column.name));
+    let names: indexmap::IndexSet<_> = names.filter(|name| !name.is_empty()).cloned().collect();
+    source.check_writable()?;
+    SourceRef::assumed(&source.def.full_table(), names.into_iter().map(ColumnDef::assumed).collect())
+}
+
+/// The INSERT of one flat row into a query's source.
+pub fn insert_sql(query: &Query, fields: Fields, target: &Target) -> Result<Sql> {
+    let outline = compile::outline(query, target)?;
+    let source = with_columns_of(&outline.source, &fields, &outline.equalities)?;
+    let draft = Drafter::new(&source, target).draft(&source, fields, &outline.equalities, None)?;
+    let columns: Vec<usize> = (0..draft.columns.len()).filter(|at| !draft.columns[*at].is_absent()).collect();
+    if columns.is_empty() || !draft.nested.is_empty() {
+        bail!(InvalidQuery, "`insert_sql` takes one or more columns and no related rows; use `dry_run` to see those");
+    }
+    draft.check_complete(&source, None)?;
+    Insert { source: &source, columns: &columns, returning: &[], defaults: &[], locks_duplicate: false }
+        .sql(&[draft], target)
+}

@@ -1,0 +1,15 @@
+//! Plans writes: checks what is to be stored, and renders INSERT, UPDATE and DELETE.
+
+mod change;
+mod copy;
+mod draft;
+mod fields;
+mod fit;
+mod insert;
+
+pub use change::{assignments, delete, update, where_clause};
+pub(crate) use copy::literal;
+pub use copy::{copy_rows, copy_target};
+pub use draft::{Assigned, Draft, Drafter, Nest};
+pub use fields::{Fields, Given};
+pub use insert::{Insert, insert_sql, table_name};

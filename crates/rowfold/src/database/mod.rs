@@ -1,0 +1,22 @@
+//! Where statements run: pools, transactions and the application's own connections.
+
+mod executor;
+mod options;
+mod pool;
+mod prepared;
+mod repeats;
+mod replicas;
+mod servers;
+mod session;
+mod trace;
+mod transaction;
+
+pub use executor::Executor;
+pub(crate) use executor::Handle;
+pub use options::DatabaseOptions;
+pub use servers::Database;
+pub(crate) use session::{Holder, Lease, Session, Snapshot};
+pub use trace::{Executed, StatementLog};
+#[cfg(feature = "tokio")]
+pub(crate) use trace::Recorders;
+pub use transaction::{Transaction, TransactionOptions};

@@ -1,0 +1,167 @@
+//! The connections to one server.
+//!
+//! r2d2 pools places for connections, and each is connected by the first caller that needs it. So a refusal reaches
+//! that caller at once, and nothing is tested on checkout while all is well.
+
+use std::cell::RefCell;
+use std::convert::Infallible;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use once_cell::sync::Lazy;
+use rowfold_core::{bail, error};
+use scheduled_thread_pool::ScheduledThreadPool;
+
+use super::DatabaseOptions;
+use super::options::Settings;
+use super::prepared::Prepared;
+use super::session::{Holder, Session, State};
+use crate::storage::{Address, Driver, Opening};
+use crate::{Dialect, Result};
+
+/// A write cannot be repeated, so a connection that was idle for longer is tested before one.
+const TRUSTED_IDLE: Duration = Duration::from_secs(1);
+
+pub(super) struct Pool {
+    places: r2d2::Pool<Places>,
+    address: Address,
+    opening: Opening,
+    dialect: Option<Dialect>,
+    /// How many connections were lost. A connection that is older than the last loss is tested.
+    losses: AtomicU64,
+    /// Keeps a database in memory alive.
+    _keeper: Option<Mutex<Box<dyn Driver>>>,
+}
+
+struct Connection {
+    driver: Box<dyn Driver>,
+    state: State,
+    losses_seen: u64,
+    last_used: Instant,
+}
+
+struct Places;
+
+impl r2d2::ManageConnection for Places {
+    type Connection = Option<Box<Connection>>;
+    type Error = Infallible;
+
+    fn connect(&self) -> Result<Self::Connection, Infallible> {
+        Ok(None)
+    }
+
+    fn is_valid(&self, _: &mut Self::Connection) -> Result<(), Infallible> {
+        Ok(())
+    }
+
+    fn has_broken(&self, _: &mut Self::Connection) -> bool {
+        false
+    }
+}
+
+thread_local! {
+    /// The pools of the connections that this thread holds, by address.
+    static HELD: RefCell<Vec<usize>> = const { RefCell::new(Vec::new()) };
+}
+
+impl Pool {
+    pub fn new(url: &str, options: &DatabaseOptions) -> Result<Arc<Self>> {
+        static WORKER: Lazy<Arc<ScheduledThreadPool>> = Lazy::new(|| Arc::new(ScheduledThreadPool::new(1)));
+        let (address, opening) = (Address::parse(url)?, options.opening.clone());
+        let keeper = address.is_in_memory().then(|| address.open(&opening)).transpose()?;
+        let builder = r2d2::Pool::builder().max_size(options.pool_size).thread_pool(WORKER.clone());
+        let builder = builder.test_on_check_out(false).idle_timeout(None).max_lifetime(None);
+        let places = builder.build(Places).map_err(|cause| error!(Connection, "the pool cannot start: {cause}"))?;
+        let _keeper = keeper.map(|(driver, _)| Mutex::new(driver));
+        Ok(Arc::new(Self { places, address, opening, dialect: options.dialect, losses: AtomicU64::new(0), _keeper }))
+    }
+
+    fn identity(&self) -> usize {
+        std::ptr::from_ref(self).addr()
+    }
+
+    pub fn lease(self: &Arc<Self>, settings: &Arc<Settings>, patience: Duration, is_for_write: bool) -> Result<Pooled> {
+        let mut place = self.free_place(patience)?;
+        let losses = self.losses.load(Ordering::Relaxed);
+        let kept = place.take().and_then(|mut connection| self.revive(&mut connection, losses, is_for_write).then_some(connection));
+        let connection = kept.map_or_else(|| self.connect(losses), Ok)?;
+        let _ = HELD.try_with(|held| held.borrow_mut().push(self.identity()));
+        Ok(Pooled { connection: Some(connection), place, pool: self.clone(), settings: settings.clone() })
+    }
+
+    fn free_place(&self, patience: Duration) -> Result<r2d2::PooledConnection<Places>> {
+        if let Some(place) = self.places.try_get() {
+            return Ok(place);
+        }
+        let size = self.places.max_size();
+        let held = HELD.try_with(|held| held.borrow().iter().filter(|pool| **pool == self.identity()).count());
+        if held.is_ok_and(|held| held >= size as usize) {
+            bail!(
+                Connection,
+                "this thread holds all {size} connections of the pool, and would wait for itself; \
+                 inside a transaction, pass the transaction in place of the database"
+            );
+        }
+        let late = |_| error!(Timeout, "all {size} connections stayed busy for {patience:?}; raise `pool_size` or `pool_timeout`");
+        self.places.get_timeout(patience).map_err(late)
+    }
+
+    /// Readies a connection that was used before, and says whether it still works.
+    fn revive(&self, connection: &mut Connection, losses: u64, is_for_write: bool) -> bool {
+        let Connection { driver, state, losses_seen, last_used } = connection;
+        let is_remote = state.dialect.capabilities().remote;
+        let is_doubtful = *losses_seen != losses || (is_for_write && is_remote && last_used.elapsed() > TRUSTED_IDLE);
+        if is_doubtful && driver.script("SELECT 1").is_err() {
+            return false;
+        }
+        *losses_seen = losses;
+        if state.prepared.as_ref().is_some_and(Prepared::is_due_for_reset) {
+            state.prepared = Some(Prepared::default());
+            return driver.forget_statements().is_ok();
+        }
+        true
+    }
+
+    fn connect(&self, losses_seen: u64) -> Result<Box<Connection>> {
+        let (driver, deadline) = self.address.open(&self.opening)?;
+        let dialect = self.dialect.unwrap_or_else(|| driver.dialect());
+        let state = State { prepared: Some(Prepared::default()), deadline, ..State::new(dialect) };
+        Ok(Box::new(Connection { driver, state, losses_seen, last_used: Instant::now() }))
+    }
+}
+
+/// A connection that goes back to its pool when dropped, unless it is lost or in a transaction.
+pub(super) struct Pooled {
+    connection: Option<Box<Connection>>,
+    place: r2d2::PooledConnection<Places>,
+    pool: Arc<Pool>,
+    settings: Arc<Settings>,
+}
+
+impl Holder for Pooled {
+    fn session(&mut self) -> Session<'_> {
+        let Some(connection) = &mut self.connection else { unreachable!("only `drop` takes the connection") };
+        Session { driver: &mut *connection.driver, state: &mut connection.state, settings: &self.settings }
+    }
+}
+
+impl Drop for Pooled {
+    fn drop(&mut self) {
+        let _ = HELD.try_with(|held| {
+            let mut held = held.borrow_mut();
+            held.iter().rposition(|pool| *pool == self.pool.identity()).map(|at| held.swap_remove(at))
+        });
+        let mut session = self.session();
+        let (is_lost, is_unfinished) = (session.state.is_lost, session.is_in_transaction());
+        if is_lost {
+            self.pool.losses.fetch_add(1, Ordering::Relaxed);
+        }
+        if let Some(mut connection) = self.connection.take().filter(|_| !is_lost && !is_unfinished) {
+            if connection.state.dialect.capabilities().remote {
+                connection.last_used = Instant::now();
+            }
+            *self.place = Some(connection);
+        }
+    }
+}

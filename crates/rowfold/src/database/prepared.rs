@@ -1,0 +1,56 @@
+//! Bounds Diesel's cache of prepared statements, which has no bound of its own.
+
+use std::hash::BuildHasher;
+use std::sync::RwLock;
+
+use foldhash::HashSet;
+use foldhash::fast::FixedState;
+use once_cell::sync::Lazy;
+
+/// How many statements one connection keeps.
+const KEPT: usize = 256;
+/// How many statements a full cache turns away before it starts anew, so that it follows the workload.
+const REFUSED_BEFORE_RESET: usize = 4 * KEPT;
+/// A longer text holds a list of its own, and will hardly come again.
+const LONGEST_TEXT: usize = 32 << 10;
+
+/// The statements that one of the pool's connections keeps.
+#[derive(Default)]
+pub(super) struct Prepared {
+    texts: HashSet<u64>,
+    refused: usize,
+}
+
+impl Prepared {
+    pub fn admits(&mut self, text: &str) -> bool {
+        let Some(hash) = fingerprint(text) else { return false };
+        let has_room = self.texts.len() < KEPT;
+        if self.texts.contains(&hash) || (has_room && self.texts.insert(hash)) {
+            return true;
+        }
+        self.refused += 1;
+        false
+    }
+
+    pub fn is_due_for_reset(&self) -> bool {
+        self.refused >= REFUSED_BEFORE_RESET
+    }
+
+    pub fn ask_for_reset(&mut self) {
+        self.refused = REFUSED_BEFORE_RESET;
+    }
+}
+
+/// The application's connections cannot be told apart or reset, so all of them keep the same first statements.
+pub(super) fn admitted_everywhere(text: &str) -> bool {
+    static ADMITTED: Lazy<RwLock<Prepared>> = Lazy::new(RwLock::default);
+    let Some(hash) = fingerprint(text) else { return false };
+    match ADMITTED.read().map(|admitted| (admitted.texts.contains(&hash), admitted.texts.len() < KEPT)).ok() {
+        Some((false, true)) => ADMITTED.write().is_ok_and(|mut admitted| admitted.admits(text)),
+        known => known.is_some_and(|(is_kept, _)| is_kept),
+    }
+}
+
+fn fingerprint(text: &str) -> Option<u64> {
+    (text.len() <= LONGEST_TEXT).then(|| FixedState::default().hash_one(text))
+}

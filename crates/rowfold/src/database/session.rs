@@ -1,0 +1,221 @@
+//! One connection in use: every statement passes through here.
+
+use std::cell::RefMut;
+use std::time::Instant;
+
+use rowfold_core::{bail, error};
+
+use super::options::Settings;
+use super::prepared::{Prepared, admitted_everywhere};
+use super::trace::Traced;
+use crate::storage::{Deadline, Driver, EachRow, is_stale_statement};
+use crate::{Dialect, Error, ErrorKind, Result, Sql};
+
+/// What is known about a connection.
+pub struct State {
+    pub dialect: Dialect,
+    /// Present if the connection belongs to rowfold's pool.
+    pub(super) prepared: Option<Prepared>,
+    pub(super) deadline: Option<Deadline>,
+    pub(super) is_lost: bool,
+    pub(super) is_in_snapshot: bool,
+    /// The database has ended the open transaction.
+    pub(super) is_doomed: bool,
+    /// Something failed in the open transaction, which PostgreSQL will then not commit.
+    pub(super) is_suspect: bool,
+    /// The transaction met a conflict, so that running it again may help.
+    pub(super) has_conflicted: bool,
+}
+
+impl State {
+    pub(super) fn new(dialect: Dialect) -> Self {
+        Self {
+            dialect,
+            prepared: None,
+            deadline: None,
+            is_lost: false,
+            is_in_snapshot: false,
+            is_doomed: false,
+            is_suspect: false,
+            has_conflicted: false,
+        }
+    }
+}
+
+/// A connection, borrowed for a few statements.
+pub struct Session<'a> {
+    pub driver: &'a mut dyn Driver,
+    pub state: &'a mut State,
+    pub settings: &'a Settings,
+}
+
+/// Something that owns or borrows a connection.
+pub trait Holder {
+    fn session(&mut self) -> Session<'_>;
+}
+
+/// A connection that is this caller's until it is dropped.
+pub type Lease<'a> = Box<dyn Holder + 'a>;
+
+impl Holder for Session<'_> {
+    fn session(&mut self) -> Session<'_> {
+        Session { driver: self.driver, state: self.state, settings: self.settings }
+    }
+}
+
+impl Holder for Lease<'_> {
+    fn session(&mut self) -> Session<'_> {
+        (**self).session()
+    }
+}
+
+impl Holder for RefMut<'_, Lease<'_>> {
+    fn session(&mut self) -> Session<'_> {
+        (**self).session()
+    }
+}
+
+impl Session<'_> {
+    pub fn dialect(&self) -> Dialect {
+        self.state.dialect
+    }
+
+    pub fn is_in_transaction(&mut self) -> bool {
+        self.state.is_in_snapshot || !matches!(self.driver.depth(), Ok(0))
+    }
+
+    /// Runs a statement that only reads.
+    pub fn query(&mut self, sql: &Sql, each: EachRow<'_>) -> Result<()> {
+        self.fetch(sql, false, each)
+    }
+
+    /// Runs a statement that writes and returns rows.
+    pub fn execute_returning(&mut self, sql: &Sql, each: EachRow<'_>) -> Result<()> {
+        self.fetch(sql, true, each)
+    }
+
+    /// Runs a statement that writes, and returns how many rows it matched.
+    pub fn execute(&mut self, sql: &Sql) -> Result<u64> {
+        let keep = self.keeps(sql);
+        self.statement(sql, true, |driver| driver.run(sql, keep))
+    }
+
+    /// Runs statements that bind nothing and need not be prepared.
+    pub fn script(&mut self, sql: &Sql) -> Result<()> {
+        self.statement(sql, true, |driver| driver.script(sql.text()).map(|()| 0)).map(drop)
+    }
+
+    pub fn copy_in(&mut self, target: &str, rows: &[u8]) -> Result<u64> {
+        self.statement(&Sql::plain(format!("COPY {target} FROM STDIN")), true, |driver| driver.copy_in(target, rows))
+    }
+
+    fn fetch(&mut self, sql: &Sql, is_write: bool, each: EachRow<'_>) -> Result<()> {
+        let keep = self.keeps(sql);
+        let fetch = |driver: &mut dyn Driver| {
+            let mut rows = 0;
+            driver.query(sql, keep, &mut |row| {
+                rows += 1;
+                each(row)
+            })?;
+            Ok(rows)
+        };
+        self.statement(sql, is_write, fetch).map(drop)
+    }
+
+    fn keeps(&mut self, sql: &Sql) -> bool {
+        match &mut self.state.prepared {
+            _ if self.settings.unprepared => false,
+            Some(prepared) => prepared.admits(sql.text()),
+            None => admitted_everywhere(sql.text()),
+        }
+    }
+
+    fn statement(&mut self, sql: &Sql, is_write: bool, mut run: impl FnMut(&mut dyn Driver) -> Result<u64>) -> Result<u64> {
+        self.check_alive()?;
+        let traced = Traced::start(sql, self.dialect(), self.settings.traces_values);
+        self.set_deadline(true);
+        let mut outcome = run(self.driver);
+        if outcome.as_ref().is_err_and(is_stale_statement) {
+            self.driver.clear_statement_cache();
+            self.state.prepared.iter_mut().for_each(Prepared::ask_for_reset);
+            self.settings.keep_tables(None);
+            if !self.is_in_transaction() {
+                outcome = run(self.driver);
+            }
+        }
+        self.set_deadline(false);
+        traced.finish(&outcome);
+        outcome.map_err(|error| match error.kind() {
+            ErrorKind::Connection if is_write && !self.is_in_transaction() => outcome_unknown(self.noted(error)),
+            _ => self.noted(error),
+        })
+    }
+
+    pub(super) fn check_alive(&self) -> Result<()> {
+        if self.state.is_doomed {
+            bail!(RolledBack, "the database rolled the transaction back after an earlier error; run it again");
+        }
+        Ok(())
+    }
+
+    fn set_deadline(&self, starts: bool) {
+        if let Some(Ok(mut deadline)) = self.state.deadline.as_ref().map(|deadline| deadline.lock()) {
+            *deadline = self.settings.statement_timeout.filter(|_| starts).and_then(|limit| Instant::now().checked_add(limit));
+        }
+    }
+
+    /// Records what an error means for the connection.
+    #[cold]
+    pub(super) fn noted(&mut self, error: Error) -> Error {
+        let kind = error.kind();
+        self.state.is_lost |= kind == ErrorKind::Connection;
+        self.state.has_conflicted |= kind == ErrorKind::Conflict;
+        if matches!(kind, ErrorKind::Database | ErrorKind::TypeMismatch) {
+            self.settings.keep_tables(None);
+        }
+        if self.driver.depth().is_ok_and(|depth| depth > 0) {
+            self.state.is_suspect = true;
+            self.state.is_doomed |= self.state.is_lost || self.driver.has_left_transaction(&error);
+        }
+        error
+    }
+}
+
+pub(super) fn outcome_unknown(cause: Error) -> Error {
+    error!(OutcomeUnknown, "the connection was lost during a write ({cause}); check whether it took effect").caused_by(cause)
+}
+
+/// Makes all reads see one state of the database until it is dropped. Within a transaction it does nothing.
+pub(crate) struct Snapshot<H: Holder> {
+    holder: H,
+    is_own: bool,
+}
+
+impl<H: Holder> Snapshot<H> {
+    pub fn begin(mut holder: H) -> Result<Self> {
+        let mut session = holder.session();
+        let is_own = !session.is_in_transaction();
+        if is_own {
+            let is_ours = session.state.prepared.is_some();
+            session.driver.begin_snapshot(is_ours).map_err(|error| session.noted(error))?;
+            session.state.is_in_snapshot = true;
+        }
+        Ok(Self { holder, is_own })
+    }
+}
+
+impl<H: Holder> Holder for Snapshot<H> {
+    fn session(&mut self) -> Session<'_> {
+        self.holder.session()
+    }
+}
+
+impl<H: Holder> Drop for Snapshot<H> {
+    fn drop(&mut self) {
+        let session = self.holder.session();
+        if self.is_own {
+            // What was read stands. A connection that stays in its snapshot is closed by the pool.
+            session.state.is_in_snapshot = session.driver.end_snapshot().is_err();
+        }
+    }
+}

@@ -134,3 +134,9 @@ fn by_column(outline: &Outline, columns: Vec<(Name, Value)>) -> Result<Vec<(Colu
     }
     Ok(given)
 }
+
+/// The condition that a key holds one of these rows of values.
+pub fn among(key: &[Column], rows: impl IntoIterator<Item = Vec<Value>>) -> Expr {
+    let names = key.iter().map(|column| column.name.clone()).collect();
+    Expr::new(ExprKind::InRows(names, rows.into_iter().flatten().collect()))
+}

@@ -24,6 +24,8 @@ pub enum ExprKind {
     Apply(Operator, Vec<Expr>),
     /// Membership in a list of values.
     InList(Box<Expr>, Arc<[Value]>),
+    /// Membership of several columns in rows of values, none of them NULL, which stand one after another.
+    InRows(Vec<Name>, Arc<[Value]>),
     /// Membership in the values of a subquery.
     InQuery(Box<Expr>, Box<Expr>),
     /// One value for each row of a query, or with an aggregate one for them all.
@@ -74,7 +76,7 @@ impl Expr {
     pub fn new(kind: ExprKind) -> Self {
         let deepest = |args: &[Self]| args.iter().map(|arg| arg.depth).max().unwrap_or(0);
         let below = match &kind {
-            ExprKind::Column(_) | ExprKind::Value(_) | ExprKind::Refers(..) | ExprKind::Fault(_) => 0,
+            ExprKind::Column(_) | ExprKind::Value(_) | ExprKind::Refers(..) | ExprKind::InRows(..) | ExprKind::Fault(_) => 0,
             ExprKind::Apply(_, args) | ExprKind::Raw(_, args, _) => deepest(args),
             ExprKind::InList(inner, _) | ExprKind::Outer(inner) => inner.depth,
             ExprKind::InQuery(left, right) => left.depth.max(right.depth),

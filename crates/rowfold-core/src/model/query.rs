@@ -270,6 +270,16 @@ impl Query {
         self.also_selected.extend(selection);
     }
 
+    /// The query that this one moved on from or sealed.
+    pub fn earlier(&self) -> Option<&Self> {
+        if let Origin::Related(earlier, _) | Origin::Sealed(earlier) = &self.origin { Some(earlier) } else { None }
+    }
+
+    /// Whether it was given an order.
+    pub fn has_order(&self) -> bool {
+        self.order.as_ref().is_some_and(|order| !order.is_empty())
+    }
+
     /// Whether the selection was started anew.
     pub fn has_selection(&self) -> bool {
         self.selection.is_some()

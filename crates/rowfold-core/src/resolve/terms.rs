@@ -26,6 +26,7 @@ impl Resolver<'_> {
             ExprKind::Value(value) => free(value),
             ExprKind::Apply(op, args) => self.apply_operator(*op, args),
             ExprKind::InList(tested, values) => in_list(self.term(tested)?.readable(), values),
+            ExprKind::InRows(names, values) => self.in_rows(names, values),
             ExprKind::InQuery(tested, subquery) => self.in_query(tested, subquery),
             ExprKind::Related { relationship, scope, aggregate } => {
                 self.related(relationship, scope, aggregate.as_ref())
@@ -36,6 +37,12 @@ impl Resolver<'_> {
             ExprKind::Fault(error) => Err(error.clone()),
             ExprKind::Subquery(..) | ExprKind::Count(_) | ExprKind::Exists(_) => subquery(self.within(), expr, true),
         }
+    }
+
+    fn in_rows(&self, names: &[Name], values: &[Value]) -> Result<Term> {
+        let terms = names.iter().map(|name| self.named_column(name).map(Term::readable)).collect::<Result<Vec<_>>>()?;
+        let values = terms.iter().cycle().zip(values).map(|(term, value)| fitted(term, value)).collect::<Result<Arc<_>>>()?;
+        Ok(if values.is_empty() { Term::FALSE } else { Term::In(terms, List::Values(values)) })
     }
 
     fn in_query(&mut self, tested: &Expr, values: &Expr) -> Result<Term> {

@@ -1,0 +1,120 @@
+//! The column types that need no derive.
+
+use bigdecimal::BigDecimal;
+use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime, Utc};
+use rowfold_core::collapse::Row;
+use rowfold_core::plan::Cell;
+use uuid::Uuid;
+
+use super::{ColumnValue, Field, field_from, field_value, in_column, mismatch};
+use crate::{ColumnType, Result, Value};
+
+macro_rules! column_values {
+    ($($rust:ty: $ty:expr, $pattern:pat => $read:expr $(, { $($more:item)* })?;)*) => {$(
+        impl ColumnValue for $rust {
+            fn column_type() -> ColumnType {
+                $ty
+            }
+
+            #[inline]
+            fn to_value(&self) -> Result<Value> {
+                Ok(Clone::clone(self).into())
+            }
+
+            #[inline]
+            fn into_value(self) -> Result<Value> {
+                Ok(self.into())
+            }
+
+            #[inline]
+            fn from_value(value: Value) -> Result<Self> {
+                match value {
+                    $pattern => $read,
+                    other => Err(mismatch::<Self>(&other)),
+                }
+            }
+
+            $($($more)*)?
+        }
+    )*};
+}
+
+macro_rules! integers {
+    ($($rust:ty: $ty:ident),*) => {$(
+        column_values! {
+            $rust: ColumnType::$ty, Value::Int(n) => n.try_into().map_err(|_| mismatch::<Self>(&Value::Int(n))), {
+                #[inline]
+                fn read(row: &dyn Row, cell: &Cell) -> Result<Option<Self>> {
+                    let Some(n) = row.int(cell.position).map_err(|found| cell.mismatch(found))? else { return Ok(None) };
+                    n.try_into().map(Some).map_err(|_| in_column(mismatch::<Self>(&Value::Int(n)), cell))
+                }
+            };
+        }
+    )*};
+}
+
+integers!(i16: SmallInt, i32: Integer, i64: BigInt);
+
+column_values! {
+    bool: ColumnType::Boolean, Value::Bool(flag) => Ok(flag);
+    f32: ColumnType::Float, Value::Float(x) => {
+        Some(x as f32).filter(|narrow| narrow.is_finite() == x.is_finite()).ok_or_else(|| mismatch::<Self>(&Value::Float(x)))
+    };
+    f64: ColumnType::Double, Value::Float(x) => Ok(x);
+    BigDecimal: ColumnType::Decimal(None), Value::Decimal(number) => Ok(*number);
+    Vec<u8>: ColumnType::Blob, Value::Blob(bytes) => Ok(bytes);
+    NaiveDate: ColumnType::Date, Value::Date(date) => Ok(date);
+    NaiveTime: ColumnType::Time, Value::Time(time) => Ok(time);
+    NaiveDateTime: ColumnType::Timestamp, Value::Timestamp(moment) => Ok(moment);
+    DateTime<Utc>: ColumnType::TimestampTz, Value::TimestampTz(moment) => Ok(moment);
+    Uuid: ColumnType::Uuid, Value::Uuid(uuid) => Ok(uuid);
+    serde_json::Value: ColumnType::Json, Value::Json(json) => Ok(*json);
+    String: ColumnType::Text, Value::Text(text) => Ok(text), {
+        #[inline]
+        fn read(row: &dyn Row, cell: &Cell) -> Result<Option<Self>> {
+            row.text(cell.position).map_err(|found| cell.mismatch(found))
+        }
+    };
+}
+
+/// Any value, NULL included.
+impl ColumnValue for Value {
+    fn column_type() -> ColumnType {
+        ColumnType::Any
+    }
+
+    fn to_value(&self) -> Result<Value> {
+        Ok(self.clone())
+    }
+
+    fn into_value(self) -> Result<Value> {
+        Ok(self)
+    }
+
+    fn from_value(value: Value) -> Result<Self> {
+        Ok(value)
+    }
+
+    fn null() -> Option<Self> {
+        Some(Value::Null)
+    }
+}
+
+/// A PostgreSQL array.
+#[diagnostic::do_not_recommend]
+impl<T: Field> ColumnValue for Vec<T> {
+    fn column_type() -> ColumnType {
+        ColumnType::array(T::Value::column_type())
+    }
+
+    fn to_value(&self) -> Result<Value> {
+        self.iter().map(field_value).collect::<Result<_>>().map(Value::Array)
+    }
+
+    fn from_value(value: Value) -> Result<Self> {
+        match value {
+            Value::Array(values) => values.into_iter().map(field_from).collect(),
+            other => Err(mismatch::<Self>(&other)),
+        }
+    }
+}

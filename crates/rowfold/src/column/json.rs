@@ -1,0 +1,51 @@
+//! Any serde type in a JSON column.
+
+use std::ops::{Deref, DerefMut};
+
+use rowfold_core::error;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use super::ColumnValue;
+use crate::{ColumnType, Result, Value};
+
+/// Stores any serde type in a JSON column. It dereferences to the value, and serializes as it.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct Json<T>(pub T);
+
+impl<T> Deref for Json<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.0
+    }
+}
+
+impl<T> DerefMut for Json<T> {
+    fn deref_mut(&mut self) -> &mut T {
+        &mut self.0
+    }
+}
+
+impl<T: Serialize + DeserializeOwned + 'static> ColumnValue for Json<T> {
+    fn column_type() -> ColumnType {
+        ColumnType::Json
+    }
+
+    fn to_value(&self) -> Result<Value> {
+        to_json(&self.0)
+    }
+
+    fn from_value(value: Value) -> Result<Self> {
+        let name = std::any::type_name::<T>();
+        let unreadable = |cause| error!(TypeMismatch, "the JSON is no `{name}`: {cause}; mend the data or the type");
+        serde_json::from_value(serde_json::Value::from_value(value)?).map(Self).map_err(unreadable)
+    }
+}
+
+/// A serde value as a JSON column holds it.
+pub fn to_json<T: Serialize>(value: &T) -> Result<Value> {
+    let unwritable = |cause| error!(InvalidValue, "a `{}` cannot be JSON: {cause}", std::any::type_name::<T>());
+    serde_json::to_value(value).map(Value::from).map_err(unwritable)
+}

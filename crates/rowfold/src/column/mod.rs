@@ -1,0 +1,175 @@
+//! The Rust types that columns are read as and written from.
+
+mod builtin;
+mod json;
+mod params;
+
+pub use json::{Json, to_json};
+pub use params::Params;
+use rowfold_core::collapse::{Mismatch, Row};
+use rowfold_core::plan::Cell;
+
+use crate::{ColumnType, Error, Result, Value};
+
+/// A Rust type that a column can hold. Derive it for a newtype, an enum of unit variants or a serde type stored as
+/// JSON, or implement it:
+///
+/// ```
+/// use rowfold::{ColumnType, ColumnValue, Error, ErrorKind, Result, Value};
+///
+/// struct Address(std::net::IpAddr);
+///
+/// impl ColumnValue for Address {
+///     fn column_type() -> ColumnType {
+///         ColumnType::Text
+///     }
+///
+///     fn to_value(&self) -> Result<Value> {
+///         Ok(self.0.to_string().into())
+///     }
+///
+///     fn from_value(value: Value) -> Result<Self> {
+///         let parsed = String::from_value(value)?.parse();
+///         parsed.map(Self).map_err(|_| Error::new(ErrorKind::TypeMismatch, "it is no IP address"))
+///     }
+/// }
+/// ```
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is no column type",
+    label = "no column can hold this",
+    note = "use i16, i32, i64, f32, f64, bool, String, Vec<u8>, a chrono, uuid or decimal type, `Json<T>`, or derive `ColumnValue`"
+)]
+pub trait ColumnValue: Sized + 'static {
+    /// The type of the column.
+    fn column_type() -> ColumnType;
+
+    /// The value to store.
+    fn to_value(&self) -> Result<Value>;
+
+    /// Reads a stored value, which is not NULL.
+    fn from_value(value: Value) -> Result<Self>;
+
+    #[doc(hidden)]
+    #[inline]
+    fn into_value(self) -> Result<Value> {
+        self.to_value()
+    }
+
+    /// What NULL reads as, for a type that has room for it.
+    #[doc(hidden)]
+    #[inline]
+    fn null() -> Option<Self> {
+        None
+    }
+
+    #[doc(hidden)]
+    #[inline]
+    fn read(row: &dyn Row, cell: &Cell) -> Result<Option<Self>> {
+        match cell.read(row)? {
+            Value::Null => Ok(None),
+            value => Self::from_value(value).map(Some).map_err(|error| in_column(error, cell)),
+        }
+    }
+}
+
+/// A [`ColumnValue`], or an `Option` of one for a column that can be NULL.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is no column type",
+    label = "no column can hold this",
+    note = "use i16, i32, i64, f32, f64, bool, String, Vec<u8>, a chrono, uuid or decimal type, `Json<T>`, or derive `ColumnValue`",
+    note = "declare a relationship in `#[source(…)]`, and load it into a `#[derive(Shape)]` struct"
+)]
+pub trait Field: Sized + 'static {
+    /// The type without its `Option`.
+    type Value: ColumnValue;
+
+    /// Another type, in an `Option` if this one is.
+    type Like<U: ColumnValue>: Field;
+
+    #[doc(hidden)]
+    const IS_NULLABLE: bool;
+
+    #[doc(hidden)]
+    fn from_present(value: Option<Self::Value>) -> Option<Self>;
+
+    #[doc(hidden)]
+    fn present(&self) -> Option<&Self::Value>;
+
+    #[doc(hidden)]
+    fn into_present(self) -> Option<Self::Value>;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: ColumnValue> Field for T {
+    type Value = T;
+    type Like<U: ColumnValue> = U;
+    const IS_NULLABLE: bool = false;
+
+    #[inline]
+    fn from_present(value: Option<T>) -> Option<T> {
+        value.or_else(T::null)
+    }
+
+    fn present(&self) -> Option<&T> {
+        Some(self)
+    }
+
+    #[inline]
+    fn into_present(self) -> Option<T> {
+        Some(self)
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: ColumnValue> Field for Option<T> {
+    type Value = T;
+    type Like<U: ColumnValue> = Option<U>;
+    const IS_NULLABLE: bool = true;
+
+    #[inline]
+    fn from_present(value: Option<T>) -> Option<Self> {
+        Some(value)
+    }
+
+    fn present(&self) -> Option<&T> {
+        self.as_ref()
+    }
+
+    #[inline]
+    fn into_present(self) -> Option<T> {
+        self
+    }
+}
+
+/// Reads a cell straight from the driver's row.
+#[inline]
+pub fn read_cell<F: Field>(row: &dyn Row, cell: &Cell) -> Result<F> {
+    F::from_present(F::Value::read(row, cell)?).ok_or_else(|| unexpected_null(cell, std::any::type_name::<F>()))
+}
+
+#[cold]
+fn unexpected_null(cell: &Cell, rust_type: &str) -> Error {
+    cell.unreadable(Mismatch::new("NULL"), &format!("`{rust_type}` (an `Option` takes NULL)"))
+}
+
+#[cold]
+fn in_column(error: Error, cell: &Cell) -> Error {
+    cell.column.blame(error.within(format_args!("column {}", cell.column.label())))
+}
+
+/// The value that a field stores.
+pub fn field_value<F: Field>(field: &F) -> Result<Value> {
+    field.present().map_or(Ok(Value::Null), ColumnValue::to_value)
+}
+
+pub(crate) fn field_from<F: Field>(value: Value) -> Result<F> {
+    let present = if value.is_null() { None } else { Some(F::Value::from_value(value)?) };
+    F::from_present(present).ok_or_else(|| mismatch::<F>(&Value::Null))
+}
+
+/// The error for a value that a Rust type cannot hold.
+#[cold]
+pub fn mismatch<T>(value: &Value) -> Error {
+    let Mismatch(found) = Mismatch::of(value);
+    rowfold_core::error!(TypeMismatch, "{found} is no `{}`; mend the data or the type", std::any::type_name::<T>())
+}

@@ -1,0 +1,167 @@
+//! What the methods of a resultset take: one item, a tuple of items of any types, an array, a `Vec` or an `Option`.
+
+use std::marker::PhantomData;
+
+use rowfold_core::model::{self, Selected};
+use rowfold_core::{Nulls, Sort, document};
+
+use super::{Condition, Document, Expr};
+use crate::Record;
+
+macro_rules! list_trait {
+    ($(#[$meta:meta])* $name:ident::$method:ident -> $item:ty, $tuples:ident, $dollar:tt) => {
+        $(#[$meta])*
+        pub trait $name<S> {
+            #[doc(hidden)]
+            fn $method(self) -> Vec<$item>;
+        }
+
+        list_trait!(@many $name::$method -> $item, [T: $name<S>] Vec<T>);
+        list_trait!(@many $name::$method -> $item, [T: $name<S>] Option<T>);
+        list_trait!(@many $name::$method -> $item, [T: $name<S>, const N: usize] [T; N]);
+
+        macro_rules! $tuples {
+            ($dollar($dollar part:ident $dollar at:tt),*) => {
+                impl<S, $dollar($dollar part: $name<S>),*> $name<S> for ($dollar($dollar part,)*) {
+                    fn $method(self) -> Vec<$item> {
+                        std::iter::empty()$dollar(.chain(self.$dollar at.$method()))*.collect()
+                    }
+                }
+            };
+        }
+
+        $tuples!();
+        for_tuples!($tuples);
+    };
+    (@many $name:ident::$method:ident -> $item:ty, [$($generics:tt)*] $list:ty) => {
+        impl<S, $($generics)*> $name<S> for $list {
+            fn $method(self) -> Vec<$item> {
+                self.into_iter().flat_map(T::$method).collect()
+            }
+        }
+    };
+}
+
+pub(super) use list_trait;
+
+macro_rules! items {
+    ($name:ident::$method:ident -> $item:ty { $([$($generics:tt)*] $source:ty, $given:ty, |$this:ident| $one:expr;)* }) => {$(
+        #[diagnostic::do_not_recommend]
+        impl<$($generics)*> $name<$source> for $given {
+            fn $method(self) -> Vec<$item> {
+                let $this = self;
+                vec![$one]
+            }
+        }
+    )*};
+}
+
+pub(super) use items;
+
+list_trait! {
+    /// Conditions on source `S`: a [`Condition`], a [`Document`], or a list of them. `None` restricts nothing, so the
+    /// optional fields of a form can stand side by side in a tuple.
+    #[diagnostic::on_unimplemented(
+        message = "`{Self}` is no condition on `{S}`",
+        label = "compare one of its columns, as in `.eq(…)`; for another source's, use `.has(…)` or `.to(…)`"
+    )]
+    IntoCondition::into_conditions -> model::Expr, condition_tuples, $
+}
+
+items!(IntoCondition::into_conditions -> model::Expr {
+    [S] S, Condition<S>, |condition| condition.inner;
+    [S] S, &Document, |json| document::condition(&json.0).unwrap_or_else(model::Expr::fault);
+});
+
+list_trait! {
+    /// Columns or computed values of source `S`: an [`Expr`], on records a name, or a list of them.
+    #[diagnostic::on_unimplemented(message = "`{Self}` is no column of `{S}`", label = "give its constants, in a tuple")]
+    IntoExprs::into_exprs -> model::Expr, expr_tuples, $
+}
+
+items!(IntoExprs::into_exprs -> model::Expr {
+    [S, T] S, Expr<S, T>, |expr| expr.inner;
+    [] Record, &str, |name| model::Expr::column(name.into());
+});
+
+/// One term of an order, from [`Expr::asc`] or [`Expr::desc`].
+#[must_use]
+pub struct Order<S = Record>(Sort<model::Expr>, PhantomData<fn() -> S>);
+
+impl<S> Order<S> {
+    /// Puts NULLs before all values, on every backend.
+    pub fn nulls_first(self) -> Self {
+        Self(Sort { nulls: Some(Nulls::First), ..self.0 }, PhantomData)
+    }
+
+    /// Puts NULLs after all values, on every backend.
+    pub fn nulls_last(self) -> Self {
+        Self(Sort { nulls: Some(Nulls::Last), ..self.0 }, PhantomData)
+    }
+}
+
+list_trait! {
+    /// An order of source `S`: an [`Expr`], an [`Order`], on records a name such as `-year`, or a list of them.
+    #[diagnostic::on_unimplemented(
+        message = "`{Self}` is no order of `{S}`",
+        label = "give one of its constants, or reach another source's with `.to(…)`"
+    )]
+    IntoOrder::into_order -> Sort<model::Expr>, order_tuples, $
+}
+
+items!(IntoOrder::into_order -> Sort<model::Expr> {
+    [S, T] S, Expr<S, T>, |expr| Sort::new(expr.inner, false);
+    [S] S, Order<S>, |order| order.0;
+    [] Record, &str, |name| Sort::named(name);
+});
+
+/// A selected value under a name of its own, from [`Expr::alias`].
+#[must_use]
+pub struct Selection<S = Record>(Selected, PhantomData<fn() -> S>);
+
+list_trait! {
+    /// A selection of source `S`: an [`Expr`], a [`Selection`], on records a name, or a list of them.
+    #[diagnostic::on_unimplemented(message = "`{Self}` cannot be selected from `{S}`", label = "give its constants, in a tuple")]
+    IntoSelection::into_selection -> Selected, selection_tuples, $
+}
+
+items!(IntoSelection::into_selection -> Selected {
+    [S, T] S, Expr<S, T>, |expr| Selected { expr: expr.inner, slot: None, label: None };
+    [S] S, Selection<S>, |selection| selection.0;
+    [] Record, &str, |name| Selected { expr: model::Expr::column(name.into()), slot: None, label: None };
+});
+
+impl<S, T> Expr<S, T> {
+    /// Sorts by this, the least first.
+    pub fn asc(self) -> Order<S> {
+        Order(Sort::new(self.inner, false), PhantomData)
+    }
+
+    /// Sorts by this, the greatest first.
+    pub fn desc(self) -> Order<S> {
+        Order(Sort::new(self.inner, true), PhantomData)
+    }
+
+    /// Selects this under a name, such as `total`, or `albums.total` to put it in a joined relationship's rows.
+    pub fn alias(self, name: &str) -> Selection<S> {
+        Selection(Selected { expr: self.inner, slot: Some(name.into()), label: None }, PhantomData)
+    }
+}
+
+macro_rules! plain_traits {
+    ($($name:ident),*) => {$(
+        impl<S> Clone for $name<S> {
+            fn clone(&self) -> Self {
+                Self(self.0.clone(), PhantomData)
+            }
+        }
+
+        impl<S> std::fmt::Debug for $name<S> {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                self.0.fmt(f)
+            }
+        }
+    )*};
+}
+
+plain_traits!(Order, Selection);

@@ -1,0 +1,96 @@
+//! Typed columns, conditions, orders and relationships. They only describe; nothing here runs.
+
+mod compute;
+mod conditions;
+mod document;
+mod lists;
+mod operand;
+mod relationship;
+
+use std::marker::PhantomData;
+
+pub use compute::{Number, Text, count, if_else, raw, value};
+pub use conditions::{Condition, all_of, any_of};
+pub use document::Document;
+pub use lists::{IntoCondition, IntoExprs, IntoOrder, IntoSelection, Order, Selection};
+pub use operand::{IntoColumn, IntoKey, Operand};
+pub use relationship::{Cardinality, IntoJoins, IntoRel, Many, Maybe, One, Reach, Rel, ancestors, rel};
+use rowfold_core::model::{self, ExprKind};
+use rowfold_core::{Name, Operator};
+
+use crate::{Record, Value};
+
+/// A column or a computed value of type `T`, on the rows of source `S`.
+///
+/// `#[derive(Source)]` gives each column as a constant, such as `Album::YEAR`. [`col`] names one at run time.
+#[must_use]
+pub struct Expr<S = Record, T = Value> {
+    pub(crate) inner: model::Expr,
+    types: PhantomData<fn() -> (S, T)>,
+}
+
+/// A column by its name: `title`, or `albums.title` for one of a joined relationship.
+pub fn col(name: &str) -> Expr {
+    Expr::named(name)
+}
+
+impl<S, T> Expr<S, T> {
+    #[inline]
+    pub(crate) const fn new(inner: model::Expr) -> Self {
+        Self { inner, types: PhantomData }
+    }
+
+    #[doc(hidden)]
+    pub const fn column(name: &'static str) -> Self {
+        Self::new(model::Expr::column(Name::Static(name)))
+    }
+
+    pub(crate) fn of(kind: ExprKind) -> Self {
+        Self::new(model::Expr::new(kind))
+    }
+
+    fn apply<U, const N: usize>(self, op: Operator, others: [model::Expr; N]) -> Expr<S, U> {
+        Expr::new(model::Expr::apply(op, [self.inner].into_iter().chain(others).collect::<Vec<_>>()))
+    }
+
+    /// A column or a name from the selection, checked when the resultset runs and not by the compiler.
+    pub fn named(name: &str) -> Self {
+        Self::new(model::Expr::column(name.into()))
+    }
+
+    /// The same SQL, taken as another Rust type. Nothing is converted: a value that is no `U` is an error when read.
+    pub fn assume<U>(self) -> Expr<S, U> {
+        Expr::new(self.inner)
+    }
+
+    /// Within a subquery, this column of the resultset around it.
+    pub fn outer<Inner>(self) -> Expr<Inner, T> {
+        Expr::of(ExprKind::Outer(Box::new(self.inner)))
+    }
+
+    /// This column of the table that a free [`Join`](crate::Join) gave this alias.
+    pub fn at<Root>(self, alias: &str) -> Expr<Root, T> {
+        Expr::new(match self.inner.as_column() {
+            Some(name) => model::Expr::column(format!("{alias}.{}", &**name).into()),
+            None => model::Expr::fault(rowfold_core::error!(InvalidQuery, "`at` takes a column; call it on each one")),
+        })
+    }
+}
+
+impl<S, T> Clone for Expr<S, T> {
+    fn clone(&self) -> Self {
+        Self::new(self.inner.clone())
+    }
+}
+
+impl<S, T> std::fmt::Debug for Expr<S, T> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.inner.kind.fmt(f)
+    }
+}
+
+impl<S, T> From<Expr<S, T>> for model::Expr {
+    fn from(expr: Expr<S, T>) -> Self {
+        expr.inner
+    }
+}

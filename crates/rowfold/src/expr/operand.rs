@@ -1,0 +1,170 @@
+//! What may meet a column: in a comparison, an assignment or a key.
+
+use bigdecimal::BigDecimal;
+use rowfold_core::bail;
+use rowfold_core::model::{self, ExprKind};
+
+use super::Expr;
+use crate::column::field_value;
+use crate::row::AnyKey;
+use crate::{ColumnValue, Field, Params, Record, Result, Value};
+
+/// What a column of type `T` can be compared with or set to: a `T`, a reference to one, or an expression of source `S`.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` does not fit a column of type `{T}`",
+    label = "give a `{T}`, or an expression of that type on `{S}`"
+)]
+pub trait Operand<S, T> {
+    #[doc(hidden)]
+    fn into_operand(self) -> model::Expr;
+}
+
+#[inline]
+fn bound(value: Result<Value>) -> model::Expr {
+    value.map_or_else(model::Expr::fault, model::Expr::value)
+}
+
+macro_rules! operands {
+    ($([$($generics:tt)*] $given:ty => $column:ty, |$this:ident| $value:expr;)*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl<S, $($generics)*> Operand<S, $column> for $given {
+            #[inline]
+            fn into_operand(self) -> model::Expr {
+                let $this = self;
+                bound($value)
+            }
+        }
+    )*};
+}
+
+operands! {
+    [T: Field] T => T, |field| field.into_present().map_or(Ok(Value::Null), ColumnValue::into_value);
+    [T: Field] &T => T, |field| field_value(field);
+    [T: ColumnValue] T => Option<T>, |value| value.into_value();
+    [T: ColumnValue] &T => Option<T>, |value| value.to_value();
+    [] &str => String, |text| Ok(text.into());
+    [] &str => Option<String>, |text| Ok(text.into());
+    [] Option<&str> => Option<String>, |text| Ok(text.into());
+    [] &[u8] => Vec<u8>, |bytes| Ok(bytes.into());
+    [] &[u8] => Option<Vec<u8>>, |bytes| Ok(bytes.into());
+    [] &str => Value, |text| Ok(text.into());
+    [] &String => Value, |text| Ok(text.into());
+    [] Option<&str> => Value, |text| Ok(text.into());
+}
+
+/// A type whose expressions can meet those of type `T`: the same, any two numbers, or [`Value`].
+pub trait Meets<T> {}
+
+impl<T: ColumnValue> Meets<T> for T {}
+
+macro_rules! untyped {
+    ($($rust:ty),*) => {$(
+        operands! {
+            [] $rust => Value, |value| Ok(value.into());
+            [] Option<$rust> => Value, |value| Ok(value.into());
+        }
+
+        impl Meets<Value> for $rust {}
+        impl Meets<$rust> for Value {}
+    )*};
+}
+
+for_scalars!(untyped);
+
+macro_rules! numbers_meet {
+    () => {};
+    ($first:ty $(, $rest:ty)*) => {
+        $(impl Meets<$rest> for $first {} impl Meets<$first> for $rest {})*
+        numbers_meet!($($rest),*);
+    };
+}
+
+numbers_meet!(i16, i32, i64, f32, f64, BigDecimal);
+
+#[diagnostic::do_not_recommend]
+impl<S, T: Field, U: Field<Value: Meets<T::Value>>> Operand<S, T> for Expr<S, U> {
+    fn into_operand(self) -> model::Expr {
+        self.inner
+    }
+}
+
+/// The value of an operand that may be no expression.
+pub(super) fn plain(operand: model::Expr) -> Result<Value> {
+    match operand.kind {
+        ExprKind::Value(value) => Ok(value),
+        ExprKind::Fault(error) => Err(error),
+        _ => bail!(InvalidQuery, "a list or a key holds an expression; give values, or compare with `eq`"),
+    }
+}
+
+/// The values of a primary key whose columns have the types `K`: one value, or a tuple.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not the primary key, whose types are `{K}`",
+    label = "give one value for a key of one column, and a tuple for several; `find_by` takes other columns"
+)]
+pub trait IntoKey<K> {
+    #[doc(hidden)]
+    fn into_key(self) -> Result<Vec<Value>>;
+}
+
+#[diagnostic::do_not_recommend]
+impl<P: Params> IntoKey<AnyKey> for P {
+    fn into_key(self) -> Result<Vec<Value>> {
+        Ok(self.into_params())
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T, O: Operand<(), T>> IntoKey<(T,)> for O {
+    #[inline]
+    fn into_key(self) -> Result<Vec<Value>> {
+        Ok(vec![plain(self.into_operand())?])
+    }
+}
+
+macro_rules! tuple_keys {
+    ($(($($given:ident $column:ident $at:tt),*))*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl<$($column, $given: Operand<(), $column>),*> IntoKey<($($column,)*)> for ($($given,)*) {
+            fn into_key(self) -> Result<Vec<Value>> {
+                Ok(vec![$(plain(self.$at.into_operand())?),*])
+            }
+        }
+    )*};
+}
+
+tuple_keys! {
+    (A T 0, B U 1)
+    (A T 0, B U 1, C V 2)
+    (A T 0, B U 1, C V 2, D W 3)
+    (A T 0, B U 1, C V 2, D W 3, E X 4)
+    (A T 0, B U 1, C V 2, D W 3, E X 4, F Y 5)
+}
+
+/// One column or computed value of source `S`: an [`Expr`], or on records a name.
+#[diagnostic::on_unimplemented(message = "`{Self}` is no column of `{S}`", label = "give one of its constants, or reach another source's with `.to(…)`")]
+pub trait IntoColumn<S> {
+    /// The Rust type of its values.
+    type Type: Field;
+
+    #[doc(hidden)]
+    fn into_column(self) -> model::Expr;
+}
+
+#[diagnostic::do_not_recommend]
+impl<S, T: Field> IntoColumn<S> for Expr<S, T> {
+    type Type = T;
+
+    fn into_column(self) -> model::Expr {
+        self.inner
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl IntoColumn<Record> for &str {
+    type Type = Value;
+
+    fn into_column(self) -> model::Expr {
+        model::Expr::column(self.into())
+    }
+}

@@ -1,0 +1,325 @@
+//! Relationships and paths of them.
+
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use rowfold_core::model::{self, ColumnPath, ExprKind, Joins, Query, Scoped, Step};
+use rowfold_core::{Aggregate, Name, error};
+
+use super::lists::{items, list_trait};
+use super::{Condition, Expr, IntoColumn, IntoCondition, Number};
+use crate::{Entity, Field, Record, Result, Row, Strategy};
+
+/// A relationship from source `S` to source `T`, or a path of several. `K` is [`One`], [`Maybe`] or [`Many`].
+///
+/// `#[derive(Source)]` gives each as a constant, such as `Artist::ALBUMS`. [`rel`] names one at run time.
+#[must_use]
+pub struct Rel<S = Record, T = Record, K = Many> {
+    pub(crate) before: Vec<Step>,
+    pub(crate) last: Step,
+    /// Which of the last relationship's rows count.
+    pub(crate) scope: Option<Arc<Query>>,
+    strategy: Option<Strategy>,
+    types: PhantomData<fn(S, K) -> T>,
+}
+
+/// A relationship by its name, or a path such as `albums.tracks`.
+pub fn rel(path: &str) -> Rel {
+    let step = |name: &str| Step { relationship: name.into(), occurrence: 0 };
+    let (before, last) = path.rsplit_once('.').map_or((vec![], path), |(before, last)| (before.split('.').map(step).collect(), last));
+    Rel { before, last: step(last), ..Rel::named("") }
+}
+
+/// The list that [`with_ancestors`](crate::ResultSet::with_ancestors) loads, for a shape's field or [`Row::related`].
+pub fn ancestors<S>() -> Rel<S, S, Many> {
+    Rel::named("ancestors")
+}
+
+/// How many rows a relationship leads to.
+pub trait Cardinality: 'static {
+    /// The cardinality of a path that goes on through a relationship of cardinality `K`.
+    type Then<K: Cardinality>: Cardinality;
+    /// A column of type `T` seen through the relationship: an `Option` where there may be no row.
+    type Column<T: Field>: Field;
+    /// What [`Row::related`] returns: a row, an `Option` of one, or a slice.
+    type Rows<'a, T: 'a>;
+
+    #[doc(hidden)]
+    type Optional: Cardinality;
+    #[doc(hidden)]
+    fn rows<T>(rows: &[T]) -> Option<Self::Rows<'_, T>>;
+}
+
+/// Exactly one row: a `has_one`, or a `belongs_to` whose key cannot be NULL.
+#[derive(Debug)]
+pub enum One {}
+
+/// At most one row.
+#[derive(Debug)]
+pub enum Maybe {}
+
+/// Any number of rows.
+#[derive(Debug)]
+pub enum Many {}
+
+impl Cardinality for One {
+    type Then<K: Cardinality> = K;
+    type Column<T: Field> = T;
+    type Rows<'a, T: 'a> = &'a T;
+    type Optional = Maybe;
+
+    fn rows<T>(rows: &[T]) -> Option<&T> {
+        rows.first()
+    }
+}
+
+impl Cardinality for Maybe {
+    type Then<K: Cardinality> = K::Optional;
+    type Column<T: Field> = Option<T::Value>;
+    type Rows<'a, T: 'a> = Option<&'a T>;
+    type Optional = Self;
+
+    fn rows<T>(rows: &[T]) -> Option<Option<&T>> {
+        Some(rows.first())
+    }
+}
+
+impl Cardinality for Many {
+    type Then<K: Cardinality> = Self;
+    type Column<T: Field> = Option<T::Value>;
+    type Rows<'a, T: 'a> = &'a [T];
+    type Optional = Self;
+
+    fn rows<T>(rows: &[T]) -> Option<&[T]> {
+        Some(rows)
+    }
+}
+
+/// What [`Rel::to`] can reach on source `T`: a column or a further relationship.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` does not belong to `{T}`, where this relationship leads",
+    label = "give a column or a relationship of `{T}`"
+)]
+pub trait Reach<S, T, K> {
+    /// The same, seen from `S`.
+    type Output;
+
+    #[doc(hidden)]
+    fn reached(self, steps: Result<Vec<Step>>) -> Self::Output;
+}
+
+#[diagnostic::do_not_recommend]
+impl<S, T, K: Cardinality, V: Field> Reach<S, T, K> for Expr<T, V> {
+    type Output = Expr<S, K::Column<V>>;
+
+    fn reached(self, steps: Result<Vec<Step>>) -> Self::Output {
+        Expr::new(steps.map_or_else(model::Expr::fault, |steps| self.inner.through(&steps)))
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<S, T, K: Cardinality, U, L: Cardinality> Reach<S, T, K> for Rel<T, U, L> {
+    type Output = Rel<S, U, K::Then<L>>;
+
+    fn reached(mut self, steps: Result<Vec<Step>>) -> Self::Output {
+        match steps {
+            Ok(steps) => drop(self.before.splice(0..0, steps)),
+            Err(error) => Arc::make_mut(self.scope.get_or_insert_default()).fail(error),
+        }
+        self.retyped()
+    }
+}
+
+impl<S, T, K> Rel<S, T, K> {
+    #[doc(hidden)]
+    pub const fn named(name: &'static str) -> Self {
+        let last = Step { relationship: Name::Static(name), occurrence: 0 };
+        Self { before: Vec::new(), last, scope: None, strategy: None, types: PhantomData }
+    }
+
+    pub(crate) fn retyped<A, B, C>(self) -> Rel<A, B, C> {
+        Rel { before: self.before, last: self.last, scope: self.scope, strategy: self.strategy, types: PhantomData }
+    }
+
+    fn steps(mut self) -> Result<Vec<Step>> {
+        if self.scope.is_some() {
+            return Err(error!(InvalidQuery, "{} is scoped, so it cannot be joined; give it to `with`", self.last.relationship));
+        }
+        self.before.push(self.last);
+        Ok(self.before)
+    }
+
+    /// The name of a relationship that is no path.
+    pub(crate) fn direct(&self) -> Result<&Name> {
+        let name = &self.last.relationship;
+        self.before.is_empty().then_some(name).ok_or_else(|| error!(InvalidQuery, "{name} ends a path; take one step at a time"))
+    }
+
+    /// Follows the path from a query's rows, and applies the scope.
+    pub(crate) fn followed(steps: impl IntoIterator<Item = Step>, scope: Option<Arc<Query>>, start: Arc<Query>) -> Arc<Query> {
+        let mut query = steps.into_iter().fold(start, |query, step| Arc::new(Query::related(query, step.relationship)));
+        scope.into_iter().for_each(|scope| Arc::make_mut(&mut query).merge(Arc::unwrap_or_clone(scope)));
+        query
+    }
+
+    /// The path as `with` takes it: each relationship in the scope of the one before.
+    pub(crate) fn into_scoped(self) -> Scoped {
+        let mut scope = self.scope.map(Arc::unwrap_or_clone).unwrap_or_default();
+        scope.strategy = self.strategy.or(scope.strategy);
+        let last = Scoped { relationship: self.last.relationship, scope, recursion: None };
+        self.before.into_iter().rev().fold(last, |inner, step| {
+            let mut scope = Query::default();
+            scope.with(inner);
+            Scoped { relationship: step.relationship, scope, recursion: None }
+        })
+    }
+
+    /// A column or a further relationship of the related source. In a condition or an order, it joins on demand.
+    pub fn to<R: Reach<S, T, K>>(self, target: R) -> R::Output {
+        target.reached(self.steps())
+    }
+
+    /// The same relationship joined once more, apart from the join that this one names.
+    pub fn again(mut self) -> Self {
+        self.last.occurrence += 1;
+        self
+    }
+
+    /// How this branch and those under it are loaded, if not as the rest of the resultset.
+    pub fn strategy(self, strategy: Strategy) -> Self {
+        Self { strategy: Some(strategy), ..self }
+    }
+
+    /// Lets only the related rows count that meet the conditions. [`scoped`](Self::scoped) takes any resultset method.
+    pub fn matching(mut self, conditions: impl IntoCondition<T>) -> Self {
+        let scope = Arc::make_mut(self.scope.get_or_insert_default());
+        conditions.into_conditions().into_iter().for_each(|condition| scope.search(condition));
+        self
+    }
+
+    fn related<V>(mut self, aggregate: Option<(Aggregate, Option<Box<model::Expr>>)>) -> Expr<S, V> {
+        self.before.push(self.last);
+        let relationship = ColumnPath { steps: vec![], name: self.before.remove(0).relationship };
+        Expr::of(ExprKind::Related { relationship, scope: Self::followed(self.before, self.scope, Arc::default()), aggregate })
+    }
+
+    fn aggregate<V>(self, function: Aggregate, of: impl IntoColumn<T>) -> Expr<S, V> {
+        self.related(Some((function, Some(Box::new(of.into_column())))))
+    }
+
+    /// Whether a related row meets the conditions. It picks parents, and leaves what is loaded of them whole.
+    pub fn has(self, conditions: impl IntoCondition<T>) -> Condition<S> {
+        self.matching(conditions).exists()
+    }
+
+    /// Whether there is a related row.
+    pub fn exists(self) -> Condition<S> {
+        self.related(None)
+    }
+
+    /// The number of related rows. Like the other aggregates here it is a subquery, so it multiplies nothing.
+    pub fn count(self) -> Expr<S, i64> {
+        self.related(Some((Aggregate::Count, None)))
+    }
+
+    /// The total over the related rows, or NULL if there are none.
+    pub fn sum<C: IntoColumn<T, Type: Field<Value: Number>>>(self, of: C) -> Expr<S, Option<<<C::Type as Field>::Value as Number>::Sum>> {
+        self.aggregate(Aggregate::Sum, of)
+    }
+
+    /// The mean over the related rows.
+    pub fn avg(self, of: impl IntoColumn<T, Type: Field<Value: Number>>) -> Expr<S, Option<f64>> {
+        self.aggregate(Aggregate::Avg, of)
+    }
+
+    /// The least value among the related rows.
+    pub fn min<C: IntoColumn<T>>(self, of: C) -> Expr<S, Option<<C::Type as Field>::Value>> {
+        self.aggregate(Aggregate::Min, of)
+    }
+
+    /// The greatest value among the related rows.
+    pub fn max<C: IntoColumn<T>>(self, of: C) -> Expr<S, Option<<C::Type as Field>::Value>> {
+        self.aggregate(Aggregate::Max, of)
+    }
+
+    /// Whether the relationship leads to this row, which stands for its key.
+    pub fn is(self, row: &T) -> Condition<S>
+    where
+        T: Entity,
+    {
+        let values = row.to_record().map(|row| row.columns().map(|(c, value)| (c.name().into(), value.clone())).collect());
+        let path = ColumnPath { steps: self.before, name: self.last.relationship };
+        values.map_or_else(|error| Expr::new(model::Expr::fault(error)), |values| Expr::of(ExprKind::Refers(path, values)))
+    }
+
+    fn joins(self) -> Result<Joins> {
+        let (strategy, depth) = (self.strategy, self.before.len());
+        let mut joins = Joins::path(&self.steps()?)?;
+        let last = (0..depth).try_fold(joins.0.last_mut(), |join, _| Some(join?.below.0.last_mut()));
+        last.flatten().into_iter().for_each(|join| join.strategy = strategy);
+        Ok(joins)
+    }
+}
+
+impl<S> Row<S> {
+    /// What was prefetched of a relationship: a row, an `Option` of one, or a slice. It never queries, so a
+    /// relationship that was not loaded is an error.
+    pub fn related<T: Entity, K: Cardinality>(&self, relationship: Rel<S, T, K>) -> Result<K::Rows<'_, Row<T>>> {
+        let name = relationship.direct()?;
+        K::rows(self.prefetched(name)?.rows()?).ok_or_else(|| error!(NotFound, "{name} has no row, where one is declared"))
+    }
+}
+
+impl<S, T, K> Clone for Rel<S, T, K> {
+    fn clone(&self) -> Self {
+        Self { before: self.before.clone(), last: self.last.clone(), scope: self.scope.clone(), ..*self }
+    }
+}
+
+impl<S, T, K> std::fmt::Debug for Rel<S, T, K> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_list().entries(self.before.iter().chain([&self.last]).map(|step| &step.relationship)).finish()
+    }
+}
+
+/// One relationship or path from source `S`: a [`Rel`], or on records a name such as `albums.tracks`.
+#[diagnostic::on_unimplemented(message = "`{Self}` is no relationship of `{S}`", label = "give one that its `#[source(…)]` declares")]
+pub trait IntoRel<S> {
+    /// The source that it leads to.
+    type Target: Entity;
+
+    #[doc(hidden)]
+    fn into_rel(self) -> Rel<S, Self::Target>;
+}
+
+#[diagnostic::do_not_recommend]
+impl<S, T: Entity, K> IntoRel<S> for Rel<S, T, K> {
+    type Target = T;
+
+    fn into_rel(self) -> Rel<S, T> {
+        self.retyped()
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl IntoRel<Record> for &str {
+    type Target = Record;
+
+    fn into_rel(self) -> Rel {
+        rel(self)
+    }
+}
+
+list_trait! {
+    /// Relationships or paths from source `S`: a [`Rel`], on records a name such as `albums.tracks`, or a list of them.
+    #[diagnostic::on_unimplemented(
+        message = "`{Self}` is no relationship of `{S}`",
+        label = "give one that its `#[source(…)]` declares; reach a deeper one with `.to(…)`"
+    )]
+    IntoJoins::into_joins -> Result<Joins>, join_tuples, $
+}
+
+items!(IntoJoins::into_joins -> Result<Joins> {
+    [S, T, K] S, Rel<S, T, K>, |relationship| relationship.joins();
+    [] Record, &str, |path| Joins::dotted(path);
+});

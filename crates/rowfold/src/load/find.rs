@@ -1,0 +1,92 @@
+//! Finds one row by its key.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use rowfold_core::compile::{self, Take};
+use rowfold_core::find::{Lookup, Sought};
+use rowfold_core::model::{Column, Projection, Query};
+use rowfold_core::plan::Plan;
+use rowfold_core::sql::Bind;
+
+use super::run::run;
+use super::{Loader, Reads, planned};
+use crate::database::Handle;
+use crate::row::all_rows;
+use crate::{Dialect, Executor, IntoCondition, IntoKey, Result, Shape, Source, Sql, Value};
+
+/// The plan of a `find` by primary key on a source's whole resultset, which differs between calls only in its values.
+struct ByKey {
+    plan: Plan,
+    sql: RefCell<Sql>,
+    key: Vec<Column>,
+}
+
+thread_local! {
+    /// By the projection, which lives as long as the program. `None` marks a find that is more than its key.
+    static BY_KEY: RefCell<HashMap<(*const Projection, Dialect), Option<Rc<ByKey>>>> = RefCell::default();
+}
+
+impl<T: 'static> Loader<T> {
+    /// `whole` is the query of all rows of a declared source, if this loader reads one.
+    pub(crate) fn sought(&self, handle: &mut Handle<'_>, sought: Sought, whole: Option<&Arc<Query>>) -> Result<Option<T>> {
+        if let (Sought::Values(values), true) = (&sought, whole.is_some_and(|whole| Arc::ptr_eq(whole, &self.query)))
+            && let Some(found) = self.by_kept_plan(handle, values)?
+        {
+            return Ok(found.into_iter().next());
+        }
+        let lookup = |target: &_| Lookup::new(&compile::outline(&self.query, target)?, sought.clone(), self.query.key.as_deref());
+        let (lookup, _) = planned(handle, lookup)?;
+        self.refined(|query| query.search(lookup.condition())).single(handle)
+    }
+
+    fn by_kept_plan(&self, handle: &mut Handle<'_>, values: &[Value]) -> Result<Option<Vec<T>>> {
+        let (dialect, is_watched) = handle.peek(|dialect, settings| (dialect, settings.repeats_warned_at.is_some()))?;
+        let (Reads::Shape(projection), false) = (&self.reads, is_watched) else { return Ok(None) };
+        let entry = (std::ptr::from_ref(*projection), dialect);
+        let kept = match BY_KEY.try_with(|kept| kept.borrow().get(&entry).cloned()).unwrap_or(Some(None)) {
+            Some(kept) => kept,
+            None => {
+                let made = self.plan_by_key(projection, values, dialect)?.map(Rc::new);
+                BY_KEY.with_borrow_mut(|kept| kept.insert(entry, made.clone()));
+                made
+            }
+        };
+        let Some(kept) = kept.filter(|kept| kept.key.len() == values.len()) else { return Ok(None) };
+        let bind = |(column, value): (&Column, &Value)| {
+            let value = column.column_type().coerce(value.clone()).ok().filter(|value| !value.is_null())?;
+            Some(Bind::beside(column.column_type(), value))
+        };
+        let (Some(binds), Ok(mut sql)) = (kept.key.iter().zip(values).map(bind).collect(), kept.sql.try_borrow_mut()) else {
+            return Ok(None);
+        };
+        sql.rebind(binds);
+        Ok(Some(run(handle, &kept.plan, self.sink, None, Some(&sql))?.objects))
+    }
+
+    fn plan_by_key(&self, projection: &Projection, values: &[Value], dialect: Dialect) -> Result<Option<ByKey>> {
+        let target = dialect.into();
+        let outline = compile::outline(&self.query, &target)?;
+        let lookup = Lookup::new(&outline, Sought::Values(values.into()), None)?;
+        let plan = self.refined(|query| query.search(lookup.condition())).plan(&Take::Single, &target)?;
+        let key: Vec<Column> = lookup.alternatives.into_iter().flatten().map(|(column, _)| column).collect();
+        let sql = plan.statements[0].sql(dialect, &[], None)?;
+        let is_plain = projection.nested.is_empty() && plan.statements.len() == 1 && sql.binds().len() == key.len();
+        let is_typed = key.iter().all(|column| *column.column_type() != crate::ColumnType::Other);
+        Ok((is_plain && is_typed).then(|| ByKey { plan, sql: sql.into(), key }))
+    }
+}
+
+impl<T: Shape> Loader<T> {
+    /// The result with this primary key, as [`ResultSet::find`](crate::ResultSet::find) finds it.
+    pub fn find(&self, db: impl Executor, key: impl IntoKey<<T::Of as Source>::Key>) -> Result<Option<T>> {
+        self.sought(&mut db.handle()?, Sought::Values(key.into_key()?), Some(all_rows::<T::Of>()))
+    }
+
+    /// The result with these columns, as [`ResultSet::find_by`](crate::ResultSet::find_by) finds it.
+    pub fn find_by(&self, db: impl Executor, columns: impl IntoCondition<T::Of>) -> Result<Option<T>> {
+        self.sought(&mut db.handle()?, Sought::from_conditions(&columns.into_conditions())?, None)
+    }
+}

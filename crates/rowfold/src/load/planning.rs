@@ -1,0 +1,43 @@
+//! Plans a query for an executor, reading the database's tables first if the query has no schema.
+
+use rowfold_core::compile::Target;
+use rowfold_core::model::{Catalog, Tables};
+use rowfold_core::plan::Plan;
+use rowfold_core::structure::infer_sources;
+
+use super::run::run;
+use crate::column::read_cell;
+use crate::database::Handle;
+use crate::shape::flat_sink;
+use crate::{ErrorKind, Field, Result, introspect};
+
+/// Returns what `plan` makes, and the target that it was made for.
+pub(crate) fn planned<T>(handle: &mut Handle<'_>, plan: impl Fn(&Target) -> Result<T>) -> Result<(T, Target)> {
+    let mut target = handle.target()?;
+    match plan(&target) {
+        Err(error) if error.kind() == ErrorKind::NotLoaded => {}
+        outcome => return Ok((outcome?, target)),
+    }
+    if let Some(tables) = handle.peek(|_, settings| settings.tables())? {
+        target.tables = Tables::Read(tables);
+        match plan(&target) {
+            // The table or column may be newer than what was read.
+            Err(error) if error.kind() == ErrorKind::UnknownName => {}
+            outcome => return Ok((outcome?, target)),
+        }
+    }
+    target.tables = Tables::Read(handle.read(true, |session| {
+        let tables = Catalog::declared(infer_sources(&introspect::tables(session)?))?;
+        session.settings.keep_tables(Some(tables.clone()));
+        Ok(tables)
+    })?);
+    Ok((plan(&target)?, target))
+}
+
+/// Runs a plan that gives one value.
+pub(crate) fn scalar<T: Field>(handle: &mut Handle<'_>, plan: impl Fn(&Target) -> Result<Plan>) -> Result<T> {
+    let (plan, _) = planned(handle, plan)?;
+    let sink = |_: &_| flat_sink(|mut cells| read_cell::<T>(cells.row, cells.take()?));
+    let value = run(handle, &plan, sink, None, None)?.objects.pop();
+    value.ok_or_else(|| rowfold_core::error!(Database, "the database returned no row for an aggregate"))
+}

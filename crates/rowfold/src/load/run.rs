@@ -1,0 +1,73 @@
+//! Sends the statements of one plan.
+
+use rowfold_core::collapse::{Collapsed, Row, RowSource, Sink, collapse};
+use rowfold_core::error;
+use rowfold_core::plan::{Layout, Plan, Statement};
+
+use crate::database::{Handle, Holder, Session, Snapshot};
+use crate::{Error, Result, Sql, Value};
+
+pub(super) type MakeSink = fn(&Layout) -> Box<dyn Sink>;
+
+/// How many rows the statements of one load may return in all.
+pub(super) struct Budget {
+    pub most: u64,
+    pub used: u64,
+}
+
+impl Budget {
+    pub fn is_exceeded(&self) -> bool {
+        self.used > self.most
+    }
+
+    #[cold]
+    fn exceeded(&self) -> Error {
+        error!(LimitExceeded, "the load reads more than {} rows in all; ask for fewer with `rows`, also within `with`", self.most)
+    }
+}
+
+/// With `written`, that is the SQL of the plan's only statement.
+pub(super) fn run<T: 'static>(
+    handle: &mut Handle<'_>,
+    plan: &Plan,
+    sink: MakeSink,
+    mut budget: Option<&mut Budget>,
+    written: Option<&Sql>,
+) -> Result<Collapsed<T>> {
+    let locks = plan.statements.iter().any(Statement::locks);
+    handle.read(locks, |session| {
+        budget.iter_mut().for_each(|budget| budget.used = 0);
+        let mut load = |session: Session<'_>| {
+            collapse(plan, sink(&plan.statements[0].layout), &mut Runner { session, budget: budget.as_deref_mut(), written })
+        };
+        // Under a snapshot PostgreSQL refuses to lock a row that has changed, and the lock keeps the parents still.
+        match plan.statements.len() == 1 || locks {
+            true => load(session.session()),
+            false => load(Snapshot::begin(session.session())?.session()),
+        }
+    })
+}
+
+struct Runner<'a> {
+    session: Session<'a>,
+    budget: Option<&'a mut Budget>,
+    written: Option<&'a Sql>,
+}
+
+impl RowSource for Runner<'_> {
+    fn rows(&mut self, statement: &Statement, keys: &[Value], each: &mut dyn FnMut(&dyn Row) -> Result<()>) -> Result<()> {
+        let dialect = self.session.dialect();
+        match (&mut self.budget, self.written) {
+            (_, Some(sql)) => self.session.query(sql, each),
+            (None, None) => self.session.query(&statement.sql(dialect, keys, None)?, each),
+            // The servers' drivers buffer a whole result, so the limit must be in the statement.
+            (Some(budget), None) => {
+                let sql = statement.sql(dialect, keys, Some(budget.most.saturating_add(1)))?;
+                self.session.query(&sql, &mut |row| {
+                    budget.used += 1;
+                    if budget.is_exceeded() { Err(budget.exceeded()) } else { each(row) }
+                })
+            }
+        }
+    }
+}

@@ -1,0 +1,89 @@
+//! One value of each result.
+
+use std::ops::Deref;
+use std::sync::Arc;
+
+use rowfold_core::model::{self, ExprKind};
+use rowfold_core::{Aggregate, Operator, bail, compile, quoted};
+
+use super::ResultSet;
+use crate::column::read_cell;
+use crate::load::{Reads, scalar};
+use crate::shape::flat_sink;
+use crate::{Executor, Expr, Field, IntoColumn, Loader, Number, Result, Value};
+
+/// One value for each result of a resultset, inside its window. It dereferences to the [`Loader`] of the values.
+#[must_use = "nothing is loaded until a final call such as `all`"]
+#[derive(Debug, Clone)]
+pub struct Column<T = Value> {
+    loader: Loader<T>,
+    expr: Arc<model::Expr>,
+}
+
+impl<S> ResultSet<S> {
+    /// One column or computed value, over exactly the rows of [`all`](Self::all).
+    pub fn get_column<C: IntoColumn<S>>(&self, column: C) -> Column<C::Type> {
+        let expr = Arc::new(column.into_column());
+        let sink = |_: &_| flat_sink(|mut cells| read_cell::<C::Type>(cells.row, cells.take()?));
+        let mut loader = Loader::new(self.query.clone(), Reads::Value(expr.clone()), sink);
+        loader.most_rows = self.most_rows;
+        Column { loader, expr }
+    }
+}
+
+impl<T: Field> Column<T> {
+    fn subquery(&self, function: Option<Aggregate>) -> model::Expr {
+        model::Expr::new(ExprKind::Subquery(self.loader.query.clone(), Box::new(model::Expr::clone(&self.expr)), function))
+    }
+
+    pub(crate) fn aggregate<U: Field>(&self, db: impl Executor, function: Aggregate) -> Result<U> {
+        scalar(&mut db.handle()?, |target| compile::value(&self.subquery(Some(function)), target))
+    }
+
+    /// The least value, unless there is none.
+    pub fn min(&self, db: impl Executor) -> Result<Option<T::Value>> {
+        self.aggregate(db, Aggregate::Min)
+    }
+
+    /// The greatest value, unless there is none.
+    pub fn max(&self, db: impl Executor) -> Result<Option<T::Value>> {
+        self.aggregate(db, Aggregate::Max)
+    }
+
+    /// The total, unless there is no value.
+    pub fn sum(&self, db: impl Executor) -> Result<Option<<T::Value as Number>::Sum>>
+    where
+        T::Value: Number,
+    {
+        self.aggregate(db, Aggregate::Sum)
+    }
+
+    /// The mean, unless there is no value.
+    pub fn avg(&self, db: impl Executor) -> Result<Option<f64>>
+    where
+        T::Value: Number,
+    {
+        self.aggregate(db, Aggregate::Avg)
+    }
+
+    /// The aggregate of that name: `count`, `sum`, `min`, `max` or `avg`.
+    pub fn func(&self, db: impl Executor, name: &str) -> Result<Value> {
+        match Operator::named(name)? {
+            Operator::Aggregate { function, .. } => self.aggregate(db, function),
+            _ => bail!(InvalidQuery, "{} is no aggregate; apply it to the column in `get_column`", quoted(name)),
+        }
+    }
+
+    /// The values as a subquery of a resultset of `Outer`: all of them for [`Expr::in_query`], and elsewhere the first.
+    pub fn as_query<Outer>(&self) -> Expr<Outer, Option<T::Value>> {
+        Expr::new(self.subquery(None))
+    }
+}
+
+impl<T> Deref for Column<T> {
+    type Target = Loader<T>;
+
+    fn deref(&self) -> &Loader<T> {
+        &self.loader
+    }
+}

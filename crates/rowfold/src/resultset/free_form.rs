@@ -1,0 +1,123 @@
+//! Queries beyond declared relationships: any table, a raw SELECT, free joins and common table expressions.
+
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use rowfold_core::model::{self, CommonTable, ExprKind, FreeJoin, JoinOn, JoinSide, Origin, Query, SchemaRef};
+use rowfold_core::names;
+
+use super::ResultSet;
+use crate::{ColumnType, IntoCondition, Params, Record, all_of};
+
+/// All rows of a table, a view or a common table expression, with no schema declared.
+///
+/// On its first use a [`Database`](crate::Database) reads its tables, keys and foreign keys, so types are exact and
+/// relationships can be prefetched. A connection of the application's own reads them on each call; give it a
+/// [`Schema`](crate::Schema) instead. For SQL without a connection, the table has whatever columns are named.
+pub fn table(name: &str) -> ResultSet {
+    ResultSet::of(Query::of(SchemaRef::Live, name.into()))
+}
+
+/// The rows of a SELECT statement, in which each `?` stands for a value. It can be searched, ordered, paged and joined.
+pub fn raw_select(sql: &str, values: impl Params) -> ResultSet {
+    let values = values.into_params().into_iter().map(model::Expr::value).collect();
+    let mut query = Query::default();
+    query.origin = Origin::Raw(Box::new(model::Expr::new(ExprKind::Raw(sql.into(), values, ColumnType::Any))));
+    ResultSet::of(query)
+}
+
+/// A join that no relationship declares, to a resultset of `S`. Without `on` or `using` it follows the one foreign key.
+///
+/// A table's name or a resultset converts into one.
+#[must_use]
+pub struct Join<S = Record>(FreeJoin, PhantomData<fn() -> S>);
+
+impl<S> Join<S> {
+    /// A join to a table by its name, or to any resultset. Its alias is its table's name.
+    pub fn to(target: impl Into<Self>) -> Self {
+        target.into()
+    }
+
+    fn of(target: Arc<Query>) -> Self {
+        Self(FreeJoin { target, alias: None, side: JoinSide::Inner, on: JoinOn::ForeignKey, unless_joined: false }, PhantomData)
+    }
+
+    /// Gives the joined table another alias.
+    pub fn alias(mut self, alias: &str) -> Self {
+        self.0.alias = Some(alias.into());
+        self
+    }
+
+    /// Matches rows by conditions, which name the joined table's columns through its alias.
+    pub fn on(mut self, conditions: impl IntoCondition<S>) -> Self {
+        self.0.on = JoinOn::Condition(all_of(conditions).inner);
+        self
+    }
+
+    /// Matches rows that are equal in the columns of these names.
+    pub fn using<T: AsRef<str>>(mut self, columns: impl IntoIterator<Item = T>) -> Self {
+        self.0.on = JoinOn::Using(names(columns));
+        self
+    }
+
+    /// Skips the join where its alias is joined already, which is otherwise an error.
+    pub fn unless_joined(mut self) -> Self {
+        self.0.unless_joined = true;
+        self
+    }
+}
+
+impl<S> From<&str> for Join<S> {
+    fn from(table: &str) -> Self {
+        Self::of(Arc::new(Query::of(SchemaRef::Nearby, table.into())))
+    }
+}
+
+impl<S, T> From<ResultSet<T>> for Join<S> {
+    fn from(rows: ResultSet<T>) -> Self {
+        Self::of(rows.query)
+    }
+}
+
+impl<S> std::fmt::Debug for Join<S> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+impl<S> ResultSet<S> {
+    fn join_freely(self, side: JoinSide, Join(join, _): Join<S>) -> Self {
+        self.refined(|query| query.join_freely(FreeJoin { side, ..join }))
+    }
+
+    /// Joins any table or resultset. Its selected columns land beside the source's own.
+    pub fn inner_join(self, join: impl Into<Join<S>>) -> Self {
+        self.join_freely(JoinSide::Inner, join.into())
+    }
+
+    /// The same, keeping the rows that have no match.
+    pub fn left_join(self, join: impl Into<Join<S>>) -> Self {
+        self.join_freely(JoinSide::Left, join.into())
+    }
+
+    /// The same, keeping the joined table's rows that have no match.
+    pub fn right_join(self, join: impl Into<Join<S>>) -> Self {
+        self.join_freely(JoinSide::Right, join.into())
+    }
+
+    /// Adds a common table expression, which [`table`], [`from`](Self::from), joins and raw SQL can then name.
+    #[doc(alias = "with_also")]
+    pub fn with_cte<T>(self, name: &str, rows: ResultSet<T>) -> Self {
+        self.refined(|query| query.with_cte(CommonTable { name: name.into(), start: rows.query, step: None }))
+    }
+
+    /// Adds a recursive one: the rows of `start`, and those that `step` finds by reading `name`, until none is new.
+    pub fn with_recursive_cte<T, U>(self, name: &str, start: ResultSet<T>, step: ResultSet<U>) -> Self {
+        self.refined(|query| query.with_cte(CommonTable { name: name.into(), start: start.query, step: Some(step.query) }))
+    }
+
+    /// Reads the source's columns from another table, a view or a common table expression that has them.
+    pub fn from(self, table: &str) -> Self {
+        self.refined(|query| query.from = Some(table.into()))
+    }
+}

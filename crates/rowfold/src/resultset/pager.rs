@@ -1,0 +1,54 @@
+//! The figures of a page.
+
+use rowfold_core::compile;
+use rowfold_core::model::Query;
+
+use super::ResultSet;
+use crate::load::planned;
+use crate::{Executor, Result};
+
+/// Where a page stands among all results.
+///
+/// It serializes as `total_entries`, `entries_per_page`, `current_page` and `last_page`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Pager {
+    /// How many results there are on all pages.
+    pub total_entries: u64,
+    /// How many results a page holds.
+    pub entries_per_page: u64,
+    /// The page that was asked for, from 1. It may lie past the last.
+    pub current_page: u64,
+    /// The last page, which is 1 where there are no results.
+    pub last_page: u64,
+}
+
+impl Pager {
+    /// The positions of the page's first and last result among all, from 1, unless the page is empty.
+    pub fn entries(&self) -> Option<std::ops::RangeInclusive<u64>> {
+        let before = self.current_page.saturating_sub(1).saturating_mul(self.entries_per_page);
+        (before < self.total_entries).then(|| before + 1..=self.total_entries.min(before.saturating_add(self.entries_per_page)))
+    }
+
+    /// The page after this one, if there is one.
+    pub fn next_page(&self) -> Option<u64> {
+        (self.current_page < self.last_page).then(|| self.current_page + 1)
+    }
+
+    /// The page before this one, if there is one.
+    pub fn previous_page(&self) -> Option<u64> {
+        (self.current_page > 1).then(|| (self.current_page - 1).min(self.last_page))
+    }
+}
+
+impl<S> ResultSet<S> {
+    /// Counts the results on all pages. A resultset without `page` is on its first.
+    pub fn pager(&self, db: impl Executor) -> Result<Pager> {
+        let mut handle = db.handle()?;
+        let (outline, _) = planned(&mut handle, |target| compile::outline(&self.query, target))?;
+        let total_entries = self.clone().records().loader().counted(&mut handle, false)?;
+        let entries_per_page = outline.window.rows.unwrap_or(Query::PAGE_ROWS);
+        let last_page = total_entries.div_ceil(entries_per_page).max(1);
+        Ok(Pager { total_entries, entries_per_page, current_page: outline.page.unwrap_or(1), last_page })
+    }
+}

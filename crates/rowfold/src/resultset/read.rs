@@ -1,0 +1,177 @@
+//! The final calls that read.
+
+use std::ops::ControlFlow;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use rowfold_core::compile::{self, Outline, Reading, Take};
+use rowfold_core::find::Sought;
+use rowfold_core::model::{self, ExprKind};
+
+use super::ResultSet;
+use crate::load::{Reads, planned, scalar};
+use crate::{
+    Condition, Dialect, Entity, Error, Executor, Explanation, Expr, IntoCondition, IntoKey, Iter, KeysetPage, Loader, Result,
+    Row, Shape, Source, Sql, Value,
+};
+
+impl<S: Source> ResultSet<S> {
+    /// All results as a struct of your own, which decides what is read and which relationships are loaded.
+    pub fn load<T: Shape<Of = S>>(&self, db: impl Executor) -> Result<Vec<T>> {
+        self.shape().all(db)
+    }
+
+    /// The results as a struct of your own, for any final call: `shape::<Listing>().first(&db)`.
+    pub fn shape<T: Shape<Of = S>>(&self) -> Loader<T> {
+        Loader::new(self.query.clone(), Reads::Shape(T::projection()), |_| T::sink())
+    }
+}
+
+impl<S: Entity> ResultSet<S> {
+    /// The results as rows, with what the resultset prefetches.
+    pub fn loader(&self) -> Loader<Row<S>> {
+        let mut loader = Loader::of_rows(self.query.clone());
+        loader.most_rows = self.most_rows;
+        loader
+    }
+
+    fn cached(&self) -> Option<MutexGuard<'_, Option<Vec<Row<S>>>>> {
+        self.cache.as_ref().map(|cache| cache.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    /// All rows.
+    #[doc(alias = "all_rows")]
+    pub fn all(&self, db: impl Executor) -> Result<Vec<Row<S>>> {
+        if let Some(rows) = self.get_cache() {
+            return Ok(rows);
+        }
+        let rows = self.loader().all(db)?;
+        self.cached().into_iter().for_each(|mut cache| *cache = Some(rows.clone()));
+        Ok(rows)
+    }
+
+    /// The first row.
+    pub fn first(&self, db: impl Executor) -> Result<Option<Row<S>>> {
+        let cached = self.cached().and_then(|cache| cache.as_ref().map(|rows| rows.first().cloned()));
+        cached.map_or_else(|| self.loader().first(db), Ok)
+    }
+
+    /// The only row. Several are an error.
+    #[doc(alias = "one_row")]
+    pub fn single(&self, db: impl Executor) -> Result<Option<Row<S>>> {
+        self.loader().single(db)
+    }
+
+    /// The row with this primary key, if the resultset holds it. A composite key is a tuple.
+    pub fn find(&self, db: impl Executor, key: impl IntoKey<S::Key>) -> Result<Option<Row<S>>> {
+        self.loader().sought(&mut db.handle()?, Sought::Values(key.into_key()?), S::all_rows())
+    }
+
+    /// The row that tests such as `Artist::NAME.eq(…)` or `Album::ARTIST.is(&artist)` identify.
+    ///
+    /// With the resultset's own equalities, it tries each unique constraint that is given whole and without NULL, or
+    /// the one that [`by_key`](Self::by_key) names. With none it searches by all the tests. Several rows are an error.
+    pub fn find_by(&self, db: impl Executor, columns: impl IntoCondition<S>) -> Result<Option<Row<S>>> {
+        self.loader().sought(&mut db.handle()?, Sought::from_conditions(&columns.into_conditions())?, None)
+    }
+
+    /// The number of results, which is always the length of [`all`](Self::all).
+    pub fn count(&self, db: impl Executor) -> Result<u64> {
+        let cached = self.cached().and_then(|cache| cache.as_ref().map(|rows| rows.len() as u64));
+        cached.map_or_else(|| self.clone().records().loader().count(db), Ok)
+    }
+
+    /// Whether there is a result.
+    pub fn exists(&self, db: impl Executor) -> Result<bool> {
+        scalar(&mut db.handle()?, |target| compile::value(&self.exists_query::<S>().inner, target))
+    }
+
+    /// The rows one by one, in bounded memory: see [`Loader::iter`].
+    pub fn iter<'a>(&self, db: impl Executor + 'a) -> Result<Iter<'a, Row<S>>> {
+        self.loader().iter(db)
+    }
+
+    /// Calls `each` with the rows one by one, until it breaks or fails.
+    #[doc(alias = "for_rows")]
+    pub fn for_each<E: From<Error>>(&self, db: impl Executor, each: impl FnMut(Row<S>) -> Result<ControlFlow<()>, E>) -> Result<(), E> {
+        self.loader().for_each(db, each)
+    }
+
+    /// The first page, or the one that a token names: see [`Loader::keyset`].
+    pub fn keyset(&self, db: impl Executor, token: Option<&str>) -> Result<KeysetPage<Row<S>>> {
+        self.loader().keyset(db, token)
+    }
+
+    /// The statements that load the rows, in any dialect and with no connection.
+    #[doc(alias = "select_sql")]
+    pub fn to_sql(&self, dialect: Dialect) -> Result<Vec<Sql>> {
+        self.clone().records().loader().to_sql(dialect)
+    }
+
+    /// The statements that load the rows from this database, and why. None of them is run.
+    pub fn explain(&self, db: impl Executor) -> Result<Explanation> {
+        self.clone().records().loader().explain(db)
+    }
+
+    /// The names of the selected values. Those that a raw SELECT returns are known only from its first row.
+    pub fn column_names(&self, db: impl Executor) -> Result<Vec<String>> {
+        let mut handle = db.handle()?;
+        let (plan, _) = planned(&mut handle, |target| compile::rows(&self.query, Reading::Selection, Take::All, target))?;
+        let cells = &plan.statements[0].layout.cells;
+        if cells.iter().all(|cell| !cell.column.is_star()) {
+            return Ok(cells.iter().map(|cell| cell.name.as_ref().into()).collect());
+        }
+        let first = self.clone().records().first(&mut handle)?;
+        Ok(first.iter().flat_map(|row| row.iter()).map(|(name, _)| name.into()).collect())
+    }
+
+    /// The first selected value of the first result, or NULL if there is none.
+    pub fn single_value(&self, db: impl Executor) -> Result<Value> {
+        Ok(self.clone().records().first(db)?.and_then(|row| row.values().first().cloned()).unwrap_or_default())
+    }
+
+    /// The rows that [`cache`](Self::cache) has kept or [`set_cache`](Self::set_cache) was given.
+    pub fn get_cache(&self) -> Option<Vec<Row<S>>> {
+        self.cached()?.clone()
+    }
+
+    /// Has `all`, `first` and `count` answer from these rows.
+    pub fn set_cache(&mut self, rows: Vec<Row<S>>) {
+        self.cache = Some(Arc::new(Mutex::new(Some(rows))));
+    }
+
+    /// Forgets the cached rows.
+    pub fn clear_cache(&self) {
+        self.cached().into_iter().for_each(|mut cache| *cache = None);
+    }
+}
+
+impl<S> ResultSet<S> {
+    /// The number of results, as a subquery of a resultset of `Outer`.
+    pub fn count_rs<Outer>(&self) -> Expr<Outer, i64> {
+        Expr::of(ExprKind::Count(self.query.clone()))
+    }
+
+    /// Whether there is a result, as a subquery of a resultset of `Outer`.
+    pub fn exists_query<Outer>(&self) -> Condition<Outer> {
+        Expr::new(model::Expr::new(ExprKind::Exists(self.query.clone())))
+    }
+
+    fn outline(&self) -> Result<Outline> {
+        compile::outline(&self.query, &Dialect::Postgres.into())
+    }
+
+    /// Whether the resultset is a page.
+    pub fn is_paged(&self) -> bool {
+        self.outline().map_or(self.query.page, |outline| outline.page).is_some()
+    }
+
+    /// Whether the resultset has an order.
+    pub fn is_ordered(&self) -> bool {
+        self.outline().map_or_else(|_| self.query.has_order(), |outline| outline.is_ordered)
+    }
+
+    /// The alias of the current source, for raw SQL: `me`, or after a move the relationship's name.
+    pub fn current_source_alias(&self) -> Result<String> {
+        Ok(self.outline()?.alias.as_ref().into())
+    }
+}

@@ -1,0 +1,69 @@
+//! From rows that were read to their related rows.
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use rowfold_core::find::{among, equalities};
+use rowfold_core::model::{self, Column, Projection, Query};
+
+use super::ResultSet;
+use crate::load::Reads;
+use crate::row::keyed_sink;
+use crate::{Entity, Executor, IntoRel, Loader, Record, Rel, Result, Row, Strategy, Value};
+
+impl Record {
+    /// The rows that a relationship leads to from this one, as its columns are now.
+    pub(crate) fn related_query(&self, name: &str) -> Result<Query> {
+        let source = self.source()?;
+        let relationship = source.relationship(name)?;
+        let hop = relationship.first_hop();
+        let key = hop.on.iter().map(|(near, _)| self.column(near).cloned()).collect::<Result<Vec<_>>>()?;
+        let (mut query, columns): (_, Vec<&Column>) = match relationship.link {
+            None => (source.across(hop).query_beyond(hop), hop.on.iter().map(|(_, far)| far).collect()),
+            Some(_) => (source.unscoped(), hop.on.iter().map(|(near, _)| near).collect()),
+        };
+        // A key with a NULL matches nothing, and must not turn into IS NULL.
+        query.search(match key.iter().any(Value::is_null) {
+            true => among(&[columns[0].clone()], []),
+            false => equalities(&columns.into_iter().cloned().zip(key).collect::<Vec<_>>()),
+        });
+        Ok(if relationship.link.is_some() { Query::related(Arc::new(query), relationship.name.clone()) } else { query })
+    }
+}
+
+impl<S: Entity> Row<S> {
+    /// The resultset of this row's related rows. What is created through it belongs to this row.
+    #[doc(alias = "search_related")]
+    pub fn related_resultset<R: IntoRel<S>>(&self, relationship: R) -> ResultSet<R::Target> {
+        let mut path = relationship.into_rel();
+        path.before.push(path.last);
+        let first = path.before.remove(0).relationship;
+        match self.to_record().and_then(|record| record.related_query(&first)) {
+            Ok(query) => ResultSet::of(Rel::<S, S>::followed(path.before, path.scope, Arc::new(query))),
+            Err(error) => ResultSet::failed(error),
+        }
+    }
+
+    /// Loads a relationship for rows that were read without it, in one statement. It may be scoped, or a path.
+    pub fn prefetch(rows: &mut [Self], db: impl Executor, relationship: impl IntoRel<S>) -> Result<()> {
+        let records = rows.iter().map(|row| row.to_record()).collect::<Result<Vec<_>>>()?;
+        let Some(first) = records.first() else { return Ok(()) };
+        let key: Vec<Column> = first.identity()?.into_iter().map(|(column, _)| column).collect();
+        let key_of = |record: &Record| key.iter().map(|column| record.column(column).cloned()).collect::<Result<Vec<_>>>();
+        let keys = records.iter().map(key_of).collect::<Result<Vec<_>>>()?;
+
+        let mut query = first.source()?.unscoped();
+        query.strategy = Some(Strategy::Join);
+        query.search(among(&key, keys.iter().cloned()));
+        query.with(relationship.into_rel().into_scoped());
+        let fields = key.iter().map(|column| (column.name().into(), model::Expr::column(column.name().into()))).collect();
+        let reads = Reads::Fields(Arc::new(Projection { fields, nested: vec![], with_prefetched: true }));
+        let found = Loader::<Row>::new(Arc::new(query), reads, keyed_sink::<S>).all(db)?;
+        let found: HashMap<&[Value], &Row> = found.iter().map(|row| (row.values(), row)).collect();
+        for (row, loaded) in rows.iter_mut().zip(&keys).filter_map(|(row, key)| Some((row, &found.get(&key[..])?.loaded))) {
+            row.loaded.retain(|earlier| loaded.iter().all(|new| new.name != earlier.name));
+            row.loaded.extend(loaded.iter().cloned());
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,43 @@
+//! Collects structs.
+
+use std::any::Any;
+
+use rowfold_core::collapse::{Cells, Children, Sink};
+use rowfold_core::error;
+use rowfold_core::plan::Layout;
+
+use crate::Result;
+
+pub(super) type Opener = fn() -> Box<dyn Sink>;
+
+/// Reads each struct's own values as `Own`, and puts the structs together once their children are there.
+pub(super) struct StructSink<Own, Read, Build> {
+    pub owns: Vec<Own>,
+    pub read: Read,
+    pub build: Build,
+    pub openers: &'static [Opener],
+}
+
+/// The sink of a type that holds no other structs.
+pub(crate) fn flat_sink<T: 'static>(read: impl Fn(Cells<'_>) -> Result<T> + 'static) -> Box<dyn Sink> {
+    Box::new(StructSink { owns: vec![], read, build: |owns: Vec<T>, _: &mut std::vec::IntoIter<Children>| Ok(owns), openers: &[] })
+}
+
+impl<Own, T: 'static, Read, Build> Sink for StructSink<Own, Read, Build>
+where
+    Read: Fn(Cells<'_>) -> Result<Own>,
+    Build: Fn(Vec<Own>, &mut std::vec::IntoIter<Children>) -> Result<Vec<T>>,
+{
+    fn push(&mut self, cells: Cells<'_>) -> Result<()> {
+        self.owns.push((self.read)(cells)?);
+        Ok(())
+    }
+
+    fn open(&self, branch: usize, _: &Layout) -> Result<Box<dyn Sink>> {
+        self.openers.get(branch).map(|open| open()).ok_or_else(|| error!(InvalidQuery, "the struct has no field for a branch"))
+    }
+
+    fn finish(self: Box<Self>, branches: Vec<Children>) -> Result<Box<dyn Any>> {
+        Ok(Box::new((self.build)(self.owns, &mut branches.into_iter())?))
+    }
+}

@@ -1,1 +1,74 @@
-//! x
+//! The derives of [rowfold](https://docs.rs/rowfold), which re-exports them. They emit descriptions, and hold no logic.
+
+mod column_value;
+mod options;
+mod shape;
+mod source;
+
+use proc_macro::TokenStream;
+use syn::{DeriveInput, parse_macro_input};
+
+/// Declares a struct as a row of a table, a view or a stored query.
+///
+/// It adds `resultset()`, a constant for each column and relationship (`Album::YEAR`, `Album::ARTIST`), and `values()`,
+/// which starts a builder named `AlbumValues` for writes. The struct must also derive `Clone`. A field that is an
+/// `Option` can be NULL.
+///
+/// | `#[source(…)]` | |
+/// | --- | --- |
+/// | `table = "albums"`, `schema = "music"` | the table; by default the struct's name in snake case |
+/// | `name = "Album"` | the name in documents; by default the struct's |
+/// | `view`, `query = resultset`, `raw_query = "SELECT …"` | where the rows come from, if not from a table |
+/// | `primary_key(a, b)` | a key whose order is not that of the fields |
+/// | `unique(a, b)`, `unique(name = "by_title", a, b)` | a unique constraint |
+/// | `belongs_to(artist = Artist)` | by default through `artist_id` |
+/// | `has_many(tracks = Track)`, `has_one(…)`, `might_have(…)` | by default through the other's `album_id` |
+/// | `many_to_many(tags = Tag, through(album_tags, tag))` | a relationship to the link table, and one from it |
+/// | `default_attributes = \|rows\| rows.search(…)` | what each resultset starts with |
+/// | `hooks = value` | an implementation of `Hooks` |
+///
+/// After its target a relationship takes `foreign_key = column`, `on(own = other, …)`, `condition = expression`,
+/// `join = left` or `inner`, and `cascade_delete`.
+///
+/// | `#[column(…)]` | |
+/// | --- | --- |
+/// | `primary_key`, `unique`, `auto_increment`, `generated`, `version` | |
+/// | `name = "SQL name"` | |
+/// | `size = 40`, `precision = 10, scale = 2` | the most characters or bytes; the digits of a decimal |
+/// | `default = value`, `default_now`, `raw_default = "SQL"`, `database_default` | what an absent column gets |
+/// | `raw_type = "citext"` | the type that `deploy` writes |
+/// | `other` | a type that rowfold does not know, in a `String` |
+#[proc_macro_derive(Source, attributes(source, column))]
+pub fn derive_source(input: TokenStream) -> TokenStream {
+    expanded(source::derive(&parse_macro_input!(input as DeriveInput)))
+}
+
+/// Declares a struct as something to load: `#[shape(of = Artist)]`.
+///
+/// Each field is the column or relationship of its name. A relationship's field is another shape: in a `Vec` for a
+/// to-many, in an `Option` where there may be no row, and in a `Box` where the struct holds itself.
+///
+/// | `#[shape(…)]` on a field | |
+/// | --- | --- |
+/// | `from = name` | a column or relationship of another name |
+/// | `expr = Artist::ALBUMS.count()` | any expression, or a relationship or path |
+/// | `with = \|albums\| albums.rows(3)` | a scope of the field's own, in place of the resultset's `with` |
+/// | `flatten` | another shape of the same row |
+/// | `skip` | not loaded: `Default::default()` |
+#[proc_macro_derive(Shape, attributes(shape))]
+pub fn derive_shape(input: TokenStream) -> TokenStream {
+    expanded(shape::derive(&parse_macro_input!(input as DeriveInput)))
+}
+
+/// Lets a column hold a newtype, an enum of unit variants, or with `#[column(json)]` any serde type.
+///
+/// An enum is stored as its variant's name in snake case, unless the variant has `#[column(name = "label")]`. With
+/// `#[column(text)]` the column is plain text rather than one of the database's enums.
+#[proc_macro_derive(ColumnValue, attributes(column))]
+pub fn derive_column_value(input: TokenStream) -> TokenStream {
+    expanded(column_value::derive(&parse_macro_input!(input as DeriveInput)))
+}
+
+fn expanded(outcome: syn::Result<proc_macro2::TokenStream>) -> TokenStream {
+    outcome.unwrap_or_else(syn::Error::into_compile_error).into()
+}

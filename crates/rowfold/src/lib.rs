@@ -1,1 +1,139 @@
-//! x
+//! Describe the tree of rows that you want, and get it in your own structs: right under paging, from SQLite,
+//! PostgreSQL or MySQL.
+//!
+//! ```
+//! use rowfold::{Database, Shape, Source};
+//!
+//! #[derive(Source, Clone)]
+//! #[source(has_many(albums = Album))]
+//! struct Artist {
+//!     #[column(primary_key, auto_increment)]
+//!     id: i64,
+//!     name: String,
+//! }
+//!
+//! #[derive(Source, Clone)]
+//! struct Album {
+//!     #[column(primary_key, auto_increment)]
+//!     id: i64,
+//!     artist_id: i64,
+//!     year: i32,
+//! }
+//!
+//! #[derive(Shape)]
+//! #[shape(of = Artist)]
+//! struct Discography {
+//!     name: String,
+//!     albums: Vec<Album>,
+//! }
+//!
+//! let db = Database::connect("sqlite://:memory:")?;
+//! rowfold::schema![Artist]?.deploy(&db)?;
+//! let albums = (2001..=2005).map(|year| Album::values().year(year));
+//! Artist::values().name("Quartet").albums(albums).insert(&db)?;
+//!
+//! let page: Vec<Discography> = Artist::resultset()
+//!     .with(Artist::ALBUMS, |albums| albums.order_by(Album::YEAR.desc()).rows(3))
+//!     .order_by(Artist::NAME)
+//!     .page(1)
+//!     .load(&db)?;
+//! assert_eq!(page[0].albums.iter().map(|album| album.year).collect::<Vec<_>>(), [2005, 2004, 2003]);
+//! # Ok::<(), rowfold::Error>(())
+//! ```
+//!
+//! | To | Start at |
+//! | --- | --- |
+//! | declare tables and relationships | [`Source`](macro@Source), or [`Schema`] at run time |
+//! | query with no declaration | [`table`], [`Schema::introspect`] |
+//! | search, join, page and write | [`ResultSet`], [`Expr`], [`Rel`] |
+//! | load nested structs | [`Shape`](macro@Shape) |
+//! | connect | [`Database`], [`Executor`], [`Transaction`] |
+//! | take filters from clients | [`Policy`] |
+//!
+//! The features are `sqlite` (the default, bundled), `postgres`, `mysql` (also for MariaDB) and `tokio`.
+
+#[macro_use]
+mod macros;
+
+#[cfg(feature = "tokio")]
+mod asynchronous;
+mod column;
+mod database;
+mod expr;
+mod introspect;
+mod load;
+mod resultset;
+mod row;
+mod schema;
+mod shape;
+mod storage;
+mod write;
+
+#[cfg(feature = "tokio")]
+pub use asynchronous::{AsyncTransaction, Stream};
+pub use column::{ColumnValue, Field, Json, Params};
+pub use database::{Database, DatabaseOptions, Executed, Executor, StatementLog, Transaction, TransactionOptions};
+pub use expr::{
+    Cardinality, Condition, Document, Expr, IntoColumn, IntoCondition, IntoExprs, IntoJoins, IntoKey, IntoOrder, IntoRel,
+    IntoSelection, Many, Maybe, Number, One, Operand, Order, Reach, Rel, Selection, Text, all_of, ancestors, any_of, col,
+    count, if_else, raw, rel, value,
+};
+pub use load::{Explanation, Iter, KeysetPage, Loader};
+pub use resultset::{Column, Join, Pager, ResultSet, Tuple, raw_select, table};
+pub use row::{Entity, JsonView, Record, Row, Source};
+pub use rowfold_core::model::{ColumnDef, ColumnDefault, JoinType, RelationshipDef, RelationshipKind, SourceDef, Strategy};
+pub use rowfold_core::sql::{Dialect, Sql};
+pub use rowfold_core::structure::{Difference, DifferenceKind};
+pub use rowfold_core::{ColumnType, Error, ErrorKind, Lock, Result, Value};
+pub use rowfold_macros::{ColumnValue, Shape, Source};
+pub use schema::{Policy, Reply, Schema};
+pub use shape::Shape;
+pub use storage::Isolation;
+pub use write::{Hooks, IntoValues, MaybeNew, NewRow, Values};
+/// The crates whose types columns are read as, in the versions that rowfold uses.
+pub use {bigdecimal, chrono, serde_json, uuid};
+
+/// What the derives expand to. It may change in any release.
+#[doc(hidden)]
+pub mod __private {
+    pub use once_cell::sync::OnceCell;
+    pub use rowfold_core::collapse::{Cells, Sink};
+    pub use rowfold_core::model::Projection;
+    pub use rowfold_core::write::Fields;
+
+    pub use crate::column::{field_value, mismatch, to_json};
+    pub use crate::row::{Declared, Statics, gather};
+    pub use crate::shape::{Reader, Recipe, RecipeBuilder};
+    pub use crate::write::completeness::*;
+    pub use crate::write::with_hooks;
+    use crate::{ColumnDef, ColumnType, ColumnValue, Field, RelationshipDef, Result, ResultSet, Source, Value};
+
+    #[inline]
+    pub fn read<F: Field>(cells: &mut Cells<'_>) -> Result<F> {
+        crate::column::read_cell(cells.row, cells.take()?)
+    }
+
+    /// The column of a field. `digits` are the precision and scale of a decimal.
+    pub fn column<F: Field>(name: &'static str, digits: Option<(u16, u16)>) -> ColumnDef {
+        let ty = match F::Value::column_type() {
+            ColumnType::Decimal(own) => ColumnType::Decimal(digits.or(own)),
+            ty => ty,
+        };
+        let column = ColumnDef::named(rowfold_core::Name::Static(name), ty);
+        if F::IS_NULLABLE { column.nullable() } else { column }
+    }
+
+    /// A declared default. One that cannot be converted fails the schema's check as an array that fits nothing.
+    pub fn default_value<F>(value: impl crate::Operand<(), F>) -> Value {
+        crate::IntoKey::<(F,)>::into_key(value).map_or_else(|_| Value::Array(vec![Value::Null]), |mut key| key.remove(0))
+    }
+
+    /// Matches columns with the primary key of `T`.
+    pub fn to_key_of<T: Source>(def: RelationshipDef, columns: &[&str]) -> RelationshipDef {
+        columns.iter().enumerate().fold(def, |def, (at, own)| def.on(own, T::KEY_COLUMNS.get(at).unwrap_or(&"its primary key")))
+    }
+
+    pub fn defaults<S>(scope: impl FnOnce(ResultSet<S>) -> ResultSet<S>) -> ResultSet<S> {
+        scope(ResultSet::scope())
+    }
+}

@@ -134,6 +134,29 @@ impl ColumnDef {
         Self { default, ..self }
     }
 
+    /// The same column with another type. A default that was text is read as that type.
+    #[doc(hidden)]
+    pub fn retyped(self, ty: ColumnType) -> Self {
+        let default = match self.default {
+            Some(ColumnDefault::Value(Value::Text(text))) => {
+                Some(crate::value::text::parse(&text, &ty).map_or(ColumnDefault::Database, ColumnDefault::Value))
+            }
+            other => other,
+        };
+        Self { ty, default, size: None, ..self }
+    }
+
+    /// The most characters or bytes that the column holds.
+    pub fn max_size(&self) -> Option<u32> {
+        self.size
+    }
+
+    /// The type that [`raw_type`](Self::raw_type) gave it.
+    #[doc(hidden)]
+    pub fn spelled_type(&self) -> Option<&str> {
+        self.sql_type.as_deref()
+    }
+
     /// Whether the database numbers the rows in this column.
     pub fn is_auto_increment(&self) -> bool {
         self.auto_increment

@@ -136,6 +136,16 @@ impl Source {
         &self.def.table
     }
 
+    /// The table's schema and name in the database.
+    pub fn qualified_table(&self) -> (Option<&str>, &str) {
+        (self.def.namespace.as_deref(), &self.def.table)
+    }
+
+    /// What holds its rows.
+    pub fn body(&self) -> &super::SourceBody {
+        &self.def.body
+    }
+
     /// Whether its columns are not known, so that it has whichever are asked for.
     pub fn is_open(&self) -> bool {
         self.column_list.is_empty()

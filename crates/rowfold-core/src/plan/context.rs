@@ -12,6 +12,8 @@ pub(crate) struct Context {
     pub live: Tables,
     /// The common table expressions that any part of the resultset defines, each with the source that reads it.
     pub common: RefCell<Vec<(Arc<CommonTable>, SourceRef, Cte)>>,
+    /// Whether a table is read whose key a policy hides.
+    pub has_hidden_key: Cell<bool>,
     tables: Cell<u32>,
     /// The reasons for the planner's choices, where `explain` asked for them.
     notes: Option<RefCell<Vec<String>>>,
@@ -24,7 +26,7 @@ impl Context {
     }
 
     pub fn new(dialect: Dialect, live: Tables, explains: bool) -> Self {
-        Self { dialect, live, common: RefCell::default(), tables: Cell::new(0), notes: explains.then(RefCell::default) }
+        Self { dialect, live, common: RefCell::default(), has_hidden_key: Cell::new(false), tables: Cell::new(0), notes: explains.then(RefCell::default) }
     }
 
     pub fn new_table(&self) -> TableId {

@@ -67,7 +67,8 @@ impl Table {
         label(&self.id())
     }
 
-    pub(super) fn column(&self, name: &str) -> Option<&ColumnDef> {
+    /// The column of that SQL name.
+    pub fn column(&self, name: &str) -> Option<&ColumnDef> {
         self.columns.iter().find(|column| *column.sql_name == *name)
     }
 

@@ -267,7 +267,8 @@ impl<'s> Drafter<'s> {
         Ok(())
     }
 
-    fn beyond(&mut self, hop: &'s Hop, fields: Fields, position: Option<usize>, depth: u32) -> Result<Draft<'s>> {
+    /// Checks one row on the far side of a join, `depth` levels below the first.
+    pub fn beyond(&mut self, hop: &'s Hop, fields: Fields, position: Option<usize>, depth: u32) -> Result<Draft<'s>> {
         let far = self.root.catalog.at(hop.target);
         let mut draft = self.draft_at(far, fields, position, depth + 1)?;
         if draft.is_stored || (hop.conditions.is_empty() && far.def.defaults.is_none()) {

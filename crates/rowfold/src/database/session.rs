@@ -9,7 +9,7 @@ use super::options::Settings;
 use super::prepared::{Prepared, admitted_everywhere};
 use super::trace::Traced;
 use crate::storage::{Deadline, Driver, EachRow, is_stale_statement};
-use crate::{Dialect, Error, ErrorKind, Result, Sql};
+use crate::{ColumnType, Dialect, Error, ErrorKind, Result, Sql, Value};
 
 /// What is known about a connection.
 pub struct State {
@@ -87,6 +87,21 @@ impl Session<'_> {
     /// Runs a statement that only reads.
     pub fn query(&mut self, sql: &Sql, each: EachRow<'_>) -> Result<()> {
         self.fetch(sql, false, each)
+    }
+
+    /// The rows of a statement of rowfold's own, as the database types them.
+    pub fn values(&mut self, sql: &Sql) -> Result<Vec<Vec<Value>>> {
+        let mut rows = vec![];
+        self.query(sql, &mut |row| {
+            let read = |at| row.value(at, &ColumnType::Any).map_err(|found| error!(TypeMismatch, "the database answered with {}", found.0));
+            (0..row.width()).map(read).collect::<Result<_>>().map(|values| rows.push(values))
+        })?;
+        Ok(rows)
+    }
+
+    /// Runs a statement that is not worth keeping, or that may change the tables.
+    pub fn execute_once(&mut self, sql: &Sql) -> Result<u64> {
+        self.statement(sql, true, |driver| driver.run(sql, false))
     }
 
     /// Runs a statement that writes and returns rows.

@@ -6,14 +6,14 @@ use std::sync::Arc;
 
 use rowfold_core::collapse::Collapsed;
 use rowfold_core::compile::{self, Reading, Take, Target};
-use rowfold_core::model::{Expr, Projection, Query};
+use rowfold_core::model::{Column, Expr, Projection, Query};
 use rowfold_core::plan::Plan;
 use rowfold_core::{bail, error};
 
 use super::run::{Budget, MakeSink, run};
 use super::{Iter, planned, scalar};
 use crate::database::Handle;
-use crate::{Entity, Error, Executor, Result, Row};
+use crate::{Entity, Error, Executor, Record, Result, Row};
 
 /// A resultset with the type `T` that each result is read as. It has the final calls that read, and no others.
 ///
@@ -46,6 +46,20 @@ impl<S: Entity> Loader<Row<S>> {
             Arc::make_mut(&mut query).fail(error!(InvalidQuery, "a struct needs all its columns, and `select` picks some; {advice}"));
         }
         Self::new(query, projection.map_or(Reads::Selection, Reads::Shape), S::row_sink)
+    }
+}
+
+impl Loader<Row> {
+    /// Reads these columns of each row, and nothing that the query selects or prefetches.
+    pub(crate) fn of_columns(query: Arc<Query>, columns: &[Column]) -> Self {
+        Self::new(query, Reads::columns(columns, false), Record::row_sink)
+    }
+}
+
+impl Reads {
+    pub fn columns(columns: &[Column], with_prefetched: bool) -> Self {
+        let fields = columns.iter().map(|column| (column.name().into(), Expr::column(column.name().into()))).collect();
+        Self::Fields(Arc::new(Projection { fields, nested: vec![], with_prefetched }))
     }
 }
 

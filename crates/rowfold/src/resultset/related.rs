@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 use rowfold_core::find::{among, equalities};
-use rowfold_core::model::{self, Column, Projection, Query};
+use rowfold_core::model::{Column, Query};
 
 use super::ResultSet;
 use crate::load::Reads;
@@ -56,9 +56,7 @@ impl<S: Entity> Row<S> {
         query.strategy = Some(Strategy::Join);
         query.search(among(&key, keys.iter().cloned()));
         query.with(relationship.into_rel().into_scoped());
-        let fields = key.iter().map(|column| (column.name().into(), model::Expr::column(column.name().into()))).collect();
-        let reads = Reads::Fields(Arc::new(Projection { fields, nested: vec![], with_prefetched: true }));
-        let found = Loader::<Row>::new(Arc::new(query), reads, keyed_sink::<S>).all(db)?;
+        let found = Loader::<Row>::new(Arc::new(query), Reads::columns(&key, true), keyed_sink::<S>).all(db)?;
         let found: HashMap<&[Value], &Row> = found.iter().map(|row| (row.values(), row)).collect();
         for (row, loaded) in rows.iter_mut().zip(&keys).filter_map(|(row, key)| Some((row, &found.get(&key[..])?.loaded))) {
             row.loaded.retain(|earlier| loaded.iter().all(|new| new.name != earlier.name));

@@ -1,0 +1,68 @@
+//! PostgreSQL's answers, from its catalog.
+
+use rowfold_core::structure::{read_default, read_type};
+
+use super::{Questions, finished, is_set, text};
+use crate::{ColumnDef, ColumnType, Dialect, Value};
+
+macro_rules! of_tables {
+    (SELECT $columns:literal JOIN $joins:literal WHERE $rest:literal) => {
+        concat!(
+            "SELECT CAST(NULLIF(n.nspname, current_schema()) AS TEXT), CAST(c.relname AS TEXT), ",
+            $columns,
+            " FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace ",
+            $joins,
+            " WHERE c.relkind IN ('r', 'p', 'f', 'v', 'm') AND NOT c.relispartition",
+            " AND n.nspname <> 'information_schema' AND n.nspname NOT LIKE 'pg\\_%' AND ",
+            $rest
+        )
+    };
+}
+
+pub(super) const QUESTIONS: Questions = Questions {
+    // A domain counts as its base type.
+    columns: of_tables!(
+        SELECT "c.relkind IN ('v', 'm'), CAST(a.attname AS TEXT), \
+            format_type(b.oid, CASE WHEN t.typtype = 'd' THEN t.typtypmod ELSE a.atttypmod END), a.attnotnull, \
+            pg_get_expr(d.adbin, d.adrelid), a.attgenerated <> '', a.attidentity <> '', \
+            ARRAY(SELECT CAST(enumlabel AS TEXT) FROM pg_enum WHERE enumtypid IN (b.oid, b.typelem) ORDER BY enumsortorder)"
+        JOIN "JOIN pg_attribute a ON a.attrelid = c.oid JOIN pg_type t ON t.oid = a.atttypid \
+            JOIN pg_type b ON b.oid = CASE WHEN t.typtype = 'd' THEN t.typbasetype ELSE t.oid END \
+            LEFT JOIN pg_attrdef d ON d.adrelid = c.oid AND d.adnum = a.attnum"
+        WHERE "a.attnum > 0 AND NOT a.attisdropped ORDER BY n.nspname, c.relname, a.attnum"
+    ),
+    indexes: of_tables!(
+        SELECT "CAST(x.relname AS TEXT), CAST(i.indisprimary AS INT) + CAST(i.indisunique AS INT), CAST(a.attname AS TEXT)"
+        JOIN "JOIN pg_index i ON i.indrelid = c.oid JOIN pg_class x ON x.oid = i.indexrelid \
+            CROSS JOIN generate_series(0, i.indnkeyatts - 1) k \
+            LEFT JOIN pg_attribute a ON a.attrelid = c.oid AND a.attnum = i.indkey[k]"
+        WHERE "i.indisvalid AND i.indpred IS NULL ORDER BY n.nspname, c.relname, x.relname, k"
+    ),
+    foreign_keys: of_tables!(
+        SELECT "CAST(f.conname AS TEXT), CAST(a.attname AS TEXT), CAST(NULLIF(pn.nspname, current_schema()) AS TEXT), \
+            CAST(p.relname AS TEXT), CAST(pa.attname AS TEXT)"
+        JOIN "JOIN pg_constraint f ON f.conrelid = c.oid JOIN pg_class p ON p.oid = f.confrelid \
+            JOIN pg_namespace pn ON pn.oid = p.relnamespace CROSS JOIN generate_subscripts(f.conkey, 1) k \
+            JOIN pg_attribute a ON a.attrelid = c.oid AND a.attnum = f.conkey[k] \
+            JOIN pg_attribute pa ON pa.attrelid = p.oid AND pa.attnum = f.confkey[k]"
+        WHERE "f.contype = 'f' AND f.conparentid = 0 ORDER BY n.nspname, c.relname, f.conname, k"
+    ),
+    column,
+};
+
+/// Reads the name, type, NOT NULL, default, whether it is generated or an identity, and the labels of an enum.
+fn column(row: &[Value], dialect: Dialect) -> ColumnDef {
+    let spelled = text(&row[1]);
+    let (ty, size) = match &row[6] {
+        Value::Array(labels) if !labels.is_empty() => {
+            let ty = ColumnType::enumeration(labels.iter().map(text));
+            (if spelled.ends_with("[]") { ColumnType::array(ty) } else { ty }, None)
+        }
+        _ => read_type(spelled, dialect),
+    };
+    let default = row[3].as_str().and_then(|sql| read_default(sql, &ty, dialect));
+    let is_unknown = ty == ColumnType::Other;
+    let column = ColumnDef::new(text(&row[0]), ty).with_default(default);
+    let is_numbered = is_set(&row[5]) || text(&row[3]).starts_with("nextval(");
+    finished(if is_unknown { column.raw_type(spelled) } else { column }, size, !is_set(&row[2]), is_numbered, is_set(&row[4]))
+}

@@ -1,0 +1,127 @@
+//! Stores trees of drafts a level at a time: all parents, then the rows themselves, then all children.
+
+use rowfold_core::model::{Hop, SourceRef};
+use rowfold_core::write::{Assigned, Draft, Drafter};
+use rowfold_core::{bail, error};
+
+use super::hooks::hooks_of;
+use super::writing::{Writing, row_maker};
+use crate::{Result, Values};
+
+/// What must come back from an insert, besides the keys that nested rows need.
+#[derive(Clone, Copy)]
+pub(super) enum Wanted<'a> {
+    Nothing,
+    /// The columns that a join from a child refers to.
+    KeyOf(&'a Hop),
+    Everything,
+    /// Everything, and a duplicate is to be found afterwards.
+    EverythingOrDuplicate,
+}
+
+/// The nested rows beyond one join, each with the position of the row that held it.
+struct Level<'s> {
+    hop: &'s Hop,
+    holders: Vec<usize>,
+    rows: Vec<Draft<'s>>,
+}
+
+fn take_levels<'s>(rows: &mut [Draft<'s>], to_parents: bool) -> Vec<Level<'s>> {
+    let mut levels: Vec<Level<'s>> = vec![];
+    for (holder, row) in rows.iter_mut().enumerate() {
+        for nest in row.nested.extract_if(.., |nest| nest.hop.to_parent == to_parents) {
+            let at = levels.iter().position(|level| std::ptr::eq(level.hop, nest.hop)).unwrap_or_else(|| {
+                levels.push(Level { hop: nest.hop, holders: vec![], rows: vec![] });
+                levels.len() - 1
+            });
+            levels[at].holders.extend(nest.rows.iter().map(|_| holder));
+            levels[at].rows.extend(nest.rows);
+        }
+    }
+    levels
+}
+
+impl Writing<'_, '_> {
+    /// Inserts new rows and all that is nested in them. What comes back is put into their drafts.
+    pub fn insert(self, source: &SourceRef, rows: &mut [Draft<'_>], wanted: Wanted<'_>) -> Result<()> {
+        self.store_parents(source, rows)?;
+        let hooks = hooks_of(source);
+        for row in rows.iter_mut() {
+            let Some(hooks) = hooks else { break };
+            let mut values = Values::of(row.take_fields(source));
+            hooks.before_insert(&mut values, self.tx).map_err(|error| row.blame(error))?;
+            let hooked = Drafter::new(source, self.target).draft(source, values.fields, &[], row.position)?;
+            if !hooked.nested.is_empty() {
+                bail!(InvalidQuery, "a hook of {} nests rows; create them in `after_insert`", source.name());
+            }
+            row.columns = hooked.columns;
+            row.check_complete(source, None)?;
+        }
+
+        let returning = returning(source, rows, if hooks.is_some() { Wanted::Everything } else { wanted });
+        self.insert_in_batches(source, rows, &returning, matches!(wanted, Wanted::EverythingOrDuplicate))?;
+        if let Some(hooks) = hooks {
+            let stored = row_maker(source);
+            rows.iter().try_for_each(|row| hooks.after_insert(&stored(row), self.tx).map_err(|error| row.blame(error)))?;
+        }
+        self.store_children(source, rows)
+    }
+
+    /// Finds or creates the nested parents, and points the rows to them.
+    pub fn store_parents(self, source: &SourceRef, rows: &mut [Draft<'_>]) -> Result<()> {
+        for Level { hop, holders, rows: parents } in take_levels(rows, true) {
+            let far = source.across(hop);
+            for (holder, key) in holders.into_iter().zip(self.ensure(&far, hop, parents)?) {
+                for ((near, _), value) in hop.on.iter().zip(key) {
+                    let value = near.fit(value, self.target.dialect).map_err(|error| rows[holder].blame(error))?;
+                    rows[holder].columns[source.position(near)] = Assigned::Value(value);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Creates the nested children of stored rows. A child that is in the database is moved to its new parent.
+    pub fn store_children(self, source: &SourceRef, rows: &mut [Draft<'_>]) -> Result<()> {
+        for Level { hop, holders, rows: mut children } in take_levels(rows, false) {
+            let far = source.across(hop);
+            let mut moved = vec![];
+            for (holder, child) in holders.into_iter().zip(&mut children) {
+                let stored_key = child.is_stored.then(|| child.key(&far).map(|(key, values)| key.columns.iter().cloned().zip(values).collect::<Vec<_>>()));
+                for (near, own) in &hop.on {
+                    let orphaned = || error!(InvalidValue, "{} is NULL, so no {} can belong to the row", near.label(), far.name());
+                    let key = rows[holder].columns[source.position(near)].value().filter(|key| !key.is_null());
+                    let key = key.cloned().ok_or_else(orphaned).and_then(|key| own.fit(key, self.target.dialect));
+                    child.columns[far.position(own)] = Assigned::Value(key.map_err(|error| child.blame(error))?);
+                }
+                moved.extend(stored_key);
+            }
+            for (child, key) in children.extract_if(.., |child| child.is_stored).zip(moved) {
+                let gone = || error!(NotFound, "a row of {} that is nested is gone, or lacks its key", far.name());
+                let mut row = self.current(&far, &key.ok_or_else(gone)?)?.ok_or_else(gone)?;
+                for (_, own) in &hop.on {
+                    row.put(own, child.columns[far.position(own)].value().cloned().unwrap_or_default());
+                }
+                self.update_row(&mut row)?;
+            }
+            self.insert(&far, &mut children, Wanted::Nothing)?;
+        }
+        Ok(())
+    }
+}
+
+/// The positions of the columns that must come back.
+fn returning(source: &SourceRef, rows: &[Draft<'_>], wanted: Wanted<'_>) -> Vec<usize> {
+    let mut positions: Vec<usize> = match wanted {
+        Wanted::Everything | Wanted::EverythingOrDuplicate => return (0..source.columns.len()).collect(),
+        Wanted::KeyOf(hop) => hop.on.iter().map(|(_, far)| source.position(far)).collect(),
+        Wanted::Nothing => vec![],
+    };
+    let mut hops: Vec<&Hop> = rows.iter().flat_map(|row| &row.nested).map(|nest| nest.hop).collect();
+    hops.dedup_by(|a, b| std::ptr::eq(*a, *b));
+    positions.extend(hops.into_iter().flat_map(|hop| &hop.on).map(|(near, _)| source.position(near)));
+    positions.sort_unstable();
+    positions.dedup();
+    positions.retain(|at| rows.iter().any(|row| row.columns[*at].value().is_none()));
+    positions
+}

@@ -22,21 +22,36 @@ pub fn derive(input: &DeriveInput) -> Result<TokenStream> {
         Data::Struct(data) if matches!(&data.fields, Fields::Unnamed(fields) if fields.unnamed.len() == 1) => {
             let inner = data.fields.iter().map(|field| &field.ty).next();
             let inner = quote!(<#inner as ::rowfold::ColumnValue>);
-            (quote!(#inner::column_type()), quote!(#inner::to_value(&self.0)), quote!(#inner::from_value(value).map(Self)))
+            (
+                quote!(#inner::column_type()),
+                quote!(#inner::to_value(&self.0)),
+                quote!(#inner::from_value(value).map(Self)),
+            )
         }
-        Data::Enum(data) if !data.variants.is_empty() && data.variants.iter().all(|variant| variant.fields.is_empty()) => {
+        Data::Enum(data)
+            if !data.variants.is_empty() && data.variants.iter().all(|variant| variant.fields.is_empty()) =>
+        {
             let (mut variants, mut labels) = (vec![], vec![]);
             for variant in &data.variants {
                 let mut label = text(&variant.ident).to_snake_case();
-                each_option(&variant.attrs, "column", &["name"], |_, meta| value::<LitStr>(meta).map(|name| label = name.value()))?;
+                each_option(&variant.attrs, "column", &["name"], |_, meta| {
+                    value::<LitStr>(meta).map(|name| label = name.value())
+                })?;
                 if labels.contains(&label) {
-                    return Err(Error::new(variant.ident.span(), format!("two variants are stored as `{label}`; rename one")));
+                    return Err(Error::new(
+                        variant.ident.span(),
+                        format!("two variants are stored as `{label}`; rename one"),
+                    ));
                 }
                 variants.push(&variant.ident);
                 labels.push(label);
             }
             (
-                if storage == "text" { quote!(::rowfold::ColumnType::Text) } else { quote!(::rowfold::ColumnType::enumeration([#(#labels),*])) },
+                if storage == "text" {
+                    quote!(::rowfold::ColumnType::Text)
+                } else {
+                    quote!(::rowfold::ColumnType::enumeration([#(#labels),*]))
+                },
                 quote!(::core::result::Result::Ok(::rowfold::Value::from(match self { #(Self::#variants => #labels,)* }))),
                 quote!(match value.as_str() {
                     #(::core::option::Option::Some(#labels) => ::core::result::Result::Ok(Self::#variants),)*
@@ -45,7 +60,8 @@ pub fn derive(input: &DeriveInput) -> Result<TokenStream> {
             )
         }
         _ => {
-            let advice = "`ColumnValue` takes a newtype or an enum of unit variants; store anything else with `#[column(json)]`";
+            let advice =
+                "`ColumnValue` takes a newtype or an enum of unit variants; store anything else with `#[column(json)]`";
             return Err(Error::new(input.ident.span(), advice));
         }
     };

@@ -27,10 +27,11 @@ pub fn option_name(meta: &ParseNestedMeta<'_>, known: &[&str]) -> Result<String>
 pub fn unknown<'a>(ident: &Ident, what: &str, known: impl Iterator<Item = &'a str> + Clone) -> Error {
     let name = text(ident);
     let likeness = |other: &&str| strsim::normalized_damerau_levenshtein(&name, other);
-    let advice = match known.clone().max_by(|a, b| likeness(a).total_cmp(&likeness(b))).filter(|near| likeness(near) >= 0.5) {
-        Some(near) => format!("did you mean `{near}`?"),
-        None => format!("choose from {}", known.map(|name| format!("`{name}`")).collect::<Vec<_>>().join(", ")),
-    };
+    let advice =
+        match known.clone().max_by(|a, b| likeness(a).total_cmp(&likeness(b))).filter(|near| likeness(near) >= 0.5) {
+            Some(near) => format!("did you mean `{near}`?"),
+            None => format!("choose from {}", known.map(|name| format!("`{name}`")).collect::<Vec<_>>().join(", ")),
+        };
     Error::new(ident.span(), format!("there is no {what} `{name}`; {advice}"))
 }
 
@@ -52,13 +53,20 @@ pub fn constant(name: &Ident) -> Ident {
 /// An identifier that may be a keyword.
 pub fn identifier(name: &str, span: Span) -> Ident {
     let is_plain = syn::parse_str::<Ident>(name).is_ok() && name != "gen";
-    if is_plain || matches!(name, "self" | "super" | "crate") { Ident::new(name, span) } else { Ident::new_raw(name, span) }
+    if is_plain || matches!(name, "self" | "super" | "crate") {
+        Ident::new(name, span)
+    } else {
+        Ident::new_raw(name, span)
+    }
 }
 
 /// The fields of a plain struct, each with its name.
 pub fn named_fields<'a>(input: &'a DeriveInput, derive: &str) -> Result<Vec<(&'a Ident, &'a Field)>> {
     if !input.generics.params.is_empty() {
-        return Err(Error::new_spanned(&input.generics, format!("`{derive}` takes a struct without generics; own the data")));
+        return Err(Error::new_spanned(
+            &input.generics,
+            format!("`{derive}` takes a struct without generics; own the data"),
+        ));
     }
     match &input.data {
         Data::Struct(data) if matches!(data.fields, Fields::Named(_)) => {

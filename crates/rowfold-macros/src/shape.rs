@@ -10,7 +10,8 @@ use crate::options::{constant, each_option, named_fields, text, value, wrapped};
 pub fn derive(input: &DeriveInput) -> Result<TokenStream> {
     let mut source: Option<Type> = None;
     each_option(&input.attrs, "shape", &["of"], |_, meta| value(meta).map(|ty| source = Some(ty)))?;
-    let source = source.ok_or_else(|| Error::new(input.ident.span(), "a shape needs its source; add `#[shape(of = YourSource)]`"))?;
+    let source = source
+        .ok_or_else(|| Error::new(input.ident.span(), "a shape needs its source; add `#[shape(of = YourSource)]`"))?;
     let (mut readers, mut additions, mut values) = (vec![], vec![], vec![]);
     for (name, field) in named_fields(input, "Shape")? {
         let (ty, boxing) = unboxed(&field.ty);
@@ -60,7 +61,8 @@ pub fn derive(input: &DeriveInput) -> Result<TokenStream> {
 
 /// The call that adds a field to the recipe, unless it is skipped.
 fn addition(name: &Ident, field: &Field, ty: &TokenStream, source: &Type) -> Result<Option<TokenStream>> {
-    let (mut from, mut expr, mut scope, mut flag): (_, Option<Expr>, Option<Expr>, _) = (name.clone(), None, None, String::new());
+    let (mut from, mut expr, mut scope, mut flag): (_, Option<Expr>, Option<Expr>, _) =
+        (name.clone(), None, None, String::new());
     each_option(&field.attrs, "shape", &["from", "expr", "with", "flatten", "skip"], |option, meta| {
         match option {
             "from" => from = value(meta)?,
@@ -93,7 +95,10 @@ fn unboxed(ty: &Type) -> (TokenStream, Boxing) {
         (_, Some(inner)) => {
             let (inner, boxing) = unboxed(inner);
             let boxed = boxing(quote!(inner));
-            (quote_spanned!(ty.span()=> ::core::option::Option<#inner>), Box::new(move |value| quote!(#value.map(|inner| #boxed))))
+            (
+                quote_spanned!(ty.span()=> ::core::option::Option<#inner>),
+                Box::new(move |value| quote!(#value.map(|inner| #boxed))),
+            )
         }
         _ => (quote!(#ty), Box::new(|value| value)),
     }

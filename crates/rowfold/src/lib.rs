@@ -74,14 +74,16 @@ pub use asynchronous::{AsyncTransaction, Stream};
 pub use column::{ColumnValue, Field, Json, Params};
 pub use database::{Database, DatabaseOptions, Executed, Executor, StatementLog, Transaction, TransactionOptions};
 pub use expr::{
-    Cardinality, Condition, Document, Expr, IntoColumn, IntoCondition, IntoExprs, IntoJoins, IntoKey, IntoOrder, IntoRel,
-    IntoSelection, Many, Maybe, Number, One, Operand, Order, Reach, Rel, Selection, Text, all_of, ancestors, any_of, col,
-    count, if_else, raw, rel, value,
+    Cardinality, Condition, Document, Expr, IntoColumn, IntoCondition, IntoExprs, IntoJoins, IntoKey, IntoOrder,
+    IntoRel, IntoSelection, Many, Maybe, Number, One, Operand, Order, Reach, Rel, Selection, Text, all_of, ancestors,
+    any_of, col, count, if_else, raw, rel, value,
 };
 pub use load::{Explanation, Iter, KeysetPage, Loader};
 pub use resultset::{Column, Join, Pager, ResultSet, Tuple, raw_select, table};
 pub use row::{Entity, JsonView, Record, Row, Source};
-pub use rowfold_core::model::{ColumnDef, ColumnDefault, JoinType, RelationshipDef, RelationshipKind, SourceDef, Strategy};
+pub use rowfold_core::model::{
+    ColumnDef, ColumnDefault, JoinType, RelationshipDef, RelationshipKind, SourceDef, Strategy,
+};
 pub use rowfold_core::sql::{Dialect, Sql};
 pub use rowfold_core::structure::{Difference, DifferenceKind};
 pub use rowfold_core::{ColumnType, Error, ErrorKind, Lock, Result, Value};
@@ -125,12 +127,16 @@ pub mod __private {
 
     /// A declared default. One that cannot be converted fails the schema's check as an array that fits nothing.
     pub fn default_value<F>(value: impl crate::Operand<(), F>) -> Value {
-        crate::IntoKey::<(F,)>::into_key(value).map_or_else(|_| Value::Array(vec![Value::Null]), |mut key| key.remove(0))
+        crate::IntoKey::<(F,)>::into_key(value)
+            .map_or_else(|_| Value::Array(vec![Value::Null]), |mut key| key.remove(0))
     }
 
     /// Matches columns with the primary key of `T`.
     pub fn to_key_of<T: Source>(def: RelationshipDef, columns: &[&str]) -> RelationshipDef {
-        columns.iter().enumerate().fold(def, |def, (at, own)| def.on(own, T::KEY_COLUMNS.get(at).unwrap_or(&"its primary key")))
+        columns
+            .iter()
+            .enumerate()
+            .fold(def, |def, (at, own)| def.on(own, T::KEY_COLUMNS.get(at).unwrap_or(&"its primary key")))
     }
 
     pub fn defaults<S>(scope: impl FnOnce(ResultSet<S>) -> ResultSet<S>) -> ResultSet<S> {

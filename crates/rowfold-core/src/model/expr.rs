@@ -76,7 +76,11 @@ impl Expr {
     pub fn new(kind: ExprKind) -> Self {
         let deepest = |args: &[Self]| args.iter().map(|arg| arg.depth).max().unwrap_or(0);
         let below = match &kind {
-            ExprKind::Column(_) | ExprKind::Value(_) | ExprKind::Refers(..) | ExprKind::InRows(..) | ExprKind::Fault(_) => 0,
+            ExprKind::Column(_)
+            | ExprKind::Value(_)
+            | ExprKind::Refers(..)
+            | ExprKind::InRows(..)
+            | ExprKind::Fault(_) => 0,
             ExprKind::Apply(_, args) | ExprKind::Raw(_, args, _) => deepest(args),
             ExprKind::InList(inner, _) | ExprKind::Outer(inner) => inner.depth,
             ExprKind::InQuery(left, right) => left.depth.max(right.depth),

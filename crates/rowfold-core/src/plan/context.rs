@@ -26,7 +26,14 @@ impl Context {
     }
 
     pub fn new(dialect: Dialect, live: Tables, explains: bool) -> Self {
-        Self { dialect, live, common: RefCell::default(), has_hidden_key: Cell::new(false), tables: Cell::new(0), notes: explains.then(RefCell::default) }
+        Self {
+            dialect,
+            live,
+            common: RefCell::default(),
+            has_hidden_key: Cell::new(false),
+            tables: Cell::new(0),
+            notes: explains.then(RefCell::default),
+        }
     }
 
     pub fn new_table(&self) -> TableId {

@@ -16,7 +16,10 @@ pub(super) fn node(around: Surroundings<'_>, source: &SourceRef, alias: Name) ->
     // A link table shows no columns, and adds nothing to an order.
     if source.unrestricted.is_some() && !source.columns.is_empty() {
         let key = source.identities.first().map_or(&source.column_list[..], Vec::as_slice);
-        around.cx.has_hidden_key.set(around.cx.has_hidden_key.get() || key.iter().any(|column| !source.columns.contains_key(&column.name)));
+        around
+            .cx
+            .has_hidden_key
+            .set(around.cx.has_hidden_key.get() || key.iter().any(|column| !source.columns.contains_key(&column.name)));
     }
     let relation = match &source.def.body {
         SourceBody::Table | SourceBody::View => {

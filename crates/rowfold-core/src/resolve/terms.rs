@@ -41,7 +41,8 @@ impl Resolver<'_> {
 
     fn in_rows(&self, names: &[Name], values: &[Value]) -> Result<Term> {
         let terms = names.iter().map(|name| self.named_column(name).map(Term::readable)).collect::<Result<Vec<_>>>()?;
-        let values = terms.iter().cycle().zip(values).map(|(term, value)| fitted(term, value)).collect::<Result<Arc<_>>>()?;
+        let values =
+            terms.iter().cycle().zip(values).map(|(term, value)| fitted(term, value)).collect::<Result<Arc<_>>>()?;
         Ok(if values.is_empty() { Term::FALSE } else { Term::In(terms, List::Values(values)) })
     }
 

@@ -19,12 +19,15 @@ pub fn emit(source: &Declaration<'_>) -> TokenStream {
     let Declaration { ident, visibility, .. } = source;
     // A hook or a default condition may supply any column, which only the write can know.
     let is_checked = source.hooks.is_none() && !source.has_defaults;
-    let required = source.columns.iter().filter(|column| is_checked && !column.is_optional).map(|column| column.ident).collect();
+    let required =
+        source.columns.iter().filter(|column| is_checked && !column.is_optional).map(|column| column.ident).collect();
     let builder = Builder { source, name: format_ident!("{}Values", text(ident)), required };
-    let (name, required, module) = (&builder.name, &builder.required, format_ident!("__{}", text(ident).to_snake_case()));
+    let (name, required, module) =
+        (&builder.name, &builder.required, format_ident!("__{}", text(ident).to_snake_case()));
     let (start, count) = (builder.state(required, &module), source.columns.len());
     let setters = source.columns.iter().filter(|column| !column.is_generated).map(|column| {
-        let (label, ty, method, state) = (text(column.ident), column.ty, setter(column.ident), builder.after([column.ident]));
+        let (label, ty, method, state) =
+            (text(column.ident), column.ty, setter(column.ident), builder.after([column.ident]));
         let doc = format!("Sets `{label}`.");
         quote! {
             #[doc = #doc]
@@ -104,7 +107,8 @@ impl Builder<'_> {
     fn state(&self, columns: &[&Ident], module: &Ident) -> TokenStream {
         let is_key = |column: &Ident| {
             let mut parents = self.source.relationships.iter().filter(|relationship| relationship.kind == "belongs_to");
-            text(column).ends_with("_id") || parents.any(|parent| parent.own.iter().any(|own| text(own) == text(column)))
+            text(column).ends_with("_id")
+                || parents.any(|parent| parent.own.iter().any(|own| text(own) == text(column)))
         };
         match columns {
             [] => quote!(::rowfold::__private::Present),
@@ -133,15 +137,20 @@ impl Builder<'_> {
 
     /// The state once these columns are given.
     fn after<'i>(&self, columns: impl IntoIterator<Item = &'i Ident>) -> TokenStream {
-        let required = columns.into_iter().filter(|column| self.required.iter().any(|required| text(required) == text(column)));
-        required.map(|column| self.path(column)).fold(quote!(G), |state, path| quote!(::rowfold::__private::Given<#path, #state>))
+        let required =
+            columns.into_iter().filter(|column| self.required.iter().any(|required| text(required) == text(column)));
+        required
+            .map(|column| self.path(column))
+            .fold(quote!(G), |state, path| quote!(::rowfold::__private::Given<#path, #state>))
     }
 
     /// The method that nests a relationship's rows.
     fn nester(&self, relationship: &Relationship) -> TokenStream {
-        let (source, visibility, name, target) = (self.source.ident, self.source.visibility, &self.name, &relationship.target);
+        let (source, visibility, name, target) =
+            (self.source.ident, self.source.visibility, &self.name, &relationship.target);
         let target = if quote!(#target).to_string() == "Self" { quote!(#source) } else { quote!(#target) };
-        let (method, constant, kind) = (setter(&relationship.name), constant(&relationship.name), relationship.kind.as_str());
+        let (method, constant, kind) =
+            (setter(&relationship.name), constant(&relationship.name), relationship.kind.as_str());
         let (given, rows) = match kind {
             "has_many" | "many_to_many" => (quote!(impl ::core::iter::IntoIterator<Item = V>), quote!(rows)),
             _ => (quote!(V), quote!([rows])),
@@ -151,10 +160,12 @@ impl Builder<'_> {
         let is_checked = !matches!(kind, "belongs_to" | "many_to_many") && relationship.condition.is_none();
         let supplied = relationship.other.iter().fold(quote!(V::State), |state, column| {
             let hash = hash(column);
-            let path = quote_spanned!(relationship.name.span()=> <#target as ::rowfold::__private::HasColumn<#hash>>::Path);
+            let path =
+                quote_spanned!(relationship.name.span()=> <#target as ::rowfold::__private::HasColumn<#hash>>::Path);
             quote!(::rowfold::__private::Given<#path, #state>)
         });
-        let bound = is_checked.then(|| quote!(where <#supplied as ::rowfold::__private::State>::Lacks: ::rowfold::__private::Complete));
+        let bound = is_checked
+            .then(|| quote!(where <#supplied as ::rowfold::__private::State>::Lacks: ::rowfold::__private::Complete));
         let doc = format!("Nests new or stored rows under `{}`.", text(&relationship.name));
         quote! {
             #[doc = #doc]
@@ -175,5 +186,7 @@ fn setter(column: &Ident) -> Ident {
 
 /// FNV-1a, since a type cannot take text as a parameter.
 fn hash(column: &Ident) -> u64 {
-    text(column).bytes().fold(0xcbf2_9ce4_8422_2325, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3))
+    text(column)
+        .bytes()
+        .fold(0xcbf2_9ce4_8422_2325, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3))
 }

@@ -52,17 +52,32 @@ impl<'a> Declaration<'a> {
             has_defaults: false,
         };
         named_fields(input, "Source")?.into_iter().try_for_each(|(ident, field)| this.read_column(ident, field))?;
-        let plain = ["table", "schema", "name", "view", "query", "raw_query", "primary_key", "unique", "default_attributes", "hooks"];
-        each_option(&input.attrs, "source", &[&plain[..], &KINDS].concat(), |option, meta| this.read_option(option, meta))?;
+        let plain = [
+            "table",
+            "schema",
+            "name",
+            "view",
+            "query",
+            "raw_query",
+            "primary_key",
+            "unique",
+            "default_attributes",
+            "hooks",
+        ];
+        each_option(&input.attrs, "source", &[&plain[..], &KINDS].concat(), |option, meta| {
+            this.read_option(option, meta)
+        })?;
         for key in this.primary_key.iter().chain(this.unique.iter().flat_map(|(_, key)| key)) {
             this.column(key)?;
         }
         let mut relationships = std::mem::take(&mut this.relationships);
         relationships.iter_mut().try_for_each(|relationship| relationship.complete(&this))?;
         for (at, relationship) in relationships.iter().enumerate() {
-            let earlier = this.columns.iter().map(|column| column.ident).chain(relationships[..at].iter().map(|r| &r.name));
+            let earlier =
+                this.columns.iter().map(|column| column.ident).chain(relationships[..at].iter().map(|r| &r.name));
             if earlier.into_iter().any(|name| text(name) == text(&relationship.name)) {
-                let advice = "a field or another relationship has this name; related rows go into a `#[derive(Shape)]` struct";
+                let advice =
+                    "a field or another relationship has this name; related rows go into a `#[derive(Shape)]` struct";
                 return Err(Error::new(relationship.name.span(), advice));
             }
         }
@@ -101,7 +116,8 @@ impl<'a> Declaration<'a> {
         let (ty, name) = (&field.ty, text(ident));
         let is_optional = wrapped(ty, "Option").is_some();
         let mut column = Column { ident, ty, calls: vec![], digits: (None, None), is_generated: false, is_optional };
-        let filled = ["auto_increment", "generated", "default", "default_now", "raw_default", "database_default", "version"];
+        let filled =
+            ["auto_increment", "generated", "default", "default_now", "raw_default", "database_default", "version"];
         let others = ["primary_key", "unique", "name", "size", "precision", "scale", "raw_type", "other"];
         each_option(&field.attrs, "column", &[&others[..], &filled].concat(), |option, meta| {
             let method = &meta.path;
@@ -113,7 +129,9 @@ impl<'a> Declaration<'a> {
                 "precision" => column.digits.0 = Some(value::<LitInt>(meta)?.base10_parse()?),
                 "scale" => column.digits.1 = Some(value::<LitInt>(meta)?.base10_parse()?),
                 "name" => column.calls.push(value::<LitStr>(meta).map(|name| quote!(.sql_name(#name)))?),
-                "size" | "raw_type" | "raw_default" => column.calls.push(value::<Expr>(meta).map(|given| quote!(.#method(#given)))?),
+                "size" | "raw_type" | "raw_default" => {
+                    column.calls.push(value::<Expr>(meta).map(|given| quote!(.#method(#given)))?)
+                }
                 "other" => column.calls.push(quote!(.retyped(::rowfold::ColumnType::Other))),
                 "default" => {
                     let given: Expr = value(meta)?;

@@ -18,7 +18,8 @@ pub fn emit(source: &Declaration<'_>) -> TokenStream {
         let (doc, cardinality) = (format!("The {} `{name}`.", relationship.kind), relationship.cardinality());
         quote!(#[doc = #doc] #visibility const #constant: ::rowfold::Rel<Self, #target, #cardinality> = ::rowfold::Rel::named(#name);)
     });
-    let (names, key) = (columns.iter().map(|column| text(column.ident)), source.primary_key.iter().map(text).collect::<Vec<_>>());
+    let (names, key) =
+        (columns.iter().map(|column| text(column.ident)), source.primary_key.iter().map(text).collect::<Vec<_>>());
     let key_types = source.primary_key.iter().filter_map(|name| source.column(name).ok()).map(|column| column.ty);
     let column_defs = columns.iter().map(column_def);
     let unique = source.unique.iter().map(|(name, columns)| {
@@ -27,10 +28,13 @@ pub fn emit(source: &Declaration<'_>) -> TokenStream {
         quote!(.unique(#name, [#(#columns),*]))
     });
     let relationship_defs = relationships.iter().map(|relationship| relationship.definition());
-    let hooked = source.hooks.as_ref().map(|hooks| quote!(let def = ::rowfold::__private::with_hooks::<Self>(def, #hooks);));
+    let hooked =
+        source.hooks.as_ref().map(|hooks| quote!(let def = ::rowfold::__private::with_hooks::<Self>(def, #hooks);));
     let targets = relationships.iter().map(|relationship| &relationship.target);
-    let reads = columns.iter().map(|Column { ident, ty, .. }| quote!(#ident: ::rowfold::__private::read::<#ty>(cells)?));
-    let values = columns.iter().map(|Column { ident, ty, .. }| quote!(::rowfold::__private::field_value::<#ty>(&self.#ident)));
+    let reads =
+        columns.iter().map(|Column { ident, ty, .. }| quote!(#ident: ::rowfold::__private::read::<#ty>(cells)?));
+    let values =
+        columns.iter().map(|Column { ident, ty, .. }| quote!(::rowfold::__private::field_value::<#ty>(&self.#ident)));
     quote! {
         #[allow(dead_code, private_interfaces)]
         impl #ident {
@@ -79,6 +83,9 @@ pub fn emit(source: &Declaration<'_>) -> TokenStream {
 
 fn column_def(Column { ident, ty, calls, digits, .. }: &Column<'_>) -> TokenStream {
     let (name, scale) = (text(ident), digits.1.unwrap_or(0));
-    let digits = digits.0.map_or(quote!(::core::option::Option::None), |precision| quote!(::core::option::Option::Some((#precision, #scale))));
+    let digits = digits.0.map_or(
+        quote!(::core::option::Option::None),
+        |precision| quote!(::core::option::Option::Some((#precision, #scale))),
+    );
     quote!(::rowfold::__private::column::<#ty>(#name, #digits) #(#calls)*)
 }

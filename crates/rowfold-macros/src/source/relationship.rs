@@ -36,7 +36,18 @@ impl Relationship {
             None => {
                 let (name, target) = (part.path.require_ident()?.clone(), value(&part)?);
                 let (own, other, through, condition, is_left, cascades, is_optional) = Default::default();
-                read = Some(Self { kind: kind.into(), name, target, own, other, through, condition, is_left, cascades, is_optional });
+                read = Some(Self {
+                    kind: kind.into(),
+                    name,
+                    target,
+                    own,
+                    other,
+                    through,
+                    condition,
+                    is_left,
+                    cascades,
+                    is_optional,
+                });
                 Ok(())
             }
         })?;
@@ -56,7 +67,9 @@ impl Relationship {
                 self.own.push(pair.path.require_ident()?.clone());
                 value(&pair).map(|other| self.other.push(other))
             })?,
-            "through" => meta.parse_nested_meta(|step| step.path.require_ident().map(|name| self.through.push(name.clone())))?,
+            "through" => {
+                meta.parse_nested_meta(|step| step.path.require_ident().map(|name| self.through.push(name.clone())))?
+            }
             "condition" => self.condition = Some(value(meta)?),
             "join" => match value::<Ident>(meta)? {
                 side if side == "left" || side == "inner" => self.is_left = Some(side == "left"),
@@ -79,7 +92,9 @@ impl Relationship {
             "belongs_to" if self.own.is_empty() => {
                 self.own.push(identifier(&format!("{name}_id"), span));
                 if source.column(&self.own[0]).is_err() {
-                    return fail(format!("there is no field `{name}_id`; add it, or name the field with `foreign_key = …`"));
+                    return fail(format!(
+                        "there is no field `{name}_id`; add it, or name the field with `foreign_key = …`"
+                    ));
                 }
             }
             "belongs_to" => {}
@@ -112,15 +127,24 @@ impl Relationship {
     /// The expression of its `RelationshipDef`.
     pub fn definition(&self) -> TokenStream {
         let (name, target, constructor) = (text(&self.name), &self.target, format_ident!("{}", self.kind));
-        let (own, other, through) = (self.own.iter().map(text), self.other.iter().map(text), self.through.iter().map(text));
+        let (own, other, through) =
+            (self.own.iter().map(text), self.other.iter().map(text), self.through.iter().map(text));
         let start = quote_spanned!(target.span()=> ::rowfold::RelationshipDef::#constructor(#name, <#target as ::rowfold::Source>::NAME));
         let mut def = match (&self.through[..], &self.other[..]) {
             ([_, _], _) => quote!(::rowfold::RelationshipDef::many_to_many(#name, #(#through),*)),
             (_, []) => quote!(::rowfold::__private::to_key_of::<#target>(#start, &[#(#own),*])),
             _ => quote!(#start #(.on(#own, #other))*),
         };
-        def.extend(self.condition.as_ref().map(|condition| quote!(.condition(::rowfold::all_of::<#target>(#condition)))));
-        def.extend(self.is_left.map(|left| if left { quote!(.join_type(::rowfold::JoinType::Left)) } else { quote!(.join_type(::rowfold::JoinType::Inner)) }));
+        def.extend(
+            self.condition.as_ref().map(|condition| quote!(.condition(::rowfold::all_of::<#target>(#condition)))),
+        );
+        def.extend(self.is_left.map(|left| {
+            if left {
+                quote!(.join_type(::rowfold::JoinType::Left))
+            } else {
+                quote!(.join_type(::rowfold::JoinType::Inner))
+            }
+        }));
         def.extend(self.cascades.then(|| quote!(.cascade_delete())));
         def
     }

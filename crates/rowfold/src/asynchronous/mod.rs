@@ -40,7 +40,11 @@ impl Database {
     }
 
     /// Starts `work` on a blocking thread, in the caller's span and with the caller's statement logs.
-    fn spawn<T: Send + 'static>(&self, permit: OwnedSemaphorePermit, work: impl FnOnce(&Self) -> T + Send + 'static) -> JoinHandle<T> {
+    fn spawn<T: Send + 'static>(
+        &self,
+        permit: OwnedSemaphorePermit,
+        work: impl FnOnce(&Self) -> T + Send + 'static,
+    ) -> JoinHandle<T> {
         let (db, span, recorders) = (self.clone(), tracing::Span::current(), Recorders::current());
         let dispatch = tracing::dispatcher::get_default(Clone::clone);
         tokio::task::spawn_blocking(move || {
@@ -85,7 +89,9 @@ impl Database {
         let interest = Interest::default();
         let is_abandoned = interest.0.clone();
         let unless_abandoned = move |tx: &Transaction<'_>| match work(tx)? {
-            _ if is_abandoned.load(Ordering::Acquire) => Err(error!(RolledBack, "the transaction's future was dropped").into()),
+            _ if is_abandoned.load(Ordering::Acquire) => {
+                Err(error!(RolledBack, "the transaction's future was dropped").into())
+            }
             value => Ok(value),
         };
         self.run(move |db| options.run(db, unless_abandoned)).await

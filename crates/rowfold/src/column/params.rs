@@ -3,7 +3,10 @@
 use crate::Value;
 
 /// A list of values: `()` for none, one value, or a tuple, an array or a `Vec<Value>` for several.
-#[diagnostic::on_unimplemented(message = "`{Self}` is no list of values", label = "give `()`, a value, or a tuple of values")]
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is no list of values",
+    label = "give `()`, a value, or a tuple of values"
+)]
 pub trait Params {
     #[doc(hidden)]
     fn into_params(self) -> Vec<Value>;

@@ -53,7 +53,12 @@ impl<'a> Handle<'a> {
     }
 
     pub(crate) fn target(&mut self) -> Result<Target> {
-        self.peek(|dialect, settings| Target { dialect, strategy: settings.strategy, explains: false, tables: Tables::Unread })
+        self.peek(|dialect, settings| Target {
+            dialect,
+            strategy: settings.strategy,
+            explains: false,
+            tables: Tables::Unread,
+        })
     }
 
     /// Runs something once, on the primary.
@@ -66,7 +71,11 @@ impl<'a> Handle<'a> {
     }
 
     /// Runs something that only reads, and may be run again after a fault.
-    pub(crate) fn read<T>(&mut self, needs_primary: bool, mut read: impl FnMut(&mut Session<'_>) -> Result<T>) -> Result<T> {
+    pub(crate) fn read<T>(
+        &mut self,
+        needs_primary: bool,
+        mut read: impl FnMut(&mut Session<'_>) -> Result<T>,
+    ) -> Result<T> {
         let mut read = |session: &mut Session<'_>| match read(session) {
             Err(error) if is_stale_statement(&error) && !session.is_in_transaction() => read(session),
             outcome => outcome,

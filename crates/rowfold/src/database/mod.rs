@@ -15,8 +15,8 @@ pub use executor::Executor;
 pub(crate) use executor::Handle;
 pub use options::DatabaseOptions;
 pub use servers::Database;
-pub(crate) use session::{Holder, Lease, Session, Snapshot};
-pub use trace::{Executed, StatementLog};
+pub(crate) use session::{Holder, Session, Snapshot};
 #[cfg(feature = "tokio")]
 pub(crate) use trace::Recorders;
+pub use trace::{Executed, StatementLog};
 pub use transaction::{Transaction, TransactionOptions};

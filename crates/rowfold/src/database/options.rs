@@ -64,7 +64,13 @@ impl Default for DatabaseOptions {
     fn default() -> Self {
         let seconds = Duration::from_secs;
         Self {
-            opening: Opening { connect_timeout: seconds(10), busy_timeout: seconds(10), statement_timeout: None, read_only: false },
+            opening: Opening {
+                connect_timeout: seconds(10),
+                busy_timeout: seconds(10),
+                statement_timeout: None,
+                read_only: false,
+                must_exist: false,
+            },
             pool_size: 10,
             pool_timeout: seconds(30),
             dialect: None,
@@ -114,6 +120,12 @@ impl DatabaseOptions {
     /// Has the database refuse writes. A missing SQLite file is then an error, and is not created.
     pub fn read_only(mut self) -> Self {
         self.opening.read_only = true;
+        self
+    }
+
+    /// Makes a missing SQLite file an error. Default: it is created.
+    pub fn must_exist(mut self) -> Self {
+        self.opening.must_exist = true;
         self
     }
 

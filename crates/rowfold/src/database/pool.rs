@@ -84,7 +84,9 @@ impl Pool {
     pub fn lease(self: &Arc<Self>, settings: &Arc<Settings>, patience: Duration, is_for_write: bool) -> Result<Pooled> {
         let mut place = self.free_place(patience)?;
         let losses = self.losses.load(Ordering::Relaxed);
-        let kept = place.take().and_then(|mut connection| self.revive(&mut connection, losses, is_for_write).then_some(connection));
+        let kept = place
+            .take()
+            .and_then(|mut connection| self.revive(&mut connection, losses, is_for_write).then_some(connection));
         let connection = kept.map_or_else(|| self.connect(losses), Ok)?;
         let _ = HELD.try_with(|held| held.borrow_mut().push(self.identity()));
         Ok(Pooled { connection: Some(connection), place, pool: self.clone(), settings: settings.clone() })
@@ -103,7 +105,9 @@ impl Pool {
                  inside a transaction, pass the transaction in place of the database"
             );
         }
-        let late = |_| error!(Timeout, "all {size} connections stayed busy for {patience:?}; raise `pool_size` or `pool_timeout`");
+        let late = |_| {
+            error!(Timeout, "all {size} connections stayed busy for {patience:?}; raise `pool_size` or `pool_timeout`")
+        };
         self.places.get_timeout(patience).map_err(late)
     }
 

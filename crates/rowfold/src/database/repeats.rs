@@ -44,13 +44,16 @@ fn advice(query: &Query, target: &Target) -> Option<String> {
     let outline = compile::outline(query, target).ok()?;
     let (source, catalog) = (outline.source.name(), &outline.source.catalog);
     let prefetch = |name: &str, parent: &str| format!("{} on {}", quoted(name), quoted(parent));
-    let is_fixed = |hop: &Hop| hop.on.iter().all(|(_, far)| outline.equalities.iter().any(|(c, _)| c.name() == far.name()));
+    let is_fixed =
+        |hop: &Hop| hop.on.iter().all(|(_, far)| outline.equalities.iter().any(|(c, _)| c.name() == far.name()));
     let candidates: Vec<String> = match &query.origin {
         Origin::Related(parent, name) => vec![prefetch(name, compile::outline(parent, target).ok()?.source.name())],
         _ => catalog
             .sources()
             .flat_map(|parent| parent.relationships.values().map(move |relationship| (parent, relationship)))
-            .filter(|(_, found)| found.link.is_none() && catalog.at(found.hop.target).name() == source && is_fixed(&found.hop))
+            .filter(|(_, found)| {
+                found.link.is_none() && catalog.at(found.hop.target).name() == source && is_fixed(&found.hop)
+            })
             .map(|(parent, relationship)| prefetch(&relationship.name, parent.name()))
             .collect(),
     };

@@ -67,11 +67,13 @@ pub(super) fn lag(replica: &mut Session<'_>, position: Value) -> Result<Duration
 /// The first cell whose name starts so, or 0 where there is no row.
 fn first_cell(session: &mut Session<'_>, sql: &Sql, name: &str) -> Result<Value> {
     let mut found = Value::Int(0);
-    session.driver.query(sql, false, &mut |row| {
-        let position = (0..row.width()).find(|at| row.name(*at).is_some_and(|own| own.starts_with(name)));
-        found = position.and_then(|at| row.value(at, &ColumnType::Any).ok()).unwrap_or_default();
-        Ok(())
-    })
-    .map_err(|error| session.noted(error))?;
+    session
+        .driver
+        .query(sql, false, &mut |row| {
+            let position = (0..row.width()).find(|at| row.name(*at).is_some_and(|own| own.starts_with(name)));
+            found = position.and_then(|at| row.value(at, &ColumnType::Any).ok()).unwrap_or_default();
+            Ok(())
+        })
+        .map_err(|error| session.noted(error))?;
     Ok(found)
 }

@@ -145,7 +145,8 @@ impl Database {
     fn is_current(&self, replica: &Replica) -> bool {
         let ask = |pool, ask: &dyn Fn(&mut Session<'_>) -> Result<_>| ask(&mut self.lease_from(pool, true)?.session());
         let position = ask(&self.servers.primary, &replicas::position).unwrap_or_default();
-        let lag = self.lease_from(&replica.pool, true).and_then(|mut lease| replicas::lag(&mut lease.session(), position));
+        let lag =
+            self.lease_from(&replica.pool, true).and_then(|mut lease| replicas::lag(&mut lease.session(), position));
         lag.is_ok_and(|lag| lag <= self.servers.max_replica_lag)
     }
 }

@@ -93,7 +93,10 @@ impl Session<'_> {
     pub fn values(&mut self, sql: &Sql) -> Result<Vec<Vec<Value>>> {
         let mut rows = vec![];
         self.query(sql, &mut |row| {
-            let read = |at| row.value(at, &ColumnType::Any).map_err(|found| error!(TypeMismatch, "the database answered with {}", found.0));
+            let read = |at| {
+                row.value(at, &ColumnType::Any)
+                    .map_err(|found| error!(TypeMismatch, "the database answered with {}", found.0))
+            };
             (0..row.width()).map(read).collect::<Result<_>>().map(|values| rows.push(values))
         })?;
         Ok(rows)
@@ -145,7 +148,12 @@ impl Session<'_> {
         }
     }
 
-    fn statement(&mut self, sql: &Sql, is_write: bool, mut run: impl FnMut(&mut dyn Driver) -> Result<u64>) -> Result<u64> {
+    fn statement(
+        &mut self,
+        sql: &Sql,
+        is_write: bool,
+        mut run: impl FnMut(&mut dyn Driver) -> Result<u64>,
+    ) -> Result<u64> {
         self.check_alive()?;
         let traced = Traced::start(sql, self.dialect(), self.settings.traces_values);
         self.set_deadline(true);
@@ -175,7 +183,8 @@ impl Session<'_> {
 
     fn set_deadline(&self, starts: bool) {
         if let Some(Ok(mut deadline)) = self.state.deadline.as_ref().map(|deadline| deadline.lock()) {
-            *deadline = self.settings.statement_timeout.filter(|_| starts).and_then(|limit| Instant::now().checked_add(limit));
+            *deadline =
+                self.settings.statement_timeout.filter(|_| starts).and_then(|limit| Instant::now().checked_add(limit));
         }
     }
 
@@ -197,7 +206,8 @@ impl Session<'_> {
 }
 
 pub(super) fn outcome_unknown(cause: Error) -> Error {
-    error!(OutcomeUnknown, "the connection was lost during a write ({cause}); check whether it took effect").caused_by(cause)
+    error!(OutcomeUnknown, "the connection was lost during a write ({cause}); check whether it took effect")
+        .caused_by(cause)
 }
 
 /// Makes all reads see one state of the database until it is dropped. Within a transaction it does nothing.

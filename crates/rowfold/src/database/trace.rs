@@ -152,7 +152,11 @@ impl<'a> Traced<'a> {
         self.span.record("db.client.operation.duration", duration.as_secs_f64());
         self.span.record("error.type", failure.as_deref());
         for statements in self.recorders.0.iter().filter_map(Weak::upgrade) {
-            statements.lock().unwrap_or_else(PoisonError::into_inner).push(Executed { sql: self.sql.clone(), rows, duration });
+            statements.lock().unwrap_or_else(PoisonError::into_inner).push(Executed {
+                sql: self.sql.clone(),
+                rows,
+                duration,
+            });
         }
         if let Some(with_values) = *PRINTS {
             let text = if with_values { self.sql.to_string() } else { self.sql.text().into() };

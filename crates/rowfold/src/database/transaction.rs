@@ -87,7 +87,11 @@ impl TransactionOptions {
     }
 
     /// Runs `work` in a transaction, which commits if it returns `Ok` and otherwise rolls back.
-    pub fn run<T, E: From<Error>>(self, db: impl Executor, mut work: impl FnMut(&Transaction<'_>) -> Result<T, E>) -> Result<T, E> {
+    pub fn run<T, E: From<Error>>(
+        self,
+        db: impl Executor,
+        mut work: impl FnMut(&Transaction<'_>) -> Result<T, E>,
+    ) -> Result<T, E> {
         let mut handle = db.handle()?;
         let is_conflict = |error: Error| (error.kind() == ErrorKind::Conflict, E::from(error));
         let mut retry = 0;
@@ -95,7 +99,9 @@ impl TransactionOptions {
             let attempt = self.begin(&mut handle).map_err(is_conflict).and_then(|mut transaction| {
                 let is_outermost = matches!(transaction.open, Some(Level::Outermost(_)));
                 let outcome = work(&transaction).and_then(|value| Ok(transaction.finish().map(|()| value)?));
-                outcome.map_err(|error| (is_outermost && transaction.lease.get_mut().session().state.has_conflicted, error))
+                outcome.map_err(|error| {
+                    (is_outermost && transaction.lease.get_mut().session().state.has_conflicted, error)
+                })
             });
             match attempt {
                 Err((true, _)) if retry < self.retries => retry += 1,
@@ -183,7 +189,9 @@ impl<'c> Transaction<'c> {
             session.driver.script("SELECT 1").map_err(|error| session.noted(error))?;
         }
         session.driver.commit().map_err(|error| match (session.noted(error), level) {
-            (error, Level::Outermost(mode)) if error.kind() == ErrorKind::Connection && !mode.read_only => outcome_unknown(error),
+            (error, Level::Outermost(mode)) if error.kind() == ErrorKind::Connection && !mode.read_only => {
+                outcome_unknown(error)
+            }
             (error, _) => error,
         })?;
         self.open = None;
@@ -269,7 +277,10 @@ impl Database {
     }
 
     /// Runs `work` in a transaction that is always rolled back, and returns the statements that it ran.
-    pub fn dry_run<T, E: From<Error>>(&self, work: impl FnOnce(&Transaction<'_>) -> Result<T, E>) -> Result<Vec<Executed>, E> {
+    pub fn dry_run<T, E: From<Error>>(
+        &self,
+        work: impl FnOnce(&Transaction<'_>) -> Result<T, E>,
+    ) -> Result<Vec<Executed>, E> {
         let (transaction, log) = (self.begin()?, StatementLog::start());
         work(&transaction)?;
         transaction.rollback()?;

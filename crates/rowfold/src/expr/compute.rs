@@ -28,7 +28,10 @@ macro_rules! numbers {
 numbers!(i16 => i64, i32 => i64, i64 => i64, f32 => f64, f64 => f64, BigDecimal => BigDecimal, Value => Value);
 
 /// A column type that patterns and text functions apply to. Implement it for a newtype of text.
-#[diagnostic::on_unimplemented(message = "`{Self}` is no text", label = "patterns and text functions need a text column")]
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is no text",
+    label = "patterns and text functions need a text column"
+)]
 pub trait Text: ColumnValue {}
 
 impl Text for String {}

@@ -142,7 +142,10 @@ tuple_keys! {
 }
 
 /// One column or computed value of source `S`: an [`Expr`], or on records a name.
-#[diagnostic::on_unimplemented(message = "`{Self}` is no column of `{S}`", label = "give one of its constants, or reach another source's with `.to(…)`")]
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is no column of `{S}`",
+    label = "give one of its constants, or reach another source's with `.to(…)`"
+)]
 pub trait IntoColumn<S> {
     /// The Rust type of its values.
     type Type: Field;

@@ -26,7 +26,8 @@ pub struct Rel<S = Record, T = Record, K = Many> {
 /// A relationship by its name, or a path such as `albums.tracks`.
 pub fn rel(path: &str) -> Rel {
     let step = |name: &str| Step { relationship: name.into(), occurrence: 0 };
-    let (before, last) = path.rsplit_once('.').map_or((vec![], path), |(before, last)| (before.split('.').map(step).collect(), last));
+    let (before, last) =
+        path.rsplit_once('.').map_or((vec![], path), |(before, last)| (before.split('.').map(step).collect(), last));
     Rel { before, last: step(last), ..Rel::named("") }
 }
 
@@ -143,7 +144,10 @@ impl<S, T, K> Rel<S, T, K> {
 
     fn steps(mut self) -> Result<Vec<Step>> {
         if self.scope.is_some() {
-            return Err(error!(InvalidQuery, "{} is scoped, so it cannot be joined; give it to `with`", self.last.relationship));
+            return Err(error!(
+                InvalidQuery,
+                "{} is scoped, so it cannot be joined; give it to `with`", self.last.relationship
+            ));
         }
         self.before.push(self.last);
         Ok(self.before)
@@ -152,11 +156,18 @@ impl<S, T, K> Rel<S, T, K> {
     /// The name of a relationship that is no path.
     pub(crate) fn direct(&self) -> Result<&Name> {
         let name = &self.last.relationship;
-        self.before.is_empty().then_some(name).ok_or_else(|| error!(InvalidQuery, "{name} ends a path; take one step at a time"))
+        self.before
+            .is_empty()
+            .then_some(name)
+            .ok_or_else(|| error!(InvalidQuery, "{name} ends a path; take one step at a time"))
     }
 
     /// Follows the path from a query's rows, and applies the scope.
-    pub(crate) fn followed(steps: impl IntoIterator<Item = Step>, scope: Option<Arc<Query>>, start: Arc<Query>) -> Arc<Query> {
+    pub(crate) fn followed(
+        steps: impl IntoIterator<Item = Step>,
+        scope: Option<Arc<Query>>,
+        start: Arc<Query>,
+    ) -> Arc<Query> {
         let mut query = steps.into_iter().fold(start, |query, step| Arc::new(Query::related(query, step.relationship)));
         scope.into_iter().for_each(|scope| Arc::make_mut(&mut query).merge(Arc::unwrap_or_clone(scope)));
         query
@@ -200,7 +211,11 @@ impl<S, T, K> Rel<S, T, K> {
     fn related<V>(mut self, aggregate: Option<(Aggregate, Option<Box<model::Expr>>)>) -> Expr<S, V> {
         self.before.push(self.last);
         let relationship = ColumnPath { steps: vec![], name: self.before.remove(0).relationship };
-        Expr::of(ExprKind::Related { relationship, scope: Self::followed(self.before, self.scope, Arc::default()), aggregate })
+        Expr::of(ExprKind::Related {
+            relationship,
+            scope: Self::followed(self.before, self.scope, Arc::default()),
+            aggregate,
+        })
     }
 
     fn aggregate<V>(self, function: Aggregate, of: impl IntoColumn<T>) -> Expr<S, V> {
@@ -223,7 +238,10 @@ impl<S, T, K> Rel<S, T, K> {
     }
 
     /// The total over the related rows, or NULL if there are none.
-    pub fn sum<C: IntoColumn<T, Type: Field<Value: Number>>>(self, of: C) -> Expr<S, Option<<<C::Type as Field>::Value as Number>::Sum>> {
+    pub fn sum<C: IntoColumn<T, Type: Field<Value: Number>>>(
+        self,
+        of: C,
+    ) -> Expr<S, Option<<<C::Type as Field>::Value as Number>::Sum>> {
         self.aggregate(Aggregate::Sum, of)
     }
 
@@ -247,9 +265,13 @@ impl<S, T, K> Rel<S, T, K> {
     where
         T: Entity,
     {
-        let values = row.to_record().map(|row| row.columns().map(|(c, value)| (c.name().into(), value.clone())).collect());
+        let values =
+            row.to_record().map(|row| row.columns().map(|(c, value)| (c.name().into(), value.clone())).collect());
         let path = ColumnPath { steps: self.before, name: self.last.relationship };
-        values.map_or_else(|error| Expr::new(model::Expr::fault(error)), |values| Expr::of(ExprKind::Refers(path, values)))
+        values.map_or_else(
+            |error| Expr::new(model::Expr::fault(error)),
+            |values| Expr::of(ExprKind::Refers(path, values)),
+        )
     }
 
     fn joins(self) -> Result<Joins> {
@@ -266,7 +288,8 @@ impl<S> Row<S> {
     /// relationship that was not loaded is an error.
     pub fn related<T: Entity, K: Cardinality>(&self, relationship: Rel<S, T, K>) -> Result<K::Rows<'_, Row<T>>> {
         let name = relationship.direct()?;
-        K::rows(self.prefetched(name)?.rows()?).ok_or_else(|| error!(NotFound, "{name} has no row, where one is declared"))
+        K::rows(self.prefetched(name)?.rows()?)
+            .ok_or_else(|| error!(NotFound, "{name} has no row, where one is declared"))
     }
 }
 
@@ -283,7 +306,10 @@ impl<S, T, K> std::fmt::Debug for Rel<S, T, K> {
 }
 
 /// One relationship or path from source `S`: a [`Rel`], or on records a name such as `albums.tracks`.
-#[diagnostic::on_unimplemented(message = "`{Self}` is no relationship of `{S}`", label = "give one that its `#[source(…)]` declares")]
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is no relationship of `{S}`",
+    label = "give one that its `#[source(…)]` declares"
+)]
 pub trait IntoRel<S> {
     /// The source that it leads to.
     type Target: Entity;

@@ -36,7 +36,13 @@ fn name(value: &Value) -> Option<Name> {
 }
 
 /// Applies what all backends tell of a column.
-fn finished(column: ColumnDef, size: Option<u32>, is_nullable: bool, is_numbered: bool, is_generated: bool) -> ColumnDef {
+fn finished(
+    column: ColumnDef,
+    size: Option<u32>,
+    is_nullable: bool,
+    is_numbered: bool,
+    is_generated: bool,
+) -> ColumnDef {
     let column = size.into_iter().fold(column, ColumnDef::size);
     let column = if is_nullable { column.nullable() } else { column };
     match (is_generated, is_numbered && column.column_type().is_integer()) {
@@ -72,7 +78,8 @@ pub(crate) fn tables(session: &mut Session<'_>) -> Result<Vec<Table>> {
 
     for rows in session.values(&Sql::plain(questions.indexes))?.chunk_by(|a, b| a[..3] == b[..3]) {
         let Some(table) = place(&rows[0]).map(|at| &mut tables[at]) else { continue };
-        let columns: Vec<Name> = rows.iter().map_while(|row| name(&row[4]).filter(|name| table.column(name).is_some())).collect();
+        let columns: Vec<Name> =
+            rows.iter().map_while(|row| name(&row[4]).filter(|name| table.column(name).is_some())).collect();
         match rows[0][3].as_i64().filter(|_| columns.len() == rows.len()) {
             Some(2) => table.primary_key = columns,
             Some(1) => table.unique.push((text(&rows[0][2]).into(), columns)),

@@ -31,7 +31,12 @@ fn column(row: &[Value], dialect: Dialect) -> ColumnDef {
     };
     let default = row[3].as_str().and_then(|sql| match dialect {
         // MySQL shows a literal without its quotes.
-        Dialect::Mysql if !extra.contains("default_generated") && !sql.starts_with('\'') && sql != "NULL" && !sql.ends_with(')') => {
+        Dialect::Mysql
+            if !extra.contains("default_generated")
+                && !sql.starts_with('\'')
+                && sql != "NULL"
+                && !sql.ends_with(')') =>
+        {
             read_default(&format!("'{}'", sql.replace('\\', "\\\\").replace('\'', "''")), &ty, dialect)
         }
         _ => read_default(sql, &ty, dialect),
@@ -47,8 +52,11 @@ fn column(row: &[Value], dialect: Dialect) -> ColumnDef {
 pub(super) fn mark_json(session: &mut Session<'_>, tables: &mut [Table]) -> Result<()> {
     const CHECKS: &str = "SELECT TABLE_NAME, CHECK_CLAUSE FROM information_schema.CHECK_CONSTRAINTS WHERE CONSTRAINT_SCHEMA = DATABASE()";
     for row in session.values(&Sql::plain(CHECKS))? {
-        let columns = tables.iter_mut().filter(|table| *table.name == *text(&row[0])).flat_map(|table| &mut table.columns);
-        for column in columns.filter(|column| text(&row[1]) == format!("json_valid(`{}`)", column.name().replace('`', "``"))) {
+        let columns =
+            tables.iter_mut().filter(|table| *table.name == *text(&row[0])).flat_map(|table| &mut table.columns);
+        for column in
+            columns.filter(|column| text(&row[1]) == format!("json_valid(`{}`)", column.name().replace('`', "``")))
+        {
             *column = column.clone().retyped(ColumnType::Json);
         }
     }

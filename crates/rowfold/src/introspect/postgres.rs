@@ -64,5 +64,11 @@ fn column(row: &[Value], dialect: Dialect) -> ColumnDef {
     let is_unknown = ty == ColumnType::Other;
     let column = ColumnDef::new(text(&row[0]), ty).with_default(default);
     let is_numbered = is_set(&row[5]) || text(&row[3]).starts_with("nextval(");
-    finished(if is_unknown { column.raw_type(spelled) } else { column }, size, !is_set(&row[2]), is_numbered, is_set(&row[4]))
+    finished(
+        if is_unknown { column.raw_type(spelled) } else { column },
+        size,
+        !is_set(&row[2]),
+        is_numbered,
+        is_set(&row[4]),
+    )
 }

@@ -30,7 +30,8 @@ pub(super) const QUESTIONS: Questions = Questions {
 
 /// The columns of views and virtual tables. One that cannot be read, since its table or module is missing, is left out.
 pub(super) fn view_columns(session: &mut Session<'_>) -> Result<Vec<Vec<Value>>> {
-    const NAMES: &str = "SELECT name, type = 'view' FROM sqlite_schema WHERE type IN ('view', 'table') AND ifnull(rootpage, 0) = 0";
+    const NAMES: &str =
+        "SELECT name, type = 'view' FROM sqlite_schema WHERE type IN ('view', 'table') AND ifnull(rootpage, 0) = 0";
     const COLUMNS: &str = "SELECT NULL, ?, ?, name, type, 0, NULL, 0, 0, '' FROM pragma_table_info(?) ORDER BY cid";
     let mut rows = vec![];
     for view in session.values(&Sql::plain(NAMES))? {

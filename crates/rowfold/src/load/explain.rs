@@ -75,9 +75,15 @@ impl<T: 'static> Loader<T> {
     fn explained(&self, target: &Target) -> Result<(Explanation, Plan)> {
         let plan = self.plan(&Take::All, &Target { explains: true, ..target.clone() })?;
         let streaming = match compile::streaming(&self.query, self.reading(), target)?.0 {
-            Streaming::ByKeyset => "a stream reads in bounded memory, each part after the last row of the one before".into(),
-            Streaming::ByOffset(why) => format!("a stream reads in bounded memory, but by offset, which slows with depth: {why}"),
-            Streaming::AtOnce => "a stream reads all rows at once: raw SQL or a lock leaves no order to resume in".into(),
+            Streaming::ByKeyset => {
+                "a stream reads in bounded memory, each part after the last row of the one before".into()
+            }
+            Streaming::ByOffset(why) => {
+                format!("a stream reads in bounded memory, but by offset, which slows with depth: {why}")
+            }
+            Streaming::AtOnce => {
+                "a stream reads all rows at once: raw SQL or a lock leaves no order to resume in".into()
+            }
         };
         let notes = plan.notes.iter().cloned().chain([streaming]).collect();
         Ok((Explanation { statements: statements(&plan)?, notes, database_plans: vec![] }, plan))
@@ -88,13 +94,17 @@ impl<T: 'static> Loader<T> {
         let (mut handle, joined) = (db.handle()?, self.refined(|query| query.strategy = Some(Strategy::Join)));
         let (plan, target) = planned(&mut handle, |target| joined.plan(&Take::All, target))?;
         let [statement] = &plan.statements[..] else {
-            rowfold_core::bail!(InvalidQuery, "a cursor reads one statement, and a tree or a split branch needs more; use `iter`");
+            rowfold_core::bail!(
+                InvalidQuery,
+                "a cursor reads one statement, and a tree or a split branch needs more; use `iter`"
+            );
         };
         let (sql, cells, mut is_stopped) = (statement.sql(target.dialect, &[], None)?, statement.all_cells(), false);
         let outcome = handle.on_connection(|session| {
             session.query(&sql, &mut |row| {
                 let mut values = Cells::new(row, &cells).values()?;
-                values.extend((values.len()..row.width()).map(|at| row.value(at, &ColumnType::Any).unwrap_or_default()));
+                values
+                    .extend((values.len()..row.width()).map(|at| row.value(at, &ColumnType::Any).unwrap_or_default()));
                 is_stopped = each(&values).is_break();
                 if is_stopped { Err(rowfold_core::error!(InvalidQuery, "the cursor was stopped")) } else { Ok(()) }
             })
@@ -115,14 +125,21 @@ struct Asker<'a> {
 }
 
 impl RowSource for Asker<'_> {
-    fn rows(&mut self, statement: &Statement, keys: &[Value], each: &mut dyn FnMut(&dyn collapse::Row) -> Result<()>) -> Result<()> {
+    fn rows(
+        &mut self,
+        statement: &Statement,
+        keys: &[Value],
+        each: &mut dyn FnMut(&dyn collapse::Row) -> Result<()>,
+    ) -> Result<()> {
         let (dialect, sql) = (self.plan.dialect, statement.sql(self.plan.dialect, keys, None)?);
         // SQLite's first three columns number the steps.
         let (keyword, skipped) = if dialect == Dialect::Sqlite { ("EXPLAIN QUERY PLAN ", 3) } else { ("EXPLAIN ", 0) };
         let at = self.plan.statements.iter().position(|other| std::ptr::eq(other, statement)).unwrap_or_default();
         self.session.query(&sql.after(keyword), &mut |row| {
             let values = (skipped..row.width()).filter_map(|at| row.value(at, &ColumnType::Any).ok());
-            self.lines[at].push(values.filter(|value| !value.is_null()).map(|value| value.to_string()).collect::<Vec<_>>().join(" "));
+            self.lines[at].push(
+                values.filter(|value| !value.is_null()).map(|value| value.to_string()).collect::<Vec<_>>().join(" "),
+            );
             Ok(())
         })?;
         self.session.query(&sql, each)

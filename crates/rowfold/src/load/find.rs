@@ -31,13 +31,20 @@ thread_local! {
 
 impl<T: 'static> Loader<T> {
     /// `whole` is the query of all rows of a declared source, if this loader reads one.
-    pub(crate) fn sought(&self, handle: &mut Handle<'_>, sought: Sought, whole: Option<&Arc<Query>>) -> Result<Option<T>> {
+    pub(crate) fn sought(
+        &self,
+        handle: &mut Handle<'_>,
+        sought: Sought,
+        whole: Option<&Arc<Query>>,
+    ) -> Result<Option<T>> {
         if let (Sought::Values(values), true) = (&sought, whole.is_some_and(|whole| Arc::ptr_eq(whole, &self.query)))
             && let Some(found) = self.by_kept_plan(handle, values)?
         {
             return Ok(found.into_iter().next());
         }
-        let lookup = |target: &_| Lookup::new(&compile::outline(&self.query, target)?, sought.clone(), self.query.key.as_deref());
+        let lookup = |target: &_| {
+            Lookup::new(&compile::outline(&self.query, target)?, sought.clone(), self.query.key.as_deref())
+        };
         let (lookup, _) = planned(handle, lookup)?;
         self.refined(|query| query.search(lookup.condition())).single(handle)
     }
@@ -59,7 +66,8 @@ impl<T: 'static> Loader<T> {
             let value = column.column_type().coerce(value.clone()).ok().filter(|value| !value.is_null())?;
             Some(Bind::beside(column.column_type(), value))
         };
-        let (Some(binds), Ok(mut sql)) = (kept.key.iter().zip(values).map(bind).collect(), kept.sql.try_borrow_mut()) else {
+        let (Some(binds), Ok(mut sql)) = (kept.key.iter().zip(values).map(bind).collect(), kept.sql.try_borrow_mut())
+        else {
             return Ok(None);
         };
         sql.rebind(binds);

@@ -43,7 +43,8 @@ impl<S: Entity> Loader<Row<S>> {
         let projection = S::projection();
         if projection.is_some() && query.has_selection() {
             let advice = "load a shape, `tuples` or `records`";
-            Arc::make_mut(&mut query).fail(error!(InvalidQuery, "a struct needs all its columns, and `select` picks some; {advice}"));
+            Arc::make_mut(&mut query)
+                .fail(error!(InvalidQuery, "a struct needs all its columns, and `select` picks some; {advice}"));
         }
         Self::new(query, projection.map_or(Reads::Selection, Reads::Shape), S::row_sink)
     }
@@ -110,8 +111,12 @@ impl<T: 'static> Loader<T> {
     pub fn single(&self, db: impl Executor) -> Result<Option<T>> {
         let (mut found, plan) = self.take(&mut db.handle()?, &Take::Single)?;
         if found.objects.len() > 1 {
-            let source = plan.statements[0].layout.source.as_ref().map_or("the resultset".into(), |s| s.name().to_string());
-            bail!(TooManyRows, "several rows of {source} match, where at most one was expected; narrow the search, or use `first`");
+            let source =
+                plan.statements[0].layout.source.as_ref().map_or("the resultset".into(), |s| s.name().to_string());
+            bail!(
+                TooManyRows,
+                "several rows of {source} match, where at most one was expected; narrow the search, or use `first`"
+            );
         }
         Ok(found.objects.pop())
     }
@@ -136,7 +141,11 @@ impl<T: 'static> Loader<T> {
 
     /// Calls `each` with the results of [`iter`](Self::iter), until it breaks or fails.
     #[doc(alias = "for_rows")]
-    pub fn for_each<E: From<Error>>(&self, db: impl Executor, mut each: impl FnMut(T) -> Result<ControlFlow<()>, E>) -> Result<(), E> {
+    pub fn for_each<E: From<Error>>(
+        &self,
+        db: impl Executor,
+        mut each: impl FnMut(T) -> Result<ControlFlow<()>, E>,
+    ) -> Result<(), E> {
         for result in self.iter(db)? {
             if each(result?)?.is_break() {
                 break;

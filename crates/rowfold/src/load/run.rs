@@ -22,7 +22,10 @@ impl Budget {
 
     #[cold]
     fn exceeded(&self) -> Error {
-        error!(LimitExceeded, "the load reads more than {} rows in all; ask for fewer with `rows`, also within `with`", self.most)
+        error!(
+            LimitExceeded,
+            "the load reads more than {} rows in all; ask for fewer with `rows`, also within `with`", self.most
+        )
     }
 }
 
@@ -38,7 +41,11 @@ pub(super) fn run<T: 'static>(
     handle.read(locks, |session| {
         budget.iter_mut().for_each(|budget| budget.used = 0);
         let mut load = |session: Session<'_>| {
-            collapse(plan, sink(&plan.statements[0].layout), &mut Runner { session, budget: budget.as_deref_mut(), written })
+            collapse(
+                plan,
+                sink(&plan.statements[0].layout),
+                &mut Runner { session, budget: budget.as_deref_mut(), written },
+            )
         };
         // Under a snapshot PostgreSQL refuses to lock a row that has changed, and the lock keeps the parents still.
         match plan.statements.len() == 1 || locks {
@@ -55,7 +62,12 @@ struct Runner<'a> {
 }
 
 impl RowSource for Runner<'_> {
-    fn rows(&mut self, statement: &Statement, keys: &[Value], each: &mut dyn FnMut(&dyn Row) -> Result<()>) -> Result<()> {
+    fn rows(
+        &mut self,
+        statement: &Statement,
+        keys: &[Value],
+        each: &mut dyn FnMut(&dyn Row) -> Result<()>,
+    ) -> Result<()> {
         let dialect = self.session.dialect();
         match (&mut self.budget, self.written) {
             (_, Some(sql)) => self.session.query(sql, each),

@@ -33,7 +33,11 @@ impl<S> ResultSet<S> {
 
 impl<T: Field> Column<T> {
     fn subquery(&self, function: Option<Aggregate>) -> model::Expr {
-        model::Expr::new(ExprKind::Subquery(self.loader.query.clone(), Box::new(model::Expr::clone(&self.expr)), function))
+        model::Expr::new(ExprKind::Subquery(
+            self.loader.query.clone(),
+            Box::new(model::Expr::clone(&self.expr)),
+            function,
+        ))
     }
 
     pub(crate) fn aggregate<U: Field>(&self, db: impl Executor, function: Aggregate) -> Result<U> {

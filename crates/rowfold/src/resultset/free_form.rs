@@ -39,7 +39,10 @@ impl<S> Join<S> {
     }
 
     fn of(target: Arc<Query>) -> Self {
-        Self(FreeJoin { target, alias: None, side: JoinSide::Inner, on: JoinOn::ForeignKey, unless_joined: false }, PhantomData)
+        Self(
+            FreeJoin { target, alias: None, side: JoinSide::Inner, on: JoinOn::ForeignKey, unless_joined: false },
+            PhantomData,
+        )
     }
 
     /// Gives the joined table another alias.
@@ -113,7 +116,9 @@ impl<S> ResultSet<S> {
 
     /// Adds a recursive one: the rows of `start`, and those that `step` finds by reading `name`, until none is new.
     pub fn with_recursive_cte<T, U>(self, name: &str, start: ResultSet<T>, step: ResultSet<U>) -> Self {
-        self.refined(|query| query.with_cte(CommonTable { name: name.into(), start: start.query, step: Some(step.query) }))
+        self.refined(|query| {
+            query.with_cte(CommonTable { name: name.into(), start: start.query, step: Some(step.query) })
+        })
     }
 
     /// Reads the source's columns from another table, a view or a common table expression that has them.

@@ -17,17 +17,18 @@ pub struct Pager {
     pub total_entries: u64,
     /// How many results a page holds.
     pub entries_per_page: u64,
-    /// The page that was asked for, from 1. It may lie past the last.
+    /// The page that was asked for, from 1, or the last if that lies past it.
     pub current_page: u64,
     /// The last page, which is 1 where there are no results.
     pub last_page: u64,
 }
 
 impl Pager {
-    /// The positions of the page's first and last result among all, from 1, unless the page is empty.
+    /// The positions of the page's first and last result among all, from 1, unless there are no results.
     pub fn entries(&self) -> Option<std::ops::RangeInclusive<u64>> {
         let before = self.current_page.saturating_sub(1).saturating_mul(self.entries_per_page);
-        (before < self.total_entries).then(|| before + 1..=self.total_entries.min(before.saturating_add(self.entries_per_page)))
+        (before < self.total_entries)
+            .then(|| before + 1..=self.total_entries.min(before.saturating_add(self.entries_per_page)))
     }
 
     /// The page after this one, if there is one.
@@ -37,7 +38,7 @@ impl Pager {
 
     /// The page before this one, if there is one.
     pub fn previous_page(&self) -> Option<u64> {
-        (self.current_page > 1).then(|| (self.current_page - 1).min(self.last_page))
+        (self.current_page > 1).then(|| self.current_page - 1)
     }
 }
 
@@ -49,6 +50,6 @@ impl<S> ResultSet<S> {
         let total_entries = self.clone().records().loader().counted(&mut handle, false)?;
         let entries_per_page = outline.window.rows.unwrap_or(Query::PAGE_ROWS);
         let last_page = total_entries.div_ceil(entries_per_page).max(1);
-        Ok(Pager { total_entries, entries_per_page, current_page: outline.page.unwrap_or(1), last_page })
+        Ok(Pager { total_entries, entries_per_page, current_page: outline.page.unwrap_or(1).min(last_page), last_page })
     }
 }

@@ -10,8 +10,8 @@ use rowfold_core::model::{self, ExprKind};
 use super::ResultSet;
 use crate::load::{Reads, planned, scalar};
 use crate::{
-    Condition, Dialect, Entity, Error, Executor, Explanation, Expr, IntoCondition, IntoKey, Iter, KeysetPage, Loader, Result,
-    Row, Shape, Source, Sql, Value,
+    Condition, Dialect, Entity, Error, Executor, Explanation, Expr, IntoCondition, IntoKey, Iter, KeysetPage, Loader,
+    Result, Row, Shape, Source, Sql, Value,
 };
 
 impl<S: Source> ResultSet<S> {
@@ -92,7 +92,11 @@ impl<S: Entity> ResultSet<S> {
 
     /// Calls `each` with the rows one by one, until it breaks or fails.
     #[doc(alias = "for_rows")]
-    pub fn for_each<E: From<Error>>(&self, db: impl Executor, each: impl FnMut(Row<S>) -> Result<ControlFlow<()>, E>) -> Result<(), E> {
+    pub fn for_each<E: From<Error>>(
+        &self,
+        db: impl Executor,
+        each: impl FnMut(Row<S>) -> Result<ControlFlow<()>, E>,
+    ) -> Result<(), E> {
         self.loader().for_each(db, each)
     }
 
@@ -115,7 +119,8 @@ impl<S: Entity> ResultSet<S> {
     /// The names of the selected values. Those that a raw SELECT returns are known only from its first row.
     pub fn column_names(&self, db: impl Executor) -> Result<Vec<String>> {
         let mut handle = db.handle()?;
-        let (plan, _) = planned(&mut handle, |target| compile::rows(&self.query, Reading::Selection, Take::All, target))?;
+        let (plan, _) =
+            planned(&mut handle, |target| compile::rows(&self.query, Reading::Selection, Take::All, target))?;
         let cells = &plan.statements[0].layout.cells;
         if cells.iter().all(|cell| !cell.column.is_star()) {
             return Ok(cells.iter().map(|cell| cell.name.as_ref().into()).collect());

@@ -7,7 +7,8 @@ use rowfold_core::{document, error};
 
 use super::ResultSet;
 use crate::{
-    Document, IntoCondition, IntoExprs, IntoJoins, IntoOrder, IntoRel, IntoSelection, Lock, Record, Rel, Result, Strategy,
+    Document, IntoCondition, IntoExprs, IntoJoins, IntoOrder, IntoRel, IntoSelection, Lock, Record, Rel, Result,
+    Strategy,
 };
 
 impl<S> ResultSet<S> {
@@ -57,7 +58,11 @@ impl<S> ResultSet<S> {
 
     /// Loads a relationship through a resultset of its own, and never drops a parent. `rows` and `offset` in it count
     /// for each parent.
-    pub fn with<R: IntoRel<S>>(self, relationship: R, scope: impl FnOnce(ResultSet<R::Target>) -> ResultSet<R::Target>) -> Self {
+    pub fn with<R: IntoRel<S>>(
+        self,
+        relationship: R,
+        scope: impl FnOnce(ResultSet<R::Target>) -> ResultSet<R::Target>,
+    ) -> Self {
         self.refined(|query| query.with(relationship.into_rel().scoped(scope).into_scoped()))
     }
 
@@ -77,7 +82,9 @@ impl<S> ResultSet<S> {
 
     fn recursive(self, relationship: Rel<S, S>, recursion: Recursion) -> Self {
         self.refined(|query| match relationship.direct() {
-            Ok(_) => query.with(rowfold_core::model::Scoped { recursion: Some(recursion), ..relationship.into_scoped() }),
+            Ok(_) => {
+                query.with(rowfold_core::model::Scoped { recursion: Some(recursion), ..relationship.into_scoped() })
+            }
             Err(error) => query.fail(error),
         })
     }
@@ -220,7 +227,10 @@ impl<S, T, K> Rel<S, T, K> {
         let mut links = std::iter::successors(Some(&*scope), |query| query.earlier());
         if links.any(|query| query.earlier().is_none() && !matches!(query.origin, rowfold_core::model::Origin::Scope)) {
             let name = &self.last.relationship;
-            Arc::make_mut(&mut scope).fail(error!(InvalidQuery, "the scope of {name} returns another resultset; refine the one that it is given"));
+            Arc::make_mut(&mut scope).fail(error!(
+                InvalidQuery,
+                "the scope of {name} returns another resultset; refine the one that it is given"
+            ));
         }
         self.scope = Some(scope);
         self

@@ -49,7 +49,8 @@ impl<S: Entity> Row<S> {
         let records = rows.iter().map(|row| row.to_record()).collect::<Result<Vec<_>>>()?;
         let Some(first) = records.first() else { return Ok(()) };
         let key: Vec<Column> = first.identity()?.into_iter().map(|(column, _)| column).collect();
-        let key_of = |record: &Record| key.iter().map(|column| record.column(column).cloned()).collect::<Result<Vec<_>>>();
+        let key_of =
+            |record: &Record| key.iter().map(|column| record.column(column).cloned()).collect::<Result<Vec<_>>>();
         let keys = records.iter().map(key_of).collect::<Result<Vec<_>>>()?;
 
         let mut query = first.source()?.unscoped();
@@ -58,7 +59,9 @@ impl<S: Entity> Row<S> {
         query.with(relationship.into_rel().into_scoped());
         let found = Loader::<Row>::new(Arc::new(query), Reads::columns(&key, true), keyed_sink::<S>).all(db)?;
         let found: HashMap<&[Value], &Row> = found.iter().map(|row| (row.values(), row)).collect();
-        for (row, loaded) in rows.iter_mut().zip(&keys).filter_map(|(row, key)| Some((row, &found.get(&key[..])?.loaded))) {
+        for (row, loaded) in
+            rows.iter_mut().zip(&keys).filter_map(|(row, key)| Some((row, &found.get(&key[..])?.loaded)))
+        {
             row.loaded.retain(|earlier| loaded.iter().all(|new| new.name != earlier.name));
             row.loaded.extend(loaded.iter().cloned());
         }

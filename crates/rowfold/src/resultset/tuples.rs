@@ -13,7 +13,10 @@ use crate::shape::flat_sink;
 use crate::{IntoColumn, Loader, Result};
 
 /// A tuple of up to 12 columns or computed values of source `S`.
-#[diagnostic::on_unimplemented(message = "`{Self}` is no tuple of columns of `{S}`", label = "give its constants, in a tuple")]
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is no tuple of columns of `{S}`",
+    label = "give its constants, in a tuple"
+)]
 pub trait Tuple<S> {
     /// The tuple of their Rust types.
     type Values: 'static;

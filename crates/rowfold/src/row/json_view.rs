@@ -66,15 +66,25 @@ impl Serialize for JsonView<'_> {
         let own = self.row.iter().filter(|(name, _)| !self.left_out.contains(name));
         for (name, value) in own.chain(self.added.iter().map(|(name, value)| (&**name, value))) {
             match value {
-                Value::Time(time) if self.whole_seconds => map.serialize_entry(name, &Value::from(time.trunc_subsecs(0))),
-                Value::Timestamp(at) if self.whole_seconds => map.serialize_entry(name, &Value::from(at.trunc_subsecs(0))),
-                Value::TimestampTz(at) if self.whole_seconds => map.serialize_entry(name, &Value::from(at.trunc_subsecs(0))),
+                Value::Time(time) if self.whole_seconds => {
+                    map.serialize_entry(name, &Value::from(time.trunc_subsecs(0)))
+                }
+                Value::Timestamp(at) if self.whole_seconds => {
+                    map.serialize_entry(name, &Value::from(at.trunc_subsecs(0)))
+                }
+                Value::TimestampTz(at) if self.whole_seconds => {
+                    map.serialize_entry(name, &Value::from(at.trunc_subsecs(0)))
+                }
                 _ => map.serialize_entry(name, value),
             }?;
         }
         for (name, many, rows) in self.row.branches().filter(|(name, ..)| !self.left_out.contains(name)) {
             let mut views = rows.iter().map(|row| JsonView { whole_seconds: self.whole_seconds, ..row.json() });
-            if many { map.serialize_entry(name, &views.collect::<Vec<_>>()) } else { map.serialize_entry(name, &views.next()) }?;
+            if many {
+                map.serialize_entry(name, &views.collect::<Vec<_>>())
+            } else {
+                map.serialize_entry(name, &views.next())
+            }?;
         }
         map.end()
     }

@@ -100,8 +100,12 @@ impl Record {
     /// The first key that tells this row from all others, with its values.
     pub(crate) fn identity(&self) -> Result<Vec<(Column, Value)>> {
         let source = self.source()?;
-        let values = |key: &Vec<Column>| key.iter().map(|c| Ok((c.clone(), self.column(c)?.clone()))).collect::<Result<Vec<_>>>();
-        let keyless = || error!(InvalidQuery, "{} has no primary key, so its rows cannot be told apart; declare one", source.name());
+        let values = |key: &Vec<Column>| {
+            key.iter().map(|c| Ok((c.clone(), self.column(c)?.clone()))).collect::<Result<Vec<_>>>()
+        };
+        let keyless = || {
+            error!(InvalidQuery, "{} has no primary key, so its rows cannot be told apart; declare one", source.name())
+        };
         source.identities.iter().map(values).reduce(Result::or).unwrap_or_else(|| Err(keyless()))
     }
 }

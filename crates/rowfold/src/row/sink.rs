@@ -77,8 +77,10 @@ impl<S: 'static, R: FnMut(Cells<'_>) -> Result<S>> Sink for RowSink<S, R> {
     }
 
     fn open(&self, branch: usize, layout: &Layout) -> Result<Box<dyn Sink>> {
-        let is_read = |declared: &Declared| layout.source.as_ref().is_some_and(|source| **source.name() == *declared.name);
-        let kind = (self.neighbours)().into_iter().find(is_read).map_or_else(Kind::of::<Record>, |declared| declared.kind);
+        let is_read =
+            |declared: &Declared| layout.source.as_ref().is_some_and(|source| **source.name() == *declared.name);
+        let kind =
+            (self.neighbours)().into_iter().find(is_read).map_or_else(Kind::of::<Record>, |declared| declared.kind);
         self.branches[branch].2.set(Some(kind));
         Ok((kind.sink)(layout))
     }
@@ -87,7 +89,9 @@ impl<S: 'static, R: FnMut(Cells<'_>) -> Result<S>> Sink for RowSink<S, R> {
         if !branches.is_empty() {
             self.rows.iter_mut().for_each(|row| row.loaded.reserve_exact(branches.len()));
         }
-        for ((name, many, kind), children) in self.branches.iter().zip(branches).filter(|(_, children)| !children.is_cut()) {
+        for ((name, many, kind), children) in
+            self.branches.iter().zip(branches).filter(|(_, children)| !children.is_cut())
+        {
             let lists = (kind.get().unwrap_or_else(Kind::of::<Record>).deal)(children, self.rows.len())?;
             for (row, rows) in self.rows.iter_mut().zip(lists) {
                 row.loaded.push(Loaded { name: name.clone(), many: *many, rows });

@@ -50,7 +50,13 @@ pub struct Declared {
 impl Declared {
     /// Describes a source.
     pub fn of<S: Source>() -> Self {
-        Self { id: TypeId::of::<S>(), name: S::NAME, definition: S::definition, neighbours: S::neighbours, kind: Kind::of::<S>() }
+        Self {
+            id: TypeId::of::<S>(),
+            name: S::NAME,
+            definition: S::definition,
+            neighbours: S::neighbours,
+            kind: Kind::of::<S>(),
+        }
     }
 }
 
@@ -85,7 +91,11 @@ impl Statics {
 }
 
 fn catalog<S: Source>() -> Result<&'static Arc<Catalog>> {
-    S::statics().catalog.get_or_init(|| Catalog::declared(gather(vec![Declared::of::<S>()]))).as_ref().map_err(Clone::clone)
+    S::statics()
+        .catalog
+        .get_or_init(|| Catalog::declared(gather(vec![Declared::of::<S>()])))
+        .as_ref()
+        .map_err(Clone::clone)
 }
 
 pub(super) fn source_ref<S: Source>() -> Result<SourceRef> {

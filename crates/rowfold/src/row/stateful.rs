@@ -42,7 +42,9 @@ pub(crate) struct Loaded {
 impl Loaded {
     pub fn rows<T: 'static>(&self) -> Result<&[Row<T>]> {
         let wrong = || error!(InvalidQuery, "{} was not loaded as `{}`", self.name, std::any::type_name::<T>());
-        self.rows.as_ref().map_or(Ok(&[]), |rows| rows.downcast_ref::<Vec<Row<T>>>().map(Vec::as_slice).ok_or_else(wrong))
+        self.rows
+            .as_ref()
+            .map_or(Ok(&[]), |rows| rows.downcast_ref::<Vec<Row<T>>>().map(Vec::as_slice).ok_or_else(wrong))
     }
 }
 
@@ -68,7 +70,8 @@ impl<S> Row<S> {
     }
 
     pub(crate) fn prefetched(&self, name: &str) -> Result<&Loaded> {
-        let absent = || error!(NotLoaded, "{} was not loaded with this row; add it to `prefetch` or `with`", quoted(name));
+        let absent =
+            || error!(NotLoaded, "{} was not loaded with this row; add it to `prefetch` or `with`", quoted(name));
         self.loaded.iter().find(|loaded| *loaded.name == *name).ok_or_else(absent)
     }
 }
@@ -92,7 +95,9 @@ impl<S: Entity> Row<S> {
     }
 
     fn convert<T>(&self, convert: impl Fn(&S) -> Result<T>) -> Result<Row<T>> {
-        let changes = |changes: &Changes<S>| Ok(Box::new(Changes { stored: convert(&changes.stored)?, computed: changes.computed.clone() }));
+        let changes = |changes: &Changes<S>| {
+            Ok(Box::new(Changes { stored: convert(&changes.stored)?, computed: changes.computed.clone() }))
+        };
         let (data, changes) = (convert(&self.data)?, self.changes.as_deref().map(changes).transpose()?);
         Ok(Row { data, changes, loaded: self.loaded.clone(), in_storage: self.in_storage, is_new: self.is_new })
     }

@@ -20,7 +20,8 @@ impl Schema {
         let (mut tables, statements) = (declared_tables(&self.catalog), self.ddl(dialect)?);
         tables.retain(|table| !table.is_view);
         let is_undoable = dialect.capabilities().transactional_ddl;
-        let tx = if is_undoable { TransactionOptions::new().begin(&mut handle) } else { Transaction::implicit(handle) }?;
+        let tx =
+            if is_undoable { TransactionOptions::new().begin(&mut handle) } else { Transaction::implicit(handle) }?;
         tx.around(|tx| {
             tx.session(|session| {
                 if !is_undoable && session.is_in_transaction() {
@@ -28,11 +29,17 @@ impl Schema {
                 }
                 let live = introspect::tables(session)?;
                 if let Some(table) = tables.iter().find(|table| live.iter().any(|other| other.id() == table.id())) {
-                    bail!(InvalidSchema, "table {} exists; compare it with `check`, and change it in a migration", table.label());
+                    bail!(
+                        InvalidSchema,
+                        "table {} exists; compare it with `check`, and change it in a migration",
+                        table.label()
+                    );
                 }
                 session.settings.keep_tables(None);
                 for (done, sql) in statements.iter().enumerate() {
-                    session.script(sql).inspect_err(|_| undo(session, &tables, &statements[..if is_undoable { 0 } else { done }]))?;
+                    session
+                        .script(sql)
+                        .inspect_err(|_| undo(session, &tables, &statements[..if is_undoable { 0 } else { done }]))?;
                 }
                 Ok(())
             })

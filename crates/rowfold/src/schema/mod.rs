@@ -76,7 +76,8 @@ impl Schema {
 
     /// A schema in which one source is changed, to add a key or a relationship that the database does not know.
     pub fn edit(&self, source: &str, change: impl FnOnce(SourceDef) -> SourceDef) -> Result<Self> {
-        let name = self.catalog.source(source).or_else(|unknown| self.catalog.table(source).map_err(|_| unknown))?.name();
+        let name =
+            self.catalog.source(source).or_else(|unknown| self.catalog.table(source).map_err(|_| unknown))?.name();
         let mut sources: Vec<SourceDef> = self.sources().cloned().collect();
         if let Some(def) = sources.iter_mut().find(|def| def.name() == &**name) {
             *def = change(def.clone());

@@ -45,7 +45,13 @@ pub struct Policy {
 impl Default for Policy {
     fn default() -> Self {
         let calls = ["search", "page", "slice", "all", "first", "single", "find", "count", "exists", "pager", "keyset"];
-        Self { exposed: vec![], calls: calls.map(Into::into).into(), max_rows: 100, max_total_rows: 10_000, fault: None }
+        Self {
+            exposed: vec![],
+            calls: calls.map(Into::into).into(),
+            max_rows: 100,
+            max_total_rows: 10_000,
+            fault: None,
+        }
     }
 }
 
@@ -56,11 +62,26 @@ impl Policy {
     }
 
     /// Lists a source with the rows, columns and relationships that are shown. `()` is none.
-    pub fn source<S>(mut self, rows: ResultSet<S>, columns: impl IntoExprs<S>, relationships: impl IntoJoins<S>) -> Self {
+    pub fn source<S>(
+        mut self,
+        rows: ResultSet<S>,
+        columns: impl IntoExprs<S>,
+        relationships: impl IntoJoins<S>,
+    ) -> Self {
         let expose = || {
             let source = compile::outline(&rows.query, &Dialect::Postgres.into())?.source;
-            let indirect = || error!(InvalidSchema, "a policy lists the own columns and relationships of {}, and no paths", source.name());
-            let columns = columns.into_exprs().iter().map(|column| column.as_column().cloned().ok_or_else(indirect)).collect::<Result<_>>()?;
+            let indirect = || {
+                error!(
+                    InvalidSchema,
+                    "a policy lists the own columns and relationships of {}, and no paths",
+                    source.name()
+                )
+            };
+            let columns = columns
+                .into_exprs()
+                .iter()
+                .map(|column| column.as_column().cloned().ok_or_else(indirect))
+                .collect::<Result<_>>()?;
             let direct = |joins: Result<rowfold_core::model::Joins>| match &joins?.0[..] {
                 [join] if join.below.0.is_empty() => Ok(join.name.clone()),
                 _ => Err(indirect()),
@@ -101,8 +122,12 @@ impl Policy {
 
     fn capped(&self, mut query: Query, is_paged_by_default: bool) -> Result<ResultSet> {
         match query.rows {
-            Some(rows) if rows > self.max_rows => bail!(LimitExceeded, "`rows` is {rows}; ask for at most {}", self.max_rows),
-            None if query.page.is_some() || is_paged_by_default => query.rows = Some(Query::PAGE_ROWS.min(self.max_rows)),
+            Some(rows) if rows > self.max_rows => {
+                bail!(LimitExceeded, "`rows` is {rows}; ask for at most {}", self.max_rows)
+            }
+            None if query.page.is_some() || is_paged_by_default => {
+                query.rows = Some(Query::PAGE_ROWS.min(self.max_rows))
+            }
             None => query.rows = Some(self.max_rows),
             Some(_) => {}
         }

@@ -6,7 +6,9 @@ use serde::Serialize;
 
 use super::Schema;
 use crate::database::Handle;
-use crate::{Document, Executor, Expr, KeysetPage, Pager, Record, Result, ResultSet, Row, TransactionOptions, Value, Values};
+use crate::{
+    Document, Executor, Expr, KeysetPage, Pager, Record, Result, ResultSet, Row, TransactionOptions, Value, Values,
+};
 
 /// What a request gives. It serializes as the value alone, with no tag.
 #[derive(Debug, Clone, Serialize)]

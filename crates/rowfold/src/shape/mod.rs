@@ -13,7 +13,10 @@ use crate::row::projection;
 
 /// A struct that says which columns are read and which relationships are loaded. [Derive](macro@crate::Shape) it.
 /// Every [`Source`] is a shape of itself.
-#[diagnostic::on_unimplemented(message = "`{Self}` is no shape", label = "add `#[derive(Shape)]` and `#[shape(of = …)]` to it")]
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is no shape",
+    label = "add `#[derive(Shape)]` and `#[shape(of = …)]` to it"
+)]
 pub trait Shape: Sized + 'static {
     /// The source whose rows it is made from.
     type Of: Source;

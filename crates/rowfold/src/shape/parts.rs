@@ -170,7 +170,11 @@ fn single<T: 'static>(children: Children, count: usize) -> Result<Vec<T>> {
 
 /// `None` for the last level of a tree, whose children were not read.
 fn unless_cut<F>(children: Children, count: usize, deal: Deal<F>) -> Result<Vec<Option<F>>> {
-    Ok(if children.is_cut() { (0..count).map(|_| None).collect() } else { deal(children, count)?.into_iter().map(Some).collect() })
+    Ok(if children.is_cut() {
+        (0..count).map(|_| None).collect()
+    } else {
+        deal(children, count)?.into_iter().map(Some).collect()
+    })
 }
 
 /// A column or a relationship of `S` that can fill a field of type `F`.

@@ -20,7 +20,12 @@ pub(super) struct StructSink<Own, Read, Build> {
 
 /// The sink of a type that holds no other structs.
 pub(crate) fn flat_sink<T: 'static>(read: impl Fn(Cells<'_>) -> Result<T> + 'static) -> Box<dyn Sink> {
-    Box::new(StructSink { owns: vec![], read, build: |owns: Vec<T>, _: &mut std::vec::IntoIter<Children>| Ok(owns), openers: &[] })
+    Box::new(StructSink {
+        owns: vec![],
+        read,
+        build: |owns: Vec<T>, _: &mut std::vec::IntoIter<Children>| Ok(owns),
+        openers: &[],
+    })
 }
 
 impl<Own, T: 'static, Read, Build> Sink for StructSink<Own, Read, Build>
@@ -34,7 +39,10 @@ where
     }
 
     fn open(&self, branch: usize, _: &Layout) -> Result<Box<dyn Sink>> {
-        self.openers.get(branch).map(|open| open()).ok_or_else(|| error!(InvalidQuery, "the struct has no field for a branch"))
+        self.openers
+            .get(branch)
+            .map(|open| open())
+            .ok_or_else(|| error!(InvalidQuery, "the struct has no field for a branch"))
     }
 
     fn finish(self: Box<Self>, branches: Vec<Children>) -> Result<Box<dyn Any>> {

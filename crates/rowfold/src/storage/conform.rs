@@ -22,7 +22,11 @@ pub(super) fn conform(value: Value, ty: &ColumnType) -> Result<Value, Mismatch> 
         (Value::Text(label), ColumnType::Enum(labels)) => labels.contains(label),
         (Value::Text(_), _) => ty.is_textual(),
         (Value::Array(values), ColumnType::Array(element)) => {
-            return values.iter().map(|value| conform(value.clone(), element)).collect::<Result<_, _>>().map(Value::Array);
+            return values
+                .iter()
+                .map(|value| conform(value.clone(), element))
+                .collect::<Result<_, _>>()
+                .map(Value::Array);
         }
         _ => ColumnType::of(&value) == *ty,
     };

@@ -20,6 +20,7 @@ pub(crate) struct Opening {
     pub busy_timeout: Duration,
     pub statement_timeout: Option<Duration>,
     pub read_only: bool,
+    pub must_exist: bool,
 }
 
 /// Where a database is. It has no `Debug`, as it may hold a password.
@@ -30,7 +31,7 @@ pub(crate) struct Address {
     secrets: Vec<String>,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 enum Backend {
     Memory,
     Sqlite,
@@ -46,8 +47,12 @@ impl Address {
             Some(("mysql" | "mariadb", rest)) => Self::server(Backend::Mysql, "mysql", rest),
             Some(("sqlite", path)) => Self::file(path),
             Some(("file", _)) => Self::file(url),
-            Some((scheme, _)) => bail!(Connection, "{} is no database; use sqlite://, postgres:// or mysql://", quoted(scheme)),
-            None if url.contains("password=") || ["postgres:", "postgresql:", "mysql:"].iter().any(|s| url.starts_with(s)) => {
+            Some((scheme, _)) => {
+                bail!(Connection, "{} is no database; use sqlite://, postgres:// or mysql://", quoted(scheme))
+            }
+            None if url.contains("password=")
+                || ["postgres:", "postgresql:", "mysql:"].iter().any(|s| url.starts_with(s)) =>
+            {
                 bail!(Connection, "the URL is malformed; write it as postgres://user:password@host/database")
             }
             None => Self::file(url.strip_prefix("sqlite:").unwrap_or(url)),
@@ -59,7 +64,9 @@ impl Address {
         static MEMORIES: AtomicU64 = AtomicU64::new(0);
         let (backend, url) = match path {
             "" => bail!(Connection, "the database URL is empty; give a path, or sqlite://:memory:"),
-            ":memory:" => (Backend::Memory, format!("file:/rowfold-{}?vfs=memdb", MEMORIES.fetch_add(1, Ordering::Relaxed))),
+            ":memory:" => {
+                (Backend::Memory, format!("file:/rowfold-{}?vfs=memdb", MEMORIES.fetch_add(1, Ordering::Relaxed)))
+            }
             _ if path.starts_with("file:") => (Backend::Sqlite, path.into()),
             _ if path.contains("?mode=") => (Backend::Sqlite, format!("file:{path}")),
             _ => {
@@ -97,27 +104,26 @@ impl Address {
         let connecting = std::thread::Builder::new().spawn(move || sender.send(address.open_here(&settings)).is_ok());
         connecting.map_err(|cause| self.refusal(cause))?;
         let waited = opening.connect_timeout;
-        let late = |_| error!(Timeout, "the server did not answer in {waited:?}; check its address, or raise `connect_timeout`");
+        let late = |_| {
+            error!(Timeout, "the server did not answer in {waited:?}; check its address, or raise `connect_timeout`")
+        };
         receiver.recv_timeout(waited).map_err(late)?
     }
 
     fn open_here(&self, opening: &Opening) -> Result<(Box<dyn Driver>, Option<Deadline>)> {
-        let feature = match self.backend {
+        match self.backend {
             #[cfg(feature = "sqlite")]
-            Backend::Memory | Backend::Sqlite => return self.sqlite(opening),
+            Backend::Memory | Backend::Sqlite => self.sqlite(opening),
             #[cfg(feature = "postgres")]
-            Backend::Postgres => return self.postgres(opening).map(|driver| (driver, None)),
+            Backend::Postgres => self.postgres(opening).map(|driver| (driver, None)),
             #[cfg(feature = "mysql")]
-            Backend::Mysql => return self.mysql(opening).map(|driver| (driver, None)),
-            #[cfg(not(feature = "sqlite"))]
-            Backend::Memory | Backend::Sqlite => "sqlite",
-            #[cfg(not(feature = "postgres"))]
-            Backend::Postgres => "postgres",
-            #[cfg(not(feature = "mysql"))]
-            Backend::Mysql => "mysql",
-        };
-        #[allow(unreachable_code)]
-        Err(not_built(feature))
+            Backend::Mysql => self.mysql(opening).map(|driver| (driver, None)),
+            #[allow(unreachable_patterns)]
+            missing => {
+                let feature = format!("{missing:?}").to_lowercase().replace("memory", "sqlite");
+                bail!(Unsupported, "this build has no `{feature}` backend; enable the feature `{feature}`")
+            }
+        }
     }
 
     #[cfg(feature = "sqlite")]
@@ -126,14 +132,24 @@ impl Address {
         use diesel::sqlite::ProgressDecision;
 
         use super::Transacts;
-        let mode = if opening.read_only && !self.url.contains('?') { "?mode=ro" } else { "" };
+        let mode = match (opening.read_only, opening.must_exist) {
+            (false, false) => "",
+            _ if self.url.contains('?') => "",
+            (true, _) => "?mode=ro",
+            (false, true) => "?mode=rw",
+        };
         let path = percent_decode_str(self.url.trim_start_matches("file:")).decode_utf8_lossy();
         let path = quoted(path.strip_prefix("//").unwrap_or(&path));
-        let unusable = |cause: &dyn std::fmt::Display| error!(Connection, "cannot open {path}: {cause}; check the path");
-        let mut connection = diesel::SqliteConnection::establish(&[&self.url, mode].concat()).map_err(|e| unusable(&e))?;
+        let unusable =
+            |cause: &dyn std::fmt::Display| error!(Connection, "cannot open {path}: {cause}; check the path");
+        let mut connection =
+            diesel::SqliteConnection::establish(&[&self.url, mode].concat()).map_err(|e| unusable(&e))?;
         connection.set_busy_timeout(opening.busy_timeout.min(Duration::from_millis(i32::MAX as u64)));
         // The pragma that reads the header finds a file that is no database.
         connection.script("PRAGMA foreign_keys = ON; PRAGMA schema_version").map_err(|cause| unusable(&cause))?;
+        if opening.read_only {
+            connection.script("PRAGMA query_only = ON")?;
+        }
         let deadline = opening.statement_timeout.map(|_| Deadline::default());
         if let Some(deadline) = deadline.clone() {
             const STEPS: std::num::NonZeroU32 = std::num::NonZeroU32::MIN.saturating_add(10_000);
@@ -165,9 +181,13 @@ impl Address {
         let access = if opening.read_only { ", READ ONLY" } else { "" };
         driver.script(&format!("SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ{access}"))?;
         // Otherwise a value may be cut to fit, and a key of 0 replaced by a new one.
-        driver.script("SET sql_mode = CONCAT_WS(',', NULLIF(@@sql_mode, ''), 'STRICT_ALL_TABLES', 'NO_AUTO_VALUE_ON_ZERO')")?;
+        driver.script(
+            "SET sql_mode = CONCAT_WS(',', NULLIF(@@sql_mode, ''), 'STRICT_ALL_TABLES', 'NO_AUTO_VALUE_ON_ZERO')",
+        )?;
         match (opening.statement_timeout.map(|timeout| timeout.as_millis().max(1)), driver.dialect()) {
-            (Some(millis), crate::Dialect::MariaDb) => driver.script(&format!("SET max_statement_time = {millis} / 1000"))?,
+            (Some(millis), crate::Dialect::MariaDb) => {
+                driver.script(&format!("SET max_statement_time = {millis} / 1000"))?
+            }
             (Some(millis), _) => driver.script(&format!("SET max_execution_time = {millis}"))?,
             (None, _) => {}
         }
@@ -176,11 +196,8 @@ impl Address {
 
     fn refusal(&self, cause: impl std::fmt::Display) -> Error {
         let said = self.secrets.iter().fold(cause.to_string(), |said, secret| said.replace(secret, "***"));
-        let words: Vec<&str> = said.split(|c: char| c.is_whitespace() || c.is_control()).filter(|w| !w.is_empty()).collect();
+        let words: Vec<&str> =
+            said.split(|c: char| c.is_whitespace() || c.is_control()).filter(|w| !w.is_empty()).collect();
         error!(Connection, "cannot connect to the database: {}", words.join(" "))
     }
-}
-
-fn not_built(feature: &str) -> Error {
-    error!(Unsupported, "this build has no `{feature}` backend; enable the feature `{feature}`")
 }

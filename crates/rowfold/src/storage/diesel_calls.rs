@@ -1,11 +1,11 @@
 //! Every call into Diesel that is the same for all backends, those that its docs hide included.
 
+use diesel::QueryResult;
 use diesel::backend::Backend;
 use diesel::connection::{AnsiTransactionManager, CacheSize, Connection, LoadConnection, TransactionManager};
 use diesel::expression::QueryMetadata;
 use diesel::query_builder::{AstPass, Query, QueryFragment, QueryId};
 use diesel::sql_types::Untyped;
-use diesel::QueryResult;
 use rowfold_core::sql::{Bind, Sql};
 
 use super::Transacts;
@@ -65,7 +65,10 @@ where
     Ok(())
 }
 
-pub(super) fn execute<C: Connection, B: BindsTo<C::Backend>>(connection: &mut C, statement: Statement<'_, B>) -> Result<u64> {
+pub(super) fn execute<C: Connection, B: BindsTo<C::Backend>>(
+    connection: &mut C,
+    statement: Statement<'_, B>,
+) -> Result<u64> {
     connection.execute_returning_count(&statement).map(|rows| rows as u64).map_err(from_diesel)
 }
 

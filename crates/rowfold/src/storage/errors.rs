@@ -57,7 +57,9 @@ fn from_database(kind: DatabaseErrorKind, details: &dyn DatabaseErrorInformation
     let state = details.sqlstate().map(|state| state.to_string()).unwrap_or_default();
     let kind = match (kind, state.as_str()) {
         (DatabaseErrorKind::UniqueViolation, _) => ErrorKind::UniqueViolation,
-        (DatabaseErrorKind::ForeignKeyViolation | DatabaseErrorKind::RestrictViolation, _) => ErrorKind::ForeignKeyViolation,
+        (DatabaseErrorKind::ForeignKeyViolation | DatabaseErrorKind::RestrictViolation, _) => {
+            ErrorKind::ForeignKeyViolation
+        }
         (DatabaseErrorKind::NotNullViolation, _) => ErrorKind::NotNullViolation,
         (DatabaseErrorKind::CheckViolation | DatabaseErrorKind::ExclusionViolation, _) => ErrorKind::CheckViolation,
         (DatabaseErrorKind::ClosedConnection | DatabaseErrorKind::UnableToSendCommand, _) => ErrorKind::Connection,

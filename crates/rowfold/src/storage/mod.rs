@@ -109,5 +109,3 @@ pub trait Transacts {
     fn rollback(&mut self) -> Result<()>;
     fn clear_statement_cache(&mut self);
 }
-
-

@@ -39,20 +39,32 @@ struct Batches<'a> {
 }
 
 impl Writing<'_, '_> {
-    pub fn insert_in_batches(self, source: &SourceRef, rows: &mut [Draft<'_>], returning: &[usize], seeks_duplicate: bool) -> Result<()> {
+    pub fn insert_in_batches(
+        self,
+        source: &SourceRef,
+        rows: &mut [Draft<'_>],
+        returning: &[usize],
+        seeks_duplicate: bool,
+    ) -> Result<()> {
         if rows.is_empty() {
             return Ok(());
         }
         let (can, all) = (self.target.dialect.capabilities(), &source.column_list);
-        let mut columns: Vec<usize> = (0..all.len()).filter(|at| rows.iter().any(|row| !row.columns[*at].is_absent())).collect();
+        let mut columns: Vec<usize> =
+            (0..all.len()).filter(|at| rows.iter().any(|row| !row.columns[*at].is_absent())).collect();
         if columns.is_empty() {
             columns.extend(all.iter().position(|column| !column.is_generated()));
         }
-        let all_are = |test: fn(&Assigned) -> bool| rows.iter().all(|row| columns.iter().all(|at| test(&row.columns[*at])));
+        let all_are =
+            |test: fn(&Assigned) -> bool| rows.iter().all(|row| columns.iter().all(|at| test(&row.columns[*at])));
         let is_uniform = all_are(|assigned| assigned.value().is_some());
         let needs_defaults = !can.default_among_values && !is_uniform && !all_are(|assigned| !assigned.is_absent());
         let defaults = if needs_defaults { self.column_defaults(source)? } else { vec![] };
-        let copies = can.copy && is_uniform && returning.is_empty() && rows.len() >= FEWEST_TO_COPY && self.takes_copy(source, &columns)?;
+        let copies = can.copy
+            && is_uniform
+            && returning.is_empty()
+            && rows.len() >= FEWEST_TO_COPY
+            && self.takes_copy(source, &columns)?;
         let locks_duplicate = seeks_duplicate && can.shares_duplicates;
         let insert = Insert { source, columns: &columns, returning, defaults: &defaults, locks_duplicate };
         let mut batches = Batches { insert, is_uniform, copies, last: None };
@@ -79,7 +91,9 @@ impl Writing<'_, '_> {
     fn send_or_blame(self, batches: &mut Batches<'_>, mut rows: &mut [Draft<'_>]) -> Result<()> {
         let is_of_one_input = |rows: &[Draft<'_>]| rows.iter().all(|row| row.position == rows[0].position);
         if is_of_one_input(rows) {
-            return self.send(batches, rows).map_err(|error| if is_refusal(&error) { rows[0].blame(error) } else { error });
+            return self
+                .send(batches, rows)
+                .map_err(|error| if is_refusal(&error) { rows[0].blame(error) } else { error });
         }
         let mut send = |rows: &mut [Draft<'_>]| match self.target.dialect.capabilities().errors_abort {
             true => self.attempt(|writing| writing.send(batches, rows)),
@@ -120,13 +134,19 @@ impl Writing<'_, '_> {
             return self.execute(sql).map(drop);
         }
         let all = &insert.source.column_list;
-        let cells: Vec<Cell> = insert.returning.iter().enumerate().map(|(position, at)| Cell::of(position, &all[*at])).collect();
+        let cells: Vec<Cell> =
+            insert.returning.iter().enumerate().map(|(position, at)| Cell::of(position, &all[*at])).collect();
         let mut returned = Vec::with_capacity(rows.len());
-        let mut keep = |row: &dyn rowfold_core::collapse::Row| Cells::new(row, &cells).values().map(|values| returned.push(values));
+        let mut keep = |row: &dyn rowfold_core::collapse::Row| {
+            Cells::new(row, &cells).values().map(|values| returned.push(values))
+        };
         self.tx.session(|session| session.execute_returning(sql, &mut keep))?;
         if returned.len() != rows.len() {
             let (name, sent, stored) = (insert.source.name(), rows.len(), returned.len());
-            bail!(Database, "{name} was sent {sent} rows and stored {stored}, so their keys are unknown; check its triggers");
+            bail!(
+                Database,
+                "{name} was sent {sent} rows and stored {stored}, so their keys are unknown; check its triggers"
+            );
         }
         for (row, values) in rows.iter_mut().zip(returned) {
             insert.returning.iter().zip(values).for_each(|(at, value)| row.columns[*at] = Assigned::Value(value));
@@ -140,7 +160,9 @@ impl Writing<'_, '_> {
         let query = "SELECT name, '(' || dflt_value || char(10) || ')' FROM pragma_table_xinfo(?, ?) WHERE dflt_value IS NOT NULL";
         let mut defaults = vec!["NULL".to_string(); source.columns.len()];
         for row in self.ask(query, &[table.into(), namespace.into()])? {
-            let is_it = |column: &rowfold_core::model::Column| row[0].as_str().is_some_and(|name| name.eq_ignore_ascii_case(column.name_in_database()));
+            let is_it = |column: &rowfold_core::model::Column| {
+                row[0].as_str().is_some_and(|name| name.eq_ignore_ascii_case(column.name_in_database()))
+            };
             source.column_list.iter().position(is_it).into_iter().for_each(|at| defaults[at] = row[1].to_string());
         }
         Ok(defaults)

@@ -77,15 +77,27 @@ impl<S: Entity> ResultSet<S> {
     }
 
     /// [`populate`](Self::populate) from a header of columns and rows of values.
-    pub fn populate_rows(&self, db: impl Executor, header: impl IntoExprs<S>, rows: impl IntoIterator<Item: Params>) -> Result<u64> {
+    pub fn populate_rows(
+        &self,
+        db: impl Executor,
+        header: impl IntoExprs<S>,
+        rows: impl IntoIterator<Item: Params>,
+    ) -> Result<u64> {
         let header: Option<Vec<Name>> = header.into_exprs().iter().map(|expr| expr.as_column().cloned()).collect();
-        let header = header.ok_or_else(|| error!(InvalidQuery, "the header holds an expression or a path; give columns"))?;
-        let fields = |values: Vec<_>| Fields::under_header(&header, values.into_iter().map(Given::Value)).unwrap_or_else(Fields::faulty);
+        let header =
+            header.ok_or_else(|| error!(InvalidQuery, "the header holds an expression or a path; give columns"))?;
+        let fields = |values: Vec<_>| {
+            Fields::under_header(&header, values.into_iter().map(Given::Value)).unwrap_or_else(Fields::faulty)
+        };
         self.populate(db, rows.into_iter().map(|row| Values::of(fields(row.into_params()))))
     }
 
     /// [`populate`](Self::populate) that returns the rows, in the order of the input.
-    pub fn populate_returning<V: IntoValues<S>>(&self, db: impl Executor, rows: impl IntoIterator<Item = V>) -> Result<Vec<Row<S>>>
+    pub fn populate_returning<V: IntoValues<S>>(
+        &self,
+        db: impl Executor,
+        rows: impl IntoIterator<Item = V>,
+    ) -> Result<Vec<Row<S>>>
     where
         <V::State as State>::LacksPlain: Complete,
     {
@@ -103,7 +115,8 @@ impl<S: Entity> ResultSet<S> {
     /// It goes by the key that [`by_key`](Self::by_key) names, or the first that the first row gives. A NULL in that
     /// key is an error, and of two rows with the same key the later wins.
     pub fn upsert(&self, db: impl Executor, rows: impl IntoIterator<Item: IntoValues<S>>) -> Result<Vec<Row<S>>> {
-        let (mut stored, mut input, mut query) = (vec![], rows.into_iter().map(IntoValues::into_fields), Query::clone(&self.query));
+        let (mut stored, mut input, mut query) =
+            (vec![], rows.into_iter().map(IntoValues::into_fields), Query::clone(&self.query));
         in_chunks(&mut db.handle()?, &self.query, &mut input, false, &mut |writing, outline, chunk| {
             let key = conflict_key(&query, &outline.source, &chunk[0])?;
             query.key = Some(key.name.clone());

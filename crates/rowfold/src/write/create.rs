@@ -1,9 +1,9 @@
 //! The calls that create one row, or find it first.
 
+use rowfold_core::bail;
 use rowfold_core::compile::{self, Outline, Target};
 use rowfold_core::model::{Origin, Query};
 use rowfold_core::write::{Draft, Drafter, Fields, insert_sql};
-use rowfold_core::bail;
 
 use super::completeness::{Complete, State};
 use super::ensure::identified;
@@ -66,7 +66,12 @@ pub(super) fn destination(handle: &mut Handle<'_>, query: &Query) -> Result<(Out
 }
 
 /// A draft that is checked as far as it can be without knowing whether it is new.
-pub(super) fn drafted<'s>(drafter: &mut Drafter<'s>, outline: &'s Outline, fields: Fields, position: Option<usize>) -> Result<Draft<'s>> {
+pub(super) fn drafted<'s>(
+    drafter: &mut Drafter<'s>,
+    outline: &'s Outline,
+    fields: Fields,
+    position: Option<usize>,
+) -> Result<Draft<'s>> {
     let draft = drafter.draft(&outline.source, Fields { is_stored: false, ..fields }, &outline.equalities, position)?;
     draft.check_nested(&outline.source)?;
     Ok(draft)
@@ -92,7 +97,12 @@ struct Outcomes {
     creates: bool,
 }
 
-fn find_first(handle: &mut Handle<'_>, query: &Query, fields: Fields, Outcomes { updates, creates }: Outcomes) -> Result<Option<Row>> {
+fn find_first(
+    handle: &mut Handle<'_>,
+    query: &Query,
+    fields: Fields,
+    Outcomes { updates, creates }: Outcomes,
+) -> Result<Option<Row>> {
     let (outline, target) = destination(handle, query)?;
     let source = &outline.source;
     let mut draft = drafted(&mut Drafter::new(source, &target), &outline, fields, None)?;
@@ -124,7 +134,9 @@ fn find_first(handle: &mut Handle<'_>, query: &Query, fields: Fields, Outcomes {
         match (updates, creates) {
             (true, false) if whole_rows(sought.clone(), source).single(writing.tx)?.is_none() => Ok(None),
             (true, _) => writing.update_or_create(&sought, source, draft).map(Some),
-            (false, _) => writing.create_unless_raced(&sought, source, &mut draft).map(|()| Some(row_maker(source)(&draft))),
+            (false, _) => {
+                writing.create_unless_raced(&sought, source, &mut draft).map(|()| Some(row_maker(source)(&draft)))
+            }
         }
     })
 }

@@ -15,7 +15,12 @@ use crate::{Error, ErrorKind, Lock, Result, Row, Value};
 const ATTEMPTS: usize = 3;
 
 /// The resultset's rows that a draft's values identify.
-pub(super) fn identified(query: &Query, source: &SourceRef, draft: &Draft<'_>, target: &compile::Target) -> Result<Query> {
+pub(super) fn identified(
+    query: &Query,
+    source: &SourceRef,
+    draft: &Draft<'_>,
+    target: &compile::Target,
+) -> Result<Query> {
     let given = draft.values(source).into_iter().map(|(column, value)| (column.name().into(), value)).collect();
     let lookup = Lookup::new(&compile::outline(query, target)?, Sought::Columns(given), query.key.as_deref())?;
     let mut found = query.clone();
@@ -29,7 +34,13 @@ fn is_duplicate(error: &Error) -> bool {
 
 impl Writing<'_, '_> {
     /// The rows of a query that have these values of a key, by those values as the database spells them.
-    pub fn by_key(self, mut query: Query, source: &SourceRef, key: &[Column], values: &[Vec<Value>]) -> Result<HashMap<Vec<Value>, Row>> {
+    pub fn by_key(
+        self,
+        mut query: Query,
+        source: &SourceRef,
+        key: &[Column],
+        values: &[Vec<Value>],
+    ) -> Result<HashMap<Vec<Value>, Row>> {
         query.search(among(key, values.iter().cloned()));
         let keyed = |row: Row| Ok((key.iter().map(|column| row.column(column).cloned()).collect::<Result<_>>()?, row));
         whole_rows(query, source).all(self.tx)?.into_iter().map(keyed).collect()
@@ -80,7 +91,12 @@ impl Writing<'_, '_> {
             }
         }
         self.store_children(source, &mut distinct)?;
-        let key = |at: usize| hop.on.iter().map(|(_, far)| distinct[at].columns[source.position(far)].value().cloned().unwrap_or_default()).collect();
+        let key = |at: usize| {
+            hop.on
+                .iter()
+                .map(|(_, far)| distinct[at].columns[source.position(far)].value().cloned().unwrap_or_default())
+                .collect()
+        };
         Ok(places.into_iter().map(key).collect())
     }
 
@@ -116,7 +132,9 @@ impl Writing<'_, '_> {
             false => self.insert(source, &mut rows, Wanted::KeyOf(hop)),
         };
         match outcome {
-            Err(error) if is_duplicate(&error) && new.iter().any(|at| drafts[*at].key(source).is_some()) => return Ok(false),
+            Err(error) if is_duplicate(&error) && new.iter().any(|at| drafts[*at].key(source).is_some()) => {
+                return Ok(false);
+            }
             outcome => outcome?,
         }
         new.iter().zip(rows).for_each(|(at, row)| drafts[*at] = row);

@@ -62,7 +62,8 @@ impl Writing<'_, '_> {
         self.insert_in_batches(source, rows, &returning, matches!(wanted, Wanted::EverythingOrDuplicate))?;
         if let Some(hooks) = hooks {
             let stored = row_maker(source);
-            rows.iter().try_for_each(|row| hooks.after_insert(&stored(row), self.tx).map_err(|error| row.blame(error)))?;
+            rows.iter()
+                .try_for_each(|row| hooks.after_insert(&stored(row), self.tx).map_err(|error| row.blame(error)))?;
         }
         self.store_children(source, rows)
     }
@@ -87,9 +88,12 @@ impl Writing<'_, '_> {
             let far = source.across(hop);
             let mut moved = vec![];
             for (holder, child) in holders.into_iter().zip(&mut children) {
-                let stored_key = child.is_stored.then(|| child.key(&far).map(|(key, values)| key.columns.iter().cloned().zip(values).collect::<Vec<_>>()));
+                let stored_key = child.is_stored.then(|| {
+                    child.key(&far).map(|(key, values)| key.columns.iter().cloned().zip(values).collect::<Vec<_>>())
+                });
                 for (near, own) in &hop.on {
-                    let orphaned = || error!(InvalidValue, "{} is NULL, so no {} can belong to the row", near.label(), far.name());
+                    let orphaned =
+                        || error!(InvalidValue, "{} is NULL, so no {} can belong to the row", near.label(), far.name());
                     let key = rows[holder].columns[source.position(near)].value().filter(|key| !key.is_null());
                     let key = key.cloned().ok_or_else(orphaned).and_then(|key| own.fit(key, self.target.dialect));
                     child.columns[far.position(own)] = Assigned::Value(key.map_err(|error| child.blame(error))?);

@@ -19,7 +19,13 @@ enum Linking {
 }
 
 /// Changes the links of a many_to_many, and returns the keys of the rows that were given.
-fn relink(handle: &mut crate::database::Handle<'_>, record: &Record, name: &str, rows: Vec<Fields>, linking: Linking) -> Result<Vec<Vec<Value>>> {
+fn relink(
+    handle: &mut crate::database::Handle<'_>,
+    record: &Record,
+    name: &str,
+    rows: Vec<Fields>,
+    linking: Linking,
+) -> Result<Vec<Vec<Value>>> {
     let (source, target) = (record.source()?, handle.target()?);
     let relationship = source.relationship(name)?;
     let Some(to_link) = &relationship.link else {
@@ -28,11 +34,16 @@ fn relink(handle: &mut crate::database::Handle<'_>, record: &Record, name: &str,
     let (links, hop) = (source.across(to_link), &relationship.hop);
     let far = links.across(hop);
     let mut own = links.query_beyond(to_link);
-    let own_key = to_link.on.iter().map(|(near, far)| Ok((far.clone(), record.column(near)?.clone()))).collect::<Result<Vec<_>>>()?;
+    let own_key = to_link
+        .on
+        .iter()
+        .map(|(near, far)| Ok((far.clone(), record.column(near)?.clone())))
+        .collect::<Result<Vec<_>>>()?;
     own.search(equalities(&own_key));
     let mut drafter = Drafter::new(source, &target);
     let drafts = rows.into_iter().map(|fields| drafter.beyond(hop, fields, None, 0)).collect::<Result<Vec<_>>>()?;
-    let blank = drafter.draft(&links, Fields::default(), &rowfold_core::compile::outline(&own, &target)?.equalities, None)?;
+    let blank =
+        drafter.draft(&links, Fields::default(), &rowfold_core::compile::outline(&own, &target)?.equalities, None)?;
     let columns: Vec<_> = hop.on.iter().map(|(near, _)| near.clone()).collect();
     writing(handle, &target, false, |writing| {
         let keys = match linking {
@@ -49,7 +60,10 @@ fn relink(handle: &mut crate::database::Handle<'_>, record: &Record, name: &str,
             let mut new = vec![];
             for key in keys.iter().filter(|key| present.insert(Vec::clone(key))) {
                 let mut link = blank.clone();
-                columns.iter().zip(key).for_each(|(column, value)| link.columns[links.position(column)] = Assigned::Value(value.clone()));
+                columns
+                    .iter()
+                    .zip(key)
+                    .for_each(|(column, value)| link.columns[links.position(column)] = Assigned::Value(value.clone()));
                 new.push(link);
             }
             writing.insert(&links, &mut new, Wanted::Nothing)?;
@@ -59,7 +73,13 @@ fn relink(handle: &mut crate::database::Handle<'_>, record: &Record, name: &str,
 }
 
 /// Deletes links, sparing those to rows that the relationship's condition or their source's defaults hide.
-fn unlink(writing: Writing<'_, '_>, mut links: rowfold_core::model::Query, source: &SourceRef, far: &SourceRef, hop: &Hop) -> Result<()> {
+fn unlink(
+    writing: Writing<'_, '_>,
+    mut links: rowfold_core::model::Query,
+    source: &SourceRef,
+    far: &SourceRef,
+    hop: &Hop,
+) -> Result<()> {
     let (near, referenced): (Vec<_>, Vec<_>) = hop.on.iter().cloned().unzip();
     let key = |row: Row| near.iter().map(|column| row.column(column).cloned()).collect::<Result<Vec<_>>>();
     let linked = whole_rows(links.clone(), source).all(writing.tx)?.into_iter().map(key).collect::<Result<Vec<_>>>()?;
@@ -73,13 +93,24 @@ fn stored_key(far: &SourceRef, hop: &Hop, draft: &Draft<'_>) -> Result<Vec<Value
 }
 
 impl<S: Entity> Row<S> {
-    fn relinked<R: IntoRel<S>>(&self, db: impl Executor, relationship: R, rows: Vec<Fields>, linking: Linking) -> Result<()> {
+    fn relinked<R: IntoRel<S>>(
+        &self,
+        db: impl Executor,
+        relationship: R,
+        rows: Vec<Fields>,
+        linking: Linking,
+    ) -> Result<()> {
         relink(&mut db.handle()?, &self.to_record()?, relationship.into_rel().direct()?, rows, linking).map(drop)
     }
 
     /// Creates a row that belongs to this one. Through a many_to_many it is found or created, and linked.
     #[doc(alias = "insert_related")]
-    pub fn create_related<R: IntoRel<S>, V: IntoValues<R::Target>>(&self, db: impl Executor, relationship: R, values: V) -> Result<Row<R::Target>>
+    pub fn create_related<R: IntoRel<S>, V: IntoValues<R::Target>>(
+        &self,
+        db: impl Executor,
+        relationship: R,
+        values: V,
+    ) -> Result<Row<R::Target>>
     where
         <V::State as State>::LacksPlain: Complete,
     {
@@ -87,8 +118,15 @@ impl<S: Entity> Row<S> {
     }
 
     /// Finds a row among those that belong to this one, or creates it.
-    pub fn find_or_create_related<R: IntoRel<S>>(&self, db: impl Executor, relationship: R, values: impl IntoValues<R::Target>) -> Result<Row<R::Target>> {
-        self.made_related(db, relationship, values.into_fields(), |rows, handle, values| rows.find_or_create(handle, values))
+    pub fn find_or_create_related<R: IntoRel<S>>(
+        &self,
+        db: impl Executor,
+        relationship: R,
+        values: impl IntoValues<R::Target>,
+    ) -> Result<Row<R::Target>> {
+        self.made_related(db, relationship, values.into_fields(), |rows, handle, values| {
+            rows.find_or_create(handle, values)
+        })
     }
 
     fn made_related<R: IntoRel<S>>(
@@ -96,7 +134,11 @@ impl<S: Entity> Row<S> {
         db: impl Executor,
         relationship: R,
         fields: Fields,
-        make: impl FnOnce(&ResultSet<R::Target>, &mut crate::database::Handle<'_>, crate::Values<R::Target>) -> Result<Row<R::Target>>,
+        make: impl FnOnce(
+            &ResultSet<R::Target>,
+            &mut crate::database::Handle<'_>,
+            crate::Values<R::Target>,
+        ) -> Result<Row<R::Target>>,
     ) -> Result<Row<R::Target>> {
         let (mut handle, record, path) = (db.handle()?, self.to_record()?, relationship.into_rel());
         let declared = record.source()?.relationship(path.direct()?)?;
@@ -137,17 +179,32 @@ impl<S: Entity> Row<S> {
     }
 
     /// Links rows through a many_to_many, unless they are linked already. New values are found or created first.
-    pub fn add_related<R: IntoRel<S>>(&self, db: impl Executor, relationship: R, rows: impl IntoIterator<Item: IntoValues<R::Target>>) -> Result<()> {
+    pub fn add_related<R: IntoRel<S>>(
+        &self,
+        db: impl Executor,
+        relationship: R,
+        rows: impl IntoIterator<Item: IntoValues<R::Target>>,
+    ) -> Result<()> {
         self.relinked(db, relationship, rows.into_iter().map(IntoValues::into_fields).collect(), Linking::Add)
     }
 
     /// Removes the links to these rows, which themselves stay.
-    pub fn remove_related<R: IntoRel<S>>(&self, db: impl Executor, relationship: R, rows: impl IntoIterator<Item: IntoValues<R::Target>>) -> Result<()> {
+    pub fn remove_related<R: IntoRel<S>>(
+        &self,
+        db: impl Executor,
+        relationship: R,
+        rows: impl IntoIterator<Item: IntoValues<R::Target>>,
+    ) -> Result<()> {
         self.relinked(db, relationship, rows.into_iter().map(IntoValues::into_fields).collect(), Linking::Remove)
     }
 
     /// Links exactly these rows. A link that stays is not touched.
-    pub fn set_related<R: IntoRel<S>>(&self, db: impl Executor, relationship: R, rows: impl IntoIterator<Item: IntoValues<R::Target>>) -> Result<()> {
+    pub fn set_related<R: IntoRel<S>>(
+        &self,
+        db: impl Executor,
+        relationship: R,
+        rows: impl IntoIterator<Item: IntoValues<R::Target>>,
+    ) -> Result<()> {
         self.relinked(db, relationship, rows.into_iter().map(IntoValues::into_fields).collect(), Linking::Set)
     }
 }

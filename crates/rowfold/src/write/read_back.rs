@@ -18,16 +18,24 @@ impl Writing<'_, '_> {
             if let Some(at) = numbered.filter(|_| lacks_number(&run[0])) {
                 let answer = self.ask("SELECT LAST_INSERT_ID(), @@auto_increment_increment", &[])?.concat();
                 let [Value::Int(first @ 1..), Value::Int(step)] = answer[..] else {
-                    bail!(Database, "the database did not number the new rows of {}; check the declaration", source.name());
+                    bail!(
+                        Database,
+                        "the database did not number the new rows of {}; check the declaration",
+                        source.name()
+                    );
                 };
-                (0..).zip(run).for_each(|(index, row)| row.columns[at] = Assigned::Value(Value::Int(first + index * step)));
+                (0..)
+                    .zip(run)
+                    .for_each(|(index, row)| row.columns[at] = Assigned::Value(Value::Int(first + index * step)));
             }
         }
         let is_known = |row: &Draft<'_>| insert.returning.iter().all(|at| row.columns[*at].value().is_some());
         if rows.iter().all(is_known) {
             return Ok(());
         }
-        let Some(key) = source.unique.iter().find(|key| rows.iter().all(|row| row.whole(source, &key.columns).is_some())) else {
+        let Some(key) =
+            source.unique.iter().find(|key| rows.iter().all(|row| row.whole(source, &key.columns).is_some()))
+        else {
             return rows.iter_mut().try_for_each(|row| assume_defaults(insert, row));
         };
         let keys: Vec<_> = rows.iter().filter_map(|row| row.whole(source, &key.columns)).collect();
@@ -37,7 +45,8 @@ impl Writing<'_, '_> {
                 Some(stored) => Some(stored.clone()),
                 None => self.current(source, &key.columns.iter().cloned().zip(values).collect::<Vec<_>>())?,
             };
-            let stored = stored.ok_or_else(|| error!(NotFound, "a new row of {} cannot be found again", source.name()))?;
+            let stored =
+                stored.ok_or_else(|| error!(NotFound, "a new row of {} cannot be found again", source.name()))?;
             row.columns = stored.values().iter().cloned().map(Assigned::Value).collect();
         }
         Ok(())
@@ -51,7 +60,11 @@ fn assume_defaults(insert: &Insert<'_>, row: &mut Draft<'_>) -> Result<()> {
         row.columns[*at] = Assigned::Value(match (&row.columns[*at], column.default_value()) {
             (Assigned::Value(value), _) | (Assigned::Absent, Some(ColumnDefault::Value(value))) => value.clone(),
             (Assigned::Absent, None) if !column.is_generated() => Value::Null,
-            _ => bail!(Unsupported, "MySQL cannot return {} of a row whose key is not given; give the key", column.label()),
+            _ => bail!(
+                Unsupported,
+                "MySQL cannot return {} of a row whose key is not given; give the key",
+                column.label()
+            ),
         });
     }
     Ok(())

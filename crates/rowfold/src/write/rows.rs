@@ -33,7 +33,13 @@ fn unchanged(row: &Row) -> Result<Query> {
         bail!(NotFound, "this row of {} was deleted; `insert` it first", source.name());
     }
     let mut key = stored.identity()?;
-    key.extend(source.version.iter().map(|version| stored.column(version).map(|n| (version.clone(), n.clone()))).collect::<Result<Vec<_>>>()?);
+    key.extend(
+        source
+            .version
+            .iter()
+            .map(|version| stored.column(version).map(|n| (version.clone(), n.clone())))
+            .collect::<Result<Vec<_>>>()?,
+    );
     let mut query = source.unscoped();
     query.search(equalities(&key));
     Ok(query)
@@ -72,7 +78,11 @@ impl Writing<'_, '_> {
             match assigned.value() {
                 Some(value) => after.put(column, value.clone()),
                 None if row.as_stored().identity()?.iter().any(|(key, _)| key.name() == column.name()) => {
-                    bail!(InvalidQuery, "the key {} is set to an expression, so the row would be lost; give a value", column.label())
+                    bail!(
+                        InvalidQuery,
+                        "the key {} is set to an expression, so the row would be lost; give a value",
+                        column.label()
+                    )
                 }
                 None => {}
             }
@@ -88,7 +98,8 @@ impl Writing<'_, '_> {
         }
         let current = if reads_back { self.current(&source, &after.identity()?)? } else { None };
         row.settle(columns_of(&current.unwrap_or_else(|| Row::stored(after))));
-        let is_outdated = |relationship: &Relationship| relationship.first_hop().on.iter().any(|(near, _)| is_changed(near));
+        let is_outdated =
+            |relationship: &Relationship| relationship.first_hop().on.iter().any(|(near, _)| is_changed(near));
         row.loaded.retain(|loaded| !source.relationships.get(&loaded.name).is_some_and(is_outdated));
         hooks_of(&source).map_or(Ok(()), |hooks| hooks.after_update(row, self.tx))
     }
@@ -144,9 +155,15 @@ impl Writing<'_, '_> {
     fn copied(self, record: &Record, depth: u32) -> Result<Fields> {
         let source = record.source()?;
         if depth > limits::WRITE_DEPTH {
-            bail!(LimitExceeded, "the rows that {} owns nest more than {} deep, or form a cycle", source.name(), limits::WRITE_DEPTH);
+            bail!(
+                LimitExceeded,
+                "the rows that {} owns nest more than {} deep, or form a cycle",
+                source.name(),
+                limits::WRITE_DEPTH
+            );
         }
-        let mut fields = fields_of(record.columns().filter(|(column, _)| !column.is_auto_increment() && !column.is_generated()));
+        let mut fields =
+            fields_of(record.columns().filter(|(column, _)| !column.is_auto_increment() && !column.is_generated()));
         for relationship in cascades(source) {
             let children = whole_rows(owned(record, relationship)?, &source.across(&relationship.hop)).all(self.tx)?;
             let copies = children.iter().map(|child| self.copied(child, depth + 1)).collect::<Result<_>>()?;
@@ -170,14 +187,17 @@ impl<S: Entity> Row<S> {
     ) -> Result<()> {
         let (mut handle, mut row) = (db.handle()?, self.to_dynamic()?);
         let (target, is_one_statement) = (handle.target()?, hooks_of(row.source()?).is_none() && is_simple(&row)?);
-        *self = writing(&mut handle, &target, is_one_statement, |writing| write(writing, &mut row).and_then(|()| Self::from_dynamic(&row)))?;
+        *self = writing(&mut handle, &target, is_one_statement, |writing| {
+            write(writing, &mut row).and_then(|()| Self::from_dynamic(&row))
+        })?;
         Ok(())
     }
 
     /// Has the next [`update`](Self::update) set a column to what the database computes, such as `BONUS + 10`.
     pub fn set_expr<C: IntoColumn<S>>(&mut self, column: C, value: impl Operand<S, C::Type>) -> Result<()> {
         let column = column.into_column();
-        let name = column.as_column().ok_or_else(|| error!(InvalidQuery, "`set_expr` is given no column; give it one"))?;
+        let name =
+            column.as_column().ok_or_else(|| error!(InvalidQuery, "`set_expr` is given no column; give it one"))?;
         self.compute(name.clone(), value.into_operand());
         Ok(())
     }
@@ -205,34 +225,45 @@ impl<S: Entity> Row<S> {
         if self.in_storage() {
             bail!(InvalidQuery, "this row of {} is in the database; use `update` or `copy`", source.name());
         }
-        *self = Self::from_dynamic(&create(&mut db.handle()?, &source.unscoped(), IntoValues::<S>::into_fields(&*self))?)?;
+        *self =
+            Self::from_dynamic(&create(&mut db.handle()?, &source.unscoped(), IntoValues::<S>::into_fields(&*self))?)?;
         Ok(())
     }
 
     /// Reads the row again, which drops its changes and what was prefetched.
     #[doc(alias = "fetch", alias = "reload")]
     pub fn discard_changes(&mut self, db: impl Executor) -> Result<()> {
-        self.written(db, |_| Ok(true), |writing, row| {
-            let mut query = row.source()?.unscoped();
-            query.search(equalities(&row.as_stored().identity()?));
-            match whole_rows(query, row.source()?).single(writing.tx)? {
-                Some(current) => *row = current,
-                None => return Err(writing.missed(row)?),
-            }
-            Ok(())
-        })
+        self.written(
+            db,
+            |_| Ok(true),
+            |writing, row| {
+                let mut query = row.source()?.unscoped();
+                query.search(equalities(&row.as_stored().identity()?));
+                match whole_rows(query, row.source()?).single(writing.tx)? {
+                    Some(current) => *row = current,
+                    None => return Err(writing.missed(row)?),
+                }
+                Ok(())
+            },
+        )
     }
 
     /// Inserts a copy with these changes and a new generated key. What `cascade_delete` marks as its own is copied too.
     pub fn copy(&self, db: impl Executor, changes: impl IntoValues<S>) -> Result<Self> {
         let mut copy = self.clone();
-        copy.written(db, |_| Ok(false), |writing, row| {
-            let mut fields = writing.copied(row.as_stored(), 0)?;
-            fields.entries.extend(fields_of(row.changed_values().iter().map(|(column, value)| (column, value))).entries);
-            fields.entries.extend(changes.into_fields().entries);
-            *row = create(&mut writing.tx.handle()?, &row.source()?.unscoped(), fields)?;
-            Ok(())
-        })?;
+        copy.written(
+            db,
+            |_| Ok(false),
+            |writing, row| {
+                let mut fields = writing.copied(row.as_stored(), 0)?;
+                fields
+                    .entries
+                    .extend(fields_of(row.changed_values().iter().map(|(column, value)| (column, value))).entries);
+                fields.entries.extend(changes.into_fields().entries);
+                *row = create(&mut writing.tx.handle()?, &row.source()?.unscoped(), fields)?;
+                Ok(())
+            },
+        )?;
         Ok(copy)
     }
 }

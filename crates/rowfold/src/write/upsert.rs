@@ -20,7 +20,8 @@ const CASES: usize = 100;
 /// The key that an upsert goes by: the named one, or the first whose columns the first row gives.
 pub(super) fn conflict_key<'s>(query: &Query, source: &'s SourceRef, first: &Draft<'_>) -> Result<&'s Key> {
     let is_given = |key: &&Key| key.columns.iter().all(|column| !first.columns[source.position(column)].is_absent());
-    let keyless = || error!(InvalidQuery, "the rows give no unique key of {}; give one, or use `populate`", source.name());
+    let keyless =
+        || error!(InvalidQuery, "the rows give no unique key of {}; give one, or use `populate`", source.name());
     query.key.as_ref().map_or_else(|| source.unique.iter().find(is_given).ok_or_else(keyless), |name| source.key(name))
 }
 
@@ -32,7 +33,10 @@ impl Writing<'_, '_> {
         for draft in drafts {
             let Some(values) = draft.whole(source, &key.columns) else {
                 let columns = quoted_list(key.columns.iter().map(|column| column.name()));
-                return Err(draft.blame(error!(InvalidValue, "an upsert by key {} needs a value other than NULL for {columns}", key.name)));
+                return Err(draft.blame(error!(
+                    InvalidValue,
+                    "an upsert by key {} needs a value other than NULL for {columns}", key.name
+                )));
             };
             let at = *seen.entry(values.clone()).or_insert(merged.len());
             places.push(at);
@@ -41,10 +45,17 @@ impl Writing<'_, '_> {
                 keys.push(values);
                 continue;
             };
-            earlier.columns.iter_mut().zip(draft.columns).filter(|(_, later)| !later.is_absent()).for_each(|(own, later)| *own = later);
+            earlier
+                .columns
+                .iter_mut()
+                .zip(draft.columns)
+                .filter(|(_, later)| !later.is_absent())
+                .for_each(|(own, later)| *own = later);
             earlier.nested.extend(draft.nested);
         }
-        let is_plain = |draft: &Draft<'_>| draft.nested.is_empty() && !draft.columns.iter().any(|c| matches!(c, Assigned::Expr(_)));
+        let is_plain = |draft: &Draft<'_>| {
+            draft.nested.is_empty() && !draft.columns.iter().any(|c| matches!(c, Assigned::Expr(_)))
+        };
         let together = match hooks_of(source).is_none() && merged.iter().all(is_plain) {
             true => self.attempt(|writing| writing.upsert_together(query, source, &key.columns, &merged, &keys)),
             false => Ok(None),
@@ -66,12 +77,21 @@ impl Writing<'_, '_> {
     }
 
     /// Returns nothing, having changed nothing, if the rows must be taken one by one.
-    fn upsert_together(self, query: &Query, source: &SourceRef, key: &[Column], drafts: &[Draft<'_>], keys: &[Vec<Value>]) -> Result<Option<Vec<Row>>> {
+    fn upsert_together(
+        self,
+        query: &Query,
+        source: &SourceRef,
+        key: &[Column],
+        drafts: &[Draft<'_>],
+        keys: &[Vec<Value>],
+    ) -> Result<Option<Vec<Row>>> {
         let found = self.by_key(query.clone(), source, key, keys)?;
         let old_keys: Vec<_> = keys.iter().filter(|values| found.contains_key(*values)).cloned().collect();
         let mut locking = query.clone();
         locking.lock = Some(Lock::UPDATE);
-        if old_keys.len() != found.len() || (!found.is_empty() && self.by_key(locking, source, key, &old_keys)?.len() != found.len()) {
+        if old_keys.len() != found.len()
+            || (!found.is_empty() && self.by_key(locking, source, key, &old_keys)?.len() != found.len())
+        {
             return Ok(None);
         }
         let (old, new): (Vec<_>, Vec<_>) = drafts.iter().zip(keys).partition(|(_, values)| found.contains_key(*values));
@@ -80,7 +100,8 @@ impl Writing<'_, '_> {
 
         let mut by_shape: Vec<(Vec<usize>, Vec<_>)> = vec![];
         for (draft, values) in old {
-            let is_set = |at: &usize| !draft.columns[*at].is_absent() && key.iter().all(|column| source.position(column) != *at);
+            let is_set =
+                |at: &usize| !draft.columns[*at].is_absent() && key.iter().all(|column| source.position(column) != *at);
             let shape: Vec<usize> = (0..draft.columns.len()).filter(is_set).collect();
             match by_shape.iter_mut().find(|(known, _)| *known == shape) {
                 Some((_, rows)) => rows.push((draft, values)),
@@ -102,7 +123,13 @@ impl Writing<'_, '_> {
         Ok(keys.iter().map(|values| updated.remove(values).or_else(|| created.next())).collect())
     }
 
-    fn update_by_case(self, source: &SourceRef, key: &[Column], shape: &[usize], rows: &[(&Draft<'_>, &Vec<Value>)]) -> Result<()> {
+    fn update_by_case(
+        self,
+        source: &SourceRef,
+        key: &[Column],
+        shape: &[usize],
+        rows: &[(&Draft<'_>, &Vec<Value>)],
+    ) -> Result<()> {
         let by_binds = self.target.dialect.capabilities().most_binds / 2 / (shape.len() * (key.len() + 1));
         let largest = rows.iter().map(|(draft, _)| super::batch::size(draft)).max().unwrap_or(1);
         for batch in rows.chunks(CASES.min(by_binds).min(super::batch::BYTES / largest.max(1)).max(1)) {
@@ -110,7 +137,9 @@ impl Writing<'_, '_> {
                 let is_row = equalities(&key.iter().cloned().zip(values.iter().cloned()).collect::<Vec<_>>());
                 (is_row, draft.columns[at].value().cloned().unwrap_or_default())
             };
-            let column = |at: &usize| (source.column_list[*at].clone(), Assigned::ByRow(batch.iter().map(|row| case(*at, row)).collect()));
+            let column = |at: &usize| {
+                (source.column_list[*at].clone(), Assigned::ByRow(batch.iter().map(|row| case(*at, row)).collect()))
+            };
             let mut query = source.unscoped();
             query.search(among(key, batch.iter().map(|(_, values)| Vec::clone(values))));
             self.execute(&write::update(&query, shape.iter().map(column).collect(), self.target)?)?;

@@ -61,7 +61,11 @@ impl<S> Values<S> {
     }
 
     /// Gives a relationship its rows: new ones, or rows that are in the database. A to-one takes a list of one.
-    pub fn nest<R: IntoRel<S>>(mut self, relationship: R, rows: impl IntoIterator<Item: IntoValues<R::Target>>) -> Self {
+    pub fn nest<R: IntoRel<S>>(
+        mut self,
+        relationship: R,
+        rows: impl IntoIterator<Item: IntoValues<R::Target>>,
+    ) -> Self {
         self.fields.entries.push(match relationship.into_rel().direct() {
             Ok(name) => (name.clone(), Given::Rows(rows.into_iter().map(IntoValues::into_fields).collect())),
             Err(error) => faulty(error),
@@ -127,7 +131,8 @@ pub(super) fn fields_of<'a>(columns: impl Iterator<Item = (&'a Column, &'a Value
 }
 
 fn whole<S: Entity>(row: &S, is_stored: bool) -> Fields {
-    let writable = |record: Record| fields_of(record.columns().filter(|(column, _)| is_stored || !column.is_generated()));
+    let writable =
+        |record: Record| fields_of(record.columns().filter(|(column, _)| is_stored || !column.is_generated()));
     Fields { is_stored, ..row.to_record().map_or_else(Fields::faulty, writable) }
 }
 

@@ -23,7 +23,11 @@ pub(super) fn writing<T>(
     is_one_statement: bool,
     work: impl FnOnce(Writing<'_, '_>) -> Result<T>,
 ) -> Result<T> {
-    let tx = if is_one_statement { Transaction::implicit(handle.handle()?) } else { TransactionOptions::new().begin(handle) }?;
+    let tx = if is_one_statement {
+        Transaction::implicit(handle.handle()?)
+    } else {
+        TransactionOptions::new().begin(handle)
+    }?;
     tx.around(|tx| work(Writing { tx, target }))
 }
 
@@ -57,7 +61,9 @@ impl Writing<'_, '_> {
 pub(super) fn row_maker(source: &SourceRef) -> impl Fn(&Draft<'_>) -> Row + use<> {
     let record = Record::maker(source);
     move |draft| {
-        let mut row = Row::stored(record(draft.columns.iter().map(|column| column.value().cloned().unwrap_or_default()).collect()));
+        let mut row = Row::stored(record(
+            draft.columns.iter().map(|column| column.value().cloned().unwrap_or_default()).collect(),
+        ));
         row.is_new = !draft.is_stored;
         row
     }

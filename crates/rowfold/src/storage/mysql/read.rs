@@ -22,7 +22,11 @@ impl<'r, DB: MysqlLikeBackend, R: DieselRow<'r, DB>> MysqlRow<R, DB> {
     }
 
     #[inline]
-    fn read<T>(&self, position: usize, read: impl FnOnce(MysqlValue<'_>) -> Result<T, Mismatch>) -> Result<Option<T>, Mismatch> {
+    fn read<T>(
+        &self,
+        position: usize,
+        read: impl FnOnce(MysqlValue<'_>) -> Result<T, Mismatch>,
+    ) -> Result<Option<T>, Mismatch> {
         let field = self.0.get(position).ok_or_else(|| Mismatch::new("nothing"))?;
         field.value().map(read).transpose()
     }
@@ -44,7 +48,9 @@ impl<'r, DB: MysqlLikeBackend, R: DieselRow<'r, DB>> Row for MysqlRow<R, DB> {
     fn value(&self, position: usize, ty: &ColumnType) -> Result<Value, Mismatch> {
         // Text in a binary collation arrives marked as bytes.
         let value = match (self.read(position, natural)?.unwrap_or_default(), ty) {
-            (Value::Blob(bytes), ColumnType::Any) => String::from_utf8(bytes).map_or_else(|e| e.into_bytes().into(), Value::Text),
+            (Value::Blob(bytes), ColumnType::Any) => {
+                String::from_utf8(bytes).map_or_else(|e| e.into_bytes().into(), Value::Text)
+            }
             (Value::Blob(bytes), ty) if *ty != ColumnType::Blob => utf8(&bytes)?.into(),
             (Value::Timestamp(moment), ColumnType::TimestampTz) => moment.and_utc().into(),
             (value, _) => value,
@@ -93,7 +99,9 @@ fn natural(cell: MysqlValue<'_>) -> Result<Value, Mismatch> {
         MysqlType::Double => f64::from_ne_bytes(fixed(&cell)?).into(),
         MysqlType::Numeric => decimal(&utf8(cell.as_bytes())?)?,
         MysqlType::Blob => cell.as_bytes().into(),
-        MysqlType::Time | MysqlType::Date | MysqlType::DateTime | MysqlType::Timestamp => moment(cell).ok_or_else(malformed)?,
+        MysqlType::Time | MysqlType::Date | MysqlType::DateTime | MysqlType::Timestamp => {
+            moment(cell).ok_or_else(malformed)?
+        }
         _ => utf8(cell.as_bytes())?.into(),
     })
 }
@@ -102,7 +110,8 @@ fn moment(cell: MysqlValue<'_>) -> Option<Value> {
     let ty = cell.value_type();
     let parts = <MysqlTime as FromSql<Datetime, Mysql>>::from_sql(cell).ok().filter(|parts| !parts.neg)?;
     let date = || NaiveDate::from_ymd_opt(parts.year.try_into().ok()?, parts.month, parts.day);
-    let time = || NaiveTime::from_hms_micro_opt(parts.hour, parts.minute, parts.second, parts.second_part.try_into().ok()?);
+    let time =
+        || NaiveTime::from_hms_micro_opt(parts.hour, parts.minute, parts.second, parts.second_part.try_into().ok()?);
     Some(match ty {
         MysqlType::Time if parts.day == 0 => time()?.into(),
         MysqlType::Date => date()?.into(),

@@ -109,7 +109,9 @@ fn encode(value: &Value, ty: &ColumnType, out: &mut impl Write) -> Encoded {
             out.write_all(&(*time - NaiveTime::MIN).num_microseconds().unwrap_or(0).to_be_bytes())?;
         }
         (Value::Timestamp(moment), ColumnType::Timestamp) => out.write_all(&micros(*moment)?.to_be_bytes())?,
-        (Value::TimestampTz(moment), ColumnType::TimestampTz) => out.write_all(&micros(moment.naive_utc())?.to_be_bytes())?,
+        (Value::TimestampTz(moment), ColumnType::TimestampTz) => {
+            out.write_all(&micros(moment.naive_utc())?.to_be_bytes())?
+        }
         (Value::Array(values), ColumnType::Array(element)) => out.write_all(&array(values, element)?)?,
         _ => return Err(format!("{} is not of type {ty}", value.shown()).into()),
     }

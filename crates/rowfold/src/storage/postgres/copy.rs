@@ -38,7 +38,10 @@ pub(super) fn copy_in(connection: &mut PgConnection, target: &str, rows: &[u8]) 
     // In parts, so that the server reads while the rest is sent.
     let send = |out: &mut dyn std::io::Write| {
         rows.chunks(32 << 10).try_for_each(|part| out.write_all(part)).map_err(|cause| {
-            DieselError::DatabaseError(diesel::result::DatabaseErrorKind::UnableToSendCommand, Box::new(cause.to_string()))
+            DieselError::DatabaseError(
+                diesel::result::DatabaseErrorKind::UnableToSendCommand,
+                Box::new(cause.to_string()),
+            )
         })
     };
     let copied = diesel::copy_from(placeholder::table).from_raw_data(CurrentTarget, send).execute(connection);

@@ -31,9 +31,25 @@ pub const FIRST_CUSTOM: u32 = 10_000;
 
 /// Each built-in type with its array type.
 pub const ARRAYS: [(u32, u32); 19] = [
-    (BOOL, 1000), (BYTEA, 1001), (NAME, 1003), (INT2, 1005), (INT4, 1007), (TEXT, 1009), (BPCHAR, 1014), (VARCHAR, 1015),
-    (INT8, 1016), (FLOAT4, 1021), (FLOAT8, 1022), (TIMESTAMP, 1115), (DATE, 1182), (TIME, 1183), (TIMESTAMPTZ, 1185),
-    (NUMERIC, 1231), (UUID, 2951), (JSON, 199), (JSONB, 3807),
+    (BOOL, 1000),
+    (BYTEA, 1001),
+    (NAME, 1003),
+    (INT2, 1005),
+    (INT4, 1007),
+    (TEXT, 1009),
+    (BPCHAR, 1014),
+    (VARCHAR, 1015),
+    (INT8, 1016),
+    (FLOAT4, 1021),
+    (FLOAT8, 1022),
+    (TIMESTAMP, 1115),
+    (DATE, 1182),
+    (TIME, 1183),
+    (TIMESTAMPTZ, 1185),
+    (NUMERIC, 1231),
+    (UUID, 2951),
+    (JSON, 199),
+    (JSONB, 3807),
 ];
 
 pub const EPOCH: NaiveDateTime = NaiveDate::from_ymd_opt(2000, 1, 1).expect("a valid date").and_time(NaiveTime::MIN);

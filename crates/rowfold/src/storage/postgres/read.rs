@@ -16,7 +16,11 @@ pub(super) struct PgRow<R>(pub R);
 
 impl<'r, R: DieselRow<'r, Pg>> PgRow<R> {
     #[inline]
-    fn read<T>(&self, position: usize, read: impl FnOnce(u32, &[u8]) -> Result<T, Mismatch>) -> Result<Option<T>, Mismatch> {
+    fn read<T>(
+        &self,
+        position: usize,
+        read: impl FnOnce(u32, &[u8]) -> Result<T, Mismatch>,
+    ) -> Result<Option<T>, Mismatch> {
         let field = self.0.get(position).ok_or_else(|| Mismatch::new("nothing"))?;
         field.value().map(|cell| read(cell.get_oid().get(), cell.as_bytes())).transpose()
     }
@@ -76,7 +80,8 @@ fn take<const N: usize>(bytes: &mut &[u8]) -> Result<[u8; N], Mismatch> {
 fn natural(oid: u32, bytes: &[u8], is_array: bool) -> Result<Value, Mismatch> {
     let micros = || fixed(bytes).map(|bytes| TimeDelta::microseconds(i64::from_be_bytes(bytes)));
     let moment = || EPOCH.checked_add_signed(micros()?).ok_or_else(malformed);
-    let json = |bytes| text::parse(&utf8(bytes)?, &ColumnType::Json).ok_or_else(|| Mismatch::new("JSON nested too deeply"));
+    let json =
+        |bytes| text::parse(&utf8(bytes)?, &ColumnType::Json).ok_or_else(|| Mismatch::new("JSON nested too deeply"));
     Ok(match oid {
         oid::BOOL => Value::Bool(bytes == [1]),
         oid::INT2 => i16::from_be_bytes(fixed(bytes)?).into(),
@@ -102,7 +107,9 @@ fn natural(oid: u32, bytes: &[u8], is_array: bool) -> Result<Value, Mismatch> {
             (time, 0) => time.into(),
             _ => return Err(Mismatch::new("the time 24:00")),
         },
-        _ if oid::ARRAYS.iter().any(|(_, array)| *array == oid) || (is_array && oid >= oid::FIRST_CUSTOM) => array(bytes)?,
+        _ if oid::ARRAYS.iter().any(|(_, array)| *array == oid) || (is_array && oid >= oid::FIRST_CUSTOM) => {
+            array(bytes)?
+        }
         _ if oid >= oid::FIRST_CUSTOM && !bytes.contains(&0) => utf8(bytes)?.into(),
         _ => return Err(Mismatch::new(format_args!("a value of the PostgreSQL type {oid} (declare it as `other`)"))),
     })

@@ -1,7 +1,7 @@
 //! Reads SQLite's cells by the type that each really has, since SQLite itself converts anything to anything.
 
 use bigdecimal::{RoundingMode, ToPrimitive};
-use diesel::deserialize::FromSqlRef;
+use diesel::deserialize::FromSql;
 use diesel::row::{Field, Row as DieselRow};
 use diesel::sql_types::Text;
 use diesel::sqlite::{Sqlite, SqliteType, SqliteValue};
@@ -15,7 +15,11 @@ pub(super) struct SqliteRow<R>(pub R);
 
 impl<'r, R: DieselRow<'r, Sqlite>> SqliteRow<R> {
     #[inline]
-    fn read<T>(&self, position: usize, read: impl FnOnce(SqliteValue<'_, '_, '_>) -> Result<T, Mismatch>) -> Result<Option<T>, Mismatch> {
+    fn read<T>(
+        &self,
+        position: usize,
+        read: impl FnOnce(SqliteValue<'_, '_, '_>) -> Result<T, Mismatch>,
+    ) -> Result<Option<T>, Mismatch> {
         let field = self.0.get(position).ok_or_else(|| Mismatch::new("nothing"))?;
         field.value().map(read).transpose()
     }
@@ -38,9 +42,13 @@ impl<'r, R: DieselRow<'r, Sqlite>> Row for SqliteRow<R> {
         let value = self.read(position, natural)?.unwrap_or_default();
         match (&value, ty) {
             (Value::Float(x), ColumnType::Decimal(_)) => decimal_of(*x, ty),
-            (Value::Text(digits), ColumnType::Decimal(_)) => conform(decimal(digits).map_err(|_| Mismatch::of(&value))?, ty),
+            (Value::Text(digits), ColumnType::Decimal(_)) => {
+                conform(decimal(digits).map_err(|_| Mismatch::of(&value))?, ty)
+            }
             // A column of numeric affinity keeps 2.0 as 2, and the JSON text `2` as well.
-            (Value::Int(n), ColumnType::Float | ColumnType::Double) if n.unsigned_abs() <= 1 << 53 => Ok(Value::Float(*n as f64)),
+            (Value::Int(n), ColumnType::Float | ColumnType::Double) if n.unsigned_abs() <= 1 << 53 => {
+                Ok(Value::Float(*n as f64))
+            }
             (Value::Int(_) | Value::Float(_), ColumnType::Json) => conform_stand_in(value.to_string().into(), ty),
             _ => conform_stand_in(value, ty),
         }
@@ -72,9 +80,8 @@ fn natural(mut cell: SqliteValue<'_, '_, '_>) -> Result<Value, Mismatch> {
 }
 
 #[inline]
-fn string(mut cell: SqliteValue<'_, '_, '_>) -> Result<String, Mismatch> {
-    let text = <&str as FromSqlRef<'_, Text, Sqlite>>::from_sql(&mut cell);
-    text.map(Into::into).map_err(|_| Mismatch::new("text that is not UTF-8"))
+fn string(cell: SqliteValue<'_, '_, '_>) -> Result<String, Mismatch> {
+    <String as FromSql<Text, Sqlite>>::from_sql(cell).map_err(|_| Mismatch::new("text that is not UTF-8"))
 }
 
 /// SQLite computes decimals as floats. What is within their noise of the column's scale is rounded to it.

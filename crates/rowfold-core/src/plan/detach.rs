@@ -57,7 +57,11 @@ impl Block {
         self.nodes.iter().for_each(|node| if inside.contains(&node.id()) { &mut inner } else { &mut outer }.push(node));
 
         let rows_count = match &self.grouping {
-            Some(grouping) => grouping.counts_rows && inner.iter().any(|node| node.counted),
+            // As in DBIx::Class, a join that nothing reads does not inflate a group's aggregates of other tables.
+            Some(grouping) => {
+                let is_read = grouping.keys.is_empty() || self.any_term(&mut |term| uses_inside(term) || counts_all_rows(term));
+                grouping.counts_rows && is_read && inner.iter().any(|node| node.counted)
+            }
             None => matches!(self.grain, Grain::Rows(_)),
         };
         let is_free_join = inner[0].link.is_empty() || inner.iter().flat_map(|node| &node.table.on).any(uses_outside);
@@ -180,4 +184,8 @@ fn rejects_missing_row(condition: &Term, tables: &[TableId]) -> bool {
         },
         other => is_unknown(other),
     }
+}
+
+fn counts_all_rows(term: &Term) -> bool {
+    matches!(term, Term::Apply(Operator::Aggregate { .. }, args) if args.is_empty()) || term.operands().iter().any(counts_all_rows)
 }

@@ -1,6 +1,6 @@
 //! The figures of a page.
 
-use rowfold_core::compile;
+use rowfold_core::{compile, error};
 use rowfold_core::model::Query;
 
 use super::ResultSet;
@@ -43,13 +43,14 @@ impl Pager {
 }
 
 impl<S> ResultSet<S> {
-    /// Counts the results on all pages. A resultset without `page` is on its first.
+    /// Counts the results on all pages. The resultset must have a [`page`](Self::page).
     pub fn pager(&self, db: impl Executor) -> Result<Pager> {
         let mut handle = db.handle()?;
         let (outline, _) = planned(&mut handle, |target| compile::outline(&self.query, target))?;
+        let page = outline.page.ok_or_else(|| error!(InvalidQuery, "`pager` needs a resultset with a `page`; give it one"))?;
         let total_entries = self.clone().records().loader().counted(&mut handle, false)?;
         let entries_per_page = outline.window.rows.unwrap_or(Query::PAGE_ROWS);
         let last_page = total_entries.div_ceil(entries_per_page).max(1);
-        Ok(Pager { total_entries, entries_per_page, current_page: outline.page.unwrap_or(1).min(last_page), last_page })
+        Ok(Pager { total_entries, entries_per_page, current_page: page.min(last_page), last_page })
     }
 }

@@ -154,7 +154,7 @@ impl Policy {
         };
         let rows = match call {
             Call::Count | Call::Exists | Call::Aggregate(..) => ResultSet::of(*query),
-            _ => self.capped(*query, matches!(call, Call::Keyset(_) | Call::Pager))?,
+            _ => self.capped(*query, matches!(call, Call::Keyset(_)))?,
         };
         answer(&mut db.handle()?, &rows, call)
     }

@@ -1,0 +1,39 @@
+//! What the fuzz targets share: a schema, and planning and rendering in each dialect.
+
+use std::sync::{Arc, LazyLock};
+
+use rowfold_core::compile::{self, Reading, Take, Target};
+use rowfold_core::model::{Catalog, Query, SchemaRef, Strategy};
+use rowfold_core::sql::Dialect;
+use rowfold_core::{Json, Result, document};
+
+pub const DIALECTS: [Dialect; 3] = [Dialect::Sqlite, Dialect::Postgres, Dialect::MariaDb];
+
+pub fn read_schema(text: &str) -> Result<Arc<Catalog>> {
+    compile::schema(document::sources(&Json::parse(text)?)?)
+}
+
+pub fn schema() -> Arc<Catalog> {
+    static SCHEMA: LazyLock<Arc<Catalog>> =
+        LazyLock::new(|| read_schema(include_str!("../seeds/schema_document/library.json")).expect("a valid schema"));
+    SCHEMA.clone()
+}
+
+pub fn books() -> Query {
+    Query::of(SchemaRef::Built(schema()), "Book".into())
+}
+
+pub fn targets() -> impl Iterator<Item = Target> {
+    let strategies = [Strategy::Join, Strategy::Auto, Strategy::Split];
+    DIALECTS.into_iter().zip(strategies).map(|(dialect, strategy)| Target { strategy, explains: true, ..dialect.into() })
+}
+
+/// Errors are fine. Only a panic, a hang or running out of memory is a finding.
+pub fn render(query: &Query, reading: Reading<'_>, take: &Take) {
+    for target in targets() {
+        let plans = [compile::rows(query, reading, take.clone(), &target), compile::count(query, reading, true, &target)];
+        for statement in plans.iter().flatten().flat_map(|plan| &plan.statements) {
+            let _ = statement.sql(target.dialect, &[], None);
+        }
+    }
+}

@@ -1,0 +1,8 @@
+//! Three applications' schemas, each with its resultset traits and its writes. Their tests are in `tests/`, and run on
+//! every backend.
+
+pub mod blog;
+pub mod music;
+#[cfg(feature = "service")]
+pub mod service;
+pub mod shop;

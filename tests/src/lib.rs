@@ -1,0 +1,90 @@
+//! What the suite and its drills share: a fresh database on each backend.
+//!
+//! SQLite always takes part. PostgreSQL and MariaDB do where `ROWFOLD_TEST_POSTGRES_URL` and `ROWFOLD_TEST_MYSQL_URL`
+//! name a server on which databases may be created. One that is named and cannot be reached fails the run.
+
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use rowfold::{Database, DatabaseOptions, Dialect, Strategy};
+
+#[cfg(doctest)]
+mod pages;
+
+pub type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
+
+pub const STRATEGIES: [Strategy; 3] = [Strategy::Auto, Strategy::Join, Strategy::Split];
+
+/// An empty database that is dropped with this value.
+pub struct Scratch {
+    pub url: String,
+    db: Database,
+    server: Option<(String, String)>,
+    _folder: tempfile::TempDir,
+}
+
+impl Scratch {
+    /// On the server of that URL, or with none in an SQLite file.
+    pub fn new(server: Option<&str>) -> Outcome<Self> {
+        static COUNT: AtomicU32 = AtomicU32::new(0);
+        let (folder, name) = (tempfile::tempdir()?, format!("rowfold_test_{}_{}", std::process::id(), COUNT.fetch_add(1, Ordering::Relaxed)));
+        let url = match server {
+            None => folder.path().join("test.sqlite").display().to_string(),
+            Some(server) => {
+                Database::connect(server)?.execute_raw_script(&format!("CREATE DATABASE {name}"))?;
+                let (address, parameters) = server.split_at(server.find('?').unwrap_or(server.len()));
+                format!("{}/{name}{parameters}", address.rsplit_once('/').ok_or("the URL names no database")?.0)
+            }
+        };
+        Ok(Self { db: Database::connect(&url)?, url, server: server.map(|server| (server.into(), name)), _folder: folder })
+    }
+
+    /// Another pool on the same database.
+    pub fn connect(&self, options: DatabaseOptions) -> Outcome<Database> {
+        Ok(options.connect(&self.url)?)
+    }
+
+    pub fn db(&self) -> &Database {
+        &self.db
+    }
+
+    /// The one of three texts that is for this backend.
+    pub fn pick<'a>(&self, sqlite: &'a str, postgres: &'a str, mysql: &'a str) -> &'a str {
+        match self.db.dialect() {
+            Dialect::Sqlite => sqlite,
+            Dialect::Postgres => postgres,
+            _ => mysql,
+        }
+    }
+}
+
+impl Drop for Scratch {
+    fn drop(&mut self) {
+        if let Some((server, name)) = &self.server {
+            let drop = format!("DROP DATABASE {name}{}", self.pick("", " WITH (FORCE)", ""));
+            let _ = Database::connect(server).and_then(|db| db.execute_raw_script(&drop));
+        }
+    }
+}
+
+/// Each backend that was asked for: `None` for SQLite, or a server's URL.
+pub fn servers() -> Vec<Option<String>> {
+    let named = ["ROWFOLD_TEST_POSTGRES_URL", "ROWFOLD_TEST_MYSQL_URL"].into_iter().filter_map(|name| std::env::var(name).ok());
+    [None].into_iter().chain(named.filter(|url| !url.is_empty()).map(Some)).collect()
+}
+
+/// Runs a test on a fresh database of each backend.
+pub fn on_each(mut test: impl FnMut(&Database, &Scratch) -> Outcome) -> Outcome {
+    servers().iter().try_for_each(|server| {
+        let scratch = Scratch::new(server.as_deref())?;
+        eprintln!("on {}", scratch.db.dialect());
+        test(&scratch.db, &scratch)
+    })
+}
+
+/// Runs a test under each strategy.
+pub fn under_each(db: &Database, mut test: impl FnMut(&Database, Strategy) -> Outcome) -> Outcome {
+    STRATEGIES.into_iter().try_for_each(|strategy| {
+        eprintln!("under {strategy:?}");
+        test(&db.with_strategy(strategy), strategy)
+    })
+}

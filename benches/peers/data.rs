@@ -72,11 +72,16 @@ fn parents(count: i64, each: i64, layout: &str) -> impl Iterator<Item = (i64, i6
 
 fn track(number: i64) -> NewTrack {
     // The modulus is prime, so no two lengths tie.
-    NewTrack { name: format!("Track number {number}"), milliseconds: (number * 48_271 % 1_000_003) as i32, bytes: number * 4096 }
+    NewTrack {
+        name: format!("Track number {number}"),
+        milliseconds: (number * 48_271 % 1_000_003) as i32,
+        bytes: number * 4096,
+    }
 }
 
 fn server(backend: &str) -> String {
-    let fallback = if backend == "postgres" { "postgres://root@127.0.0.1/postgres" } else { "mysql://root@127.0.0.1/mysql" };
+    let fallback =
+        if backend == "postgres" { "postgres://root@127.0.0.1/postgres" } else { "mysql://root@127.0.0.1/mysql" };
     std::env::var(format!("ROWFOLD_TEST_{}_URL", backend.to_uppercase())).unwrap_or(fallback.into())
 }
 
@@ -101,7 +106,16 @@ impl Site {
         };
         let db = Database::connect(&url)?;
         rowfold::schema![Artist]?.deploy(&db)?;
-        let site = Self { backend, layout, url, artists, input: input(artists, layout), dataset, db: Some(db), folder: Some(folder) };
+        let site = Self {
+            backend,
+            layout,
+            url,
+            artists,
+            input: input(artists, layout),
+            dataset,
+            db: Some(db),
+            folder: Some(folder),
+        };
         site.fill()?;
         Ok(site)
     }
@@ -118,11 +132,15 @@ impl Site {
             Dataset::Empty => (1, SEEDED_ALBUMS, 0, 0),
         };
         Artist::resultset().populate(db, (1..=artists).map(|n| Artist::values().name(format!("Artist {n}"))))?;
-        let album = |(n, artist): (i64, i64)| Album::values().artist_id(artist).title(format!("Album number {n}")).year(1960 + (n % 60) as i32);
+        let album = |(n, artist): (i64, i64)| {
+            Album::values().artist_id(artist).title(format!("Album number {n}")).year(1960 + (n % 60) as i32)
+        };
         Album::resultset().populate(db, parents(artists, albums, self.layout).map(album))?;
         let track = |(n, album): (i64, i64)| crate::with_rowfold::track_values(&track(n)).album_id(album);
         Track::resultset().populate(db, parents(artists * albums, tracks, self.layout).map(track))?;
-        let review = |(n, album): (i64, i64)| Review::values().album_id(album).stars(1 + (n % 5) as i32).body(format!("Review {n}: worth hearing twice"));
+        let review = |(n, album): (i64, i64)| {
+            Review::values().album_id(album).stars(1 + (n % 5) as i32).body(format!("Review {n}: worth hearing twice"))
+        };
         Review::resultset().populate(db, parents(artists * albums, reviews, self.layout).map(review))?;
         Ok(db.execute_raw_script(match db.dialect() {
             Dialect::Sqlite => "ANALYZE",
@@ -137,7 +155,11 @@ impl Site {
             return Ok(());
         }
         let db = self.db()?;
-        db.execute_raw_script(if db.dialect() == Dialect::Sqlite { "DELETE FROM track" } else { "TRUNCATE TABLE track" })?;
+        db.execute_raw_script(if db.dialect() == Dialect::Sqlite {
+            "DELETE FROM track"
+        } else {
+            "TRUNCATE TABLE track"
+        })?;
         Album::resultset().search(Album::ID.gt(SEEDED_ALBUMS)).delete(db)?;
         Artist::resultset().search(Artist::ID.gt(1)).delete(db)?;
         Ok(())
@@ -146,14 +168,21 @@ impl Site {
     /// Each stored track with its album and artist, without the generated keys.
     pub fn contents(&self) -> Outcome<Vec<Node>> {
         let (album, artist) = (Track::ALBUM.to(Album::TITLE), Track::ALBUM.to(Album::ARTIST).to(Artist::NAME));
-        let rows = Track::resultset().tuples((artist, album, Track::NAME, Track::MILLISECONDS, Track::BYTES)).all(self.db()?)?;
+        let rows = Track::resultset()
+            .tuples((artist, album, Track::NAME, Track::MILLISECONDS, Track::BYTES))
+            .all(self.db()?)?;
         Ok(rows.iter().map(|row| Node(format!("{row:?}"), vec![])).collect())
     }
 }
 
 fn input(artists: i64, layout: &str) -> Input {
-    let album = |n: i64| NewAlbum { title: format!("New album {n}"), year: 2000, tracks: (n * 10..n * 10 + 10).map(track).collect() };
-    let artist = |n: i64| NewArtist { name: format!("New artist {n}"), albums: (n * 10..n * 10 + 10).map(album).collect() };
+    let album = |n: i64| NewAlbum {
+        title: format!("New album {n}"),
+        year: 2000,
+        tracks: (n * 10..n * 10 + 10).map(track).collect(),
+    };
+    let artist =
+        |n: i64| NewArtist { name: format!("New artist {n}"), albums: (n * 10..n * 10 + 10).map(album).collect() };
     let flat = parents(SEEDED_ALBUMS, artists / 10, layout).map(|(n, album)| (album, track(n))).collect();
     Input { flat, nested: (0..artists / 10).map(artist).collect() }
 }

@@ -30,7 +30,12 @@ fn is_chosen(name: &str, value: &str) -> bool {
 }
 
 fn entrants(site: &Site) -> Outcome<Vec<Entrant>> {
-    let all = [with_rowfold::entrants(site)?, with_diesel::entrants(site)?, with_seaorm::entrants(site)?, with_rusqlite::entrants(site)?];
+    let all = [
+        with_rowfold::entrants(site)?,
+        with_diesel::entrants(site)?,
+        with_seaorm::entrants(site)?,
+        with_rusqlite::entrants(site)?,
+    ];
     Ok(all.into_iter().flatten().filter(|entrant| is_chosen("--contenders", entrant.name)).collect())
 }
 
@@ -48,7 +53,8 @@ fn main() -> Outcome<()> {
     for backend in backends {
         for layout in ["clustered", "scattered"].into_iter().filter(|layout| is_chosen("--layouts", layout)) {
             for dataset in [Dataset::Catalogue, Dataset::LongAlbums, Dataset::Empty] {
-                let is_wanted = |workload: &Workload| workload.dataset() == dataset && is_chosen("--workloads", workload.name());
+                let is_wanted =
+                    |workload: &Workload| workload.dataset() == dataset && is_chosen("--workloads", workload.name());
                 let workloads: Vec<Workload> = Workload::ALL.into_iter().filter(is_wanted).collect();
                 if workloads.is_empty() {
                     continue;

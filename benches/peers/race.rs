@@ -42,7 +42,8 @@ fn result(site: &Site, workload: Workload, entrant: &mut Entrant) -> Outcome<Vec
 }
 
 pub fn race(site: &Site, workload: Workload, entrants: &mut [Entrant], rounds: usize) -> Outcome<Vec<Timing>> {
-    let mut entrants: Vec<_> = entrants.iter_mut().filter(|entrant| (entrant.takes_part)(workload)).map(|e| (e, vec![])).collect();
+    let mut entrants: Vec<_> =
+        entrants.iter_mut().filter(|entrant| (entrant.takes_part)(workload)).map(|e| (e, vec![])).collect();
     let expected = result(site, workload, entrants[0].0)?;
     assert!(!expected.is_empty(), "{} gives nothing", workload.name());
     for (entrant, _) in &mut entrants {
@@ -76,7 +77,13 @@ pub fn race(site: &Site, workload: Workload, entrants: &mut [Entrant], rounds: u
         match timings.iter_mut().find(|timing| timing.contender == entrant.name) {
             Some(best) if quartiles[1] < best.quartiles[1] => best.quartiles = quartiles,
             Some(_) => {}
-            None => timings.push(Timing { backend: site.backend, layout: site.layout, workload: workload.name(), contender: entrant.name, quartiles }),
+            None => timings.push(Timing {
+                backend: site.backend,
+                layout: site.layout,
+                workload: workload.name(),
+                contender: entrant.name,
+                quartiles,
+            }),
         }
     }
     Ok(timings)

@@ -92,7 +92,11 @@ enum Bulk {
 
 macro_rules! workloads {
     ($function:ident, $connection:ty, $copy:expr) => {
-        fn $function(db: &mut $connection, &Call { workload, number, input }: &Call<'_>, bulk: Bulk) -> Outcome<Loaded> {
+        fn $function(
+            db: &mut $connection,
+            &Call { workload, number, input }: &Call<'_>,
+            bulk: Bulk,
+        ) -> Outcome<Loaded> {
             let nest = |db: &mut $connection, artists: Vec<Artist>| -> Outcome<Loaded> {
                 let albums: Vec<Album> = Album::belonging_to(&artists).load(db)?;
                 let tracks = Track::belonging_to(&albums).load::<Track>(db)?.grouped_by(&albums);
@@ -105,7 +109,9 @@ macro_rules! workloads {
                 let insert = || diesel::insert_into(track::table);
                 match bulk {
                     Bulk::Rows => tracks.iter().try_for_each(|track| insert().values(track).execute(db).map(drop)),
-                    Bulk::Batches(size) => tracks.chunks(size).try_for_each(|batch| insert().values(batch).execute(db).map(drop)),
+                    Bulk::Batches(size) => {
+                        tracks.chunks(size).try_for_each(|batch| insert().values(batch).execute(db).map(drop))
+                    }
                     Bulk::Copy => copy(db, tracks).map(drop),
                 }
             };
@@ -114,7 +120,9 @@ macro_rules! workloads {
                     let track = track::table.find(number).first::<Track>(db).optional()?;
                     Box::new(move || track.iter().map(|track| track_node(track, vec![])).collect())
                 }
-                Workload::Flat => loaded(track::table.filter(track::id.le(number)).load(db)?, |track| track_node(track, vec![])),
+                Workload::Flat => {
+                    loaded(track::table.filter(track::id.le(number)).load(db)?, |track| track_node(track, vec![]))
+                }
                 Workload::Page => {
                     let artists = artist::table.order(artist::id).limit(PAGE).offset(number).load(db)?;
                     nest(db, artists)?
@@ -128,7 +136,9 @@ macro_rules! workloads {
                     let tracks = Track::belonging_to(&albums).load::<Track>(db)?.grouped_by(&albums);
                     let reviews = Review::belonging_to(&albums).load::<Review>(db)?.grouped_by(&albums);
                     let rows: Vec<_> = albums.into_iter().zip(tracks).zip(reviews).collect();
-                    loaded(rows, |((album, tracks), reviews)| album_node(album, vec![track_nodes(tracks), review_nodes(reviews)]))
+                    loaded(rows, |((album, tracks), reviews)| {
+                        album_node(album, vec![track_nodes(tracks), review_nodes(reviews)])
+                    })
                 }
                 Workload::TopN => {
                     let albums: Vec<Album> = album::table.load(db)?;
@@ -147,12 +157,26 @@ macro_rules! workloads {
                 Workload::PopulateNested => {
                     db.transaction(|db| {
                         let artists: Vec<_> = input.nested.iter().map(|new| ArtistValues { name: &new.name }).collect();
-                        let keys: Vec<i64> = diesel::insert_into(artist::table).values(&artists).returning(artist::id).get_results(db)?;
-                        let of_artists = keys.into_iter().zip(&input.nested).flat_map(|(key, new)| new.albums.iter().map(move |album| (key, album)));
-                        let albums: Vec<_> = of_artists.map(|(artist_id, new)| AlbumValues { artist_id, title: &new.title, year: new.year }).collect();
-                        let keys: Vec<i64> = diesel::insert_into(album::table).values(&albums).returning(album::id).get_results(db)?;
+                        let keys: Vec<i64> = diesel::insert_into(artist::table)
+                            .values(&artists)
+                            .returning(artist::id)
+                            .get_results(db)?;
+                        let of_artists = keys
+                            .into_iter()
+                            .zip(&input.nested)
+                            .flat_map(|(key, new)| new.albums.iter().map(move |album| (key, album)));
+                        let albums: Vec<_> = of_artists
+                            .map(|(artist_id, new)| AlbumValues { artist_id, title: &new.title, year: new.year })
+                            .collect();
+                        let keys: Vec<i64> =
+                            diesel::insert_into(album::table).values(&albums).returning(album::id).get_results(db)?;
                         let of_albums = keys.into_iter().zip(input.nested.iter().flat_map(|new| &new.albums));
-                        store(db, &of_albums.flat_map(|(key, new)| new.tracks.iter().map(move |new| track_values(key, new))).collect::<Vec<_>>())
+                        store(
+                            db,
+                            &of_albums
+                                .flat_map(|(key, new)| new.tracks.iter().map(move |new| track_values(key, new)))
+                                .collect::<Vec<_>>(),
+                        )
                     })?;
                     nothing()
                 }

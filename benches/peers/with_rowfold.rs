@@ -106,7 +106,9 @@ fn typed(db: &Database, &Call { workload, number, input }: &Call<'_>) -> Outcome
             let track = Track::resultset().find(db, number)?;
             Box::new(move || track.iter().map(|track| track_node(track, vec![])).collect())
         }
-        Workload::Flat => loaded(Track::resultset().search(Track::ID.le(number)).load(db)?, |track| track_node(track, vec![])),
+        Workload::Flat => {
+            loaded(Track::resultset().search(Track::ID.le(number)).load(db)?, |track| track_node(track, vec![]))
+        }
         Workload::Page => loaded(page(number).load(db)?, discography),
         Workload::Tree => loaded(Artist::resultset().load(db)?, discography),
         Workload::Siblings => loaded(Album::resultset().search(Album::ID.le(number)).load(db)?, |album: &Reviewed| {
@@ -114,12 +116,16 @@ fn typed(db: &Database, &Call { workload, number, input }: &Call<'_>) -> Outcome
         }),
         Workload::TopN => loaded(longest().load(db)?, listing),
         Workload::Populate => {
-            Track::resultset().populate(db, input.flat.iter().map(|(album, track)| track_values(track).album_id(album)))?;
+            Track::resultset()
+                .populate(db, input.flat.iter().map(|(album, track)| track_values(track).album_id(album)))?;
             nothing()
         }
         Workload::PopulateNested => {
-            let album = |album: &NewAlbum| Album::values().title(&album.title).year(album.year).tracks(album.tracks.iter().map(track_values));
-            let artist = |artist: &NewArtist| Artist::values().name(&artist.name).albums(artist.albums.iter().map(album));
+            let album = |album: &NewAlbum| {
+                Album::values().title(&album.title).year(album.year).tracks(album.tracks.iter().map(track_values))
+            };
+            let artist =
+                |artist: &NewArtist| Artist::values().name(&artist.name).albums(artist.albums.iter().map(album));
             Artist::resultset().populate(db, input.nested.iter().map(artist))?;
             nothing()
         }
@@ -132,7 +138,9 @@ fn record_node(row: &Row) -> Node {
 }
 
 fn records(db: &Database, &Call { workload, number, input }: &Call<'_>) -> Outcome<Loaded> {
-    let track = |track: &NewTrack| Values::new().set("name", &track.name).set("milliseconds", track.milliseconds).set("bytes", track.bytes);
+    let track = |track: &NewTrack| {
+        Values::new().set("name", &track.name).set("milliseconds", track.milliseconds).set("bytes", track.bytes)
+    };
     fn stored(db: &Database, rows: ResultSet, input: impl Iterator<Item = Values>) -> Outcome<Vec<Row>> {
         Ok(rows.populate(db, input).map(|_| vec![])?)
     }
@@ -141,14 +149,24 @@ fn records(db: &Database, &Call { workload, number, input }: &Call<'_>) -> Outco
         Workload::Flat => Track::resultset().search(Track::ID.le(number)).records().all(db)?,
         Workload::Page => page(number).records().prefetch("albums.tracks").all(db)?,
         Workload::Tree => Artist::resultset().records().prefetch("albums.tracks").all(db)?,
-        Workload::Siblings => Album::resultset().search(Album::ID.le(number)).records().prefetch(["tracks", "reviews"]).all(db)?,
-        Workload::TopN => longest().records().all(db)?,
-        Workload::Populate => {
-            stored(db, Track::resultset().records(), input.flat.iter().map(|(album, new)| track(new).set("album_id", *album)))?
+        Workload::Siblings => {
+            Album::resultset().search(Album::ID.le(number)).records().prefetch(["tracks", "reviews"]).all(db)?
         }
+        Workload::TopN => longest().records().all(db)?,
+        Workload::Populate => stored(
+            db,
+            Track::resultset().records(),
+            input.flat.iter().map(|(album, new)| track(new).set("album_id", *album)),
+        )?,
         Workload::PopulateNested => {
-            let album = |new: &NewAlbum| Values::new().set("title", &new.title).set("year", new.year).nest("tracks", new.tracks.iter().map(track));
-            let artist = |new: &NewArtist| Values::new().set("name", &new.name).nest("albums", new.albums.iter().map(album));
+            let album = |new: &NewAlbum| {
+                Values::new()
+                    .set("title", &new.title)
+                    .set("year", new.year)
+                    .nest("tracks", new.tracks.iter().map(track))
+            };
+            let artist =
+                |new: &NewArtist| Values::new().set("name", &new.name).nest("albums", new.albums.iter().map(album));
             stored(db, Artist::resultset().records(), input.nested.iter().map(artist))?
         }
     };
@@ -156,9 +174,11 @@ fn records(db: &Database, &Call { workload, number, input }: &Call<'_>) -> Outco
 }
 
 pub fn entrants(site: &Site) -> Outcome<Vec<Entrant>> {
-    let connect = |strategy| DatabaseOptions::new().pool_size(1).connect(&site.url).map(|db| db.with_strategy(strategy));
+    let connect =
+        |strategy| DatabaseOptions::new().pool_size(1).connect(&site.url).map(|db| db.with_strategy(strategy));
     let nests = |workload| !writes(workload) && !matches!(workload, Workload::Find | Workload::Flat);
-    let (auto, join, split, dynamic) = (connect(Strategy::Auto)?, connect(Strategy::Join)?, connect(Strategy::Split)?, connect(Strategy::Auto)?);
+    let (auto, join, split, dynamic) =
+        (connect(Strategy::Auto)?, connect(Strategy::Join)?, connect(Strategy::Split)?, connect(Strategy::Auto)?);
     Ok(vec![
         Entrant::new("rowfold", always, move |call| typed(&auto, call)),
         Entrant::new("rowfold_join", nests, move |call| typed(&join, call)),

@@ -2,8 +2,8 @@
 
 use sea_orm::ActiveValue::{NotSet, Set};
 use sea_orm::{
-    ColumnTrait, ConnectOptions, Database, DatabaseConnection, DatabaseTransaction, EntityTrait, LoaderTrait, QueryFilter,
-    QueryOrder, QuerySelect, TransactionTrait,
+    ColumnTrait, ConnectOptions, Database, DatabaseConnection, DatabaseTransaction, EntityTrait, LoaderTrait,
+    QueryFilter, QueryOrder, QuerySelect, TransactionTrait,
 };
 
 use crate::data::{NewTrack, Site};
@@ -101,7 +101,11 @@ async fn nest(db: &DatabaseConnection, artists: Vec<artist::Model>) -> Outcome<L
     let albums: Vec<album::Model> = by_artist.into_iter().flatten().collect();
     let tracks = albums.load_many(track::Entity, db).await?;
     let mut listings = albums.into_iter().zip(tracks);
-    let tree: Vec<(_, Vec<_>)> = artists.into_iter().zip(counts).map(|(artist, count)| (artist, listings.by_ref().take(count).collect())).collect();
+    let tree: Vec<(_, Vec<_>)> = artists
+        .into_iter()
+        .zip(counts)
+        .map(|(artist, count)| (artist, listings.by_ref().take(count).collect()))
+        .collect();
     Ok(loaded(tree, |(artist, albums)| artist_node(artist, vec![albums.iter().map(listing).collect()])))
 }
 
@@ -125,14 +129,26 @@ async fn work(db: &DatabaseConnection, &Call { workload, number, input }: &Call<
         Workload::Find => tracks(track::Entity::find_by_id(number).one(db).await?.into_iter().collect()),
         Workload::Flat => tracks(track::Entity::find().filter(track::Column::Id.lte(number)).all(db).await?),
         Workload::Page => {
-            nest(db, artist::Entity::find().order_by_asc(artist::Column::Id).limit(PAGE as u64).offset(number as u64).all(db).await?).await?
+            nest(
+                db,
+                artist::Entity::find()
+                    .order_by_asc(artist::Column::Id)
+                    .limit(PAGE as u64)
+                    .offset(number as u64)
+                    .all(db)
+                    .await?,
+            )
+            .await?
         }
         Workload::Tree => nest(db, artist::Entity::find().all(db).await?).await?,
         Workload::Siblings => {
             let albums = album::Entity::find().filter(album::Column::Id.lte(number)).all(db).await?;
-            let (tracks, reviews) = (albums.load_many(track::Entity, db).await?, albums.load_many(review::Entity, db).await?);
+            let (tracks, reviews) =
+                (albums.load_many(track::Entity, db).await?, albums.load_many(review::Entity, db).await?);
             let rows: Vec<_> = albums.into_iter().zip(tracks).zip(reviews).collect();
-            loaded(rows, |((album, tracks), reviews)| album_node(album, vec![track_nodes(tracks), review_nodes(reviews)]))
+            loaded(rows, |((album, tracks), reviews)| {
+                album_node(album, vec![track_nodes(tracks), review_nodes(reviews)])
+            })
         }
         Workload::TopN => {
             let albums = album::Entity::find().all(db).await?;
@@ -150,10 +166,19 @@ async fn work(db: &DatabaseConnection, &Call { workload, number, input }: &Call<
         }
         Workload::PopulateNested => {
             let tx = db.begin().await?;
-            let artists = input.nested.iter().map(|new| artist::ActiveModel { id: NotSet, name: Set(new.name.clone()) });
+            let artists =
+                input.nested.iter().map(|new| artist::ActiveModel { id: NotSet, name: Set(new.name.clone()) });
             let keys = artist::Entity::insert_many(artists).exec_with_returning_keys(&tx).await?;
-            let of_artists = keys.into_iter().zip(&input.nested).flat_map(|(key, new)| new.albums.iter().map(move |album| (key, album)));
-            let albums = of_artists.map(|(key, new)| album::ActiveModel { id: NotSet, artist_id: Set(key), title: Set(new.title.clone()), year: Set(new.year) });
+            let of_artists = keys
+                .into_iter()
+                .zip(&input.nested)
+                .flat_map(|(key, new)| new.albums.iter().map(move |album| (key, album)));
+            let albums = of_artists.map(|(key, new)| album::ActiveModel {
+                id: NotSet,
+                artist_id: Set(key),
+                title: Set(new.title.clone()),
+                year: Set(new.year),
+            });
             let keys = album::Entity::insert_many(albums).exec_with_returning_keys(&tx).await?;
             let of_albums = keys.into_iter().zip(input.nested.iter().flat_map(|new| &new.albums));
             store(&tx, of_albums.flat_map(|(key, new)| new.tracks.iter().map(move |new| (key, new))).collect()).await?;

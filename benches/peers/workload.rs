@@ -19,8 +19,16 @@ pub const PAGE: i64 = 20;
 pub const TOP: usize = 3;
 
 impl Workload {
-    pub const ALL: [Self; 8] =
-        [Self::Find, Self::Flat, Self::Page, Self::Tree, Self::Siblings, Self::TopN, Self::Populate, Self::PopulateNested];
+    pub const ALL: [Self; 8] = [
+        Self::Find,
+        Self::Flat,
+        Self::Page,
+        Self::Tree,
+        Self::Siblings,
+        Self::TopN,
+        Self::Populate,
+        Self::PopulateNested,
+    ];
 
     pub fn name(self) -> &'static str {
         ["find", "flat", "page", "tree", "siblings", "top_n", "populate", "populate_nested"][self as usize]
@@ -75,7 +83,11 @@ pub struct Entrant {
 }
 
 impl Entrant {
-    pub fn new(name: &'static str, takes_part: fn(Workload) -> bool, run: impl FnMut(&Call<'_>) -> Outcome<Loaded> + 'static) -> Self {
+    pub fn new(
+        name: &'static str,
+        takes_part: fn(Workload) -> bool,
+        run: impl FnMut(&Call<'_>) -> Outcome<Loaded> + 'static,
+    ) -> Self {
         Self { name, takes_part, run: Box::new(run) }
     }
 }

@@ -26,11 +26,15 @@ fn plan(request: Request) -> Result<()> {
         match &call {
             Call::Find(sought) => drop(Lookup::new(&outline, sought.clone(), query.key.as_deref())?),
             Call::Delete => drop(write::delete(&query, &target)),
-            Call::Update(fields) => drop(write::update(&query, write::assignments(&query, fields.clone(), &target)?, &target)),
+            Call::Update(fields) => {
+                drop(write::update(&query, write::assignments(&query, fields.clone(), &target)?, &target))
+            }
             Call::Create(fields) => {
                 let _ = write::insert_sql(&query, fields.clone(), &target);
                 let mut drafter = Drafter::new(&outline.source, &target);
-                drafter.draft(&outline.source, fields.clone(), &outline.equalities, None)?.check_nested(&outline.source)?;
+                drafter
+                    .draft(&outline.source, fields.clone(), &outline.equalities, None)?
+                    .check_nested(&outline.source)?;
             }
             _ => {}
         }
@@ -39,5 +43,7 @@ fn plan(request: Request) -> Result<()> {
 }
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
-    let _ = Json::parse(text).and_then(|json| Request::read(&json, &SchemaRef::Built(rowfold_fuzz::schema()))).and_then(plan);
+    let _ = Json::parse(text)
+        .and_then(|json| Request::read(&json, &SchemaRef::Built(rowfold_fuzz::schema())))
+        .and_then(plan);
 });

@@ -103,7 +103,11 @@ impl Posts for ResultSet<Post> {
 
 /// Publishes a post. Each tag is found or created.
 pub fn publish(db: impl Executor, title: &str, tags: &[&str]) -> Result<Row<Post>> {
-    Post::values().title(title).status(Status::Published).tags(tags.iter().map(|name| Tag::values().name(*name))).insert(db)
+    Post::values()
+        .title(title)
+        .status(Status::Published)
+        .tags(tags.iter().map(|name| Tag::values().name(*name)))
+        .insert(db)
 }
 
 pub fn hide(db: impl Executor, post: &mut Row<Post>, now: DateTime<Utc>) -> Result<()> {

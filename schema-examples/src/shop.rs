@@ -108,7 +108,8 @@ pub fn place_order(db: &Database, shop: ShopId, number: i32, items: &[(&str, i32
         let mut lines = vec![];
         for &(sku, quantity) in items {
             let product = Product::resultset().of_shop(shop).search(Product::SKU.eq(sku));
-            let taken = product.clone().in_stock(quantity).update(tx, Product::values().stock(Product::STOCK - quantity))?;
+            let taken =
+                product.clone().in_stock(quantity).update(tx, Product::values().stock(Product::STOCK - quantity))?;
             let product = product.single(tx)?.filter(|_| taken == 1).ok_or_else(|| OrderError::SoldOut(sku.into()))?;
             lines.push(OrderLine::values().sku(sku).quantity(quantity).price(&product.price));
         }

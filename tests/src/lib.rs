@@ -26,7 +26,10 @@ impl Scratch {
     /// On the server of that URL, or with none in an SQLite file.
     pub fn new(server: Option<&str>) -> Outcome<Self> {
         static COUNT: AtomicU32 = AtomicU32::new(0);
-        let (folder, name) = (tempfile::tempdir()?, format!("rowfold_test_{}_{}", std::process::id(), COUNT.fetch_add(1, Ordering::Relaxed)));
+        let (folder, name) = (
+            tempfile::tempdir()?,
+            format!("rowfold_test_{}_{}", std::process::id(), COUNT.fetch_add(1, Ordering::Relaxed)),
+        );
         let url = match server {
             None => folder.path().join("test.sqlite").display().to_string(),
             Some(server) => {
@@ -35,7 +38,12 @@ impl Scratch {
                 format!("{}/{name}{parameters}", address.rsplit_once('/').ok_or("the URL names no database")?.0)
             }
         };
-        Ok(Self { db: Database::connect(&url)?, url, server: server.map(|server| (server.into(), name)), _folder: folder })
+        Ok(Self {
+            db: Database::connect(&url)?,
+            url,
+            server: server.map(|server| (server.into(), name)),
+            _folder: folder,
+        })
     }
 
     /// Another pool on the same database.
@@ -68,7 +76,8 @@ impl Drop for Scratch {
 
 /// Each backend that was asked for: `None` for SQLite, or a server's URL.
 pub fn servers() -> Vec<Option<String>> {
-    let named = ["ROWFOLD_TEST_POSTGRES_URL", "ROWFOLD_TEST_MYSQL_URL"].into_iter().filter_map(|name| std::env::var(name).ok());
+    let named =
+        ["ROWFOLD_TEST_POSTGRES_URL", "ROWFOLD_TEST_MYSQL_URL"].into_iter().filter_map(|name| std::env::var(name).ok());
     [None].into_iter().chain(named.filter(|url| !url.is_empty()).map(Some)).collect()
 }
 

@@ -1,4 +1,13 @@
 //! One suite for all backends. `rowfold_tests` says how they are chosen.
 
+mod book;
+mod cookbook;
+mod loading;
+mod pitfalls;
+mod production;
 mod property;
+mod reads;
 mod support;
+mod typed;
+mod undeclared;
+mod writes;

@@ -10,8 +10,13 @@ pub fn catalogue(db: &Database) -> Outcome<Schema> {
     let schema = music::schema()?;
     schema.deploy(db)?;
     let album = |title: &str, year: Option<i32>, tracks: &[(&str, i32)], stars: &[i16]| {
-        let tracks = (1..).zip(tracks).map(|(at, (name, seconds))| Track::values().position(at).name(*name).seconds(seconds));
-        Album::values().title(title).year(year).tracks(tracks).reviews(stars.iter().map(|stars| Review::values().stars(stars)))
+        let tracks =
+            (1..).zip(tracks).map(|(at, (name, seconds))| Track::values().position(at).name(*name).seconds(seconds));
+        Album::values()
+            .title(title)
+            .year(year)
+            .tracks(tracks)
+            .reviews(stars.iter().map(|stars| Review::values().stars(stars)))
     };
     let comets = [
         album("Dawn", Some(1999), &[("Rise", 200), ("Shine", 310)], &[4, 5]),
@@ -22,7 +27,12 @@ pub fn catalogue(db: &Database) -> Outcome<Schema> {
     let artists = [
         Artist::values().name("Comets").country("Peru").albums(comets),
         Artist::values().name("Anchors").country("Ghana").albums(anchors),
-        Artist::values().name("Tides").country("Peru").albums([album("Ebb", Some(2020), &[("Low", 95), ("Salt", 205)], &[5])]),
+        Artist::values().name("Tides").country("Peru").albums([album(
+            "Ebb",
+            Some(2020),
+            &[("Low", 95), ("Salt", 205)],
+            &[5],
+        )]),
         Artist::values().name("Bridges"),
     ];
     Artist::resultset().populate(db, artists)?;
@@ -91,8 +101,18 @@ pub fn counted<T>(work: impl FnOnce() -> rowfold::Result<T>) -> rowfold::Result<
 /// Tables `parent` and `child`, for tests that need many rows.
 pub fn family(db: &Database) -> Outcome<Schema> {
     let children = json!({"children": {"kind": "has_many", "source": "child", "on": {"id": "parent_id"}}});
-    deployed(db, json!({
-        "parent": {"columns": {"id": {"type": "integer"}}, "primary_key": "id", "relationships": children},
-        "child": {"columns": {"id": {"type": "integer"}, "parent_id": {"type": "integer"}}, "primary_key": "id"},
-    }))
+    deployed(
+        db,
+        json!({
+            "parent": {"columns": {"id": {"type": "integer"}}, "primary_key": "id", "relationships": children},
+            "child": {"columns": {"id": {"type": "integer"}, "parent_id": {"type": "integer"}}, "primary_key": "id"},
+        }),
+    )
+}
+
+/// Runs some work with a subscriber on this thread.
+pub fn with_subscriber<T>(subscriber: impl tracing::Subscriber + Send + Sync, work: impl FnOnce() -> T) -> T {
+    // While only one subscriber exists, tracing lets a thread that has none turn a span off for all.
+    let _second = tracing::Dispatch::new(tracing::subscriber::NoSubscriber::new());
+    tracing::subscriber::with_default(subscriber, work)
 }

@@ -1,4 +1,4 @@
-//! The part of [rowfold](https://docs.rs/rowfold) that does no I/O. Applications use that crate; this one's own
+//! The part of rowfold that does no I/O. Applications use that crate; this one's own
 //! interface may change in any release.
 //!
 //! A query travels one way: [`model`] describes it, `resolve` checks it, [`plan`] rewrites it, [`sql`] writes it, and

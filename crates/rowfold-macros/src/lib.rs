@@ -1,4 +1,4 @@
-//! The derives of [rowfold](https://docs.rs/rowfold), which re-exports them. They emit descriptions, and hold no logic.
+//! The derives of rowfold, which re-exports them. They emit descriptions, and hold no logic.
 
 mod column_value;
 mod options;

@@ -4,9 +4,12 @@ use rowfold::{Database, Result};
 
 use super::{Album, Artist, Playlist, Review, Track};
 
-const QUALITIES: [&str; 11] = ["Amber", "Blue", "Distant", "Electric", "Frozen", "Golden", "Hollow", "Iron", "Lunar", "Quiet", "Velvet"];
-const THINGS: [&str; 13] =
-    ["Anchors", "Bridges", "Comets", "Engines", "Ferries", "Gardens", "Harbours", "Lanterns", "Meadows", "Orchards", "Rivers", "Signals", "Tides"];
+const QUALITIES: [&str; 11] =
+    ["Amber", "Blue", "Distant", "Electric", "Frozen", "Golden", "Hollow", "Iron", "Lunar", "Quiet", "Velvet"];
+const THINGS: [&str; 13] = [
+    "Anchors", "Bridges", "Comets", "Engines", "Ferries", "Gardens", "Harbours", "Lanterns", "Meadows", "Orchards",
+    "Rivers", "Signals", "Tides",
+];
 
 /// A different name for each number.
 fn name(number: usize) -> String {
@@ -16,7 +19,10 @@ fn name(number: usize) -> String {
 
 pub fn generate(db: &Database, artists: usize) -> Result<()> {
     let track = |album: usize, at: usize| {
-        Track::values().position(at as i32 + 1).name(name((album * 5 + at * 17) % 143)).seconds(120 + ((album * 37 + at * 53) % 240) as i32)
+        Track::values()
+            .position(at as i32 + 1)
+            .name(name((album * 5 + at * 17) % 143))
+            .seconds(120 + ((album * 37 + at * 53) % 240) as i32)
     };
     let album = |number: usize| {
         Album::values()
@@ -27,7 +33,10 @@ pub fn generate(db: &Database, artists: usize) -> Result<()> {
     };
     let artist = |number: usize| {
         let country = [Some("Ghana"), Some("Japan"), Some("Peru"), None][number % 4];
-        Artist::values().name(format!("The {}", name(number))).country(country).albums((0..number % 5).map(|at| album(number * 5 + at)))
+        Artist::values()
+            .name(format!("The {}", name(number)))
+            .country(country)
+            .albums((0..number % 5).map(|at| album(number * 5 + at)))
     };
     db.transaction(|tx| {
         Artist::resultset().populate(tx, (0..artists).map(artist))?;

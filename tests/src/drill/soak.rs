@@ -24,7 +24,9 @@ fn work(db: &Database, thread: u64, end: Instant) -> Tally {
     let (mut tally, mut random) = (Tally::default(), fastrand::Rng::with_seed(thread));
     for turn in (0..).take_while(|_| Instant::now() < end) {
         let name = format!("{thread}-{turn}");
-        let album = |title: &str| Album::values().title(title).tracks((1..=3).map(|at| Track::values().position(at).name("t").seconds(at)));
+        let album = |title: &str| {
+            Album::values().title(title).tracks((1..=3).map(|at| Track::values().position(at).name("t").seconds(at)))
+        };
         let tree = Artist::values().name(&name).albums([album("a"), album("b")]);
         let outcome = match random.u8(..4) {
             0 => tree.insert(db).map(|_| tally.acknowledged.push(name)),
@@ -80,7 +82,8 @@ pub fn run(server: &str, seconds: u64) -> Outcome {
     assert!(acknowledged.iter().all(|name| stored.contains(*name)), "an acknowledged write is lost");
     let (early, late) = (memory[memory.len() / 4], memory[memory.len() - 1]);
     assert!(late < early * 1.25, "memory grew from {early:.1} to {late:.1} MB");
-    let (reads, failures) = tallies.iter().fold((0, 0), |(reads, failures), tally| (reads + tally.reads, failures + tally.failures));
+    let (reads, failures) =
+        tallies.iter().fold((0, 0), |(reads, failures), tally| (reads + tally.reads, failures + tally.failures));
     println!(
         "{}: {reads} reads, {} trees acknowledged, {} stored, {kills} connections killed, {failures} calls failed; \
          {early:.1} MB after a quarter, {late:.1} MB at the end",

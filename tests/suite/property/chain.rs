@@ -83,7 +83,8 @@ impl Drawing<'_> {
 
     fn relationship(&mut self, table: usize, is_fresh: bool) -> Option<usize> {
         let all = &self.world.relationships;
-        let free: Vec<usize> = (0..all.len()).filter(|at| all[*at].from == table && !(is_fresh && self.used.contains(at))).collect();
+        let free: Vec<usize> =
+            (0..all.len()).filter(|at| all[*at].from == table && !(is_fresh && self.used.contains(at))).collect();
         self.random.choice(free).inspect(|at| self.used.extend(is_fresh.then_some(*at)))
     }
 
@@ -118,10 +119,17 @@ impl Drawing<'_> {
             6 => Condition::Not(Box::new(self.condition(reach, depth + 1))),
             7 | 8 => Condition::Or(vec![self.condition(reach, depth + 1), self.condition(reach, depth + 1)]),
             9 | 10 => match self.relationship(reach[0].1, false) {
-                Some(at) => Condition::Has(at, self.conditions(&vec![("me".into(), self.world.relationships[at].to())], depth + 1)),
+                Some(at) => Condition::Has(
+                    at,
+                    self.conditions(&vec![("me".into(), self.world.relationships[at].to())], depth + 1),
+                ),
                 None => self.condition(reach, 2),
             },
-            _ => Condition::Compare(column, ["=", "!=", "!=", "<=", ">", ">="][self.random.usize(..6)], draw_value(is_text, self.random)),
+            _ => Condition::Compare(
+                column,
+                ["=", "!=", "!=", "<=", ">", ">="][self.random.usize(..6)],
+                draw_value(is_text, self.random),
+            ),
         }
     }
 
@@ -131,10 +139,17 @@ impl Drawing<'_> {
         let mut columns: Vec<Column> = (0..self.random.u8(..3)).map(|_| self.column(among).0).collect();
         for (alias, table) in &reach[..decided] {
             let table = &self.world.tables[*table];
-            let all = table.columns.iter().map(|column| &column.0).filter(|name| table.key.is_empty() || table.key.contains(name));
+            let all = table
+                .columns
+                .iter()
+                .map(|column| &column.0)
+                .filter(|name| table.key.is_empty() || table.key.contains(name));
             columns.extend(all.map(|name| (alias.clone(), name.clone())));
         }
-        columns.into_iter().map(|column| Sort { column, descending: self.random.bool(), nulls_first: self.random.bool() }).collect()
+        columns
+            .into_iter()
+            .map(|column| Sort { column, descending: self.random.bool(), nulls_first: self.random.bool() })
+            .collect()
     }
 
     fn window(&mut self) -> Option<(usize, usize)> {
@@ -145,13 +160,21 @@ impl Drawing<'_> {
         let mut scopes: Vec<Scope> = vec![];
         while depth < 3 && self.one_in(3) {
             let Some(relationship) = self.relationship(table, false) else { break };
-            if taken.iter().map(|join| join.relationship).chain(scopes.iter().map(|scope| scope.relationship)).any(|at| at == relationship) {
+            if taken
+                .iter()
+                .map(|join| join.relationship)
+                .chain(scopes.iter().map(|scope| scope.relationship))
+                .any(|at| at == relationship)
+            {
                 break;
             }
             let reach = vec![("me".to_string(), self.world.relationships[relationship].to())];
             let (conditions, order, window) = (self.conditions(&reach, 1), self.order(&reach, 1), self.window());
             let with = self.scopes(reach[0].1, &[], depth + 1);
-            scopes.push(Scope { relationship, stage: Stage { alias: "me".into(), conditions, order, window, with, ..Stage::default() } });
+            scopes.push(Scope {
+                relationship,
+                stage: Stage { alias: "me".into(), conditions, order, window, with, ..Stage::default() },
+            });
         }
         scopes
     }
@@ -164,12 +187,14 @@ impl Drawing<'_> {
         };
         let (is_last, mut reach) = (matches!(next, Next::End), vec![(alias.to_string(), table)]);
         let joins = self.joins(table, is_last, &mut reach);
-        let mut stage = Stage { alias: alias.into(), conditions: self.conditions(&reach, 0), joins, next, ..Stage::default() };
+        let mut stage =
+            Stage { alias: alias.into(), conditions: self.conditions(&reach, 0), joins, next, ..Stage::default() };
         stage.distinct = !self.world.tables[table].key.is_empty() && self.one_in(7);
         stage.collapse = !stage.distinct && self.one_in(4);
         if !self.one_in(4) {
             stage.orders_children = !stage.distinct && self.random.bool();
-            (stage.order, stage.window) = (self.order(&reach, if stage.orders_children { reach.len() } else { 1 }), self.window());
+            (stage.order, stage.window) =
+                (self.order(&reach, if stage.orders_children { reach.len() } else { 1 }), self.window());
         }
         if is_last {
             stage.with = self.scopes(table, &stage.joins, 0);
@@ -182,7 +207,8 @@ impl Drawing<'_> {
 impl Chain {
     pub fn draw(world: &World, random: &mut Rng) -> Self {
         let root = random.usize(..world.tables.len());
-        let (mut drawing, mut stages, mut current) = (Drawing { world, random, used: vec![] }, vec![], ("me".to_string(), root));
+        let (mut drawing, mut stages, mut current) =
+            (Drawing { world, random, used: vec![] }, vec![], ("me".to_string(), root));
         loop {
             stages.push(drawing.stage(&current.0, current.1, stages.len() < 2));
             match stages[stages.len() - 1].next {
@@ -237,9 +263,7 @@ impl Stage {
             let named = joins.iter().filter(|join| join.is_prefetched || !only_prefetched);
             named.map(|join| json!({&world.relationships[join.relationship].name: tree(&join.below, world, only_prefetched)})).collect()
         }
-        let sort = |sort: &Sort| {
-            json!({if sort.descending { "-desc" } else { "-asc" }: name(&sort.column), "-nulls": if sort.nulls_first { "first" } else { "last" }})
-        };
+        let sort = |sort: &Sort| json!({if sort.descending { "-desc" } else { "-asc" }: name(&sort.column), "-nulls": if sort.nulls_first { "first" } else { "last" }});
         let named = |at: usize| world.relationships[at].name.clone();
         json!({
             "where": all_of(&self.conditions, world),
@@ -258,7 +282,9 @@ impl Stage {
     /// A row whose prefetched lists are sorted. Those of `with` keep their order.
     pub fn with_prefetched_sorted(&self, world: &World, row: &Json) -> Json {
         let mut row = row.clone();
-        for name in self.joins.iter().filter(|join| join.is_prefetched).map(|join| &world.relationships[join.relationship].name) {
+        for name in
+            self.joins.iter().filter(|join| join.is_prefetched).map(|join| &world.relationships[join.relationship].name)
+        {
             row[name] = sorted(&row[name]);
         }
         row

@@ -33,11 +33,13 @@ fn every_strategy_agrees_with_a_naive_evaluator() -> Outcome {
                 let expected = naive::evaluate(&world, &chain);
                 filled += u64::from(!expected.is_empty());
                 for strategy in STRATEGIES {
-                    check(&scratch.db().with_strategy(strategy), &schema, &world, &chain, &expected).map_err(|fault| {
-                        let dialect = scratch.db().dialect();
-                        eprintln!("{}\n{}\n{fault}", world.document(true), chain.calls(&world));
-                        format!("seed {seed}, chain {number}, {dialect}, {strategy:?}")
-                    })?;
+                    check(&scratch.db().with_strategy(strategy), &schema, &world, &chain, &expected).map_err(
+                        |fault| {
+                            let dialect = scratch.db().dialect();
+                            eprintln!("{}\n{}\n{fault}", world.document(true), chain.calls(&world));
+                            format!("seed {seed}, chain {number}, {dialect}, {strategy:?}")
+                        },
+                    )?;
                 }
             }
         }
@@ -49,10 +51,12 @@ fn every_strategy_agrees_with_a_naive_evaluator() -> Outcome {
 
 fn resultset(schema: &Schema, world: &World, chain: &Chain) -> ResultSet {
     let calls = chain.calls(world);
-    calls.as_array().into_iter().flatten().fold(schema.resultset(&world.tables[chain.root].name), |rows, call| match call[0].as_str() {
-        Some("search_related") => rows.search_related(call[1].as_str().unwrap_or_default()),
-        Some("as_subselect_rs") => rows.as_subselect_rs(),
-        _ => rows.attributes(&document(call[2].clone())),
+    calls.as_array().into_iter().flatten().fold(schema.resultset(&world.tables[chain.root].name), |rows, call| {
+        match call[0].as_str() {
+            Some("search_related") => rows.search_related(call[1].as_str().unwrap_or_default()),
+            Some("as_subselect_rs") => rows.as_subselect_rs(),
+            _ => rows.attributes(&document(call[2].clone())),
+        }
     })
 }
 
@@ -61,11 +65,17 @@ fn check(db: &Database, schema: &Schema, world: &World, chain: &Chain, expected:
     let comparable = |rows: Json| match (last.order.is_empty(), last.orders_children) {
         (true, _) => sorted(rows),
         (false, true) => rows,
-        (false, false) => rows.as_array().into_iter().flatten().map(|row| last.with_prefetched_sorted(world, row)).collect(),
+        (false, false) => {
+            rows.as_array().into_iter().flatten().map(|row| last.with_prefetched_sorted(world, row)).collect()
+        }
     };
     let agree = |what: &str, found: Json, expected: &[Json]| -> Outcome {
         let (found, expected) = (comparable(found), comparable(expected.into()));
-        if found == expected { Ok(()) } else { Err(format!("{what}\n{}\nexpected {expected}\nfound    {found}", rows.explain(db)?).into()) }
+        if found == expected {
+            Ok(())
+        } else {
+            Err(format!("{what}\n{}\nexpected {expected}\nfound    {found}", rows.explain(db)?).into())
+        }
     };
     agree("all", json!(rows.all(db)?), expected)?;
     agree("stream", json!(rows.iter(db)?.collect::<Result<Vec<_>, _>>()?), expected)?;
@@ -81,12 +91,18 @@ fn check(db: &Database, schema: &Schema, world: &World, chain: &Chain, expected:
 
     let (paged, mut forward) = (rows.clone().rows(size), vec![]);
     let mut page = match paged.keyset(db, None) {
-        Err(error) if error.kind() == ErrorKind::InvalidQuery && error.to_string().starts_with("keysets") => return Ok(()),
+        Err(error) if error.kind() == ErrorKind::InvalidQuery && error.to_string().starts_with("keysets") => {
+            return Ok(());
+        }
         page => page?,
     };
     while let Some(token) = page.next.as_ref().filter(|_| forward.len() <= expected.len()) {
         let next = paged.keyset(db, Some(token))?;
-        agree("keyset back", json!(paged.keyset(db, next.previous.as_deref())?.rows), &expected[forward.len()..][..page.rows.len()])?;
+        agree(
+            "keyset back",
+            json!(paged.keyset(db, next.previous.as_deref())?.rows),
+            &expected[forward.len()..][..page.rows.len()],
+        )?;
         forward.extend(std::mem::replace(&mut page, next).rows);
     }
     agree("keyset", json!([forward, page.rows].concat()), expected)

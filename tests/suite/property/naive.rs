@@ -13,7 +13,8 @@ type Place = (usize, usize);
 type Tuple = HashMap<String, Place>;
 
 pub fn evaluate(world: &World, chain: &Chain) -> Vec<Json> {
-    let mut tuples: Vec<Tuple> = (0..world.tables[chain.root].rows.len()).map(|row| [("me".into(), (chain.root, row))].into()).collect();
+    let mut tuples: Vec<Tuple> =
+        (0..world.tables[chain.root].rows.len()).map(|row| [("me".into(), (chain.root, row))].into()).collect();
     // Whether a to-many join stands anywhere but at the current source, and whether the current source is one.
     let (mut is_many_elsewhere, mut is_many_here) = (false, false);
     for stage in &chain.stages {
@@ -32,7 +33,12 @@ pub fn evaluate(world: &World, chain: &Chain) -> Vec<Json> {
         }
         if let Next::Move(at) = stage.next {
             let (name, steps) = (&world.relationships[at].name, &world.relationships[at].steps);
-            let moved = |tuple: &Tuple| related(world, at, tuple[&stage.alias]).into_iter().map(|row| [(name.clone(), row)].into()).collect::<Vec<_>>();
+            let moved = |tuple: &Tuple| {
+                related(world, at, tuple[&stage.alias])
+                    .into_iter()
+                    .map(|row| [(name.clone(), row)].into())
+                    .collect::<Vec<_>>()
+            };
             tuples = tuples.iter().flat_map(moved).collect();
             is_many_elsewhere |= is_many_here || steps.len() > 1;
             is_many_here = steps[steps.len() - 1].many;
@@ -59,7 +65,9 @@ fn compare(a: &Json, b: &Json) -> Option<Ordering> {
 
 fn matches(world: &World, step: &Step, near: Place) -> Vec<Place> {
     let is_match = |far: &Place| {
-        step.on.iter().all(|(own, other)| compare(cell(world, near, own), cell(world, *far, other)) == Some(Ordering::Equal))
+        step.on
+            .iter()
+            .all(|(own, other)| compare(cell(world, near, own), cell(world, *far, other)) == Some(Ordering::Equal))
             && step.most_y.is_none_or(|most| cell(world, *far, "y").as_i64() <= Some(most))
     };
     (0..world.tables[step.to].rows.len()).map(|row| (step.to, row)).filter(is_match).collect()
@@ -83,9 +91,12 @@ fn join_all(world: &World, mut tuples: Vec<Tuple>, parent: &str, joins: &[Join],
                 };
                 rows.into_iter().flat_map(next).collect()
             });
-            rows.into_iter().map(move |row| tuple.clone().into_iter().chain(row.map(|row| (relationship.name.clone(), row))).collect())
+            rows.into_iter().map(move |row| {
+                tuple.clone().into_iter().chain(row.map(|row| (relationship.name.clone(), row))).collect()
+            })
         };
-        tuples = join_all(world, tuples.into_iter().flat_map(joined).collect(), &relationship.name, &join.below, is_left);
+        tuples =
+            join_all(world, tuples.into_iter().flat_map(joined).collect(), &relationship.name, &join.below, is_left);
     }
     tuples
 }
@@ -107,15 +118,19 @@ fn truth(world: &World, tuple: &Tuple, current: &str, condition: &Condition) -> 
             _ => order.is_ge(),
         }),
         Condition::Columns(left, right) => compare(read(left), read(right)).map(Ordering::is_ge),
-        Condition::In(column, values) => (values.is_empty() || !read(column).is_null()).then(|| values.contains(read(column))),
+        Condition::In(column, values) => {
+            (values.is_empty() || !read(column).is_null()).then(|| values.contains(read(column)))
+        }
         Condition::Not(inner) => truth(world, tuple, current, inner).map(|holds| !holds),
         Condition::Or(parts) => {
             let truths: Vec<_> = parts.iter().map(|part| truth(world, tuple, current, part)).collect();
             if truths.contains(&Some(true)) { Some(true) } else { (!truths.contains(&None)).then_some(false) }
         }
-        Condition::Has(at, conditions) => {
-            Some(related(world, *at, tuple[current]).into_iter().any(|row| holds(world, &[("me".into(), row)].into(), "me", conditions)))
-        }
+        Condition::Has(at, conditions) => Some(
+            related(world, *at, tuple[current])
+                .into_iter()
+                .any(|row| holds(world, &[("me".into(), row)].into(), "me", conditions)),
+        ),
     }
 }
 
@@ -142,9 +157,12 @@ fn grouped(tuples: Vec<Tuple>, alias: &str) -> Vec<Vec<Tuple>> {
 
 /// The tuples of each result, in order and within the window.
 fn results(world: &World, stage: &Stage, mut tuples: Vec<Tuple>, folds: bool) -> Vec<Vec<Tuple>> {
-    let by = |key: &dyn Fn(&Sort) -> Ordering| stage.order.iter().map(key).find(|order| order.is_ne()).unwrap_or(Ordering::Equal);
+    let by = |key: &dyn Fn(&Sort) -> Ordering| {
+        stage.order.iter().map(key).find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
+    };
     tuples.sort_by(|a, b| by(&|sort| ordering(sort, read(world, a, &sort.column), read(world, b, &sort.column))));
-    let mut groups = if folds { grouped(tuples, &stage.alias) } else { tuples.into_iter().map(|tuple| vec![tuple]).collect() };
+    let mut groups =
+        if folds { grouped(tuples, &stage.alias) } else { tuples.into_iter().map(|tuple| vec![tuple]).collect() };
     if stage.distinct {
         let extreme = |group: &[Tuple], sort: &Sort| {
             let values = group.iter().map(|tuple| read(world, tuple, &sort.column)).filter(|value| !value.is_null());
@@ -157,7 +175,11 @@ fn results(world: &World, stage: &Stage, mut tuples: Vec<Tuple>, folds: bool) ->
 }
 
 fn shaped(world: &World, relationship: usize, objects: Vec<Json>) -> Json {
-    if world.relationships[relationship].many() { objects.into() } else { objects.into_iter().next().unwrap_or_default() }
+    if world.relationships[relationship].many() {
+        objects.into()
+    } else {
+        objects.into_iter().next().unwrap_or_default()
+    }
 }
 
 fn prefetched(world: &World, alias: &str, joins: &[Join], group: &[Tuple]) -> Json {
@@ -165,7 +187,8 @@ fn prefetched(world: &World, alias: &str, joins: &[Join], group: &[Tuple]) -> Js
     let mut object = world.tables[table].rows[row].clone();
     for join in joins.iter().filter(|join| join.is_prefetched) {
         let name = &world.relationships[join.relationship].name;
-        let children = grouped(group.to_vec(), name).iter().map(|group| prefetched(world, name, &join.below, group)).collect();
+        let children =
+            grouped(group.to_vec(), name).iter().map(|group| prefetched(world, name, &join.below, group)).collect();
         object[name] = shaped(world, join.relationship, children);
     }
     object
@@ -173,10 +196,15 @@ fn prefetched(world: &World, alias: &str, joins: &[Join], group: &[Tuple]) -> Js
 
 fn object(world: &World, stage: &Stage, group: &[Tuple]) -> Json {
     let mut object = prefetched(world, &stage.alias, &stage.joins, group);
-    let tuples = |at: usize| related(world, at, group[0][&stage.alias]).into_iter().map(|row| Tuple::from([("me".into(), row)]));
+    let tuples =
+        |at: usize| related(world, at, group[0][&stage.alias]).into_iter().map(|row| Tuple::from([("me".into(), row)]));
     for scope in &stage.with {
-        let tuples = tuples(scope.relationship).filter(|tuple| holds(world, tuple, "me", &scope.stage.conditions)).collect();
-        let children = results(world, &scope.stage, tuples, true).iter().map(|group| self::object(world, &scope.stage, group)).collect();
+        let tuples =
+            tuples(scope.relationship).filter(|tuple| holds(world, tuple, "me", &scope.stage.conditions)).collect();
+        let children = results(world, &scope.stage, tuples, true)
+            .iter()
+            .map(|group| self::object(world, &scope.stage, group))
+            .collect();
         object[&world.relationships[scope.relationship].name] = shaped(world, scope.relationship, children);
     }
     for at in &stage.counts {

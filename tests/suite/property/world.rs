@@ -84,10 +84,12 @@ impl World {
         let tables = (0..random.usize(2..=4)).map(|number| Table::draw(number, random)).collect();
         let mut world = Self { tables, relationships: vec![] };
         for child in 0..world.tables.len() {
-            let keys: Vec<usize> = (0..random.usize(1..=2)).map(|number| world.add_foreign_key(child, number, random)).collect();
+            let keys: Vec<usize> =
+                (0..random.usize(1..=2)).map(|number| world.add_foreign_key(child, number, random)).collect();
             if let [first, second] = keys[..] {
                 let (down, up) = (&world.relationships[first + 1], &world.relationships[second]);
-                let (steps, through) = ([down, up].map(|r| r.steps[0].clone()).into(), vec![down.name.clone(), up.name.clone()]);
+                let (steps, through) =
+                    ([down, up].map(|r| r.steps[0].clone()).into(), vec![down.name.clone(), up.name.clone()]);
                 world.relationships.push(Relationship { name: format!("via{child}"), from: down.from, steps, through });
             }
             let table = &mut world.tables[child];
@@ -103,7 +105,8 @@ impl World {
         let keyed: Vec<usize> = (0..self.tables.len()).filter(|at| !self.tables[*at].key.is_empty()).collect();
         let (parent, nullable) = (keyed[random.usize(..keyed.len())], random.bool());
         let (key, parents) = (self.tables[parent].key.clone(), self.tables[parent].rows.clone());
-        let on: Vec<(String, String)> = key.iter().map(|column| (format!("f{number}_{column}"), column.clone())).collect();
+        let on: Vec<(String, String)> =
+            key.iter().map(|column| (format!("f{number}_{column}"), column.clone())).collect();
         let table = &mut self.tables[child];
         table.columns.extend(on.iter().map(|(own, far)| (own.clone(), far == "code", nullable)));
         for row in &mut table.rows {
@@ -115,9 +118,20 @@ impl World {
         }
         let most_y = |random: &mut Rng| (random.u8(..5) == 0).then_some(2);
         let up = Step { to: parent, on: on.clone(), many: false, left: nullable, most_y: most_y(random) };
-        let down = Step { to: child, on: on.into_iter().map(|(own, far)| (far, own)).collect(), many: true, left: true, most_y: most_y(random) };
+        let down = Step {
+            to: child,
+            on: on.into_iter().map(|(own, far)| (far, own)).collect(),
+            many: true,
+            left: true,
+            most_y: most_y(random),
+        };
         for (name, from, step) in [("up", child, up), ("down", parent, down)] {
-            self.relationships.push(Relationship { name: format!("{name}{child}{number}"), from, steps: vec![step], through: vec![] });
+            self.relationships.push(Relationship {
+                name: format!("{name}{child}{number}"),
+                from,
+                steps: vec![step],
+                through: vec![],
+            });
         }
         self.relationships.len() - 2
     }
@@ -134,10 +148,14 @@ impl World {
         };
         let source = |(at, table): (usize, &Table)| {
             let column = |(name, is_text, nullable): &(String, bool, bool)| {
-                (name.clone(), json!({"type": if *is_text { "text" } else { "integer" }, "size": is_text.then_some(8), "nullable": nullable}))
+                (
+                    name.clone(),
+                    json!({"type": if *is_text { "text" } else { "integer" }, "size": is_text.then_some(8), "nullable": nullable}),
+                )
             };
             let own = self.relationships.iter().filter(|found| found.from == at && has_relationships);
-            let relationships: serde_json::Map<_, _> = own.map(|found| (found.name.clone(), relationship(found))).collect();
+            let relationships: serde_json::Map<_, _> =
+                own.map(|found| (found.name.clone(), relationship(found))).collect();
             let columns: Json = table.columns.iter().map(column).collect();
             (table.name.clone(), json!({"columns": columns, "primary_key": table.key, "relationships": relationships}))
         };

@@ -59,7 +59,8 @@ impl Block {
         let rows_count = match &self.grouping {
             // As in DBIx::Class, a join that nothing reads does not inflate a group's aggregates of other tables.
             Some(grouping) => {
-                let is_read = grouping.keys.is_empty() || self.any_term(&mut |term| uses_inside(term) || counts_all_rows(term));
+                let is_read =
+                    grouping.keys.is_empty() || self.any_term(&mut |term| uses_inside(term) || counts_all_rows(term));
                 grouping.counts_rows && is_read && inner.iter().any(|node| node.counted)
             }
             None => matches!(self.grain, Grain::Rows(_)),
@@ -187,5 +188,6 @@ fn rejects_missing_row(condition: &Term, tables: &[TableId]) -> bool {
 }
 
 fn counts_all_rows(term: &Term) -> bool {
-    matches!(term, Term::Apply(Operator::Aggregate { .. }, args) if args.is_empty()) || term.operands().iter().any(counts_all_rows)
+    matches!(term, Term::Apply(Operator::Aggregate { .. }, args) if args.is_empty())
+        || term.operands().iter().any(counts_all_rows)
 }

@@ -83,6 +83,9 @@ pub struct Capabilities {
     pub errors_abort: bool,
     /// Whether an insert that meets a duplicate keeps a shared lock on it, and a snapshot may hide that row.
     pub shares_duplicates: bool,
+    /// Whether a prepared statement with `EXISTS` and a derived table answers rightly when it is run again. MariaDB
+    /// 10.11 can lose rows from the second run on.
+    pub reruns_merged_exists: bool,
     /// Whether `CREATE TABLE` can be rolled back.
     pub transactional_ddl: bool,
 }

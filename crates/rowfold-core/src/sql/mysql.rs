@@ -23,10 +23,12 @@ pub(super) const MYSQL: Capabilities = Capabilities {
     assigns_in_turn: true,
     errors_abort: false,
     shares_duplicates: true,
+    reruns_merged_exists: true,
     transactional_ddl: false,
 };
 
-pub(super) const MARIADB: Capabilities = Capabilities { name: "MariaDB", returning: true, ..MYSQL };
+pub(super) const MARIADB: Capabilities =
+    Capabilities { name: "MariaDB", returning: true, reruns_merged_exists: false, ..MYSQL };
 
 /// A longer list of integers goes as one JSON value.
 const LONGEST_INTEGER_LIST: usize = 512;

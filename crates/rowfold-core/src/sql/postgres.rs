@@ -23,6 +23,7 @@ pub(super) const CAPABILITIES: Capabilities = Capabilities {
     assigns_in_turn: false,
     errors_abort: true,
     shares_duplicates: false,
+    reruns_merged_exists: true,
     transactional_ddl: true,
 };
 

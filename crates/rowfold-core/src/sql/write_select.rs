@@ -158,7 +158,10 @@ impl Writer<'_> {
     pub fn relation(&mut self, relation: &Relation) {
         match relation {
             Relation::Named { namespace, name } => self.list(".", namespace.iter().chain([name]), |out, n| out.name(n)),
-            Relation::Derived(select) => self.subquery(select),
+            Relation::Derived(select) => {
+                self.has_derived_table = true;
+                self.subquery(select);
+            }
             Relation::Raw(raw) => {
                 self.push("(");
                 self.raw(raw);

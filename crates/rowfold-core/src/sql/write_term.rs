@@ -54,6 +54,7 @@ impl Writer<'_> {
             }
             Term::In(terms, list) => self.membership(terms, list),
             Term::Exists(select) => {
+                self.has_exists = true;
                 self.push("EXISTS ");
                 self.subquery(select);
             }

@@ -12,6 +12,7 @@ pub struct Sql {
     text: String,
     binds: Vec<Bind>,
     placeholders: Vec<Range<usize>>,
+    is_reusable: bool,
 }
 
 impl Sql {
@@ -28,7 +29,7 @@ impl Sql {
     /// A statement of rowfold's own that binds nothing.
     #[doc(hidden)]
     pub fn plain(text: impl Into<String>) -> Self {
-        Self { text: text.into(), binds: vec![], placeholders: vec![] }
+        Self { text: text.into(), binds: vec![], placeholders: vec![], is_reusable: true }
     }
 
     /// The same statement after a keyword such as `EXPLAIN`.
@@ -36,7 +37,13 @@ impl Sql {
     pub fn after(&self, prefix: &str) -> Self {
         let moved = |at: &Range<usize>| at.start + prefix.len()..at.end + prefix.len();
         let placeholders = self.placeholders.iter().map(moved).collect();
-        Self { text: [prefix, &self.text].concat(), binds: self.binds.clone(), placeholders }
+        Self { text: [prefix, &self.text].concat(), binds: self.binds.clone(), placeholders, is_reusable: false }
+    }
+
+    /// Whether it may stay prepared and be run again.
+    #[doc(hidden)]
+    pub fn is_reusable(&self) -> bool {
+        self.is_reusable
     }
 
     /// Gives the statement other values, as many as it had.
@@ -79,21 +86,35 @@ pub(crate) struct Writer<'a> {
     pub(super) aliases: Vec<(TableId, Name)>,
     /// Grouping keys that bind values, with their text once it is written.
     pub(super) repeated: Vec<(Term, Option<Range<usize>>)>,
+    /// Whether a subquery was written as a table, and as a test.
+    pub(super) has_derived_table: bool,
+    pub(super) has_exists: bool,
     fault: Option<Error>,
 }
 
 impl<'a> Writer<'a> {
     pub fn new(dialect: Dialect, parent_keys: &'a [Value]) -> Self {
         let sql = Sql::plain(String::with_capacity(256));
-        Self { dialect, sql, parent_keys, aliases: vec![], repeated: vec![], fault: None }
+        Self {
+            dialect,
+            sql,
+            parent_keys,
+            aliases: vec![],
+            repeated: vec![],
+            has_derived_table: false,
+            has_exists: false,
+            fault: None,
+        }
     }
 
-    pub fn finish(self) -> Result<Sql> {
+    pub fn finish(mut self) -> Result<Sql> {
         let (dialect, binds) = (self.dialect, self.sql.binds.len());
         let most = dialect.capabilities().most_binds;
         if binds > most {
             bail!(LimitExceeded, "the statement binds {binds} values and {dialect} takes {most}; use an IN list");
         }
+        self.sql.is_reusable =
+            dialect.capabilities().reruns_merged_exists || !(self.has_derived_table && self.has_exists);
         self.fault.map_or(Ok(self.sql), Err)
     }
 

@@ -142,7 +142,7 @@ impl Session<'_> {
 
     fn keeps(&mut self, sql: &Sql) -> bool {
         match &mut self.state.prepared {
-            _ if self.settings.unprepared => false,
+            _ if self.settings.unprepared || !sql.is_reusable() => false,
             Some(prepared) => prepared.admits(sql.text()),
             None => admitted_everywhere(sql.text()),
         }

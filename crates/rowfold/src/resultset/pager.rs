@@ -1,7 +1,7 @@
 //! The figures of a page.
 
-use rowfold_core::{compile, error};
 use rowfold_core::model::Query;
+use rowfold_core::{compile, error};
 
 use super::ResultSet;
 use crate::load::planned;
@@ -47,7 +47,8 @@ impl<S> ResultSet<S> {
     pub fn pager(&self, db: impl Executor) -> Result<Pager> {
         let mut handle = db.handle()?;
         let (outline, _) = planned(&mut handle, |target| compile::outline(&self.query, target))?;
-        let page = outline.page.ok_or_else(|| error!(InvalidQuery, "`pager` needs a resultset with a `page`; give it one"))?;
+        let page =
+            outline.page.ok_or_else(|| error!(InvalidQuery, "`pager` needs a resultset with a `page`; give it one"))?;
         let total_entries = self.clone().records().loader().counted(&mut handle, false)?;
         let entries_per_page = outline.window.rows.unwrap_or(Query::PAGE_ROWS);
         let last_page = total_entries.div_ceil(entries_per_page).max(1);

@@ -31,7 +31,11 @@ macro_rules! driver {
 
             fn query(&mut self, sql: &Sql, keep: bool, each: EachRow<'_>) -> Result<()> {
                 let binds: Vec<_> = sql.typed_binds().iter().map(Converted).collect();
-                load(self, Statement { sql, binds: &binds, keep }, |row| each(&read::MysqlRow::<_, $backend>::new(row)))
+                let outcome = load(self, Statement { sql, binds: &binds, keep }, |row| {
+                    each(&read::MysqlRow::<_, $backend>::new(row))
+                });
+                // Once a statement has failed after sending its columns, libmariadb waits forever on its next run.
+                outcome.inspect_err(|_| self.clear_statement_cache())
             }
 
             fn run(&mut self, sql: &Sql, keep: bool) -> Result<u64> {

@@ -1,0 +1,1 @@
+pub fn schema() -> rowfold::Result<rowfold::Schema> { rowfold::Schema::new([]) }

@@ -1,0 +1,9 @@
+use schema_examples::music::*;
+
+#[derive(rowfold::Shape)]
+#[shape(of = Artist)]
+struct Mistake {
+    albums: Vec<Track>,
+}
+
+fn main() {}

@@ -1,0 +1,6 @@
+#[derive(rowfold::Shape)]
+struct Mistake {
+    name: String,
+}
+
+fn main() {}

@@ -1,0 +1,6 @@
+#[derive(rowfold::Source, Clone)]
+struct Mistake {
+    count: usize,
+}
+
+fn main() {}

@@ -1,0 +1,7 @@
+#[derive(rowfold::Source, Clone)]
+struct Mistake {
+    #[column(primary)]
+    id: i64,
+}
+
+fn main() {}

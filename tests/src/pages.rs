@@ -1,0 +1,7 @@
+//! The README and the book's pages that hold code of their own, as doctests.
+
+#[doc = include_str!("../../README.md")]
+mod readme {}
+
+#[doc = include_str!("../../book/src/guide.md")]
+mod guide {}

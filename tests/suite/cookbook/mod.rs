@@ -1,0 +1,100 @@
+//! The book's recipes. Each runs on every backend, and the book includes its code, its SQL and its result.
+//!
+//! `ROWFOLD_BLESS=1` rewrites the results in the book.
+
+mod applications;
+mod loading;
+mod searching;
+mod writing;
+
+use rowfold::{Database, Dialect, StatementLog};
+
+use crate::support::*;
+
+fn with_blog(db: &Database) -> Outcome {
+    use schema_examples::blog::{self, Comment};
+    blog::schema()?.deploy(db)?;
+    let post = blog::publish(db, "Hello", &["rust"])?;
+    let comments = [("Why?", None), ("Because.", Some(1)), ("I see.", Some(2)), ("Thanks.", None)];
+    Comment::resultset()
+        .populate(db, comments.map(|(text, parent)| Comment::values().post_id(post.id).parent_id(parent).text(text)))?;
+    Ok(())
+}
+
+fn with_shop(db: &Database) -> Outcome {
+    use schema_examples::shop::{self, Product, ShopId};
+    shop::schema()?.deploy(db)?;
+    let product =
+        |shop| Product::values().shop_id(ShopId(shop)).sku("pen").price(rowfold::bigdecimal::BigDecimal::from(shop));
+    Ok(Product::resultset().populate(db, [1, 2].map(product)).map(drop)?)
+}
+
+fn with_music(db: &Database) -> Outcome {
+    catalogue(db).map(drop)
+}
+
+fn with_jobs(db: &Database) -> Outcome {
+    use applications::Job;
+    rowfold::schema![Job]?.deploy(db)?;
+    Ok(Job::resultset().populate(db, ["mail", "backup", "report"].map(|task| Job::values().task(task))).map(drop)?)
+}
+
+/// The book shows SQLite's statements, except where only a server's say anything.
+fn check<T: serde::Serialize>(
+    name: &str,
+    prepare: fn(&Database) -> Outcome,
+    recipe: fn(&Database) -> Outcome<T>,
+) -> Outcome {
+    let (file, mut results) =
+        (format!("{}/../book/src/cookbook/results/{name}.md", env!("CARGO_MANIFEST_DIR")), vec![]);
+    on_each(|db, _| {
+        prepare(db)?;
+        let log = StatementLog::start();
+        let result = recipe(db)?;
+        results.push(sorted(&result));
+        assert_eq!(results[0], results[results.len() - 1]);
+        if db.dialect() != Dialect::Sqlite {
+            return Ok(());
+        }
+        let statements = log.statements().into_iter().map(|statement| statement.sql().to_string());
+        let sql: Vec<String> = statements.filter(|sql| !sql.contains("sqlite_schema")).collect();
+        let page = format!("```sql\n{}\n```\n\n```json\n{}\n```\n", sql.join("\n"), serde_json::to_string(&result)?);
+        if std::env::var_os("ROWFOLD_BLESS").is_some() {
+            std::fs::write(&file, &page)?;
+        }
+        assert_eq!(std::fs::read_to_string(&file)?, page);
+        Ok(())
+    })
+}
+
+macro_rules! recipes {
+    ($($module:ident on $prepare:ident: $($name:ident)*;)*) => {$($(
+        #[test]
+        fn $name() -> Outcome {
+            check(stringify!($name), $prepare, $module::$name)
+        }
+    )*)*};
+}
+
+recipes! {
+    searching on with_music: conditions optional_filters text_search find_by_key through_a_parent joined_twice
+        parents_with_a_child moving subquery own_methods grouped_report counts_of_children one_column;
+    loading on with_music: nested_structs prefetched_rows top_n load_afterwards numbered_pages keyset_pages streaming
+        newest_of_each no_schema;
+    loading on with_blog: descendants ancestors;
+    writing on with_music: nested_create bulk_load find_or_create upsert change_a_row change_many links savepoint;
+    writing on with_blog: optimistic_locking;
+    applications on with_music: client_filter counting_statements;
+    applications on with_blog: soft_delete;
+    applications on with_shop: tenants json_column;
+    applications on with_jobs: job_queue;
+}
+
+#[test]
+fn an_existing_diesel_application() -> Outcome {
+    let scratch = Scratch::new(None)?;
+    with_music(scratch.db())?;
+    let mut connection = diesel::Connection::establish(&scratch.url)?;
+    assert_eq!(applications::beside_diesel(&mut connection)?, ["Demos", "Ports"]);
+    Ok(())
+}

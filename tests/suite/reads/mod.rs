@@ -1,0 +1,9 @@
+//! Sources and resultsets.
+
+mod column_types;
+mod conditions;
+mod final_calls;
+mod joins;
+mod refusals;
+mod sources;
+mod sql;

@@ -1,0 +1,61 @@
+use std::sync::Barrier;
+
+use rowfold::Database;
+use schema_examples::music::{self, Album, Artist};
+
+use crate::support::*;
+
+const THREADS: usize = 8;
+
+fn together<T: Send>(work: impl Fn(usize) -> rowfold::Result<T> + Sync) -> rowfold::Result<Vec<T>> {
+    let (start, work) = (&Barrier::new(THREADS), &work);
+    std::thread::scope(|scope| {
+        let spawn = |thread| {
+            scope.spawn(move || {
+                start.wait();
+                work(thread)
+            })
+        };
+        (0..THREADS).map(spawn).collect::<Vec<_>>().into_iter().map(|thread| thread.join().expect("no panic")).collect()
+    })
+}
+
+/// Half of the threads find and half update; half of each do so in a transaction that has read before.
+fn claim(db: &Database, thread: usize, key: usize) -> rowfold::Result<rowfold::Row<Artist>> {
+    let (artists, values) = (Artist::resultset(), Artist::values().name(key.to_string()).country(thread.to_string()));
+    match thread % 4 {
+        0 => artists.find_or_create(db, values),
+        1 => artists.update_or_create(db, values),
+        2 => db.transaction(|tx| artists.exists(tx).and_then(|_| artists.find_or_create(tx, values))),
+        _ => db.transaction(|tx| artists.exists(tx).and_then(|_| artists.update_or_create(tx, values))),
+    }
+}
+
+#[test]
+fn racing_callers_get_one_row_for_each_key_and_one_of_them_made_it() -> Outcome {
+    on_each(|db, _| {
+        music::schema()?.deploy(db)?;
+        let claims = together(|thread| (0..200).map(|key| claim(db, thread, key)).collect::<Result<Vec<_>, _>>())?;
+        for key in 0..200 {
+            assert_eq!(claims.iter().filter(|rows| rows[key].is_new()).count(), 1, "key {key}");
+            assert!(claims.iter().all(|rows| rows[key].id == claims[0][key].id));
+        }
+        assert_eq!(Artist::resultset().count(db)?, 200);
+        Ok(())
+    })
+}
+
+#[test]
+fn each_child_gets_its_own_parents_key_while_others_insert() -> Outcome {
+    on_each(|db, _| {
+        music::schema()?.deploy(db)?;
+        let artist = |name: String| Artist::values().name(&name).albums([Album::values().title(name)]);
+        together(|thread| {
+            (0..5).try_for_each(|round| {
+                Artist::resultset().populate(db, (0..50).map(|n| artist(format!("{thread}/{round}/{n}")))).map(drop)
+            })
+        })?;
+        assert_eq!(Album::resultset().search(Album::TITLE.eq(Album::ARTIST.to(Artist::NAME))).count(db)?, 2000);
+        Ok(())
+    })
+}

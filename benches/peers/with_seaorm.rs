@@ -168,9 +168,8 @@ async fn work(db: &DatabaseConnection, &Call { workload, number, input }: &Call<
             let tx = db.begin().await?;
             let artists =
                 input.nested.iter().map(|new| artist::ActiveModel { id: NotSet, name: Set(new.name.clone()) });
-            let keys = artist::Entity::insert_many(artists).exec_with_returning_keys(&tx).await?;
+            let keys = artist::Entity::insert_many(artists).exec_with_returning(&tx).await?.into_iter().map(|row| row.id);
             let of_artists = keys
-                .into_iter()
                 .zip(&input.nested)
                 .flat_map(|(key, new)| new.albums.iter().map(move |album| (key, album)));
             let albums = of_artists.map(|(key, new)| album::ActiveModel {
@@ -179,8 +178,8 @@ async fn work(db: &DatabaseConnection, &Call { workload, number, input }: &Call<
                 title: Set(new.title.clone()),
                 year: Set(new.year),
             });
-            let keys = album::Entity::insert_many(albums).exec_with_returning_keys(&tx).await?;
-            let of_albums = keys.into_iter().zip(input.nested.iter().flat_map(|new| &new.albums));
+            let keys = album::Entity::insert_many(albums).exec_with_returning(&tx).await?.into_iter().map(|row| row.id);
+            let of_albums = keys.zip(input.nested.iter().flat_map(|new| &new.albums));
             store(&tx, of_albums.flat_map(|(key, new)| new.tracks.iter().map(move |new| (key, new))).collect()).await?;
             tx.commit().await.map(|()| nothing())?
         }

@@ -1,4 +1,4 @@
-use schema_examples::music::*;
+pub use schema_examples::music::*;
 
 #[derive(rowfold::Source, Clone)]
 #[source(belongs_to(artist = Artist))]

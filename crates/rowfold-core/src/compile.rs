@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::model::{
     Catalog, Column, Expr, Projection, Query, SchemaRef, SourceDef, SourceRef, Strategy, Tables, Window,
 };
-use crate::plan::{Block, Context, Plan, Seek, Shape};
+use crate::plan::{Block, Context, Lead, Plan, Seek, Shape};
 use crate::resolve::{Resolver, Surroundings, free, raw_pieces, subquery};
 use crate::sql::{Dialect, Raw, Select, Sql, Term, Writer};
 use crate::{Aggregate, ColumnType, Name, Result, Value};
@@ -15,6 +15,8 @@ use crate::{Aggregate, ColumnType, Name, Result, Value};
 pub struct Target {
     /// What is known of the tables that no schema declares.
     pub tables: Tables,
+    /// The columns that are known to lead an index.
+    pub indexed: Vec<Lead>,
     /// The SQL to be written.
     pub dialect: Dialect,
     /// The strategy of a query that names none.
@@ -25,13 +27,13 @@ pub struct Target {
 
 impl From<Dialect> for Target {
     fn from(dialect: Dialect) -> Self {
-        Self { dialect, strategy: Strategy::Auto, explains: false, tables: Tables::Assumed }
+        Self { dialect, strategy: Strategy::Auto, explains: false, tables: Tables::Assumed, indexed: vec![] }
     }
 }
 
 impl Target {
     pub(crate) fn context(&self) -> Context {
-        Context::new(self.dialect, self.tables.clone(), self.explains)
+        Context::new(self.dialect, self.tables.clone(), self.indexed.clone(), self.explains)
     }
 }
 

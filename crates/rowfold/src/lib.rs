@@ -103,27 +103,12 @@ pub mod __private {
     pub use rowfold_core::model::Projection;
     pub use rowfold_core::write::Fields;
 
-    pub use crate::column::{field_value, mismatch, to_json};
+    pub use crate::column::{mismatch, to_json};
     pub use crate::row::{Declared, Statics, gather};
     pub use crate::shape::{Reader, Recipe, RecipeBuilder};
     pub use crate::write::completeness::*;
     pub use crate::write::with_hooks;
-    use crate::{ColumnDef, ColumnType, ColumnValue, Field, RelationshipDef, Result, ResultSet, Source, Value};
-
-    #[inline]
-    pub fn read<F: Field>(cells: &mut Cells<'_>) -> Result<F> {
-        crate::column::read_cell(cells.row, cells.take()?)
-    }
-
-    /// The column of a field. `digits` are the precision and scale of a decimal.
-    pub fn column<F: Field>(name: &'static str, digits: Option<(u16, u16)>) -> ColumnDef {
-        let ty = match F::Value::column_type() {
-            ColumnType::Decimal(own) => ColumnType::Decimal(digits.or(own)),
-            ty => ty,
-        };
-        let column = ColumnDef::named(rowfold_core::Name::Static(name), ty);
-        if F::IS_NULLABLE { column.nullable() } else { column }
-    }
+    use crate::{RelationshipDef, ResultSet, Source, Value};
 
     /// A declared default. One that cannot be converted fails the schema's check as an array that fits nothing.
     pub fn default_value<F>(value: impl crate::Operand<(), F>) -> Value {

@@ -7,16 +7,16 @@ mod schemas;
 use std::io::Write;
 use std::process::{Command, Stdio};
 
-pub use rowfold_tests::{Outcome, Scratch, on_each};
-pub use serde_json::{Value as Json, json};
+use rowfold_tests::{Outcome, Scratch, on_each};
+use serde_json::{Value as Json, json};
 
-pub struct Ran {
-    pub code: i32,
-    pub out: String,
-    pub err: String,
+struct Ran {
+    code: i32,
+    out: String,
+    err: String,
 }
 
-pub fn command(arguments: &[&str]) -> Command {
+fn command(arguments: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_rowfold"));
     command
         .args(arguments)
@@ -27,7 +27,7 @@ pub fn command(arguments: &[&str]) -> Command {
     command
 }
 
-pub fn finish(command: &mut Command, input: &[u8]) -> Outcome<Ran> {
+fn finish(command: &mut Command, input: &[u8]) -> Outcome<Ran> {
     let mut child = command.spawn()?;
     child.stdin.take().ok_or("a pipe")?.write_all(input)?;
     let output = child.wait_with_output()?;
@@ -38,18 +38,18 @@ pub fn finish(command: &mut Command, input: &[u8]) -> Outcome<Ran> {
     })
 }
 
-pub fn rowfold(arguments: &[&str]) -> Outcome<Ran> {
+fn rowfold(arguments: &[&str]) -> Outcome<Ran> {
     finish(&mut command(arguments), b"")
 }
 
 /// The output of a command that must succeed.
-pub fn printed(arguments: &[&str]) -> Outcome<String> {
+fn printed(arguments: &[&str]) -> Outcome<String> {
     let ran = rowfold(arguments)?;
     assert_eq!((ran.code, &*ran.err), (0, ""));
     Ok(ran.out)
 }
 
-pub fn fill(db: &rowfold::Database) -> Outcome {
+fn fill(db: &rowfold::Database) -> Outcome {
     Ok(db.execute_raw_script(
         "CREATE TABLE band (id INT PRIMARY KEY, name VARCHAR(40) NOT NULL);
          CREATE TABLE song (id INT PRIMARY KEY, band_id INT NOT NULL, title VARCHAR(40), FOREIGN KEY (band_id) REFERENCES band (id));
@@ -58,7 +58,7 @@ pub fn fill(db: &rowfold::Database) -> Outcome {
     )?)
 }
 
-pub fn filled() -> Outcome<Scratch> {
+fn filled() -> Outcome<Scratch> {
     let scratch = Scratch::new(None)?;
     fill(scratch.db()).map(|()| scratch)
 }

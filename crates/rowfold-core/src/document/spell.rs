@@ -254,7 +254,9 @@ fn condition(expr: &Expr) -> Result<Json> {
         (Operator::And, _) => return Ok(one("-and", args.iter().map(condition).collect::<Result<_>>()?)),
         (Operator::Or, _) => return Ok(one("-or", args.iter().map(condition).collect::<Result<_>>()?)),
         (Operator::Not, [inner]) => return Ok(one("-not", condition(inner)?)),
-        (Operator::IsNull, [column]) => return test(column, Json::Null),
+        (Operator::IsNull, [column]) | (Operator::EQUAL, [column, Expr { kind: ExprKind::Value(Value::Null), .. }]) => {
+            return test(column, Json::Null);
+        }
         (Operator::Between, [column, ends @ ..]) => {
             return test(column, one("-between", ends.iter().map(operand).collect::<Result<_>>()?));
         }

@@ -4,6 +4,7 @@ use std::cell::{Cell, RefCell};
 
 use std::sync::Arc;
 
+use super::Lead;
 use crate::model::{CommonTable, SourceRef, Tables};
 use crate::sql::{Cte, Dialect, Select, TableId};
 
@@ -14,6 +15,9 @@ pub(crate) struct Context {
     pub common: RefCell<Vec<(Arc<CommonTable>, SourceRef, Cte)>>,
     /// Whether a table is read whose key a policy hides.
     pub has_hidden_key: Cell<bool>,
+    /// The columns that are known to lead an index, and the others for which that would have helped.
+    pub indexed: Vec<Lead>,
+    pub wished: RefCell<Vec<Lead>>,
     tables: Cell<u32>,
     /// The reasons for the planner's choices, where `explain` asked for them.
     notes: Option<RefCell<Vec<String>>>,
@@ -25,15 +29,23 @@ impl Context {
         select.ctes.splice(0..0, self.common.borrow().iter().map(|(.., cte)| cte.clone()));
     }
 
-    pub fn new(dialect: Dialect, live: Tables, explains: bool) -> Self {
+    pub fn new(dialect: Dialect, live: Tables, indexed: Vec<Lead>, explains: bool) -> Self {
         Self {
             dialect,
             live,
             common: RefCell::default(),
             has_hidden_key: Cell::new(false),
+            indexed,
+            wished: RefCell::default(),
             tables: Cell::new(0),
             notes: explains.then(RefCell::default),
         }
+    }
+
+    pub fn is_indexed(&self, lead: Lead) -> bool {
+        let is_indexed = self.indexed.contains(&lead);
+        self.wished.borrow_mut().extend((!is_indexed).then_some(lead));
+        is_indexed
     }
 
     pub fn new_table(&self) -> TableId {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Block, Context, Fold, Load, Scope, Shape};
+use super::{Block, Context, Fold, Lead, Load, Scope, Shape};
 use crate::model::{Column, ColumnDef, SourceRef, Window};
 use crate::sql::{Dialect, Select, Sql, Term, Writer};
 use crate::{ColumnType, Name, Result, Value, bail, limits};
@@ -20,6 +20,8 @@ pub struct Plan {
     pub signature: String,
     /// The reasons for the planner's choices, if they were asked for.
     pub notes: Vec<String>,
+    /// The columns on which an index would allow a faster plan.
+    pub wished_indexes: Vec<Lead>,
 }
 
 /// One statement of a plan.
@@ -181,6 +183,7 @@ impl Plan {
             kept: Window::default(),
             signature: String::new(),
             notes: cx.take_notes(),
+            wished_indexes: cx.wished.take(),
         }
     }
 }

@@ -14,6 +14,7 @@ mod keyset;
 mod layout;
 mod shape;
 mod split;
+mod top;
 mod window;
 
 pub(crate) use block::{Block, Grain, Grouping, Node};
@@ -23,6 +24,7 @@ pub(crate) use export::Exports;
 pub use keyset::Seek;
 pub use layout::{BranchLayout, BranchRows, Cell, FoldBy, Layout, Plan, Statement, Walking};
 pub(crate) use shape::{Anchor, Branch, Fold, Load, Scope, Shape, Slot, Walk};
+pub use top::Lead;
 
 impl Block {
     /// The passes, in order. Afterwards the block is one SELECT, and each branch is in it or has a block of its own.

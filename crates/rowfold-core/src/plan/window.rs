@@ -26,7 +26,7 @@ impl Block {
         if is_multiplied {
             self.keep_first_rows(cx);
         }
-        if is_partitioned {
+        if is_partitioned && (is_multiplied || !self.pick_top(cx)) {
             self.rank(cx);
         }
     }
@@ -80,7 +80,7 @@ impl Block {
     }
 
     /// Applies the window to each parent's rows, by their numbers.
-    fn rank(&mut self, cx: &Context) {
+    pub(super) fn rank(&mut self, cx: &Context) {
         let Window { offset, rows } = std::mem::take(&mut self.window);
         let number = Term::RowNumber { partition: self.partition.clone(), order: std::mem::take(&mut self.order) };
         let Some(number) = self.wrap(cx, Some(number), false) else { return };

@@ -49,6 +49,8 @@ impl Dialect {
 pub struct Capabilities {
     /// The database's name.
     pub name: &'static str,
+    /// Its name in OpenTelemetry.
+    pub system: &'static str,
     /// The character that quotes a name.
     pub quote: char,
     /// The most values that one statement may bind.
@@ -88,6 +90,19 @@ pub struct Capabilities {
     pub reruns_merged_exists: bool,
     /// Whether `CREATE TABLE` can be rolled back.
     pub transactional_ddl: bool,
+    /// How it best finds the first rows of each parent.
+    pub top: Top,
+}
+
+/// A way to the first rows of each parent.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Top {
+    /// A lateral join to a subquery with a limit.
+    Lateral,
+    /// A join on the keys that a subquery with a limit picks.
+    Subquery,
+    /// A join on the keys that come first when all are numbered.
+    NumberKeys,
 }
 
 /// The spelling of one dialect. The provided methods write standard SQL.

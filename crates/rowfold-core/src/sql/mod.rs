@@ -12,6 +12,7 @@ mod write_term;
 mod writer;
 
 pub use dialect::Dialect;
+pub(crate) use dialect::Top;
 pub(crate) use select::{Cte, JoinKind, Relation, Select, Table, TableId};
 pub use term::Bind;
 pub(crate) use term::{ColumnRef, List, Raw, Term};

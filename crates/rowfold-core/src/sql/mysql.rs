@@ -1,11 +1,12 @@
 //! The spelling of MySQL and MariaDB.
 
-use super::dialect::{Capabilities, Syntax};
+use super::dialect::{Capabilities, Syntax, Top};
 use super::{Dialect, Term, Writer};
 use crate::{Aggregate, Arithmetic, ColumnType, Function, Lock, Nulls, Operator, Sort, Value};
 
 pub(super) const MYSQL: Capabilities = Capabilities {
     name: "MySQL",
+    system: "mysql",
     quote: '`',
     most_binds: 65_535,
     numbered_binds: false,
@@ -25,10 +26,11 @@ pub(super) const MYSQL: Capabilities = Capabilities {
     shares_duplicates: true,
     reruns_merged_exists: true,
     transactional_ddl: false,
+    top: Top::NumberKeys,
 };
 
 pub(super) const MARIADB: Capabilities =
-    Capabilities { name: "MariaDB", returning: true, reruns_merged_exists: false, ..MYSQL };
+    Capabilities { name: "MariaDB", system: "mariadb", returning: true, reruns_merged_exists: false, ..MYSQL };
 
 /// A longer list of integers goes as one JSON value.
 const LONGEST_INTEGER_LIST: usize = 512;

@@ -1,11 +1,12 @@
 //! PostgreSQL's spelling.
 
-use super::dialect::{Capabilities, Syntax};
+use super::dialect::{Capabilities, Syntax, Top};
 use super::{Bind, Term, Writer};
 use crate::{Aggregate, Arithmetic, ColumnType, Function, Lock, Operator, Value};
 
 pub(super) const CAPABILITIES: Capabilities = Capabilities {
     name: "PostgreSQL",
+    system: "postgresql",
     quote: '"',
     most_binds: 65_535,
     numbered_binds: true,
@@ -25,6 +26,7 @@ pub(super) const CAPABILITIES: Capabilities = Capabilities {
     shares_duplicates: false,
     reruns_merged_exists: true,
     transactional_ddl: true,
+    top: Top::Lateral,
 };
 
 pub(super) struct Postgres;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Raw, Term};
 use crate::model::Window;
-use crate::{Lock, Name, Sort};
+use crate::{ColumnType, Lock, Name, Sort};
 
 /// Tells the tables of one resultset apart. Aliases are only settled when the text is written.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -48,16 +48,27 @@ pub(crate) enum JoinKind {
     Inner,
     Left,
     Right,
+    /// An inner join whose table must be read after those before it.
+    After,
+    /// An inner join to a subquery that sees the tables before it.
+    Lateral,
 }
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Relation {
-    Named { namespace: Option<Name>, name: Name },
+    Named {
+        namespace: Option<Name>,
+        name: Name,
+    },
     Derived(Arc<Select>),
     Raw(Box<Raw>),
+    /// The keys of the parents that an earlier statement found, in one column of this type.
+    ParentKeys(ColumnType),
 }
 
 impl Relation {
+    /// The column of [`ParentKeys`](Self::ParentKeys).
+    pub const PARENT_KEY: &str = "_parent";
     /// Stands in a node until the subquery that it reads is made.
     pub const PENDING: Self = Self::Named { namespace: None, name: Name::Static("") };
 }

@@ -4,13 +4,14 @@ use std::borrow::Cow;
 
 use bigdecimal::ToPrimitive;
 
-use super::dialect::{Capabilities, Syntax};
+use super::dialect::{Capabilities, Syntax, Top};
 use super::{Bind, Term, Writer};
 use crate::value::text;
 use crate::{Arithmetic, ColumnType, Lock, Operator, Value};
 
 pub(super) const CAPABILITIES: Capabilities = Capabilities {
     name: "SQLite",
+    system: "sqlite",
     quote: '"',
     most_binds: 32_766,
     numbered_binds: false,
@@ -30,6 +31,7 @@ pub(super) const CAPABILITIES: Capabilities = Capabilities {
     shares_duplicates: false,
     reruns_merged_exists: true,
     transactional_ddl: true,
+    top: Top::Subquery,
 };
 
 /// A longer list goes as one JSON value, so that its length changes neither the text nor the number of binds.

@@ -1,8 +1,8 @@
 //! Writes SELECT statements, and gives their tables aliases that hide no other.
 
-use super::{Cte, Dialect, JoinKind, Relation, Select, Table, TableId, Term, Writer};
+use super::{Bind, Cte, Dialect, JoinKind, Relation, Select, Table, TableId, Term, Writer};
 use crate::model::Column;
-use crate::{ColumnType, Name, Sort, error};
+use crate::{ColumnType, Name, Sort, Value, error};
 
 /// PostgreSQL cuts names at 63 bytes; this leaves room for a number.
 const LONGEST_ALIAS: usize = 56;
@@ -139,11 +139,14 @@ impl Writer<'_> {
         self.push(match table.join {
             _ if is_first => " FROM ",
             JoinKind::Inner => " JOIN ",
+            JoinKind::After if self.dialect == Dialect::Sqlite => " CROSS JOIN ",
+            JoinKind::After => " STRAIGHT_JOIN ",
+            JoinKind::Lateral => " JOIN LATERAL ",
             JoinKind::Left => " LEFT JOIN ",
             JoinKind::Right => " RIGHT JOIN ",
         });
-        // A subquery in FROM cannot see the tables beside it.
-        let own = self.aliases.split_off(outside);
+        // No other subquery in FROM can see the tables beside it.
+        let own = self.aliases.split_off(if table.join == JoinKind::Lateral { self.aliases.len() } else { outside });
         self.relation(&table.relation);
         self.aliases.extend(own);
         self.push(" ");
@@ -162,12 +165,29 @@ impl Writer<'_> {
                 self.has_derived_table = true;
                 self.subquery(select);
             }
+            Relation::ParentKeys(ty) => self.parent_key_table(ty),
             Relation::Raw(raw) => {
                 self.push("(");
                 self.raw(raw);
                 // The line break ends a comment.
                 self.push("\n)");
             }
+        }
+    }
+
+    fn parent_key_table(&mut self, ty: &ColumnType) {
+        if self.dialect == Dialect::Sqlite {
+            self.push("(SELECT value AS ");
+            self.name(Relation::PARENT_KEY);
+            self.push(" FROM json_each(");
+            self.bind_json_rows(self.parent_keys, 1);
+            self.push("))");
+        } else {
+            self.push("(SELECT unnest(");
+            self.bind(Bind { ty: ColumnType::array(ty.clone()), ..Bind::free(Value::Array(self.parent_keys.into())) });
+            self.push(") AS ");
+            self.name(Relation::PARENT_KEY);
+            self.push(")");
         }
     }
 

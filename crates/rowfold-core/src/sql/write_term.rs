@@ -157,9 +157,25 @@ impl Writer<'_> {
             self.push(if terms.len() > 1 { "(" } else { "" });
             self.connected(" AND ", &tests.collect::<Vec<_>>());
             self.push(if terms.len() > 1 { ")" } else { "" });
+        } else if let ([term], List::ParentKeys) = (terms, list)
+            && term.ty().is_integer()
+            && let Some((ends, gaps)) = as_range(values)
+        {
+            self.in_range(term, ends, &gaps);
         } else {
             self.dialect.syntax().in_values(self, terms, values, *list == List::ParentKeys);
         }
+    }
+
+    fn in_range(&mut self, term: &Term, ends: [i64; 2], gaps: &[Value]) {
+        let [low, high] = ends.map(|end| Term::Bind(term.bind(Value::Int(end))));
+        self.form("({} BETWEEN {} AND {}", [term, &low, &high]);
+        if !gaps.is_empty() {
+            self.push(" AND NOT (");
+            self.dialect.syntax().in_values(self, std::slice::from_ref(term), gaps, true);
+            self.push(")");
+        }
+        self.push(")");
     }
 
     fn in_select(&mut self, terms: &[Term], select: &Select) {
@@ -205,6 +221,24 @@ impl Writer<'_> {
         };
         self.bind(Bind::free(json.unwrap_or_default()));
     }
+}
+
+/// Distinct keys that nearly fill a range, as its ends and the integers that they lack. A database reads one range much
+/// sooner than it looks up each key.
+fn as_range(keys: &[Value]) -> Option<([i64; 2], Vec<Value>)> {
+    const KEYS_FOR_EACH_GAP: usize = 8;
+    let widen = |[low, high]: [i64; 2], key: &Value| key.as_i64().map(|key| [low.min(key), high.max(key)]);
+    let [low, high] = keys.iter().try_fold([i64::MAX, i64::MIN], widen)?;
+    let span = usize::try_from(high.checked_sub(low)?).ok()?;
+    if keys.len() < KEYS_FOR_EACH_GAP || span >= keys.len() + keys.len() / KEYS_FOR_EACH_GAP {
+        return None;
+    }
+    let mut is_gap = vec![true; span + 1];
+    keys.iter().filter_map(Value::as_i64).for_each(|key| is_gap[key.abs_diff(low) as usize] = false);
+    Some((
+        [low, high],
+        (low..=high).zip(is_gap).filter(|(_, is_gap)| *is_gap).map(|(key, _)| Value::Int(key)).collect(),
+    ))
 }
 
 impl Term {

@@ -46,10 +46,9 @@ impl Sql {
         self.is_reusable
     }
 
-    /// Gives the statement other values, as many as it had.
     #[doc(hidden)]
-    pub fn rebind(&mut self, binds: Vec<Bind>) {
-        self.binds = binds;
+    pub fn binds_mut(&mut self) -> &mut [Bind] {
+        &mut self.binds
     }
 
     #[doc(hidden)]

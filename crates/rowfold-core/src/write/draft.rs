@@ -3,7 +3,7 @@
 use super::{Fields, Given};
 use crate::compile::{self, Target};
 use crate::model::{Column, Expr, ExprKind, Hop, Key, Source, SourceBody, SourceRef};
-use crate::{Error, Name, Result, Value, bail, error, limits, quoted_list, unknown};
+use crate::{Error, ErrorKind, Name, Result, Value, bail, error, limits, quoted_list, unknown};
 
 /// What a write does with one column.
 #[derive(Debug, Clone, Default)]
@@ -34,7 +34,7 @@ impl Assigned {
 }
 
 /// One row that is to be written.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub struct Draft<'s> {
     /// An entry for each of the source's columns.
     pub columns: Vec<Assigned>,
@@ -59,6 +59,20 @@ impl Source {
     /// Where a column of this source stands.
     pub fn position(&self, column: &Column) -> usize {
         self.columns.get_index_of(&column.name).unwrap_or_default()
+    }
+
+    /// Completes a unique violation, of which SQLite tells only the columns and MySQL only the constraint.
+    pub fn with_key_named(&self, error: Error) -> Error {
+        let is_ours = error.kind() == ErrorKind::UniqueViolation && error.table().is_none_or(|t| t == self.table());
+        let columns = |key: &Key| key.columns.iter().map(|column| column.name_in_database().into()).collect::<Vec<_>>();
+        let is_it = |key: &&Key| match error.constraint() {
+            Some(name) => error.columns().is_empty() && key.name.eq_ignore_ascii_case(name),
+            None => columns(key) == error.columns(),
+        };
+        match self.unique.iter().find(is_it).filter(|_| is_ours) {
+            Some(key) => error.at(Some(self.table()), Some(&key.name), columns(key)),
+            None => error,
+        }
     }
 
     /// Refuses a source that is no table or view.
@@ -197,7 +211,8 @@ impl<'s> Drafter<'s> {
         }
         let columns = &source.column_list;
         let is_stored = fields.is_stored;
-        let mut draft = Draft { columns: vec![Assigned::Absent; columns.len()], nested: vec![], is_stored, position };
+        let mut draft =
+            Draft { columns: columns.iter().map(|_| Assigned::Absent).collect(), nested: vec![], is_stored, position };
         let mut next = 0;
         for (name, given) in fields.entries {
             if let Given::Expr(expr) = &given
@@ -206,7 +221,8 @@ impl<'s> Drafter<'s> {
                 return Err(error.clone());
             }
             // Fields mostly come in the order of the columns, which saves hashing their names.
-            let guess = (next..columns.len().min(next + 2)).find(|at| columns[*at].name == name);
+            let near = if columns.len() <= 8 { 0..columns.len() } else { next..columns.len().min(next + 2) };
+            let guess = { near }.find(|at| columns[*at].name == name);
             match guess.or_else(|| source.columns.get_index_of(&name)) {
                 Some(at) => (draft.columns[at], next) = (self.assigned(&columns[at], given, is_stored)?, at + 1),
                 None => self.nest(source, &mut draft, &name, given, depth)?,

@@ -42,6 +42,8 @@ impl Insert<'_> {
                     Ok(term) => out.term(&term),
                     Err(error) => out.fail(row.blame(error)),
                 },
+                // MySQL's DEFAULT for a numbered column is 0, which rowfold's connections store as it is.
+                _ if all[*at].auto_increment && target.dialect != Dialect::Postgres => out.push("NULL"),
                 _ => out.push(self.defaults.get(*at).map_or("DEFAULT", String::as_str)),
             });
             out.push(")");
@@ -59,15 +61,16 @@ impl Insert<'_> {
         out.finish()
     }
 
-    /// The values of rows that give each column a plain one, for a statement that was made for as many such rows.
-    pub fn binds(&self, rows: &[Draft<'_>]) -> Vec<Bind> {
-        let mut binds = Vec::with_capacity(rows.len() * self.columns.len());
-        for row in rows {
-            let bind =
-                |at: &usize| bind(&self.source.column_list[*at], row.columns[*at].value().cloned().unwrap_or_default());
-            binds.extend(self.columns.iter().map(bind));
+    /// Exchanges the values of rows that give each column a plain one with those of a statement that was made for as
+    /// many such rows. A second call undoes it.
+    pub fn swap_values(&self, rows: &mut [Draft<'_>], sql: &mut Sql) {
+        for (row, binds) in rows.iter_mut().zip(sql.binds_mut().chunks_mut(self.columns.len().max(1))) {
+            for (at, bind) in self.columns.iter().zip(binds) {
+                if let Assigned::Value(value) = &mut row.columns[*at] {
+                    std::mem::swap(value, &mut bind.value);
+                }
+            }
         }
-        binds
     }
 }
 

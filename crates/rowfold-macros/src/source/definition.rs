@@ -32,9 +32,9 @@ pub fn emit(source: &Declaration<'_>) -> TokenStream {
         source.hooks.as_ref().map(|hooks| quote!(let def = ::rowfold::__private::with_hooks::<Self>(def, #hooks);));
     let targets = relationships.iter().map(|relationship| &relationship.target);
     let reads =
-        columns.iter().map(|Column { ident, ty, .. }| quote!(#ident: ::rowfold::__private::read::<#ty>(cells)?));
+        columns.iter().map(|Column { ident, ty, .. }| quote!(#ident: <#ty as ::rowfold::Field>::read_next(cells)?));
     let values =
-        columns.iter().map(|Column { ident, ty, .. }| quote!(::rowfold::__private::field_value::<#ty>(&self.#ident)));
+        columns.iter().map(|Column { ident, ty, .. }| quote!(<#ty as ::rowfold::Field>::field_value(&self.#ident)));
     quote! {
         #[allow(dead_code, private_interfaces)]
         impl #ident {
@@ -87,5 +87,5 @@ fn column_def(Column { ident, ty, calls, digits, .. }: &Column<'_>) -> TokenStre
         quote!(::core::option::Option::None),
         |precision| quote!(::core::option::Option::Some((#precision, #scale))),
     );
-    quote!(::rowfold::__private::column::<#ty>(#name, #digits) #(#calls)*)
+    quote!(<#ty as ::rowfold::Field>::column_def(#name, #digits) #(#calls)*)
 }

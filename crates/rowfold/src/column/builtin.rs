@@ -6,7 +6,7 @@ use rowfold_core::collapse::Row;
 use rowfold_core::plan::Cell;
 use uuid::Uuid;
 
-use super::{ColumnValue, Field, field_from, field_value, in_column, mismatch};
+use super::{ColumnValue, Field, field_from, in_column, mismatch};
 use crate::{ColumnType, Result, Value};
 
 macro_rules! column_values {
@@ -72,7 +72,11 @@ column_values! {
     String: ColumnType::Text, Value::Text(text) => Ok(text), {
         #[inline]
         fn read(row: &dyn Row, cell: &Cell) -> Result<Option<Self>> {
-            row.text(cell.position).map_err(|found| cell.mismatch(found))
+            row.text(cell.position).or_else(|found| match cell.read(row)? {
+                // A type that rowfold does not know may have a spelling although it holds no text.
+                Value::Text(spelled) => Ok(Some(spelled)),
+                _ => Err(cell.mismatch(found)),
+            })
         }
     };
 }
@@ -108,7 +112,7 @@ impl<T: Field> ColumnValue for Vec<T> {
     }
 
     fn to_value(&self) -> Result<Value> {
-        self.iter().map(field_value).collect::<Result<_>>().map(Value::Array)
+        self.iter().map(Field::field_value).collect::<Result<_>>().map(Value::Array)
     }
 
     fn from_value(value: Value) -> Result<Self> {

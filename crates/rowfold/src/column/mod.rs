@@ -6,10 +6,10 @@ mod params;
 
 pub use json::{Json, to_json};
 pub use params::Params;
-use rowfold_core::collapse::{Mismatch, Row};
+use rowfold_core::collapse::{Cells, Mismatch, Row};
 use rowfold_core::plan::Cell;
 
-use crate::{ColumnType, Error, Result, Value};
+use crate::{ColumnDef, ColumnType, Error, Result, Value};
 
 /// A Rust type that a column can hold. Derive it for a newtype, an enum of unit variants or a serde type stored as
 /// JSON, or implement it:
@@ -97,6 +97,31 @@ pub trait Field: Sized + 'static {
 
     #[doc(hidden)]
     fn into_present(self) -> Option<Self::Value>;
+
+    // The derives call only methods of this trait, so that a wrong field gives one message and not three.
+    #[doc(hidden)]
+    #[inline]
+    fn read_next(cells: &mut Cells<'_>) -> Result<Self> {
+        let cell = cells.take()?;
+        let present = Self::Value::read(cells.row, cell)?;
+        Self::from_present(present).ok_or_else(|| unexpected_null(cell, std::any::type_name::<Self>()))
+    }
+
+    #[doc(hidden)]
+    fn field_value(&self) -> Result<Value> {
+        self.present().map_or(Ok(Value::Null), ColumnValue::to_value)
+    }
+
+    /// `digits` are the precision and scale of a decimal.
+    #[doc(hidden)]
+    fn column_def(name: &'static str, digits: Option<(u16, u16)>) -> ColumnDef {
+        let ty = match Self::Value::column_type() {
+            ColumnType::Decimal(own) => ColumnType::Decimal(digits.or(own)),
+            ty => ty,
+        };
+        let column = ColumnDef::named(rowfold_core::Name::Static(name), ty);
+        if Self::IS_NULLABLE { column.nullable() } else { column }
+    }
 }
 
 #[diagnostic::do_not_recommend]
@@ -141,12 +166,6 @@ impl<T: ColumnValue> Field for Option<T> {
     }
 }
 
-/// Reads a cell straight from the driver's row.
-#[inline]
-pub fn read_cell<F: Field>(row: &dyn Row, cell: &Cell) -> Result<F> {
-    F::from_present(F::Value::read(row, cell)?).ok_or_else(|| unexpected_null(cell, std::any::type_name::<F>()))
-}
-
 #[cold]
 fn unexpected_null(cell: &Cell, rust_type: &str) -> Error {
     cell.unreadable(Mismatch::new("NULL"), &format!("`{rust_type}` (an `Option` takes NULL)"))
@@ -155,11 +174,6 @@ fn unexpected_null(cell: &Cell, rust_type: &str) -> Error {
 #[cold]
 fn in_column(error: Error, cell: &Cell) -> Error {
     cell.column.blame(error.within(format_args!("column {}", cell.column.label())))
-}
-
-/// The value that a field stores.
-pub fn field_value<F: Field>(field: &F) -> Result<Value> {
-    field.present().map_or(Ok(Value::Null), ColumnValue::to_value)
 }
 
 pub(crate) fn field_from<F: Field>(value: Value) -> Result<F> {

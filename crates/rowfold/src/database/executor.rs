@@ -53,12 +53,7 @@ impl<'a> Handle<'a> {
     }
 
     pub(crate) fn target(&mut self) -> Result<Target> {
-        self.peek(|dialect, settings| Target {
-            dialect,
-            strategy: settings.strategy,
-            explains: false,
-            tables: Tables::Unread,
-        })
+        self.peek(|dialect, settings| Target { strategy: settings.strategy, tables: Tables::Unread, ..dialect.into() })
     }
 
     /// Runs something once, on the primary.
@@ -105,6 +100,7 @@ impl<'a> Handle<'a> {
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl Executor for &mut Handle<'_> {
     fn handle<'a>(self) -> Result<Handle<'a>>
     where
@@ -153,6 +149,7 @@ fn foreign<'a>(connection: impl std::ops::DerefMut<Target: Driver + Sized> + 'a)
 macro_rules! diesel_executors {
     ($($feature:literal: $connection:ty),*) => {$(
         #[cfg(feature = $feature)]
+        #[diagnostic::do_not_recommend]
         impl Executor for &mut $connection {
             fn handle<'a>(self) -> Result<Handle<'a>> where Self: 'a {
                 Ok(foreign(self))
@@ -160,6 +157,7 @@ macro_rules! diesel_executors {
         }
 
         #[cfg(feature = $feature)]
+        #[diagnostic::do_not_recommend]
         impl Executor for &mut r2d2::PooledConnection<diesel::r2d2::ConnectionManager<$connection>> {
             fn handle<'a>(self) -> Result<Handle<'a>> where Self: 'a {
                 Ok(foreign(&mut **self))
@@ -167,6 +165,7 @@ macro_rules! diesel_executors {
         }
 
         #[cfg(feature = $feature)]
+        #[diagnostic::do_not_recommend]
         impl Executor for &r2d2::Pool<diesel::r2d2::ConnectionManager<$connection>> {
             fn handle<'a>(self) -> Result<Handle<'a>> where Self: 'a {
                 // r2d2's message repeats the driver's, which may quote the URL.

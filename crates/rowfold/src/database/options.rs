@@ -1,9 +1,11 @@
 //! The settings of a pool.
 
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Duration;
 
+use foldhash::HashMap;
 use rowfold_core::model::Catalog;
+use rowfold_core::plan::Lead;
 
 use crate::storage::Opening;
 use crate::{Dialect, Strategy};
@@ -39,24 +41,35 @@ pub struct Settings {
     pub traces_values: bool,
     pub statement_timeout: Option<Duration>,
     pub repeats_warned_at: Option<u32>,
-    /// The database's own tables, once a query without a schema has read them.
-    tables: Option<Arc<Mutex<Option<Arc<Catalog>>>>>,
+    learnt: Option<Arc<Mutex<Learnt>>>,
+}
+
+/// What was read of the database's own structure.
+#[derive(Default)]
+pub struct Learnt {
+    /// Its tables, once a query without a schema has read them.
+    pub tables: Option<Arc<Catalog>>,
+    /// Whether a column leads an index.
+    pub indexed: HashMap<Lead, bool>,
 }
 
 impl Settings {
-    pub fn tables(&self) -> Option<Arc<Catalog>> {
-        self.tables.as_ref()?.lock().ok()?.clone()
+    /// Returns `None` where nothing is kept.
+    pub fn learnt(&self) -> Option<MutexGuard<'_, Learnt>> {
+        self.learnt.as_ref()?.lock().ok()
     }
 
-    pub fn keep_tables(&self, tables: Option<Arc<Catalog>>) {
-        if let Some(Ok(mut kept)) = self.tables.as_ref().map(|kept| kept.lock()) {
-            *kept = tables;
-        }
+    pub fn tables(&self) -> Option<Arc<Catalog>> {
+        self.learnt()?.tables.clone()
+    }
+
+    pub fn forget_tables(&self) {
+        self.learnt().into_iter().for_each(|mut learnt| *learnt = Learnt::default());
     }
 
     /// The same settings for another database.
     pub(super) fn anew(&self) -> Self {
-        Self { tables: Some(Arc::default()), ..self.clone() }
+        Self { learnt: Some(Arc::default()), ..self.clone() }
     }
 }
 

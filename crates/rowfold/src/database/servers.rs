@@ -98,7 +98,7 @@ impl Database {
 
     /// Forgets what [`table`](crate::table) has read of the database's tables, after something else has altered them.
     pub fn forget_tables(&self) {
-        self.settings.keep_tables(None);
+        self.settings.forget_tables();
     }
 
     #[cfg(feature = "tokio")]

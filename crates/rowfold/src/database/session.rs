@@ -102,6 +102,17 @@ impl Session<'_> {
         Ok(rows)
     }
 
+    /// Asks the catalog something for the planner, which is no statement of the caller's.
+    pub fn has_row_untraced(&mut self, sql: &Sql) -> Result<bool> {
+        self.check_alive()?;
+        let (keep, mut has_row) = (self.keeps(sql), false);
+        let asked = self.driver.query(sql, keep, &mut |_| {
+            has_row = true;
+            Ok(())
+        });
+        asked.map(|()| has_row).map_err(|error| self.noted(error))
+    }
+
     /// Runs a statement that is not worth keeping, or that may change the tables.
     pub fn execute_once(&mut self, sql: &Sql) -> Result<u64> {
         self.statement(sql, true, |driver| driver.run(sql, false))
@@ -155,21 +166,23 @@ impl Session<'_> {
         mut run: impl FnMut(&mut dyn Driver) -> Result<u64>,
     ) -> Result<u64> {
         self.check_alive()?;
+        // A lost connection can no longer tell.
+        let is_in_transaction = self.is_in_transaction();
         let traced = Traced::start(sql, self.dialect(), self.settings.traces_values);
         self.set_deadline(true);
         let mut outcome = run(self.driver);
         if outcome.as_ref().is_err_and(is_stale_statement) {
             self.driver.clear_statement_cache();
             self.state.prepared.iter_mut().for_each(Prepared::ask_for_reset);
-            self.settings.keep_tables(None);
-            if !self.is_in_transaction() {
+            self.settings.forget_tables();
+            if !is_in_transaction {
                 outcome = run(self.driver);
             }
         }
         self.set_deadline(false);
         traced.finish(&outcome);
         outcome.map_err(|error| match error.kind() {
-            ErrorKind::Connection if is_write && !self.is_in_transaction() => outcome_unknown(self.noted(error)),
+            ErrorKind::Connection if is_write && !is_in_transaction => outcome_unknown(self.noted(error)),
             _ => self.noted(error),
         })
     }
@@ -195,7 +208,7 @@ impl Session<'_> {
         self.state.is_lost |= kind == ErrorKind::Connection;
         self.state.has_conflicted |= kind == ErrorKind::Conflict;
         if matches!(kind, ErrorKind::Database | ErrorKind::TypeMismatch) {
-            self.settings.keep_tables(None);
+            self.settings.forget_tables();
         }
         if self.driver.depth().is_ok_and(|depth| depth > 0) {
             self.state.is_suspect = true;

@@ -130,7 +130,7 @@ impl<'a> Traced<'a> {
             "statement",
             otel.name = operation(),
             otel.kind = "client",
-            db.system.name = dialect.capabilities().name.to_lowercase(),
+            db.system.name = dialect.capabilities().system,
             db.operation.name = operation(),
             db.query.text = sql.text(),
             db.query.parameters = with_values.then(|| serde_json::to_string(&sql.binds().collect::<Vec<_>>()).ok()).flatten(),

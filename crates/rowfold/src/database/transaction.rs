@@ -175,7 +175,7 @@ impl<'c> Transaction<'c> {
             let (dialect, driver): (_, &mut dyn Any) = (session.state.dialect, session.driver);
             let wrong = || error!(Unsupported, "this {dialect} connection is no `{}`", std::any::type_name::<C>());
             session.state.is_suspect = true;
-            session.settings.keep_tables(None);
+            session.settings.forget_tables();
             driver.downcast_mut().map(work).ok_or_else(wrong)
         })
     }

@@ -12,29 +12,35 @@ use crate::{Field, Record, Result};
 /// A test of the rows of source `S`. Combine tests with `&`, `|` and `!`.
 pub type Condition<S = Record> = Expr<S, bool>;
 
-macro_rules! comparisons {
-    ($($(#[$doc:meta])* $name:ident: $comparison:ident,)*) => {$(
-        $(#[$doc])*
-        pub fn $name(self, other: impl Operand<S, T>) -> Condition<S> {
-            self.apply(Operator::Compare(Comparison::$comparison), [other.into_operand()])
-        }
-    )*};
-}
-
 impl<S, T: Field> Expr<S, T> {
-    comparisons! {
-        /// `=`, or `IS NULL` for `None`.
-        eq: Equal,
-        /// `<>`, or `IS NOT NULL` for `None`.
-        ne: NotEqual,
-        /// `<`
-        lt: Less,
-        /// `<=`
-        le: LessOrEqual,
-        /// `>`
-        gt: Greater,
-        /// `>=`
-        ge: GreaterOrEqual,
+    /// `=`, or `IS NULL` for `None`.
+    pub fn eq(self, other: impl Operand<S, T>) -> Condition<S> {
+        self.apply(Operator::Compare(Comparison::Equal), [other.into_operand()])
+    }
+
+    /// `<>`, or `IS NOT NULL` for `None`.
+    pub fn ne(self, other: impl Operand<S, T>) -> Condition<S> {
+        self.apply(Operator::Compare(Comparison::NotEqual), [other.into_operand()])
+    }
+
+    /// `<`
+    pub fn lt(self, other: impl Operand<S, T>) -> Condition<S> {
+        self.apply(Operator::Compare(Comparison::Less), [other.into_operand()])
+    }
+
+    /// `<=`
+    pub fn le(self, other: impl Operand<S, T>) -> Condition<S> {
+        self.apply(Operator::Compare(Comparison::LessOrEqual), [other.into_operand()])
+    }
+
+    /// `>`
+    pub fn gt(self, other: impl Operand<S, T>) -> Condition<S> {
+        self.apply(Operator::Compare(Comparison::Greater), [other.into_operand()])
+    }
+
+    /// `>=`
+    pub fn ge(self, other: impl Operand<S, T>) -> Condition<S> {
+        self.apply(Operator::Compare(Comparison::GreaterOrEqual), [other.into_operand()])
     }
 
     /// `IS NULL`

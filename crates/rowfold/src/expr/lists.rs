@@ -44,20 +44,6 @@ macro_rules! list_trait {
 
 pub(super) use list_trait;
 
-macro_rules! items {
-    ($name:ident::$method:ident -> $item:ty { $([$($generics:tt)*] $source:ty, $given:ty, |$this:ident| $one:expr;)* }) => {$(
-        #[diagnostic::do_not_recommend]
-        impl<$($generics)*> $name<$source> for $given {
-            fn $method(self) -> Vec<$item> {
-                let $this = self;
-                vec![$one]
-            }
-        }
-    )*};
-}
-
-pub(super) use items;
-
 list_trait! {
     /// Conditions on source `S`: a [`Condition`], a [`Document`], or a list of them. `None` restricts nothing, so the
     /// optional fields of a form can stand side by side in a tuple.
@@ -68,10 +54,19 @@ list_trait! {
     IntoCondition::into_conditions -> model::Expr, condition_tuples, $
 }
 
-items!(IntoCondition::into_conditions -> model::Expr {
-    [S] S, Condition<S>, |condition| condition.inner;
-    [S] S, &Document, |json| document::condition(&json.0).unwrap_or_else(model::Expr::fault);
-});
+#[diagnostic::do_not_recommend]
+impl<S> IntoCondition<S> for Condition<S> {
+    fn into_conditions(self) -> Vec<model::Expr> {
+        vec![self.inner]
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<S> IntoCondition<S> for &Document {
+    fn into_conditions(self) -> Vec<model::Expr> {
+        vec![document::condition(&self.0).unwrap_or_else(model::Expr::fault)]
+    }
+}
 
 list_trait! {
     /// Columns or computed values of source `S`: an [`Expr`], on records a name, or a list of them.
@@ -79,10 +74,19 @@ list_trait! {
     IntoExprs::into_exprs -> model::Expr, expr_tuples, $
 }
 
-items!(IntoExprs::into_exprs -> model::Expr {
-    [S, T] S, Expr<S, T>, |expr| expr.inner;
-    [] Record, &str, |name| model::Expr::column(name.into());
-});
+#[diagnostic::do_not_recommend]
+impl<S, T> IntoExprs<S> for Expr<S, T> {
+    fn into_exprs(self) -> Vec<model::Expr> {
+        vec![self.inner]
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl IntoExprs<Record> for &str {
+    fn into_exprs(self) -> Vec<model::Expr> {
+        vec![model::Expr::column(self.into())]
+    }
+}
 
 /// One term of an order, from [`Expr::asc`] or [`Expr::desc`].
 #[must_use]
@@ -109,11 +113,26 @@ list_trait! {
     IntoOrder::into_order -> Sort<model::Expr>, order_tuples, $
 }
 
-items!(IntoOrder::into_order -> Sort<model::Expr> {
-    [S, T] S, Expr<S, T>, |expr| Sort::new(expr.inner, false);
-    [S] S, Order<S>, |order| order.0;
-    [] Record, &str, |name| Sort::named(name);
-});
+#[diagnostic::do_not_recommend]
+impl<S, T> IntoOrder<S> for Expr<S, T> {
+    fn into_order(self) -> Vec<Sort<model::Expr>> {
+        vec![Sort::new(self.inner, false)]
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<S> IntoOrder<S> for Order<S> {
+    fn into_order(self) -> Vec<Sort<model::Expr>> {
+        vec![self.0]
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl IntoOrder<Record> for &str {
+    fn into_order(self) -> Vec<Sort<model::Expr>> {
+        vec![Sort::named(self)]
+    }
+}
 
 /// A selected value under a name of its own, from [`Expr::alias`].
 #[must_use]
@@ -125,11 +144,26 @@ list_trait! {
     IntoSelection::into_selection -> Selected, selection_tuples, $
 }
 
-items!(IntoSelection::into_selection -> Selected {
-    [S, T] S, Expr<S, T>, |expr| Selected { expr: expr.inner, slot: None, label: None };
-    [S] S, Selection<S>, |selection| selection.0;
-    [] Record, &str, |name| Selected { expr: model::Expr::column(name.into()), slot: None, label: None };
-});
+#[diagnostic::do_not_recommend]
+impl<S, T> IntoSelection<S> for Expr<S, T> {
+    fn into_selection(self) -> Vec<Selected> {
+        vec![Selected { expr: self.inner, slot: None, label: None }]
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<S> IntoSelection<S> for Selection<S> {
+    fn into_selection(self) -> Vec<Selected> {
+        vec![self.0]
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl IntoSelection<Record> for &str {
+    fn into_selection(self) -> Vec<Selected> {
+        vec![Selected { expr: model::Expr::column(self.into()), slot: None, label: None }]
+    }
+}
 
 impl<S, T> Expr<S, T> {
     /// Sorts by this, the least first.

@@ -5,7 +5,6 @@ use rowfold_core::bail;
 use rowfold_core::model::{self, ExprKind};
 
 use super::Expr;
-use crate::column::field_value;
 use crate::row::AnyKey;
 use crate::{ColumnValue, Field, Params, Record, Result, Value};
 
@@ -39,7 +38,7 @@ macro_rules! operands {
 
 operands! {
     [T: Field] T => T, |field| field.into_present().map_or(Ok(Value::Null), ColumnValue::into_value);
-    [T: Field] &T => T, |field| field_value(field);
+    [T: Field] &T => T, |field| T::field_value(field);
     [T: ColumnValue] T => Option<T>, |value| value.into_value();
     [T: ColumnValue] &T => Option<T>, |value| value.to_value();
     [] &str => String, |text| Ok(text.into());
@@ -49,7 +48,13 @@ operands! {
     [] &[u8] => Option<Vec<u8>>, |bytes| Ok(bytes.into());
     [] &str => Value, |text| Ok(text.into());
     [] &String => Value, |text| Ok(text.into());
-    [] Option<&str> => Value, |text| Ok(text.into());
+}
+
+#[diagnostic::do_not_recommend]
+impl<S, T: Into<Value>> Operand<S, Value> for Option<T> {
+    fn into_operand(self) -> model::Expr {
+        model::Expr::value(self.map_or(Value::Null, Into::into))
+    }
 }
 
 /// A type whose expressions can meet those of type `T`: the same, any two numbers, or [`Value`].
@@ -61,7 +66,6 @@ macro_rules! untyped {
     ($($rust:ty),*) => {$(
         operands! {
             [] $rust => Value, |value| Ok(value.into());
-            [] Option<$rust> => Value, |value| Ok(value.into());
         }
 
         impl Meets<Value> for $rust {}

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rowfold_core::model::{self, ColumnPath, ExprKind, Joins, Query, Scoped, Step};
 use rowfold_core::{Aggregate, Name, error};
 
-use super::lists::{items, list_trait};
+use super::lists::list_trait;
 use super::{Condition, Expr, IntoColumn, IntoCondition, Number};
 use crate::{Entity, Field, Record, Result, Row, Strategy};
 
@@ -345,7 +345,16 @@ list_trait! {
     IntoJoins::into_joins -> Result<Joins>, join_tuples, $
 }
 
-items!(IntoJoins::into_joins -> Result<Joins> {
-    [S, T, K] S, Rel<S, T, K>, |relationship| relationship.joins();
-    [] Record, &str, |path| Joins::dotted(path);
-});
+#[diagnostic::do_not_recommend]
+impl<S, T, K> IntoJoins<S> for Rel<S, T, K> {
+    fn into_joins(self) -> Vec<Result<Joins>> {
+        vec![self.joins()]
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl IntoJoins<Record> for &str {
+    fn into_joins(self) -> Vec<Result<Joins>> {
+        vec![Joins::dotted(self)]
+    }
+}

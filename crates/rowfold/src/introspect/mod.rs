@@ -1,10 +1,12 @@
 //! Reads a database's own tables. Each backend answers the same three questions in the same columns.
 
+mod indexes;
 mod mysql;
 mod postgres;
 mod sqlite;
 
 use foldhash::HashMap;
+pub(crate) use indexes::leads_an_index;
 use rowfold_core::Name;
 use rowfold_core::structure::{ForeignKey, Table};
 

@@ -7,8 +7,8 @@ use rowfold_core::collapse::{self, Cells, RowSource};
 use rowfold_core::compile::{self, Streaming, Take, Target};
 use rowfold_core::plan::{Plan, Statement};
 
-use super::{Loader, planned};
-use crate::database::{Holder, Session, Snapshot};
+use super::{Loader, planned, planned_load};
+use crate::database::{Handle, Holder, Session, Snapshot};
 use crate::{ColumnType, Dialect, Executor, Result, Sql, Strategy, Value};
 
 /// The statements of a load and the reasons for them. It displays as a report.
@@ -55,13 +55,13 @@ impl<T: 'static> Loader<T> {
 
     /// The statements that [`all`](Self::all) sends to this database, and why. None of them is run.
     pub fn explain(&self, db: impl Executor) -> Result<Explanation> {
-        Ok(planned(&mut db.handle()?, |target| self.explained(target))?.0.0)
+        Ok(self.explained(&mut db.handle()?)?.0)
     }
 
     /// The same with the database's own plan for each statement. The load is run, as later statements need its keys.
     pub fn explain_with_database_plans(&self, db: impl Executor) -> Result<Explanation> {
         let mut handle = db.handle()?;
-        let ((explanation, plan), _) = planned(&mut handle, |target| self.explained(target))?;
+        let (explanation, plan) = self.explained(&mut handle)?;
         let database_plans = handle.read(plan.statements.iter().any(Statement::locks), |session| {
             let mut snapshot = Snapshot::begin(session.session())?;
             let lines = vec![vec![]; plan.statements.len()];
@@ -72,9 +72,10 @@ impl<T: 'static> Loader<T> {
         Ok(Explanation { database_plans, ..explanation })
     }
 
-    fn explained(&self, target: &Target) -> Result<(Explanation, Plan)> {
-        let plan = self.plan(&Take::All, &Target { explains: true, ..target.clone() })?;
-        let streaming = match compile::streaming(&self.query, self.reading(), target)?.0 {
+    fn explained(&self, handle: &mut Handle<'_>) -> Result<(Explanation, Plan)> {
+        let (plan, target) =
+            planned_load(handle, |target| self.plan(&Take::All, &Target { explains: true, ..target.clone() }))?;
+        let streaming = match compile::streaming(&self.query, self.reading(), &target)?.0 {
             Streaming::ByKeyset => {
                 "a stream reads in bounded memory, each part after the last row of the one before".into()
             }

@@ -62,15 +62,13 @@ impl<T: 'static> Loader<T> {
             }
         };
         let Some(kept) = kept.filter(|kept| kept.key.len() == values.len()) else { return Ok(None) };
-        let bind = |(column, value): (&Column, &Value)| {
-            let value = column.column_type().coerce(value.clone()).ok().filter(|value| !value.is_null())?;
-            Some(Bind::beside(column.column_type(), value))
-        };
-        let (Some(binds), Ok(mut sql)) = (kept.key.iter().zip(values).map(bind).collect(), kept.sql.try_borrow_mut())
-        else {
-            return Ok(None);
-        };
-        sql.rebind(binds);
+        let Ok(mut sql) = kept.sql.try_borrow_mut() else { return Ok(None) };
+        for ((column, value), bind) in kept.key.iter().zip(values).zip(sql.binds_mut()) {
+            match column.column_type().coerce(value.clone()) {
+                Ok(Value::Null) | Err(_) => return Ok(None),
+                Ok(value) => *bind = Bind::beside(column.column_type(), value),
+            }
+        }
         Ok(Some(run(handle, &kept.plan, self.sink, None, Some(&sql))?.objects))
     }
 

@@ -11,7 +11,7 @@ use rowfold_core::plan::Plan;
 use rowfold_core::{bail, error};
 
 use super::run::{Budget, MakeSink, run};
-use super::{Iter, planned, scalar};
+use super::{Iter, planned_load, scalar};
 use crate::database::Handle;
 use crate::{Entity, Error, Executor, Record, Result, Row};
 
@@ -91,7 +91,7 @@ impl<T> Loader<T> {
 
 impl<T: 'static> Loader<T> {
     pub(super) fn take(&self, handle: &mut Handle<'_>, take: &Take) -> Result<(Collapsed<T>, Plan)> {
-        let (plan, _) = planned(handle, |target| self.plan(take, target))?;
+        let (plan, _) = planned_load(handle, |target| self.plan(take, target))?;
         handle.watch_for_repeats(&self.query);
         let mut budget = self.most_rows.map(|most| Budget { most, used: 0 });
         Ok((run(handle, &plan, self.sink, budget.as_mut(), None)?, plan))

@@ -12,5 +12,6 @@ pub use explain::Explanation;
 pub use keyset::KeysetPage;
 pub use loader::Loader;
 pub(crate) use loader::Reads;
+use planning::planned_load;
 pub(crate) use planning::{planned, scalar};
 pub use stream::Iter;

@@ -2,11 +2,10 @@
 
 use rowfold_core::compile::Target;
 use rowfold_core::model::{Catalog, Tables};
-use rowfold_core::plan::Plan;
+use rowfold_core::plan::{Lead, Plan};
 use rowfold_core::structure::infer_sources;
 
 use super::run::run;
-use crate::column::read_cell;
 use crate::database::Handle;
 use crate::shape::flat_sink;
 use crate::{ErrorKind, Field, Result, introspect};
@@ -28,16 +27,38 @@ pub(crate) fn planned<T>(handle: &mut Handle<'_>, plan: impl Fn(&Target) -> Resu
     }
     target.tables = Tables::Read(handle.read(true, |session| {
         let tables = Catalog::declared(infer_sources(&introspect::tables(session)?))?;
-        session.settings.keep_tables(Some(tables.clone()));
+        session.settings.learnt().into_iter().for_each(|mut learnt| learnt.tables = Some(tables.clone()));
         Ok(tables)
     })?);
     Ok((plan(&target)?, target))
 }
 
+/// Plans a load, and plans it again if the database has an index that the first plan wished for.
+pub(super) fn planned_load(handle: &mut Handle<'_>, plan: impl Fn(&Target) -> Result<Plan>) -> Result<(Plan, Target)> {
+    let (first, mut target) = planned(handle, &plan)?;
+    for lead in &first.wished_indexes {
+        if is_indexed(handle, lead)? {
+            target.indexed.push(lead.clone());
+        }
+    }
+    Ok((if target.indexed.is_empty() { first } else { plan(&target)? }, target))
+}
+
+fn is_indexed(handle: &mut Handle<'_>, lead: &Lead) -> Result<bool> {
+    if let Some(known) = handle.peek(|_, settings| settings.learnt()?.indexed.get(lead).copied())? {
+        return Ok(known);
+    }
+    handle.read(false, |session| {
+        let answer = introspect::leads_an_index(session, lead)?;
+        session.settings.learnt().map(|mut learnt| learnt.indexed.insert(lead.clone(), answer));
+        Ok(answer)
+    })
+}
+
 /// Runs a plan that gives one value.
 pub(crate) fn scalar<T: Field>(handle: &mut Handle<'_>, plan: impl Fn(&Target) -> Result<Plan>) -> Result<T> {
     let (plan, _) = planned(handle, plan)?;
-    let sink = |_: &_| flat_sink(|mut cells| read_cell::<T>(cells.row, cells.take()?));
+    let sink = |_: &_| flat_sink(|mut cells| T::read_next(&mut cells));
     let value = run(handle, &plan, sink, None, None)?.objects.pop();
     value.ok_or_else(|| rowfold_core::error!(Database, "the database returned no row for an aggregate"))
 }

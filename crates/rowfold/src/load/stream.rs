@@ -5,7 +5,7 @@ use rowfold_core::model::Window;
 use rowfold_core::plan::{Seek, Statement};
 
 use super::run::{Budget, run};
-use super::{Loader, planned};
+use super::{Loader, planned_load};
 use crate::Result;
 use crate::database::Handle;
 
@@ -29,11 +29,9 @@ pub struct Iter<'a, T> {
 
 impl<'a, T: 'static> Iter<'a, T> {
     pub(super) fn start(loader: Loader<T>, mut handle: Handle<'a>) -> Result<Self> {
-        let prepare = |target: &Target| {
-            let locks = loader.plan(&Take::All, target)?.statements.iter().any(Statement::locks);
-            Ok((locks, compile::streaming(&loader.query, loader.reading(), target)?))
-        };
-        let ((locks, (streaming, window)), target) = planned(&mut handle, prepare)?;
+        let (plan, target) = planned_load(&mut handle, |target| loader.plan(&Take::All, target))?;
+        let locks = plan.statements.iter().any(Statement::locks);
+        let (streaming, window) = compile::streaming(&loader.query, loader.reading(), &target)?;
         let handle = Some(if streaming == Streaming::AtOnce { handle } else { handle.into_snapshot(locks)? });
         let (seek, part) = (Seek::default(), Vec::new().into_iter());
         Ok(Self { loader, handle, target, streaming, window, seek, parents_per_part: FIRST_PART, part })

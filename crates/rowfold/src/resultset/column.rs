@@ -7,7 +7,6 @@ use rowfold_core::model::{self, ExprKind};
 use rowfold_core::{Aggregate, Operator, bail, compile, quoted};
 
 use super::ResultSet;
-use crate::column::read_cell;
 use crate::load::{Reads, scalar};
 use crate::shape::flat_sink;
 use crate::{Executor, Expr, Field, IntoColumn, Loader, Number, Result, Value};
@@ -24,7 +23,7 @@ impl<S> ResultSet<S> {
     /// One column or computed value, over exactly the rows of [`all`](Self::all).
     pub fn get_column<C: IntoColumn<S>>(&self, column: C) -> Column<C::Type> {
         let expr = Arc::new(column.into_column());
-        let sink = |_: &_| flat_sink(|mut cells| read_cell::<C::Type>(cells.row, cells.take()?));
+        let sink = |_: &_| flat_sink(|mut cells| <C::Type as crate::Field>::read_next(&mut cells));
         let mut loader = Loader::new(self.query.clone(), Reads::Value(expr.clone()), sink);
         loader.most_rows = self.most_rows;
         Column { loader, expr }

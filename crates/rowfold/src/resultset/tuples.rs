@@ -7,7 +7,6 @@ use rowfold_core::collapse::Cells;
 use rowfold_core::model::{self, Projection};
 
 use super::ResultSet;
-use crate::column::read_cell;
 use crate::load::Reads;
 use crate::shape::flat_sink;
 use crate::{IntoColumn, Loader, Result};
@@ -37,7 +36,7 @@ macro_rules! tuples {
             }
 
             fn read(mut cells: Cells<'_>) -> Result<Self::Values> {
-                Ok(($(read_cell::<$part::Type>(cells.row, cells.take()?)?,)*))
+                Ok(($(<$part::Type as crate::Field>::read_next(&mut cells)?,)*))
             }
         }
     };

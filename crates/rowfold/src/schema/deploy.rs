@@ -35,7 +35,7 @@ impl Schema {
                         table.label()
                     );
                 }
-                session.settings.keep_tables(None);
+                session.settings.forget_tables();
                 for (done, sql) in statements.iter().enumerate() {
                     session
                         .script(sql)

@@ -3,7 +3,7 @@
 mod parts;
 mod sink;
 
-pub use parts::{Fills, Reader, Recipe, RecipeBuilder};
+pub use parts::{Reader, Recipe, RecipeBuilder};
 use rowfold_core::collapse::Sink;
 use rowfold_core::model::Projection;
 pub(crate) use sink::flat_sink;

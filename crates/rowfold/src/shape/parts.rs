@@ -10,7 +10,6 @@ use rowfold_core::{Name, bail, error};
 
 use super::Shape;
 use super::sink::{Opener, StructSink};
-use crate::column::read_cell;
 use crate::{ColumnValue, Error, Expr, Field, Many, Maybe, One, Rel, Result};
 
 /// What a derived shape reads, and how it is collected.
@@ -95,7 +94,7 @@ impl<F: Field> Reader<F> for Plain {
 
     #[inline]
     fn read(self, cells: &mut Cells<'_>) -> Result<F> {
-        read_cell(cells.row, cells.take()?)
+        F::read_next(cells)
     }
 
     fn supply(self, _: &mut IntoIter<Children>, _: usize) -> Result<()> {

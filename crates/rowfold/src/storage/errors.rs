@@ -71,6 +71,7 @@ fn from_database(kind: DatabaseErrorKind, details: &dyn DatabaseErrorInformation
         (_, "57P01" | "57P02" | "57P03" | "57P05" | "25P03") => ErrorKind::Connection,
         (_, state) if state.starts_with("22") => ErrorKind::InvalidValue,
         (_, state) if state.starts_with("54") => ErrorKind::LimitExceeded,
+        _ if message.starts_with("CONSTRAINT `") && message.contains("` failed for `") => ErrorKind::CheckViolation,
         _ if message == "interrupted" => ErrorKind::Timeout,
         _ => match BY_MESSAGE.iter().find(|(words, _)| message.contains(words)) {
             Some((_, kind)) => *kind,

@@ -11,6 +11,7 @@ mod errors;
 pub(crate) mod mysql;
 #[cfg(feature = "postgres")]
 pub(crate) mod postgres;
+mod remembering;
 #[cfg(feature = "sqlite")]
 pub(crate) mod sqlite;
 

@@ -31,8 +31,8 @@ pub(super) fn size(row: &Draft<'_>) -> usize {
 /// Sends batches of one form.
 struct Batches<'a> {
     insert: Insert<'a>,
-    /// Whether every row gives every column a plain value.
-    is_uniform: bool,
+    /// Whether every row gives every column a plain value of the column's type.
+    reuses_sql: bool,
     copies: bool,
     /// The last statement, and for how many rows it is.
     last: Option<(usize, Sql)>,
@@ -60,14 +60,15 @@ impl Writing<'_, '_> {
         let is_uniform = all_are(|assigned| assigned.value().is_some());
         let needs_defaults = !can.default_among_values && !is_uniform && !all_are(|assigned| !assigned.is_absent());
         let defaults = if needs_defaults { self.column_defaults(source)? } else { vec![] };
+        let reuses_sql = is_uniform && columns.iter().all(|at| *all[*at].column_type() != ColumnType::Any);
         let copies = can.copy
-            && is_uniform
+            && reuses_sql
             && returning.is_empty()
             && rows.len() >= FEWEST_TO_COPY
-            && self.takes_copy(source, &columns)?;
+            && self.takes_copy(source)?;
         let locks_duplicate = seeks_duplicate && can.shares_duplicates;
         let insert = Insert { source, columns: &columns, returning, defaults: &defaults, locks_duplicate };
-        let mut batches = Batches { insert, is_uniform, copies, last: None };
+        let mut batches = Batches { insert, reuses_sql, copies, last: None };
 
         // An expression binds values of its own, so such rows get room to spare.
         let binds = columns.len().max(1) * if is_uniform { 1 } else { 8 };
@@ -115,7 +116,7 @@ impl Writing<'_, '_> {
     }
 
     fn send(self, batches: &mut Batches<'_>, rows: &mut [Draft<'_>]) -> Result<()> {
-        let Batches { insert, is_uniform, copies, last } = batches;
+        let Batches { insert, reuses_sql, copies, last } = batches;
         if *copies {
             let (table, text) = (copy_target(insert.source, insert.columns)?, copy_rows(rows, insert.columns));
             return self.tx.session(|session| session.copy_in(&table, &text)).map(drop);
@@ -123,24 +124,18 @@ impl Writing<'_, '_> {
         if !insert.returning.is_empty() && !self.target.dialect.capabilities().returning {
             return self.insert_and_read_back(insert, rows);
         }
-        let sql = match last {
-            Some((length, sql)) if *is_uniform && *length == rows.len() => {
-                sql.rebind(insert.binds(rows));
-                sql
+        let returned = match last {
+            Some((length, sql)) if *reuses_sql && *length == rows.len() => {
+                insert.swap_values(rows, sql);
+                let returned = self.run_insert(insert, sql);
+                insert.swap_values(rows, sql);
+                returned
             }
-            _ => &mut last.insert((rows.len(), insert.sql(rows, self.target)?)).1,
-        };
+            _ => self.run_insert(insert, &last.insert((rows.len(), insert.sql(rows, self.target)?)).1),
+        }?;
         if insert.returning.is_empty() {
-            return self.execute(sql).map(drop);
+            return Ok(());
         }
-        let all = &insert.source.column_list;
-        let cells: Vec<Cell> =
-            insert.returning.iter().enumerate().map(|(position, at)| Cell::of(position, &all[*at])).collect();
-        let mut returned = Vec::with_capacity(rows.len());
-        let mut keep = |row: &dyn rowfold_core::collapse::Row| {
-            Cells::new(row, &cells).values().map(|values| returned.push(values))
-        };
-        self.tx.session(|session| session.execute_returning(sql, &mut keep))?;
         if returned.len() != rows.len() {
             let (name, sent, stored) = (insert.source.name(), rows.len(), returned.len());
             bail!(
@@ -152,6 +147,21 @@ impl Writing<'_, '_> {
             insert.returning.iter().zip(values).for_each(|(at, value)| row.columns[*at] = Assigned::Value(value));
         }
         Ok(())
+    }
+
+    /// Returns the rows that come back.
+    fn run_insert(self, insert: &Insert<'_>, sql: &Sql) -> Result<Vec<Vec<Value>>> {
+        let (all, mut returned) = (&insert.source.column_list, vec![]);
+        if insert.returning.is_empty() {
+            return self.execute(insert.source, sql).map(|_| returned);
+        }
+        let cells: Vec<Cell> =
+            insert.returning.iter().enumerate().map(|(position, at)| Cell::of(position, &all[*at])).collect();
+        let mut keep = |row: &dyn rowfold_core::collapse::Row| {
+            Cells::new(row, &cells).values().map(|values| returned.push(values))
+        };
+        let outcome = self.tx.session(|session| session.execute_returning(sql, &mut keep));
+        outcome.map(|()| returned).map_err(|error| insert.source.with_key_named(error))
     }
 
     /// SQLite has no `DEFAULT` among values, but tells what it would stand for.
@@ -169,9 +179,8 @@ impl Writing<'_, '_> {
     }
 
     /// COPY refuses views and row security, skips rules, and overrides an identity that an insert must leave alone.
-    fn takes_copy(self, source: &SourceRef, columns: &[usize]) -> Result<bool> {
-        let is_any = |at: &usize| *source.column_list[*at].column_type() == ColumnType::Any;
-        if !matches!(source.body(), SourceBody::Table) || columns.iter().any(is_any) {
+    fn takes_copy(self, source: &SourceRef) -> Result<bool> {
+        if !matches!(source.body(), SourceBody::Table) {
             return Ok(false);
         }
         let query = "SELECT 1 FROM pg_class WHERE oid = to_regclass(?) AND relkind IN ('r', 'p') AND NOT relrowsecurity AND NOT relhasrules";

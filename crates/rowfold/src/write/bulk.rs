@@ -16,8 +16,9 @@ use crate::database::Handle;
 use crate::load::planned;
 use crate::{Dialect, Entity, Executor, IntoExprs, IntoValues, Params, Result, ResultSet, Row, Sql, Values};
 
-/// How much of the input is held at a time.
-const CHUNK_BYTES: usize = 1 << 20;
+/// How much of the input is held at a time. A small chunk stays in the processor's cache, a large one saves round trips.
+const CHUNK_BYTES_IN_PROCESS: usize = 128 << 10;
+const CHUNK_BYTES_TO_SERVER: usize = 2 << 20;
 
 fn weight(draft: &Draft<'_>) -> usize {
     64 + size(draft) + draft.nested.iter().flat_map(|nest| &nest.rows).map(weight).sum::<usize>()
@@ -34,9 +35,10 @@ fn in_chunks(
     let (outline, target) = destination(handle, query)?;
     let (mut drafter, mut input) = (Drafter::new(&outline.source, &target), input.fuse().enumerate());
     let checks_now = are_new && hooks_of(&outline.source).is_none();
+    let most = if target.dialect.capabilities().remote { CHUNK_BYTES_TO_SERVER } else { CHUNK_BYTES_IN_PROCESS };
     let mut next_chunk = || {
         let (mut chunk, mut bytes) = (vec![], 0);
-        while let Some((position, fields)) = (bytes < CHUNK_BYTES).then(|| input.next()).flatten() {
+        while let Some((position, fields)) = (bytes < most).then(|| input.next()).flatten() {
             let draft = drafted(&mut drafter, &outline, fields, Some(position))?;
             if checks_now {
                 draft.check_complete(&outline.source, None)?;

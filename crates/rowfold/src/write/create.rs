@@ -126,7 +126,8 @@ fn find_first(
             let within = super::writing::Writing { tx: &trial, target: &target };
             let found = whole_rows(search(within, &mut draft.clone())?, source).single(&trial)?;
             trial.rollback()?;
-            if found.is_some() != updates && (found.is_some() || !creates) {
+            let writes = if found.is_some() { updates } else { creates };
+            if !writes {
                 return Ok(found);
             }
         }

@@ -70,7 +70,8 @@ impl Writing<'_, '_> {
     }
 
     /// The key of each nested parent: found where it gives a whole unique key, and otherwise created.
-    pub fn ensure(self, source: &SourceRef, hop: &Hop, parents: Vec<Draft<'_>>) -> Result<Vec<Vec<Value>>> {
+    pub fn ensure(self, source: &SourceRef, hop: &Hop, mut parents: Vec<Draft<'_>>) -> Result<Vec<Vec<Value>>> {
+        self.complete_keys(source, &mut parents)?;
         let (mut distinct, mut places): (Vec<Draft<'_>>, Vec<usize>) = (vec![], vec![]);
         let mut seen = HashMap::default();
         for parent in parents {
@@ -98,6 +99,15 @@ impl Writing<'_, '_> {
                 .collect()
         };
         Ok(places.into_iter().map(key).collect())
+    }
+
+    /// Stores the parents of rows that have no whole key without them.
+    fn complete_keys(self, source: &SourceRef, drafts: &mut [Draft<'_>]) -> Result<()> {
+        let keyless: Vec<usize> = (0..drafts.len()).filter(|at| drafts[*at].key(source).is_none()).collect();
+        let mut rows: Vec<Draft<'_>> = keyless.iter().map(|at| std::mem::take(&mut drafts[*at])).collect();
+        self.store_parents(source, &mut rows)?;
+        keyless.into_iter().zip(rows).for_each(|(at, row)| drafts[at] = row);
+        Ok(())
     }
 
     /// Returns whether the rest are surely new, which they are not if a collation matched a key that is spelled otherwise.

@@ -84,7 +84,7 @@ fn unlink(
     let key = |row: Row| near.iter().map(|column| row.column(column).cloned()).collect::<Result<Vec<_>>>();
     let linked = whole_rows(links.clone(), source).all(writing.tx)?.into_iter().map(key).collect::<Result<Vec<_>>>()?;
     links.search(among(&near, writing.by_key(far.query_beyond(hop), far, &referenced, &linked)?.into_keys()));
-    writing.execute(&write::delete(&links, writing.target)?).map(drop)
+    writing.execute(source, &write::delete(&links, writing.target)?).map(drop)
 }
 
 fn stored_key(far: &SourceRef, hop: &Hop, draft: &Draft<'_>) -> Result<Vec<Value>> {

@@ -6,14 +6,14 @@ use crate::{Database, Executor, Params, Result, Sql, Transaction, Value};
 
 fn execute(db: impl Executor, sql: &str, values: &[Value]) -> Result<u64> {
     db.handle()?.on_connection(|session| {
-        session.settings.keep_tables(None);
+        session.settings.forget_tables();
         session.execute_once(&compile::raw(sql, values, session.dialect())?)
     })
 }
 
 fn script(db: impl Executor, sql: &str) -> Result<()> {
     db.handle()?.on_connection(|session| {
-        session.settings.keep_tables(None);
+        session.settings.forget_tables();
         session.script(&Sql::plain(sql))
     })
 }

@@ -14,7 +14,7 @@ impl Writing<'_, '_> {
         let lacks_number = |row: &Draft<'_>| numbered.is_some_and(|at| row.columns[at].is_absent());
         // One statement takes its numbers as one run, even beside other connections, unless some of its rows give theirs.
         for run in rows.chunk_by_mut(|a, b| lacks_number(a) == lacks_number(b)) {
-            self.execute(&plain.sql(run, self.target)?)?;
+            self.execute(source, &plain.sql(run, self.target)?)?;
             if let Some(at) = numbered.filter(|_| lacks_number(&run[0])) {
                 let answer = self.ask("SELECT LAST_INSERT_ID(), @@auto_increment_increment", &[])?.concat();
                 let [Value::Int(first @ 1..), Value::Int(step)] = answer[..] else {

@@ -93,7 +93,7 @@ impl Writing<'_, '_> {
             after.put(version, after.column(version)?.as_i64().map(|n| n.saturating_add(1)).into());
         }
         let reads_back = needs_reading_back(row)?;
-        if self.execute(&write::update(&query, assignments, self.target)?)? == 0 {
+        if self.execute(&source, &write::update(&query, assignments, self.target)?)? == 0 {
             return Err(self.missed(row)?);
         }
         let current = if reads_back { self.current(&source, &after.identity()?)? } else { None };
@@ -125,7 +125,7 @@ impl Writing<'_, '_> {
         while let Some((mut row, is_childless)) = stack.pop() {
             let source = row.source()?.clone();
             if is_childless {
-                if self.execute(&write::delete(&unchanged(&row)?, self.target)?)? == 0 {
+                if self.execute(&source, &write::delete(&unchanged(&row)?, self.target)?)? == 0 {
                     return Err(self.missed(&row)?);
                 }
                 row.in_storage = false;
@@ -142,7 +142,7 @@ impl Writing<'_, '_> {
             for relationship in cascades(&source) {
                 let (far, children) = (source.across(&relationship.hop), owned(&stored, relationship)?);
                 if hooks_of(&far).is_none() && cascades(&far).next().is_none() {
-                    self.execute(&write::delete(&children, self.target)?)?;
+                    self.execute(&far, &write::delete(&children, self.target)?)?;
                 } else {
                     stack.extend(whole_rows(children, &far).all(self.tx)?.into_iter().map(|child| (child, false)));
                 }

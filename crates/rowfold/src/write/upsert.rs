@@ -142,7 +142,7 @@ impl Writing<'_, '_> {
             };
             let mut query = source.unscoped();
             query.search(among(key, batch.iter().map(|(_, values)| Vec::clone(values))));
-            self.execute(&write::update(&query, shape.iter().map(column).collect(), self.target)?)?;
+            self.execute(source, &write::update(&query, shape.iter().map(column).collect(), self.target)?)?;
         }
         Ok(())
     }

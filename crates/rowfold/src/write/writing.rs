@@ -44,8 +44,8 @@ impl Writing<'_, '_> {
         self.tx.transaction(|tx| work(Writing { tx, target: self.target }))
     }
 
-    pub fn execute(self, sql: &Sql) -> Result<u64> {
-        self.tx.session(|session| session.execute(sql))
+    pub fn execute(self, source: &SourceRef, sql: &Sql) -> Result<u64> {
+        self.tx.session(|session| session.execute(sql)).map_err(|error| source.with_key_named(error))
     }
 
     /// The row with these values as it is now, whatever a snapshot shows and a default condition hides.

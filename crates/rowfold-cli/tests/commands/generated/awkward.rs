@@ -1,1 +1,83 @@
-pub fn schema() -> rowfold::Result<rowfold::Schema> { rowfold::Schema::new([]) }
+#[derive(rowfold::Source, Debug, Clone, PartialEq)]
+#[source(table = "Order Details")]
+#[source(unique(name = "Order Details_名前_key", 名前))]
+#[source(has_many(options = OptionRow, on(r#type = r#fn)))]
+#[source(has_many(связьs = Связь, on(r#type = r#match)))]
+#[source(many_to_many(box_order_details_values = OrderDetailsValues2, through(связьs, box_order_details_value)))]
+pub struct OrderDetails {
+    #[column(primary_key, auto_increment, name = "Type")]
+    pub r#type: i64,
+    #[column(name = "self", default = "a\"b\\")]
+    pub self_: Option<String>,
+    #[column(name = "2nd value", precision = 5, scale = 2)]
+    pub column_2nd_value: Option<rowfold::bigdecimal::BigDecimal>,
+    pub insert: Option<bool>,
+    #[column(default = -1)]
+    pub größe: Option<i32>,
+    pub 名前: Option<String>,
+    #[column(name = "a b")]
+    pub a_b: Option<i32>,
+    #[column(name = "a_b")]
+    pub a_b_2: Option<i32>,
+    #[column(name = "*/ }")]
+    pub column: Option<Vec<u8>>,
+    pub kind: Option<OrderDetailsKind>,
+}
+
+#[derive(rowfold::Source, Debug, Clone, PartialEq)]
+#[source(name = "OrderDetailsValues", table = "OrderDetailsValues")]
+#[source(has_many(связьs = Связь, on(id = r#box)))]
+#[source(many_to_many(match_order_details = OrderDetails, through(связьs, match_order_detail)))]
+pub struct OrderDetailsValues2 {
+    #[column(primary_key)]
+    pub id: i32,
+}
+
+#[derive(rowfold::Source, Debug, Clone, PartialEq)]
+#[source(name = "Option", table = "option")]
+#[source(belongs_to(fn_order_detail = OrderDetails, on(r#fn = r#type)))]
+pub struct OptionRow {
+    pub r#fn: Option<i32>,
+    pub loose: rowfold::Value,
+    #[column(default_now)]
+    pub at: Option<rowfold::chrono::NaiveDateTime>,
+    #[column(other)]
+    pub place: Option<String>,
+}
+
+#[derive(rowfold::Source, Debug, Clone, PartialEq)]
+#[source(name = "String", table = "string", view)]
+pub struct StringRow {
+    #[column(name = "self")]
+    pub self_: Option<String>,
+}
+
+#[derive(rowfold::Source, Debug, Clone, PartialEq)]
+#[source(primary_key(r#box, r#match))]
+#[source(belongs_to(box_order_details_value = OrderDetailsValues2, on(r#box = id)))]
+#[source(belongs_to(match_order_detail = OrderDetails, on(r#match = r#type)))]
+pub struct Связь {
+    pub r#match: i32,
+    pub r#box: i32,
+}
+
+#[derive(rowfold::ColumnValue, Debug, Clone, Copy, PartialEq, Eq)]
+pub enum OrderDetailsKind {
+    #[column(name = "Self")]
+    SelfRow,
+    #[column(name = "1 st")]
+    Named1St,
+    #[column(name = "")]
+    Named,
+}
+
+/// All the sources, checked as a whole.
+pub fn schema() -> rowfold::Result<rowfold::Schema> {
+    rowfold::schema! {
+        OrderDetails,
+        OrderDetailsValues2,
+        OptionRow,
+        StringRow,
+        Связь,
+    }
+}

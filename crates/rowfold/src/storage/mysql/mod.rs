@@ -13,6 +13,7 @@ use diesel::{MysqlConnection, QueryResult};
 use rowfold_core::sql::{Bind, Dialect, Sql};
 
 use super::diesel_calls::{BindsTo, Statement, execute, load};
+use super::remembering::Remembering;
 use super::{Driver, EachRow, Isolation, Mode, Transacts};
 use crate::{ColumnType, Error, ErrorKind, Result, Value};
 
@@ -32,7 +33,7 @@ macro_rules! driver {
             fn query(&mut self, sql: &Sql, keep: bool, each: EachRow<'_>) -> Result<()> {
                 let binds: Vec<_> = sql.typed_binds().iter().map(Converted).collect();
                 let outcome = load(self, Statement { sql, binds: &binds, keep }, |row| {
-                    each(&read::MysqlRow::<_, $backend>::new(row))
+                    each(&Remembering::new(read::MysqlRow::<_, $backend>::new(row)))
                 });
                 // Once a statement has failed after sending its columns, libmariadb waits forever on its next run.
                 outcome.inspect_err(|_| self.clear_statement_cache())

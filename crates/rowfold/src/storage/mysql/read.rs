@@ -51,6 +51,9 @@ impl<'r, DB: MysqlLikeBackend, R: DieselRow<'r, DB>> Row for MysqlRow<R, DB> {
             (Value::Blob(bytes), ColumnType::Any) => {
                 String::from_utf8(bytes).map_or_else(|e| e.into_bytes().into(), Value::Text)
             }
+            (Value::Blob(bytes), ColumnType::Other) => {
+                String::from_utf8(bytes).unwrap_or_else(|e| hex::encode(e.into_bytes())).into()
+            }
             (Value::Blob(bytes), ty) if *ty != ColumnType::Blob => utf8(&bytes)?.into(),
             (Value::Timestamp(moment), ColumnType::TimestampTz) => moment.and_utc().into(),
             (value, _) => value,
@@ -58,6 +61,7 @@ impl<'r, DB: MysqlLikeBackend, R: DieselRow<'r, DB>> Row for MysqlRow<R, DB> {
         conform_stand_in(value, ty)
     }
 
+    #[inline]
     fn int(&self, position: usize) -> Result<Option<i64>, Mismatch> {
         self.read(position, |cell| match cell.value_type() {
             MysqlType::LongLong => Ok(i64::from_ne_bytes(fixed(&cell)?)),
@@ -66,6 +70,7 @@ impl<'r, DB: MysqlLikeBackend, R: DieselRow<'r, DB>> Row for MysqlRow<R, DB> {
         })
     }
 
+    #[inline]
     fn text(&self, position: usize) -> Result<Option<String>, Mismatch> {
         self.read(position, |cell| match cell.value_type() {
             MysqlType::String | MysqlType::Blob | MysqlType::Enum | MysqlType::Set => utf8(cell.as_bytes()),

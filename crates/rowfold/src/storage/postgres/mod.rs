@@ -9,6 +9,7 @@ use diesel::PgConnection;
 use rowfold_core::sql::{Dialect, Sql};
 
 use super::diesel_calls::{Statement, execute, load};
+use super::remembering::Remembering;
 use super::{Driver, EachRow, Mode, Transacts};
 use crate::{Error, Result};
 
@@ -18,7 +19,7 @@ impl Driver for PgConnection {
     }
 
     fn query(&mut self, sql: &Sql, keep: bool, each: EachRow<'_>) -> Result<()> {
-        load(self, Statement { sql, binds: sql.typed_binds(), keep }, |row| each(&read::PgRow(row)))
+        load(self, Statement { sql, binds: sql.typed_binds(), keep }, |row| each(&Remembering::new(read::PgRow(row))))
     }
 
     fn run(&mut self, sql: &Sql, keep: bool) -> Result<u64> {

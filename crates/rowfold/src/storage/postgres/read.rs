@@ -44,6 +44,7 @@ impl<'r, R: DieselRow<'r, Pg>> Row for PgRow<R> {
         conform(self.read(position, |oid, bytes| natural(oid, bytes, is_array))?.unwrap_or_default(), ty)
     }
 
+    #[inline]
     fn int(&self, position: usize) -> Result<Option<i64>, Mismatch> {
         self.read(position, |oid, bytes| match oid {
             oid::INT8 => Ok(i64::from_be_bytes(fixed(bytes)?)),
@@ -52,6 +53,7 @@ impl<'r, R: DieselRow<'r, Pg>> Row for PgRow<R> {
         })
     }
 
+    #[inline]
     fn text(&self, position: usize) -> Result<Option<String>, Mismatch> {
         self.read(position, |oid, bytes| match oid {
             oid::TEXT | oid::VARCHAR => utf8(bytes),

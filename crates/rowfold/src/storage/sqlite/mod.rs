@@ -12,6 +12,7 @@ use rowfold_core::sql::sqlite::stored;
 use rowfold_core::sql::{Bind, Dialect, Sql};
 
 use super::diesel_calls::{BindsTo, Statement, execute, load};
+use super::remembering::Remembering;
 use super::{Driver, EachRow, Mode, Transacts};
 use crate::{Error, Result, Value};
 
@@ -21,7 +22,7 @@ impl Driver for SqliteConnection {
     }
 
     fn query(&mut self, sql: &Sql, keep: bool, each: EachRow<'_>) -> Result<()> {
-        load(self, Statement { sql, binds: &storable(sql), keep }, |row| each(&read::SqliteRow(row)))
+        load(self, Statement { sql, binds: &storable(sql), keep }, |row| each(&Remembering::new(read::SqliteRow(row))))
     }
 
     fn run(&mut self, sql: &Sql, keep: bool) -> Result<u64> {

@@ -23,6 +23,12 @@ impl<'r, R: DieselRow<'r, Sqlite>> SqliteRow<R> {
         let field = self.0.get(position).ok_or_else(|| Mismatch::new("nothing"))?;
         field.value().map(read).transpose()
     }
+
+    #[cold]
+    #[inline(never)]
+    fn mismatch(&self, position: usize) -> Mismatch {
+        self.read(position, natural).map_or_else(|found| found, |value| Mismatch::of(&value.unwrap_or_default()))
+    }
 }
 
 impl<'r, R: DieselRow<'r, Sqlite>> Row for SqliteRow<R> {
@@ -54,18 +60,29 @@ impl<'r, R: DieselRow<'r, Sqlite>> Row for SqliteRow<R> {
         }
     }
 
+    // Diesel's cell is large, so it is read where it lies.
+    #[inline]
     fn int(&self, position: usize) -> Result<Option<i64>, Mismatch> {
-        self.read(position, |mut cell| match cell.value_type() {
-            Some(SqliteType::Long) => Ok(cell.read_long()),
-            _ => Err(Mismatch::of(&natural(cell)?)),
-        })
+        if let Some(field) = &self.0.get(position) {
+            match &mut field.value() {
+                Some(cell) if cell.value_type() == Some(SqliteType::Long) => return Ok(Some(cell.read_long())),
+                None => return Ok(None),
+                Some(_) => {}
+            }
+        }
+        Err(self.mismatch(position))
     }
 
+    #[inline]
     fn text(&self, position: usize) -> Result<Option<String>, Mismatch> {
-        self.read(position, |cell| match cell.value_type() {
-            Some(SqliteType::Text) => string(cell),
-            _ => Err(Mismatch::of(&natural(cell)?)),
-        })
+        if let Some(field) = &self.0.get(position) {
+            match field.value() {
+                Some(cell) if cell.value_type() == Some(SqliteType::Text) => return string(cell).map(Some),
+                None => return Ok(None),
+                Some(_) => {}
+            }
+        }
+        Err(self.mismatch(position))
     }
 }
 

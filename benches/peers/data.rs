@@ -102,6 +102,10 @@ impl Site {
             let admin = Database::connect(&url)?;
             admin.execute_raw_script(&format!("DROP DATABASE IF EXISTS {DATABASE}{force}"))?;
             admin.execute_raw_script(&format!("CREATE DATABASE {DATABASE}"))?;
+            if backend == "postgres" && dataset == Dataset::Empty {
+                // Planned on an empty table, each check of a foreign key would scan it, and drown what is compared.
+                admin.execute_raw_script(&format!("ALTER DATABASE {DATABASE} SET enable_seqscan = off"))?;
+            }
             format!("{}/{DATABASE}", url.rsplit_once('/').map_or("", |(server, _)| server))
         };
         let db = Database::connect(&url)?;

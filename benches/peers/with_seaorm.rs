@@ -123,6 +123,18 @@ async fn store(tx: &DatabaseTransaction, tracks: Vec<(i64, &NewTrack)>) -> Outco
     Ok(())
 }
 
+/// SeaORM gets no rows from MariaDB's `RETURNING`, so there the keys are counted on from the first.
+async fn keys_of<A>(tx: &DatabaseTransaction, rows: Vec<A>) -> Outcome<Vec<i64>>
+where
+    A: ActiveModelTrait<Entity: EntityTrait<Model: sea_orm::IntoActiveModel<A>, PrimaryKey: PrimaryKeyTrait<ValueType = i64>>>,
+{
+    let (count, insert) = (rows.len(), A::Entity::insert_many(rows));
+    if tx.support_returning() {
+        return Ok(insert.exec_with_returning_keys(tx).await?);
+    }
+    Ok((insert.exec(tx).await?.last_insert_id.ok_or("no key")?..).take(count).collect())
+}
+
 async fn work(db: &DatabaseConnection, &Call { workload, number, input }: &Call<'_>) -> Outcome<Loaded> {
     let tracks = |rows: Vec<track::Model>| loaded(rows, |track| track_node(track, vec![]));
     Ok(match workload {
@@ -168,17 +180,17 @@ async fn work(db: &DatabaseConnection, &Call { workload, number, input }: &Call<
             let tx = db.begin().await?;
             let artists =
                 input.nested.iter().map(|new| artist::ActiveModel { id: NotSet, name: Set(new.name.clone()) });
-            let keys = artist::Entity::insert_many(artists).exec_with_returning(&tx).await?.into_iter().map(|row| row.id);
-            let of_artists = keys
-                .zip(&input.nested)
-                .flat_map(|(key, new)| new.albums.iter().map(move |album| (key, album)));
+            let keys =
+                keys_of(&tx, artists.collect()).await?.into_iter();
+            let of_artists =
+                keys.zip(&input.nested).flat_map(|(key, new)| new.albums.iter().map(move |album| (key, album)));
             let albums = of_artists.map(|(key, new)| album::ActiveModel {
                 id: NotSet,
                 artist_id: Set(key),
                 title: Set(new.title.clone()),
                 year: Set(new.year),
             });
-            let keys = album::Entity::insert_many(albums).exec_with_returning(&tx).await?.into_iter().map(|row| row.id);
+            let keys = keys_of(&tx, albums.collect()).await?.into_iter();
             let of_albums = keys.zip(input.nested.iter().flat_map(|new| &new.albums));
             store(&tx, of_albums.flat_map(|(key, new)| new.tracks.iter().map(move |new| (key, new))).collect()).await?;
             tx.commit().await.map(|()| nothing())?

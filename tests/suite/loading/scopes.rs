@@ -123,3 +123,58 @@ fn explain_gives_the_statements_and_the_reasons() -> Outcome {
         Ok(())
     })
 }
+
+#[test]
+fn each_parent_is_searched_only_where_an_index_leads_to_its_rows() -> Outcome {
+    on_each(|db, _| {
+        db.execute_raw_script(
+            "CREATE TABLE shelf (id INT PRIMARY KEY); CREATE TABLE jar (id INT PRIMARY KEY, shelf_id INT, grams INT);
+             INSERT INTO shelf VALUES (1), (2), (3); INSERT INTO jar VALUES (1, 1, 5), (2, 1, 9), (3, 1, 7), (4, 2, 1)",
+        )?;
+        let jars = json!({"kind": "has_many", "source": "jar", "on": {"id": "shelf_id"}});
+        let sources = json!({
+            "shelf": {"columns": {"id": {"type": "integer"}}, "primary_key": ["id"], "relationships": {"jars": jars}},
+            "jar": {
+                "columns": {"id": {"type": "integer"}, "shelf_id": {"type": "integer"}, "grams": {"type": "integer"}},
+                "primary_key": ["id"],
+            },
+        });
+        let schema = rowfold::Schema::from_document(&document(json!({"sources": sources})))?;
+        let shelves = schema.resultset("shelf").order_by("id");
+        let shelves = shelves.with("jars", |jars| jars.order_by("-grams").rows(2).select("grams"));
+        let numbers_rows = || -> Outcome<bool> {
+            let (rows, statements, _) = counted(|| shelves.all(db))?;
+            let heaviest = json!([[{"grams": 9}, {"grams": 7}], [{"grams": 1}], []]);
+            assert_eq!((pluck(rows, "jars"), statements), (heaviest, 2));
+            Ok(shelves.explain(db)?.statements()[1].text().contains("ROW_NUMBER"))
+        };
+        assert!(numbers_rows()?);
+        db.execute_raw_script("CREATE INDEX second ON jar (grams, shelf_id)")?;
+        assert!(numbers_rows()?);
+        db.execute_raw_script("CREATE INDEX leading_column ON jar (shelf_id, grams)")?;
+        assert_eq!(numbers_rows()?, db.dialect() == rowfold::Dialect::MariaDb);
+        Ok(())
+    })
+}
+
+#[test]
+fn keys_that_nearly_fill_a_range_fetch_no_row_of_the_gaps() -> Outcome {
+    on_each(|db, _| {
+        schema_examples::music::schema()?.deploy(db)?;
+        let artist =
+            |id: i64| Artist::values().id(id).name(id.to_string()).albums([Album::values().title(id.to_string())]);
+        Artist::resultset().populate(db, (-20..6000).map(artist))?;
+        let many: Vec<i64> = (1..600).map(|n| n * 10).collect();
+        for (gaps, is_range) in [(&[][..], true), (&[0], true), (&many, true), (&(0..3000).collect::<Vec<_>>(), false)]
+        {
+            let log = rowfold::StatementLog::start();
+            let artists =
+                Artist::resultset().search(Artist::ID.not_in(gaps)).prefetch(Artist::ALBUMS).records().all(db)?;
+            assert_eq!((artists.len(), log.rows() as usize), (6020 - gaps.len(), 2 * artists.len()));
+            assert_eq!(log.statements()[1].sql().text().contains("BETWEEN"), is_range);
+            let own = |artist: &Json| artist["albums"][0]["title"] == artist["name"];
+            assert!(json!(artists).as_array().is_some_and(|artists| artists.iter().all(own)));
+        }
+        Ok(())
+    })
+}

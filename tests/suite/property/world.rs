@@ -163,10 +163,15 @@ impl World {
     }
 
     /// The tables get no foreign keys, so that rows can be stored in any order.
-    pub fn deploy(&self, db: &Database) -> Outcome<Schema> {
+    pub fn deploy(&self, db: &Database, is_indexed: bool) -> Outcome<Schema> {
         let plain = deployed(db, self.document(false))?;
         for table in &self.tables {
             plain.resultset(&table.name).populate(db, table.rows.clone())?;
+        }
+        for Relationship { name, steps, .. } in self.relationships.iter().filter(|_| is_indexed) {
+            if let [Step { to, on, many: true, .. }] = &steps[..] {
+                db.execute_raw_script(&format!("CREATE INDEX {name} ON {} ({})", self.tables[*to].name, on[0].1))?;
+            }
         }
         Ok(Schema::from_document(&document(json!({"sources": self.document(true)})))?)
     }

@@ -143,3 +143,13 @@ fn a_relationship_loads_afterwards_in_one_statement() -> Outcome {
         Ok(())
     })
 }
+
+#[test]
+fn a_typed_row_does_not_serialize_without_what_was_prefetched() -> Outcome {
+    let scratch = Scratch::new(None)?;
+    catalogue(scratch.db())?;
+    let artist = Artist::resultset().prefetch(Artist::ALBUMS).find(scratch.db(), 1)?.ok_or("it is there")?;
+    assert!(serde_json::to_string(&artist).is_err_and(|error| error.to_string().contains("`albums`; load a shape")));
+    assert_eq!(json!(*artist)["name"], "Comets");
+    Ok(())
+}

@@ -124,7 +124,7 @@ impl Generator<'_> {
         for column in source.column_list.iter() {
             let field = self.field(position, column.name()).to_string();
             let ty = self.rust_type(column.column_type(), &format!("{name} {}", column.name()));
-            let ty = if column.is_nullable() && ty != "rowfold::Value" { format!("Option<{ty}>") } else { ty };
+            let ty = if column.is_nullable() { format!("Option<{ty}>") } else { ty };
             text += &format!(
                 "{}    pub {field}: {ty},\n",
                 attributes("    ", "column", &column_options(source, column, &field))

@@ -123,6 +123,7 @@ impl Executor for &Database {
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl Executor for Database {
     fn handle<'a>(self) -> Result<Handle<'a>> {
         Ok(Handle::Database(Cow::Owned(self)))

@@ -250,6 +250,7 @@ impl Lender for Transaction<'_> {
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl Executor for &Transaction<'_> {
     fn handle<'a>(self) -> Result<Handle<'a>>
     where

@@ -189,9 +189,13 @@ impl<S: PartialEq> PartialEq for Row<S> {
     }
 }
 
-/// Serializes as the struct does, so its serde attributes hold. For nested output, load a shape or records.
+/// As the struct does. A row with prefetched relationships refuses, since they would be left out unnoticed.
 impl<S: Source + serde::Serialize> serde::Serialize for Row<S> {
     fn serialize<Z: serde::Serializer>(&self, serializer: Z) -> Result<Z::Ok, Z::Error> {
+        if let Some(Loaded { name, .. }) = self.loaded.first() {
+            let advice = "load a shape or `records`, or serialize `*row` for the struct alone";
+            return Err(serde::ser::Error::custom(format_args!("a typed row cannot serialize {name}; {advice}")));
+        }
         self.data.serialize(serializer)
     }
 }

@@ -17,7 +17,7 @@ use crate::load::planned;
 use crate::{Dialect, Entity, Executor, IntoExprs, IntoValues, Params, Result, ResultSet, Row, Sql, Values};
 
 /// How much of the input is held at a time. A small chunk stays in the processor's cache, a large one saves round trips.
-const CHUNK_BYTES_IN_PROCESS: usize = 128 << 10;
+const CHUNK_BYTES_IN_PROCESS: usize = 256 << 10;
 const CHUNK_BYTES_TO_SERVER: usize = 2 << 20;
 
 fn weight(draft: &Draft<'_>) -> usize {

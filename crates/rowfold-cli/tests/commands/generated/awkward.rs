@@ -38,7 +38,7 @@ pub struct OrderDetailsValues2 {
 #[source(belongs_to(fn_order_detail = OrderDetails, on(r#fn = r#type)))]
 pub struct OptionRow {
     pub r#fn: Option<i32>,
-    pub loose: rowfold::Value,
+    pub loose: Option<rowfold::Value>,
     #[column(default_now)]
     pub at: Option<rowfold::chrono::NaiveDateTime>,
     #[column(other)]

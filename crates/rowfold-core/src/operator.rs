@@ -195,7 +195,7 @@ pub struct Lock {
 pub(crate) enum Wait {
     Block,
     SkipLocked,
-    NoWait,
+    Fail,
 }
 
 impl Lock {
@@ -211,6 +211,6 @@ impl Lock {
 
     /// Fails with a conflict, rather than waiting, if another transaction has locked a row.
     pub const fn nowait(self) -> Self {
-        Self { wait: Wait::NoWait, ..self }
+        Self { wait: Wait::Fail, ..self }
     }
 }

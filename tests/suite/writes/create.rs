@@ -152,7 +152,7 @@ fn a_refusal_has_the_same_kind_on_every_backend_and_names_what_is_known() -> Out
         assert_eq!(orphan.table().unwrap_or_default(), scratch.pick("", "album", "album"));
         refused(Artist::resultset().delete(db), ErrorKind::ForeignKeyViolation, &[]);
         let null = refused(
-            Album::resultset().update(db, Album::values().artist_id(Album::YEAR * 0 + 2)),
+            Album::resultset().update(db, Album::values().artist_id(Album::YEAR - Album::YEAR + 2)),
             ErrorKind::NotNullViolation,
             &[],
         );

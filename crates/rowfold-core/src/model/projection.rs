@@ -31,5 +31,5 @@ pub enum NestedKind {
     /// The same row.
     Flattened,
     /// A relationship. With a scope of its own, the field ignores what the query says about that relationship.
-    Related(Name, Option<Query>),
+    Related(Name, Option<std::sync::Arc<Query>>),
 }

@@ -73,10 +73,11 @@ impl Block {
             };
             let after = match value.clone() {
                 None if nulls_follow => None,
-                None => Some(term.clone().is_null().negated()),
-                Some(value) if nulls_follow && self.is_nullable(&term) => {
-                    Some(Term::Apply(Operator::Or, vec![term.clone().compare(past, value), term.clone().is_null()]))
-                }
+                None => Some(term.clone().tested_for_null().negated()),
+                Some(value) if nulls_follow && self.is_nullable(&term) => Some(Term::Apply(
+                    Operator::Or,
+                    vec![term.clone().compare(past, value), term.clone().tested_for_null()],
+                )),
                 Some(value) => {
                     // This says nothing new, but lets the database start in an index.
                     if ties.is_empty() && length > 1 {
@@ -88,7 +89,7 @@ impl Block {
             alternatives.extend(after.map(|after| Term::Apply(Operator::And, [ties.clone(), vec![after]].concat())));
             ties.push(match value {
                 Some(value) => term.equals(value),
-                None => term.is_null(),
+                None => term.tested_for_null(),
             });
         }
         Term::Apply(Operator::Or, alternatives).split_into(&mut conditions);

@@ -159,7 +159,8 @@ impl Resolver<'_> {
                     Branch { name, many: false, strategy: self.around.strategy, anchor: None, load }
                 }
                 NestedKind::Related(relationship, Some(scope)) => {
-                    let scoped = Scoped { relationship: relationship.clone(), scope: scope.clone(), recursion: None };
+                    let scoped =
+                        Scoped { relationship: relationship.clone(), scope: Query::clone(scope), recursion: None };
                     Branch { name, ..self.scoped(&scoped, Some(inner))? }
                 }
                 NestedKind::Related(relationship, None) => self.project_related(name, relationship, inner, with)?,

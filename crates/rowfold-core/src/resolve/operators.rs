@@ -37,8 +37,8 @@ impl Resolver<'_> {
         };
         terms.remove(null);
         match (op, terms.remove(0)) {
-            (Operator::Compare(Comparison::NotEqual), tested) => Ok(tested.is_null().negated()),
-            (_, tested) if is_equality => Ok(tested.is_null()),
+            (Operator::Compare(Comparison::NotEqual), tested) => Ok(tested.tested_for_null().negated()),
+            (_, tested) if is_equality => Ok(tested.tested_for_null()),
             (_, tested) => {
                 bail!(InvalidValue, "nothing is less or greater than NULL; give {} a value", describe(&tested))
             }

@@ -177,7 +177,7 @@ pub(super) fn fitted(term: &Term, value: &Value) -> Result<Value> {
 fn in_list(tested: Term, values: &[Value]) -> Result<Term> {
     let present = values.iter().filter(|value| !value.is_null()).map(|value| fitted(&tested, value));
     let mut present = present.collect::<Result<Vec<_>>>()?;
-    let or_null = (present.len() < values.len()).then(|| tested.clone().is_null());
+    let or_null = (present.len() < values.len()).then(|| tested.clone().tested_for_null());
     let listed = match present.len() {
         0 => None,
         1 => present.pop().map(|value| tested.clone().equals(Term::Bind(tested.bind(value)))),

@@ -133,7 +133,7 @@ impl Lock {
         match self.wait {
             Wait::Block => "",
             Wait::SkipLocked => " SKIP LOCKED",
-            Wait::NoWait => " NOWAIT",
+            Wait::Fail => " NOWAIT",
         }
     }
 }

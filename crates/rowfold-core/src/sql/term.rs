@@ -115,7 +115,7 @@ impl Term {
         self.compare(Comparison::Equal, other)
     }
 
-    pub fn is_null(self) -> Self {
+    pub fn tested_for_null(self) -> Self {
         Self::Apply(Operator::IsNull, vec![self])
     }
 

@@ -207,7 +207,9 @@ impl Writer<'_> {
         self.push(" IN (");
         self.list(", ", rows, |out, row| {
             out.push(if terms.len() > 1 { "(" } else { "" });
-            out.list(", ", terms.iter().zip(row), |out, (term, value)| drop(out.bind(term.bind(value.clone()))));
+            out.list(", ", terms.iter().zip(row), |out, (term, value)| {
+                out.bind(term.bind(value.clone()));
+            });
             out.push(if terms.len() > 1 { ")" } else { "" });
         });
         self.push(")");

@@ -112,9 +112,8 @@ fn compare(ours: &Table, theirs: &Table, dialect: Dialect, note: Note<'_>) {
     differs(Kind::View, "it".into(), body(ours), body(theirs));
     for (column, live) in ours.columns.iter().filter_map(|column| Some((column, theirs.column(&column.sql_name)?))) {
         let what = || format!("column {}", column.sql_name);
-        if !has_same_type(column, live, ours.is_in_key(&column.sql_name), dialect)
-            && !(theirs.is_view && live.ty == ColumnType::Any)
-        {
+        let is_untyped = theirs.is_view && live.ty == ColumnType::Any;
+        if !is_untyped && !has_same_type(column, live, ours.is_in_key(&column.sql_name), dialect) {
             differs(Kind::Type, what(), shown_type(column), shown_type(live));
         }
         // A view tells nothing more about its columns.

@@ -24,9 +24,11 @@ struct ByKey {
     key: Vec<Column>,
 }
 
+/// By the projection, which lives as long as the program. `None` marks a find that is more than its key.
+type KeptPlans = HashMap<(*const Projection, Dialect), Option<Rc<ByKey>>>;
+
 thread_local! {
-    /// By the projection, which lives as long as the program. `None` marks a find that is more than its key.
-    static BY_KEY: RefCell<HashMap<(*const Projection, Dialect), Option<Rc<ByKey>>>> = RefCell::default();
+    static BY_KEY: RefCell<KeptPlans> = RefCell::default();
 }
 
 impl<T: 'static> Loader<T> {

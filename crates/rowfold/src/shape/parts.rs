@@ -232,10 +232,10 @@ relationships! {
 /// A path is its first relationship, with a scope that moves on along the rest.
 fn nested_kind<S, T, K>(mut path: Rel<S, T, K>) -> NestedKind {
     if path.before.is_empty() {
-        return NestedKind::Related(path.last.relationship, path.scope.map(Arc::unwrap_or_clone));
+        return NestedKind::Related(path.last.relationship, path.scope);
     }
     path.before.push(path.last);
     let first = path.before.remove(0).relationship;
     let scope: Arc<Query> = Rel::<S, T, K>::followed(path.before, path.scope, Arc::default());
-    NestedKind::Related(first, Some(Arc::unwrap_or_clone(scope)))
+    NestedKind::Related(first, Some(scope))
 }

@@ -62,6 +62,7 @@ pub(super) fn decimal(digits: &str) -> Result<Value, Mismatch> {
     text::decimal(digits).map(Value::from).ok_or_else(|| Mismatch::new("a number of too many digits"))
 }
 
+#[cfg(any(feature = "postgres", feature = "mysql"))]
 pub(super) fn utf8(bytes: &[u8]) -> Result<String, Mismatch> {
     std::str::from_utf8(bytes).map(Into::into).map_err(|_| Mismatch::new("bytes that are not UTF-8"))
 }

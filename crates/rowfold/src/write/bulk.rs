@@ -20,6 +20,8 @@ use crate::{Dialect, Entity, Executor, IntoExprs, IntoValues, Params, Result, Re
 const CHUNK_BYTES_IN_PROCESS: usize = 256 << 10;
 const CHUNK_BYTES_TO_SERVER: usize = 2 << 20;
 
+type StoreChunk<'a> = dyn FnMut(Writing<'_, '_>, &Outline, Vec<Draft<'_>>) -> Result<()> + 'a;
+
 fn weight(draft: &Draft<'_>) -> usize {
     64 + size(draft) + draft.nested.iter().flat_map(|nest| &nest.rows).map(weight).sum::<usize>()
 }
@@ -30,7 +32,7 @@ fn in_chunks(
     query: &Query,
     input: &mut dyn Iterator<Item = Fields>,
     are_new: bool,
-    store: &mut dyn FnMut(Writing<'_, '_>, &Outline, Vec<Draft<'_>>) -> Result<()>,
+    store: &mut StoreChunk<'_>,
 ) -> Result<()> {
     let (outline, target) = destination(handle, query)?;
     let (mut drafter, mut input) = (Drafter::new(&outline.source, &target), input.fuse().enumerate());

@@ -14,8 +14,12 @@ use self::world::World;
 use crate::support::*;
 
 const CHAINS_PER_WORLD: u64 = 100;
-/// A world with a chain that MariaDB 10.11 answers wrongly if its statement stays prepared.
-const WRONG_WHEN_RUN_AGAIN: u64 = 115;
+/// Worlds with rare chains, which always run.
+const RARE: [u64; 2] = [
+    // MariaDB 10.11 answers one wrongly if its statement stays prepared.
+    115, // A subselect repeats rows of a table without a key, and a prefetch folds them.
+    5046,
+];
 
 fn setting(name: &str, usual: u64) -> u64 {
     std::env::var(name).map_or(usual, |text| text.parse().expect("a number"))
@@ -26,7 +30,7 @@ fn every_strategy_agrees_with_a_naive_evaluator() -> Outcome {
     let (chains, first) = (setting("ROWFOLD_CHAINS", 400), setting("ROWFOLD_SEED", 1));
     for server in servers() {
         let mut filled = 0;
-        for seed in (first..first + chains.div_ceil(CHAINS_PER_WORLD)).chain([WRONG_WHEN_RUN_AGAIN]) {
+        for seed in (first..first + chains.div_ceil(CHAINS_PER_WORLD)).chain(RARE) {
             let (scratch, mut random) = (Scratch::new(server.as_deref())?, fastrand::Rng::with_seed(seed));
             let world = World::draw(&mut random);
             let schema = world.deploy(scratch.db(), seed % 2 == 0)?;

@@ -59,7 +59,7 @@ impl Block {
         }
     }
 
-    fn identity_of(&mut self, table: TableId) -> Vec<Term> {
+    pub fn identity_of(&mut self, table: TableId) -> Vec<Term> {
         self.position_of(table).map_or_else(Vec::new, |at| self.nodes[at].identity())
     }
 

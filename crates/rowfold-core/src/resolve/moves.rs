@@ -76,8 +76,12 @@ impl Resolver<'_> {
         let order = self.block.order.iter().map(|sort| sort.of(exports.term(&sort.by))).collect();
         let partition: Vec<Column> = self.block.partition.iter().map(|term| exports.column(term)).collect();
         let is_readable = |key: &&Vec<Column>| key.iter().all(|column| own.iter().any(|c| Arc::ptr_eq(c, column)));
-        let keys =
-            named.source.identities.iter().filter(is_readable).map(|key| [&partition[..], key].concat()).collect();
+        let mut keys: Vec<Vec<Column>> = named.source.identities.iter().filter(is_readable).cloned().collect();
+        // Only its number tells a repeated row of a table without a key from an equal one.
+        if repeats && named.source.identities.is_empty() && self.block.grouping.is_none() && !named.source.is_open() {
+            keys.push(self.block.identity_of(self.block.current).iter().map(|term| exports.column(term)).collect());
+        }
+        let keys = keys.iter().map(|key| [&partition[..], key].concat()).collect();
 
         let parent_first = self.block.nodes[0].parent_first;
         let inner = std::mem::replace(&mut self.block, Block::new(placeholder(&exports)));

@@ -15,10 +15,11 @@ use crate::support::*;
 
 const CHAINS_PER_WORLD: u64 = 100;
 /// Worlds with rare chains, which always run.
-const RARE: [u64; 2] = [
+const RARE: [u64; 3] = [
     // MariaDB 10.11 answers one wrongly if its statement stays prepared.
     115, // A subselect repeats rows of a table without a key, and a prefetch folds them.
-    5046,
+    5046, // The same through two subselects.
+    1883,
 ];
 
 fn setting(name: &str, usual: u64) -> u64 {

@@ -108,6 +108,8 @@ struct Sealed {
     computed: usize,
     selected: Vec<(Name, Column)>,
     repeats: bool,
+    /// What stands for the key of such a row, if its source has none.
+    number: Option<Vec<Column>>,
 }
 
 impl<'a> Resolver<'a> {

@@ -70,17 +70,15 @@ impl Resolver<'_> {
         let shown = readable.len();
         readable.extend(own.iter().cloned());
 
-        let repeats = named.sealed.is_some_and(|sealed| sealed.repeats) || self.repeats_current();
+        let repeats = named.sealed.as_ref().is_some_and(|sealed| sealed.repeats) || self.repeats_current();
         self.sealed_equalities = self.equalities();
         self.block.complete_order();
         let order = self.block.order.iter().map(|sort| sort.of(exports.term(&sort.by))).collect();
         let partition: Vec<Column> = self.block.partition.iter().map(|term| exports.column(term)).collect();
         let is_readable = |key: &&Vec<Column>| key.iter().all(|column| own.iter().any(|c| Arc::ptr_eq(c, column)));
         let mut keys: Vec<Vec<Column>> = named.source.identities.iter().filter(is_readable).cloned().collect();
-        // Only its number tells a repeated row of a table without a key from an equal one.
-        if repeats && named.source.identities.is_empty() && self.block.grouping.is_none() && !named.source.is_open() {
-            keys.push(self.block.identity_of(self.block.current).iter().map(|term| exports.column(term)).collect());
-        }
+        let number = repeats.then(|| self.export_number(&named, &mut exports)).flatten();
+        keys.extend(number.clone());
         let keys = keys.iter().map(|key| [&partition[..], key].concat()).collect();
 
         let parent_first = self.block.nodes[0].parent_first;
@@ -88,7 +86,7 @@ impl Resolver<'_> {
         let node = exports.into_node(named.alias.clone(), |terms| inner.flat_select(cx, terms));
         self.block =
             Block { order, partition: node.terms(&partition), ..Block::new(Node { keys, parent_first, ..node }) };
-        let sealed = Some(Sealed { readable, computed: shown, selected, repeats });
+        let sealed = Some(Sealed { readable, computed: shown, selected, repeats, number });
         self.tables =
             vec![Named { id: self.block.current, alias: named.alias, source: named.source, via: None, sealed }];
         (self.here, self.seen) = (0, vec![]);
@@ -108,6 +106,18 @@ impl Resolver<'_> {
             }
         }
         Ok(own)
+    }
+
+    /// In a table without a key, only its number tells a repeated row from an equal one.
+    fn export_number(&mut self, named: &Named, exports: &mut Exports) -> Option<Vec<Column>> {
+        if !named.source.identities.is_empty() || named.source.is_open() || self.block.grouping.is_some() {
+            return None;
+        }
+        let terms = match named.sealed.as_ref().and_then(|sealed| sealed.number.as_ref()) {
+            Some(number) => number.iter().map(|column| Term::column(named.id, column)).collect(),
+            None => self.block.identity_of(named.id),
+        };
+        Some(terms.iter().map(|term| exports.column(term)).collect())
     }
 
     /// Whether one row of the current source may be several results.

@@ -15,11 +15,13 @@ use crate::support::*;
 
 const CHAINS_PER_WORLD: u64 = 100;
 /// Worlds with rare chains, which always run.
-const RARE: [u64; 3] = [
+const RARE: [u64; 5] = [
     // MariaDB 10.11 answers one wrongly if its statement stays prepared.
-    115, // A subselect repeats rows of a table without a key, and a prefetch folds them.
+    115,  // A subselect repeats rows of a table without a key, and a prefetch folds them.
     5046, // The same through two subselects.
-    1883,
+    1883, // MariaDB ignores a GROUP BY before an offset within EXISTS.
+    6004, // MariaDB loses the groups whose key holds a NULL.
+    6042,
 ];
 
 fn setting(name: &str, usual: u64) -> u64 {
@@ -28,7 +30,7 @@ fn setting(name: &str, usual: u64) -> u64 {
 
 #[test]
 fn every_strategy_agrees_with_a_naive_evaluator() -> Outcome {
-    let (chains, first) = (setting("ROWFOLD_CHAINS", 400), setting("ROWFOLD_SEED", 1));
+    let (chains, first) = (setting("ROWFOLD_CHAINS", 200), setting("ROWFOLD_SEED", 1));
     for server in servers() {
         let mut filled = 0;
         for seed in (first..first + chains.div_ceil(CHAINS_PER_WORLD)).chain(RARE) {

@@ -25,7 +25,7 @@ impl Block {
         };
         let select = |terms: Vec<Term>| firsts.into_select(terms.into_iter().map(|term| (term, None)).collect());
         let mut node = exports.into_node(Name::Static("firsts"), select);
-        self.match_keys(&mut node, link);
+        self.match_keys(cx, &mut node, link);
         node.table.on.extend(number.map(|number| number.equals(Term::Number(1))));
         self.nodes.push(Node { parent: Some(self.current), ..node });
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Block, Context, Node};
 use crate::model::{Column, ColumnDef};
 use crate::sql::{Relation, Select, TableId, Term};
-use crate::{Name, Operator};
+use crate::{Function, Name, Operator};
 
 /// The columns of a subquery in the making.
 pub(crate) struct Exports {
@@ -56,12 +56,26 @@ impl Exports {
     }
 }
 
+impl Node {
+    /// A computed copy of a subquery's column, through which no condition is pushed into the subquery.
+    fn shield(&mut self, column: Column) -> Column {
+        let Relation::Derived(select) = &mut self.table.relation else { return column };
+        let found = select.columns.iter().find(|(_, name)| name.as_ref() == Some(&column.sql_name));
+        let Some((term @ Term::Column(_), _)) = found else { return column };
+        let copy = Term::Apply(Operator::Function(Function::Coalesce), vec![term.clone()]);
+        let sql_name = Name::from(format!("{}_key", &*column.sql_name));
+        Arc::make_mut(select).columns.push((copy, Some(sql_name.clone())));
+        Arc::new(ColumnDef { sql_name, ..ColumnDef::clone(&column) })
+    }
+}
+
 impl Block {
     /// Joins a subquery by its key, each column of which holds one of the block's terms, NULL included.
-    pub fn match_keys(&self, node: &mut Node, keys: Vec<(Term, Column)>) {
+    pub fn match_keys(&self, cx: &Context, node: &mut Node, keys: Vec<(Term, Column)>) {
         node.keys = Arc::new([keys.iter().map(|(_, column)| column.clone()).collect()]);
         for (key, column) in keys {
             if self.is_nullable(&key) {
+                let column = if cx.dialect.capabilities().pushes_same_as_equal { node.shield(column) } else { column };
                 node.table.on.push(Term::Apply(Operator::Same, vec![Term::column(node.id(), &column), key]));
             } else {
                 node.link.push((key, column));

@@ -87,7 +87,12 @@ impl Block {
     /// The test that there is a result.
     pub fn exists(self, cx: &Context) -> Term {
         let mut block = self.anonymous();
-        if block.window.offset > 0 || block.grouping.is_some() {
+        // Within EXISTS, MariaDB drops a GROUP BY although an offset depends on it.
+        if block.window.offset > 0 {
+            block.window.rows = Some(1);
+            return Term::Scalar(Box::new(block.flat_select(cx, vec![]))).tested_for_null().negated();
+        }
+        if block.grouping.is_some() {
             return Term::Exists(Box::new(block.flat_select(cx, vec![])));
         }
         (block.window, block.grain, block.shape) = (Window::default(), Grain::Entity(block.current), Shape::default());

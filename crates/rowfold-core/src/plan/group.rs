@@ -137,7 +137,7 @@ impl Block {
 
         groups.needs_order = !groups.window.is_open();
         let mut node = exports.into_node(Name::Static("groups"), |terms| cx.quietly(|| groups.flat_select(cx, terms)));
-        self.match_keys(&mut node, keys);
+        self.match_keys(cx, &mut node, keys);
         (self.grain, self.window) = (Grain::Entity(node.id()), Window::default());
         self.nodes.push(Node { many: true, ..node });
     }

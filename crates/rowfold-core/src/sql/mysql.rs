@@ -25,12 +25,19 @@ pub(super) const MYSQL: Capabilities = Capabilities {
     errors_abort: false,
     shares_duplicates: true,
     reruns_merged_exists: true,
+    pushes_same_as_equal: false,
     transactional_ddl: false,
     top: Top::NumberKeys,
 };
 
-pub(super) const MARIADB: Capabilities =
-    Capabilities { name: "MariaDB", system: "mariadb", returning: true, reruns_merged_exists: false, ..MYSQL };
+pub(super) const MARIADB: Capabilities = Capabilities {
+    name: "MariaDB",
+    system: "mariadb",
+    returning: true,
+    reruns_merged_exists: false,
+    pushes_same_as_equal: true,
+    ..MYSQL
+};
 
 /// A longer list of integers goes as one JSON value.
 const LONGEST_INTEGER_LIST: usize = 512;

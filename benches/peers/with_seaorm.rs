@@ -126,10 +126,15 @@ async fn store(tx: &DatabaseTransaction, tracks: Vec<(i64, &NewTrack)>) -> Outco
 /// SeaORM gets no rows from MariaDB's `RETURNING`, so there the keys are counted on from the first.
 async fn keys_of<A>(tx: &DatabaseTransaction, rows: Vec<A>) -> Outcome<Vec<i64>>
 where
-    A: ActiveModelTrait<Entity: EntityTrait<Model: sea_orm::IntoActiveModel<A>, PrimaryKey: PrimaryKeyTrait<ValueType = i64>>>,
+    A: sea_orm::ActiveModelTrait<
+            Entity: EntityTrait<
+                Model: sea_orm::IntoActiveModel<A>,
+                PrimaryKey: sea_orm::PrimaryKeyTrait<ValueType = i64>,
+            >,
+        >,
 {
     let (count, insert) = (rows.len(), A::Entity::insert_many(rows));
-    if tx.support_returning() {
+    if sea_orm::ConnectionTrait::support_returning(tx) {
         return Ok(insert.exec_with_returning_keys(tx).await?);
     }
     Ok((insert.exec(tx).await?.last_insert_id.ok_or("no key")?..).take(count).collect())
@@ -180,8 +185,7 @@ async fn work(db: &DatabaseConnection, &Call { workload, number, input }: &Call<
             let tx = db.begin().await?;
             let artists =
                 input.nested.iter().map(|new| artist::ActiveModel { id: NotSet, name: Set(new.name.clone()) });
-            let keys =
-                keys_of(&tx, artists.collect()).await?.into_iter();
+            let keys = keys_of(&tx, artists.collect()).await?.into_iter();
             let of_artists =
                 keys.zip(&input.nested).flat_map(|(key, new)| new.albums.iter().map(move |album| (key, album)));
             let albums = of_artists.map(|(key, new)| album::ActiveModel {

@@ -30,12 +30,22 @@ pub struct Collapsed<T> {
 }
 
 /// Loads a plan into `root`, which must finish as a `Vec<T>`.
-pub fn collapse<T: 'static>(plan: &Plan, root: Box<dyn Sink>, source: &mut dyn RowSource) -> Result<Collapsed<T>> {
+pub fn collapse<T: 'static>(plan: &Plan, mut root: Box<dyn Sink>, source: &mut dyn RowSource) -> Result<Collapsed<T>> {
+    let first = &plan.statements[0];
+    if is_flat(&first.layout) && first.position.is_empty() && plan.kept.is_open() {
+        source.rows(first, &[], &mut |row| root.push(row, &first.layout.cells))?;
+        return Ok(Collapsed { objects: sink::objects(Some(root.finish(vec![])?))?, has_more: false, ends: None });
+    }
     let mut forest = Forest::new(plan, root);
     forest.load(source)?;
     let has_more = plan.kept.rows.is_some_and(|rows| forest.roots > plan.kept.offset.saturating_add(rows));
     let ends = forest.ends.take();
     Ok(Collapsed { objects: sink::objects(forest.finish()?)?, has_more, ends })
+}
+
+/// Whether each row is one whole object, so that nothing need be remembered of it.
+fn is_flat(layout: &Layout) -> bool {
+    matches!(layout.fold, FoldBy::Each) && layout.branches.is_empty()
 }
 
 /// Stands for a root outside the kept window.
@@ -98,6 +108,7 @@ impl<'p> Forest<'p> {
 
     fn load_children(&mut self, statement: &'p Statement, waiting: &Waiting, source: &mut dyn RowSource) -> Result<()> {
         let mut run: Option<(Key, Option<u32>)> = None;
+        let is_flat = is_flat(&statement.layout);
         source.rows(statement, &waiting.keys, &mut |row| {
             let key = Key::read(&statement.link, row)?;
             let head = match &run {
@@ -106,7 +117,11 @@ impl<'p> Forest<'p> {
             };
             for place in waiting.places(head) {
                 let level = self.below(place.level as usize, place.branch as usize, &statement.layout)?;
-                self.feed(level, place.object, row)?;
+                if is_flat {
+                    self.create(level, place.object, row)?;
+                } else {
+                    self.feed(level, place.object, row)?;
+                }
             }
             Ok(())
         })
@@ -190,7 +205,7 @@ impl<'p> Forest<'p> {
         if object == SKIPPED {
             bail!(LimitExceeded, "one load holds at most {SKIPPED} rows of a relationship; stream it");
         }
-        level.sink.push(Cells::new(row, &level.layout.cells))?;
+        level.sink.push(row, &level.layout.cells)?;
         level.parents.push(parent);
         Ok(object)
     }

@@ -2,8 +2,8 @@
 
 use std::any::Any;
 
-use super::Cells;
-use crate::plan::Layout;
+use super::Row;
+use crate::plan::{Cell, Layout};
 use crate::{Result, error};
 
 /// Collects the objects of one place in the result, such as all tracks of all albums.
@@ -12,7 +12,7 @@ use crate::{Result, error};
 /// its objects up as a `Vec` of their type.
 pub trait Sink {
     /// Reads a new object's own values.
-    fn push(&mut self, cells: Cells<'_>) -> Result<()>;
+    fn push(&mut self, row: &dyn Row, cells: &[Cell]) -> Result<()>;
 
     /// Makes the sink for a branch, when the branch's first row arrives.
     fn open(&self, branch: usize, layout: &Layout) -> Result<Box<dyn Sink>>;

@@ -39,6 +39,7 @@ pub(super) const CAPABILITIES: Capabilities = Capabilities {
 const LONGEST_PLAIN_LIST: usize = 16;
 
 /// A value as NULL, an integer, a float, text or a blob. This is a stored format: it must not change.
+#[inline]
 pub fn stored(value: &Value) -> Cow<'_, Value> {
     Cow::Owned(match value {
         Value::Null | Value::Int(_) | Value::Float(_) | Value::Text(_) | Value::Blob(_) => return Cow::Borrowed(value),

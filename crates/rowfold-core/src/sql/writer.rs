@@ -56,12 +56,10 @@ impl Sql {
         &self.binds
     }
 
-    /// The text before each placeholder, and then the text after the last.
+    /// Where each value stands in the text.
     #[doc(hidden)]
-    pub fn pieces(&self) -> impl Iterator<Item = &str> {
-        let starts = [0].into_iter().chain(self.placeholders.iter().map(|placeholder| placeholder.end));
-        let ends = self.placeholders.iter().map(|placeholder| placeholder.start).chain([self.text.len()]);
-        starts.zip(ends).map(|(start, end)| &self.text[start..end])
+    pub fn placeholders(&self) -> &[Range<usize>] {
+        &self.placeholders
     }
 }
 

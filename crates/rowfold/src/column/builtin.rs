@@ -72,13 +72,18 @@ column_values! {
     String: ColumnType::Text, Value::Text(text) => Ok(text), {
         #[inline]
         fn read(row: &dyn Row, cell: &Cell) -> Result<Option<Self>> {
-            row.text(cell.position).or_else(|found| match cell.read(row)? {
-                // A type that rowfold does not know may have a spelling although it holds no text.
-                Value::Text(spelled) => Ok(Some(spelled)),
-                _ => Err(cell.mismatch(found)),
-            })
+            row.text(cell.position).or_else(|found| spelled(row, cell, found))
         }
     };
+}
+
+/// A type that rowfold does not know may have a spelling although it holds no text.
+#[cold]
+fn spelled(row: &dyn Row, cell: &Cell, found: rowfold_core::collapse::Mismatch) -> Result<Option<String>> {
+    match cell.read(row)? {
+        Value::Text(text) => Ok(Some(text)),
+        _ => Err(cell.mismatch(found)),
+    }
 }
 
 /// Any value, NULL included.

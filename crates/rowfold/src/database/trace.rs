@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use once_cell::sync::Lazy;
 use tracing::field::Empty;
+use tracing::level_filters::LevelFilter;
 use tracing::span::EnteredSpan;
 
 use crate::{Dialect, Result, Sql};
@@ -125,19 +126,23 @@ pub(super) struct Traced<'a> {
 impl<'a> Traced<'a> {
     pub fn start(sql: &'a Sql, dialect: Dialect, with_values: bool) -> Self {
         let operation = || sql.text().split_whitespace().next().unwrap_or_default();
-        let span = tracing::debug_span!(
-            target: "rowfold",
-            "statement",
-            otel.name = operation(),
-            otel.kind = "client",
-            db.system.name = dialect.capabilities().system,
-            db.operation.name = operation(),
-            db.query.text = sql.text(),
-            db.query.parameters = with_values.then(|| serde_json::to_string(&sql.binds().collect::<Vec<_>>()).ok()).flatten(),
-            db.response.returned_rows = Empty,
-            db.client.operation.duration = Empty,
-            "error.type" = Empty,
-        );
+        let span = || {
+            tracing::debug_span!(
+                target: "rowfold",
+                "statement",
+                otel.name = operation(),
+                otel.kind = "client",
+                db.system.name = dialect.capabilities().system,
+                db.operation.name = operation(),
+                db.query.text = sql.text(),
+                db.query.parameters = with_values.then(|| serde_json::to_string(&sql.binds().collect::<Vec<_>>()).ok()).flatten(),
+                db.response.returned_rows = Empty,
+                db.client.operation.duration = Empty,
+                "error.type" = Empty,
+            )
+        };
+        // With tracing's `log` feature, the macro computes its fields even where nobody listens.
+        let span = if LevelFilter::current() >= LevelFilter::DEBUG { span() } else { tracing::Span::none() };
         let recorders = Recorders::current();
         let is_heard = !span.is_disabled() || !recorders.0.is_empty() || PRINTS.is_some();
         Self { sql, span: span.entered(), recorders, start: is_heard.then(Instant::now) }

@@ -5,8 +5,8 @@ use std::cell::Cell;
 use std::sync::Arc;
 
 use rowfold_core::Name;
-use rowfold_core::collapse::{Cells, Children, Sink};
-use rowfold_core::plan::Layout;
+use rowfold_core::collapse::{self, Cells, Children, Sink};
+use rowfold_core::plan::{self, Layout};
 
 use super::record::Header;
 use super::{Declared, Entity, Loaded, Record, Row};
@@ -71,8 +71,8 @@ pub(crate) fn keyed_sink<S: Entity>(layout: &Layout) -> Box<dyn Sink> {
 }
 
 impl<S: 'static, R: FnMut(Cells<'_>) -> Result<S>> Sink for RowSink<S, R> {
-    fn push(&mut self, cells: Cells<'_>) -> Result<()> {
-        self.rows.push(Row::stored((self.read)(cells)?));
+    fn push(&mut self, row: &dyn collapse::Row, cells: &[plan::Cell]) -> Result<()> {
+        self.rows.push(Row::stored((self.read)(Cells::new(row, cells))?));
         Ok(())
     }
 

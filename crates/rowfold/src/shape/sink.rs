@@ -2,9 +2,9 @@
 
 use std::any::Any;
 
-use rowfold_core::collapse::{Cells, Children, Sink};
+use rowfold_core::collapse::{Cells, Children, Row, Sink};
 use rowfold_core::error;
-use rowfold_core::plan::Layout;
+use rowfold_core::plan::{Cell, Layout};
 
 use crate::Result;
 
@@ -33,8 +33,8 @@ where
     Read: Fn(Cells<'_>) -> Result<Own>,
     Build: Fn(Vec<Own>, &mut std::vec::IntoIter<Children>) -> Result<Vec<T>>,
 {
-    fn push(&mut self, cells: Cells<'_>) -> Result<()> {
-        self.owns.push((self.read)(cells)?);
+    fn push(&mut self, row: &dyn Row, cells: &[Cell]) -> Result<()> {
+        self.owns.push((self.read)(Cells::new(row, cells))?);
         Ok(())
     }
 

@@ -39,11 +39,14 @@ impl<DB: Backend, B: BindsTo<DB>> QueryFragment<DB> for Statement<'_, B> {
         if !self.keep {
             pass.unsafe_to_cache_prepared();
         }
-        let mut binds = self.binds.iter();
-        for piece in self.sql.pieces() {
-            pass.push_sql(piece);
-            binds.next().map_or(Ok(()), |bind| bind.push(&mut pass))?;
+        // Diesel walks a statement several times on each run, so this loop is kept plain.
+        let (text, mut written) = (self.sql.text(), 0);
+        for (placeholder, bind) in self.sql.placeholders().iter().zip(self.binds) {
+            pass.push_sql(&text[written..placeholder.start]);
+            bind.push(&mut pass)?;
+            written = placeholder.end;
         }
+        pass.push_sql(&text[written..]);
         Ok(())
     }
 }

@@ -75,11 +75,13 @@ pub fn nothing() -> Loaded {
     Box::new(Vec::new)
 }
 
+type Run = dyn FnMut(&Call<'_>) -> Outcome<Loaded>;
+
 /// One way in which a contender does the work. Where it has several, its fastest counts.
 pub struct Entrant {
     pub name: &'static str,
     pub takes_part: fn(Workload) -> bool,
-    pub run: Box<dyn FnMut(&Call<'_>) -> Outcome<Loaded>>,
+    pub run: Box<Run>,
 }
 
 impl Entrant {

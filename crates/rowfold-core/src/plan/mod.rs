@@ -1,4 +1,4 @@
-//! Rewrites a resolved [`Block`] until it is plain SQL, and lays out how its rows are read.
+//! Rewrites a resolved `Block` until it is plain SQL, and lays out how its rows are read.
 
 mod attach;
 mod block;

@@ -55,7 +55,8 @@ fn distinct_on_works_on_every_backend_with_windows_and_prefetch() -> Outcome {
             .distinct_on(Album::ARTIST_ID)
             .order_by(Album::YEAR.desc().nulls_last())
             .prefetch(Album::TRACKS);
-        assert_eq!((pluck(newest.all(db)?, "title"), newest.count(db)?), (json!(["Ebb", "Dusk", "Ports"]), 3));
+        assert_eq!(newest.all(db)?.iter().map(|album| &album.title).collect::<Vec<_>>(), ["Ebb", "Dusk", "Ports"]);
+        assert_eq!(newest.count(db)?, 3);
         assert_eq!(newest.rows(1).all(db)?[0].related(Album::TRACKS)?.len(), 2);
         let unknown = raw_select("SELECT artist_id, title FROM album", ())
             .distinct_on("artist_id")
@@ -100,10 +101,8 @@ fn free_joins_serve_declared_sources() -> Outcome {
             Artist::resultset().inner_join(Join::to(counts).alias("c").on(Artist::ID.eq(Album::ARTIST_ID.at("c"))));
         let busiest =
             joined.order_by(rowfold::Expr::<_, i64>::named("c.n").desc()).prefetch(Artist::ALBUMS).rows(2).all(db)?;
-        assert_eq!(
-            (pluck(&busiest, "name"), busiest[1].related(Artist::ALBUMS)?.len()),
-            (json!(["Comets", "Anchors"]), 2)
-        );
+        assert_eq!(busiest.iter().map(|artist| &artist.name).collect::<Vec<_>>(), ["Comets", "Anchors"]);
+        assert_eq!(busiest[1].related(Artist::ALBUMS)?.len(), 2);
         Ok(())
     })
 }
@@ -117,7 +116,7 @@ fn with_with_also_and_from() -> Outcome {
             .from("newest")
             .prefetch(Album::TRACKS)
             .order_by(Album::ID);
-        assert_eq!(pluck(newest.all(db)?, "title"), json!(["Dusk", "Ebb"]));
+        assert_eq!(newest.all(db)?.iter().map(|album| &album.title).collect::<Vec<_>>(), ["Dusk", "Ebb"]);
         assert_eq!(newest.update(db, Album::values().year(Album::YEAR))?, 2);
 
         let start = table("artist").search(col("id").eq(1)).select(value(1).alias("n"));

@@ -31,6 +31,18 @@ fn populate_takes_statements_by_levels_and_batches() -> Outcome {
 }
 
 #[test]
+fn rows_may_name_their_columns_in_any_order() -> Outcome {
+    on_each(|db, _| {
+        let columns = json!({"low": {"type": "integer"}, "high": {"type": "integer"}});
+        let spans = deployed(db, json!({"span": {"columns": columns}}))?.resultset("span");
+        let span = |n: i32| if n % 3 == 0 { [("high", n + 1), ("low", n)] } else { [("low", n), ("high", n + 1)] };
+        spans.populate(db, (0..600).map(span))?;
+        assert_eq!(spans.search(col("high").eq(col("low") + 1)).count(db)?, 600);
+        Ok(())
+    })
+}
+
+#[test]
 fn populate_reads_its_input_as_it_stores_it() -> Outcome {
     on_each(|db, _| {
         let notes = deployed(db, json!({"note": {"columns": {"text": {"type": "text"}}}}))?.resultset("note");

@@ -165,12 +165,14 @@ pub struct Drafter<'s> {
     target: &'s Target,
     /// What the rows beyond each join inherit from its conditions and their source's defaults.
     inherited: Vec<(&'s Hop, Vec<(Column, Value)>)>,
+    /// For the first field of a row, the second and so on, where its column stood the last time.
+    positions: Vec<usize>,
 }
 
 impl<'s> Drafter<'s> {
     /// Starts at any source of the schema.
     pub fn new(root: &'s SourceRef, target: &'s Target) -> Self {
-        Self { root, target, inherited: vec![] }
+        Self { root, target, inherited: vec![], positions: vec![] }
     }
 
     /// Checks one row, whose absent columns take the `inherited` values.
@@ -220,18 +222,32 @@ impl<'s> Drafter<'s> {
             {
                 return Err(error.clone());
             }
-            // Fields mostly come in the order of the columns, which saves hashing their names.
-            let near = if columns.len() <= 8 { 0..columns.len() } else { next..columns.len().min(next + 2) };
-            let guess = { near }.find(|at| columns[*at].name == name);
-            match guess.or_else(|| source.columns.get_index_of(&name)) {
-                Some(at) => (draft.columns[at], next) = (self.assigned(&columns[at], given, is_stored)?, at + 1),
-                None => self.nest(source, &mut draft, &name, given, depth)?,
+            // The rows of one write mostly name their fields in one order, which saves hashing the names.
+            let guess = self.positions.get(next).copied().filter(|at| columns.get(*at).is_some_and(|c| c.name == name));
+            let Some(at) = guess.or_else(|| self.learn(next, source, &name)) else {
+                self.nest(source, &mut draft, &name, given, depth)?;
+                continue;
+            };
+            next += 1;
+            match given {
+                Given::Value(value) if columns[at].plainly_holds(&value) && !columns[at].generated => {
+                    draft.columns[at] = Assigned::Value(value);
+                }
+                given => draft.columns[at] = self.assigned(&columns[at], given, is_stored)?,
             }
         }
         Ok(draft)
     }
 
-    #[inline]
+    #[inline(never)]
+    fn learn(&mut self, field: usize, source: &Source, name: &Name) -> Option<usize> {
+        let at = source.columns.get_index_of(name)?;
+        self.positions.resize(self.positions.len().max(field + 1), 0);
+        self.positions[field] = at;
+        Some(at)
+    }
+
+    #[inline(never)]
     fn assigned(&self, column: &Column, given: Given, is_stored: bool) -> Result<Assigned> {
         Ok(match given {
             Given::Value(value) if is_stored => Assigned::Value(value),
@@ -246,6 +262,7 @@ impl<'s> Drafter<'s> {
         })
     }
 
+    #[inline(never)]
     fn nest(&mut self, source: &'s Source, draft: &mut Draft<'s>, name: &Name, given: Given, depth: u32) -> Result<()> {
         let Some(relationship) = source.relationships.get(name) else {
             let known = source.columns.keys().chain(source.relationships.keys());

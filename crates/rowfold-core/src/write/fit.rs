@@ -8,23 +8,34 @@ use crate::sql::{Dialect, sqlite};
 use crate::{ColumnType, Result, Value, error};
 
 impl ColumnDef {
+    /// Whether the value is one of the usual ones, which need neither a conversion nor a closer look.
+    #[inline]
+    pub(super) fn plainly_holds(&self, value: &Value) -> bool {
+        match (value, &self.ty) {
+            (Value::Int(_), ColumnType::BigInt) => true,
+            (Value::Int(n), ColumnType::Integer) => i32::try_from(*n).is_ok(),
+            (Value::Text(text), ColumnType::Text) => {
+                self.size.is_none_or(|size| text.len() <= size as usize) && !text.as_bytes().contains(&0)
+            }
+            _ => false,
+        }
+    }
+
     /// The value as the column will hold it.
     #[doc(hidden)]
     #[inline]
     pub fn fit(&self, value: Value, dialect: Dialect) -> Result<Value> {
-        let value = match (&self.ty, value) {
-            (ColumnType::BigInt, value @ Value::Int(_)) => return Ok(value),
-            (ColumnType::Integer | ColumnType::SmallInt, value @ Value::Int(_))
-            | (ColumnType::Text, value @ Value::Text(_)) => value,
-            (_, Value::Null) if self.nullable => return Ok(Value::Null),
-            (_, Value::Null) => {
-                return Err(self.blame(error!(
-                    NotNullViolation,
-                    "column {} cannot be NULL; give it a value",
-                    self.label()
-                )));
+        if self.plainly_holds(&value) { Ok(value) } else { self.converted(value, dialect) }
+    }
+
+    fn converted(&self, value: Value, dialect: Dialect) -> Result<Value> {
+        let value = match value {
+            Value::Null if self.nullable => return Ok(Value::Null),
+            Value::Null => {
+                let error = error!(NotNullViolation, "column {} cannot be NULL; give it a value", self.label());
+                return Err(self.blame(error));
             }
-            (ty, value) => ty.coerce(value).map_err(|value| self.misfit(&value, &ty.expectation()))?,
+            value => self.ty.coerce(value).map_err(|value| self.misfit(&value, &self.ty.expectation()))?,
         };
         if let Some(advice) = self.objection(&value, &self.ty, dialect) {
             return Err(self.misfit(&value, &advice));

@@ -86,17 +86,19 @@ impl Writing<'_, '_> {
     pub fn store_children(self, source: &SourceRef, rows: &mut [Draft<'_>]) -> Result<()> {
         for Level { hop, holders, rows: mut children } in take_levels(rows, false) {
             let far = source.across(hop);
+            let positions: Vec<_> =
+                hop.on.iter().map(|(near, own)| (source.position(near), far.position(own))).collect();
             let mut moved = vec![];
             for (holder, child) in holders.into_iter().zip(&mut children) {
                 let stored_key = child.is_stored.then(|| {
                     child.key(&far).map(|(key, values)| key.columns.iter().cloned().zip(values).collect::<Vec<_>>())
                 });
-                for (near, own) in &hop.on {
+                for ((near, own), (near_at, own_at)) in hop.on.iter().zip(&positions) {
                     let orphaned =
                         || error!(InvalidValue, "{} is NULL, so no {} can belong to the row", near.label(), far.name());
-                    let key = rows[holder].columns[source.position(near)].value().filter(|key| !key.is_null());
+                    let key = rows[holder].columns[*near_at].value().filter(|key| !key.is_null());
                     let key = key.cloned().ok_or_else(orphaned).and_then(|key| own.fit(key, self.target.dialect));
-                    child.columns[far.position(own)] = Assigned::Value(key.map_err(|error| child.blame(error))?);
+                    child.columns[*own_at] = Assigned::Value(key.map_err(|error| child.blame(error))?);
                 }
                 moved.extend(stored_key);
             }

@@ -5,15 +5,21 @@ use std::io::Write;
 use super::Draft;
 use super::insert::relation;
 use crate::model::Source;
-use crate::sql::{Dialect, Writer};
+use crate::sql::{Dialect, Sql, Writer};
 use crate::{Result, Value};
 
-/// The table and its columns, as COPY names them.
-pub fn copy_target(source: &Source, columns: &[usize]) -> Result<String> {
+/// The COPY into these columns of a table.
+///
+/// PostgreSQL buffers a thousand rows at a time, and while it holds those buffers a trigger, which a foreign key is too,
+/// can take half as long again. A volatile condition turns the buffers off.
+pub fn copy_sql(source: &Source, columns: &[usize], has_triggers: bool) -> Result<Sql> {
     let mut out = Writer::new(Dialect::Postgres, &[]);
+    out.push("COPY ");
     out.relation(&relation(source));
     out.names(columns.iter().map(|at| &source.column_list[*at].sql_name));
-    Ok(out.finish()?.text().into())
+    out.push(" FROM STDIN");
+    out.push(if has_triggers { " WHERE clock_timestamp() IS NOT NULL" } else { "" });
+    out.finish()
 }
 
 /// A line for each row, all of which give each column a plain value.

@@ -9,7 +9,7 @@ mod insert;
 
 pub use change::{assignments, delete, update, where_clause};
 pub(crate) use copy::literal;
-pub use copy::{copy_rows, copy_target};
+pub use copy::{copy_rows, copy_sql};
 pub use draft::{Assigned, Draft, Drafter, Nest};
 pub use fields::{Fields, Given};
 pub use insert::{Insert, insert_sql, table_name};

@@ -8,7 +8,7 @@ use rowfold_core::{bail, error};
 use super::options::Settings;
 use super::prepared::{Prepared, admitted_everywhere};
 use super::trace::Traced;
-use crate::storage::{Deadline, Driver, EachRow, is_stale_statement};
+use crate::storage::{Deadline, Driver, EachRow, WriteRows, is_stale_statement};
 use crate::{ColumnType, Dialect, Error, ErrorKind, Result, Sql, Value};
 
 /// What is known about a connection.
@@ -134,8 +134,8 @@ impl Session<'_> {
         self.statement(sql, true, |driver| driver.script(sql.text()).map(|()| 0)).map(drop)
     }
 
-    pub fn copy_in(&mut self, target: &str, rows: &[u8]) -> Result<u64> {
-        self.statement(&Sql::plain(format!("COPY {target} FROM STDIN")), true, |driver| driver.copy_in(target, rows))
+    pub fn copy_in(&mut self, sql: &Sql, rows: WriteRows<'_>) -> Result<u64> {
+        self.statement(sql, true, |driver| driver.copy_in(sql, rows))
     }
 
     fn fetch(&mut self, sql: &Sql, is_write: bool, each: EachRow<'_>) -> Result<()> {

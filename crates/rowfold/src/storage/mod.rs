@@ -27,6 +27,9 @@ use crate::{Error, Result};
 /// Takes the rows of a statement, one by one.
 pub type EachRow<'a> = &'a mut dyn FnMut(&dyn Row) -> Result<()>;
 
+/// Writes the rows of a COPY.
+pub type WriteRows<'a> = &'a dyn Fn(&mut dyn std::io::Write) -> std::io::Result<()>;
+
 /// What a transaction promises about the changes of others.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
@@ -87,8 +90,8 @@ pub trait Driver: Transacts + Any + Send {
     /// After an error in a transaction: whether the database ended it, so that later statements would commit alone.
     fn has_left_transaction(&mut self, error: &Error) -> bool;
 
-    /// Runs `COPY … FROM STDIN` into a table and columns, given as SQL, with rows in the text format.
-    fn copy_in(&mut self, _target: &str, _rows: &[u8]) -> Result<u64> {
+    /// Runs a `COPY … FROM STDIN` with rows in the text format.
+    fn copy_in(&mut self, _sql: &Sql, _rows: WriteRows<'_>) -> Result<u64> {
         Err(rowfold_core::error!(Unsupported, "{} has no COPY", self.dialect()))
     }
 

@@ -3,7 +3,7 @@
 use rowfold_core::collapse::Cells;
 use rowfold_core::model::{SourceBody, SourceRef};
 use rowfold_core::plan::Cell;
-use rowfold_core::write::{Assigned, Draft, Insert, copy_rows, copy_target, table_name};
+use rowfold_core::write::{Assigned, Draft, Insert, copy_rows, copy_sql, table_name};
 use rowfold_core::{bail, compile};
 
 use super::writing::Writing;
@@ -16,6 +16,8 @@ const ROWS_TO_SERVER: usize = 1000;
 pub(super) const BYTES: usize = 900 << 10;
 /// Fewer rows come sooner by one statement than by COPY and the question before it.
 const FEWEST_TO_COPY: usize = 50;
+/// The server stores one message of a COPY while the next is written.
+const ROWS_IN_COPY_MESSAGE: usize = 250;
 
 /// About how many bytes a row's own values take.
 pub(super) fn size(row: &Draft<'_>) -> usize {
@@ -33,7 +35,7 @@ struct Batches<'a> {
     insert: Insert<'a>,
     /// Whether every row gives every column a plain value of the column's type.
     reuses_sql: bool,
-    copies: bool,
+    copy: Option<Sql>,
     /// The last statement, and for how many rows it is.
     last: Option<(usize, Sql)>,
 }
@@ -61,14 +63,12 @@ impl Writing<'_, '_> {
         let needs_defaults = !can.default_among_values && !is_uniform && !all_are(|assigned| !assigned.is_absent());
         let defaults = if needs_defaults { self.column_defaults(source)? } else { vec![] };
         let reuses_sql = is_uniform && columns.iter().all(|at| *all[*at].column_type() != ColumnType::Any);
-        let copies = can.copy
-            && reuses_sql
-            && returning.is_empty()
-            && rows.len() >= FEWEST_TO_COPY
-            && self.takes_copy(source)?;
+        let suits_copy = can.copy && reuses_sql && returning.is_empty() && rows.len() >= FEWEST_TO_COPY;
+        let copy = if suits_copy { self.copy_into(source, &columns)? } else { None };
+        let copies = copy.is_some();
         let locks_duplicate = seeks_duplicate && can.shares_duplicates;
         let insert = Insert { source, columns: &columns, returning, defaults: &defaults, locks_duplicate };
-        let mut batches = Batches { insert, reuses_sql, copies, last: None };
+        let mut batches = Batches { insert, reuses_sql, copy, last: None };
 
         // An expression binds values of its own, so such rows get room to spare.
         let binds = columns.len().max(1) * if is_uniform { 1 } else { 8 };
@@ -116,10 +116,12 @@ impl Writing<'_, '_> {
     }
 
     fn send(self, batches: &mut Batches<'_>, rows: &mut [Draft<'_>]) -> Result<()> {
-        let Batches { insert, reuses_sql, copies, last } = batches;
-        if *copies {
-            let (table, text) = (copy_target(insert.source, insert.columns)?, copy_rows(rows, insert.columns));
-            return self.tx.session(|session| session.copy_in(&table, &text)).map(drop);
+        let Batches { insert, reuses_sql, copy, last } = batches;
+        if let Some(sql) = copy {
+            let write = |out: &mut dyn std::io::Write| {
+                rows.chunks(ROWS_IN_COPY_MESSAGE).try_for_each(|part| out.write_all(&copy_rows(part, insert.columns)))
+            };
+            return self.tx.session(|session| session.copy_in(sql, &write)).map(drop);
         }
         if !insert.returning.is_empty() && !self.target.dialect.capabilities().returning {
             return self.insert_and_read_back(insert, rows);
@@ -179,12 +181,15 @@ impl Writing<'_, '_> {
     }
 
     /// COPY refuses views and row security, skips rules, and overrides an identity that an insert must leave alone.
-    fn takes_copy(self, source: &SourceRef) -> Result<bool> {
+    fn copy_into(self, source: &SourceRef, columns: &[usize]) -> Result<Option<Sql>> {
         if !matches!(source.body(), SourceBody::Table) {
-            return Ok(false);
+            return Ok(None);
         }
-        let query = "SELECT 1 FROM pg_class WHERE oid = to_regclass(?) AND relkind IN ('r', 'p') AND NOT relrowsecurity AND NOT relhasrules";
-        Ok(!self.ask(query, &[table_name(source, self.target.dialect)?.into()])?.is_empty())
+        // The third bit of `tgtype` marks a trigger on insert.
+        let query = "SELECT EXISTS (SELECT FROM pg_trigger WHERE tgrelid = c.oid AND tgtype & 4 <> 0) FROM pg_class c \
+                     WHERE oid = to_regclass(?) AND relkind IN ('r', 'p') AND NOT relrowsecurity AND NOT relhasrules";
+        let found = self.ask(query, &[table_name(source, self.target.dialect)?.into()])?;
+        found.first().map(|table| copy_sql(source, columns, table[0] == Value::Bool(true))).transpose()
     }
 
     pub fn ask(self, query: &str, values: &[Value]) -> Result<Vec<Vec<Value>>> {

@@ -9,6 +9,7 @@ use diesel::result::Error as DieselError;
 use diesel::{PgConnection, QueryResult};
 
 use crate::Result;
+use crate::storage::WriteRows;
 use crate::storage::errors::from_diesel;
 
 diesel::table! {
@@ -33,11 +34,11 @@ impl CopyTarget for CurrentTarget {
     }
 }
 
-pub(super) fn copy_in(connection: &mut PgConnection, target: &str, rows: &[u8]) -> Result<u64> {
-    TARGET.set(target.into());
-    // In parts, so that the server reads while the rest is sent.
+pub(super) fn copy_in(connection: &mut PgConnection, sql: &str, rows: WriteRows<'_>) -> Result<u64> {
+    // Diesel writes `COPY` before the target, and after it a `FROM STDIN` that the statement has already.
+    TARGET.set(format!("{} --", sql.trim_start_matches("COPY ")));
     let send = |out: &mut dyn std::io::Write| {
-        rows.chunks(32 << 10).try_for_each(|part| out.write_all(part)).map_err(|cause| {
+        rows(out).map_err(|cause| {
             DieselError::DatabaseError(
                 diesel::result::DatabaseErrorKind::UnableToSendCommand,
                 Box::new(cause.to_string()),

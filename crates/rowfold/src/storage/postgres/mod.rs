@@ -10,7 +10,7 @@ use rowfold_core::sql::{Dialect, Sql};
 
 use super::diesel_calls::{Statement, execute, load};
 use super::remembering::Remembering;
-use super::{Driver, EachRow, Mode, Transacts};
+use super::{Driver, EachRow, Mode, Transacts, WriteRows};
 use crate::{Error, Result};
 
 impl Driver for PgConnection {
@@ -36,8 +36,8 @@ impl Driver for PgConnection {
         false
     }
 
-    fn copy_in(&mut self, target: &str, rows: &[u8]) -> Result<u64> {
-        copy::copy_in(self, target, rows)
+    fn copy_in(&mut self, sql: &Sql, rows: WriteRows<'_>) -> Result<u64> {
+        copy::copy_in(self, sql.text(), rows)
     }
 
     fn begin_snapshot(&mut self, _: bool) -> Result<()> {

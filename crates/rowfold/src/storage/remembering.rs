@@ -9,12 +9,15 @@ use crate::{ColumnType, Value};
 /// A row that keeps the first integer that is read from it.
 pub(super) struct Remembering<R> {
     row: R,
-    first: Cell<Option<(usize, i64)>>,
+    position: Cell<usize>,
+    first: Cell<i64>,
 }
+
+const NOT_YET: usize = usize::MAX;
 
 impl<R> Remembering<R> {
     pub fn new(row: R) -> Self {
-        Self { row, first: Cell::new(None) }
+        Self { row, position: Cell::new(NOT_YET), first: Cell::new(0) }
     }
 }
 
@@ -36,15 +39,16 @@ impl<R: Row> Row for Remembering<R> {
     }
 
     fn int(&self, position: usize) -> Result<Option<i64>, Mismatch> {
-        let first = self.first.get();
-        if let Some((_, n)) = first.filter(|(known, _)| *known == position) {
-            return Ok(Some(n));
+        let known = self.position.get();
+        if known == position {
+            return Ok(Some(self.first.get()));
         }
-        let read = self.row.int(position)?;
-        if first.is_none() {
-            self.first.set(read.map(|n| (position, n)));
+        let Some(n) = self.row.int(position)? else { return Ok(None) };
+        if known == NOT_YET {
+            self.position.set(position);
+            self.first.set(n);
         }
-        Ok(read)
+        Ok(Some(n))
     }
 
     fn text(&self, position: usize) -> Result<Option<String>, Mismatch> {

@@ -19,7 +19,8 @@ impl Driver for PgConnection {
     }
 
     fn query(&mut self, sql: &Sql, keep: bool, each: EachRow<'_>) -> Result<()> {
-        load(self, Statement { sql, binds: sql.typed_binds(), keep }, |row| each(&Remembering::new(read::PgRow(row))))
+        let (statement, types) = (Statement { sql, binds: sql.typed_binds(), keep }, read::KnownTypes::default());
+        load(self, statement, |row| each(&Remembering::new(read::PgRow(row, &types))))
     }
 
     fn run(&mut self, sql: &Sql, keep: bool) -> Result<u64> {

@@ -1,5 +1,6 @@
 //! Reads PostgreSQL's binary cells by the type that the server says each has.
 
+use std::cell::Cell;
 use std::fmt::Write;
 
 use chrono::{NaiveTime, TimeDelta};
@@ -12,9 +13,12 @@ use super::oid::{self, EPOCH};
 use crate::storage::conform::{conform, decimal, utf8};
 use crate::{ColumnType, Value};
 
-pub(super) struct PgRow<R>(pub R);
+/// The types of a result's first columns, so that libpq is asked once for each. Zero is no type.
+pub(super) type KnownTypes = [Cell<u32>; 32];
 
-impl<'r, R: DieselRow<'r, Pg>> PgRow<R> {
+pub(super) struct PgRow<'t, R>(pub R, pub &'t KnownTypes);
+
+impl<'r, R: DieselRow<'r, Pg>> PgRow<'_, R> {
     #[inline]
     fn read<T>(
         &self,
@@ -22,11 +26,18 @@ impl<'r, R: DieselRow<'r, Pg>> PgRow<R> {
         read: impl FnOnce(u32, &[u8]) -> Result<T, Mismatch>,
     ) -> Result<Option<T>, Mismatch> {
         let field = self.0.get(position).ok_or_else(|| Mismatch::new("nothing"))?;
-        field.value().map(|cell| read(cell.get_oid().get(), cell.as_bytes())).transpose()
+        let Some(cell) = &field.value() else { return Ok(None) };
+        let known = self.1.get(position);
+        let oid = known.map(Cell::get).filter(|oid| *oid != 0).unwrap_or_else(|| {
+            let oid = cell.get_oid().get();
+            known.inspect(|known| known.set(oid));
+            oid
+        });
+        read(oid, cell.as_bytes()).map(Some)
     }
 }
 
-impl<'r, R: DieselRow<'r, Pg>> Row for PgRow<R> {
+impl<'r, R: DieselRow<'r, Pg>> Row for PgRow<'_, R> {
     fn width(&self) -> usize {
         self.0.field_count()
     }

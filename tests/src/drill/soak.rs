@@ -12,6 +12,8 @@ const THREADS: u64 = 16;
 #[derive(Default)]
 struct Tally {
     acknowledged: Vec<String>,
+    /// The trees whose write failed with an error which says that nothing was stored.
+    refused: Vec<String>,
     reads: u64,
     failures: u64,
 }
@@ -29,8 +31,8 @@ fn work(db: &Database, thread: u64, end: Instant) -> Tally {
         };
         let tree = Artist::values().name(&name).albums([album("a"), album("b")]);
         let outcome = match random.u8(..4) {
-            0 => tree.insert(db).map(|_| tally.acknowledged.push(name)),
-            1 => Artist::resultset().find_or_create(db, tree).map(|_| tally.acknowledged.push(name)),
+            0 => tree.insert(db).map(|_| tally.acknowledged.push(name.clone())),
+            1 => Artist::resultset().find_or_create(db, tree).map(|_| tally.acknowledged.push(name.clone())),
             _ => Artist::resultset().order_by(Artist::ID.desc()).rows(random.u64(1..20)).load(db).map(|page| {
                 assert!(page.iter().all(is_whole), "a read saw half a tree");
                 tally.reads += 1;
@@ -39,6 +41,7 @@ fn work(db: &Database, thread: u64, end: Instant) -> Tally {
         if let Err(error) = outcome {
             use ErrorKind::{Conflict, Connection, OutcomeUnknown, RolledBack};
             assert!(matches!(error.kind(), Connection | OutcomeUnknown | RolledBack | Conflict), "{error:?}");
+            tally.refused.extend((error.kind() != OutcomeUnknown).then_some(name));
             tally.failures += 1;
         }
     }
@@ -80,6 +83,8 @@ pub fn run(server: &str, seconds: u64) -> Outcome {
     }
     let acknowledged: Vec<&String> = tallies.iter().flat_map(|tally| &tally.acknowledged).collect();
     assert!(acknowledged.iter().all(|name| stored.contains(*name)), "an acknowledged write is lost");
+    let mut refused = tallies.iter().flat_map(|tally| &tally.refused);
+    assert!(!refused.any(|name| stored.contains(name)), "a write that was reported as failed is stored");
     let (early, late) = (memory[memory.len() / 4], memory[memory.len() - 1]);
     assert!(late < early * 1.25, "memory grew from {early:.1} to {late:.1} MB");
     let (reads, failures) =

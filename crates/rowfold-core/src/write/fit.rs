@@ -12,8 +12,7 @@ impl ColumnDef {
     #[inline]
     pub(super) fn plainly_holds(&self, value: &Value) -> bool {
         match (value, &self.ty) {
-            (Value::Int(_), ColumnType::BigInt) => true,
-            (Value::Int(n), ColumnType::Integer) => i32::try_from(*n).is_ok(),
+            (Value::Int(n), ty) => ty.is_integer() && ty.holds(*n),
             (Value::Text(text), ColumnType::Text) => {
                 self.size.is_none_or(|size| text.len() <= size as usize) && !text.as_bytes().contains(&0)
             }

@@ -14,11 +14,14 @@ use self::world::World;
 use crate::support::*;
 
 const CHAINS_PER_WORLD: u64 = 100;
-/// Worlds with rare chains, which always run: a table without a key, repeated by one subselect and by two.
-const RARE: [u64; 2] = [5046, 1883];
-/// Worlds with a chain that MariaDB 10.11 answers wrongly if it is written plainly: a statement that stays prepared, a
-/// GROUP BY before an offset within EXISTS, and groups whose key holds a NULL.
-const RARE_ON_MARIADB: [u64; 3] = [115, 6004, 6042];
+/// Worlds with rare chains, which always run.
+const RARE: [u64; 5] = [
+    115,  // MariaDB 10.11 answers one wrongly if its statement stays prepared.
+    5046, // A subselect repeats rows of a table without a key, and a prefetch folds them.
+    1883, // The same through two subselects.
+    6004, // MariaDB ignores a GROUP BY before an offset within EXISTS.
+    6042, // MariaDB loses the groups whose key holds a NULL.
+];
 
 fn setting(name: &str, usual: u64) -> u64 {
     std::env::var(name).map_or(usual, |text| text.parse().expect("a number"))
@@ -29,9 +32,7 @@ fn every_strategy_agrees_with_a_naive_evaluator() -> Outcome {
     let (chains, first) = (setting("ROWFOLD_CHAINS", 200), setting("ROWFOLD_SEED", 1));
     for server in servers() {
         let mut filled = 0;
-        let is_mariadb = server.as_ref().is_some_and(|url| !url.starts_with("postgres"));
-        let rare = RARE.into_iter().chain(RARE_ON_MARIADB.into_iter().filter(|_| is_mariadb));
-        for seed in (first..first + chains.div_ceil(CHAINS_PER_WORLD)).chain(rare) {
+        for seed in (first..first + chains.div_ceil(CHAINS_PER_WORLD)).chain(RARE) {
             let (scratch, mut random) = (Scratch::new(server.as_deref())?, fastrand::Rng::with_seed(seed));
             let world = World::draw(&mut random);
             let schema = world.deploy(scratch.db(), seed % 2 == 0)?;

@@ -1,7 +1,7 @@
 //! What the suite and its drills share: a fresh database on each backend.
 //!
-//! SQLite always takes part. PostgreSQL and MariaDB do where `ROWFOLD_TEST_POSTGRES_URL` and `ROWFOLD_TEST_MYSQL_URL`
-//! name a server on which databases may be created. One that is named and cannot be reached fails the run.
+//! SQLite always takes part. `ROWFOLD_TEST_POSTGRES_URL` and `ROWFOLD_TEST_MYSQL_URL` add servers on which databases
+//! may be created, each as URLs separated by spaces. One that is named and cannot be reached fails the run.
 
 use std::sync::atomic::{AtomicU32, Ordering};
 
@@ -76,16 +76,21 @@ impl Drop for Scratch {
 
 /// Each backend that was asked for: `None` for SQLite, or a server's URL.
 pub fn servers() -> Vec<Option<String>> {
-    let named =
-        ["ROWFOLD_TEST_POSTGRES_URL", "ROWFOLD_TEST_MYSQL_URL"].into_iter().filter_map(|name| std::env::var(name).ok());
-    [None].into_iter().chain(named.filter(|url| !url.is_empty()).map(Some)).collect()
+    let mut servers = vec![None];
+    for variable in ["ROWFOLD_TEST_POSTGRES_URL", "ROWFOLD_TEST_MYSQL_URL"] {
+        let urls = std::env::var(variable).unwrap_or_default();
+        for url in urls.split_whitespace() {
+            servers.push(Some(url.to_string()));
+        }
+    }
+    servers
 }
 
 /// Runs a test on a fresh database of each backend.
 pub fn on_each(mut test: impl FnMut(&Database, &Scratch) -> Outcome) -> Outcome {
     servers().iter().try_for_each(|server| {
         let scratch = Scratch::new(server.as_deref())?;
-        eprintln!("on {}", scratch.db.dialect());
+        eprintln!("on {}", server.as_deref().and_then(|url| url.rsplit('@').next()).unwrap_or("SQLite"));
         test(&scratch.db, &scratch)
     })
 }

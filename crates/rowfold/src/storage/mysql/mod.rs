@@ -60,6 +60,10 @@ macro_rules! driver {
                 if !is_ours {
                     isolate(self, Isolation::RepeatableRead)?;
                 }
+                if self.dialect() == Dialect::Mysql {
+                    // MySQL cannot prepare this statement.
+                    return self.script("START TRANSACTION");
+                }
                 // A prepared statement takes one round trip, where Diesel's scripts take three.
                 self.run(&Sql::plain("START TRANSACTION"), true).map(drop)
             }

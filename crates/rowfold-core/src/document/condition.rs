@@ -4,9 +4,11 @@ use std::sync::Arc;
 
 use super::{Json, request};
 use crate::model::{ColumnPath, Expr, ExprKind, Query};
-use crate::{Comparison, Operator, Result, quoted, unknown};
+use crate::{Comparison, Operator, Result, bail, quoted, unknown};
 
 const CONNECTIVES: [&str; 4] = ["-and", "-or", "-not", "-has"];
+
+const OPERANDS: [&str; 3] = ["-ident", "-value", "-query"];
 
 const OPERATORS: [&str; 19] = [
     "=",
@@ -57,7 +59,11 @@ fn entry(key: &str, value: &Json) -> Result<Option<Expr>> {
         "-or" => restriction(value, Some(Operator::Or)),
         "-not" => Ok(Some(condition(value)?.negated())),
         "-has" => {
-            let tests = value.entries("`-has`")?.iter().map(|(relationship, scope)| has(relationship, scope));
+            let relationships = value.entries("`-has`")?;
+            if relationships.is_empty() {
+                return Ok(None);
+            }
+            let tests = relationships.iter().map(|(relationship, scope)| has(relationship, scope));
             Ok(Some(connect(Operator::And, tests.collect::<Result<_>>()?)))
         }
         _ if key.starts_with('-') => Err(unknown("an operator that can start a condition", key, CONNECTIVES)),
@@ -80,16 +86,61 @@ fn test(column: &Expr, name: &str, json: &Json) -> Result<Expr> {
             let tests = operators.iter().map(|(operator, operand)| operation(column, name, operator, operand));
             Ok(connect(Operator::And, tests.collect::<Result<_>>()?))
         }
-        Json::List(items) if items.iter().all(is_plain) => Ok(in_list(column, items)),
         Json::List(items) => {
-            let (connective, items) = match items[0].as_str() {
-                Some("-and") => (Operator::And, &items[1..]),
-                Some("-or") => (Operator::Or, &items[1..]),
-                _ => (Operator::Or, &items[..]),
-            };
+            let (marked, items) = split_marker(items, &quoted(name).to_string())?;
+            let connective = marked.unwrap_or(Operator::Or);
+            if connective == Operator::Or && items.iter().all(is_plain) {
+                return Ok(in_list(column, items));
+            }
             Ok(connect(connective, items.iter().map(|item| test(column, name, item)).collect::<Result<_>>()?))
         }
         value => Ok(Expr::apply(Operator::EQUAL, [column.clone(), Expr::value(value.value())])),
+    }
+}
+
+/// The connective that an item of a list names, if it is a marker.
+fn marker(item: &Json) -> Option<Operator> {
+    match item.as_str()? {
+        text if text.eq_ignore_ascii_case("-and") => Some(Operator::And),
+        text if text.eq_ignore_ascii_case("-or") => Some(Operator::Or),
+        _ => None,
+    }
+}
+
+/// The marker that a list starts with, if any, and the items that it joins.
+fn split_marker<'a>(list: &'a [Json], place: &str) -> Result<(Option<Operator>, &'a [Json])> {
+    let marked = list.first().and_then(marker);
+    let items = if marked.is_some() { &list[1..] } else { list };
+    let joins_nothing = marked.is_some() && items.is_empty();
+    if joins_nothing || items.iter().any(|item| marker(item).is_some()) {
+        bail!(
+            Syntax,
+            "in the list for {place}, `-and` or `-or` must stand first, before the values that it joins; \
+             to look for such a text, use `-in` or `-value`"
+        );
+    }
+    Ok((marked, items))
+}
+
+/// Applies an operator to each item of a list. Without a marker one item must match, or under a negation none.
+fn operation_on_each(column: &Expr, name: &str, operator: &str, list: &[Json]) -> Result<Expr> {
+    let (marked, items) = split_marker(list, &format!("{} of {}", quoted(operator), quoted(name)))?;
+    let is_inequality = matches!(operator, "!=" | "<>");
+    let usual = if is_inequality || operator == "-not_like" { Operator::And } else { Operator::Or };
+    let connective = marked.unwrap_or(usual);
+    if is_inequality && connective == Operator::And && !items.iter().any(is_marked_operand) {
+        return Ok(in_list(column, items).negated());
+    }
+    let tests = items.iter().map(|item| operation(column, name, operator, item));
+    Ok(connect(connective, tests.collect::<Result<_>>()?))
+}
+
+/// Whether an item is a column, a subquery, an escaped value or a marked list, rather than a JSON value.
+fn is_marked_operand(item: &Json) -> bool {
+    match item {
+        Json::Object(entries) => entries.iter().any(|(key, _)| OPERANDS.contains(&key.as_str())),
+        Json::List(items) => items.first().and_then(marker).is_some(),
+        Json::Null | Json::Scalar(_) => false,
     }
 }
 
@@ -105,6 +156,7 @@ fn operation(column: &Expr, name: &str, operator: &str, json: &Json) -> Result<E
     let place = || format!("{} of {}", quoted(operator), quoted(name));
     let binary = |op: Operator, other: Expr| Expr::apply(op, [column.clone(), other]);
     let comparison = match (operator, json) {
+        ("-not_like", Json::List(items)) => return operation_on_each(column, name, operator, items),
         ("-not_in" | "-not_between" | "-not_like", _) => {
             return Ok(operation(column, name, &operator.replace("not_", ""), json)?.negated());
         }
@@ -112,6 +164,7 @@ fn operation(column: &Expr, name: &str, operator: &str, json: &Json) -> Result<E
             return Ok(Expr::new(ExprKind::InQuery(Box::new(column.clone()), Box::new(operand(json, &place())?))));
         }
         ("-in", Json::Null) => return Err(json.unexpected(place(), "a list or a subquery")),
+        // As in SQL::Abstract, this list holds only values, so it is the form for data of any kind.
         ("-in", _) => return Ok(in_list(column, json.items())),
         ("-between", Json::List(ends)) if ends.len() == 2 => {
             let (low, high) = (operand(&ends[0], &place())?, operand(&ends[1], &place())?);
@@ -121,11 +174,7 @@ fn operation(column: &Expr, name: &str, operator: &str, json: &Json) -> Result<E
         ("-ident", _) => return Ok(binary(Operator::EQUAL, Expr::column(json.name(place())?))),
         ("-value", _) => return Ok(binary(Operator::EQUAL, Expr::value(json.value()))),
         (_, _) if !OPERATORS.contains(&operator) => return Err(unknown("an operator", operator, OPERATORS)),
-        ("!=" | "<>", Json::List(items)) => return Ok(in_list(column, items).negated()),
-        (_, Json::List(items)) => {
-            let tests = items.iter().map(|item| operation(column, name, operator, item));
-            return Ok(connect(Operator::Or, tests.collect::<Result<_>>()?));
-        }
+        (_, Json::List(items)) => return operation_on_each(column, name, operator, items),
         ("-like", _) => return Ok(binary(Operator::Like, operand(json, &place())?)),
         ("-ilike", _) => return Ok(binary(Operator::ILike, operand(json, &place())?)),
         ("-contains" | "-starts_with" | "-ends_with", _) => {
@@ -154,7 +203,7 @@ fn operand(json: &Json, place: &str) -> Result<Expr> {
         [(key, name)] if key == "-ident" => Ok(Expr::column(name.name("`-ident`")?)),
         [(key, value)] if key == "-value" => Ok(Expr::value(value.value())),
         [(key, query)] if key == "-query" => request::subquery(query),
-        [(key, _)] => Err(unknown("an operand", key, ["-ident", "-value", "-query"])),
+        [(key, _)] => Err(unknown("an operand", key, OPERANDS)),
         _ => Err(json.unexpected(place, "a value, or an object with one of `-ident`, `-value` and `-query`")),
     }
 }

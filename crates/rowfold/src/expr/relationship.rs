@@ -153,8 +153,17 @@ impl<S, T, K> Rel<S, T, K> {
         Ok(self.before)
     }
 
-    /// The name of a relationship that is no path.
+    /// The name of a relationship that is no path, for a call that could not honour a scope.
     pub(crate) fn direct(&self) -> Result<&Name> {
+        let name = self.single_step()?;
+        if self.scope.is_some() {
+            return Err(error!(InvalidQuery, "{name} is scoped, and this call takes no scope; give it without one"));
+        }
+        Ok(name)
+    }
+
+    /// The name of a relationship that is no path.
+    pub(crate) fn single_step(&self) -> Result<&Name> {
         let name = &self.last.relationship;
         self.before
             .is_empty()
@@ -265,6 +274,11 @@ impl<S, T, K> Rel<S, T, K> {
     where
         T: Entity,
     {
+        if self.scope.is_some() {
+            let name = &self.last.relationship;
+            let error = error!(InvalidQuery, "{name} is scoped, and `is` takes no scope; test the row with `has`");
+            return Expr::new(model::Expr::fault(error));
+        }
         let values =
             row.to_record().map(|row| row.columns().map(|(c, value)| (c.name().into(), value.clone())).collect());
         let path = ColumnPath { steps: self.before, name: self.last.relationship };
@@ -287,7 +301,7 @@ impl<S> Row<S> {
     /// What was prefetched of a relationship: a row, an `Option` of one, or a slice. It never queries, so a
     /// relationship that was not loaded is an error.
     pub fn related<T: Entity, K: Cardinality>(&self, relationship: Rel<S, T, K>) -> Result<K::Rows<'_, Row<T>>> {
-        let name = relationship.direct()?;
+        let name = relationship.single_step()?;
         K::rows(self.prefetched(name)?.rows()?)
             .ok_or_else(|| error!(NotFound, "{name} has no row, where one is declared"))
     }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use rowfold_core::model::{self, CommonTable, ExprKind, FreeJoin, JoinOn, JoinSide, Origin, Query, SchemaRef};
 use rowfold_core::names;
+use rowfold_core::{Operator, error};
 
 use super::ResultSet;
 use crate::{ColumnType, IntoCondition, Params, Record, all_of};
@@ -51,15 +52,25 @@ impl<S> Join<S> {
         self
     }
 
-    /// Matches rows by conditions, which name the joined table's columns through its alias.
+    /// Matches rows by conditions, which name the joined table's columns through its alias. Those of several
+    /// calls all hold.
     pub fn on(mut self, conditions: impl IntoCondition<S>) -> Self {
-        self.0.on = JoinOn::Condition(all_of(conditions).inner);
+        let added = all_of(conditions).inner;
+        self.0.on = match self.0.on {
+            JoinOn::ForeignKey => JoinOn::Condition(added),
+            JoinOn::Condition(earlier) => JoinOn::Condition(earlier.chain(Operator::And, added)),
+            JoinOn::Using(_) => on_beside_using(),
+        };
         self
     }
 
     /// Matches rows that are equal in the columns of these names.
     pub fn using<T: AsRef<str>>(mut self, columns: impl IntoIterator<Item = T>) -> Self {
-        self.0.on = JoinOn::Using(names(columns));
+        self.0.on = match self.0.on {
+            JoinOn::ForeignKey => JoinOn::Using(names(columns)),
+            JoinOn::Using(earlier) => JoinOn::Using([earlier, names(columns)].concat()),
+            JoinOn::Condition(_) => on_beside_using(),
+        };
         self
     }
 
@@ -68,6 +79,11 @@ impl<S> Join<S> {
         self.0.unless_joined = true;
         self
     }
+}
+
+fn on_beside_using() -> JoinOn {
+    let error = error!(InvalidQuery, "a join has both `on` and `using`; put all its conditions in `on`");
+    JoinOn::Condition(model::Expr::fault(error))
 }
 
 impl<S> From<&str> for Join<S> {

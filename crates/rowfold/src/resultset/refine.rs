@@ -81,7 +81,7 @@ impl<S> ResultSet<S> {
     }
 
     fn recursive(self, relationship: Rel<S, S>, recursion: Recursion) -> Self {
-        self.refined(|query| match relationship.direct() {
+        self.refined(|query| match relationship.single_step() {
             Ok(_) => {
                 query.with(rowfold_core::model::Scoped { recursion: Some(recursion), ..relationship.into_scoped() })
             }

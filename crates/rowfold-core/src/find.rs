@@ -1,7 +1,9 @@
 //! Turns the values given to `find` into the condition that finds the row.
 
+use std::sync::Arc;
+
 use crate::compile::Outline;
-use crate::model::{Column, Expr, ExprKind, Key, Source};
+use crate::model::{Column, ColumnPath, Expr, ExprKind, Key, Query, Source};
 use crate::{Name, Operator, Result, Value, bail, error, quoted_list};
 
 /// What a row is sought by.
@@ -42,6 +44,51 @@ impl Sought {
         }
         Ok(Self::Columns(columns))
     }
+}
+
+/// A condition, and the form in which it was given.
+#[derive(Debug, Clone)]
+pub enum Given {
+    /// A `Condition`, all of which holds for the row that is found.
+    Condition(Expr),
+    /// A document, of whose values `find` needs only those of a unique constraint.
+    Document(Expr),
+}
+
+impl Given {
+    /// The condition itself.
+    pub fn into_expr(self) -> Expr {
+        match self {
+            Self::Condition(expr) | Self::Document(expr) => expr,
+        }
+    }
+}
+
+/// A condition of `find_by` as a search takes it. There, `relationship.column` needs no join.
+pub fn as_search(outline: &Outline, condition: &Expr) -> Expr {
+    if let ExprKind::Apply(Operator::And, parts) = &condition.kind {
+        let parts: Vec<Expr> = parts.iter().map(|part| as_search(outline, part)).collect();
+        return Expr::apply(Operator::And, parts);
+    }
+    related_equality(outline, condition).unwrap_or_else(|| condition.clone())
+}
+
+/// The test for `relationship.column = value`, if the condition has that form.
+fn related_equality(outline: &Outline, condition: &Expr) -> Option<Expr> {
+    let (name, value) = condition.as_equality()?;
+    let (qualifier, far_name) = name.split_once('.')?;
+    if outline.source.columns.contains_key(name) || *qualifier == *outline.alias {
+        return None;
+    }
+    let relationship = outline.source.relationships.get(qualifier)?;
+    let equals = |column: Name| Expr::apply(Operator::EQUAL, [Expr::column(column), Expr::value(value.clone())]);
+    if let Some((near, _)) = relationship.hop.on.iter().find(|(_, far)| far.name() == far_name) {
+        return Some(equals(near.name.clone()));
+    }
+    let mut scope = Query::default();
+    scope.search(equals(far_name.into()));
+    let path = ColumnPath { steps: vec![], name: relationship.name.clone() };
+    Some(Expr::new(ExprKind::Related { relationship: path, scope: Arc::new(scope), aggregate: None }))
 }
 
 /// How `find` looks for a row.

@@ -68,10 +68,10 @@ fn find_goes_by_each_unique_key_that_is_given_whole() -> Outcome {
         );
         assert_eq!(id(albums.clone().search(Album::ARTIST_ID.eq(2)).find(db, 1)?), None);
         assert!(PlaylistTrack::resultset().find(db, (2, 4))?.is_some());
-        // The year is no part of the key, so it is not looked at.
-        let by_title = (Album::TITLE.eq("Noon"), Album::YEAR.eq(1));
-        assert_eq!(id(albums.clone().search(Album::ARTIST_ID.eq(1)).find_by(db, by_title.clone())?), Some(2));
-        assert_eq!(id(albums.find_by(db, by_title.clone())?), None);
+        // The year is no part of the key, so a document's is not looked at.
+        let by_title = &document(json!({"title": "Noon", "year": 1}));
+        assert_eq!(id(albums.clone().search(Album::ARTIST_ID.eq(1)).find_by(db, by_title)?), Some(2));
+        assert_eq!(id(albums.find_by(db, by_title)?), None);
         refused(
             albums.clone().by_key("album_artist_id_title").find_by(db, by_title),
             ErrorKind::InvalidQuery,

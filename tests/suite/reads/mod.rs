@@ -7,3 +7,4 @@ mod joins;
 mod refusals;
 mod sources;
 mod sql;
+mod whole_conditions;

@@ -2,6 +2,7 @@
 
 use std::marker::PhantomData;
 
+use rowfold_core::find::Given;
 use rowfold_core::model::{self, Selected};
 use rowfold_core::{Nulls, Sort, document};
 
@@ -9,11 +10,13 @@ use super::{Condition, Document, Expr};
 use crate::Record;
 
 macro_rules! list_trait {
-    ($(#[$meta:meta])* $name:ident::$method:ident -> $item:ty, $tuples:ident, $dollar:tt) => {
+    ($(#[$meta:meta])* $name:ident::$method:ident -> $item:ty, $tuples:ident, $dollar:tt $(, $provided:item)?) => {
         $(#[$meta])*
         pub trait $name<S> {
             #[doc(hidden)]
             fn $method(self) -> Vec<$item>;
+
+            $($provided)?
         }
 
         list_trait!(@many $name::$method -> $item, [T: $name<S>] Vec<T>);
@@ -51,20 +54,27 @@ list_trait! {
         message = "`{Self}` is no condition on `{S}`",
         label = "compare one of its columns, as in `.eq(…)`; for another source's, use `.has(…)` or `.to(…)`"
     )]
-    IntoCondition::into_conditions -> model::Expr, condition_tuples, $
+    IntoCondition::into_given -> Given, condition_tuples, $,
+    #[doc(hidden)]
+    fn into_conditions(self) -> Vec<model::Expr>
+    where
+        Self: Sized,
+    {
+        self.into_given().into_iter().map(Given::into_expr).collect()
+    }
 }
 
 #[diagnostic::do_not_recommend]
 impl<S> IntoCondition<S> for Condition<S> {
-    fn into_conditions(self) -> Vec<model::Expr> {
-        vec![self.inner]
+    fn into_given(self) -> Vec<Given> {
+        vec![Given::Condition(self.inner)]
     }
 }
 
 #[diagnostic::do_not_recommend]
 impl<S> IntoCondition<S> for &Document {
-    fn into_conditions(self) -> Vec<model::Expr> {
-        vec![document::condition(&self.0).unwrap_or_else(model::Expr::fault)]
+    fn into_given(self) -> Vec<Given> {
+        vec![Given::Document(document::condition(&self.0).unwrap_or_else(model::Expr::fault))]
     }
 }
 

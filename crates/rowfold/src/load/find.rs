@@ -5,9 +5,10 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use foldhash::HashMap;
+use rowfold_core::Operator;
 use rowfold_core::compile::{self, Take};
-use rowfold_core::find::{Lookup, Sought};
-use rowfold_core::model::{Column, Projection, Query};
+use rowfold_core::find::{self, Given, Lookup, Sought};
+use rowfold_core::model::{Column, Expr, Projection, Query};
 use rowfold_core::plan::Plan;
 use rowfold_core::sql::Bind;
 
@@ -49,6 +50,28 @@ impl<T: 'static> Loader<T> {
         };
         let (lookup, _) = planned(handle, lookup)?;
         self.refined(|query| query.search(lookup.condition())).single(handle)
+    }
+
+    /// Finds the row by a unique constraint among the tests, and only if it meets every `Condition` among them.
+    pub(crate) fn sought_by(&self, handle: &mut Handle<'_>, tests: &[Given]) -> Result<Option<T>> {
+        let all: Vec<Expr> = tests.iter().cloned().map(Given::into_expr).collect();
+        let sought = Sought::from_conditions(&all)?;
+        let (conditions, _) = planned(handle, |target| {
+            let outline = compile::outline(&self.query, target)?;
+            let lookup = Lookup::new(&outline, sought.clone(), self.query.key.as_deref())?;
+            let mut conditions = vec![];
+            // The conditions say all that their keys do, unless a document gives values too.
+            if tests.iter().any(|test| matches!(test, Given::Document(_))) {
+                conditions.push(lookup.condition());
+            }
+            for test in tests {
+                if let Given::Condition(condition) = test {
+                    conditions.push(find::as_search(&outline, condition));
+                }
+            }
+            Ok(conditions)
+        })?;
+        self.refined(|query| query.search(Expr::apply(Operator::And, conditions))).single(handle)
     }
 
     fn by_kept_plan(&self, handle: &mut Handle<'_>, values: &[Value]) -> Result<Option<Vec<T>>> {
@@ -95,6 +118,6 @@ impl<T: Shape> Loader<T> {
 
     /// The result with these columns, as [`ResultSet::find_by`](crate::ResultSet::find_by) finds it.
     pub fn find_by(&self, db: impl Executor, columns: impl IntoCondition<T::Of>) -> Result<Option<T>> {
-        self.sought(&mut db.handle()?, Sought::from_conditions(&columns.into_conditions())?, None)
+        self.sought_by(&mut db.handle()?, &columns.into_given())
     }
 }

@@ -68,10 +68,13 @@ impl<S: Entity> ResultSet<S> {
 
     /// The row that tests such as `Artist::NAME.eq(…)` or `Album::ARTIST.is(&artist)` identify.
     ///
-    /// With the resultset's own equalities, it tries each unique constraint that is given whole and without NULL, or
-    /// the one that [`by_key`](Self::by_key) names. With none it searches by all the tests. Several rows are an error.
+    /// The row meets every [`Condition`] that is given. Several rows are an error.
+    ///
+    /// A [`Document`](crate::Document) gives values instead. With the resultset's own equalities, they are tried for
+    /// each unique constraint that is given whole and without NULL, or for the one that [`by_key`](Self::by_key) names,
+    /// and the other values are not looked at. With no such constraint, all the values must match.
     pub fn find_by(&self, db: impl Executor, columns: impl IntoCondition<S>) -> Result<Option<Row<S>>> {
-        self.loader().sought(&mut db.handle()?, Sought::from_conditions(&columns.into_conditions())?, None)
+        self.loader().sought_by(&mut db.handle()?, &columns.into_given())
     }
 
     /// The number of results, which is always the length of [`all`](Self::all).

@@ -38,14 +38,16 @@ fn source(name: &str, json: &Json, note: &mut impl FnMut(String, crate::Error)) 
         "relationships",
         "attributes",
         "version",
+        "keys_may_repeat",
     ];
-    let [table, schema, view, query, columns, primary_key, unique, relationships, attributes, version] =
+    let [table, schema, view, query, columns, primary_key, unique, relationships, attributes, version, may_repeat] =
         json.fields("a source", keys)?;
     let mut def = SourceDef::new(name);
     def.table = table.map_or(Ok(def.table), |table| table.name("`table`"))?;
     def.namespace = schema.map(|schema| schema.name("`schema`")).transpose()?;
     def.version = version.map(|column| column.name("`version`")).transpose()?;
     def.primary_key = primary_key.map_or(Ok(vec![]), |key| key.names("a column of `primary_key`"))?;
+    def.keys_may_repeat = may_repeat.map_or(Ok(false), |flag| flag.flag("`keys_may_repeat`"))?;
     if view.map_or(Ok(false), |view| view.flag("`view`"))? {
         def = def.view();
     }
@@ -141,8 +143,9 @@ fn column(name: &str, json: &Json) -> Result<ColumnDef> {
 }
 
 fn relationship(name: &str, json: &Json) -> Result<RelationshipDef> {
-    let keys = ["kind", "source", "on", "through", "where", "join_type", "cascade_delete"];
-    let [kind, source, on, through, filter, join_type, cascade_delete] = json.fields("a relationship", keys)?;
+    let keys = ["kind", "source", "on", "through", "where", "join_type", "cascade_delete", "may_repeat"];
+    let [kind, source, on, through, filter, join_type, cascade_delete, may_repeat] =
+        json.fields("a relationship", keys)?;
     let kind = required(kind, "kind")?.name("`kind`")?;
     let kinds = RelationshipKind::NAMED;
     let mut def = match kinds.iter().find(|(known, _)| **known == *kind) {
@@ -158,6 +161,7 @@ fn relationship(name: &str, json: &Json) -> Result<RelationshipDef> {
     }
     def.condition = filter.map(condition).transpose()?;
     def.cascade_delete = cascade_delete.map_or(Ok(false), |flag| flag.flag("`cascade_delete`"))?;
+    def.may_repeat = may_repeat.map_or(Ok(false), |flag| flag.flag("`may_repeat`"))?;
     def.join_type = match join_type.map(|name| name.name("`join_type`")).transpose()?.as_deref() {
         None => None,
         Some("inner") => Some(JoinType::Inner),

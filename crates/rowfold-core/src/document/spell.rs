@@ -58,6 +58,7 @@ fn source(def: &SourceDef) -> Result<Json> {
         ("columns", Some(def.columns.iter().map(|def| (&def.name, column(def))).collect())),
         ("primary_key", filled(def.primary_key.iter().map(text).collect())),
         ("unique", filled(def.unique.iter().map(|(name, key)| (name, key.iter().map(text).collect())).collect())),
+        ("keys_may_repeat", flag(def.keys_may_repeat)),
         ("relationships", filled(relationships)),
         ("attributes", def.defaults.as_ref().map(attributes).transpose()?),
         ("version", def.version.as_ref().map(text)),
@@ -95,6 +96,7 @@ fn relationship(def: &RelationshipDef) -> Result<Json> {
         ("where", def.condition.as_ref().map(condition).transpose()?),
         ("join_type", def.join_type.map(|kind| if kind == JoinType::Left { "left" } else { "inner" }.into())),
         ("cascade_delete", flag(def.cascade_delete)),
+        ("may_repeat", flag(def.may_repeat)),
     ]))
 }
 

@@ -107,8 +107,10 @@ fn source(mut def: SourceDef, mistakes: &mut Mistakes) -> Source {
         let key = key(&source, key_name.clone(), &columns);
         source.unique.extend(mistakes.note(&name, format_args!("key {key_name}"), key));
     }
-    let keys = source.unique.iter().map(|key| key.columns.clone());
-    source.identities = keys.filter(|key| key.iter().all(|column| !column.nullable)).collect();
+    if !source.def.keys_may_repeat {
+        let keys = source.unique.iter().map(|key| key.columns.clone());
+        source.identities = keys.filter(|key| key.iter().all(|column| !column.nullable)).collect();
+    }
     if let Some(version) = &source.def.version {
         source.version = mistakes.note(&name, "its version column", version_column(&source, version));
     }
@@ -209,7 +211,8 @@ fn direct_hop(def: &RelationshipDef, own: &Source, sources: &Named<Source>) -> R
         on,
         conditions: vec![],
         left,
-        many: def.kind.is_to_many(),
+        many: def.kind.is_to_many() || def.may_repeat,
+        may_repeat: def.may_repeat,
         to_parent: def.kind == RelationshipKind::BelongsTo,
     })
 }

@@ -62,12 +62,23 @@ pub struct RelationshipDef {
     pub(crate) condition: Option<Expr>,
     pub(crate) join_type: Option<JoinType>,
     pub(crate) cascade_delete: bool,
+    /// Whether several rows may match, though the relationship shows one.
+    pub(crate) may_repeat: bool,
 }
 
 impl RelationshipDef {
     pub(crate) fn new(kind: RelationshipKind, name: &str, target: &str) -> Self {
-        let (name, target) = (name.into(), target.into());
-        Self { name, kind, target, onward: None, on: vec![], condition: None, join_type: None, cascade_delete: false }
+        Self {
+            name: name.into(),
+            kind,
+            target: target.into(),
+            onward: None,
+            on: vec![],
+            condition: None,
+            join_type: None,
+            cascade_delete: false,
+            may_repeat: false,
+        }
     }
 
     /// This source holds a foreign key to `source`.
@@ -174,6 +185,8 @@ pub struct Hop {
     pub left: bool,
     /// Whether a row may have several matches.
     pub many: bool,
+    /// Whether it may have several although one is meant, whatever the keys of the far source suggest.
+    pub may_repeat: bool,
     /// Whether the near side holds the foreign key.
     pub to_parent: bool,
 }

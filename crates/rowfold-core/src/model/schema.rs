@@ -34,7 +34,8 @@ pub struct Source {
     pub unique: Vec<Key>,
     /// The relationships, in order.
     pub relationships: Named<Relationship>,
-    /// The unique constraints that tell all rows apart, because none of their columns can be NULL.
+    /// The unique constraints that tell all rows apart, because none of their columns can be NULL. There are none
+    /// where keys may repeat, as in a table that others inherit from.
     pub identities: Arc<[Vec<Column>]>,
     /// The column for optimistic locking.
     pub version: Option<Column>,
@@ -161,6 +162,19 @@ impl Source {
     pub fn relationship(&self, name: &str) -> Result<&Relationship> {
         let missing = || unknown(format_args!("a relationship of {}", self.name()), name, self.relationships.keys());
         self.relationships.get(name).ok_or_else(missing)
+    }
+
+    /// The unique indexes that introspection found to be no keys: they cover only some rows, or only a prefix, or
+    /// compare more strictly than their columns do. Several rows may match their values, but an upsert can go by them.
+    pub fn partial_keys(&self) -> Vec<Key> {
+        let mut keys = vec![];
+        for (name, columns) in &self.def.partial_keys {
+            let columns = columns.iter().map(|column| self.columns.get(column).cloned());
+            if let Some(columns) = columns.collect() {
+                keys.push(Key { name: name.clone(), columns });
+            }
+        }
+        keys
     }
 
     /// The unique constraint of that name.

@@ -15,6 +15,10 @@ pub struct SourceDef {
     pub(crate) columns: Vec<ColumnDef>,
     pub(crate) primary_key: Vec<Name>,
     pub(crate) unique: Vec<(Name, Vec<Name>)>,
+    /// The unique indexes that can refuse a row, and yet are no keys. See `Source::partial_keys`.
+    pub(crate) partial_keys: Vec<(Name, Vec<Name>)>,
+    /// Whether several rows may have the same key, as where other tables inherit from this one.
+    pub(crate) keys_may_repeat: bool,
     pub(crate) relationships: Vec<RelationshipDef>,
     pub(crate) defaults: Option<Query>,
     pub(crate) version: Option<Name>,
@@ -48,6 +52,8 @@ impl SourceDef {
             columns: vec![],
             primary_key: vec![],
             unique: vec![],
+            partial_keys: vec![],
+            keys_may_repeat: false,
             relationships: vec![],
             defaults: None,
             version: None,
@@ -100,7 +106,7 @@ impl SourceDef {
 
     /// Sets the primary key, which is also the unique constraint named `primary`.
     pub fn primary_key<T: AsRef<str>>(self, columns: impl IntoIterator<Item = T>) -> Self {
-        Self { primary_key: names(columns), ..self }
+        Self { primary_key: names(columns), keys_may_repeat: false, ..self }
     }
 
     /// Adds a named unique constraint.

@@ -27,10 +27,12 @@ impl Resolver<'_> {
             bail!(InvalidQuery, "{} is not joined", table.alias);
         };
         let is_list = via.many && collapses;
+        // Where several rows may match a to-one, they are kept apart, so that their children do not mix.
+        let has_several = is_list || (node.many && collapses);
         let shape = Shape {
             source: Some(table.source.clone()),
             presence: node.link.first().filter(|_| node.is_left()).map(|(_, column)| Term::column(table.id, column)),
-            fold: if is_list { Fold::Table(table.id) } else { Fold::Once },
+            fold: if has_several { Fold::Table(table.id) } else { Fold::Once },
             ..shape
         };
         let relationship = self.tables[via.parent].source.relationship(&via.relationship)?;
@@ -72,8 +74,12 @@ impl Resolver<'_> {
             None => vec![],
         };
         let hop = relationship.first_hop();
-        let anchor = if many || walk.is_some() { self.anchor(self.here, hop, walk.is_some())? } else { None };
-        let block = crate::plan::Block { position, ..inner.block };
+        let needs_anchor = many || hop.may_repeat || walk.is_some();
+        let anchor = if needs_anchor { self.anchor(self.here, hop, walk.is_some())? } else { None };
+        let mut block = crate::plan::Block { position, ..inner.block };
+        if hop.may_repeat && !many && walk.is_none() {
+            block.window.rows = Some(1);
+        }
         let load = Load::Scoped(Box::new(Scope { block, near: self.near_terms(self.here, hop)?, walk }));
         Ok(Branch { name: listed_as.unwrap_or(&relationship.name).clone(), many, strategy, anchor, load })
     }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Named, Resolver, Surroundings, Via};
-use crate::model::{Hop, Joins, SourceBody, SourceRef, Step};
+use crate::model::{Column, Hop, Joins, SourceBody, SourceRef, Step};
 use crate::plan::{Exports, Node};
 use crate::sql::{JoinKind, Raw, Relation, TableId, Term};
 use crate::{ColumnType, Name, Result, bail, error, limits, unknown};
@@ -56,6 +56,11 @@ pub(super) fn hop_node(
     scoped: bool,
 ) -> Result<Node> {
     let mut node = Node { many: hop.many, parent_first: !hop.to_parent, ..node(around, far, alias)? };
+    if hop.may_repeat {
+        // The join may take values for equal that a key on the matched columns keeps apart.
+        let is_matched = |column: &Column| hop.on.iter().any(|(_, far)| far.name == column.name);
+        node.keys = node.keys.iter().filter(|key| !key.iter().all(is_matched)).cloned().collect();
+    }
     let defaults = far.def.defaults.iter().filter(|_| scoped).flat_map(|defaults| &defaults.filter);
     let conditions: Vec<_> = hop.conditions.iter().chain(defaults).collect();
     if !conditions.is_empty() {
@@ -215,7 +220,7 @@ impl<'a> Resolver<'a> {
 
 impl Named {
     /// A column of the source, unless a subquery hides it.
-    pub(super) fn read(&self, column: &crate::model::Column) -> Result<Term> {
+    pub(super) fn read(&self, column: &Column) -> Result<Term> {
         if self.sealed.as_ref().is_some_and(|sealed| !sealed.readable.iter().any(|c| Arc::ptr_eq(c, column))) {
             bail!(InvalidQuery, "{} is lost in the grouping before it; select it or group by it", column.label());
         }

@@ -106,6 +106,15 @@ impl Record {
         let keyless = || {
             error!(InvalidQuery, "{} has no primary key, so its rows cannot be told apart; declare one", source.name())
         };
+        // A primary key that may be NULL or may repeat is still the name by which its table knows a row.
+        if source.identities.is_empty()
+            && let Ok(primary) = source.key("primary")
+        {
+            let key = values(&primary.columns)?;
+            if key.iter().all(|(_, value)| !value.is_null()) {
+                return Ok(key);
+            }
+        }
         source.identities.iter().map(values).reduce(Result::or).unwrap_or_else(|| Err(keyless()))
     }
 }

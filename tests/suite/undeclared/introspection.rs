@@ -47,8 +47,8 @@ fn relationships_follow_from_foreign_keys() -> Outcome {
 #[test]
 fn views_defaults_generated_columns_and_unknown_types_are_read() -> Outcome {
     on_each(|db, scratch| {
-        let (key, odd) =
-            (scratch.pick("INTEGER", "SERIAL", "INT AUTO_INCREMENT"), scratch.pick("ADDRESS", "INET", "INET6"));
+        let key = scratch.pick("INTEGER", "SERIAL", "INT AUTO_INCREMENT");
+        let odd = if db.dialect() == Dialect::Mysql { "SET('::1')" } else { scratch.pick("ADDRESS", "INET", "INET6") };
         db.execute_raw_script(&format!(
             "CREATE TABLE host (id {key} PRIMARY KEY, name VARCHAR(9) NOT NULL DEFAULT 'it''s', load_factor DECIMAL(4, 1) DEFAULT -1.5,
                  seen TIMESTAMP NULL DEFAULT CURRENT_TIMESTAMP, cores INT DEFAULT 2, threads INT GENERATED ALWAYS AS (cores * 2) STORED, address {odd});
@@ -113,6 +113,24 @@ fn what_only_one_backend_has_does_not_block_its_tables() -> Outcome {
                 (schema.resultset("OldParent").prefetch("children").count(db)?, table("old.parent").count(db)?),
                 (0, 0)
             );
+        }
+        Ok(())
+    })
+}
+
+#[test]
+fn a_text_default_is_read_as_it_is_stored() -> Outcome {
+    on_each(|db, scratch| {
+        let backslash = scratch.pick(r"\", r"\", r"\\");
+        db.execute_raw_script(&format!(
+            "CREATE TABLE sign (id INT, word VARCHAR(9) DEFAULT 'NULL', aside VARCHAR(9) DEFAULT '''a (b)',
+                 body TEXT DEFAULT ('né''e {backslash}')); INSERT INTO sign (id) VALUES (1)"
+        ))?;
+        let stored = json!(table("sign").first(db)?);
+        assert_eq!(stored["body"], r"né'e \");
+        let sources = sources(db)?;
+        for column in ["word", "aside", "body"] {
+            assert_eq!(sources["Sign"]["columns"][column]["default"], stored[column]);
         }
         Ok(())
     })

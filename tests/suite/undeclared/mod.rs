@@ -3,4 +3,5 @@
 mod deployment;
 mod introspection;
 mod lite;
+mod loose_keys;
 mod structs;

@@ -173,8 +173,10 @@ fn lacking(
     for own in table.columns.iter().filter(|own| other.column(&own.sql_name).is_none()) {
         note(column, format!("column {} {verdict}", own.sql_name));
     }
-    for (name, columns) in table.unique.iter().filter(|(_, columns)| !other.is_view && !other.is_key(columns)) {
-        note(unique, format!("the unique key {name} on {} {verdict}", quoted_list(columns)));
+    for (name, columns) in &table.unique {
+        if table.is_exact(name) && !other.is_view && !other.is_key(columns) {
+            note(unique, format!("the unique key {name} on {} {verdict}", quoted_list(columns)));
+        }
     }
     for key in table.foreign_keys.iter().filter(|key| !other.foreign_keys.contains(key)) {
         note(

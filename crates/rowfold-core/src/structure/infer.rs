@@ -3,8 +3,8 @@
 use super::naming::{camel, plural, singular, snake, unused};
 use super::table::same_set;
 use super::{ForeignKey, Table};
-use crate::Name;
-use crate::model::{RelationshipDef, RelationshipKind, SourceBody, SourceDef};
+use crate::model::{JoinType, RelationshipDef, RelationshipKind, SourceBody, SourceDef};
+use crate::{ColumnType, Name};
 
 /// A foreign key between two of the tables, and the names that it got.
 struct Link<'a> {
@@ -31,8 +31,7 @@ pub fn infer_sources(tables: &[Table]) -> Vec<SourceDef> {
         let (child, parent) = (tables[link.child], tables[link.parent]);
         let of_parent = singular(&snake(&parent.name));
         let role = role(link.key).unwrap_or_else(|| of_parent.clone());
-        let def = RelationshipDef::belongs_to("", defs[link.parent].name());
-        let def = link.key.on.iter().fold(def, |def, (own, far)| def.on(own, far));
+        let def = to_parent(child, link.key, parent, defs[link.parent].name());
         let has_rival = child.foreign_keys.iter().filter(|other| other.parent == link.key.parent).count() > 1;
         let by_columns = format!("{of_parent}_by_{}", joined(&link.key.columns()));
         let wanted = if has_rival && role == of_parent && link.key.on.len() > 1 {
@@ -47,11 +46,12 @@ pub fn infer_sources(tables: &[Table]) -> Vec<SourceDef> {
         let columns = link.key.columns();
         let is_one = child.keys().any(|key| key.iter().all(|column| columns.contains(column)));
         let kind = if is_one { RelationshipKind::MightHave } else { RelationshipKind::HasMany };
-        let def = link
+        let mut def = link
             .key
             .on
             .iter()
             .fold(RelationshipDef::new(kind, "", defs[link.child].name()), |def, (own, far)| def.on(far, own));
+        def.may_repeat = is_one && !has_one_child(child, link.key, tables[link.parent]);
         let plain = if is_one { singular(&snake(&child.name)) } else { plural(&snake(&child.name)) };
         let has_rival = child.foreign_keys.iter().filter(|other| other.parent == link.key.parent).count() > 1;
         let wanted = [plain.clone(), format!("{plain}_by_{}", link.up)];
@@ -71,14 +71,41 @@ pub fn infer_sources(tables: &[Table]) -> Vec<SourceDef> {
     defs
 }
 
+fn to_parent(child: &Table, key: &ForeignKey, parent: &Table, parent_source: &str) -> RelationshipDef {
+    let mut def = RelationshipDef::belongs_to("", parent_source);
+    def.on = key.on.clone();
+    // No foreign key promises that a reader finds the parent: its checks can be off, and row security can hide it.
+    // Where a column can be NULL, the join is a left one already.
+    let is_nullable = |own: &Name| child.column(own).is_some_and(|column| column.nullable);
+    if !key.columns().iter().any(is_nullable) {
+        def.join_type = Some(JoinType::Left);
+    }
+    // SQLite and MySQL let a foreign key refer to columns that are not unique.
+    def.may_repeat = key.folds_parent_values || !parent.has_one_row_for(&key.parent_columns());
+    def
+}
+
+fn has_one_child(child: &Table, key: &ForeignKey, parent: &Table) -> bool {
+    // An untyped column keeps 1 and '1' apart, and a join to a typed one does not.
+    let is_untyped = |table: &Table, name: &Name| table.column(name).is_some_and(|column| column.ty == ColumnType::Any);
+    let is_converted = key.on.iter().any(|(own, far)| is_untyped(child, own) && !is_untyped(parent, far));
+    !is_converted && !key.folds_own_values && child.has_one_row_for(&key.columns())
+}
+
 fn source(name: &str, table: &Table) -> SourceDef {
     let mut def = SourceDef::new(name).table(&table.name);
     (def.namespace, def.columns, def.primary_key) =
         (table.namespace.clone(), table.columns.clone(), table.primary_key.clone());
     def.body = if table.is_view { SourceBody::View } else { SourceBody::Table };
+    def.keys_may_repeat = table.is_inherited || !table.is_exact("primary");
+    def.partial_keys = table.partial_keys.clone();
     let mut unique = table.unique.clone();
     unique.sort_by(|a, b| a.0.cmp(&b.0));
     for (name, columns) in unique {
+        if !table.is_exact(&name) {
+            def.partial_keys.push((name, columns));
+            continue;
+        }
         if !same_set(&columns, &def.primary_key) && def.unique.iter().all(|(_, earlier)| !same_set(earlier, &columns)) {
             let name =
                 unused(&name, "_", |name| name == "primary" || def.unique.iter().any(|(taken, _)| **taken == *name));

@@ -18,6 +18,13 @@ pub struct Table {
     pub primary_key: Vec<Name>,
     /// Its other unique keys, by name.
     pub unique: Vec<(Name, Vec<Name>)>,
+    /// The names of the keys whose index keeps values apart that their columns take for equal, such as a binary index
+    /// on a column that ignores case. The primary key is named `primary`.
+    pub inexact_keys: Vec<Name>,
+    /// Its unique indexes that cover only some rows, or only a prefix of a column.
+    pub partial_keys: Vec<(Name, Vec<Name>)>,
+    /// Whether reading it also gives the rows of tables that inherit from it, which its keys do not cover.
+    pub is_inherited: bool,
     /// Its foreign keys.
     pub foreign_keys: Vec<ForeignKey>,
     /// The leading plain columns of each index that covers all rows and is no unique key.
@@ -31,6 +38,10 @@ pub struct ForeignKey {
     pub parent: (Option<Name>, Name),
     /// Its columns, each with the one that it refers to.
     pub on: Vec<(Name, Name)>,
+    /// Whether the join takes values of its own columns for equal that those columns keep apart.
+    pub folds_own_values: bool,
+    /// The same for the columns that it refers to.
+    pub folds_parent_values: bool,
 }
 
 /// Whether two lists hold the same, in any order.
@@ -45,6 +56,15 @@ impl PartialEq for ForeignKey {
 }
 
 impl ForeignKey {
+    /// A key whose two sides compare alike.
+    pub fn new(parent: (Option<Name>, Name), on: Vec<(Name, Name)>) -> Self {
+        Self { parent, on, folds_own_values: false, folds_parent_values: false }
+    }
+
+    pub(super) fn parent_columns(&self) -> Vec<Name> {
+        self.on.iter().map(|(_, far)| far.clone()).collect()
+    }
+
     pub(super) fn columns(&self) -> Vec<Name> {
         self.on.iter().map(|(own, _)| own.clone()).collect()
     }
@@ -53,8 +73,19 @@ impl ForeignKey {
 impl Table {
     /// A table with nothing in it yet.
     pub fn new(namespace: Option<Name>, name: Name, is_view: bool) -> Self {
-        let (columns, primary_key, unique, foreign_keys, indexes) = Default::default();
-        Self { namespace, name, is_view, columns, primary_key, unique, foreign_keys, indexes }
+        Self {
+            namespace,
+            name,
+            is_view,
+            columns: vec![],
+            primary_key: vec![],
+            unique: vec![],
+            inexact_keys: vec![],
+            partial_keys: vec![],
+            is_inherited: false,
+            foreign_keys: vec![],
+            indexes: vec![],
+        }
     }
 
     /// Its schema and name.
@@ -74,6 +105,21 @@ impl Table {
 
     pub(super) fn keys(&self) -> impl Iterator<Item = &Vec<Name>> {
         [&self.primary_key].into_iter().filter(|key| !key.is_empty()).chain(self.unique.iter().map(|(_, key)| key))
+    }
+
+    pub(super) fn is_exact(&self, key_name: &str) -> bool {
+        self.inexact_keys.iter().all(|name| **name != *key_name)
+    }
+
+    /// Whether at most one row can hold given values in these columns.
+    pub(super) fn has_one_row_for(&self, columns: &[Name]) -> bool {
+        if self.is_inherited {
+            return false;
+        }
+        let pins_a_row = |name: &str, key: &[Name]| {
+            !key.is_empty() && self.is_exact(name) && key.iter().all(|column| columns.contains(column))
+        };
+        pins_a_row("primary", &self.primary_key) || self.unique.iter().any(|(name, key)| pins_a_row(name, key))
     }
 
     pub(super) fn is_key(&self, columns: &[Name]) -> bool {
@@ -141,7 +187,7 @@ pub fn declared_tables(catalog: &Catalog) -> Vec<Table> {
             // MySQL wants the columns in the order of the key that they refer to.
             let mut on: Vec<_> = own.into_iter().zip(referenced).collect();
             on.sort_by_key(|(_, far)| parent_key.iter().position(|column| column == far));
-            let key = ForeignKey { parent: id(parent), on };
+            let key = ForeignKey::new(id(parent), on);
             let is_implied = hop.conditions.is_empty() && is_table(child) && is_table(parent);
             if let Some(table) = tables.iter_mut().find(|table| is_implied && table.id() == id(child))
                 && !table.foreign_keys.contains(&key)

@@ -4,6 +4,7 @@ mod indexes;
 mod mysql;
 mod postgres;
 mod sqlite;
+mod sqlite_collations;
 
 use foldhash::HashMap;
 pub(crate) use indexes::leads_an_index;
@@ -17,12 +18,15 @@ use crate::{ColumnDef, Dialect, Result, Sql, Value};
 struct Questions {
     /// Then whether it is a view, and what `column` reads; in the order of the columns.
     columns: &'static str,
-    /// Then the index's name, 2 for a primary key or 1 for a unique one, and a column, which is NULL for an expression or
-    /// a prefix; in the order of the index. Partial indexes are left out.
+    /// Then the index's name, 2 for a primary key or 1 for a unique one, a column, which is NULL for an expression, and
+    /// whether the index holds only a part of that column: some rows, or a prefix. In the order of the index.
     indexes: &'static str,
-    /// Then the key's name, a column, and the schema, table and column that it refers to; in the order of the key.
+    /// Then the key's name, a column, and the schema, table and column that it refers to, and whether a join takes
+    /// values for equal that the first column keeps apart, and that the second does. In the order of the key.
     foreign_keys: &'static str,
     column: fn(&[Value], Dialect) -> ColumnDef,
+    /// Adds what only this backend has to tell.
+    amend: fn(&mut Session<'_>, &mut Tables) -> Result<()>,
 }
 
 fn text(value: &Value) -> &str {
@@ -68,33 +72,86 @@ pub(crate) fn tables(session: &mut Session<'_>) -> Result<Vec<Table>> {
     if dialect == Dialect::Sqlite {
         columns.extend(sqlite::view_columns(&mut session)?);
     }
-    let mut tables: Vec<Table> = vec![];
+    let mut tables = Tables::default();
     for rows in columns.chunk_by(|a, b| a[..2] == b[..2]) {
         let mut table = Table::new(name(&rows[0][0]), text(&rows[0][1]).into(), is_set(&rows[0][2]));
         let named = rows.iter().filter(|row| !text(&row[3]).is_empty());
         table.columns = named.map(|row| (questions.column)(&row[3..], dialect)).collect();
-        tables.extend((!table.name.is_empty()).then_some(table));
+        if !table.name.is_empty() {
+            tables.add(table);
+        }
     }
-    let places: HashMap<_, _> = tables.iter().enumerate().map(|(at, table)| (table.id(), at)).collect();
-    let place = |row: &[Value]| places.get(&(name(&row[0]), text(&row[1]).into())).copied();
-
     for rows in session.values(&Sql::plain(questions.indexes))?.chunk_by(|a, b| a[..3] == b[..3]) {
-        let Some(table) = place(&rows[0]).map(|at| &mut tables[at]) else { continue };
-        let columns: Vec<Name> =
-            rows.iter().map_while(|row| name(&row[4]).filter(|name| table.column(name).is_some())).collect();
-        match rows[0][3].as_i64().filter(|_| columns.len() == rows.len()) {
-            Some(2) => table.primary_key = columns,
-            Some(1) => table.unique.push((text(&rows[0][2]).into(), columns)),
-            _ => table.indexes.push(columns),
+        if let Some(table) = tables.of_row(&rows[0]) {
+            add_index(table, rows);
         }
     }
     for rows in session.values(&Sql::plain(questions.foreign_keys))?.chunk_by(|a, b| a[..3] == b[..3]) {
-        let on = rows.iter().map(|row| (text(&row[3]).into(), text(&row[6]).into())).collect();
-        let key = ForeignKey { parent: (name(&rows[0][4]), text(&rows[0][5]).into()), on };
-        place(&rows[0]).into_iter().for_each(|at| tables[at].foreign_keys.push(key.clone()));
+        if let Some(table) = tables.of_row(&rows[0]) {
+            table.foreign_keys.push(foreign_key(rows));
+        }
     }
-    if dialect == Dialect::MariaDb {
-        mysql::mark_json(&mut session, &mut tables)?;
+    (questions.amend)(&mut session, &mut tables)?;
+    Ok(tables.list)
+}
+
+/// The tables that were read so far.
+#[derive(Default)]
+struct Tables {
+    list: Vec<Table>,
+    places: HashMap<(Option<Name>, Name), usize>,
+}
+
+impl Tables {
+    fn add(&mut self, table: Table) {
+        self.places.insert(table.id(), self.list.len());
+        self.list.push(table);
     }
-    Ok(tables)
+
+    /// The table whose schema and name start the row.
+    fn of_row(&mut self, row: &[Value]) -> Option<&mut Table> {
+        let id = (name(&row[0]), text(&row[1]).into());
+        let at = *self.places.get(&id)?;
+        self.list.get_mut(at)
+    }
+}
+
+/// Replaces a table's column with what `change` makes of it.
+fn change_column(table: &mut Table, name: &str, change: impl FnOnce(ColumnDef) -> ColumnDef) {
+    if let Some(column) = table.columns.iter_mut().find(|column| column.name() == name) {
+        *column = change(column.clone());
+    }
+}
+
+fn add_index(table: &mut Table, rows: &[Vec<Value>]) {
+    let index_name = Name::from(text(&rows[0][2]));
+    let is_primary = rows[0][3].as_i64() == Some(2);
+    let is_unique = is_set(&rows[0][3]);
+    let mut columns: Vec<Name> =
+        rows.iter().map_while(|row| name(&row[4]).filter(|name| table.column(name).is_some())).collect();
+    let first_partial = rows.iter().position(|row| is_set(&row[5]));
+    let is_on_columns = columns.len() == rows.len();
+
+    if is_unique && is_on_columns {
+        if first_partial.is_some() {
+            table.partial_keys.push((index_name, columns.clone()));
+        } else if is_primary {
+            table.primary_key = columns;
+            return;
+        } else {
+            table.unique.push((index_name, columns));
+            return;
+        }
+    }
+    columns.truncate(first_partial.unwrap_or(rows.len()));
+    table.indexes.push(columns);
+}
+
+fn foreign_key(rows: &[Vec<Value>]) -> ForeignKey {
+    let parent = (name(&rows[0][4]), text(&rows[0][5]).into());
+    let on = rows.iter().map(|row| (text(&row[3]).into(), text(&row[6]).into())).collect();
+    let mut key = ForeignKey::new(parent, on);
+    key.folds_own_values = rows.iter().any(|row| is_set(&row[7]));
+    key.folds_parent_values = rows.iter().any(|row| is_set(&row[8]));
+    key
 }

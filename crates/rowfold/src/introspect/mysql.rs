@@ -2,9 +2,9 @@
 
 use rowfold_core::structure::{Table, read_default, read_type};
 
-use super::{Questions, finished, is_set, text};
+use super::{Questions, Tables, finished, is_set, text};
 use crate::database::Session;
-use crate::{ColumnDef, ColumnType, Dialect, Result, Sql, Value};
+use crate::{ColumnDef, ColumnDefault, ColumnType, Dialect, Result, Sql, Value};
 
 pub(super) const QUESTIONS: Questions = Questions {
     columns: "SELECT NULL, c.TABLE_NAME, BINARY c.TABLE_NAME IN \
@@ -12,13 +12,14 @@ pub(super) const QUESTIONS: Questions = Questions {
         c.COLUMN_NAME, c.COLUMN_TYPE, c.IS_NULLABLE = 'YES', c.COLUMN_DEFAULT, c.EXTRA, c.COLUMN_COMMENT \
         FROM information_schema.COLUMNS c WHERE c.TABLE_SCHEMA = DATABASE() ORDER BY BINARY c.TABLE_NAME, c.ORDINAL_POSITION",
     indexes: "SELECT NULL, TABLE_NAME, INDEX_NAME, (INDEX_NAME = 'PRIMARY') + (NON_UNIQUE = 0), \
-        IF(SUB_PART IS NULL OR INDEX_NAME = 'PRIMARY', COLUMN_NAME, NULL) \
+        COLUMN_NAME, SUB_PART IS NOT NULL AND INDEX_NAME <> 'PRIMARY' \
         FROM information_schema.STATISTICS WHERE TABLE_SCHEMA = DATABASE() ORDER BY BINARY TABLE_NAME, INDEX_NAME, SEQ_IN_INDEX",
     foreign_keys: "SELECT NULL, TABLE_NAME, CONSTRAINT_NAME, COLUMN_NAME, NULLIF(REFERENCED_TABLE_SCHEMA, DATABASE()), \
-        REFERENCED_TABLE_NAME, REFERENCED_COLUMN_NAME FROM information_schema.KEY_COLUMN_USAGE \
+        REFERENCED_TABLE_NAME, REFERENCED_COLUMN_NAME, 0, 0 FROM information_schema.KEY_COLUMN_USAGE \
         WHERE TABLE_SCHEMA = DATABASE() AND REFERENCED_TABLE_NAME IS NOT NULL \
         ORDER BY BINARY TABLE_NAME, CONSTRAINT_NAME, ORDINAL_POSITION",
     column,
+    amend,
 };
 
 /// Reads the name, type, nullability, default, extras and comment.
@@ -29,17 +30,10 @@ fn column(row: &[Value], dialect: Dialect) -> ColumnDef {
         ((ColumnType::Timestamp, _), "timestamptz") => (ColumnType::TimestampTz, None),
         (read, _) => read,
     };
-    let default = row[3].as_str().and_then(|sql| match dialect {
-        // MySQL shows a literal without its quotes.
-        Dialect::Mysql
-            if !extra.contains("default_generated")
-                && !sql.starts_with('\'')
-                && sql != "NULL"
-                && !sql.ends_with(')') =>
-        {
-            read_default(&format!("'{}'", sql.replace('\\', "\\\\").replace('\'', "''")), &ty, dialect)
-        }
-        _ => read_default(sql, &ty, dialect),
+    let default = row[3].as_str().and_then(|shown| match dialect {
+        Dialect::Mysql if extra.contains("default_generated") => expression_default(shown, &ty),
+        Dialect::Mysql => literal_default(shown, &ty),
+        _ => read_default(shown, &ty, dialect),
     });
     let is_unknown = ty == ColumnType::Other;
     let column = ColumnDef::new(text(&row[0]), ty).with_default(default);
@@ -48,17 +42,96 @@ fn column(row: &[Value], dialect: Dialect) -> ColumnDef {
     finished(column, size, is_set(&row[2]), extra.contains("auto_increment"), is_generated)
 }
 
+/// MySQL shows a literal without its quotes.
+fn literal_default(shown: &str, ty: &ColumnType) -> Option<ColumnDefault> {
+    match ty {
+        // It cuts bytes off at the first zero.
+        ColumnType::Blob => Some(ColumnDefault::Database),
+        ColumnType::Boolean => read_default(shown, ty, Dialect::Mysql),
+        ColumnType::Other if shown.starts_with("b'") => Some(ColumnDefault::Raw(shown.into())),
+        _ => {
+            let literal = format!("'{}'", shown.replace('\\', "\\\\").replace('\'', "''"));
+            read_default(&literal, ty, Dialect::Mysql)
+        }
+    }
+}
+
+/// MySQL shows an expression with one more level of backslashes, and with each of its bytes as a character.
+fn expression_default(shown: &str, ty: &ColumnType) -> Option<ColumnDefault> {
+    let mut sql = String::new();
+    let mut chars = shown.chars();
+    while let Some(c) = chars.next() {
+        sql.extend(if c == '\\' { chars.next() } else { Some(c) });
+    }
+    let bytes: Option<Vec<u8>> = sql.chars().map(|c| u8::try_from(c).ok()).collect();
+    if let Some(decoded) = bytes.and_then(|bytes| String::from_utf8(bytes).ok()) {
+        sql = decoded;
+    }
+    if let Some(digits) = sql.strip_prefix("0x")
+        && digits.chars().all(|c| c.is_ascii_hexdigit())
+    {
+        sql = format!("X'{digits}'");
+    }
+    read_default(sql.strip_prefix("_utf8mb4").unwrap_or(&sql), ty, Dialect::Mysql)
+}
+
+fn amend(session: &mut Session<'_>, tables: &mut Tables) -> Result<()> {
+    if session.dialect() == Dialect::MariaDb {
+        mark_json(session, tables)?;
+    }
+    if tables.list.iter().any(|table| table.is_view) {
+        mark_numbered_in_views(session, tables)?;
+    }
+    Ok(())
+}
+
+fn quoted(name: &str) -> String {
+    format!("`{}`", name.replace('`', "``"))
+}
+
 /// MariaDB's JSON is text with a check.
-pub(super) fn mark_json(session: &mut Session<'_>, tables: &mut [Table]) -> Result<()> {
-    const CHECKS: &str = "SELECT TABLE_NAME, CHECK_CLAUSE FROM information_schema.CHECK_CONSTRAINTS WHERE CONSTRAINT_SCHEMA = DATABASE()";
+fn mark_json(session: &mut Session<'_>, tables: &mut Tables) -> Result<()> {
+    const CHECKS: &str = "SELECT NULL, TABLE_NAME, CHECK_CLAUSE FROM information_schema.CHECK_CONSTRAINTS \
+        WHERE CONSTRAINT_SCHEMA = DATABASE()";
     for row in session.values(&Sql::plain(CHECKS))? {
-        let columns =
-            tables.iter_mut().filter(|table| *table.name == *text(&row[0])).flat_map(|table| &mut table.columns);
-        for column in
-            columns.filter(|column| text(&row[1]) == format!("json_valid(`{}`)", column.name().replace('`', "``")))
-        {
-            *column = column.clone().retyped(ColumnType::Json);
+        let Some(table) = tables.of_row(&row) else { continue };
+        for column in &mut table.columns {
+            if text(&row[2]) == format!("json_valid({})", quoted(column.name())) {
+                *column = column.clone().retyped(ColumnType::Json);
+            }
         }
     }
     Ok(())
+}
+
+/// The catalog gives a view's column the default 0 where its table numbers it. Only the definition tells the truth.
+fn mark_numbered_in_views(session: &mut Session<'_>, tables: &mut Tables) -> Result<()> {
+    const VIEWS: &str = "SELECT NULL, TABLE_NAME, VIEW_DEFINITION FROM information_schema.VIEWS \
+        WHERE TABLE_SCHEMA = DATABASE() AND IS_UPDATABLE = 'YES'";
+    for row in session.values(&Sql::plain(VIEWS))? {
+        let definition = text(&row[2]);
+        let Some(selected) = tables.list.iter().find_map(|table| numbered_column(definition, table)) else { continue };
+        let Some(view) = tables.of_row(&row) else { continue };
+        let is_numbered =
+            |column: &&mut ColumnDef| definition.contains(&format!("{selected} AS {}", quoted(column.name())));
+        if let Some(column) = view.columns.iter_mut().find(is_numbered) {
+            *column = column.clone().auto_increment().with_default(None);
+        }
+    }
+    Ok(())
+}
+
+/// How a view that reads this table alone spells the table's numbered column. The server writes each definition in one
+/// form: ``select `t`.`id` AS `id` from `db`.`table` `t` where …``.
+fn numbered_column(definition: &str, table: &Table) -> Option<String> {
+    let column = table.columns.iter().find(|column| column.is_auto_increment())?;
+    let (_, from) = definition.split_once("` from `")?;
+    let (_, from) = from.split_once("`.")?;
+    let name = quoted(&table.name);
+    let after_name = from.strip_prefix(&name)?;
+    let qualifier = match after_name.strip_prefix(" `") {
+        Some(alias) => quoted(alias.split_once('`')?.0),
+        None => name,
+    };
+    Some(format!("{qualifier}.{}", quoted(column.name())))
 }

@@ -2,8 +2,9 @@
 
 use rowfold_core::structure::{read_default, read_type};
 
-use super::{Questions, finished, is_set, text};
-use crate::{ColumnDef, ColumnType, Dialect, Value};
+use super::{Questions, Tables, finished, is_set, text};
+use crate::database::Session;
+use crate::{ColumnDef, ColumnType, Dialect, Result, Sql, Value};
 
 macro_rules! of_tables {
     (SELECT $columns:literal JOIN $joins:literal WHERE $rest:literal) => {
@@ -32,23 +33,62 @@ pub(super) const QUESTIONS: Questions = Questions {
         WHERE "a.attnum > 0 AND NOT a.attisdropped ORDER BY n.nspname, c.relname, a.attnum"
     ),
     indexes: of_tables!(
-        SELECT "CAST(x.relname AS TEXT), CAST(i.indisprimary AS INT) + CAST(i.indisunique AS INT), CAST(a.attname AS TEXT)"
+        SELECT "CAST(x.relname AS TEXT), CAST(i.indisprimary AS INT) + CAST(i.indisunique AS INT), \
+            CAST(a.attname AS TEXT), i.indpred IS NOT NULL"
         JOIN "JOIN pg_index i ON i.indrelid = c.oid JOIN pg_class x ON x.oid = i.indexrelid \
             CROSS JOIN generate_series(0, i.indnkeyatts - 1) k \
             LEFT JOIN pg_attribute a ON a.attrelid = c.oid AND a.attnum = i.indkey[k]"
-        WHERE "i.indisvalid AND i.indpred IS NULL ORDER BY n.nspname, c.relname, x.relname, k"
+        WHERE "i.indisvalid ORDER BY n.nspname, c.relname, x.relname, k"
     ),
+    // A join compares by the collation of either side. A key with a PERIOD is no equality, and is left out.
     foreign_keys: of_tables!(
         SELECT "CAST(f.conname AS TEXT), CAST(a.attname AS TEXT), CAST(NULLIF(pn.nspname, current_schema()) AS TEXT), \
-            CAST(p.relname AS TEXT), CAST(pa.attname AS TEXT)"
+            CAST(p.relname AS TEXT), CAST(pa.attname AS TEXT), \
+            a.attcollation <> pa.attcollation AND NOT po.collisdeterministic, \
+            a.attcollation <> pa.attcollation AND NOT o.collisdeterministic"
         JOIN "JOIN pg_constraint f ON f.conrelid = c.oid JOIN pg_class p ON p.oid = f.confrelid \
             JOIN pg_namespace pn ON pn.oid = p.relnamespace CROSS JOIN generate_subscripts(f.conkey, 1) k \
             JOIN pg_attribute a ON a.attrelid = c.oid AND a.attnum = f.conkey[k] \
-            JOIN pg_attribute pa ON pa.attrelid = p.oid AND pa.attnum = f.confkey[k]"
-        WHERE "f.contype = 'f' AND f.conparentid = 0 ORDER BY n.nspname, c.relname, f.conname, k"
+            JOIN pg_attribute pa ON pa.attrelid = p.oid AND pa.attnum = f.confkey[k] \
+            LEFT JOIN pg_collation o ON o.oid = a.attcollation LEFT JOIN pg_collation po ON po.oid = pa.attcollation"
+        WHERE "f.contype = 'f' AND f.conparentid = 0 AND to_jsonb(f) ->> 'conperiod' IS DISTINCT FROM 'true' \
+            ORDER BY n.nspname, c.relname, f.conname, k"
     ),
     column,
+    amend,
 };
+
+/// A partitioned table's keys cover its partitions, so it does not count.
+const INHERITED: &str = of_tables!(
+    SELECT "1" JOIN "" WHERE "c.relkind <> 'p' AND EXISTS (SELECT 1 FROM pg_inherits h WHERE h.inhparent = c.oid)"
+);
+
+/// The unique indexes that do not compare as a column does: they set aside a collation that takes different texts for
+/// equal, or they use the operators of another type, such as those of text on a citext.
+const INEXACT_KEYS: &str = of_tables!(
+    SELECT "CASE WHEN i.indisprimary THEN 'primary' ELSE CAST(x.relname AS TEXT) END"
+    JOIN "JOIN pg_index i ON i.indrelid = c.oid JOIN pg_class x ON x.oid = i.indexrelid \
+        CROSS JOIN generate_series(0, i.indnkeyatts - 1) k \
+        JOIN pg_attribute a ON a.attrelid = c.oid AND a.attnum = i.indkey[k] JOIN pg_type t ON t.oid = a.atttypid \
+        JOIN pg_opclass used ON used.oid = i.indclass[k] LEFT JOIN pg_collation o ON o.oid = a.attcollation"
+    WHERE "i.indisunique AND ((i.indcollation[k] <> a.attcollation AND NOT o.collisdeterministic) \
+        OR EXISTS (SELECT 1 FROM pg_opclass own WHERE own.opcdefault AND own.opcmethod = used.opcmethod \
+            AND own.opcintype IN (t.oid, t.typbasetype) AND own.opcintype <> used.opcintype))"
+);
+
+fn amend(session: &mut Session<'_>, tables: &mut Tables) -> Result<()> {
+    for row in session.values(&Sql::plain(INHERITED))? {
+        if let Some(table) = tables.of_row(&row) {
+            table.is_inherited = true;
+        }
+    }
+    for row in session.values(&Sql::plain(INEXACT_KEYS))? {
+        if let Some(table) = tables.of_row(&row) {
+            table.inexact_keys.push(text(&row[2]).into());
+        }
+    }
+    Ok(())
+}
 
 /// Reads the name, type, NOT NULL, default, whether it is generated or an identity, and the labels of an enum.
 fn column(row: &[Value], dialect: Dialect) -> ColumnDef {

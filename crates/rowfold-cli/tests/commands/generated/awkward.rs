@@ -54,8 +54,8 @@ pub struct StringRow {
 
 #[derive(rowfold::Source, Debug, Clone, PartialEq)]
 #[source(primary_key(r#box, r#match))]
-#[source(belongs_to(box_order_details_value = OrderDetailsValues2, on(r#box = id)))]
-#[source(belongs_to(match_order_detail = OrderDetails, on(r#match = r#type)))]
+#[source(belongs_to(box_order_details_value = OrderDetailsValues2, on(r#box = id), join = left))]
+#[source(belongs_to(match_order_detail = OrderDetails, on(r#match = r#type), join = left))]
 pub struct Связь {
     pub r#match: i32,
     pub r#box: i32,

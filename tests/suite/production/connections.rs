@@ -150,10 +150,10 @@ fn prepared_statements_stay_bounded_under_many_distinct_queries() -> Outcome {
             assert!(raw_select("SELECT 1 FROM pg_prepared_statements", ()).count(db)? <= 256);
         } else if db.dialect() != Dialect::Sqlite {
             let status = |name: &str| {
-                let value = raw_select(
-                    "SELECT VARIABLE_VALUE + 0e0 AS n FROM information_schema.SESSION_STATUS WHERE VARIABLE_NAME = ?",
-                    name,
-                );
+                let schema = if db.dialect() == Dialect::Mysql { "performance_schema" } else { "information_schema" };
+                let sql =
+                    format!("SELECT VARIABLE_VALUE + 0e0 AS n FROM {schema}.session_status WHERE VARIABLE_NAME = ?");
+                let value = raw_select(&sql, name);
                 value.all(db)?[0].get_as::<f64>("n")
             };
             assert!(status("COM_STMT_PREPARE")? - status("COM_STMT_CLOSE")? <= 258.0);

@@ -2,10 +2,15 @@
 
 mod asynchronous;
 mod connections;
+mod error_codes;
 mod limits;
 #[cfg(feature = "own-servers")]
 mod own_servers;
+mod own_sql;
 mod policy;
 #[cfg(feature = "own-servers")]
 mod replication;
+#[cfg(feature = "own-servers")]
+mod server_settings;
 mod telemetry;
+mod urls;

@@ -70,6 +70,44 @@ fn mariadb_replicas() -> Outcome {
     routes_reads_around_a_replica_that_lags_or_dies(Server::mariadb, "STOP REPLICA SQL_THREAD", "START REPLICA")
 }
 
+/// Reads go to the replica until `leave` has run on it.
+fn is_passed_over_after(primary: &Server, replica: &Server, leave: &str) -> Outcome {
+    let options = DatabaseOptions::new().replica(&replica.url).replica_check_interval(Duration::ZERO);
+    let db = &options.connect(&primary.url)?;
+    let reads_on = |server: &Server| ports(db, db.dialect(), None).is_ok_and(|ports| ports == [server.port; 2]);
+    let admin = Database::connect(&replica.url)?;
+    eventually(|| Album::resultset().count(&admin).is_ok_and(|count| count == 6));
+    eventually(|| reads_on(replica));
+    admin.execute_raw_script(leave)?;
+    eventually(|| reads_on(primary));
+    Ok(())
+}
+
+#[test]
+fn a_promoted_standby_is_passed_over() -> Outcome {
+    let primary = Server::postgres(None)?;
+    catalogue(&Database::connect(&primary.url)?)?;
+    is_passed_over_after(&primary, &Server::postgres(Some(&primary))?, "SELECT pg_promote()")
+}
+
+#[test]
+fn a_replica_whose_named_source_has_stopped_or_is_gone_is_passed_over() -> Outcome {
+    let primary = Server::mariadb(None)?;
+    let replica = Server::mariadb(None)?;
+    catalogue(&Database::connect(&primary.url)?)?;
+    let admin = Database::connect(&replica.url)?;
+    admin.execute_raw_script(&format!(
+        "CHANGE MASTER 'main' TO MASTER_HOST = '127.0.0.1', MASTER_PORT = {}, MASTER_USER = 'root', \
+         MASTER_USE_GTID = slave_pos",
+        primary.port
+    ))?;
+    for leave in ["STOP REPLICA 'main'", "STOP REPLICA 'main'; RESET REPLICA 'main' ALL"] {
+        admin.execute_raw_script("START REPLICA 'main'")?;
+        is_passed_over_after(&primary, &replica, leave)?;
+    }
+    Ok(())
+}
+
 #[test]
 fn the_pool_recovers_from_a_restart_and_a_bad_password_says_so() -> Outcome {
     for start in [Server::postgres as Start, Server::mariadb] {

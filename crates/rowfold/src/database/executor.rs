@@ -1,6 +1,7 @@
 //! What a final call can run on.
 
 use std::borrow::Cow;
+use std::ops::DerefMut;
 
 use once_cell::sync::Lazy;
 use rowfold_core::compile::Target;
@@ -9,7 +10,7 @@ use rowfold_core::model::Tables;
 use super::Database;
 use super::options::Settings;
 use super::session::{Holder, Lease, Session, Snapshot, State};
-use crate::storage::{Driver, is_stale_statement};
+use crate::storage::{Driver, Restore, is_stale_statement};
 use crate::{Dialect, Result};
 
 /// Where a final call runs:
@@ -131,20 +132,56 @@ impl Executor for Database {
 }
 
 /// One of the application's own connections.
-struct Foreign<C>(C, State);
+struct Foreign<C: DerefMut<Target: Driver + Sized>> {
+    connection: C,
+    state: State,
+    restore: Restore,
+}
 
-impl<C: std::ops::DerefMut<Target: Driver + Sized>> Holder for Foreign<C> {
+impl<C: DerefMut<Target: Driver + Sized>> Holder for Foreign<C> {
     fn session(&mut self) -> Session<'_> {
         // They may lead to different databases, so nothing that is read through one is kept.
         static SETTINGS: Lazy<Settings> = Lazy::new(Settings::default);
-        Session { driver: &mut *self.0, state: &mut self.1, settings: &SETTINGS }
+        Session { driver: &mut *self.connection, state: &mut self.state, settings: &SETTINGS }
+    }
+}
+
+impl<C: DerefMut<Target: Driver + Sized>> Drop for Foreign<C> {
+    fn drop(&mut self) {
+        if let Some(sql) = self.restore {
+            // Only a lost connection refuses it, and that has no settings left.
+            let _ = self.session().driver.script(sql);
+        }
     }
 }
 
 #[cfg_attr(not(any(feature = "sqlite", feature = "postgres", feature = "mysql")), allow(dead_code))]
-fn foreign<'a>(connection: impl std::ops::DerefMut<Target: Driver + Sized> + 'a) -> Handle<'a> {
+fn foreign<'a>(connection: impl DerefMut<Target: Driver + Sized> + 'a, restore: Restore) -> Handle<'a> {
     let state = State::new(connection.dialect());
-    Handle::Connection(Box::new(Foreign(connection, state)))
+    Handle::Connection(Box::new(Foreign { connection, state, restore }))
+}
+
+/// A connection that rowfold took from the application's pool. Nobody else could commit what is written on it.
+#[cfg_attr(not(any(feature = "sqlite", feature = "postgres", feature = "mysql")), allow(dead_code))]
+fn from_foreign_pool<'a, M>(mut connection: r2d2::PooledConnection<M>) -> Result<Handle<'a>>
+where
+    M: r2d2::ManageConnection<Connection: Driver>,
+{
+    /// Marks a connection that need not be asked again.
+    struct HasAutocommit;
+
+    if r2d2::PooledConnection::extensions(&connection).get::<HasAutocommit>().is_some() {
+        return Ok(foreign(connection, None));
+    }
+    // Turning autocommit on would commit a test transaction that the pool has begun.
+    if crate::storage::Transacts::depth(&mut *connection)? > 0 {
+        return Ok(foreign(connection, None));
+    }
+    let restore = connection.borrow_autocommit()?;
+    if restore.is_none() {
+        r2d2::PooledConnection::extensions_mut(&mut connection).insert(HasAutocommit);
+    }
+    Ok(foreign(connection, restore))
 }
 
 macro_rules! diesel_executors {
@@ -153,7 +190,7 @@ macro_rules! diesel_executors {
         #[diagnostic::do_not_recommend]
         impl Executor for &mut $connection {
             fn handle<'a>(self) -> Result<Handle<'a>> where Self: 'a {
-                Ok(foreign(self))
+                Ok(foreign(self, None))
             }
         }
 
@@ -161,7 +198,7 @@ macro_rules! diesel_executors {
         #[diagnostic::do_not_recommend]
         impl Executor for &mut r2d2::PooledConnection<diesel::r2d2::ConnectionManager<$connection>> {
             fn handle<'a>(self) -> Result<Handle<'a>> where Self: 'a {
-                Ok(foreign(&mut **self))
+                Ok(foreign(&mut **self, None))
             }
         }
 
@@ -171,7 +208,7 @@ macro_rules! diesel_executors {
             fn handle<'a>(self) -> Result<Handle<'a>> where Self: 'a {
                 // r2d2's message repeats the driver's, which may quote the URL.
                 let late = |_| rowfold_core::error!(Timeout, "the application's pool gave no connection in time");
-                self.get().map(foreign).map_err(late)
+                from_foreign_pool(self.get().map_err(late)?)
             }
         }
     )*};

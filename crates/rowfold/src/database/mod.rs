@@ -2,8 +2,10 @@
 
 mod executor;
 mod options;
+mod own_sql;
 mod pool;
 mod prepared;
+mod recovery;
 mod repeats;
 mod replicas;
 mod servers;
@@ -14,6 +16,7 @@ mod transaction;
 pub use executor::Executor;
 pub(crate) use executor::Handle;
 pub use options::DatabaseOptions;
+pub(crate) use own_sql::OwnSql;
 pub use servers::Database;
 pub(crate) use session::{Holder, Session, Snapshot};
 #[cfg(feature = "tokio")]

@@ -7,6 +7,7 @@ use std::cell::RefCell;
 use std::convert::Infallible;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
+use std::thread::ThreadId;
 use std::time::{Duration, Instant};
 
 use once_cell::sync::Lazy;
@@ -16,8 +17,9 @@ use scheduled_thread_pool::ScheduledThreadPool;
 use super::DatabaseOptions;
 use super::options::Settings;
 use super::prepared::Prepared;
+use super::recovery::{WAITS_FOR_ROOM, wait_for_room};
 use super::session::{Holder, Session, State};
-use crate::storage::{Address, Driver, Opening};
+use crate::storage::{Address, Cause, Driver, Opening};
 use crate::{Dialect, Result};
 
 /// A write cannot be repeated, so a connection that was idle for longer is tested before one.
@@ -30,6 +32,10 @@ pub(super) struct Pool {
     dialect: Option<Dialect>,
     /// How many connections were lost. A connection that is older than the last loss is tested.
     losses: AtomicU64,
+    /// How often the server had no room for a statement. Each time, every connection releases its own.
+    shortages: AtomicU64,
+    /// The thread that has a write transaction open on a database in memory.
+    writer: Mutex<Option<ThreadId>>,
     /// Keeps a database in memory alive.
     _keeper: Option<Mutex<Box<dyn Driver>>>,
 }
@@ -38,6 +44,7 @@ struct Connection {
     driver: Box<dyn Driver>,
     state: State,
     losses_seen: u64,
+    shortages_seen: u64,
     last_used: Instant,
 }
 
@@ -74,7 +81,16 @@ impl Pool {
         let builder = builder.test_on_check_out(false).idle_timeout(None).max_lifetime(None);
         let places = builder.build(Places).map_err(|cause| error!(Connection, "the pool cannot start: {cause}"))?;
         let _keeper = keeper.map(|(driver, _)| Mutex::new(driver));
-        Ok(Arc::new(Self { places, address, opening, dialect: options.dialect, losses: AtomicU64::new(0), _keeper }))
+        Ok(Arc::new(Self {
+            places,
+            address,
+            opening,
+            dialect: options.dialect,
+            losses: AtomicU64::new(0),
+            shortages: AtomicU64::new(0),
+            writer: Mutex::new(None),
+            _keeper,
+        }))
     }
 
     fn identity(&self) -> usize {
@@ -82,6 +98,7 @@ impl Pool {
     }
 
     pub fn lease(self: &Arc<Self>, settings: &Arc<Settings>, patience: Duration, is_for_write: bool) -> Result<Pooled> {
+        self.check_not_writing()?;
         let mut place = self.free_place(patience)?;
         let losses = self.losses.load(Ordering::Relaxed);
         let kept = place
@@ -90,6 +107,75 @@ impl Pool {
         let connection = kept.map_or_else(|| self.connect(losses), Ok)?;
         let _ = HELD.try_with(|held| held.borrow_mut().push(self.identity()));
         Ok(Pooled { connection: Some(connection), place, pool: self.clone(), settings: settings.clone() })
+    }
+
+    pub fn set_writer(&self, thread: Option<ThreadId>) {
+        if !self.address.is_in_memory() {
+            return;
+        }
+        let Ok(mut writer) = self.writer.lock() else { return };
+        // The next writer may have begun as soon as this thread's transaction ended.
+        if thread.is_some() || *writer == Some(std::thread::current().id()) {
+            *writer = thread;
+        }
+    }
+
+    /// In memory a writer locks out even readers, so its own thread would wait in vain.
+    fn check_not_writing(&self) -> Result<()> {
+        if !self.address.is_in_memory() {
+            return Ok(());
+        }
+        if self.writer.lock().is_ok_and(|writer| *writer == Some(std::thread::current().id())) {
+            bail!(
+                Connection,
+                "this thread has a transaction open, which locks the whole database in memory; \
+                 pass the transaction in place of the database"
+            );
+        }
+        Ok(())
+    }
+
+    /// Has the idle connections release their prepared statements now, and the busy ones when they come back.
+    pub fn release_statements(&self) {
+        self.shortages.fetch_add(1, Ordering::Relaxed);
+        let idle: Vec<_> = std::iter::from_fn(|| self.places.try_get()).take(self.places.max_size() as usize).collect();
+        // The place that was taken first goes back last, and so stays the next to be used.
+        for mut place in idle.into_iter().rev() {
+            if let Some(connection) = &mut *place
+                && self.release_if_asked(connection).is_err()
+            {
+                *place = None;
+            }
+        }
+    }
+
+    fn release_if_asked(&self, connection: &mut Connection) -> Result<()> {
+        let shortages = self.shortages.load(Ordering::Relaxed);
+        if connection.shortages_seen == shortages {
+            return Ok(());
+        }
+        connection.shortages_seen = shortages;
+        connection.state.prepared = Some(Prepared::closed());
+        connection.driver.forget_statements()
+    }
+
+    /// Readies a connection for its next caller, and says whether it may have one.
+    fn take_back(&self, connection: &mut Connection) -> bool {
+        let Connection { driver, state, .. } = connection;
+        if state.is_lost {
+            self.losses.fetch_add(1, Ordering::Relaxed);
+            return false;
+        }
+        if state.is_unchecked || state.is_in_snapshot || !matches!(driver.depth(), Ok(0)) {
+            return false;
+        }
+        if std::mem::take(&mut state.may_have_left_autocommit) && driver.restore_autocommit().is_err() {
+            return false;
+        }
+        if state.dialect.capabilities().remote {
+            connection.last_used = Instant::now();
+        }
+        self.release_if_asked(connection).is_ok()
     }
 
     fn free_place(&self, patience: Duration) -> Result<r2d2::PooledConnection<Places>> {
@@ -113,7 +199,7 @@ impl Pool {
 
     /// Readies a connection that was used before, and says whether it still works.
     fn revive(&self, connection: &mut Connection, losses: u64, is_for_write: bool) -> bool {
-        let Connection { driver, state, losses_seen, last_used } = connection;
+        let Connection { driver, state, losses_seen, last_used, .. } = connection;
         let is_remote = state.dialect.capabilities().remote;
         let is_doubtful = *losses_seen != losses || (is_for_write && is_remote && last_used.elapsed() > TRUSTED_IDLE);
         if is_doubtful && driver.script("SELECT 1").is_err() {
@@ -127,11 +213,28 @@ impl Pool {
         true
     }
 
-    fn connect(&self, losses_seen: u64) -> Result<Box<Connection>> {
-        let (driver, deadline) = self.address.open(&self.opening)?;
-        let dialect = self.dialect.unwrap_or_else(|| driver.dialect());
-        let state = State { prepared: Some(Prepared::default()), deadline, ..State::new(dialect) };
-        Ok(Box::new(Connection { driver, state, losses_seen, last_used: Instant::now() }))
+    fn connect(self: &Arc<Self>, losses_seen: u64) -> Result<Box<Connection>> {
+        for attempt in 0..WAITS_FOR_ROOM {
+            match self.connect_once(losses_seen) {
+                Err(error) if Cause::of(&error) == Some(Cause::TooManyStatements) => self.release_statements(),
+                outcome => return outcome,
+            }
+            wait_for_room(attempt);
+        }
+        self.connect_once(losses_seen)
+    }
+
+    fn connect_once(self: &Arc<Self>, losses_seen: u64) -> Result<Box<Connection>> {
+        let (mut driver, deadline) = self.address.open(&self.opening)?;
+        let state = State {
+            prepared: Some(Prepared::default()),
+            pool: Arc::downgrade(self),
+            deadline,
+            size_limit: driver.size_limit()?,
+            ..State::new(self.dialect.unwrap_or_else(|| driver.dialect()))
+        };
+        let shortages_seen = self.shortages.load(Ordering::Relaxed);
+        Ok(Box::new(Connection { driver, state, losses_seen, shortages_seen, last_used: Instant::now() }))
     }
 }
 
@@ -156,15 +259,9 @@ impl Drop for Pooled {
             let mut held = held.borrow_mut();
             held.iter().rposition(|pool| *pool == self.pool.identity()).map(|at| held.swap_remove(at))
         });
-        let mut session = self.session();
-        let (is_lost, is_unfinished) = (session.state.is_lost, session.is_in_transaction());
-        if is_lost {
-            self.pool.losses.fetch_add(1, Ordering::Relaxed);
-        }
-        if let Some(mut connection) = self.connection.take().filter(|_| !is_lost && !is_unfinished) {
-            if connection.state.dialect.capabilities().remote {
-                connection.last_used = Instant::now();
-            }
+        if let Some(mut connection) = self.connection.take()
+            && self.pool.take_back(&mut connection)
+        {
             *self.place = Some(connection);
         }
     }

@@ -14,22 +14,41 @@ const REFUSED_BEFORE_RESET: usize = 4 * KEPT;
 /// A longer text holds a list of its own, and will hardly come again.
 const LONGEST_TEXT: usize = 32 << 10;
 
+/// Whether a statement stays prepared.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Kept {
+    No,
+    FromNowOn,
+    Already,
+    /// On a connection of the application's, where it may or may not have run before.
+    Perhaps,
+}
+
 /// The statements that one of the pool's connections keeps.
 #[derive(Default)]
 pub(super) struct Prepared {
     texts: HashSet<u64>,
     refused: usize,
+    /// The server is short of room, so nothing is kept until the next reset.
+    is_closed: bool,
 }
 
 impl Prepared {
-    pub fn admits(&mut self, text: &str) -> bool {
-        let Some(hash) = fingerprint(text) else { return false };
-        let has_room = self.texts.len() < KEPT;
-        if self.texts.contains(&hash) || (has_room && self.texts.insert(hash)) {
-            return true;
+    pub fn closed() -> Self {
+        Self { is_closed: true, ..Self::default() }
+    }
+
+    pub fn admit(&mut self, text: &str) -> Kept {
+        let Some(hash) = fingerprint(text) else { return Kept::No };
+        if self.texts.contains(&hash) {
+            return Kept::Already;
+        }
+        if self.texts.len() < KEPT && !self.is_closed {
+            self.texts.insert(hash);
+            return Kept::FromNowOn;
         }
         self.refused += 1;
-        false
+        Kept::No
     }
 
     pub fn is_due_for_reset(&self) -> bool {
@@ -37,6 +56,7 @@ impl Prepared {
     }
 
     pub fn ask_for_reset(&mut self) {
+        self.texts.clear();
         self.refused = REFUSED_BEFORE_RESET;
     }
 }
@@ -46,7 +66,7 @@ pub(super) fn admitted_everywhere(text: &str) -> bool {
     static ADMITTED: Lazy<RwLock<Prepared>> = Lazy::new(RwLock::default);
     let Some(hash) = fingerprint(text) else { return false };
     match ADMITTED.read().map(|admitted| (admitted.texts.contains(&hash), admitted.texts.len() < KEPT)).ok() {
-        Some((false, true)) => ADMITTED.write().is_ok_and(|mut admitted| admitted.admits(text)),
+        Some((false, true)) => ADMITTED.write().is_ok_and(|mut admitted| admitted.admit(text) != Kept::No),
         known => known.is_some_and(|(is_kept, _)| is_kept),
     }
 }

@@ -7,8 +7,9 @@ use std::time::Duration;
 use super::DatabaseOptions;
 use super::options::Settings;
 use super::pool::{Pool, Pooled};
-use super::replicas::{self, Replica};
-use super::session::{Holder, Session};
+use super::replicas::Replica;
+use super::session::Holder;
+use crate::storage::{Driver, Replication};
 use crate::{Dialect, ErrorKind, Result, Strategy};
 
 /// A pool of connections to a database. Clones share the pool.
@@ -143,11 +144,23 @@ impl Database {
     }
 
     fn is_current(&self, replica: &Replica) -> bool {
-        let ask = |pool, ask: &dyn Fn(&mut Session<'_>) -> Result<_>| ask(&mut self.lease_from(pool, true)?.session());
-        let position = ask(&self.servers.primary, &replicas::position).unwrap_or_default();
-        let lag =
-            self.lease_from(&replica.pool, true).and_then(|mut lease| replicas::lag(&mut lease.session(), position));
-        lag.is_ok_and(|lag| lag <= self.servers.max_replica_lag)
+        let primary = &self.servers.primary;
+        let position = self.ask(primary, |driver| driver.log_position()).unwrap_or_default();
+        match self.ask(&replica.pool, |driver| driver.replication(&position)) {
+            Ok(Replication::Behind(lag)) => lag <= self.servers.max_replica_lag,
+            // Such a server has the primary's rows only if it is the primary.
+            Ok(Replication::FollowsNothing) => {
+                let identity = |pool| self.ask(pool, |driver| driver.server_identity()).ok();
+                identity(&replica.pool).is_some_and(|own| identity(primary) == Some(own))
+            }
+            Ok(Replication::Stopped) | Err(_) => false,
+        }
+    }
+
+    fn ask<T>(&self, pool: &Arc<Pool>, question: impl FnOnce(&mut dyn Driver) -> Result<T>) -> Result<T> {
+        let mut lease = self.lease_from(pool, true)?;
+        let mut session = lease.session();
+        question(session.driver).map_err(|error| session.noted(error))
     }
 }
 

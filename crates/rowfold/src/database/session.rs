@@ -1,14 +1,17 @@
 //! One connection in use: every statement passes through here.
 
 use std::cell::RefMut;
+use std::sync::Weak;
 use std::time::Instant;
 
 use rowfold_core::{bail, error};
 
 use super::options::Settings;
-use super::prepared::{Prepared, admitted_everywhere};
+use super::own_sql::ended_early;
+use super::pool::Pool;
+use super::prepared::{Kept, Prepared, admitted_everywhere};
 use super::trace::Traced;
-use crate::storage::{Deadline, Driver, EachRow, WriteRows, is_stale_statement};
+use crate::storage::{Cause, Deadline, Driver, EachRow, Mode, WriteRows};
 use crate::{ColumnType, Dialect, Error, ErrorKind, Result, Sql, Value};
 
 /// What is known about a connection.
@@ -16,8 +19,19 @@ pub struct State {
     pub dialect: Dialect,
     /// Present if the connection belongs to rowfold's pool.
     pub(super) prepared: Option<Prepared>,
+    pub(super) pool: Weak<Pool>,
     pub(super) deadline: Option<Deadline>,
+    /// The most bytes in one statement, where that is known.
+    pub(super) size_limit: Option<usize>,
+    /// How rowfold began the outermost transaction, while that is open.
+    pub(super) mode: Option<Mode>,
     pub(super) is_lost: bool,
+    /// The application's SQL has run, and what it left behind is not known yet.
+    pub(super) is_unchecked: bool,
+    /// The application's SQL has run in a transaction, where a change to autocommit cannot be undone.
+    pub(super) may_have_left_autocommit: bool,
+    /// How often the application's SQL has ended the open transaction. A rollback undoes only what came after.
+    pub(super) early_ends: u32,
     pub(super) is_in_snapshot: bool,
     /// The database has ended the open transaction.
     pub(super) is_doomed: bool,
@@ -32,8 +46,14 @@ impl State {
         Self {
             dialect,
             prepared: None,
+            pool: Weak::new(),
             deadline: None,
+            size_limit: None,
+            mode: None,
             is_lost: false,
+            is_unchecked: false,
+            may_have_left_autocommit: false,
+            early_ends: 0,
             is_in_snapshot: false,
             is_doomed: false,
             is_suspect: false,
@@ -105,17 +125,20 @@ impl Session<'_> {
     /// Asks the catalog something for the planner, which is no statement of the caller's.
     pub fn has_row_untraced(&mut self, sql: &Sql) -> Result<bool> {
         self.check_alive()?;
-        let (keep, mut has_row) = (self.keeps(sql), false);
-        let asked = self.driver.query(sql, keep, &mut |_| {
-            has_row = true;
-            Ok(())
+        let kept = self.keeps(sql);
+        let mut has_row = false;
+        let asked = self.run_with_recovery(kept, |driver, keep| {
+            driver.query(sql, keep, &mut |_| {
+                has_row = true;
+                Ok(())
+            })
         });
         asked.map(|()| has_row).map_err(|error| self.noted(error))
     }
 
     /// Runs a statement that is not worth keeping, or that may change the tables.
     pub fn execute_once(&mut self, sql: &Sql) -> Result<u64> {
-        self.statement(sql, true, |driver| driver.run(sql, false))
+        self.statement(sql, true, Kept::No, |driver, keep| driver.run(sql, keep))
     }
 
     /// Runs a statement that writes and returns rows.
@@ -125,22 +148,28 @@ impl Session<'_> {
 
     /// Runs a statement that writes, and returns how many rows it matched.
     pub fn execute(&mut self, sql: &Sql) -> Result<u64> {
-        let keep = self.keeps(sql);
-        self.statement(sql, true, |driver| driver.run(sql, keep))
+        let kept = self.keeps(sql);
+        self.statement(sql, true, kept, |driver, keep| driver.run(sql, keep))
     }
 
     /// Runs statements that bind nothing and need not be prepared.
     pub fn script(&mut self, sql: &Sql) -> Result<()> {
-        self.statement(sql, true, |driver| driver.script(sql.text()).map(|()| 0)).map(drop)
+        // A part of a script may have had its effect, so its error gets no cause that would have it run again.
+        let run = |driver: &mut dyn Driver, _| match driver.script(sql.text()) {
+            Ok(()) => Ok(0),
+            Err(error) if Cause::of(&error).is_some() => Err(Error::new(error.kind(), error.to_string())),
+            Err(error) => Err(error),
+        };
+        self.statement(sql, true, Kept::No, run).map(drop)
     }
 
     pub fn copy_in(&mut self, sql: &Sql, rows: WriteRows<'_>) -> Result<u64> {
-        self.statement(sql, true, |driver| driver.copy_in(sql, rows))
+        self.statement(sql, true, Kept::No, |driver, _| driver.copy_in(sql, rows))
     }
 
     fn fetch(&mut self, sql: &Sql, is_write: bool, each: EachRow<'_>) -> Result<()> {
-        let keep = self.keeps(sql);
-        let fetch = |driver: &mut dyn Driver| {
+        let kept = self.keeps(sql);
+        let fetch = |driver: &mut dyn Driver, keep| {
             let mut rows = 0;
             driver.query(sql, keep, &mut |row| {
                 rows += 1;
@@ -148,14 +177,29 @@ impl Session<'_> {
             })?;
             Ok(rows)
         };
-        self.statement(sql, is_write, fetch).map(drop)
+        self.statement(sql, is_write, kept, fetch).map(drop)
     }
 
-    fn keeps(&mut self, sql: &Sql) -> bool {
+    fn keeps(&mut self, sql: &Sql) -> Kept {
+        if self.settings.unprepared || !sql.is_reusable() {
+            return Kept::No;
+        }
         match &mut self.state.prepared {
-            _ if self.settings.unprepared || !sql.is_reusable() => false,
-            Some(prepared) => prepared.admits(sql.text()),
-            None => admitted_everywhere(sql.text()),
+            Some(prepared) => prepared.admit(sql.text()),
+            None if admitted_everywhere(sql.text()) => Kept::Perhaps,
+            None => Kept::No,
+        }
+    }
+
+    /// `run` is told whether to keep its statement.
+    fn run_with_recovery<T>(
+        &mut self,
+        kept: Kept,
+        mut run: impl FnMut(&mut dyn Driver, bool) -> Result<T>,
+    ) -> Result<T> {
+        match run(self.driver, kept != Kept::No) {
+            Err(error) => self.recover(error, kept, |session| run(session.driver, false)),
+            outcome => outcome,
         }
     }
 
@@ -163,22 +207,16 @@ impl Session<'_> {
         &mut self,
         sql: &Sql,
         is_write: bool,
-        mut run: impl FnMut(&mut dyn Driver) -> Result<u64>,
+        kept: Kept,
+        run: impl FnMut(&mut dyn Driver, bool) -> Result<u64>,
     ) -> Result<u64> {
         self.check_alive()?;
+        self.driver.check_size(sql, self.state.size_limit).map_err(|error| self.noted(error))?;
         // A lost connection can no longer tell.
         let is_in_transaction = self.is_in_transaction();
         let traced = Traced::start(sql, self.dialect(), self.settings.traces_values);
         self.set_deadline(true);
-        let mut outcome = run(self.driver);
-        if outcome.as_ref().is_err_and(is_stale_statement) {
-            self.driver.clear_statement_cache();
-            self.state.prepared.iter_mut().for_each(Prepared::ask_for_reset);
-            self.settings.forget_tables();
-            if !is_in_transaction {
-                outcome = run(self.driver);
-            }
-        }
+        let outcome = self.run_with_recovery(kept, run);
         self.set_deadline(false);
         traced.finish(&outcome);
         outcome.map_err(|error| match error.kind() {
@@ -188,6 +226,9 @@ impl Session<'_> {
     }
 
     pub(super) fn check_alive(&self) -> Result<()> {
+        if self.state.is_doomed && self.state.early_ends > 0 {
+            return Err(ended_early());
+        }
         if self.state.is_doomed {
             bail!(RolledBack, "the database rolled the transaction back after an earlier error; run it again");
         }
@@ -210,6 +251,8 @@ impl Session<'_> {
         if matches!(kind, ErrorKind::Database | ErrorKind::TypeMismatch) {
             self.settings.forget_tables();
         }
+        // Diesel forgets the depth of a connection that is lost.
+        self.state.is_doomed |= self.state.is_lost && self.state.mode.is_some();
         if self.driver.depth().is_ok_and(|depth| depth > 0) {
             self.state.is_suspect = true;
             self.state.is_doomed |= self.state.is_lost || self.driver.has_left_transaction(&error);

@@ -8,9 +8,10 @@ use std::time::Duration;
 use rowfold_core::{bail, error};
 
 use super::executor::Lender;
+use super::own_sql::{OwnSql, ended_early, partly_committed};
 use super::session::{Holder, Lease, Session, outcome_unknown};
 use super::{Database, Executed, Executor, Handle, StatementLog};
-use crate::storage::Mode;
+use crate::storage::{Mode, Restore};
 use crate::{Error, ErrorKind, Isolation, Result};
 
 /// An open transaction, or a savepoint within one. Dropping it rolls it back.
@@ -31,13 +32,21 @@ use crate::{Error, ErrorKind, Isolation, Result};
 pub struct Transaction<'c> {
     lease: RefCell<Lease<'c>>,
     open: Option<Level>,
+    early_ends_before: u32,
 }
 
 #[derive(Clone, Copy)]
 enum Level {
-    Outermost(Mode),
+    Outermost(Mode, Restore),
     /// A savepoint, and the depth at which it stands.
     Savepoint(u32),
+}
+
+/// Why one run of a transaction failed.
+enum Failure<E> {
+    /// It met a conflict, and nothing of it is stored.
+    Repeatable(E),
+    Final(E),
 }
 
 /// How a transaction begins, and whether it is tried again.
@@ -76,7 +85,8 @@ impl TransactionOptions {
     }
 
     /// Lets [`run`](Self::run) start again this often after a deadlock, a serialization failure or SQLite's "busy".
-    /// A nested transaction is never run again, since only the outermost can get past a conflict.
+    /// A nested transaction is never run again, since only the outermost can get past a conflict. Nor is one
+    /// that may have been committed.
     pub fn retries(self, retries: u32) -> Self {
         Self { retries, ..self }
     }
@@ -93,23 +103,40 @@ impl TransactionOptions {
         mut work: impl FnMut(&Transaction<'_>) -> Result<T, E>,
     ) -> Result<T, E> {
         let mut handle = db.handle()?;
-        let is_conflict = |error: Error| (error.kind() == ErrorKind::Conflict, E::from(error));
         let mut retry = 0;
         loop {
-            let attempt = self.begin(&mut handle).map_err(is_conflict).and_then(|mut transaction| {
-                let is_outermost = matches!(transaction.open, Some(Level::Outermost(_)));
-                let outcome = work(&transaction).and_then(|value| Ok(transaction.finish().map(|()| value)?));
-                outcome.map_err(|error| {
-                    (is_outermost && transaction.lease.get_mut().session().state.has_conflicted, error)
-                })
-            });
-            match attempt {
-                Err((true, _)) if retry < self.retries => retry += 1,
-                outcome => return outcome.map_err(|(_, error)| error),
+            match self.run_once(&mut handle, &mut work) {
+                Ok(value) => return Ok(value),
+                Err(Failure::Repeatable(_)) if retry < self.retries => retry += 1,
+                Err(Failure::Repeatable(error) | Failure::Final(error)) => return Err(error),
             }
             // A random pause keeps the rivals from meeting again.
             std::thread::sleep(Duration::from_micros(RandomState::new().hash_one(retry) % (1000 << retry.min(8))));
         }
+    }
+
+    fn run_once<T, E: From<Error>>(
+        self,
+        handle: &mut Handle<'_>,
+        work: impl FnOnce(&Transaction<'_>) -> Result<T, E>,
+    ) -> Result<T, Failure<E>> {
+        let mut transaction = match self.begin(handle) {
+            Ok(transaction) => transaction,
+            Err(error) if error.kind() == ErrorKind::Conflict => return Err(Failure::Repeatable(error.into())),
+            Err(error) => return Err(Failure::Final(error.into())),
+        };
+        let error = match work(&transaction) {
+            Ok(value) => match transaction.finish() {
+                Ok(()) => return Ok(value),
+                Err(error) if error.kind() == ErrorKind::OutcomeUnknown => return Err(Failure::Final(error.into())),
+                Err(error) => error.into(),
+            },
+            Err(_) if transaction.is_partly_committed() => return Err(Failure::Final(ended_early().into())),
+            Err(error) => error,
+        };
+        let is_outermost = matches!(transaction.open, Some(Level::Outermost(..)));
+        let has_conflicted = transaction.lease.get_mut().session().state.has_conflicted;
+        Err(if is_outermost && has_conflicted { Failure::Repeatable(error) } else { Failure::Final(error) })
     }
 }
 
@@ -117,7 +144,9 @@ impl<'c> Transaction<'c> {
     fn on(handle: Handle<'c>, mode: Mode) -> Result<Self> {
         let begin = |handle: Handle<'c>| {
             let mut transaction = Self::implicit(handle)?;
-            transaction.open = Some(open(&mut transaction.lease.get_mut().session(), mode)?);
+            let mut session = transaction.lease.get_mut().session();
+            transaction.open = Some(open(&mut session, mode)?);
+            transaction.early_ends_before = session.state.early_ends;
             Ok::<_, Error>(transaction)
         };
         match handle {
@@ -132,7 +161,7 @@ impl<'c> Transaction<'c> {
 
     /// A connection for a write of one statement, which needs no transaction of its own.
     pub(crate) fn implicit(handle: Handle<'c>) -> Result<Self> {
-        Ok(Self { lease: RefCell::new(handle.into_lease()?), open: None })
+        Ok(Self { lease: RefCell::new(handle.into_lease()?), open: None, early_ends_before: 0 })
     }
 
     pub(crate) fn session<T>(&self, run: impl FnOnce(&mut Session<'_>) -> Result<T>) -> Result<T> {
@@ -140,10 +169,19 @@ impl<'c> Transaction<'c> {
     }
 
     /// Runs `work`, and commits if it returns `Ok`.
-    pub(crate) fn around<T, E: From<Error>>(self, work: impl FnOnce(&Self) -> Result<T, E>) -> Result<T, E> {
-        let value = work(&self)?;
+    pub(crate) fn around<T, E: From<Error>>(mut self, work: impl FnOnce(&Self) -> Result<T, E>) -> Result<T, E> {
+        let value = match work(&self) {
+            Err(_) if self.is_partly_committed() => return Err(ended_early().into()),
+            outcome => outcome?,
+        };
         self.commit()?;
         Ok(value)
+    }
+
+    /// Whether raw SQL has ended the transaction since this level began.
+    fn is_partly_committed(&mut self) -> bool {
+        let early_ends = self.lease.get_mut().session().state.early_ends;
+        self.open.is_some() && early_ends > self.early_ends_before
     }
 
     /// Makes the changes permanent, or part of the enclosing transaction. It fails if the database has rolled back.
@@ -153,6 +191,9 @@ impl<'c> Transaction<'c> {
 
     /// Undoes the changes.
     pub fn rollback(mut self) -> Result<()> {
+        if self.is_partly_committed() {
+            return Err(ended_early());
+        }
         self.undo()
     }
 
@@ -170,17 +211,27 @@ impl<'c> Transaction<'c> {
     ///
     /// `C` is `SqliteConnection`, `PgConnection` or `MysqlConnection`; any other is an error.
     pub fn with_diesel<C: diesel::Connection + 'static, T>(&self, work: impl FnOnce(&mut C) -> T) -> Result<T> {
-        self.session(|session| {
-            session.check_alive()?;
-            let (dialect, driver): (_, &mut dyn Any) = (session.state.dialect, session.driver);
-            let wrong = || error!(Unsupported, "this {dialect} connection is no `{}`", std::any::type_name::<C>());
-            session.state.is_suspect = true;
-            session.settings.forget_tables();
-            driver.downcast_mut().map(work).ok_or_else(wrong)
-        })
+        let lend = |session: &mut Session<'_>| {
+            let dialect = session.dialect();
+            let driver: &mut dyn Any = session.driver;
+            let Some(connection) = driver.downcast_mut() else {
+                bail!(Unsupported, "this {dialect} connection is no `{}`", std::any::type_name::<C>());
+            };
+            session.state.is_suspect = self.open.is_some();
+            Ok(work(connection))
+        };
+        self.session(|session| session.run_own_sql(OwnSql::Unseen, lend))
     }
 
     fn finish(&mut self) -> Result<()> {
+        let is_partly_committed = self.is_partly_committed();
+        match self.try_to_commit() {
+            Err(error) if is_partly_committed => Err(partly_committed(error)),
+            outcome => outcome,
+        }
+    }
+
+    fn try_to_commit(&mut self) -> Result<()> {
         let Some(level) = self.open else { return Ok(()) };
         let mut session = self.lease.get_mut().session();
         session.check_alive()?;
@@ -189,7 +240,7 @@ impl<'c> Transaction<'c> {
             session.driver.script("SELECT 1").map_err(|error| session.noted(error))?;
         }
         session.driver.commit().map_err(|error| match (session.noted(error), level) {
-            (error, Level::Outermost(mode)) if error.kind() == ErrorKind::Connection && !mode.read_only => {
+            (error, Level::Outermost(mode, _)) if error.kind() == ErrorKind::Connection && !mode.read_only => {
                 outcome_unknown(error)
             }
             (error, _) => error,
@@ -219,18 +270,36 @@ fn open(session: &mut Session<'_>, mode: Mode) -> Result<Level> {
     if depth > 0 && mode != Mode::default() {
         bail!(InvalidQuery, "a nested transaction cannot set its isolation or be read-only; set that on the outermost");
     }
-    if depth == 0 {
-        session.state.has_conflicted = false;
+    if depth > 0 {
+        session.driver.savepoint().map_err(|error| session.noted(error))?;
+        return Ok(Level::Savepoint(depth + 1));
     }
-    let begun = if depth == 0 { session.driver.begin(mode) } else { session.driver.savepoint() };
-    begun.map_err(|error| session.noted(error))?;
-    Ok(if depth == 0 { Level::Outermost(mode) } else { Level::Savepoint(depth + 1) })
+    session.state.has_conflicted = false;
+    let restore = session.driver.begin(mode).map_err(|error| session.noted(error))?;
+    session.state.mode = Some(mode);
+    if !mode.read_only
+        && let Some(pool) = session.state.pool.upgrade()
+    {
+        pool.set_writer(Some(std::thread::current().id()));
+    }
+    Ok(Level::Outermost(mode, restore))
 }
 
 fn close(session: &mut Session<'_>, level: Level) -> Result<()> {
-    let Level::Outermost(mode) = level else { return Ok(()) };
-    (session.state.is_doomed, session.state.is_suspect) = (false, false);
-    session.driver.after_transaction(mode)
+    let Level::Outermost(mode, restore) = level else { return Ok(()) };
+    if !mode.read_only
+        && let Some(pool) = session.state.pool.upgrade()
+    {
+        pool.set_writer(None);
+    }
+    session.state.mode = None;
+    session.state.is_doomed = false;
+    session.state.is_suspect = false;
+    session.state.early_ends = 0;
+    match restore {
+        Some(sql) => session.driver.script(sql),
+        None => Ok(()),
+    }
 }
 
 fn busy() -> Error {

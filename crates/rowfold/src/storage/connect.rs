@@ -4,10 +4,11 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, utf8_percent_encode};
+use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 use rowfold_core::{bail, error, quoted};
 
 use super::Driver;
+use super::url::{self, SQLITE_PARAMETERS, ServerUrl};
 use crate::{Error, Result};
 
 /// When SQLite's running statement must stop.
@@ -50,9 +51,7 @@ impl Address {
             Some((scheme, _)) => {
                 bail!(Connection, "{} is no database; use sqlite://, postgres:// or mysql://", quoted(scheme))
             }
-            None if url.contains("password=")
-                || ["postgres:", "postgresql:", "mysql:"].iter().any(|s| url.starts_with(s)) =>
-            {
+            None if url::is_for_a_server(url) => {
                 bail!(Connection, "the URL is malformed; write it as postgres://user:password@host/database")
             }
             None => Self::file(url.strip_prefix("sqlite:").unwrap_or(url)),
@@ -68,25 +67,28 @@ impl Address {
                 (Backend::Memory, format!("file:/rowfold-{}?vfs=memdb", MEMORIES.fetch_add(1, Ordering::Relaxed)))
             }
             _ if path.starts_with("file:") => (Backend::Sqlite, path.into()),
-            _ if path.contains("?mode=") => (Backend::Sqlite, format!("file:{path}")),
+            _ if has_sqlite_query(path) => (Backend::Sqlite, format!("file:{path}")),
             _ => {
                 let authority = if path.starts_with('/') { "//" } else { "" };
                 (Backend::Sqlite, format!("file:{authority}{}", utf8_percent_encode(path, SPECIAL)))
             }
         };
+        if let Some((_, query)) = url.split_once('?') {
+            url::check_sqlite_query(query)?;
+        }
         Ok(Self { backend, url, secrets: vec![] })
     }
 
     fn server(backend: Backend, scheme: &str, rest: &str) -> Result<Self> {
-        let password = rest.rsplit_once('@').and_then(|(user, _)| user.split_once(':')).map(|(_, password)| password);
-        // A driver would take a piece of such a password for the host or the port, and name it.
-        if password.is_some_and(|password| password.contains(['/', '@', '?', '#'])) {
-            bail!(Connection, "the URL's password holds one of / @ ? #; percent-encode it, as %40 for @");
+        let parts = ServerUrl::parse(rest)?;
+        let query = if backend == Backend::Mysql { url::mysql_query(parts.query)? } else { parts.query.to_string() };
+        let mut url = format!("{scheme}://{}", parts.location);
+        if !query.is_empty() {
+            url.push('?');
+            // libpq would take it for the end of a password.
+            url.push_str(&query.replace('@', "%40"));
         }
-        let parameters = rest.split(['?', '&']).filter_map(|parameter| Some(parameter.split_once("password=")?.1));
-        let spelled = password.into_iter().chain(parameters).filter(|secret| !secret.is_empty());
-        let secrets = spelled.flat_map(|secret| [secret.into(), percent_decode_str(secret).decode_utf8_lossy().into()]);
-        Ok(Self { backend, url: format!("{scheme}://{rest}"), secrets: secrets.collect() })
+        Ok(Self { backend, url, secrets: parts.secrets() })
     }
 
     /// Whether the database ends with its last connection.
@@ -113,7 +115,7 @@ impl Address {
     fn open_here(&self, opening: &Opening) -> Result<(Box<dyn Driver>, Option<Deadline>)> {
         match self.backend {
             #[cfg(feature = "sqlite")]
-            Backend::Memory | Backend::Sqlite => self.sqlite(opening),
+            Backend::Memory | Backend::Sqlite => super::sqlite::open::open(&self.url, opening),
             #[cfg(feature = "postgres")]
             Backend::Postgres => self.postgres(opening).map(|driver| (driver, None)),
             #[cfg(feature = "mysql")]
@@ -124,41 +126,6 @@ impl Address {
                 bail!(Unsupported, "this build has no `{feature}` backend; enable the feature `{feature}`")
             }
         }
-    }
-
-    #[cfg(feature = "sqlite")]
-    fn sqlite(&self, opening: &Opening) -> Result<(Box<dyn Driver>, Option<Deadline>)> {
-        use diesel::Connection;
-        use diesel::sqlite::ProgressDecision;
-
-        use super::Transacts;
-        let mode = match (opening.read_only, opening.must_exist) {
-            (false, false) => "",
-            _ if self.url.contains('?') => "",
-            (true, _) => "?mode=ro",
-            (false, true) => "?mode=rw",
-        };
-        let path = percent_decode_str(self.url.trim_start_matches("file:")).decode_utf8_lossy();
-        let path = quoted(path.strip_prefix("//").unwrap_or(&path));
-        let unusable =
-            |cause: &dyn std::fmt::Display| error!(Connection, "cannot open {path}: {cause}; check the path");
-        let mut connection =
-            diesel::SqliteConnection::establish(&[&self.url, mode].concat()).map_err(|e| unusable(&e))?;
-        connection.set_busy_timeout(opening.busy_timeout.min(Duration::from_millis(i32::MAX as u64)));
-        // The pragma that reads the header finds a file that is no database.
-        connection.script("PRAGMA foreign_keys = ON; PRAGMA schema_version").map_err(|cause| unusable(&cause))?;
-        if opening.read_only {
-            connection.script("PRAGMA query_only = ON")?;
-        }
-        let deadline = opening.statement_timeout.map(|_| Deadline::default());
-        if let Some(deadline) = deadline.clone() {
-            const STEPS: std::num::NonZeroU32 = std::num::NonZeroU32::MIN.saturating_add(10_000);
-            connection.on_progress(STEPS, move || {
-                let is_late = deadline.lock().is_ok_and(|deadline| deadline.is_some_and(|end| Instant::now() > end));
-                if is_late { ProgressDecision::Interrupt } else { ProgressDecision::Continue }
-            });
-        }
-        Ok((Box::new(connection), deadline))
     }
 
     #[cfg(feature = "postgres")]
@@ -176,22 +143,19 @@ impl Address {
 
     #[cfg(feature = "mysql")]
     fn mysql(&self, opening: &Opening) -> Result<Box<dyn Driver>> {
-        let connection = <diesel::MysqlConnection as diesel::Connection>::establish(&self.url);
-        let mut driver: Box<dyn Driver> = Box::new(connection.map_err(|cause| self.refusal(cause))?);
-        let access = if opening.read_only { ", READ ONLY" } else { "" };
-        driver.script(&format!("SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ{access}"))?;
-        // Otherwise a value may be cut to fit, and a key of 0 replaced by a new one.
-        driver.script(
-            "SET sql_mode = CONCAT_WS(',', NULLIF(@@sql_mode, ''), 'STRICT_ALL_TABLES', 'NO_AUTO_VALUE_ON_ZERO')",
-        )?;
-        match (opening.statement_timeout.map(|timeout| timeout.as_millis().max(1)), driver.dialect()) {
-            (Some(millis), crate::Dialect::MariaDb) => {
-                driver.script(&format!("SET max_statement_time = {millis} / 1000"))?
+        let mut connection = match <diesel::MysqlConnection as diesel::Connection>::establish(&self.url) {
+            Ok(connection) => connection,
+            // Diesel sets a connection up with prepared statements, which have no other reason to get this state.
+            Err(diesel::ConnectionError::CouldntSetupConfiguration(diesel::result::Error::DatabaseError(
+                _,
+                details,
+            ))) if super::errors::sqlstate(&*details) == "42000" => {
+                return Err(self.refusal(details.message()).caused_by(super::Cause::TooManyStatements));
             }
-            (Some(millis), _) => driver.script(&format!("SET max_execution_time = {millis}"))?,
-            (None, _) => {}
-        }
-        Ok(driver)
+            Err(cause) => return Err(self.refusal(cause)),
+        };
+        super::mysql::open::set_up(&mut connection, &self.url, opening)?;
+        Ok(Box::new(connection))
     }
 
     fn refusal(&self, cause: impl std::fmt::Display) -> Error {
@@ -200,4 +164,11 @@ impl Address {
             said.split(|c: char| c.is_whitespace() || c.is_control()).filter(|w| !w.is_empty()).collect();
         error!(Connection, "cannot connect to the database: {}", words.join(" "))
     }
+}
+
+/// Whether a path ends in parameters for SQLite. Any other `?` is a part of the file's name.
+fn has_sqlite_query(path: &str) -> bool {
+    let Some((_, query)) = path.split_once('?') else { return false };
+    let names_a_parameter = url::parameters(query).any(|(name, _)| SQLITE_PARAMETERS.contains(&name));
+    query.starts_with("mode=") || (names_a_parameter && !std::path::Path::new(path).exists())
 }

@@ -9,7 +9,7 @@ use diesel::sql_types::Untyped;
 use rowfold_core::sql::{Bind, Sql};
 
 use super::Transacts;
-use super::errors::from_diesel;
+use super::errors::Classifies;
 use crate::Result;
 
 /// Rendered SQL as a query of Diesel's.
@@ -52,54 +52,62 @@ impl<DB: Backend, B: BindsTo<DB>> QueryFragment<DB> for Statement<'_, B> {
 }
 
 /// Runs a statement and hands over its rows. Each is dropped before the next, or SQLite would copy it.
+///
+/// The outer error is Diesel's, for the connection to explain once it is free. The inner one is that of `each`.
 pub(super) fn load<'c, 'q, C, B>(
     connection: &'c mut C,
     statement: Statement<'q, B>,
     mut each: impl FnMut(C::Row<'c, 'q>) -> Result<()>,
-) -> Result<()>
+) -> QueryResult<Result<()>>
 where
     C: LoadConnection,
     C::Backend: QueryMetadata<Untyped>,
     B: BindsTo<C::Backend>,
 {
-    for row in connection.load(statement).map_err(from_diesel)? {
-        each(row.map_err(from_diesel)?)?;
+    for row in connection.load(statement)? {
+        if let Err(error) = each(row?) {
+            return Ok(Err(error));
+        }
     }
-    Ok(())
+    Ok(Ok(()))
 }
 
-pub(super) fn execute<C: Connection, B: BindsTo<C::Backend>>(
+pub(super) fn execute<C: Connection + Classifies, B: BindsTo<C::Backend>>(
     connection: &mut C,
     statement: Statement<'_, B>,
 ) -> Result<u64> {
-    connection.execute_returning_count(&statement).map(|rows| rows as u64).map_err(from_diesel)
+    connection.execute_returning_count(&statement).map(|rows| rows as u64).map_err(|cause| connection.explain(cause))
 }
 
 /// Going through Diesel's transaction manager lets the application's own `transaction` calls nest with rowfold's.
-impl<C: Connection<TransactionManager = AnsiTransactionManager>> Transacts for C {
+impl<C: Connection<TransactionManager = AnsiTransactionManager> + Classifies> Transacts for C {
     fn script(&mut self, sql: &str) -> Result<()> {
-        self.batch_execute(sql).map_err(from_diesel)
+        self.batch_execute(sql).map_err(|cause| self.explain(cause))
     }
 
     fn depth(&mut self) -> Result<u32> {
         let depth = AnsiTransactionManager::transaction_manager_status_mut(self).transaction_depth();
-        Ok(depth.map_err(from_diesel)?.map_or(0, Into::into))
+        Ok(depth.map_err(|cause| self.explain(cause))?.map_or(0, Into::into))
     }
 
     fn begin_with(&mut self, sql: &str) -> Result<()> {
-        AnsiTransactionManager::begin_transaction_sql(self, sql).map_err(from_diesel)
+        AnsiTransactionManager::begin_transaction_sql(self, sql).map_err(|cause| self.explain(cause))
     }
 
     fn savepoint(&mut self) -> Result<()> {
-        AnsiTransactionManager::begin_transaction(self).map_err(from_diesel)
+        AnsiTransactionManager::begin_transaction(self).map_err(|cause| self.explain(cause))
     }
 
     fn commit(&mut self) -> Result<()> {
-        AnsiTransactionManager::commit_transaction(self).map_err(from_diesel)
+        AnsiTransactionManager::commit_transaction(self).map_err(|cause| self.explain(cause))
     }
 
     fn rollback(&mut self) -> Result<()> {
-        AnsiTransactionManager::rollback_transaction(self).map_err(from_diesel)
+        AnsiTransactionManager::rollback_transaction(self).map_err(|cause| self.explain(cause))
+    }
+
+    fn forget_transaction(&mut self) {
+        *AnsiTransactionManager::transaction_manager_status_mut(self) = Default::default();
     }
 
     fn clear_statement_cache(&mut self) {

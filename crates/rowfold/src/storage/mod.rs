@@ -14,15 +14,17 @@ pub(crate) mod postgres;
 mod remembering;
 #[cfg(feature = "sqlite")]
 pub(crate) mod sqlite;
+mod url;
 
 use std::any::Any;
+use std::time::Duration;
 
 use rowfold_core::collapse::Row;
 use rowfold_core::sql::{Dialect, Sql};
 
 pub(crate) use self::connect::{Address, Deadline, Opening};
-pub(crate) use self::errors::is_stale_statement;
-use crate::{Error, Result};
+pub(crate) use self::errors::{Cause, is_stale_statement};
+use crate::{ColumnType, Error, Result, Value};
 
 /// Takes the rows of a statement, one by one.
 pub type EachRow<'a> = &'a mut dyn FnMut(&dyn Row) -> Result<()>;
@@ -60,6 +62,18 @@ pub struct Mode {
     pub(crate) read_only: bool,
 }
 
+/// A statement that puts a setting of the connection back.
+pub type Restore = Option<&'static str>;
+
+/// How a server that is named as a replica stands to its source.
+#[derive(Debug, Clone, Copy)]
+pub enum Replication {
+    Behind(Duration),
+    Stopped,
+    /// It was promoted, or never was a replica.
+    FollowsNothing,
+}
+
 /// One of Diesel's connections.
 pub trait Driver: Transacts + Any + Send {
     fn dialect(&self) -> Dialect;
@@ -71,24 +85,61 @@ pub trait Driver: Transacts + Any + Send {
     fn run(&mut self, sql: &Sql, keep: bool) -> Result<u64>;
 
     /// Begins the outermost transaction.
-    fn begin(&mut self, mode: Mode) -> Result<()>;
-
-    /// Undoes what [`begin`](Self::begin) set for longer than the transaction.
-    fn after_transaction(&mut self, _: Mode) -> Result<()> {
-        Ok(())
-    }
+    fn begin(&mut self, mode: Mode) -> Result<Restore>;
 
     /// Makes all reads see one state of the database, until [`end_snapshot`](Self::end_snapshot).
     ///
     /// With `is_ours`, the connection has the settings that rowfold's pool gives it.
     fn begin_snapshot(&mut self, is_ours: bool) -> Result<()>;
 
-    fn end_snapshot(&mut self) -> Result<()> {
-        self.run(&Sql::plain("COMMIT"), true).map(drop)
-    }
+    fn end_snapshot(&mut self) -> Result<()>;
+
+    /// Asks the database whether a transaction is open, whoever began it.
+    fn has_open_transaction(&mut self) -> Result<bool>;
 
     /// After an error in a transaction: whether the database ended it, so that later statements would commit alone.
     fn has_left_transaction(&mut self, error: &Error) -> bool;
+
+    /// Rolls back a transaction that rowfold did not begin.
+    fn abandon_transaction(&mut self) -> Result<()> {
+        self.forget_transaction();
+        self.script("ROLLBACK")
+    }
+
+    /// Makes each statement outside a transaction commit, on a backend where SQL can turn that off.
+    fn restore_autocommit(&mut self) -> Result<()> {
+        Ok(())
+    }
+
+    /// Turns autocommit on if it is off, until what is returned has run.
+    fn borrow_autocommit(&mut self) -> Result<Restore> {
+        Ok(None)
+    }
+
+    /// Asks for the most bytes that one statement may take, on a backend that hangs up on a larger one.
+    fn size_limit(&mut self) -> Result<Option<usize>> {
+        Ok(None)
+    }
+
+    /// Refuses a statement that the server would hang up on. A limit that is not known is asked for if it may matter.
+    fn check_size(&mut self, _sql: &Sql, _limit: Option<usize>) -> Result<()> {
+        Ok(())
+    }
+
+    /// How far a primary's log has come, on a backend whose replicas cannot tell.
+    fn log_position(&mut self) -> Result<Value> {
+        Ok(Value::Null)
+    }
+
+    /// How this server stands to a primary that has come to `position`.
+    fn replication(&mut self, _position: &Value) -> Result<Replication> {
+        Ok(Replication::Behind(Duration::ZERO))
+    }
+
+    /// Something that is the same for two connections only if they lead to one server.
+    fn server_identity(&mut self) -> Result<Value> {
+        Ok(Value::Null)
+    }
 
     /// Runs a `COPY … FROM STDIN` with rows in the text format.
     fn copy_in(&mut self, _sql: &Sql, _rows: WriteRows<'_>) -> Result<u64> {
@@ -111,5 +162,17 @@ pub trait Transacts {
     fn savepoint(&mut self) -> Result<()>;
     fn commit(&mut self) -> Result<()>;
     fn rollback(&mut self) -> Result<()>;
+    /// Has Diesel take it that no transaction is open.
+    fn forget_transaction(&mut self);
     fn clear_statement_cache(&mut self);
+}
+
+/// The first cell of a statement's last row, or NULL.
+fn first_value(driver: &mut dyn Driver, sql: &Sql) -> Result<Value> {
+    let mut found = Value::Null;
+    driver.query(sql, false, &mut |row| {
+        found = row.value(0, &ColumnType::Any).unwrap_or_default();
+        Ok(())
+    })?;
+    Ok(found)
 }

@@ -2,20 +2,19 @@
 
 use rowfold_core::compile;
 
+use crate::database::OwnSql;
 use crate::{Database, Executor, Params, Result, Sql, Transaction, Value};
 
 fn execute(db: impl Executor, sql: &str, values: &[Value]) -> Result<u64> {
     db.handle()?.on_connection(|session| {
-        session.settings.forget_tables();
-        session.execute_once(&compile::raw(sql, values, session.dialect())?)
+        let statement = compile::raw(sql, values, session.dialect())?;
+        session.run_own_sql(OwnSql::Statement(sql), |session| session.execute_once(&statement))
     })
 }
 
 fn script(db: impl Executor, sql: &str) -> Result<()> {
-    db.handle()?.on_connection(|session| {
-        session.settings.forget_tables();
-        session.script(&Sql::plain(sql))
-    })
+    db.handle()?
+        .on_connection(|session| session.run_own_sql(OwnSql::Script(sql), |session| session.script(&Sql::plain(sql))))
 }
 
 macro_rules! raw_statements {
@@ -27,6 +26,8 @@ macro_rules! raw_statements {
             }
 
             /// Runs statements that semicolons separate, exactly as they are written.
+            ///
+            /// A transaction that the script begins and does not end is rolled back, and is an error.
             pub fn execute_raw_script(&self, sql: &str) -> Result<()> {
                 script(self, sql)
             }

@@ -1,21 +1,35 @@
 //! MySQL and MariaDB, which Diesel reaches through two backends with one protocol.
 
+mod errors;
+pub(super) mod open;
+mod packet;
 mod read;
+mod replication;
 
 use std::io::Write;
 
+use diesel::connection::SimpleConnection;
 use diesel::mariadb::{Mariadb, MariadbConnection};
 use diesel::mysql::Mysql;
 use diesel::query_builder::AstPass;
+use diesel::result::Error as DieselError;
 use diesel::serialize::{self, IsNull, Output, ToSql};
 use diesel::sql_types::{BigInt, Binary, Bool, Date, Datetime, Double, Float, Nullable, Numeric, Text, Time};
 use diesel::{MysqlConnection, QueryResult};
 use rowfold_core::sql::{Bind, Dialect, Sql};
 
 use super::diesel_calls::{BindsTo, Statement, execute, load};
+use super::errors::{Cause, Classifies, Refusal, sqlstate};
 use super::remembering::Remembering;
-use super::{Driver, EachRow, Isolation, Mode, Transacts};
+use super::{Driver, EachRow, Isolation, Mode, Replication, Restore, Transacts, first_value};
 use crate::{ColumnType, Error, ErrorKind, Result, Value};
+
+/// A smaller statement is sent without asking for a limit that is not known. The default limits are far higher.
+const SURELY_SMALL: usize = 1 << 20;
+
+/// Inside a transaction the first statement fails. Outside one, the second takes back what the first has set.
+const ASK_FOR_TRANSACTION: &str = "SET TRANSACTION READ ONLY; ROLLBACK AND NO CHAIN NO RELEASE";
+const ACTIVE_TRANSACTION: &str = "25001";
 
 /// A value that is converted as it is sent.
 #[derive(Debug)]
@@ -23,6 +37,12 @@ struct Converted<'a>(&'a Bind);
 
 macro_rules! driver {
     ($connection:ty, $backend:ty) => {
+        impl Classifies for $connection {
+            fn classify(&mut self, refusal: &Refusal<'_>) -> Error {
+                errors::classify(self, refusal)
+            }
+        }
+
         impl Driver for $connection {
             /// MySQL numbers its versions 8, 9 and then by year; MariaDB's lie between.
             fn dialect(&self) -> Dialect {
@@ -32,9 +52,10 @@ macro_rules! driver {
 
             fn query(&mut self, sql: &Sql, keep: bool, each: EachRow<'_>) -> Result<()> {
                 let binds: Vec<_> = sql.typed_binds().iter().map(Converted).collect();
-                let outcome = load(self, Statement { sql, binds: &binds, keep }, |row| {
+                let loaded = load(self, Statement { sql, binds: &binds, keep }, |row| {
                     each(&Remembering::new(read::MysqlRow::<_, $backend>::new(row)))
                 });
+                let outcome = loaded.unwrap_or_else(|cause| Err(self.explain(cause)));
                 // Once a statement has failed after sending its columns, libmariadb waits forever on its next run.
                 outcome.inspect_err(|_| self.clear_statement_cache())
             }
@@ -44,28 +65,87 @@ macro_rules! driver {
                 execute(self, Statement { sql, binds: &binds, keep })
             }
 
-            fn begin(&mut self, mode: Mode) -> Result<()> {
-                if let Some(level) = mode.isolation {
-                    isolate(self, level)?;
+            fn begin(&mut self, mode: Mode) -> Result<Restore> {
+                let start = if mode.read_only { "START TRANSACTION READ ONLY" } else { "START TRANSACTION" };
+                match mode.isolation {
+                    Some(level) => self.begin_with(&format!("SET TRANSACTION {}; {start}", level.sql()))?,
+                    None => self.begin_with(start)?,
                 }
-                self.begin_with(if mode.read_only { "START TRANSACTION READ ONLY" } else { "BEGIN" })
+                Ok(None)
             }
 
-            /// Whether a lock timeout ends the transaction is a setting of the server, so it is taken to.
+            fn has_open_transaction(&mut self) -> Result<bool> {
+                match self.batch_execute(ASK_FOR_TRANSACTION) {
+                    Ok(()) => Ok(false),
+                    Err(DieselError::DatabaseError(_, details)) if sqlstate(&*details) == ACTIVE_TRANSACTION => {
+                        Ok(true)
+                    }
+                    Err(cause) => Err(self.explain(cause)),
+                }
+            }
+
             fn has_left_transaction(&mut self, error: &Error) -> bool {
-                error.kind() == ErrorKind::Conflict && (self.dialect() == Dialect::Mysql || !is_in_transaction(self))
+                !undoes_only_its_statement(error) && !matches!(self.has_open_transaction(), Ok(true))
+            }
+
+            fn abandon_transaction(&mut self) -> Result<()> {
+                self.forget_transaction();
+                self.script("ROLLBACK AND NO CHAIN NO RELEASE; UNLOCK TABLES")
+            }
+
+            fn restore_autocommit(&mut self) -> Result<()> {
+                self.script("SET autocommit = 1, completion_type = 'NO_CHAIN'")
+            }
+
+            fn borrow_autocommit(&mut self) -> Result<Restore> {
+                if first_value(self, &Sql::plain("SELECT CAST(@@autocommit AS SIGNED)"))? != Value::Int(0) {
+                    return Ok(None);
+                }
+                self.script("SET autocommit = 1")?;
+                Ok(Some("SET autocommit = 0"))
             }
 
             fn begin_snapshot(&mut self, is_ours: bool) -> Result<()> {
                 if !is_ours {
-                    isolate(self, Isolation::RepeatableRead)?;
+                    return self
+                        .script(&format!("SET TRANSACTION {}; START TRANSACTION", Isolation::RepeatableRead.sql()));
                 }
                 if self.dialect() == Dialect::Mysql {
                     // MySQL cannot prepare this statement.
                     return self.script("START TRANSACTION");
                 }
-                // A prepared statement takes one round trip, where Diesel's scripts take three.
-                self.run(&Sql::plain("START TRANSACTION"), true).map(drop)
+                run_quickly(self, "START TRANSACTION")
+            }
+
+            fn end_snapshot(&mut self) -> Result<()> {
+                run_quickly(self, "COMMIT AND NO CHAIN NO RELEASE")
+            }
+
+            fn forget_statements(&mut self) -> Result<()> {
+                self.clear_statement_cache();
+                // Closing a statement has no reply. After this one, the server has closed them all.
+                self.script("DO 0")
+            }
+
+            fn size_limit(&mut self) -> Result<Option<usize>> {
+                let limit = first_value(self, &Sql::plain("SELECT CAST(@@max_allowed_packet AS SIGNED)"))?;
+                Ok(limit.as_i64().and_then(|limit| limit.try_into().ok()))
+            }
+
+            fn check_size(&mut self, sql: &Sql, mut limit: Option<usize>) -> Result<()> {
+                let size = packet::least_size(sql);
+                if limit.is_none() && size >= SURELY_SMALL {
+                    limit = self.size_limit()?;
+                }
+                packet::check(size, limit.unwrap_or(usize::MAX))
+            }
+
+            fn replication(&mut self, _: &Value) -> Result<Replication> {
+                replication::replication(self)
+            }
+
+            fn server_identity(&mut self) -> Result<Value> {
+                first_value(self, &Sql::plain(replication::IDENTITY))
             }
         }
 
@@ -107,17 +187,22 @@ macro_rules! driver {
 driver!(MysqlConnection, Mysql);
 driver!(MariadbConnection, Mariadb);
 
-/// Sets the level of the next transaction.
-fn isolate(connection: &mut dyn Driver, level: Isolation) -> Result<()> {
-    connection.run(&Sql::plain(format!("SET TRANSACTION {}", level.sql())), true).map(drop)
+/// A prepared statement takes one round trip, where Diesel's scripts take three.
+fn run_quickly(driver: &mut dyn Driver, sql: &str) -> Result<()> {
+    match driver.run(&Sql::plain(sql), true) {
+        Err(error) if Cause::of(&error) == Some(Cause::TooManyStatements) => driver.script(sql),
+        outcome => outcome.map(drop),
+    }
 }
 
-/// Only MariaDB can be asked.
-fn is_in_transaction(connection: &mut dyn Driver) -> bool {
-    let mut is_open = false;
-    let asked = connection.query(&Sql::plain("SELECT @@in_transaction"), false, &mut |row| {
-        is_open = matches!(row.int(0), Ok(Some(1)));
-        Ok(())
-    });
-    asked.is_ok() && is_open
+/// After any other error the server is asked, since what it undoes may depend on its settings.
+fn undoes_only_its_statement(error: &Error) -> bool {
+    matches!(
+        error.kind(),
+        ErrorKind::UniqueViolation
+            | ErrorKind::ForeignKeyViolation
+            | ErrorKind::NotNullViolation
+            | ErrorKind::CheckViolation
+            | ErrorKind::InvalidValue
+    )
 }

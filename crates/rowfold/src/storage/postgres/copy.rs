@@ -10,7 +10,7 @@ use diesel::{PgConnection, QueryResult};
 
 use crate::Result;
 use crate::storage::WriteRows;
-use crate::storage::errors::from_diesel;
+use crate::storage::errors::Classifies;
 
 diesel::table! {
     /// Diesel wants a table's type, and never writes its name.
@@ -46,5 +46,5 @@ pub(super) fn copy_in(connection: &mut PgConnection, sql: &str, rows: WriteRows<
         })
     };
     let copied = diesel::copy_from(placeholder::table).from_raw_data(CurrentTarget, send).execute(connection);
-    copied.map(|rows| rows as u64).map_err(from_diesel)
+    copied.map(|rows| rows as u64).map_err(|cause| connection.explain(cause))
 }

@@ -2,16 +2,19 @@
 
 mod bind;
 mod copy;
+mod errors;
 mod oid;
 mod read;
+mod replication;
 
 use diesel::PgConnection;
 use rowfold_core::sql::{Dialect, Sql};
 
 use super::diesel_calls::{Statement, execute, load};
+use super::errors::Classifies;
 use super::remembering::Remembering;
-use super::{Driver, EachRow, Mode, Transacts, WriteRows};
-use crate::{Error, Result};
+use super::{Driver, EachRow, Mode, Replication, Restore, Transacts, WriteRows, first_value};
+use crate::{Error, ErrorKind, Result, Value};
 
 impl Driver for PgConnection {
     fn dialect(&self) -> Dialect {
@@ -20,16 +23,44 @@ impl Driver for PgConnection {
 
     fn query(&mut self, sql: &Sql, keep: bool, each: EachRow<'_>) -> Result<()> {
         let (statement, types) = (Statement { sql, binds: sql.typed_binds(), keep }, read::KnownTypes::default());
-        load(self, statement, |row| each(&Remembering::new(read::PgRow(row, &types))))
+        let loaded = load(self, statement, |row| each(&Remembering::new(read::PgRow(row, &types))));
+        loaded.map_err(|cause| self.explain(cause))?
     }
 
     fn run(&mut self, sql: &Sql, keep: bool) -> Result<u64> {
         execute(self, Statement { sql, binds: sql.typed_binds(), keep })
     }
 
-    fn begin(&mut self, mode: Mode) -> Result<()> {
+    fn begin(&mut self, mode: Mode) -> Result<Restore> {
         let parts = [Some("BEGIN"), mode.isolation.map(|level| level.sql()), mode.read_only.then_some("READ ONLY")];
-        self.begin_with(&parts.into_iter().flatten().collect::<Vec<_>>().join(" "))
+        self.begin_with(&parts.into_iter().flatten().collect::<Vec<_>>().join(" "))?;
+        Ok(None)
+    }
+
+    fn has_open_transaction(&mut self) -> Result<bool> {
+        // Diesel notices the end of a transaction that it began.
+        if self.depth().is_ok_and(|depth| depth > 0) {
+            return Ok(true);
+        }
+        // A local setting outlives its statement only in a transaction.
+        match self.script("SELECT set_config('rowfold.in_transaction', 'yes', true)") {
+            Err(error) if error.kind() == ErrorKind::RolledBack => return Ok(true),
+            outcome => outcome?,
+        }
+        let setting = first_value(self, &Sql::plain("SELECT current_setting('rowfold.in_transaction', true) = 'yes'"))?;
+        Ok(setting == Value::Bool(true))
+    }
+
+    fn log_position(&mut self) -> Result<Value> {
+        first_value(self, &Sql::plain(replication::LOG_POSITION))
+    }
+
+    fn replication(&mut self, position: &Value) -> Result<Replication> {
+        replication::replication(self, position)
+    }
+
+    fn server_identity(&mut self) -> Result<Value> {
+        first_value(self, &Sql::plain(replication::IDENTITY))
     }
 
     /// It refuses every statement until the rollback.

@@ -1,5 +1,7 @@
 //! SQLite.
 
+mod errors;
+pub(super) mod open;
 mod read;
 
 use std::borrow::Cow;
@@ -12,9 +14,10 @@ use rowfold_core::sql::sqlite::stored;
 use rowfold_core::sql::{Bind, Dialect, Sql};
 
 use super::diesel_calls::{BindsTo, Statement, execute, load};
+use super::errors::Classifies;
 use super::remembering::Remembering;
-use super::{Driver, EachRow, Mode, Transacts};
-use crate::{Error, Result, Value};
+use super::{Driver, EachRow, Mode, Restore, Transacts, first_value};
+use crate::{Error, ErrorKind, Result, Value};
 
 impl Driver for SqliteConnection {
     fn dialect(&self) -> Dialect {
@@ -22,7 +25,10 @@ impl Driver for SqliteConnection {
     }
 
     fn query(&mut self, sql: &Sql, keep: bool, each: EachRow<'_>) -> Result<()> {
-        load(self, Statement { sql, binds: &storable(sql), keep }, |row| each(&Remembering::new(read::SqliteRow(row))))
+        let binds = storable(sql);
+        let statement = Statement { sql, binds: &binds, keep };
+        let loaded = load(self, statement, |row| each(&Remembering::new(read::SqliteRow(row))));
+        loaded.map_err(|cause| self.explain(cause))?
     }
 
     fn run(&mut self, sql: &Sql, keep: bool) -> Result<u64> {
@@ -31,17 +37,30 @@ impl Driver for SqliteConnection {
 
     /// Every transaction is serializable. One that may write takes the lock at once, since a reader that asks for it
     /// later is refused without waiting.
-    fn begin(&mut self, mode: Mode) -> Result<()> {
-        self.begin_with(if mode.read_only { "BEGIN; PRAGMA query_only = ON" } else { "BEGIN IMMEDIATE" })
+    fn begin(&mut self, mode: Mode) -> Result<Restore> {
+        if !mode.read_only {
+            self.begin_with("BEGIN IMMEDIATE")?;
+            return Ok(None);
+        }
+        let was_read_only = first_value(self, &Sql::plain("PRAGMA query_only"))? == Value::Int(1);
+        self.begin_with("BEGIN; PRAGMA query_only = ON")?;
+        Ok(if was_read_only { None } else { Some("PRAGMA query_only = OFF") })
     }
 
-    fn after_transaction(&mut self, mode: Mode) -> Result<()> {
-        if mode.read_only { self.script("PRAGMA query_only = OFF") } else { Ok(()) }
+    /// A `BEGIN` only succeeds outside a transaction.
+    fn has_open_transaction(&mut self) -> Result<bool> {
+        match self.script("BEGIN") {
+            Ok(()) => self.script("ROLLBACK").map(|()| false),
+            Err(error) => Ok(error.kind() != ErrorKind::RolledBack),
+        }
     }
 
-    /// A `BEGIN` only succeeds outside a transaction, and leaves one for the rollback to end.
     fn has_left_transaction(&mut self, _: &Error) -> bool {
-        self.script("BEGIN").is_ok()
+        !matches!(self.has_open_transaction(), Ok(true))
+    }
+
+    fn end_snapshot(&mut self) -> Result<()> {
+        self.run(&Sql::plain("COMMIT"), true).map(drop)
     }
 
     fn begin_snapshot(&mut self, _: bool) -> Result<()> {

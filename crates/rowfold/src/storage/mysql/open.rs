@@ -1,0 +1,47 @@
+//! Gives a new connection the settings that rowfold relies on.
+
+use rowfold_core::bail;
+use rowfold_core::sql::{Dialect, Sql};
+
+use crate::Result;
+use crate::storage::url::parameters;
+use crate::storage::{Driver, Opening};
+
+pub(in crate::storage) fn set_up(driver: &mut dyn Driver, url: &str, opening: &Opening) -> Result<()> {
+    check_encryption(driver, url)?;
+    let access = if opening.read_only { ", READ ONLY" } else { "" };
+    let mut statements = vec![
+        // Otherwise a write outside a transaction is never committed, and a COMMIT begins the next transaction.
+        "SET autocommit = 1, completion_type = 'NO_CHAIN'".to_string(),
+        format!("SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ{access}"),
+        // Otherwise a value may be cut to fit, and a key of 0 replaced by a new one.
+        "SET sql_mode = CONCAT_WS(',', NULLIF(@@sql_mode, ''), 'STRICT_ALL_TABLES', 'NO_AUTO_VALUE_ON_ZERO')".into(),
+    ];
+    if let Some(timeout) = opening.statement_timeout {
+        let millis = timeout.as_millis().max(1);
+        if driver.dialect() == Dialect::MariaDb {
+            statements.push(format!("SET max_statement_time = {millis} / 1000"));
+        } else {
+            statements.push(format!("SET max_execution_time = {millis}"));
+        }
+    }
+    driver.script(&statements.join("; "))
+}
+
+/// Some client libraries go on in plain text when they are asked for TLS.
+fn check_encryption(driver: &mut dyn Driver, url: &str) -> Result<()> {
+    let query = url.split_once('?').map_or("", |(_, query)| query);
+    let demands_tls = |(name, value)| name == "ssl_mode" && !matches!(value, "disabled" | "preferred");
+    if !parameters(query).any(demands_tls) {
+        return Ok(());
+    }
+    let mut is_encrypted = false;
+    driver.query(&Sql::plain("SHOW SESSION STATUS LIKE 'Ssl_cipher'"), false, &mut |row| {
+        is_encrypted = matches!(row.text(1), Ok(Some(cipher)) if !cipher.is_empty());
+        Ok(())
+    })?;
+    if !is_encrypted {
+        bail!(Connection, "the URL's `ssl_mode` asks for TLS, and the connection has none; turn it on in the server");
+    }
+    Ok(())
+}

@@ -1,0 +1,40 @@
+//! The limit on the size of one statement. The server answers a larger one by closing the connection.
+
+use rowfold_core::bail;
+use rowfold_core::sql::Sql;
+
+use crate::{Result, Value};
+
+/// The command, the statement's number, flags and a count.
+const HEADER: usize = 10;
+/// The bytes that name a value's type.
+const TYPE: usize = 2;
+
+/// The fewest bytes that the statement's larger packet takes: the text and the values go separately.
+pub(super) fn least_size(sql: &Sql) -> usize {
+    let values: usize = sql.typed_binds().iter().map(|bind| TYPE + least_value_size(&bind.value)).sum();
+    sql.text().len().max(HEADER + values)
+}
+
+fn least_value_size(value: &Value) -> usize {
+    let with_length = |length: usize| length + if length > 250 { 3 } else { 1 };
+    match value {
+        Value::Null => 0,
+        Value::Bool(_) | Value::Decimal(_) | Value::Time(_) => 1,
+        Value::Float(_) | Value::Date(_) | Value::Timestamp(_) | Value::TimestampTz(_) => 4,
+        Value::Int(_) => 8,
+        Value::Text(text) => with_length(text.len()),
+        Value::Blob(bytes) => with_length(bytes.len()),
+        other => with_length(other.to_string().len()),
+    }
+}
+
+pub(super) fn check(size: usize, limit: usize) -> Result<()> {
+    if size >= limit {
+        bail!(
+            LimitExceeded,
+            "the statement takes {size} bytes, and the server's `max_allowed_packet` is {limit}; raise it, or send less"
+        );
+    }
+    Ok(())
+}

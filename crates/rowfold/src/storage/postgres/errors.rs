@@ -1,0 +1,78 @@
+//! Reads PostgreSQL's errors by their SQLSTATE.
+
+use diesel::PgConnection;
+use diesel::connection::SimpleConnection;
+use diesel::result::{DatabaseErrorKind, Error as DieselError};
+use rowfold_core::error;
+
+use crate::storage::errors::{Cause, Classifies, Refusal, between, listed_names, sqlstate};
+use crate::{Error, ErrorKind};
+
+const ABORTED_TRANSACTION: &str = "25P02";
+
+impl Classifies for PgConnection {
+    fn classify(&mut self, refusal: &Refusal<'_>) -> Error {
+        let state = sqlstate(refusal.details);
+        if may_be_lost(refusal, &state) && !answers(self) {
+            return Error::new(ErrorKind::Connection, refusal.message());
+        }
+        if state == ABORTED_TRANSACTION {
+            return error!(RolledBack, "an earlier error has aborted the transaction; roll it back");
+        }
+        let kind = refusal.known_kind().unwrap_or_else(|| kind_of(&state));
+        let error = with_culprits(Error::new(kind, refusal.message()), refusal);
+        match cause_of(refusal, &state) {
+            Some(cause) => error.caused_by(cause),
+            None => error,
+        }
+    }
+}
+
+/// libpq's own errors have no state. The states of a lost connection also come from a foreign server or a bad message.
+fn may_be_lost(refusal: &Refusal<'_>, state: &str) -> bool {
+    refusal.kind == DatabaseErrorKind::ClosedConnection
+        || matches!(state, "" | "25P03" | "25P04")
+        || state.starts_with("08")
+        || state.starts_with("57P")
+}
+
+fn answers(connection: &mut PgConnection) -> bool {
+    match connection.batch_execute("SELECT 1") {
+        Ok(()) => true,
+        Err(DieselError::DatabaseError(_, details)) => sqlstate(&*details) == ABORTED_TRANSACTION,
+        Err(_) => false,
+    }
+}
+
+fn kind_of(state: &str) -> ErrorKind {
+    match state {
+        // A deadlock, and a lock that is not available.
+        "40P01" | "55P03" => ErrorKind::Conflict,
+        "57014" => ErrorKind::Timeout,
+        _ if state.starts_with("22") => ErrorKind::InvalidValue,
+        _ if state.starts_with("54") => ErrorKind::LimitExceeded,
+        _ => ErrorKind::Database,
+    }
+}
+
+fn cause_of(refusal: &Refusal<'_>, state: &str) -> Option<Cause> {
+    let points_at_the_sql = refusal.details.statement_position().is_some();
+    match state {
+        // A result whose type has changed, a type that is gone, and a statement that was deallocated.
+        "0A000" | "XX000" | "26000" if !points_at_the_sql => Some(Cause::StaleStatement),
+        // An unknown type, an unknown operator, a value of another type, and an unknown label of an enum.
+        "42704" | "42883" | "42804" | "22P02" => Some(Cause::MismatchedType),
+        _ => None,
+    }
+}
+
+/// The columns of a key are only in the text, which lists them alike in each language.
+fn with_culprits(error: Error, refusal: &Refusal<'_>) -> Error {
+    let details = refusal.details;
+    let Some(table) = details.table_name() else { return error };
+    let columns = match details.details().and_then(|text| between(text, "(", ")=(")) {
+        Some(key) => listed_names(key),
+        None => details.column_name().into_iter().map(String::from).collect(),
+    };
+    error.at(Some(table), details.constraint_name(), columns)
+}

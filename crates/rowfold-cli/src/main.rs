@@ -79,7 +79,10 @@ impl Place {
     }
 
     fn connect(&self, options: DatabaseOptions) -> Outcome<Database> {
-        Ok(options.pool_size(1).connect(self.url()?)?)
+        let url = self.url()?;
+        // Behind a pooler, a statement that PostgreSQL keeps would clash with that of the next run.
+        let is_postgres = url.starts_with("postgres://") || url.starts_with("postgresql://");
+        Ok(options.pool_size(1).prepared_statements(!is_postgres).connect(url)?)
     }
 
     /// On a server the setting is left alone, since through a pooler it would reach other clients.

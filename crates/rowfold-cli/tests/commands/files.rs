@@ -86,3 +86,16 @@ fn reading_creates_no_file_and_changes_none() -> Outcome {
     }
     Ok(())
 }
+
+/// Behind PgBouncer in transaction mode, the next run would meet the statements of this one.
+#[test]
+fn no_statement_stays_prepared_on_postgres() -> Outcome {
+    on_each(|db, scratch| {
+        if db.dialect() != rowfold::Dialect::Postgres {
+            return Ok(());
+        }
+        db.execute_raw_script("CREATE VIEW kept AS SELECT name FROM pg_prepared_statements")?;
+        assert_eq!(printed(&["query", "kept", "--db", &scratch.url, "--count"])?.trim(), "0");
+        Ok(())
+    })
+}

@@ -2,12 +2,14 @@
 
 mod asynchronous;
 mod connections;
+mod cuts;
 mod error_codes;
 mod limits;
 #[cfg(feature = "own-servers")]
 mod own_servers;
 mod own_sql;
 mod policy;
+mod relay;
 #[cfg(feature = "own-servers")]
 mod replication;
 #[cfg(feature = "own-servers")]

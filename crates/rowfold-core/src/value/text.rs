@@ -18,7 +18,7 @@ pub fn parse(text: &str, ty: &ColumnType) -> Option<Value> {
         ColumnType::Blob => Value::Blob(hex::decode(text).ok()?),
         ColumnType::Date => Value::Date(text.parse().ok()?),
         ColumnType::Time => Value::Time(text.parse().ok()?),
-        ColumnType::Timestamp => Value::Timestamp(timestamp(text)?),
+        ColumnType::Timestamp => Value::Timestamp(instant(text)?.naive_utc()),
         ColumnType::TimestampTz => Value::TimestampTz(instant(text)?),
         ColumnType::Uuid => Value::Uuid(text.parse().ok()?),
         ColumnType::Json => Value::Json(serde_json::from_str(text).ok()?),

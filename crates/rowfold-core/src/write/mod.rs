@@ -3,6 +3,7 @@
 mod change;
 mod copy;
 mod draft;
+mod facts;
 mod fields;
 mod fit;
 mod insert;
@@ -11,5 +12,6 @@ pub use change::{assignments, delete, update, where_clause};
 pub(crate) use copy::literal;
 pub use copy::{copy_rows, copy_sql};
 pub use draft::{Assigned, Draft, Drafter, Nest};
+pub use facts::{ColumnFacts, Feature, Filling, Gap, TableFacts, UniqueIndex, WriteKind};
 pub use fields::{Fields, Given};
 pub use insert::{Insert, insert_sql, table_name};

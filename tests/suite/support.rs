@@ -98,6 +98,13 @@ pub fn counted<T>(work: impl FnOnce() -> rowfold::Result<T>) -> rowfold::Result<
     work().map(|outcome| (outcome, log.count(), log.rows()))
 }
 
+/// A transaction for callers that race. It runs again only where MariaDB ends one that meets a row newer than its snapshot.
+pub fn racing_transaction(db: &Database) -> rowfold::TransactionOptions {
+    let strict = rowfold::raw_select("SELECT 1 AS is_on FROM DUAL WHERE @@innodb_snapshot_isolation", ());
+    let is_strict = db.dialect() == rowfold::Dialect::MariaDb && strict.exists(db).unwrap_or(false);
+    rowfold::TransactionOptions::new().retries(if is_strict { 100 } else { 0 })
+}
+
 /// Tables `parent` and `child`, for tests that need many rows.
 pub fn family(db: &Database) -> Outcome<Schema> {
     let children = json!({"children": {"kind": "has_many", "source": "child", "on": {"id": "parent_id"}}});

@@ -90,9 +90,12 @@ fn three_transactions_that_find_or_create_one_key_all_get_that_row() -> Outcome 
         let start = Barrier::new(if db.dialect() == Dialect::Sqlite { 1 } else { 3 });
         for key in 0..10 {
             let racer = || {
-                db.transaction(|tx| {
+                let mut first_try = Some(&start);
+                racing_transaction(db).run(db, |tx| {
                     items.count(tx)?;
-                    start.wait();
+                    if let Some(start) = first_try.take() {
+                        start.wait();
+                    }
                     let row = items.find_or_create(tx, [("a", key)])?;
                     Ok::<_, rowfold::Error>((row.get_as::<i64>("id")?, row.is_new()))
                 })

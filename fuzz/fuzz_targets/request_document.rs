@@ -25,9 +25,10 @@ fn plan(request: Request) -> Result<()> {
         let outline = compile::outline(&query, &target)?;
         match &call {
             Call::Find(sought) => drop(Lookup::new(&outline, sought.clone(), query.key.as_deref())?),
-            Call::Delete => drop(write::delete(&query, &target)),
+            Call::Delete => drop(write::delete(&query, &target, &Default::default())),
             Call::Update(fields) => {
-                drop(write::update(&query, write::assignments(&query, fields.clone(), &target)?, &target))
+                let assignments = write::assignments(&query, fields.clone(), &target, &mut |_, _, _| Ok(false))?;
+                drop(write::update(&query, assignments, &target, &Default::default()))
             }
             Call::Create(fields) => {
                 let _ = write::insert_sql(&query, fields.clone(), &target);

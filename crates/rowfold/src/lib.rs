@@ -60,6 +60,7 @@ mod asynchronous;
 mod column;
 mod database;
 mod expr;
+mod facts;
 mod introspect;
 mod load;
 mod resultset;

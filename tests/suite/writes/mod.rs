@@ -2,7 +2,11 @@
 
 mod atomicity;
 mod bulk;
+mod catalog_features;
 mod create;
+mod lock_waits;
+mod odd_keys;
+mod plain_sql;
 mod races;
 mod rows;
 mod transactions;

@@ -1,71 +1,60 @@
 //! Resolves the rows that a write changes into a condition on their table alone.
 
+use std::sync::Arc;
+
 use super::operators::check_comparable;
+use super::recheck::Recheck;
 use super::{Resolver, Surroundings};
-use crate::model::{Column, Expr, Query, SourceRef, Strategy};
+use crate::model::{Column, ColumnDef, Expr, Query, SourceRef, Strategy};
 use crate::plan::{Block, Context, Exports, Grain, Shape};
-use crate::sql::{List, Relation, TableId, Term};
-use crate::{Name, Operator, Result, bail};
+use crate::sql::{Dialect, List, Relation, TableId, Term};
+use crate::write::TableFacts;
+use crate::{ColumnType, Name, Operator, Result, bail};
 
 /// The table that a write changes, and which of its rows.
 pub(crate) struct Affected<'a> {
     resolver: Box<Resolver<'a>>,
     pub filter: Vec<Term>,
+    /// Other ids by which the filter names the table.
+    pub twins: Vec<TableId>,
     /// Whether the filter is the query's own, and no subquery of it.
     pub is_plain: bool,
 }
 
 impl<'a> Affected<'a> {
-    pub fn resolve(cx: &'a Context, query: &Query) -> Result<Self> {
+    pub fn resolve(cx: &'a Context, query: &Query, facts: &TableFacts) -> Result<Self> {
         let around = Surroundings::new(cx, None, Strategy::Auto);
         let mut rows = Resolver::resolve(around, query, None)?;
         let source = rows.source().clone();
         source.check_writable()?;
-        if query.from.is_none() && rows.is_one_table() {
-            return Ok(Self { filter: std::mem::take(&mut rows.block.filter), resolver: rows, is_plain: true });
+        if query.from.is_none() && rows.is_one_table(facts) {
+            let filter = std::mem::take(&mut rows.block.filter);
+            return Ok(Self { filter, resolver: rows, twins: vec![], is_plain: true });
         }
+
         let resolver = Resolver::of_source(around, source.clone())?;
         let table = resolver.block.current;
-        let readable =
-            |key: &[Column]| key.iter().map(|column| rows.tables[rows.here].read(column)).collect::<Result<Vec<_>>>();
-        let (name, is_grouped) = (source.name(), rows.block.grouping.is_some());
-        let mut test = match source.identities.first() {
-            Some(key) => {
-                let terms = readable(key)?;
-                terms.iter().try_for_each(|term| rows.block.admit_to_groups(term))?;
-                let mut exports = Exports::new(cx);
-                let keys: Vec<_> = terms.iter().map(|term| (exports.term(term), None)).collect();
-                // MySQL reads the changed table only through a subquery that it must finish first, as one with a limit.
-                let mut block = rows.block.unordered();
-                if !cx.dialect.capabilities().limit_within_in && block.window.is_open() {
-                    (block.needs_order, block.window.rows) = (false, Some(u64::MAX));
-                }
-                let found = exports.into_node(Name::Static("found"), |terms| block.flat_select(cx, terms));
-                let own = key.iter().map(|column| Term::column(table, column)).collect();
-                Term::In(own, List::Select(Box::new(Block::new(found).into_select(keys))))
+        let row_id = if query.from.is_none() { rows.use_row_id(facts) } else { None };
+        let mut test = match (row_id, source.identities.first()) {
+            (Some(row_id), _) => {
+                let terms = row_id.iter().map(|column| Term::column(rows.block.current, column)).collect();
+                rows.pick_by_key(table, &row_id, terms)?
             }
-            None if !rows.block.window.is_open() || is_grouped || source.is_open() => {
-                bail!(
-                    InvalidQuery,
-                    "{name} has no primary key, so no window, group or subquery can pick its rows; declare one"
-                )
+            (None, Some(key)) => {
+                let terms = rows.read_all(key)?;
+                rows.pick_by_key(table, key, terms)?
             }
-            // Rows that are equal in every column meet the same conditions.
-            None => {
-                let columns: Vec<_> = source.column_list.iter().cloned().collect();
-                let same = |(term, column): (Term, &Column)| {
-                    let comparable = |term: Term| if term.ty().is_sortable() { term } else { term.into_text() };
-                    Term::Apply(Operator::Same, vec![comparable(term), comparable(Term::column(table, column))])
-                };
-                let tests: Vec<Term> = readable(&columns)?.into_iter().zip(&columns).map(same).collect();
-                rows.block.filter.extend(tests);
-                rows.block.exists(cx)
-            }
+            (None, None) => rows.pick_by_all_columns(table)?,
         };
         if let Term::In(_, List::Select(select)) | Term::Exists(select) = &mut test {
             cx.define_common_tables(select);
         }
-        Ok(Self { resolver, filter: vec![test], is_plain: false })
+
+        let recheck =
+            if query.from.is_none() { Recheck::of(around, query, &source, table)? } else { Recheck::default() };
+        let mut filter = vec![test];
+        filter.extend(recheck.conditions);
+        Ok(Self { resolver, filter, twins: recheck.twins, is_plain: false })
     }
 
     pub fn source(&self) -> &SourceRef {
@@ -98,28 +87,106 @@ impl<'a> Affected<'a> {
 
 impl Resolver<'_> {
     /// Whether the rows are those of one table that pass the filter, in a form that UPDATE and DELETE take as it is.
-    fn is_one_table(&mut self) -> bool {
-        let (cx, block) = (self.around.cx, &mut self.block);
+    fn is_one_table(&mut self, facts: &TableFacts) -> bool {
+        let has_key = !self.source().identities.is_empty() || !facts.row_id.is_empty();
+        let cx = self.around.cx;
+        let block = &mut self.block;
         if !block.window.is_open() || block.grouping.is_some() || block.lock.is_some() || !cx.common.borrow().is_empty()
         {
             return false;
         }
-        let is_subquery =
-            &mut |term: &Term| matches!(term, Term::Exists(_) | Term::Scalar(_) | Term::In(_, List::Select(_)));
-        let has_key = !self.tables[self.here].source.identities.is_empty();
-        (block.shape, block.order, block.grain) = (Shape::default(), vec![], Grain::Entity(block.current));
+        block.shape = Shape::default();
+        block.order.clear();
+        block.grain = Grain::Entity(block.current);
         block.prune(cx);
+
         // SQLite and MySQL may let a subquery see rows that the statement has changed, unless it runs first.
+        let has_subquery = block.filter.iter().any(|term| term.any(&mut Term::is_subquery));
+        let must_pick_first = has_subquery && has_key && cx.dialect != Dialect::Postgres;
         matches!(&block.nodes[..], [only] if matches!(only.table.relation, Relation::Named { .. }))
             && block.distinct_on.is_empty()
-            && !(has_key && block.filter.iter().any(|term| term.any(is_subquery)))
+            && !must_pick_first
     }
+
+    /// Makes the database's hidden row id the key of the rows, where the declared key may not tell them apart.
+    fn use_row_id(&mut self, facts: &TableFacts) -> Option<Vec<Column>> {
+        let is_identified = self.source().identities.first().is_some_and(|key| facts.identifies(key));
+        if is_identified || facts.row_id.is_empty() || self.block.grouping.is_some() {
+            return None;
+        }
+        // PostgreSQL's row id changes with each update, so there it serves only where the recheck cannot pick the rows.
+        if self.around.cx.dialect == Dialect::Postgres
+            && self.block.window.is_open()
+            && self.block.distinct_on.is_empty()
+        {
+            return None;
+        }
+        let position = self.block.position_of(self.block.current)?;
+        let node = &mut self.block.nodes[position];
+        if !matches!(node.table.relation, Relation::Named { .. }) {
+            return None;
+        }
+        let hidden_column = |name: &Name| Arc::new(ColumnDef::named(name.clone(), ColumnType::Any));
+        let row_id: Vec<Column> = facts.row_id.iter().map(hidden_column).collect();
+        // Rows that tie in the order are taken by the declared key first, as a load takes them.
+        let mut tie_breaker = node.keys.first().cloned().unwrap_or_else(|| sortable_columns(&node.columns));
+        tie_breaker.extend(row_id.iter().cloned());
+        node.keys = Arc::new([tie_breaker]);
+        node.columns = node.columns.iter().chain(&row_id).cloned().collect();
+        Some(row_id)
+    }
+
+    fn read_all(&self, columns: &[Column]) -> Result<Vec<Term>> {
+        columns.iter().map(|column| self.tables[self.here].read(column)).collect()
+    }
+
+    /// The test that the `key` of `table` is that of one of these rows, in which `terms` read it.
+    fn pick_by_key(mut self: Box<Self>, table: TableId, key: &[Column], terms: Vec<Term>) -> Result<Term> {
+        let cx = self.around.cx;
+        let mut exports = Exports::new(cx);
+        let mut selected = vec![];
+        for term in &terms {
+            self.block.admit_to_groups(term)?;
+            selected.push((exports.term(term), None));
+        }
+        // MySQL reads the changed table only through a subquery that it must finish first, as one with a limit.
+        let mut block = self.block.unordered();
+        if !cx.dialect.capabilities().limit_within_in && block.window.is_open() {
+            block.needs_order = false;
+            block.window.rows = Some(u64::MAX);
+        }
+        let found = exports.into_node(Name::Static("found"), |terms| block.flat_select(cx, terms));
+        let own = key.iter().map(|column| Term::column(table, column)).collect();
+        Ok(Term::In(own, List::Select(Box::new(Block::new(found).into_select(selected)))))
+    }
+
+    /// The test that the row of `table` equals one of these rows. Rows that are equal meet the same conditions.
+    fn pick_by_all_columns(mut self: Box<Self>, table: TableId) -> Result<Term> {
+        let source = self.source().clone();
+        if !self.block.window.is_open() || self.block.grouping.is_some() || source.is_open() {
+            let name = source.name();
+            bail!(
+                InvalidQuery,
+                "{name} has no primary key, so no window, group or subquery can pick its rows; declare one"
+            );
+        }
+        let comparable = |term: Term| if term.ty().is_sortable() { term } else { term.into_text() };
+        for (term, column) in self.read_all(&source.column_list)?.into_iter().zip(source.column_list.iter()) {
+            let pair = vec![comparable(term), comparable(Term::column(table, column))];
+            self.block.filter.push(Term::Apply(Operator::Same, pair));
+        }
+        Ok(self.block.exists(self.around.cx))
+    }
+}
+
+fn sortable_columns(columns: &[Column]) -> Vec<Column> {
+    columns.iter().filter(|column| column.ty.is_sortable()).cloned().collect()
 }
 
 /// The value that an insert computes for a column.
 pub(crate) fn computed_value(cx: &Context, source: &SourceRef, column: &Column, expr: &Expr) -> Result<Term> {
     let resolver = Resolver::of_source(Surroundings::new(cx, None, Strategy::Auto), source.clone())?;
-    let mut affected = Affected { resolver, filter: vec![], is_plain: true };
+    let mut affected = Affected { resolver, filter: vec![], twins: vec![], is_plain: true };
     let (term, table) = (affected.value(column, expr)?, affected.table());
     if term.any(&mut |inner| matches!(inner, Term::Column(read) if read.table == table)) {
         bail!(InvalidQuery, "the value of {} reads a row that is not there yet; give it values", column.label());

@@ -9,6 +9,7 @@ mod joins;
 mod moves;
 mod names;
 mod operators;
+mod recheck;
 mod selection;
 mod terms;
 

@@ -1,7 +1,7 @@
 //! UPDATE and DELETE of exactly the rows that a query would load.
 
 use super::insert::{relation, stored, with_columns_of};
-use super::{Assigned, Drafter, Fields};
+use super::{Assigned, Drafter, Fields, MayFill, TableFacts, WriteKind, check_not_null};
 use crate::compile::{self, Target};
 use crate::model::{Column, Expr, Query};
 use crate::resolve::Affected;
@@ -9,7 +9,12 @@ use crate::sql::{Dialect, Raw, Sql, Term, Writer};
 use crate::{Arithmetic, ColumnType, Name, Operator, Result, bail, quoted_list};
 
 /// Checks the fields of an update, and gives each column's new value.
-pub fn assignments(query: &Query, fields: Fields, target: &Target) -> Result<Vec<(Column, Assigned)>> {
+pub fn assignments(
+    query: &Query,
+    fields: Fields,
+    target: &Target,
+    may_fill: MayFill<'_>,
+) -> Result<Vec<(Column, Assigned)>> {
     let source = with_columns_of(&compile::outline(query, target)?.source, &fields, &[])?;
     let draft = Drafter::new(&source, target).draft(&source, fields, &[], None)?;
     let mut columns = draft.columns;
@@ -27,13 +32,16 @@ pub fn assignments(query: &Query, fields: Fields, target: &Target) -> Result<Vec
             columns[source.position(near)] = Assigned::Value(near.fit(value.clone(), target.dialect)?);
         }
     }
+    for (column, assigned) in source.column_list.iter().zip(&columns) {
+        check_not_null(&source, column, assigned, WriteKind::Update, may_fill)?;
+    }
     Ok(source.column_list.iter().cloned().zip(columns).filter(|(_, assigned)| !assigned.is_absent()).collect())
 }
 
 /// The UPDATE of a query's rows. It raises their version, unless that is among the columns.
-pub fn update(query: &Query, mut columns: Vec<(Column, Assigned)>, target: &Target) -> Result<Sql> {
+pub fn update(query: &Query, mut columns: Vec<(Column, Assigned)>, target: &Target, facts: &TableFacts) -> Result<Sql> {
     let cx = target.context();
-    let mut affected = Affected::resolve(&cx, query)?;
+    let mut affected = Affected::resolve(&cx, query, facts)?;
     if columns.is_empty() {
         bail!(InvalidQuery, "the update of {} sets nothing; give it a column", affected.source().name());
     }
@@ -60,14 +68,38 @@ pub fn update(query: &Query, mut columns: Vec<(Column, Assigned)>, target: &Targ
     let mut out = Writer::new(target.dialect, &[]);
     out.push("UPDATE ");
     out.relation(&relation(affected.source()));
-    out.alias_as(affected.table(), affected.alias());
+    // SQLite loses the alias of a view.
+    let takes_alias = !facts.counts_by_returning(target.dialect);
+    let known_as = name_table(&mut out, &affected, takes_alias.then(|| affected.alias()));
     out.push(" SET ");
     out.list(", ", &terms, |out, (column, term)| {
         out.name(&column.sql_name);
         out.push(" = ");
         out.term(term);
     });
+    finish(out, &affected, known_as, facts)
+}
+
+/// Gives the statement's table its alias, or else lets it go by its own name, and returns what it is called.
+fn name_table<'a>(out: &mut Writer<'_>, affected: &'a Affected<'_>, alias: Option<&'a Name>) -> &'a Name {
+    if let Some(alias) = alias {
+        out.alias_as(affected.table(), alias);
+        return alias;
+    }
+    let table = &affected.source().def.table;
+    out.know_as(affected.table(), table);
+    table
+}
+
+/// Ends a statement with its conditions. `known_as` is the name of its table.
+fn finish(mut out: Writer<'_>, affected: &Affected<'_>, known_as: &Name, facts: &TableFacts) -> Result<Sql> {
+    for twin in &affected.twins {
+        out.know_as(*twin, known_as);
+    }
     out.conditions(" WHERE ", &affected.filter);
+    if facts.counts_by_returning(out.dialect) {
+        out.push(" RETURNING 1");
+    }
     out.finish()
 }
 
@@ -109,9 +141,9 @@ fn readers_first(mut terms: Vec<(Column, Term)>, affected: &Affected<'_>) -> Res
 }
 
 /// The DELETE of a query's rows.
-pub fn delete(query: &Query, target: &Target) -> Result<Sql> {
+pub fn delete(query: &Query, target: &Target, facts: &TableFacts) -> Result<Sql> {
     let cx = target.context();
-    let affected = Affected::resolve(&cx, query)?;
+    let affected = Affected::resolve(&cx, query, facts)?;
     let mut out = Writer::new(target.dialect, &[]);
     let takes_alias = target.dialect.capabilities().alias_in_delete;
     // Raw SQL may name the alias, which MariaDB takes only in its form for several tables.
@@ -123,12 +155,9 @@ pub fn delete(query: &Query, target: &Target) -> Result<Sql> {
     }
     out.push("FROM ");
     out.relation(&relation(affected.source()));
-    match takes_alias || names_alias {
-        true => out.alias_as(affected.table(), affected.alias()),
-        false => out.know_as(affected.table(), &affected.source().def.table),
-    }
-    out.conditions(" WHERE ", &affected.filter);
-    out.finish()
+    let has_alias = (takes_alias || names_alias) && !facts.counts_by_returning(target.dialect);
+    let known_as = name_table(&mut out, &affected, has_alias.then(|| affected.alias()));
+    finish(out, &affected, known_as, facts)
 }
 
 /// The conditions of a query, without the word WHERE.

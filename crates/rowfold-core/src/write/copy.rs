@@ -2,8 +2,8 @@
 
 use std::io::Write;
 
-use super::Draft;
 use super::insert::relation;
+use super::{Draft, Feature, TableFacts};
 use crate::model::Source;
 use crate::sql::{Dialect, Sql, Writer};
 use crate::{Result, Value};
@@ -12,13 +12,15 @@ use crate::{Result, Value};
 ///
 /// PostgreSQL buffers a thousand rows at a time, and while it holds those buffers a trigger, which a foreign key is too,
 /// can take half as long again. A volatile condition turns the buffers off.
-pub fn copy_sql(source: &Source, columns: &[usize], has_triggers: bool) -> Result<Sql> {
+pub fn copy_sql(source: &Source, columns: &[usize], facts: &TableFacts) -> Result<Sql> {
     let mut out = Writer::new(Dialect::Postgres, &[]);
     out.push("COPY ");
     out.relation(&relation(source));
     out.names(columns.iter().map(|at| &source.column_list[*at].sql_name));
     out.push(" FROM STDIN");
-    out.push(if has_triggers { " WHERE clock_timestamp() IS NOT NULL" } else { "" });
+    if facts.has(Feature::InsertChecks) {
+        out.push(" WHERE clock_timestamp() IS NOT NULL");
+    }
     out.finish()
 }
 

@@ -3,7 +3,7 @@
 use super::{Fields, Given};
 use crate::compile::{self, Target};
 use crate::model::{Column, Expr, ExprKind, Hop, Key, Source, SourceBody, SourceRef};
-use crate::{Error, ErrorKind, Name, Result, Value, bail, error, limits, quoted_list, unknown};
+use crate::{Error, ErrorKind, Name, Result, Value, bail, limits, unknown};
 
 /// What a write does with one column.
 #[derive(Debug, Clone, Default)]
@@ -109,43 +109,6 @@ impl Draft<'_> {
     /// The first unique constraint that is given whole.
     pub fn key<'k>(&self, source: &'k Source) -> Option<(&'k Key, Vec<Value>)> {
         source.unique.iter().find_map(|key| Some((key, self.whole(source, &key.columns)?)))
-    }
-
-    /// Refuses a new row that lacks a required column. `parent` is the join from the row that it is nested in.
-    pub fn check_complete(&self, source: &Source, parent: Option<&Hop>) -> Result<()> {
-        let is_required = |column: &Column| {
-            !column.nullable && column.default.is_none() && !column.auto_increment && !column.generated
-        };
-        let is_supplied = |column: &Column| {
-            let mut parents = self.nested.iter().filter(|nest| nest.hop.to_parent).flat_map(|nest| &nest.hop.on);
-            parent.is_some_and(|hop| hop.on.iter().any(|(_, far)| far.name == column.name))
-                || parents.any(|(near, _)| near.name == column.name)
-        };
-        let columns = source.column_list.iter().zip(&self.columns);
-        let missing =
-            columns.filter(|(column, assigned)| assigned.is_absent() && is_required(column) && !is_supplied(column));
-        let missing: Vec<String> = missing.map(|(column, _)| column.name().into()).collect();
-        if missing.is_empty() {
-            return Ok(());
-        }
-        let (name, columns) = (source.name(), quoted_list(&missing));
-        let error =
-            error!(NotNullViolation, "a new {name} needs {columns}, which cannot be NULL and has no default; give it");
-        Err(self.blame(error.at(Some(source.table()), None, missing)))
-    }
-
-    /// The same for the rows nested in this one. A parent that may be found, or a row with hooks, is checked later.
-    pub fn check_nested(&self, source: &SourceRef) -> Result<()> {
-        for Nest { hop, rows } in &self.nested {
-            let far = source.across(hop);
-            for row in rows.iter().filter(|row| !row.is_stored) {
-                if far.def.hooks.is_none() && !(hop.to_parent && row.key(&far).is_some()) {
-                    row.check_complete(&far, Some(*hop).filter(|hop| !hop.to_parent))?;
-                }
-                row.check_nested(&far)?;
-            }
-        }
-        Ok(())
     }
 
     /// The columns as fields again, for a hook or a caller to change.
@@ -255,6 +218,8 @@ impl<'s> Drafter<'s> {
                 bail!(InvalidValue, "the database computes column {}; leave it out", column.label())
             }
             Given::Value(Value::Null) if column.auto_increment => Assigned::Absent,
+            // A trigger may replace it, so it is checked once the table is known.
+            Given::Value(Value::Null) => Assigned::Value(Value::Null),
             Given::Value(value) => Assigned::Value(column.fit(value, self.target.dialect)?),
             Given::Json(json) => Assigned::Value(column.fit(json.value(), self.target.dialect)?),
             Given::Expr(expr) => Assigned::Expr(expr),

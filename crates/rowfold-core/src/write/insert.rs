@@ -1,6 +1,6 @@
 //! INSERT statements.
 
-use super::{Assigned, Draft, Drafter, Fields};
+use super::{Assigned, Draft, Drafter, Feature, Fields, TableFacts};
 use crate::compile::{self, Target};
 use crate::model::{Column, ColumnDef, Query, Source, SourceRef};
 use crate::resolve::computed_value;
@@ -15,22 +15,31 @@ pub struct Insert<'a> {
     pub columns: &'a [usize],
     /// The positions of the columns that come back.
     pub returning: &'a [usize],
-    /// The SQL of each column's default, for a dialect that has no `DEFAULT` among its values.
-    pub defaults: &'a [String],
-    /// Whether a duplicate is to be locked for update as it is refused. MySQL otherwise takes a shared lock, and two
-    /// callers that then update the row deadlock.
-    pub locks_duplicate: bool,
+    /// What the catalog says of the table.
+    pub facts: &'a TableFacts,
+    /// What happens where a row has the key already.
+    pub on_duplicate: OnDuplicate,
+}
+
+/// What an insert does where a row has the key already.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum OnDuplicate {
+    /// What the table declares, which in SQLite may be to replace or ignore a row.
+    AsDeclared,
+    /// It fails.
+    Refuse,
+    /// It fails, perhaps with another error than a unique violation, and that row may be updated next. MySQL otherwise
+    /// takes a shared lock on the row, and two callers that go on to update it deadlock.
+    RefuseAndLock,
 }
 
 impl Insert<'_> {
-    /// The words of the error with which [`locks_duplicate`](Self::locks_duplicate) refuses.
-    pub const DUPLICATE_LOCKED: &'static str = "BIGINT UNSIGNED value is out of range";
-
     /// The statement for these rows.
     pub fn sql(&self, rows: &[Draft<'_>], target: &Target) -> Result<Sql> {
         let (cx, all) = (target.context(), &self.source.column_list);
         let mut out = Writer::new(target.dialect, &[]);
-        out.push("INSERT INTO ");
+        let overrides_table = self.on_duplicate != OnDuplicate::AsDeclared && self.facts.has(Feature::ConflictClause);
+        out.push(if overrides_table { "INSERT OR ABORT INTO " } else { "INSERT INTO " });
         out.relation(&relation(self.source));
         out.names(self.columns.iter().map(|at| &all[*at].sql_name));
         out.push(" VALUES ");
@@ -44,11 +53,14 @@ impl Insert<'_> {
                 },
                 // MySQL's DEFAULT for a numbered column is 0, which rowfold's connections store as it is.
                 _ if all[*at].auto_increment && target.dialect != Dialect::Postgres => out.push("NULL"),
-                _ => out.push(self.defaults.get(*at).map_or("DEFAULT", String::as_str)),
+                _ => self.write_default(out, &all[*at]),
             });
             out.push(")");
         });
-        if let Some(column) = all.iter().find(|column| !column.generated).filter(|_| self.locks_duplicate) {
+        if self.on_duplicate == OnDuplicate::RefuseAndLock
+            && target.dialect.capabilities().shares_duplicates
+            && let Some(column) = all.iter().find(|column| !column.generated)
+        {
             // The sum overflows, so the row is locked and nothing is changed.
             for piece in [" ON DUPLICATE KEY UPDATE ", " = ~0 + (", " <=> "] {
                 out.push(piece);
@@ -58,7 +70,21 @@ impl Insert<'_> {
         }
         out.push(if self.returning.is_empty() { "" } else { " RETURNING " });
         out.list(", ", self.returning, |out, at| out.bare_column(&all[*at]));
+        if self.returning.is_empty() && self.facts.counts_by_returning(target.dialect) {
+            out.push(" RETURNING 1");
+        }
         out.finish()
+    }
+
+    fn write_default(&self, out: &mut Writer<'_>, column: &Column) {
+        if out.dialect.capabilities().default_among_values {
+            return out.push("DEFAULT");
+        }
+        match self.facts.column(column).and_then(|facts| facts.default.as_ref()) {
+            // The line break ends a comment.
+            Some(sql) => out.push(&format!("({sql}\n)")),
+            None => out.push("NULL"),
+        }
     }
 
     /// Exchanges the values of rows that give each column a plain one with those of a statement that was made for as
@@ -82,6 +108,13 @@ pub(super) fn relation(source: &Source) -> Relation {
 pub fn table_name(source: &Source, dialect: Dialect) -> Result<String> {
     let mut out = Writer::new(dialect, &[]);
     out.relation(&relation(source));
+    Ok(out.finish()?.text().into())
+}
+
+/// A name in the dialect's quotes.
+pub fn quoted_name(name: &str, dialect: Dialect) -> Result<String> {
+    let mut out = Writer::new(dialect, &[]);
+    out.name(name);
     Ok(out.finish()?.text().into())
 }
 
@@ -123,7 +156,9 @@ pub fn insert_sql(query: &Query, fields: Fields, target: &Target) -> Result<Sql>
     if columns.is_empty() || !draft.nested.is_empty() {
         bail!(InvalidQuery, "`insert_sql` takes one or more columns and no related rows; use `dry_run` to see those");
     }
-    draft.check_complete(&source, None)?;
-    Insert { source: &source, columns: &columns, returning: &[], defaults: &[], locks_duplicate: false }
-        .sql(&[draft], target)
+    draft.check_complete(&source, None, &mut |_, _, _| Ok(false))?;
+    let facts = &TableFacts::default();
+    let insert =
+        Insert { source: &source, columns: &columns, returning: &[], facts, on_duplicate: OnDuplicate::AsDeclared };
+    insert.sql(&[draft], target)
 }

@@ -7,6 +7,7 @@ mod facts;
 mod fields;
 mod fit;
 mod insert;
+mod required;
 
 pub use change::{assignments, delete, update, where_clause};
 pub(crate) use copy::literal;
@@ -14,4 +15,5 @@ pub use copy::{copy_rows, copy_sql};
 pub use draft::{Assigned, Draft, Drafter, Nest};
 pub use facts::{ColumnFacts, Feature, Filling, Gap, TableFacts, UniqueIndex, WriteKind};
 pub use fields::{Fields, Given};
-pub use insert::{Insert, insert_sql, table_name};
+pub use insert::{Insert, OnDuplicate, insert_sql, quoted_name, table_name};
+pub use required::{MayFill, check_not_null};

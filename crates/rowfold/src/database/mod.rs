@@ -1,6 +1,7 @@
 //! Where statements run: pools, transactions and the application's own connections.
 
 mod executor;
+mod learnt;
 mod options;
 mod own_sql;
 mod pool;
@@ -15,6 +16,8 @@ mod transaction;
 
 pub use executor::Executor;
 pub(crate) use executor::Handle;
+#[cfg(feature = "postgres")]
+pub(crate) use learnt::KnownFacts;
 pub use options::DatabaseOptions;
 pub(crate) use own_sql::OwnSql;
 pub use servers::Database;

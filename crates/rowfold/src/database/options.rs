@@ -3,10 +3,9 @@
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Duration;
 
-use foldhash::HashMap;
 use rowfold_core::model::Catalog;
-use rowfold_core::plan::Lead;
 
+use super::learnt::Learnt;
 use crate::storage::Opening;
 use crate::{Dialect, Strategy};
 
@@ -42,15 +41,6 @@ pub struct Settings {
     pub statement_timeout: Option<Duration>,
     pub repeats_warned_at: Option<u32>,
     learnt: Option<Arc<Mutex<Learnt>>>,
-}
-
-/// What was read of the database's own structure.
-#[derive(Default)]
-pub struct Learnt {
-    /// Its tables, once a query without a schema has read them.
-    pub tables: Option<Arc<Catalog>>,
-    /// Whether a column leads an index.
-    pub indexed: HashMap<Lead, bool>,
 }
 
 impl Settings {

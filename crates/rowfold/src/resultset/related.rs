@@ -22,6 +22,7 @@ impl Record {
             None => (source.across(hop).query_beyond(hop), hop.on.iter().map(|(_, far)| far).collect()),
             Some(_) => (source.unscoped(), hop.on.iter().map(|(near, _)| near).collect()),
         };
+        query.is_to_one = !relationship.kind.is_to_many();
         // A key with a NULL matches nothing, and must not turn into IS NULL.
         query.search(match key.iter().any(Value::is_null) {
             true => among(&[columns[0].clone()], []),

@@ -146,6 +146,21 @@ impl Row {
         self.changes.as_ref().map_or(&[], |changes| &changes.computed)
     }
 
+    pub(crate) fn is_dirty(&self) -> bool {
+        !self.changed_values().is_empty() || !self.computed().is_empty()
+    }
+
+    /// Takes a version that was assigned as the one that the database must have, and says whether there was one.
+    pub(crate) fn expect_given_version(&mut self) -> Result<bool> {
+        let Some(version) = self.source()?.version.clone() else { return Ok(false) };
+        let given = self.data.column(&version)?.clone();
+        if self.as_stored().column(&version).ok() == Some(&given) {
+            return Ok(false);
+        }
+        self.changes().stored.put(&version, given);
+        Ok(true)
+    }
+
     /// Takes what the database now holds, and forgets the changes.
     pub(crate) fn settle(&mut self, columns: impl IntoIterator<Item = (Column, Value)>) {
         self.changes = None;

@@ -1,18 +1,20 @@
 //! The calls that write many rows.
 
 use rowfold_core::compile::{self, Outline};
-use rowfold_core::model::Query;
-use rowfold_core::write::{self, Draft, Drafter, Fields, Given};
+use rowfold_core::model::{Query, SourceRef};
+use rowfold_core::write::{self, Draft, Drafter, Feature, Fields, Given, TableFacts};
 use rowfold_core::{Name, error};
 
 use super::batch::size;
 use super::completeness::{Complete, State};
+use super::conflict_key::ConflictKey;
 use super::create::{destination, drafted};
 use super::hooks::hooks_of;
 use super::levels::Wanted;
-use super::upsert::conflict_key;
-use super::writing::{Writing, row_maker, whole_rows, writing};
+use super::upsert::show_last_state;
+use super::writing::{Atomicity, Context, Writing, row_maker, writing};
 use crate::database::Handle;
+use crate::facts::are_asked_each_time;
 use crate::load::planned;
 use crate::{Dialect, Entity, Executor, IntoExprs, IntoValues, Params, Result, ResultSet, Row, Sql, Values};
 
@@ -20,7 +22,22 @@ use crate::{Dialect, Entity, Executor, IntoExprs, IntoValues, Params, Result, Re
 const CHUNK_BYTES_IN_PROCESS: usize = 256 << 10;
 const CHUNK_BYTES_TO_SERVER: usize = 2 << 20;
 
-type StoreChunk<'a> = dyn FnMut(Writing<'_, '_>, &Outline, Vec<Draft<'_>>) -> Result<()> + 'a;
+/// Stores one chunk of the input.
+type StoreChunk<'a> = dyn FnMut(Writing<'_, '_>, &Outline, Vec<Draft<'_>>, Place) -> Result<()> + 'a;
+
+/// Where a chunk stands in the input.
+#[derive(Clone, Copy, PartialEq)]
+enum Place {
+    Last,
+    BeforeOthers,
+}
+
+/// What the rows of the input are.
+#[derive(Clone, Copy, PartialEq)]
+enum Input {
+    New,
+    NewOrStored,
+}
 
 fn weight(draft: &Draft<'_>) -> usize {
     64 + size(draft) + draft.nested.iter().flat_map(|nest| &nest.rows).map(weight).sum::<usize>()
@@ -31,40 +48,53 @@ fn in_chunks(
     handle: &mut Handle<'_>,
     query: &Query,
     input: &mut dyn Iterator<Item = Fields>,
-    are_new: bool,
+    kind: Input,
     store: &mut StoreChunk<'_>,
 ) -> Result<()> {
-    let (outline, target) = destination(handle, query)?;
-    let (mut drafter, mut input) = (Drafter::new(&outline.source, &target), input.fuse().enumerate());
-    let checks_now = are_new && hooks_of(&outline.source).is_none();
-    let most = if target.dialect.capabilities().remote { CHUNK_BYTES_TO_SERVER } else { CHUNK_BYTES_IN_PROCESS };
-    let mut next_chunk = || {
-        let (mut chunk, mut bytes) = (vec![], 0);
-        while let Some((position, fields)) = (bytes < most).then(|| input.next()).flatten() {
+    let (outline, context) = destination(handle, query)?;
+    let source = &outline.source;
+    let mut drafter = Drafter::new(source, &context.target);
+    let mut input = input.fuse().enumerate().peekable();
+    let must_be_complete = kind == Input::New && hooks_of(source).is_none();
+    let is_remote = context.target.dialect.capabilities().remote;
+    let most_bytes = if is_remote { CHUNK_BYTES_TO_SERVER } else { CHUNK_BYTES_IN_PROCESS };
+    let mut next_chunk = |handle: &mut Handle<'_>| {
+        let mut may_fill = context.filler(handle);
+        let mut chunk = vec![];
+        let mut bytes = 0;
+        while let Some((position, fields)) = input.next_if(|_| bytes < most_bytes) {
             let draft = drafted(&mut drafter, &outline, fields, Some(position))?;
-            if checks_now {
-                draft.check_complete(&outline.source, None)?;
+            draft.check_nested(source, &mut may_fill)?;
+            if must_be_complete {
+                draft.check_complete(source, None, &mut may_fill)?;
             }
             bytes += weight(&draft);
             chunk.push(draft);
         }
-        Ok::<_, crate::Error>(chunk)
+        let place = if input.peek().is_some() { Place::BeforeOthers } else { Place::Last };
+        Ok::<_, crate::Error>((chunk, place))
     };
-    let mut chunk = next_chunk()?;
+
+    let (mut chunk, mut place) = next_chunk(handle)?;
     if chunk.is_empty() {
         return Ok(());
     }
-    writing(handle, &target, false, |writing| {
-        while !chunk.is_empty() {
-            store(writing, &outline, chunk)?;
-            chunk = next_chunk()?;
+    let atomicity = match kind {
+        Input::New => Atomicity::for_trees(handle, &context, source, &chunk)?,
+        Input::NewOrStored => Atomicity::for_search(handle, &context, source)?,
+    };
+    writing(handle, &context, atomicity, |writing| {
+        store(writing, &outline, chunk, place)?;
+        while place != Place::Last {
+            (chunk, place) = next_chunk(&mut writing.tx.handle()?)?;
+            store(writing, &outline, chunk, place)?;
         }
         Ok(())
     })
 }
 
 impl<S: Entity> ResultSet<S> {
-    /// Inserts rows, flat or nested, and returns how many were given. Either all are stored or none.
+    /// Inserts rows, flat or nested, and returns how many of them the database stored. If one is refused, none is.
     ///
     /// The input is read as it is stored, and each level goes in batches. [`Error::row`](crate::Error::row) says which
     /// row was refused.
@@ -72,10 +102,11 @@ impl<S: Entity> ResultSet<S> {
     where
         <V::State as State>::LacksPlain: Complete,
     {
-        let (mut count, mut input) = (0, rows.into_iter().map(V::into_fields));
-        in_chunks(&mut db.handle()?, &self.query, &mut input, true, &mut |writing, outline, mut chunk| {
-            count += chunk.len() as u64;
-            writing.insert(&outline.source, &mut chunk, Wanted::Nothing)
+        let mut count = 0;
+        let mut input = rows.into_iter().map(V::into_fields);
+        in_chunks(&mut db.handle()?, &self.query, &mut input, Input::New, &mut |writing, outline, mut chunk, _| {
+            count += writing.insert(&outline.source, &mut chunk, Wanted::Nothing)?;
+            Ok(())
         })?;
         Ok(count)
     }
@@ -106,7 +137,7 @@ impl<S: Entity> ResultSet<S> {
         <V::State as State>::LacksPlain: Complete,
     {
         let (mut stored, mut input) = (vec![], rows.into_iter().map(V::into_fields));
-        in_chunks(&mut db.handle()?, &self.query, &mut input, true, &mut |writing, outline, mut chunk| {
+        in_chunks(&mut db.handle()?, &self.query, &mut input, Input::New, &mut |writing, outline, mut chunk, _| {
             writing.insert(&outline.source, &mut chunk, Wanted::Everything)?;
             let mut rows = chunk.iter().map(row_maker(&outline.source));
             rows.try_for_each(|row| Row::from_dynamic(&row).map(|row| stored.push(row)))
@@ -119,55 +150,82 @@ impl<S: Entity> ResultSet<S> {
     /// It goes by the key that [`by_key`](Self::by_key) names, or the first that the first row gives. A NULL in that
     /// key is an error, and of two rows with the same key the later wins.
     pub fn upsert(&self, db: impl Executor, rows: impl IntoIterator<Item: IntoValues<S>>) -> Result<Vec<Row<S>>> {
-        let (mut stored, mut input, mut query) =
-            (vec![], rows.into_iter().map(IntoValues::into_fields), Query::clone(&self.query));
-        in_chunks(&mut db.handle()?, &self.query, &mut input, false, &mut |writing, outline, chunk| {
-            let key = conflict_key(&query, &outline.source, &chunk[0])?;
-            query.key = Some(key.name.clone());
-            let rows = writing.upsert(&query, &outline.source, key, chunk)?;
-            rows.iter().try_for_each(|row| Row::from_dynamic(row).map(|row| stored.push(row)))
-        })?;
+        let mut input = rows.into_iter().map(IntoValues::into_fields);
+        let mut chosen_key = None;
+        let mut records = vec![];
+        let mut stored = vec![];
+        in_chunks(
+            &mut db.handle()?,
+            &self.query,
+            &mut input,
+            Input::NewOrStored,
+            &mut |writing, outline, chunk, place| {
+                let source = &outline.source;
+                let key = match &chosen_key {
+                    Some(key) => key,
+                    None => chosen_key.insert(ConflictKey::choose(
+                        &self.query,
+                        source,
+                        &*writing.facts(source)?,
+                        &chunk[0],
+                    )?),
+                };
+                records.extend(writing.upsert(&self.query, source, key, chunk)?);
+                if place == Place::Last {
+                    show_last_state(&mut records);
+                    stored = records.drain(..).map(|row| Row::from_dynamic(&row)).collect::<Result<_>>()?;
+                }
+                Ok(())
+            },
+        )?;
         Ok(stored)
     }
 
-    fn in_one_statement(&self, db: impl Executor, sql: impl Fn(&compile::Target) -> Result<Sql>) -> Result<u64> {
+    /// Runs an update or a delete of all rows, which is one statement.
+    fn change(&self, db: impl Executor, work: impl FnOnce(Writing<'_, '_>, &SourceRef) -> Result<u64>) -> Result<u64> {
         let mut handle = db.handle()?;
-        let (sql, _) = planned(&mut handle, sql)?;
+        let (outline, target) = planned(&mut handle, |target| compile::outline(&self.query, target))?;
+        let source = &outline.source;
+        source.check_writable()?;
+        let context = Context::new(target);
+        let may_stop_halfway =
+            !are_asked_each_time(&mut handle)? && context.facts(&mut handle, source)?.has(Feature::StopsHalfway);
+        let atomicity = if may_stop_halfway { Atomicity::Transaction } else { Atomicity::OneStatement };
         self.clear_cache();
-        handle.on_connection(|session| session.execute(&sql))
-    }
-
-    fn update_statement(&self, fields: &Fields, target: &compile::Target) -> Result<Sql> {
-        write::update(&self.query, write::assignments(&self.query, fields.clone(), target)?, target)
+        writing(&mut handle, &context, atomicity, |writing| work(writing, source))
     }
 
     /// Sets columns in exactly the rows of [`all`](Self::all), in one statement, and returns how many matched.
     pub fn update(&self, db: impl Executor, values: impl IntoValues<S>) -> Result<u64> {
         let fields = values.into_fields();
-        self.in_one_statement(db, |target| self.update_statement(&fields, target))
+        self.change(db, |writing, source| {
+            let assignments = writing.assignments(&self.query, fields)?;
+            writing.assume_plain_if_costly(source)?;
+            writing.update(source, &self.query, assignments)
+        })
     }
 
     /// Deletes exactly the rows of [`all`](Self::all), in one statement, and returns how many there were.
     pub fn delete(&self, db: impl Executor) -> Result<u64> {
-        self.in_one_statement(db, |target| write::delete(&self.query, target))
+        self.change(db, |writing, source| {
+            writing.assume_plain_if_costly(source)?;
+            writing.delete(source, &self.query)
+        })
     }
 
     fn row_by_row(&self, db: impl Executor, fields: Option<Fields>) -> Result<u64> {
         let mut handle = db.handle()?;
         let (outline, target) = planned(&mut handle, |target| compile::outline(&self.query, target))?;
         let source = &outline.source;
-        let draft = fields.map(|fields| Drafter::new(source, &target).draft(source, fields, &[], None)).transpose()?;
+        source.check_writable()?;
+        let context = Context::new(target);
+        let draft =
+            fields.map(|fields| Drafter::new(source, &context.target).draft(source, fields, &[], None)).transpose()?;
+        let atomicity = Atomicity::for_search(&mut handle, &context, source)?;
         self.clear_cache();
-        writing(&mut handle, &target, false, |writing| {
-            let (mut seen, mut deleted) = (foldhash::HashSet::default(), Default::default());
-            for mut row in whole_rows(Query::clone(&self.query), source).all(writing.tx)? {
-                match &draft {
-                    _ if !seen.insert(row.identity()?.into_iter().map(|(_, value)| value).collect::<Vec<_>>()) => {}
-                    Some(draft) => writing.apply(source, &mut draft.clone(), &mut row)?,
-                    None => writing.delete_row(row, &mut deleted)?,
-                }
-            }
-            Ok(seen.len() as u64)
+        writing(&mut handle, &context, atomicity, |writing| match &draft {
+            Some(draft) => writing.update_each(&self.query, source, draft),
+            None => writing.delete_each(&self.query, source),
         })
     }
 
@@ -183,12 +241,14 @@ impl<S: Entity> ResultSet<S> {
 
     /// The statement of [`update`](Self::update), in any dialect and with no connection.
     pub fn update_sql(&self, dialect: Dialect, values: impl IntoValues<S>) -> Result<Sql> {
-        self.update_statement(&values.into_fields(), &dialect.into())
+        let target = dialect.into();
+        let assignments = write::assignments(&self.query, values.into_fields(), &target, &mut |_, _, _| Ok(false))?;
+        write::update(&self.query, assignments, &target, &TableFacts::default())
     }
 
     /// The statement of [`delete`](Self::delete), in any dialect and with no connection.
     pub fn delete_sql(&self, dialect: Dialect) -> Result<Sql> {
-        write::delete(&self.query, &dialect.into())
+        write::delete(&self.query, &dialect.into(), &TableFacts::default())
     }
 
     /// The resultset's conditions as they follow the word WHERE, in any dialect and with no connection.

@@ -1,38 +1,57 @@
 //! Finds rows by their unique keys or creates them, safely beside other callers that do the same.
 
 use foldhash::HashMap;
-use rowfold_core::compile;
 use rowfold_core::find::{Lookup, Sought, among};
-use rowfold_core::model::{Column, Hop, Query, SourceRef};
-use rowfold_core::write::{Draft, Insert};
+use rowfold_core::model::{Column, Hop, Origin, Query, SourceRef};
+use rowfold_core::write::{Draft, Feature, OnDuplicate};
+use rowfold_core::{bail, compile};
 
+use super::conflict_key::ConflictKey;
 use super::hooks::hooks_of;
 use super::levels::Wanted;
-use super::writing::{Writing, adopt, row_maker, whole_rows};
+use super::row_changes::Effect;
+use super::writing::{Writing, adopt, paired, row_maker, whole_rows};
 use crate::{Error, ErrorKind, Lock, Result, Row, Value};
 
-/// How often a row may vanish between a refused insert and the search for it.
+/// How often a row may vanish between being found, or refusing an insert, and being locked.
 const ATTEMPTS: usize = 3;
 
-/// The resultset's rows that a draft's values identify.
-pub(super) fn identified(
-    query: &Query,
-    source: &SourceRef,
-    draft: &Draft<'_>,
-    target: &compile::Target,
-) -> Result<Query> {
-    let given = draft.values(source).into_iter().map(|(column, value)| (column.name().into(), value)).collect();
-    let lookup = Lookup::new(&compile::outline(query, target)?, Sought::Columns(given), query.key.as_deref())?;
-    let mut found = query.clone();
-    found.search(lookup.condition());
-    Ok(found)
+/// Whether the query follows a to-one relationship from one known row, so that the values need not identify anything.
+fn has_one_row(query: &Query, target: &compile::Target) -> Result<bool> {
+    let Origin::Related(parent, name) = &query.origin else { return Ok(query.is_to_one) };
+    let parent = compile::outline(parent, target)?;
+    let relationship = parent.source.relationship(name)?;
+    let is_known = |column: &Column| parent.equalities.iter().any(|(own, _)| own.name() == column.name());
+    let is_one_parent = parent.source.unique.iter().any(|key| key.columns.iter().all(is_known));
+    Ok(is_one_parent && !relationship.kind.is_to_many())
 }
 
-fn is_duplicate(error: &Error) -> bool {
-    error.kind() == ErrorKind::UniqueViolation || error.to_string().contains(Insert::DUPLICATE_LOCKED)
+/// Whether an insert with [`OnDuplicate::RefuseAndLock`] may have failed for a duplicate.
+pub(super) fn may_be_duplicate(error: &Error) -> bool {
+    matches!(error.kind(), ErrorKind::UniqueViolation | ErrorKind::InvalidValue | ErrorKind::Database)
 }
 
 impl Writing<'_, '_> {
+    /// The resultset's rows that a draft's values identify.
+    pub fn identified(self, query: &Query, source: &SourceRef, draft: &Draft<'_>) -> Result<Query> {
+        let mut found = query.clone();
+        if has_one_row(query, self.target)? {
+            return Ok(found);
+        }
+        let values = self.as_stored(source, draft.values(source))?;
+        let given = values.into_iter().map(|(column, value)| (column.name().into(), value)).collect();
+        let lookup = Lookup::new(&compile::outline(query, self.target)?, Sought::Columns(given), query.key.as_deref())?;
+        // The database may have a key that the schema lacks, or one in which NULL is a value.
+        if !lookup.is_unique
+            && let Some(key) = ConflictKey::of_whole_index(source, &*self.facts(source)?, draft)
+        {
+            let values = paired(&key.columns, &key.values_of(source, draft)?);
+            return Ok(key.holders(query, source, self.as_stored(source, values)?));
+        }
+        found.search(lookup.condition());
+        Ok(found)
+    }
+
     /// The rows of a query that have these values of a key, by those values as the database spells them.
     pub fn by_key(
         self,
@@ -47,26 +66,43 @@ impl Writing<'_, '_> {
     }
 
     /// Creates a row that `sought` did not find. If another caller was faster, the draft becomes that caller's row.
-    pub fn create_unless_raced(self, sought: &Query, source: &SourceRef, draft: &mut Draft<'_>) -> Result<()> {
+    pub fn create_unless_raced(
+        self,
+        sought: &Query,
+        source: &SourceRef,
+        draft: &mut Draft<'_>,
+        on_duplicate: OnDuplicate,
+    ) -> Result<()> {
         if hooks_of(source).is_none() {
-            draft.check_complete(source, None)?;
+            self.check_complete(source, draft)?;
         }
         let mut sought = sought.clone();
-        // Only a locking read sees past MySQL's snapshot.
-        sought.lock = self.target.dialect.capabilities().shares_duplicates.then_some(Lock::UPDATE).or(sought.lock);
+        sought.lock = self.lock_to_see_newest().or(sought.lock);
+        let hides_cause = on_duplicate == OnDuplicate::RefuseAndLock && self.lock_to_see_newest().is_some();
         for _ in 0..ATTEMPTS {
             let mut rows = [draft.clone()];
-            match self.attempt(|writing| writing.insert(source, &mut rows, Wanted::EverythingOrDuplicate)) {
-                Err(error) if is_duplicate(&error) => {}
-                outcome => return outcome.map(|()| [*draft] = rows),
-            }
+            let outcome =
+                self.attempt(|writing| writing.insert_with(source, &mut rows, Wanted::Everything, on_duplicate));
+            let is_duplicate = match outcome {
+                Ok(_) => {
+                    [*draft] = rows;
+                    return Ok(());
+                }
+                Err(error) if error.kind() == ErrorKind::UniqueViolation => true,
+                Err(error) if hides_cause && may_be_duplicate(&error) => false,
+                Err(error) => return Err(error),
+            };
             if let Some(winner) = whole_rows(sought.clone(), source).single(self.tx)? {
                 adopt(draft, &winner);
                 return Ok(());
             }
+            if !is_duplicate {
+                break;
+            }
         }
         // The key belongs to a row outside the resultset, or another key is taken. A plain insert says which.
-        self.insert(source, std::slice::from_mut(draft), Wanted::Everything)
+        self.insert_with(source, std::slice::from_mut(draft), Wanted::Everything, OnDuplicate::Refuse)?;
+        Ok(())
     }
 
     /// The key of each nested parent: found where it gives a whole unique key, and otherwise created.
@@ -133,19 +169,19 @@ impl Writing<'_, '_> {
 
     /// Returns false, having changed nothing, if the rows must be taken one by one.
     fn create_together(self, source: &SourceRef, hop: &Hop, drafts: &mut [Draft<'_>], new: &[usize]) -> Result<bool> {
-        if hooks_of(source).is_none() && new.iter().any(|at| drafts[*at].check_complete(source, None).is_err()) {
+        if hooks_of(source).is_none() && new.iter().any(|at| self.check_complete(source, &drafts[*at]).is_err()) {
             return Ok(false);
         }
         let mut rows: Vec<Draft<'_>> = new.iter().map(|at| drafts[*at].clone()).collect();
-        let outcome = match rows.iter().any(|row| row.key(source).is_some()) {
-            true => self.attempt(|writing| writing.insert(source, &mut rows, Wanted::KeyOf(hop))),
-            false => self.insert(source, &mut rows, Wanted::KeyOf(hop)),
-        };
-        match outcome {
-            Err(error) if is_duplicate(&error) && new.iter().any(|at| drafts[*at].key(source).is_some()) => {
-                return Ok(false);
-            }
-            outcome => outcome?,
+        if rows.iter().any(|row| row.key(source).is_some()) {
+            match self
+                .attempt(|writing| writing.insert_with(source, &mut rows, Wanted::KeyOf(hop), OnDuplicate::Refuse))
+            {
+                Err(error) if error.kind() == ErrorKind::UniqueViolation => return Ok(false),
+                outcome => outcome?,
+            };
+        } else {
+            self.insert(source, &mut rows, Wanted::KeyOf(hop))?;
         }
         new.iter().zip(rows).for_each(|(at, row)| drafts[*at] = row);
         Ok(true)
@@ -153,12 +189,16 @@ impl Writing<'_, '_> {
 
     fn ensure_one(self, query: &Query, source: &SourceRef, hop: &Hop, draft: &mut Draft<'_>) -> Result<()> {
         if draft.key(source).is_none() {
-            return self.insert(source, std::slice::from_mut(draft), Wanted::KeyOf(hop));
+            if hooks_of(source).is_none() {
+                self.check_complete(source, draft)?;
+            }
+            self.insert(source, std::slice::from_mut(draft), Wanted::KeyOf(hop))?;
+            return Ok(());
         }
-        let sought = identified(query, source, draft, self.target)?;
+        let sought = self.identified(query, source, draft)?;
         match whole_rows(sought.clone(), source).single(self.tx)? {
             Some(row) => adopt(draft, &row),
-            None => self.create_unless_raced(&sought, source, draft)?,
+            None => self.create_unless_raced(&sought, source, draft, OnDuplicate::Refuse)?,
         }
         Ok(())
     }
@@ -166,26 +206,46 @@ impl Writing<'_, '_> {
     /// Writes a draft's values to the row that `sought` finds, or creates it.
     pub fn update_or_create(self, sought: &Query, source: &SourceRef, mut draft: Draft<'_>) -> Result<Row> {
         let mut found = whole_rows(sought.clone(), source).single(self.tx)?;
-        loop {
+        for _ in 0..ATTEMPTS {
             let row = match found {
                 Some(row) => row,
                 None => {
                     let mut created = draft.clone();
-                    self.create_unless_raced(sought, source, &mut created)?;
-                    match row_maker(source)(&created) {
-                        row if row.is_new() => return Ok(row),
-                        row => row,
+                    self.create_unless_raced(sought, source, &mut created, OnDuplicate::RefuseAndLock)?;
+                    let row = row_maker(source)(&created);
+                    if row.is_new() {
+                        return Ok(row);
                     }
+                    row
                 }
             };
-            // Locking by the key of a row that is there takes no gap, on which two inserts would deadlock.
-            let mut locked = sought.clone();
-            locked.search(rowfold_core::find::equalities(&row.identity()?));
-            locked.lock = Some(Lock::UPDATE);
-            match whole_rows(locked, source).single(self.tx)? {
-                Some(mut row) => return self.apply(source, &mut draft, &mut row).map(|()| row),
-                None => found = None,
+            if let Some(mut row) = self.lock_within(sought, &row)? {
+                self.apply(source, &mut draft, &mut row)?.required(&row)?;
+                return Ok(row);
+            }
+            // MySQL's snapshot would show the same row again, so there the insert tells whether it is gone.
+            found = match self.lock_to_see_newest() {
+                Some(_) => None,
+                None => whole_rows(sought.clone(), source).single(self.tx)?,
+            };
+            // Row security shows the row, and does not let it be changed.
+            if found.as_ref() == Some(&row) {
+                Effect::Declined.required(&row)?;
             }
         }
+        bail!(Conflict, "other transactions keep changing the row of {}; try again", source.name())
+    }
+
+    /// Locks a row, and returns it if it still belongs to the query.
+    fn lock_within(self, query: &Query, row: &Row) -> Result<Option<Row>> {
+        let source = row.source()?;
+        if self.facts(source)?.has(Feature::NoLocks) {
+            return Ok(Some(row.clone()));
+        }
+        // Locking by the key of a row that is there takes no gap, on which two inserts would deadlock.
+        let mut locked = query.clone();
+        locked.search(rowfold_core::find::equalities(&row.identity()?));
+        locked.lock = Some(Lock::UPDATE);
+        whole_rows(locked, source).single(self.tx)
     }
 }

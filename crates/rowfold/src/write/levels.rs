@@ -1,11 +1,12 @@
 //! Stores trees of drafts a level at a time: all parents, then the rows themselves, then all children.
 
-use rowfold_core::model::{Hop, SourceRef};
-use rowfold_core::write::{Assigned, Draft, Drafter};
+use rowfold_core::model::{Hop, Relationship, SourceRef};
+use rowfold_core::write::{Assigned, Draft, Drafter, OnDuplicate, TableFacts, WriteKind};
 use rowfold_core::{bail, error};
 
-use super::hooks::hooks_of;
-use super::writing::{Writing, row_maker};
+use super::batch::Destination;
+use super::hooks::{Hooks, hooks_of};
+use super::writing::{Writing, row_maker, whole_rows};
 use crate::{Result, Values};
 
 /// What must come back from an insert, besides the keys that nested rows need.
@@ -15,8 +16,6 @@ pub(super) enum Wanted<'a> {
     /// The columns that a join from a child refers to.
     KeyOf(&'a Hop),
     Everything,
-    /// Everything, and a duplicate is to be found afterwards.
-    EverythingOrDuplicate,
 }
 
 /// The nested rows beyond one join, each with the position of the row that held it.
@@ -42,30 +41,74 @@ fn take_levels<'s>(rows: &mut [Draft<'s>], to_parents: bool) -> Vec<Level<'s>> {
 }
 
 impl Writing<'_, '_> {
-    /// Inserts new rows and all that is nested in them. What comes back is put into their drafts.
-    pub fn insert(self, source: &SourceRef, rows: &mut [Draft<'_>], wanted: Wanted<'_>) -> Result<()> {
+    /// Inserts new rows and all that is nested in them, and returns how many of `rows` the database stored. What comes
+    /// back is put into their drafts.
+    pub fn insert(self, source: &SourceRef, rows: &mut [Draft<'_>], wanted: Wanted<'_>) -> Result<u64> {
+        self.insert_with(source, rows, wanted, OnDuplicate::AsDeclared)
+    }
+
+    pub fn insert_with(
+        self,
+        source: &SourceRef,
+        rows: &mut [Draft<'_>],
+        wanted: Wanted<'_>,
+        on_duplicate: OnDuplicate,
+    ) -> Result<u64> {
+        if rows.is_empty() {
+            return Ok(0);
+        }
         self.store_parents(source, rows)?;
         let hooks = hooks_of(source);
-        for row in rows.iter_mut() {
-            let Some(hooks) = hooks else { break };
-            let mut values = Values::of(row.take_fields(source));
-            hooks.before_insert(&mut values, self.tx).map_err(|error| row.blame(error))?;
-            let hooked = Drafter::new(source, self.target).draft(source, values.fields, &[], row.position)?;
-            if !hooked.nested.is_empty() {
-                bail!(InvalidQuery, "a hook of {} nests rows; create them in `after_insert`", source.name());
+        if let Some(hooks) = hooks {
+            for row in rows.iter_mut() {
+                self.before_insert(source, hooks, row)?;
             }
-            row.columns = hooked.columns;
-            row.check_complete(source, None)?;
         }
 
-        let returning = returning(source, rows, if hooks.is_some() { Wanted::Everything } else { wanted });
-        self.insert_in_batches(source, rows, &returning, matches!(wanted, Wanted::EverythingOrDuplicate))?;
+        let facts = self.facts_for(source, WriteKind::Insert)?;
+        let needed = needed_columns(source, &facts, rows, if hooks.is_some() { Wanted::Everything } else { wanted });
+        let count = self.insert_and_read_back(Destination { source, facts: &facts, on_duplicate }, rows, &needed)?;
+
+        let side_effects = self.side_effects();
         if let Some(hooks) = hooks {
             let stored = row_maker(source);
-            rows.iter()
-                .try_for_each(|row| hooks.after_insert(&stored(row), self.tx).map_err(|error| row.blame(error)))?;
+            for row in rows.iter() {
+                hooks.after_insert(&stored(row), self.tx).map_err(|error| row.blame(error))?;
+            }
         }
-        self.store_children(source, rows)
+        self.store_children(source, rows)?;
+        // A child's trigger may have changed its parent, as one that keeps a count does.
+        if matches!(wanted, Wanted::Everything) && self.side_effects() != side_effects {
+            self.read_again(source, rows)?;
+        }
+        Ok(count)
+    }
+
+    fn before_insert(self, source: &SourceRef, hooks: &dyn Hooks, row: &mut Draft<'_>) -> Result<()> {
+        let mut values = Values::of(row.take_fields(source));
+        hooks.before_insert(&mut values, self.tx).map_err(|error| row.blame(error))?;
+        let hooked = Drafter::new(source, self.target).draft(source, values.fields, &[], row.position)?;
+        if !hooked.nested.is_empty() {
+            bail!(InvalidQuery, "a hook of {} nests rows; create them in `after_insert`", source.name());
+        }
+        row.columns = hooked.columns;
+        self.check_complete(source, row)
+    }
+
+    /// Writes a nested to-one child to the child that the stored row has, if it has one, so that it gets no second.
+    pub fn update_only_children(self, source: &SourceRef, draft: &mut Draft<'_>) -> Result<()> {
+        let holder = row_maker(source)(draft);
+        for nest in draft.nested.iter_mut().filter(|nest| !nest.hop.many && !nest.hop.to_parent) {
+            let is_it = |relationship: &&Relationship| std::ptr::eq(&relationship.hop, nest.hop);
+            let Some(relationship) = source.relationships.values().find(is_it) else { continue };
+            let Some(child) = nest.rows.first_mut().filter(|child| !child.is_stored) else { continue };
+            let far = source.across(nest.hop);
+            if let Some(mut stored) = whole_rows(holder.related_query(&relationship.name)?, &far).single(self.tx)? {
+                self.apply(&far, child, &mut stored)?.required(&stored)?;
+                nest.rows.clear();
+            }
+        }
+        Ok(())
     }
 
     /// Finds or creates the nested parents, and points the rows to them.
@@ -108,7 +151,7 @@ impl Writing<'_, '_> {
                 for (_, own) in &hop.on {
                     row.put(own, child.columns[far.position(own)].value().cloned().unwrap_or_default());
                 }
-                self.update_row(&mut row)?;
+                self.update_row(&mut row)?.required(&row)?;
             }
             self.insert(&far, &mut children, Wanted::Nothing)?;
         }
@@ -117,9 +160,9 @@ impl Writing<'_, '_> {
 }
 
 /// The positions of the columns that must come back.
-fn returning(source: &SourceRef, rows: &[Draft<'_>], wanted: Wanted<'_>) -> Vec<usize> {
+fn needed_columns(source: &SourceRef, facts: &TableFacts, rows: &[Draft<'_>], wanted: Wanted<'_>) -> Vec<usize> {
     let mut positions: Vec<usize> = match wanted {
-        Wanted::Everything | Wanted::EverythingOrDuplicate => return (0..source.columns.len()).collect(),
+        Wanted::Everything => return (0..source.columns.len()).collect(),
         Wanted::KeyOf(hop) => hop.on.iter().map(|(_, far)| source.position(far)).collect(),
         Wanted::Nothing => vec![],
     };
@@ -128,6 +171,9 @@ fn returning(source: &SourceRef, rows: &[Draft<'_>], wanted: Wanted<'_>) -> Vec<
     positions.extend(hops.into_iter().flat_map(|hop| &hop.on).map(|(near, _)| source.position(near)));
     positions.sort_unstable();
     positions.dedup();
-    positions.retain(|at| rows.iter().any(|row| row.columns[*at].value().is_none()));
+    // A trigger may replace a key that is given.
+    if !facts.may_alter(WriteKind::Insert) {
+        positions.retain(|at| rows.iter().any(|row| row.columns[*at].value().is_none()));
+    }
     positions
 }

@@ -2,12 +2,12 @@
 
 use rowfold_core::find::{among, equalities};
 use rowfold_core::model::{Hop, SourceRef};
-use rowfold_core::write::{self, Assigned, Draft, Drafter, Fields};
+use rowfold_core::write::{Assigned, Draft, Drafter, Fields};
 use rowfold_core::{bail, error};
 
 use super::completeness::{Complete, State};
 use super::levels::Wanted;
-use super::writing::{Writing, whole_rows, writing};
+use super::writing::{Atomicity, Context, Writing, whole_rows, writing};
 use crate::{Entity, Executor, IntoRel, IntoValues, Record, Result, ResultSet, Row, Value};
 
 /// What happens to the links that a row has.
@@ -18,15 +18,18 @@ enum Linking {
     Set,
 }
 
-/// Changes the links of a many_to_many, and returns the keys of the rows that were given.
-fn relink(
+/// Changes the links of a many_to_many. `finish` is given the keys of the rows, within the same transaction.
+fn relink<T>(
     handle: &mut crate::database::Handle<'_>,
     record: &Record,
     name: &str,
     rows: Vec<Fields>,
     linking: Linking,
-) -> Result<Vec<Vec<Value>>> {
-    let (source, target) = (record.source()?, handle.target()?);
+    finish: impl FnOnce(Writing<'_, '_>, Vec<Vec<Value>>) -> Result<T>,
+) -> Result<T> {
+    let source = record.source()?;
+    let context = Context::new(handle.target()?);
+    let target = &context.target;
     let relationship = source.relationship(name)?;
     let Some(to_link) = &relationship.link else {
         bail!(InvalidQuery, "{} is no many_to_many; use `create_related` or `set_from_related`", relationship.name);
@@ -40,12 +43,13 @@ fn relink(
         .map(|(near, far)| Ok((far.clone(), record.column(near)?.clone())))
         .collect::<Result<Vec<_>>>()?;
     own.search(equalities(&own_key));
-    let mut drafter = Drafter::new(source, &target);
+    let mut drafter = Drafter::new(source, target);
     let drafts = rows.into_iter().map(|fields| drafter.beyond(hop, fields, None, 0)).collect::<Result<Vec<_>>>()?;
     let blank =
-        drafter.draft(&links, Fields::default(), &rowfold_core::compile::outline(&own, &target)?.equalities, None)?;
+        drafter.draft(&links, Fields::default(), &rowfold_core::compile::outline(&own, target)?.equalities, None)?;
     let columns: Vec<_> = hop.on.iter().map(|(near, _)| near.clone()).collect();
-    writing(handle, &target, false, |writing| {
+    let atomicity = Atomicity::for_search(handle, &context, &links)?;
+    writing(handle, &context, atomicity, |writing| {
         let keys = match linking {
             Linking::Remove => drafts.iter().map(|draft| stored_key(&far, hop, draft)).collect::<Result<_>>()?,
             _ => writing.ensure(&far, hop, drafts)?,
@@ -68,7 +72,7 @@ fn relink(
             }
             writing.insert(&links, &mut new, Wanted::Nothing)?;
         }
-        Ok(keys)
+        finish(writing, keys)
     })
 }
 
@@ -84,7 +88,8 @@ fn unlink(
     let key = |row: Row| near.iter().map(|column| row.column(column).cloned()).collect::<Result<Vec<_>>>();
     let linked = whole_rows(links.clone(), source).all(writing.tx)?.into_iter().map(key).collect::<Result<Vec<_>>>()?;
     links.search(among(&near, writing.by_key(far.query_beyond(hop), far, &referenced, &linked)?.into_keys()));
-    writing.execute(source, &write::delete(&links, writing.target)?).map(drop)
+    writing.delete(source, &links)?;
+    Ok(())
 }
 
 fn stored_key(far: &SourceRef, hop: &Hop, draft: &Draft<'_>) -> Result<Vec<Value>> {
@@ -100,7 +105,7 @@ impl<S: Entity> Row<S> {
         rows: Vec<Fields>,
         linking: Linking,
     ) -> Result<()> {
-        relink(&mut db.handle()?, &self.to_record()?, relationship.into_rel().direct()?, rows, linking).map(drop)
+        relink(&mut db.handle()?, &self.to_record()?, relationship.into_rel().direct()?, rows, linking, |_, _| Ok(()))
     }
 
     /// Creates a row that belongs to this one. Through a many_to_many it is found or created, and linked.
@@ -148,12 +153,14 @@ impl<S: Entity> Row<S> {
             }
             return make(&self.related_resultset(path), &mut handle, crate::Values::of(fields));
         }
-        let keys = relink(&mut handle, &record, &declared.name, vec![fields], Linking::Add)?;
         let far = record.source()?.across(&declared.hop);
-        let mut query = far.unscoped();
-        query.search(among(&declared.hop.on.iter().map(|(_, far)| far.clone()).collect::<Vec<_>>(), keys));
-        let row = whole_rows(query, &far).single(&crate::Transaction::implicit(handle)?)?;
-        Row::from_dynamic(&row.ok_or_else(|| error!(NotFound, "the linked row of {} is gone", far.name()))?)
+        let key: Vec<_> = declared.hop.on.iter().map(|(_, far)| far.clone()).collect();
+        relink(&mut handle, &record, &declared.name, vec![fields], Linking::Add, |writing, keys| {
+            let mut query = writing.newest(&far);
+            query.search(among(&key, keys));
+            let row = whole_rows(query, &far).single(writing.tx)?;
+            Row::from_dynamic(&row.ok_or_else(|| error!(NotFound, "the linked row of {} is gone", far.name()))?)
+        })
     }
 
     /// Points this row's foreign key to a parent, or with `None` to nothing, in memory. [`update`](Self::update) writes it.

@@ -3,6 +3,7 @@
 mod batch;
 mod bulk;
 pub mod completeness;
+mod conflict_key;
 mod create;
 mod ensure;
 mod hooks;
@@ -10,6 +11,8 @@ mod levels;
 mod links;
 mod raw;
 mod read_back;
+mod row_by_row;
+mod row_changes;
 mod rows;
 mod upsert;
 mod values;

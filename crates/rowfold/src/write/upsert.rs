@@ -1,149 +1,210 @@
-//! Many rows, each updated or created.
+//! Many rows, each updated or created. The result is that of `update_or_create` on each in turn.
 //!
 //! The rows are sought, then updated or inserted in batches. MySQL's own upsert would take a clash on any unique key
 //! for a match, and no backend's can keep to a resultset's conditions and say which rows were new.
 
 use foldhash::HashMap;
 use rowfold_core::find::{among, equalities};
-use rowfold_core::model::{Column, Key, Query, SourceRef};
-use rowfold_core::write::{self, Assigned, Draft};
-use rowfold_core::{bail, error, quoted_list};
+use rowfold_core::model::{Column, Query, SourceRef};
+use rowfold_core::write::{Assigned, Draft, Feature, OnDuplicate, WriteKind, check_not_null};
 
+use super::batch::{self, is_refusal};
+use super::conflict_key::ConflictKey;
+use super::ensure::may_be_duplicate;
 use super::hooks::hooks_of;
 use super::levels::Wanted;
-use super::writing::{Writing, row_maker};
-use crate::{ErrorKind, Lock, Result, Row, Value};
+use super::writing::{Writing, identity_values, paired, row_maker};
+use crate::{Executor, Lock, Result, Row, Value};
 
 /// Each row of an update is tested against each case, so they stay few.
 const CASES: usize = 100;
 
-/// The key that an upsert goes by: the named one, or the first whose columns the first row gives.
-pub(super) fn conflict_key<'s>(query: &Query, source: &'s SourceRef, first: &Draft<'_>) -> Result<&'s Key> {
-    let is_given = |key: &&Key| key.columns.iter().all(|column| !first.columns[source.position(column)].is_absent());
-    let keyless =
-        || error!(InvalidQuery, "the rows give no unique key of {}; give one, or use `populate`", source.name());
-    query.key.as_ref().map_or_else(|| source.unique.iter().find(is_given).ok_or_else(keyless), |name| source.key(name))
+/// Where one row was written more than once, gives each of its places in the result the last state.
+pub(super) fn show_last_state(rows: &mut [Row]) {
+    let mut last: HashMap<Vec<Value>, usize> = HashMap::default();
+    for position in (0..rows.len()).rev() {
+        let Ok(identity) = identity_values(&rows[position]) else { return };
+        let latest = *last.entry(identity).or_insert(position);
+        if latest != position {
+            let is_new = rows[position].is_new;
+            rows[position] = rows[latest].clone();
+            rows[position].is_new = is_new;
+        }
+    }
+}
+
+/// The drafts of an upsert, those with just the same key made one.
+#[derive(Default)]
+struct Merged<'s> {
+    drafts: Vec<Draft<'s>>,
+    keys: Vec<Vec<Value>>,
+    /// For each row of the input, the position of its draft.
+    places: Vec<usize>,
+}
+
+impl<'s> Merged<'s> {
+    fn of(drafts: &[Draft<'s>], keys: &[Vec<Value>]) -> Self {
+        let mut merged = Self::default();
+        let mut seen = HashMap::default();
+        for (draft, key) in drafts.iter().zip(keys) {
+            let place = *seen.entry(key).or_insert(merged.drafts.len());
+            merged.places.push(place);
+            let Some(earlier) = merged.drafts.get_mut(place) else {
+                merged.drafts.push(draft.clone());
+                merged.keys.push(key.clone());
+                continue;
+            };
+            for (own, later) in earlier.columns.iter_mut().zip(&draft.columns) {
+                if !later.is_absent() {
+                    *own = later.clone();
+                }
+            }
+        }
+        merged
+    }
 }
 
 impl Writing<'_, '_> {
-    /// Returns a row for each draft. Where two give the same key, the later one's values win.
-    pub fn upsert(self, query: &Query, source: &SourceRef, key: &Key, drafts: Vec<Draft<'_>>) -> Result<Vec<Row>> {
-        let (mut merged, mut keys, mut places): (Vec<Draft<'_>>, _, _) = (vec![], vec![], vec![]);
-        let mut seen = HashMap::default();
-        for draft in drafts {
-            let Some(values) = draft.whole(source, &key.columns) else {
-                let columns = quoted_list(key.columns.iter().map(|column| column.name()));
-                return Err(draft.blame(error!(
-                    InvalidValue,
-                    "an upsert by key {} needs a value other than NULL for {columns}", key.name
-                )));
-            };
-            let at = *seen.entry(values.clone()).or_insert(merged.len());
-            places.push(at);
-            let Some(earlier) = merged.get_mut(at) else {
-                merged.push(draft);
-                keys.push(values);
-                continue;
-            };
-            earlier
-                .columns
-                .iter_mut()
-                .zip(draft.columns)
-                .filter(|(_, later)| !later.is_absent())
-                .for_each(|(own, later)| *own = later);
-            earlier.nested.extend(draft.nested);
-        }
-        let is_plain = |draft: &Draft<'_>| {
-            draft.nested.is_empty() && !draft.columns.iter().any(|c| matches!(c, Assigned::Expr(_)))
-        };
-        let together = match hooks_of(source).is_none() && merged.iter().all(is_plain) {
-            true => self.attempt(|writing| writing.upsert_together(query, source, &key.columns, &merged, &keys)),
-            false => Ok(None),
-        };
-        let rows = match together {
-            Ok(Some(rows)) => rows,
-            Err(error) if error.kind() != ErrorKind::UniqueViolation => return Err(error),
-            // Another caller was faster, or a collation finds two keys equal.
-            _ => {
-                let one = |(draft, values): (Draft<'_>, Vec<Value>)| {
-                    let (mut sought, position) = (query.clone(), Draft { columns: vec![], nested: vec![], ..draft });
-                    sought.search(equalities(&key.columns.iter().cloned().zip(values).collect::<Vec<_>>()));
-                    self.update_or_create(&sought, source, draft).map_err(|error| position.blame(error))
-                };
-                merged.into_iter().zip(keys).map(one).collect::<Result<_>>()?
+    /// Returns a row for each draft.
+    pub fn upsert(
+        self,
+        query: &Query,
+        source: &SourceRef,
+        key: &ConflictKey,
+        drafts: Vec<Draft<'_>>,
+    ) -> Result<Vec<Row>> {
+        let keys = drafts.iter().map(|draft| key.values_of(source, draft)).collect::<Result<Vec<_>>>()?;
+        let has_null = keys.iter().flatten().any(Value::is_null);
+        if !has_null && self.suits_batches(source, key, &drafts)? {
+            let merged = Merged::of(&drafts, &keys);
+            match self.trial(|writing| writing.upsert_together(query, source, &key.columns, &merged)) {
+                Ok(Some(rows)) => return Ok(merged.places.iter().map(|place| rows[*place].clone()).collect()),
+                // Another caller was faster, a collation finds two keys equal, or the order of the rows matters.
+                Ok(None) => {}
+                Err(error) if is_refusal(&error) || may_be_duplicate(&error) => {}
+                Err(error) => return Err(error),
             }
-        };
-        Ok(places.into_iter().map(|at| Row::clone(&rows[at])).collect())
+        }
+        let mut rows = vec![];
+        for (draft, values) in drafts.into_iter().zip(keys) {
+            let place = Draft { position: draft.position, ..Draft::default() };
+            let holders = key.holders(query, source, self.as_stored(source, paired(&key.columns, &values))?);
+            let row = self.update_or_create(&holders, source, draft);
+            rows.push(row.map_err(|error| place.blame(error))?);
+        }
+        Ok(rows)
     }
 
-    /// Returns nothing, having changed nothing, if the rows must be taken one by one.
+    fn suits_batches(self, source: &SourceRef, key: &ConflictKey, drafts: &[Draft<'_>]) -> Result<bool> {
+        let facts = self.facts(source)?;
+        let is_simple = |draft: &Draft<'_>| {
+            let computes = draft.columns.iter().any(|assigned| matches!(assigned, Assigned::Expr(_)));
+            let gives = |column: &Column| !draft.columns[source.position(column)].is_absent();
+            draft.nested.is_empty() && !computes && !source.version.as_ref().is_some_and(gives)
+        };
+        // Only an index tells that two keys which are spelled otherwise are the same.
+        let is_enforced = facts.enforces(&key.columns) && !facts.has(Feature::NoTransactions);
+        Ok(is_enforced && hooks_of(source).is_none() && drafts.iter().all(is_simple))
+    }
+
+    /// Returns `None` if the rows must be taken one by one.
     fn upsert_together(
         self,
         query: &Query,
         source: &SourceRef,
         key: &[Column],
-        drafts: &[Draft<'_>],
-        keys: &[Vec<Value>],
+        merged: &Merged<'_>,
     ) -> Result<Option<Vec<Row>>> {
-        let found = self.by_key(query.clone(), source, key, keys)?;
-        let old_keys: Vec<_> = keys.iter().filter(|values| found.contains_key(*values)).cloned().collect();
-        let mut locking = query.clone();
-        locking.lock = Some(Lock::UPDATE);
-        if old_keys.len() != found.len()
-            || (!found.is_empty() && self.by_key(locking, source, key, &old_keys)?.len() != found.len())
-        {
+        let found = self.by_key(query.clone(), source, key, &merged.keys)?;
+        let mut old = vec![];
+        let mut new = vec![];
+        for (draft, values) in merged.drafts.iter().zip(&merged.keys) {
+            if found.contains_key(values) { old.push((draft, values)) } else { new.push(draft.clone()) }
+        }
+        if old.len() != found.len() {
             return Ok(None);
         }
-        let (old, new): (Vec<_>, Vec<_>) = drafts.iter().zip(keys).partition(|(_, values)| found.contains_key(*values));
-        let mut new: Vec<Draft<'_>> = new.into_iter().map(|(draft, _)| draft.clone()).collect();
-        new.iter().try_for_each(|draft| draft.check_complete(source, None))?;
 
-        let mut by_shape: Vec<(Vec<usize>, Vec<_>)> = vec![];
-        for (draft, values) in old {
-            let is_set =
-                |at: &usize| !draft.columns[*at].is_absent() && key.iter().all(|column| source.position(column) != *at);
-            let shape: Vec<usize> = (0..draft.columns.len()).filter(is_set).collect();
-            match by_shape.iter_mut().find(|(known, _)| *known == shape) {
-                Some((_, rows)) => rows.push((draft, values)),
-                None => by_shape.push((shape, vec![(draft, values)])),
+        let old_keys: Vec<Vec<Value>> = old.iter().map(|(_, values)| Vec::clone(values)).collect();
+        if !old.is_empty() {
+            let mut locking = query.clone();
+            locking.lock = Some(Lock::UPDATE);
+            let are_still_there = self.by_key(locking, source, key, &old_keys)?.len() == old.len();
+            if !are_still_there || self.update_together(source, key, &old)?.is_none() {
+                return Ok(None);
             }
         }
-        for (shape, rows) in by_shape.iter().filter(|(shape, _)| !shape.is_empty()) {
-            self.update_by_case(source, key, shape, rows)?;
+        for draft in &new {
+            self.check_complete(source, draft)?;
         }
-        self.insert(source, &mut new, Wanted::Everything)?;
+        self.insert_with(source, &mut new, Wanted::Everything, OnDuplicate::RefuseAndLock)?;
 
-        let mut current = source.unscoped();
-        current.lock = Some(Lock::UPDATE);
-        let mut updated = if found.is_empty() { found } else { self.by_key(current, source, key, &old_keys)? };
-        if updated.len() != old_keys.len() {
-            bail!(NotFound, "a row of {} vanished during the upsert; check its triggers", source.name());
+        let mut updated =
+            if old.is_empty() { found } else { self.by_key(self.newest(source), source, key, &old_keys)? };
+        if !old_keys.iter().all(|values| updated.contains_key(values)) {
+            return Ok(None);
         }
         let mut created = new.iter().map(row_maker(source));
-        Ok(keys.iter().map(|values| updated.remove(values).or_else(|| created.next())).collect())
+        Ok(merged.keys.iter().map(|values| updated.remove(values).or_else(|| created.next())).collect())
     }
 
+    /// Returns `None` if the database left a row as it was.
+    fn update_together(
+        self,
+        source: &SourceRef,
+        key: &[Column],
+        rows: &[(&Draft<'_>, &Vec<Value>)],
+    ) -> Result<Option<()>> {
+        let mut handle = self.tx.handle()?;
+        let mut may_fill = self.context.filler(&mut handle);
+        let mut by_columns: Vec<(Vec<usize>, Vec<_>)> = vec![];
+        for (draft, values) in rows {
+            let mut positions = vec![];
+            for (position, (column, assigned)) in source.column_list.iter().zip(&draft.columns).enumerate() {
+                check_not_null(source, column, assigned, WriteKind::Update, &mut may_fill)?;
+                if !assigned.is_absent() && key.iter().all(|own| own.name() != column.name()) {
+                    positions.push(position);
+                }
+            }
+            match by_columns.iter_mut().find(|(known, _)| *known == positions) {
+                Some((_, alike)) => alike.push((*draft, *values)),
+                None => by_columns.push((positions, vec![(*draft, *values)])),
+            }
+        }
+        for (positions, alike) in &by_columns {
+            if !positions.is_empty() && self.update_by_case(source, key, positions, alike)? != alike.len() as u64 {
+                return Ok(None);
+            }
+        }
+        Ok(Some(()))
+    }
+
+    /// Sets the columns at these positions, and returns in how many rows.
     fn update_by_case(
         self,
         source: &SourceRef,
         key: &[Column],
-        shape: &[usize],
+        positions: &[usize],
         rows: &[(&Draft<'_>, &Vec<Value>)],
-    ) -> Result<()> {
-        let by_binds = self.target.dialect.capabilities().most_binds / 2 / (shape.len() * (key.len() + 1));
-        let largest = rows.iter().map(|(draft, _)| super::batch::size(draft)).max().unwrap_or(1);
-        for batch in rows.chunks(CASES.min(by_binds).min(super::batch::BYTES / largest.max(1)).max(1)) {
-            let case = |at: usize, (draft, values): &(&Draft<'_>, &Vec<Value>)| {
-                let is_row = equalities(&key.iter().cloned().zip(values.iter().cloned()).collect::<Vec<_>>());
-                (is_row, draft.columns[at].value().cloned().unwrap_or_default())
-            };
-            let column = |at: &usize| {
-                (source.column_list[*at].clone(), Assigned::ByRow(batch.iter().map(|row| case(*at, row)).collect()))
-            };
+    ) -> Result<u64> {
+        let by_binds = self.target.dialect.capabilities().most_binds / 2 / (positions.len() * (key.len() + 1));
+        let largest = rows.iter().map(|(draft, _)| batch::size(draft)).max().unwrap_or(1);
+        let by_bytes = batch::BYTES / largest.max(1);
+        let mut count = 0;
+        for batch in rows.chunks(CASES.min(by_binds).min(by_bytes).max(1)) {
+            let mut assignments = vec![];
+            for position in positions {
+                let mut cases = vec![];
+                for (draft, values) in batch {
+                    let value = draft.columns[*position].value().cloned().unwrap_or_default();
+                    cases.push((equalities(&paired(key, values)), value));
+                }
+                assignments.push((source.column_list[*position].clone(), Assigned::ByRow(cases)));
+            }
             let mut query = source.unscoped();
             query.search(among(key, batch.iter().map(|(_, values)| Vec::clone(values))));
-            self.execute(source, &write::update(&query, shape.iter().map(column).collect(), self.target)?)?;
+            count += self.update(source, &query, assignments)?;
         }
-        Ok(())
+        Ok(count)
     }
 }

@@ -1,0 +1,96 @@
+//! The conditions that a write tests again on each row once it has that row's lock.
+//!
+//! A server tests an UPDATE's or DELETE's own conditions on the newest version of a row, but it does not run a subquery
+//! that picked the row's key again. So a row that another transaction has just changed would be written all the same.
+
+use std::sync::Arc;
+
+use super::{Resolver, Surroundings};
+use crate::Result;
+use crate::model::{Origin, Query, SourceRef, Window};
+use crate::plan::Block;
+use crate::sql::{Dialect, Relation, Select, TableId, Term};
+
+/// Conditions on the table that a write changes.
+#[derive(Default)]
+pub(super) struct Recheck {
+    pub conditions: Vec<Term>,
+    /// Other ids by which the conditions name that table.
+    pub twins: Vec<TableId>,
+}
+
+impl Recheck {
+    /// The conditions of `query`, without its window, as tests of the row of `table`.
+    pub fn of(around: Surroundings<'_>, query: &Query, source: &SourceRef, table: TableId) -> Result<Self> {
+        let mut recheck = Self::default();
+        let may_correlate = match around.cx.dialect {
+            // It has one writer at a time.
+            Dialect::Sqlite => return Ok(recheck),
+            Dialect::Postgres => true,
+            // At the default level, their subqueries in a write lock what they read.
+            Dialect::Mysql | Dialect::MariaDb => false,
+        };
+        let mut layer = query;
+        loop {
+            let mut block = Resolver::resolve(around, layer, None)?.block;
+            recheck.take_own_conditions(&mut block, source);
+            if may_correlate {
+                recheck.conditions.extend(other_conditions(around, block, source, table));
+            }
+            match &layer.origin {
+                Origin::Sealed(inner) => layer = inner,
+                _ => return Ok(recheck),
+            }
+        }
+    }
+
+    /// Takes the conditions that read nothing but the row's own columns.
+    fn take_own_conditions(&mut self, block: &mut Block, source: &SourceRef) {
+        let current = block.current;
+        let mut reads_more = |term: &Term| match term {
+            Term::Column(read) => read.table != current || !is_column_of(source, &read.column.sql_name),
+            _ => term.is_subquery() || matches!(term, Term::Raw(_)),
+        };
+        self.conditions.extend(block.filter.extract_if(.., |condition| !condition.any(&mut reads_more)));
+        self.twins.push(current);
+    }
+}
+
+/// The test that the block has a result when its table holds only the row that is written.
+fn other_conditions(around: Surroundings<'_>, mut block: Block, source: &SourceRef, table: TableId) -> Option<Term> {
+    let has_more = block.nodes.len() > 1 || !block.filter.is_empty() || block.grouping.is_some();
+    if !has_more || source.is_open() {
+        return None;
+    }
+    let current = block.current;
+    let mut one_row = Select::default();
+    for column in source.column_list.iter() {
+        one_row.columns.push((Term::column(table, column), Some(column.sql_name.clone())));
+    }
+    let position = block.position_of(current)?;
+    block.nodes[position].table.relation = Relation::Derived(Arc::new(one_row));
+    block.window = Window::default();
+
+    let mut test = block.exists(around.cx);
+    // A value that a subselect computed is not in the row.
+    let reads_computed = test.any(&mut |term| {
+        matches!(term, Term::Column(read) if read.table == current && !is_column_of(source, &read.column.sql_name))
+    });
+    if reads_computed {
+        return None;
+    }
+    if let Term::Exists(select) = &mut test {
+        around.cx.define_common_tables(select);
+    }
+    Some(test)
+}
+
+fn is_column_of(source: &SourceRef, sql_name: &str) -> bool {
+    source.is_open() || source.column_list.iter().any(|column| *column.sql_name == *sql_name)
+}
+
+impl Term {
+    pub(super) fn is_subquery(&self) -> bool {
+        matches!(self, Self::Exists(_) | Self::Scalar(_) | Self::In(_, crate::sql::List::Select(_)))
+    }
+}

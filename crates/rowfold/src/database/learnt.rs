@@ -1,0 +1,83 @@
+//! What was read of a database's own structure, and how it is asked.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use foldhash::HashMap;
+use rowfold_core::error;
+use rowfold_core::model::Catalog;
+use rowfold_core::plan::Lead;
+use rowfold_core::write::TableFacts;
+
+use super::Session;
+use crate::{ColumnType, Result, Sql, Value};
+
+/// A service notices a trigger that another program adds within this time.
+const FACTS_HOLD_FOR: Duration = Duration::from_secs(60);
+
+/// What was read of the database's own structure.
+#[derive(Default)]
+pub struct Learnt {
+    /// Its tables, once a query without a schema has read them.
+    pub tables: Option<Arc<Catalog>>,
+    /// Whether a column leads an index.
+    pub indexed: HashMap<Lead, bool>,
+    pub facts: KnownFacts,
+}
+
+/// The facts of the tables that were written, by the table's name.
+#[derive(Default)]
+pub struct KnownFacts(HashMap<String, Vec<Entry>>);
+
+struct Entry {
+    namespace: Option<String>,
+    facts: Arc<TableFacts>,
+    asked_at: Instant,
+}
+
+impl Entry {
+    fn is_fresh(&self) -> bool {
+        self.asked_at.elapsed() < FACTS_HOLD_FOR
+    }
+}
+
+impl KnownFacts {
+    pub fn get(&self, (namespace, table): (Option<&str>, &str)) -> Option<Arc<TableFacts>> {
+        let is_it = |entry: &&Entry| entry.namespace.as_deref() == namespace && entry.is_fresh();
+        let entry = self.0.get(table)?.iter().find(is_it)?;
+        Some(entry.facts.clone())
+    }
+
+    pub fn insert(&mut self, (namespace, table): (Option<&str>, &str), facts: Arc<TableFacts>) {
+        // The table may be about to be created.
+        if facts.columns.is_empty() {
+            return;
+        }
+        let entries = self.0.entry(table.into()).or_default();
+        entries.retain(Entry::is_fresh);
+        entries.push(Entry { namespace: namespace.map(Into::into), facts, asked_at: Instant::now() });
+    }
+}
+
+impl Session<'_> {
+    /// Asks the catalog something for rowfold's own use. It is no statement of the caller's, so no log shows it.
+    pub fn ask_catalog(&mut self, sql: &Sql) -> Result<Vec<Vec<Value>>> {
+        self.check_alive()?;
+        let mut rows = vec![];
+        // Only SQLite prepares at a cost that counts beside the question's own.
+        let keep = !self.dialect().capabilities().remote;
+        let outcome = self.driver.query(sql, keep, &mut |row| {
+            let mut values = vec![];
+            for position in 0..row.width() {
+                let value = row.value(position, &ColumnType::Any);
+                values.push(value.map_err(|found| error!(TypeMismatch, "the catalog answered with {}", found.0))?);
+            }
+            rows.push(values);
+            Ok(())
+        });
+        match outcome {
+            Ok(()) => Ok(rows),
+            Err(error) => Err(self.noted(error)),
+        }
+    }
+}

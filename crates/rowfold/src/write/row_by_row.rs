@@ -1,0 +1,102 @@
+//! Updates or deletes the rows of a resultset one at a time.
+
+use foldhash::{HashMap, HashSet};
+use rowfold_core::model::{Query, SourceRef};
+use rowfold_core::write::{Draft, Feature};
+
+use super::row_changes::{Effect, Reached};
+use super::writing::{Writing, identity_values, whole_rows};
+use crate::{ErrorKind, Lock, Result, Row, Value};
+
+impl Writing<'_, '_> {
+    /// Returns how many rows hold the draft's values afterwards.
+    pub fn update_each(self, query: &Query, source: &SourceRef, draft: &Draft<'_>) -> Result<u64> {
+        let rows = self.locked_rows(query, source)?;
+        let side_effects = self.side_effects();
+        let mut count = 0;
+        for row in rows {
+            let Some(mut row) = self.unless_outdated(row, side_effects)? else { continue };
+            if self.apply(source, &mut draft.clone(), &mut row)? == Effect::Done {
+                count += 1;
+            }
+        }
+        Ok(count)
+    }
+
+    /// Returns how many of the rows are gone afterwards, those that a cascade took first included.
+    pub fn delete_each(self, query: &Query, source: &SourceRef) -> Result<u64> {
+        let rows = self.locked_rows(query, source)?;
+        let side_effects = self.side_effects();
+        let mut reached = Reached::default();
+        let mut count = 0;
+        for row in rows {
+            let effect = match self.unless_outdated(row, side_effects)? {
+                Some(row) => self.delete_row(row, &mut reached)?,
+                None => Effect::Gone,
+            };
+            if matches!(effect, Effect::Done | Effect::Gone) {
+                count += 1;
+            }
+        }
+        Ok(count)
+    }
+
+    /// The row, read again if a trigger has run since the count of side effects was `side_effects`.
+    fn unless_outdated(self, row: Row, side_effects: u64) -> Result<Option<Row>> {
+        if self.side_effects() == side_effects {
+            return Ok(Some(row));
+        }
+        self.current(row.source()?, &row.identity()?)
+    }
+
+    /// The rows of a query, each once, which still belong to it now that they are locked.
+    fn locked_rows(self, query: &Query, source: &SourceRef) -> Result<Vec<Row>> {
+        let rows = self.distinct_rows(query.clone(), source)?;
+        let has_rivals = self.target.dialect.capabilities().remote;
+        let Some(key) = source.identities.first() else { return Ok(rows) };
+        if rows.is_empty() || !has_rivals || self.facts(source)?.has(Feature::NoLocks) {
+            return Ok(rows);
+        }
+
+        let keys = rows.iter().map(|row| identity_values(row)).collect::<Result<Vec<_>>>()?;
+        let mut locking = source.unscoped();
+        locking.lock = Some(Lock::UPDATE);
+        let locked = self.by_key(locking, source, key, &keys)?;
+        if rows.iter().zip(&keys).all(|(row, key)| locked.get(key) == Some(row)) {
+            return Ok(rows);
+        }
+
+        // Another transaction changed some of them in between.
+        let mut again = query.clone();
+        again.lock = self.lock_to_see_newest().or(query.lock);
+        let newest = match self.distinct_rows(again, source) {
+            // A grouped query takes no lock, so only the rows that are as they were can be trusted.
+            Err(error) if error.kind() == ErrorKind::InvalidQuery => rows,
+            outcome => outcome?,
+        };
+        Ok(still_as_locked(newest, &keys, &locked))
+    }
+
+    fn distinct_rows(self, query: Query, source: &SourceRef) -> Result<Vec<Row>> {
+        let mut seen = HashSet::default();
+        let mut rows = vec![];
+        for row in whole_rows(query, source).all(self.tx)? {
+            row.identity()?;
+            // Whole rows are compared, so that two rows with one key are noticed when they are written.
+            if seen.insert(row.values().to_vec()) {
+                rows.push(row);
+            }
+        }
+        Ok(rows)
+    }
+}
+
+/// Keeps the rows that were sought at first. Row security may show a row that it does not let be locked.
+fn still_as_locked(mut rows: Vec<Row>, sought: &[Vec<Value>], locked: &HashMap<Vec<Value>, Row>) -> Vec<Row> {
+    let sought: HashSet<&Vec<Value>> = sought.iter().collect();
+    rows.retain(|row| {
+        let key = identity_values(row).unwrap_or_default();
+        sought.contains(&key) && locked.get(&key).is_none_or(|locked| locked == row)
+    });
+    rows
+}

@@ -46,11 +46,10 @@ fn a_statement_that_runs_too_long_is_stopped() -> Outcome {
         let hasty =
             scratch.connect(DatabaseOptions::new().pool_size(1).statement_timeout(Duration::from_millis(500)))?;
         let tables: Vec<String> = (0..12).map(|number| format!("track t{number}")).collect();
-        refused(
-            raw_select(&format!("SELECT COUNT(*) AS n FROM {}", tables.join(", ")), ()).all(&hasty),
-            ErrorKind::Timeout,
-            &[],
-        );
+        // MySQL would answer a plain count by multiplying the tables' sizes.
+        let keys: Vec<String> = (0..12).map(|number| format!("t{number}.id")).collect();
+        let endless = format!("SELECT MAX({}) AS n FROM {}", keys.join(" + "), tables.join(", "));
+        refused(raw_select(&endless, ()).all(&hasty), ErrorKind::Timeout, &[]);
         assert_eq!(Track::resultset().count(&hasty)?, 9);
         Ok(())
     })
@@ -148,12 +147,16 @@ fn prepared_statements_stay_bounded_under_many_distinct_queries() -> Outcome {
         assert!(kept < 500_000, "{kept} bytes are kept");
         if db.dialect() == Dialect::Postgres {
             assert!(raw_select("SELECT 1 FROM pg_prepared_statements", ()).count(db)? <= 256);
-        } else if db.dialect() != Dialect::Sqlite {
+        } else if db.dialect() == Dialect::Mysql {
+            let own = "SELECT statement_id FROM performance_schema.prepared_statements_instances \
+                WHERE owner_thread_id = PS_CURRENT_THREAD_ID()";
+            assert!(raw_select(own, ()).count(db)? <= 258);
+        } else if db.dialect() == Dialect::MariaDb {
             let status = |name: &str| {
-                let schema = if db.dialect() == Dialect::Mysql { "performance_schema" } else { "information_schema" };
-                let sql =
-                    format!("SELECT VARIABLE_VALUE + 0e0 AS n FROM {schema}.session_status WHERE VARIABLE_NAME = ?");
-                let value = raw_select(&sql, name);
+                let value = raw_select(
+                    "SELECT VARIABLE_VALUE + 0e0 AS n FROM information_schema.SESSION_STATUS WHERE VARIABLE_NAME = ?",
+                    name,
+                );
                 value.all(db)?[0].get_as::<f64>("n")
             };
             assert!(status("COM_STMT_PREPARE")? - status("COM_STMT_CLOSE")? <= 258.0);

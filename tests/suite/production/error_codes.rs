@@ -83,6 +83,20 @@ fn a_statement_that_is_too_large_is_refused_and_the_transaction_goes_on() -> Out
 }
 
 #[test]
+fn a_connection_that_the_server_closed_for_idleness_is_replaced() -> Outcome {
+    on_dialects(MYSQL, |db, direct| {
+        let own_id = raw_select("SELECT CAST(CONNECTION_ID() AS SIGNED) AS id", ());
+        let first = own_id.all(db)?[0].get_as::<i64>("id")?;
+        db.execute_raw("SET wait_timeout = 1", ())?;
+        while raw_select("SELECT id FROM information_schema.processlist WHERE id = ?", first).count(direct)? > 0 {
+            std::thread::sleep(Duration::from_millis(100));
+        }
+        assert_ne!(own_id.all(db)?[0].get_as::<i64>("id")?, first);
+        Ok(())
+    })
+}
+
+#[test]
 fn a_state_of_class_08_on_a_live_connection_is_no_loss() -> Outcome {
     on_dialects(&[Dialect::Postgres], |db, _| {
         let backend = || raw_select("SELECT pg_backend_pid() AS id", ()).all(db).map(sorted);

@@ -8,5 +8,6 @@ mod lock_waits;
 mod odd_keys;
 mod plain_sql;
 mod races;
+mod rolled_back;
 mod rows;
 mod transactions;

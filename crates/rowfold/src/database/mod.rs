@@ -1,6 +1,7 @@
 //! Where statements run: pools, transactions and the application's own connections.
 
 mod executor;
+mod fate;
 mod learnt;
 mod options;
 mod own_sql;
@@ -16,6 +17,7 @@ mod transaction;
 
 pub use executor::Executor;
 pub(crate) use executor::Handle;
+pub(crate) use fate::{Fate, Verdict};
 #[cfg(feature = "postgres")]
 pub(crate) use learnt::KnownFacts;
 pub use options::DatabaseOptions;

@@ -6,6 +6,7 @@ use std::time::Instant;
 
 use rowfold_core::{bail, error};
 
+use super::fate::Fates;
 use super::options::Settings;
 use super::own_sql::ended_early;
 use super::pool::Pool;
@@ -39,6 +40,7 @@ pub struct State {
     pub(super) is_suspect: bool,
     /// The transaction met a conflict, so that running it again may help.
     pub(super) has_conflicted: bool,
+    pub(super) fates: Fates,
 }
 
 impl State {
@@ -58,6 +60,7 @@ impl State {
             is_doomed: false,
             is_suspect: false,
             has_conflicted: false,
+            fates: Fates::default(),
         }
     }
 }

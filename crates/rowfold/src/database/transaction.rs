@@ -8,6 +8,7 @@ use std::time::Duration;
 use rowfold_core::{bail, error};
 
 use super::executor::Lender;
+use super::fate::Verdict;
 use super::own_sql::{OwnSql, ended_early, partly_committed};
 use super::session::{Holder, Lease, Session, outcome_unknown};
 use super::{Database, Executed, Executor, Handle, StatementLog};
@@ -47,6 +48,15 @@ enum Failure<E> {
     /// It met a conflict, and nothing of it is stored.
     Repeatable(E),
     Final(E),
+}
+
+impl Level {
+    fn depth(self) -> u32 {
+        match self {
+            Self::Outermost(..) => 1,
+            Self::Savepoint(depth) => depth,
+        }
+    }
 }
 
 /// How a transaction begins, and whether it is tried again.
@@ -239,12 +249,16 @@ impl<'c> Transaction<'c> {
         if session.state.is_suspect && session.dialect().capabilities().errors_abort {
             session.driver.script("SELECT 1").map_err(|error| session.noted(error))?;
         }
-        session.driver.commit().map_err(|error| match (session.noted(error), level) {
-            (error, Level::Outermost(mode, _)) if error.kind() == ErrorKind::Connection && !mode.read_only => {
-                outcome_unknown(error)
+        if let Err(error) = session.driver.commit() {
+            let error = session.noted(error);
+            let may_have_written = matches!(level, Level::Outermost(mode, _) if !mode.read_only);
+            if may_have_written && error.kind() == ErrorKind::Connection {
+                session.state.fates.end(level.depth(), Verdict::Unknown);
+                return Err(outcome_unknown(error));
             }
-            (error, _) => error,
-        })?;
+            return Err(error);
+        }
+        session.state.fates.end(level.depth(), Verdict::Committed);
         self.open = None;
         close(&mut session, level)
     }
@@ -252,9 +266,11 @@ impl<'c> Transaction<'c> {
     fn undo(&mut self) -> Result<()> {
         let Some(level) = self.open.take() else { return Ok(()) };
         let mut session = self.lease.get_mut().session();
-        let own_depth = if let Level::Savepoint(depth) = level { depth } else { 1 };
+        // The application's SQL may have committed a part.
+        let verdict = if session.state.early_ends > 0 { Verdict::Unknown } else { Verdict::RolledBack };
+        session.state.fates.end(level.depth(), verdict);
         // After a failed commit Diesel may have rolled back already.
-        let is_open = session.driver.depth().is_ok_and(|depth| depth >= own_depth);
+        let is_open = session.driver.depth().is_ok_and(|depth| depth >= level.depth());
         let undone = if is_open { session.driver.rollback() } else { Ok(()) };
         let was_doomed = session.state.is_doomed;
         let undone = undone.map_err(|error| session.noted(error));

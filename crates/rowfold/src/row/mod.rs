@@ -6,6 +6,7 @@ mod record;
 mod sink;
 mod source;
 mod stateful;
+mod uncommitted;
 
 pub use entity::{AnyKey, Entity};
 pub use json_view::JsonView;
@@ -15,3 +16,4 @@ pub use source::{Declared, Source, Statics, gather};
 pub(crate) use source::{all_rows, projection};
 pub(crate) use stateful::Loaded;
 pub use stateful::Row;
+pub(crate) use uncommitted::Uncommitted;

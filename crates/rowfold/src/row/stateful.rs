@@ -7,7 +7,7 @@ use std::sync::Arc;
 use rowfold_core::model::{Column, Expr};
 use rowfold_core::{Name, bail, error, quoted};
 
-use super::{Entity, Record, Source};
+use super::{Entity, Record, Source, Uncommitted};
 use crate::{Result, Value};
 
 /// A row of a source: its struct or [`Record`], the relationships that were prefetched, and its changes.
@@ -19,6 +19,7 @@ pub struct Row<S = Record> {
     data: S,
     pub(crate) loaded: Vec<Loaded>,
     changes: Option<Box<Changes<S>>>,
+    pub(super) uncommitted: Option<Arc<Vec<Uncommitted>>>,
     pub(crate) in_storage: bool,
     pub(crate) is_new: bool,
 }
@@ -51,7 +52,7 @@ impl Loaded {
 impl<S> Row<S> {
     #[inline]
     pub(crate) fn stored(data: S) -> Self {
-        Self { data, loaded: Vec::new(), changes: None, in_storage: true, is_new: false }
+        Self { data, loaded: Vec::new(), changes: None, uncommitted: None, in_storage: true, is_new: false }
     }
 
     /// The struct or record alone.
@@ -99,7 +100,14 @@ impl<S: Entity> Row<S> {
             Ok(Box::new(Changes { stored: convert(&changes.stored)?, computed: changes.computed.clone() }))
         };
         let (data, changes) = (convert(&self.data)?, self.changes.as_deref().map(changes).transpose()?);
-        Ok(Row { data, changes, loaded: self.loaded.clone(), in_storage: self.in_storage, is_new: self.is_new })
+        Ok(Row {
+            data,
+            changes,
+            loaded: self.loaded.clone(),
+            uncommitted: self.uncommitted.clone(),
+            in_storage: self.in_storage,
+            is_new: self.is_new,
+        })
     }
 
     /// Writes work on records, whatever the row's type.

@@ -53,15 +53,15 @@ impl Writing<'_, '_> {
     fn locked_rows(self, query: &Query, source: &SourceRef) -> Result<Vec<Row>> {
         let rows = self.distinct_rows(query.clone(), source)?;
         let has_rivals = self.target.dialect.capabilities().remote;
-        let Some(key) = source.identities.first() else { return Ok(rows) };
         if rows.is_empty() || !has_rivals || self.facts(source)?.has(Feature::NoLocks) {
             return Ok(rows);
         }
 
+        let key: Vec<_> = rows[0].identity()?.into_iter().map(|(column, _)| column).collect();
         let keys = rows.iter().map(|row| identity_values(row)).collect::<Result<Vec<_>>>()?;
         let mut locking = source.unscoped();
         locking.lock = Some(Lock::UPDATE);
-        let locked = self.by_key(locking, source, key, &keys)?;
+        let locked = self.by_key(locking, source, &key, &keys)?;
         if rows.iter().zip(&keys).all(|(row, key)| locked.get(key) == Some(row)) {
             return Ok(rows);
         }

@@ -10,6 +10,7 @@ use super::hooks::hooks_of;
 use super::row_changes::{Effect, Reached, cascades, is_plain_write, needs_reading_back, owned};
 use super::values::fields_of;
 use super::writing::{Atomicity, Context, Writing, whole_rows, writing};
+use crate::row::Uncommitted;
 use crate::{Dialect, Entity, Executor, IntoColumn, IntoValues, Operand, Record, Result, Row};
 
 /// A call on one row.
@@ -78,6 +79,13 @@ impl<S: Entity> Row<S> {
         let mut handle = db.handle()?;
         let mut row = self.to_dynamic()?;
         let context = Context::new(handle.target()?);
+        if matches!(call, Call::Update | Call::Delete) {
+            row.restore_undone(|before| {
+                writing(&mut handle, &context, Atomicity::OneStatement, |writing| {
+                    writing.current(before.source()?, &before.identity()?)
+                })
+            })?;
+        }
         let atomicity = call.atomicity(&row, context.target.dialect, || context.facts(&mut handle, row.source()?))?;
         *self = writing(&mut handle, &context, atomicity, |writing| {
             write(writing, &mut row)?;
@@ -100,7 +108,17 @@ impl<S: Entity> Row<S> {
     /// It fails if the row is gone, or if the source has a version column and the row has changed since it was read.
     /// A version that you assign is taken as the one that was read.
     pub fn update(&mut self, db: impl Executor) -> Result<()> {
-        self.written(db, Call::Update, |writing, row| writing.update_row(row)?.required(row))
+        self.written(db, Call::Update, |writing, row| {
+            let mut pending = row.clone();
+            pending.expect_given_version()?;
+            writing.update_row(row)?.required(row)?;
+            if pending.is_dirty()
+                && let Some(fate) = writing.tx.session(|session| Ok(session.fate()))?
+            {
+                row.remember(Uncommitted::of(&pending, fate));
+            }
+            Ok(())
+        })
     }
 
     /// Deletes the row, after the rows that its relationships cascade to. It fails as [`update`](Self::update) does.

@@ -1,3 +1,5 @@
+use std::ops::ControlFlow;
+
 use rowfold::{Database, ErrorKind, Policy};
 use schema_examples::music::{Album, Artist, Playlist, Track};
 
@@ -107,7 +109,28 @@ fn a_hidden_column_is_reached_by_nothing_and_suggested_by_nothing() -> Outcome {
         .contains("reviews")
     );
     refused(client(db, "Album", json!([["keyset"]])), ErrorKind::Forbidden, &["token"]);
+    refused(client(db, "Album", json!([["as_subselect_rs"], ["keyset"]])), ErrorKind::Forbidden, &["token"]);
     Ok(())
+}
+
+#[test]
+fn every_way_to_read_holds_the_cap_on_all_rows() -> Outcome {
+    on_catalogue(|db, _| {
+        let nested = |most: u64| {
+            policy().max_total_rows(most).search("Artist", &document(json!({"prefetch": {"albums": "tracks"}})))
+        };
+        let rows = nested(4)?;
+        refused(rows.iter(db)?.collect::<rowfold::Result<Vec<_>>>(), ErrorKind::LimitExceeded, &["4 rows"]);
+        refused(rows.for_each(db, |_| Ok(ControlFlow::Continue(()))), ErrorKind::LimitExceeded, &["4 rows"]);
+        refused(rows.loader().cursor(db, |_| ControlFlow::Continue(())), ErrorKind::LimitExceeded, &["4 rows"]);
+        assert_eq!(nested(20)?.iter(db)?.collect::<rowfold::Result<Vec<_>>>()?.len(), 2);
+
+        let tracks = policy().max_total_rows(4).search("Track", &document(json!({})))?;
+        refused(tracks.tuples(("id", "name")).all(db), ErrorKind::LimitExceeded, &["4 rows"]);
+        let names = tracks.get_column("name").iter(db)?;
+        refused(names.collect::<rowfold::Result<Vec<_>>>(), ErrorKind::LimitExceeded, &["4 rows"]);
+        Ok(())
+    })
 }
 
 #[test]

@@ -7,6 +7,7 @@ use rowfold_core::collapse::{self, Cells, RowSource};
 use rowfold_core::compile::{self, Streaming, Take, Target};
 use rowfold_core::plan::{Plan, Statement};
 
+use super::run::Budget;
 use super::{Loader, planned, planned_load};
 use crate::database::{Handle, Holder, Session, Snapshot};
 use crate::{ColumnType, Dialect, Executor, Result, Sql, Strategy, Value};
@@ -100,9 +101,15 @@ impl<T: 'static> Loader<T> {
                 "a cursor reads one statement, and a tree or a split branch needs more; use `iter`"
             );
         };
-        let (sql, cells, mut is_stopped) = (statement.sql(target.dialect, &[], None)?, statement.all_cells(), false);
+        let mut budget = self.budget();
+        let sql = statement.sql(target.dialect, &[], budget.as_ref().map(Budget::statement_limit))?;
+        let cells = statement.all_cells();
+        let mut is_stopped = false;
         let outcome = handle.on_connection(|session| {
             session.query(&sql, &mut |row| {
+                if let Some(budget) = &mut budget {
+                    budget.spend()?;
+                }
                 let mut values = Cells::new(row, &cells).values()?;
                 values
                     .extend((values.len()..row.width()).map(|at| row.value(at, &ColumnType::Any).unwrap_or_default()));

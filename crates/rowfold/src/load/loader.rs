@@ -25,7 +25,7 @@ pub struct Loader<T> {
     pub(super) reads: Reads,
     pub(super) sink: MakeSink,
     /// How many rows one load may read, nested ones included.
-    pub(crate) most_rows: Option<u64>,
+    pub(super) most_rows: Option<u64>,
     result: PhantomData<fn() -> T>,
 }
 
@@ -69,6 +69,15 @@ impl<T> Loader<T> {
         Self { query, reads, sink, most_rows: None, result: PhantomData }
     }
 
+    /// The same loader under a policy's cap, if there is one.
+    pub(crate) fn capped(self, most_rows: Option<u64>) -> Self {
+        Self { most_rows, ..self }
+    }
+
+    pub(super) fn budget(&self) -> Option<Budget> {
+        self.most_rows.map(|most| Budget { most, used: 0 })
+    }
+
     pub(super) fn reading(&self) -> Reading<'_> {
         match &self.reads {
             Reads::Selection => Reading::Selection,
@@ -93,7 +102,7 @@ impl<T: 'static> Loader<T> {
     pub(super) fn take(&self, handle: &mut Handle<'_>, take: &Take) -> Result<(Collapsed<T>, Plan)> {
         let (plan, _) = planned_load(handle, |target| self.plan(take, target))?;
         handle.watch_for_repeats(&self.query);
-        let mut budget = self.most_rows.map(|most| Budget { most, used: 0 });
+        let mut budget = self.budget();
         Ok((run(handle, &plan, self.sink, budget.as_mut(), None)?, plan))
     }
 

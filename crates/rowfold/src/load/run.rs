@@ -20,6 +20,17 @@ impl Budget {
         self.used > self.most
     }
 
+    /// Counts one more row.
+    pub fn spend(&mut self) -> Result<()> {
+        self.used += 1;
+        if self.is_exceeded() { Err(self.exceeded()) } else { Ok(()) }
+    }
+
+    /// The limit of a statement, which lets one row too many be seen.
+    pub fn statement_limit(&self) -> u64 {
+        self.most.saturating_add(1)
+    }
+
     #[cold]
     fn exceeded(&self) -> Error {
         error!(
@@ -74,10 +85,10 @@ impl RowSource for Runner<'_> {
             (None, None) => self.session.query(&statement.sql(dialect, keys, None)?, each),
             // The servers' drivers buffer a whole result, so the limit must be in the statement.
             (Some(budget), None) => {
-                let sql = statement.sql(dialect, keys, Some(budget.most.saturating_add(1)))?;
+                let sql = statement.sql(dialect, keys, Some(budget.statement_limit()))?;
                 self.session.query(&sql, &mut |row| {
-                    budget.used += 1;
-                    if budget.is_exceeded() { Err(budget.exceeded()) } else { each(row) }
+                    budget.spend()?;
+                    each(row)
                 })
             }
         }

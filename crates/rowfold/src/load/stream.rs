@@ -31,7 +31,11 @@ impl<'a, T: 'static> Iter<'a, T> {
     pub(super) fn start(loader: Loader<T>, mut handle: Handle<'a>) -> Result<Self> {
         let (plan, target) = planned_load(&mut handle, |target| loader.plan(&Take::All, target))?;
         let locks = plan.statements.iter().any(Statement::locks);
-        let (streaming, window) = compile::streaming(&loader.query, loader.reading(), &target)?;
+        let (mut streaming, window) = compile::streaming(&loader.query, loader.reading(), &target)?;
+        // A policy's cap on the rows of a whole load already bounds its memory.
+        if loader.most_rows.is_some() {
+            streaming = Streaming::AtOnce;
+        }
         let handle = Some(if streaming == Streaming::AtOnce { handle } else { handle.into_snapshot(locks)? });
         let (seek, part) = (Seek::default(), Vec::new().into_iter());
         Ok(Self { loader, handle, target, streaming, window, seek, parents_per_part: FIRST_PART, part })

@@ -24,8 +24,7 @@ impl<S> ResultSet<S> {
     pub fn get_column<C: IntoColumn<S>>(&self, column: C) -> Column<C::Type> {
         let expr = Arc::new(column.into_column());
         let sink = |_: &_| flat_sink(|mut cells| <C::Type as crate::Field>::read_next(&mut cells));
-        let mut loader = Loader::new(self.query.clone(), Reads::Value(expr.clone()), sink);
-        loader.most_rows = self.most_rows;
+        let loader = Loader::new(self.query.clone(), Reads::Value(expr.clone()), sink).capped(self.most_rows);
         Column { loader, expr }
     }
 }

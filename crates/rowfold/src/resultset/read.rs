@@ -22,16 +22,14 @@ impl<S: Source> ResultSet<S> {
 
     /// The results as a struct of your own, for any final call: `shape::<Listing>().first(&db)`.
     pub fn shape<T: Shape<Of = S>>(&self) -> Loader<T> {
-        Loader::new(self.query.clone(), Reads::Shape(T::projection()), |_| T::sink())
+        Loader::new(self.query.clone(), Reads::Shape(T::projection()), |_| T::sink()).capped(self.most_rows)
     }
 }
 
 impl<S: Entity> ResultSet<S> {
     /// The results as rows, with what the resultset prefetches.
     pub fn loader(&self) -> Loader<Row<S>> {
-        let mut loader = Loader::of_rows(self.query.clone());
-        loader.most_rows = self.most_rows;
-        loader
+        Loader::of_rows(self.query.clone()).capped(self.most_rows)
     }
 
     fn cached(&self) -> Option<MutexGuard<'_, Option<Vec<Row<S>>>>> {

@@ -52,6 +52,6 @@ impl<S> ResultSet<S> {
             let read: fn(Cells<'_>) -> Result<T::Values> = T::read;
             flat_sink(read)
         };
-        Loader::new(self.query.clone(), Reads::Fields(Arc::new(projection)), sink)
+        Loader::new(self.query.clone(), Reads::Fields(Arc::new(projection)), sink).capped(self.most_rows)
     }
 }

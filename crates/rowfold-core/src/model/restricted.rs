@@ -5,8 +5,8 @@
 
 use std::sync::Arc;
 
-use super::{Catalog, Expr, Hop, Query, Relationship, Selected, Source, SourceBody, SourceDef, SourceRef};
-use crate::{Name, Result, bail};
+use super::{Catalog, Expr, ExprKind, Hop, Query, Relationship, Selected, Source, SourceBody, SourceDef, SourceRef};
+use crate::{Name, Operator, Result, bail};
 
 /// The part of one source that is shown.
 #[derive(Debug, Clone)]
@@ -40,16 +40,25 @@ impl Catalog {
     }
 }
 
-fn restrict(Exposed { source: full, rows, columns, .. }: &Exposed) -> Result<Source> {
+impl Exposed {
+    /// Its rows with all their columns, the hidden ones included.
+    fn whole_rows(&self) -> Query {
+        let selected = |name: &Name| Selected { expr: Expr::column(name.clone()), slot: None, label: None };
+        let mut rows = Query::clone(&self.rows);
+        rows.select(self.source.columns.keys().map(selected).collect());
+        rows
+    }
+}
+
+fn restrict(part: &Exposed) -> Result<Source> {
+    let Exposed { source: full, rows, columns, .. } = part;
     let columns = columns.iter().map(|name| Ok((name.clone(), full.column(name)?.clone())));
     let columns: super::schema::Named<_> = columns.collect::<Result<_>>()?;
     let is_shown = |expr: &Expr| expr.as_column().is_some_and(|name| columns.contains_key(name));
     // A subquery has no order, so the resultset's becomes a default where that gives nothing away.
     let order = rows.order.as_ref().or(full.def.defaults.as_ref().and_then(|defaults| defaults.order.as_ref()));
     let order = order.filter(|order| order.iter().all(|sort| is_shown(&sort.by))).cloned();
-    let mut body = Query::clone(rows);
-    let whole = full.columns.keys().map(|name| Selected { expr: Expr::column(name.clone()), slot: None, label: None });
-    body.select(whole.collect());
+    let body = part.whole_rows();
     let defaults = order.map(|order| Query { order: Some(order), ..Query::default() });
     let unique = full.unique.iter().filter(|key| key.columns.iter().all(|column| columns.contains_key(column.name())));
     Ok(Source {
@@ -78,11 +87,39 @@ fn relationship(
     };
     let mut link = full.link.clone();
     if let Some(hop) = &mut link {
-        let source = part.source.across(hop);
-        hop.target = listed(hop).unwrap_or(exposed.len() + links.len());
-        let unseen = Exposed { rows: Arc::new(source.query()), source, columns: vec![], relationships: vec![] };
-        links.push(Arc::new(restrict(&unseen)?));
+        if let Some(position) = listed(hop) {
+            hop.target = position;
+        } else {
+            let unlisted = unlisted_link(part, hop, &full.hop, &exposed[target]);
+            hop.target = exposed.len() + links.len();
+            links.push(Arc::new(restrict(&unlisted)?));
+        }
     }
     let hop = Hop { target, ..full.hop.clone() };
     Ok(Relationship { name: name.clone(), kind: full.kind, link, hop, cascade_delete: false })
+}
+
+/// What is shown of a link table that the policy does not list.
+///
+/// Only its rows that lead to a shown row exist, since an outer join would give a row of NULLs for each of the others.
+/// No document can name its columns, but a keyset token may hold those that only repeat a shown one.
+fn unlisted_link(owner: &Exposed, to_link: &Hop, onward: &Hop, target: &Exposed) -> Exposed {
+    let mut columns = vec![];
+    for (near, in_link) in &to_link.on {
+        if owner.columns.contains(&near.name) {
+            columns.push(in_link.name.clone());
+        }
+    }
+    let mut linked = Query::sealed(Arc::new(target.whole_rows()));
+    for (in_link, far) in &onward.on {
+        if target.columns.contains(&far.name) {
+            columns.push(in_link.name.clone());
+        }
+        let link_value = Expr::new(ExprKind::Outer(Box::new(Expr::column(in_link.name.clone()))));
+        linked.search(Expr::apply(Operator::EQUAL, [Expr::column(far.name.clone()), link_value]));
+    }
+    let source = owner.source.across(to_link);
+    let mut rows = source.query();
+    rows.search(Expr::new(ExprKind::Exists(Arc::new(linked))));
+    Exposed { source, rows: Arc::new(rows), columns, relationships: vec![] }
 }

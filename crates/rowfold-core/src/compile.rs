@@ -105,12 +105,12 @@ pub fn rows(query: &Query, reading: Reading<'_>, take: Take, target: &Target) ->
             block.window = window;
             signature = seek.map_or(Ok(signature), |seek| block.seek(cx, &seek))?;
         }
-        Take::Keyset(..) if cx.has_hidden_key.get() => {
-            crate::bail!(Forbidden, "a keyset token would show a key that the policy hides; use `page`")
-        }
         Take::Keyset(rows, seek) => {
             (block.window, kept.rows) = (Window { offset: 0, rows: Some(rows.saturating_add(1)) }, Some(rows));
             signature = block.seek(cx, &seek)?;
+            if block.position_is_hidden(cx) {
+                crate::bail!(Forbidden, "a keyset token would show a key that the policy hides; use `page`");
+            }
         }
     }
     block.join_lone_list(cx);

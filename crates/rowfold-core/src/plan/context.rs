@@ -1,10 +1,10 @@
 //! What all the passes over one resultset share.
 
 use std::cell::{Cell, RefCell};
-
+use std::rc::Rc;
 use std::sync::Arc;
 
-use super::Lead;
+use super::{Lead, Restricted};
 use crate::model::{CommonTable, SourceRef, Tables};
 use crate::sql::{Cte, Dialect, Select, TableId};
 
@@ -13,8 +13,11 @@ pub(crate) struct Context {
     pub live: Tables,
     /// The common table expressions that any part of the resultset defines, each with the source that reads it.
     pub common: RefCell<Vec<(Arc<CommonTable>, SourceRef, Cte)>>,
-    /// Whether a table is read whose key a policy hides.
-    pub has_hidden_key: Cell<bool>,
+    /// The tables that read a policy's resultsets.
+    pub restricted: RefCell<Vec<Rc<Restricted>>>,
+    /// Whether the query itself, rather than a relationship, compares two texts that may differ in their collations.
+    /// PostgreSQL refuses that only once it meets a row.
+    pub may_mix_collations: Cell<bool>,
     /// The columns that are known to lead an index, and the others for which that would have helped.
     pub indexed: Vec<Lead>,
     pub wished: RefCell<Vec<Lead>>,
@@ -34,7 +37,8 @@ impl Context {
             dialect,
             live,
             common: RefCell::default(),
-            has_hidden_key: Cell::new(false),
+            restricted: RefCell::default(),
+            may_mix_collations: Cell::new(false),
             indexed,
             wished: RefCell::default(),
             tables: Cell::new(0),

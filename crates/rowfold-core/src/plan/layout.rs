@@ -176,7 +176,10 @@ impl Plan {
     }
 
     fn new(cx: &Context, mut statements: Vec<Statement>) -> Self {
-        statements.iter_mut().for_each(|statement| cx.define_common_tables(&mut statement.select));
+        for statement in &mut statements {
+            cx.define_common_tables(&mut statement.select);
+            super::fence::fence_hidden_rows(cx, &mut statement.select);
+        }
         Self {
             dialect: cx.dialect,
             statements,

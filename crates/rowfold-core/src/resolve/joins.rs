@@ -1,10 +1,11 @@
 //! Turns relationships into joined tables, and gives them their aliases.
 
+use std::rc::Rc;
 use std::sync::Arc;
 
 use super::{Named, Resolver, Surroundings, Via};
 use crate::model::{Column, Hop, Joins, SourceBody, SourceRef, Step};
-use crate::plan::{Exports, Node};
+use crate::plan::{Exports, Node, Restricted};
 use crate::sql::{JoinKind, Raw, Relation, TableId, Term};
 use crate::{ColumnType, Name, Result, bail, error, limits, unknown};
 
@@ -13,14 +14,7 @@ pub(super) fn node(around: Surroundings<'_>, source: &SourceRef, alias: Name) ->
     if around.cx.table_count() >= limits::TABLES {
         bail!(LimitExceeded, "the resultset names more than {} tables; ask for less at once", limits::TABLES);
     }
-    // A link table shows no columns, and adds nothing to an order.
-    if source.unrestricted.is_some() && !source.columns.is_empty() {
-        let key = source.identities.first().map_or(&source.column_list[..], Vec::as_slice);
-        around
-            .cx
-            .has_hidden_key
-            .set(around.cx.has_hidden_key.get() || key.iter().any(|column| !source.columns.contains_key(&column.name)));
-    }
+    let mixed_collations_before = around.cx.may_mix_collations.get();
     let relation = match &source.def.body {
         SourceBody::Table | SourceBody::View => {
             Relation::Named { namespace: source.def.namespace.clone(), name: source.def.table.clone() }
@@ -44,6 +38,11 @@ pub(super) fn node(around: Surroundings<'_>, source: &SourceRef, alias: Name) ->
         }
     };
     let node = Node::new(around.cx.new_table(), alias, relation, source.column_list.clone());
+    if source.unrestricted.is_some() {
+        // The policy's own comparisons are not the document's.
+        around.cx.may_mix_collations.set(mixed_collations_before);
+        around.cx.restricted.borrow_mut().push(Rc::new(Restricted::new(&node.table, source.source.clone())));
+    }
     Ok(Node { keys: source.identities.clone(), ..node })
 }
 

@@ -60,7 +60,7 @@ impl Resolver<'_> {
                     terms[at] = Term::Bind(terms[leader].bind(fitted(&terms[leader], value)?));
                 }
                 (_, Some(leader)) if leader != at => {
-                    check_comparable(&terms[leader], &terms[at])?;
+                    self.let_meet(&terms[leader], &terms[at])?;
                     if terms[leader].ty() != terms[at].ty() {
                         [leader, at].into_iter().for_each(|at| terms[at] = without_enum(terms[at].clone()));
                     }
@@ -69,6 +69,15 @@ impl Resolver<'_> {
             }
         }
         Ok(terms)
+    }
+
+    /// Checks two terms that meet, neither of them a value.
+    pub(super) fn let_meet(&self, a: &Term, b: &Term) -> Result<()> {
+        check_comparable(a, b)?;
+        if a.ty().is_textual() {
+            self.around.cx.may_mix_collations.set(true);
+        }
+        Ok(())
     }
 
     fn aggregate_arguments(&mut self, function: Aggregate, args: &[Expr]) -> Result<Vec<Term>> {

@@ -49,7 +49,7 @@ impl Resolver<'_> {
     fn in_query(&mut self, tested: &Expr, values: &Expr) -> Result<Term> {
         let tested = self.term(tested)?;
         let values = subquery(self.within(), values, false)?;
-        super::operators::check_comparable(&tested, &values)?;
+        self.let_meet(&tested, &values)?;
         match values {
             Term::Scalar(select) => Ok(Term::In(vec![tested], List::Select(select))),
             _ => bail!(InvalidQuery, "IN takes the subquery of `get_column`"),

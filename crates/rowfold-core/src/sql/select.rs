@@ -79,6 +79,15 @@ impl Select {
         self.lock.is_some() || self.tables.iter().any(inner)
     }
 
+    /// The terms of this SELECT itself.
+    pub fn terms_mut(&mut self) -> impl Iterator<Item = &mut Term> {
+        let columns = self.columns.iter_mut().map(|(term, _)| term);
+        let joins = self.tables.iter_mut().flat_map(|table| &mut table.on);
+        let conditions = joins.chain(&mut self.filter).chain(&mut self.having);
+        let order = self.order.iter_mut().map(|sort| &mut sort.by);
+        columns.chain(conditions).chain(&mut self.group_by).chain(&mut self.distinct_on).chain(order)
+    }
+
     /// Whether a term of this statement, or of a subquery in it, passes the test.
     pub fn any(&self, test: &mut dyn FnMut(&Term) -> bool) -> bool {
         let columns = self.columns.iter().map(|(term, _)| term);

@@ -180,6 +180,10 @@ impl Term {
         self.any(&mut |term| matches!(term, Self::Raw(_)))
     }
 
+    pub fn has_subquery(&self) -> bool {
+        self.any(&mut |term| matches!(term, Self::Exists(_) | Self::Scalar(_) | Self::In(_, List::Select(_))))
+    }
+
     pub fn has_aggregate(&self) -> bool {
         matches!(self, Self::Apply(Operator::Aggregate { .. }, _)) || self.operands().iter().any(Self::has_aggregate)
     }

@@ -15,6 +15,8 @@ use crate::{Dialect, Document, Error, Executor, IntoExprs, IntoJoins, Result, Re
 /// What is not listed does not exist for the document: no condition, order, subquery or suggestion reaches it. Each
 /// source is listed as a resultset, which holds wherever the document meets that source. A policy never writes.
 ///
+/// A part of a document that can fail, such as `abs`, never meets a hidden row, so an error does not tell of one.
+///
 /// ```
 /// # use rowfold::{ErrorKind, Policy, Source};
 /// #[derive(Source, Clone)]
@@ -111,7 +113,7 @@ impl Policy {
         Self { max_rows: rows.max(1), ..self }
     }
 
-    /// The most rows that one call may read, nested ones included. Default: 10,000.
+    /// The most rows that one call may read, nested ones included. `iter` and streams hold it too. Default: 10,000.
     pub fn max_total_rows(self, rows: u64) -> Self {
         Self { max_total_rows: rows, ..self }
     }

@@ -9,6 +9,7 @@ mod limits;
 mod own_servers;
 mod own_sql;
 mod policy;
+mod policy_secrets;
 mod relay;
 #[cfg(feature = "own-servers")]
 mod replication;

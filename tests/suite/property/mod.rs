@@ -23,7 +23,7 @@ const RARE: [u64; 5] = [
     6042, // MariaDB loses the groups whose key holds a NULL.
 ];
 
-fn setting(name: &str, usual: u64) -> u64 {
+pub fn setting(name: &str, usual: u64) -> u64 {
     std::env::var(name).map_or(usual, |text| text.parse().expect("a number"))
 }
 

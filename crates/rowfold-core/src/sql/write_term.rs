@@ -54,7 +54,7 @@ impl Writer<'_> {
             }
             Term::In(terms, list) => self.membership(terms, list),
             Term::Exists(select) => {
-                self.has_exists = true;
+                self.has_subquery_test = true;
                 self.push("EXISTS ");
                 self.subquery(select);
             }
@@ -179,6 +179,7 @@ impl Writer<'_> {
     }
 
     fn in_select(&mut self, terms: &[Term], select: &Select) {
+        self.has_subquery_test = true;
         self.tuple(terms);
         if select.window.is_open() || self.dialect.capabilities().limit_within_in {
             self.push(" IN ");

@@ -83,9 +83,9 @@ pub(crate) struct Writer<'a> {
     pub(super) aliases: Vec<(TableId, Name)>,
     /// Grouping keys that bind values, with their text once it is written.
     pub(super) repeated: Vec<(Term, Option<Range<usize>>)>,
-    /// Whether a subquery was written as a table, and as a test.
+    /// Whether a subquery was written as a table, and in EXISTS or IN.
     pub(super) has_derived_table: bool,
-    pub(super) has_exists: bool,
+    pub(super) has_subquery_test: bool,
     fault: Option<Error>,
 }
 
@@ -99,7 +99,7 @@ impl<'a> Writer<'a> {
             aliases: vec![],
             repeated: vec![],
             has_derived_table: false,
-            has_exists: false,
+            has_subquery_test: false,
             fault: None,
         }
     }
@@ -111,7 +111,7 @@ impl<'a> Writer<'a> {
             bail!(LimitExceeded, "the statement binds {binds} values and {dialect} takes {most}; use an IN list");
         }
         self.sql.is_reusable =
-            dialect.capabilities().reruns_merged_exists || !(self.has_derived_table && self.has_exists);
+            dialect.capabilities().reruns_merged_exists || !(self.has_derived_table && self.has_subquery_test);
         self.fault.map_or(Ok(self.sql), Err)
     }
 

@@ -125,3 +125,21 @@ fn a_stored_value_of_another_type_is_an_error_that_names_its_column() -> Outcome
         Ok(())
     })
 }
+
+#[test]
+fn a_json_value_is_compared_as_a_document() -> Outcome {
+    on_each(|db, _| {
+        let rows = table_of(db, "shapes", &json!({"type": "json"}))?;
+        rows.populate(
+            db,
+            [json!({"id": 1, "v": {"a": 1}}), json!({"id": 2, "v": {"a": 2}}), json!({"id": 3, "v": {"b": 3}})],
+        )?;
+        let ids = |test: Json| -> Outcome<Json> {
+            Ok(pluck(rows.clone().search(&document(json!({"v": test}))).all(db)?, "id"))
+        };
+        assert_eq!(ids(json!({"!=": {"-value": {"a": 1}}}))?, json!([2, 3]));
+        assert_eq!(ids(json!({"-in": [{"a": 2}]}))?, json!([2]));
+        assert_eq!(ids(json!({"-in": [{"a": 1}, {"b": 3}]}))?, json!([1, 3]));
+        Ok(())
+    })
+}

@@ -2,7 +2,7 @@
 
 use super::dialect::{Capabilities, Syntax, Top};
 use super::{Dialect, Term, Writer};
-use crate::{Aggregate, Arithmetic, ColumnType, Function, Lock, Nulls, Operator, Sort, Value};
+use crate::{Aggregate, Arithmetic, ColumnType, Comparison, Function, Lock, Nulls, Operator, Sort, Value};
 
 pub(super) const MYSQL: Capabilities = Capabilities {
     name: "MySQL",
@@ -57,14 +57,15 @@ impl Syntax for Mysql {
         if values.is_empty() {
             return out.in_rows(terms, [&vec![Value::Null; width][..]].into_iter());
         }
-        if values.len() <= if are_integers { LONGEST_INTEGER_LIST } else { LONGEST_LIST } {
+        let longest = if are_integers { LONGEST_INTEGER_LIST } else { LONGEST_LIST };
+        if values.len() <= longest && !has_binary_json(out.dialect, terms) {
             // Repeating keys up to a power of two keeps the number of prepared statements small.
             let rows = values.len() / width;
             let padded = if are_parent_keys { rows.next_power_of_two() } else { rows };
             return out.in_rows(terms, values.chunks(width).cycle().take(padded));
         }
         let types: Vec<_> =
-            (0..width).map(|at| json_column(&terms[at], values.iter().skip(at).step_by(width))).collect();
+            (0..width).map(|at| json_column(out.dialect, &terms[at], values.iter().skip(at).step_by(width))).collect();
         out.tuple(terms);
         out.push(" IN (SELECT ");
         out.list(", ", types.iter().enumerate(), |out, (at, (_, read))| {
@@ -81,7 +82,11 @@ impl Syntax for Mysql {
     }
 
     fn apply(&self, out: &mut Writer<'_>, op: Operator, args: &[Term]) -> bool {
+        let compares_json = has_binary_json(out.dialect, args);
         let form = match op {
+            Operator::Compare(Comparison::Equal) if compares_json => "CAST({} AS JSON) = CAST({} AS JSON)",
+            Operator::Compare(Comparison::NotEqual) if compares_json => "CAST({} AS JSON) <> CAST({} AS JSON)",
+            Operator::Same if compares_json => "CAST({} AS JSON) <=> CAST({} AS JSON)",
             Operator::Same => "{} <=> {}",
             // CONCAT keeps the argument's collation, which CAST does not.
             Operator::AsText => "CONCAT({})",
@@ -121,8 +126,17 @@ impl Syntax for Mysql {
     }
 }
 
+/// MySQL takes a text that meets JSON for a JSON string, so a document must be cast. MariaDB's JSON is text itself.
+fn has_binary_json(dialect: Dialect, terms: &[Term]) -> bool {
+    dialect == Dialect::Mysql && terms.iter().any(|term| term.ty() == ColumnType::Json)
+}
+
 /// The type of a JSON_TABLE column that holds these values, and how it is read.
-fn json_column<'a>(term: &Term, mut values: impl Iterator<Item = &'a Value> + Clone) -> (&'static str, &'static str) {
+fn json_column<'a>(
+    dialect: Dialect,
+    term: &Term,
+    mut values: impl Iterator<Item = &'a Value> + Clone,
+) -> (&'static str, &'static str) {
     let ty = match term.ty() {
         ColumnType::Any => values.clone().next().map_or(ColumnType::Text, ColumnType::of),
         ty => ty,
@@ -137,6 +151,7 @@ fn json_column<'a>(term: &Term, mut values: impl Iterator<Item = &'a Value> + Cl
         ColumnType::Time => ("TIME(6)", "{}"),
         ColumnType::Timestamp | ColumnType::TimestampTz => ("DATETIME(6)", "{}"),
         ColumnType::Blob => ("JSON", "UNHEX(JSON_UNQUOTE({}))"),
+        ColumnType::Json if dialect == Dialect::Mysql => ("JSON", "CAST(JSON_UNQUOTE({}) AS JSON)"),
         // The result of JSON_UNQUOTE yields to the collation of the column that it meets.
         _ => ("JSON", "JSON_UNQUOTE({})"),
     }

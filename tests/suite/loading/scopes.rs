@@ -152,7 +152,8 @@ fn each_parent_is_searched_only_where_an_index_leads_to_its_rows() -> Outcome {
         db.execute_raw_script("CREATE INDEX second ON jar (grams, shelf_id)")?;
         assert!(numbers_rows()?);
         db.execute_raw_script("CREATE INDEX leading_column ON jar (shelf_id, grams)")?;
-        assert_eq!(numbers_rows()?, db.dialect() == rowfold::Dialect::MariaDb);
+        let always_numbers = matches!(db.dialect(), rowfold::Dialect::Mysql | rowfold::Dialect::MariaDb);
+        assert_eq!(numbers_rows()?, always_numbers);
         Ok(())
     })
 }

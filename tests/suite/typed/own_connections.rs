@@ -45,6 +45,8 @@ fn rowfold_runs_on_the_applications_connection_in_its_transaction() -> Outcome {
                 beside_diesel!(MysqlConnection, &scratch.url);
                 beside_diesel!(diesel::mariadb::MariadbConnection, &scratch.url.replacen("mysql:", "mariadb:", 1));
             }
+            #[cfg(feature = "mysql")]
+            Dialect::Mysql => beside_diesel!(MysqlConnection, &scratch.url),
             dialect => {
                 assert_eq!(dialect, Dialect::Sqlite);
                 beside_diesel!(SqliteConnection, &scratch.url);

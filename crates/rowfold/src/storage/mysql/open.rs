@@ -17,6 +17,11 @@ pub(in crate::storage) fn set_up(driver: &mut dyn Driver, url: &str, opening: &O
         // Otherwise a value may be cut to fit, and a key of 0 replaced by a new one.
         "SET sql_mode = CONCAT_WS(',', NULLIF(@@sql_mode, ''), 'STRICT_ALL_TABLES', 'NO_AUTO_VALUE_ON_ZERO')".into(),
     ];
+    if driver.dialect() == Dialect::MariaDb {
+        // MariaDB 11.8 can lose rows when it computes a numbered subquery anew for each outer row. A server before
+        // version 11 takes the second half for a comment.
+        statements.push("SET autocommit = 1 /*M!110000 , optimizer_switch = 'split_materialized=off' */".into());
+    }
     if let Some(timeout) = opening.statement_timeout {
         let millis = timeout.as_millis().max(1);
         if driver.dialect() == Dialect::MariaDb {

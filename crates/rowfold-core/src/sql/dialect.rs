@@ -88,6 +88,9 @@ pub struct Capabilities {
     /// Whether a prepared statement with `EXISTS` and a derived table answers rightly when it is run again. MariaDB
     /// 10.11 can lose rows from the second run on.
     pub reruns_merged_exists: bool,
+    /// Whether it answers rightly when it turns a subquery in the `ON` of an outer join into a join. MySQL 9.7 can
+    /// match rows that the subquery rules out.
+    pub merges_subqueries_in_outer_joins: bool,
     /// Whether it loses NULLs by pushing a null-safe comparison into a grouped subquery as `=`, as MariaDB 10.11 does.
     pub pushes_same_as_equal: bool,
     /// Whether `CREATE TABLE` can be rolled back.

@@ -25,6 +25,7 @@ pub(super) const MYSQL: Capabilities = Capabilities {
     errors_abort: false,
     shares_duplicates: true,
     reruns_merged_exists: true,
+    merges_subqueries_in_outer_joins: false,
     pushes_same_as_equal: false,
     transactional_ddl: false,
     top: Top::NumberKeys,
@@ -35,6 +36,7 @@ pub(super) const MARIADB: Capabilities = Capabilities {
     system: "mariadb",
     returning: true,
     reruns_merged_exists: false,
+    merges_subqueries_in_outer_joins: true,
     pushes_same_as_equal: true,
     ..MYSQL
 };

@@ -30,6 +30,7 @@ pub(super) const CAPABILITIES: Capabilities = Capabilities {
     errors_abort: false,
     shares_duplicates: false,
     reruns_merged_exists: true,
+    merges_subqueries_in_outer_joins: true,
     pushes_same_as_equal: false,
     transactional_ddl: true,
     top: Top::Subquery,

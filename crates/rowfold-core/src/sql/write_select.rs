@@ -2,7 +2,7 @@
 
 use super::{Bind, Cte, Dialect, JoinKind, Relation, Select, Table, TableId, Term, Writer};
 use crate::model::Column;
-use crate::{ColumnType, Name, Sort, Value, error};
+use crate::{ColumnType, Function, Name, Operator, Sort, Value, error};
 
 /// PostgreSQL cuts names at 63 bytes; this leaves room for a number.
 const LONGEST_ALIAS: usize = 56;
@@ -154,8 +154,25 @@ impl Writer<'_> {
         self.name(&alias);
         if !is_first {
             self.push(if table.on.is_empty() { " ON 1 = 1" } else { "" });
-            self.conditions(" ON ", &table.on);
+            self.join_conditions(table);
         }
+    }
+
+    fn join_conditions(&mut self, table: &Table) {
+        let is_outer = matches!(table.join, JoinKind::Left | JoinKind::Right);
+        if !is_outer || self.dialect.capabilities().merges_subqueries_in_outer_joins {
+            return self.conditions(" ON ", &table.on);
+        }
+        // Within a function, a subquery is not turned into a join.
+        let shielded = |condition: &Term| {
+            if condition.has_subquery() {
+                Term::Apply(Operator::Function(Function::Coalesce), vec![condition.clone()])
+            } else {
+                condition.clone()
+            }
+        };
+        let conditions: Vec<Term> = table.on.iter().map(shielded).collect();
+        self.conditions(" ON ", &conditions);
     }
 
     pub fn relation(&mut self, relation: &Relation) {

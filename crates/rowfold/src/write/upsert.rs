@@ -3,7 +3,7 @@
 //! The rows are sought, then updated or inserted in batches. MySQL's own upsert would take a clash on any unique key
 //! for a match, and no backend's can keep to a resultset's conditions and say which rows were new.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use rowfold_core::find::{among, equalities};
 use rowfold_core::model::{Column, Query, SourceRef};
 use rowfold_core::write::{Assigned, Draft, Feature, OnDuplicate, WriteKind, check_not_null};
@@ -75,7 +75,7 @@ impl Writing<'_, '_> {
     ) -> Result<Vec<Row>> {
         let keys = drafts.iter().map(|draft| key.values_of(source, draft)).collect::<Result<Vec<_>>>()?;
         let has_null = keys.iter().flatten().any(Value::is_null);
-        if !has_null && self.suits_batches(source, key, &drafts)? {
+        if !has_null && self.suits_batches(source, key, &drafts)? && self.may_merge(source, &keys)? {
             let merged = Merged::of(&drafts, &keys);
             match self.trial(|writing| writing.upsert_together(query, source, &key.columns, &merged)) {
                 Ok(Some(rows)) => return Ok(merged.places.iter().map(|place| rows[*place].clone()).collect()),
@@ -93,6 +93,16 @@ impl Writing<'_, '_> {
             rows.push(row.map_err(|error| place.blame(error))?);
         }
         Ok(rows)
+    }
+
+    /// Whether rows with the same key may be written as one. A trigger must see each of them.
+    fn may_merge(self, source: &SourceRef, keys: &[Vec<Value>]) -> Result<bool> {
+        let facts = self.facts(source)?;
+        if !facts.may_alter(WriteKind::Insert) && !facts.may_alter(WriteKind::Update) {
+            return Ok(true);
+        }
+        let distinct: HashSet<&Vec<Value>> = keys.iter().collect();
+        Ok(distinct.len() == keys.len())
     }
 
     fn suits_batches(self, source: &SourceRef, key: &ConflictKey, drafts: &[Draft<'_>]) -> Result<bool> {
@@ -129,8 +139,8 @@ impl Writing<'_, '_> {
         if !old.is_empty() {
             let mut locking = query.clone();
             locking.lock = Some(Lock::UPDATE);
-            let are_still_there = self.by_key(locking, source, key, &old_keys)?.len() == old.len();
-            if !are_still_there || self.update_together(source, key, &old)?.is_none() {
+            let locked = self.by_key(locking, source, key, &old_keys)?;
+            if locked.len() != old.len() || self.update_together(source, key, &old, &locked)?.is_none() {
                 return Ok(None);
             }
         }
@@ -154,7 +164,10 @@ impl Writing<'_, '_> {
         source: &SourceRef,
         key: &[Column],
         rows: &[(&Draft<'_>, &Vec<Value>)],
+        stored: &HashMap<Vec<Value>, Row>,
     ) -> Result<Option<()>> {
+        // A trigger may fire for a column that is assigned, even if its value stays.
+        let has_triggers = self.facts(source)?.may_alter(WriteKind::Update);
         let mut handle = self.tx.handle()?;
         let mut may_fill = self.context.filler(&mut handle);
         let mut by_columns: Vec<(Vec<usize>, Vec<_>)> = vec![];
@@ -162,6 +175,10 @@ impl Writing<'_, '_> {
             let mut positions = vec![];
             for (position, (column, assigned)) in source.column_list.iter().zip(&draft.columns).enumerate() {
                 check_not_null(source, column, assigned, WriteKind::Update, &mut may_fill)?;
+                let is_unchanged = |row: &Row| assigned.value() == row.values().get(position);
+                if has_triggers && stored.get(*values).is_some_and(is_unchanged) {
+                    continue;
+                }
                 if !assigned.is_absent() && key.iter().all(|own| own.name() != column.name()) {
                     positions.push(position);
                 }

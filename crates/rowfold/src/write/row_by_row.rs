@@ -2,9 +2,9 @@
 
 use foldhash::{HashMap, HashSet};
 use rowfold_core::model::{Query, SourceRef};
-use rowfold_core::write::{Draft, Feature};
+use rowfold_core::write::{Draft, Feature, WriteKind};
 
-use super::row_changes::{Effect, Reached};
+use super::row_changes::{Effect, Reached, cascades};
 use super::writing::{Writing, identity_values, whole_rows};
 use crate::{ErrorKind, Lock, Result, Row, Value};
 
@@ -27,10 +27,14 @@ impl Writing<'_, '_> {
     pub fn delete_each(self, query: &Query, source: &SourceRef) -> Result<u64> {
         let rows = self.locked_rows(query, source)?;
         let side_effects = self.side_effects();
+        let facts = self.facts(source)?;
+        let may_decline = facts.may_alter(WriteKind::Delete) || facts.has(Feature::RowSecurity);
+        let has_cascades = cascades(source).next().is_some();
         let mut reached = Reached::default();
         let mut count = 0;
         for row in rows {
             let effect = match self.unless_outdated(row, side_effects)? {
+                Some(row) if may_decline && has_cascades => self.delete_unless_declined(row)?,
                 Some(row) => self.delete_row(row, &mut reached)?,
                 None => Effect::Gone,
             };
@@ -39,6 +43,15 @@ impl Writing<'_, '_> {
             }
         }
         Ok(count)
+    }
+
+    /// A row that the database keeps gets its children back.
+    fn delete_unless_declined(self, row: Row) -> Result<Effect> {
+        let kept = self.trial(|writing| {
+            let effect = writing.delete_row(row, &mut Reached::default())?;
+            Ok(if effect == Effect::Declined { None } else { Some(effect) })
+        })?;
+        Ok(kept.unwrap_or(Effect::Declined))
     }
 
     /// The row, read again if a trigger has run since the count of side effects was `side_effects`.

@@ -174,9 +174,12 @@ impl Writing<'_, '_> {
         let expected = after_update(row, &assignments)?;
         let facts = self.facts(&source)?;
 
+        // SQLite counts the rows that a view's trigger is given, whatever it does with them.
+        let before = if facts.counts_by_returning(self.target.dialect) { self.current_of(row)? } else { None };
         let count = self.update(&source, &query, assignments)?;
         check_one_row(&source, count)?;
-        let stored = if count == 0 {
+        let is_as_before = before.is_some() && self.current(&source, &row.as_stored().identity()?)? == before;
+        let stored = if count == 0 || (is_as_before && row.computed().is_empty()) {
             if is_plain_write(row, &facts, WriteKind::Update)? {
                 return self.gone_or_stale(row);
             }
@@ -251,13 +254,14 @@ impl Writing<'_, '_> {
     }
 
     /// Deletes a row after all that it cascades to. It keeps its own stack, since a chain of rows may be long.
+    ///
+    /// If the row is [`Effect::Declined`], the caller must undo the deletion of its children.
     pub fn delete_row(self, mut row: Row, reached: &mut Reached) -> Result<Effect> {
         enum Step {
             DeleteChildren,
             DeleteItself,
         }
         row.expect_given_version()?;
-        let has_cascades = cascades(row.source()?).next().is_some();
         // The first row is deleted last, so the last effect is its own.
         let mut effect = Effect::Gone;
         let mut stack = vec![(row, Step::DeleteChildren)];
@@ -265,8 +269,8 @@ impl Writing<'_, '_> {
             let source = row.source()?.clone();
             if let Step::DeleteItself = step {
                 effect = self.delete_childless(&row)?;
-                if has_cascades && effect == Effect::Declined {
-                    // Its children are deleted by now, so all of it must be undone.
+                if effect == Effect::Declined && !stack.is_empty() {
+                    // The row that owns it must not go without it.
                     effect.required(&row)?;
                 }
                 continue;
@@ -305,7 +309,7 @@ impl Writing<'_, '_> {
 
         let count = self.delete(source, &query)?;
         check_one_row(source, count)?;
-        if count == 0 {
+        if count == 0 || self.facts(source)?.counts_by_returning(self.target.dialect) {
             if is_plain {
                 return self.gone_or_stale(row);
             }

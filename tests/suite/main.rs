@@ -10,4 +10,5 @@ mod reads;
 mod support;
 mod typed;
 mod undeclared;
+mod write_property;
 mod writes;

@@ -4,6 +4,9 @@ use std::fmt;
 
 use serde::de::{self, Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 
+use serde_json::value::RawValue;
+
+use crate::value::json as exact;
 use crate::{Error, Name, Result, Value, bail, error, limits, quoted, unknown};
 
 /// How deeply lists and objects may nest.
@@ -30,12 +33,41 @@ impl Json {
         if text.len() > limits::DOCUMENT_BYTES {
             bail!(LimitExceeded, "the document is larger than {} bytes; send it in parts", limits::DOCUMENT_BYTES);
         }
-        serde_json::from_str(text.trim_start_matches('\u{feff}')).map_err(|cause| match cause.to_string() {
+        let text = text.trim_start_matches('\u{feff}');
+        let mut json: Self = serde_json::from_str(text).map_err(|cause| match cause.to_string() {
             message if message.starts_with(TOO_DEEP) => {
                 error!(LimitExceeded, "{message}; the limit is {DEEPEST} levels")
             }
             message => error!(Syntax, "the document is not valid JSON: {message}"),
-        })
+        })?;
+        if exact::has_long_number(text) {
+            json.restore_digits(text);
+        }
+        Ok(json)
+    }
+
+    /// Replaces each number that parsing has rounded by its digits in `text`, from which this was parsed.
+    fn restore_digits(&mut self, text: &str) {
+        match self {
+            Self::Null => {}
+            Self::Scalar(value) => {
+                if let Some(long @ Value::ExactJson(_)) = exact::parse(text) {
+                    *value = long;
+                }
+            }
+            Self::List(items) => {
+                let texts: Vec<&RawValue> = serde_json::from_str(text).unwrap_or_default();
+                for (item, text) in items.iter_mut().zip(texts) {
+                    item.restore_digits(text.get());
+                }
+            }
+            Self::Object(entries) => {
+                let texts: indexmap::IndexMap<String, &RawValue> = serde_json::from_str(text).unwrap_or_default();
+                for ((_, item), text) in entries.iter_mut().zip(texts.values()) {
+                    item.restore_digits(text.get());
+                }
+            }
+        }
     }
 
     /// The error for a part that is not what the format wants at `place`.
@@ -111,7 +143,7 @@ impl Json {
         match self {
             Self::Null => Value::Null,
             Self::Scalar(value) => value.clone(),
-            nested => serde_json::to_value(nested).unwrap_or_default().into(),
+            nested => exact::parse(&serde_json::to_string(nested).unwrap_or_default()).unwrap_or_default(),
         }
     }
 }

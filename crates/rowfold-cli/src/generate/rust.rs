@@ -159,21 +159,6 @@ impl Generator<'_> {
     /// An enum is declared on the way, under a name made of `owner`.
     fn rust_type(&mut self, ty: &ColumnType, owner: &str) -> String {
         match ty {
-            ColumnType::SmallInt => "i16",
-            ColumnType::Integer => "i32",
-            ColumnType::BigInt => "i64",
-            ColumnType::Float => "f32",
-            ColumnType::Double => "f64",
-            ColumnType::Decimal(_) => "rowfold::bigdecimal::BigDecimal",
-            ColumnType::Boolean => "bool",
-            ColumnType::Text | ColumnType::Other => "String",
-            ColumnType::Blob => "Vec<u8>",
-            ColumnType::Date => "rowfold::chrono::NaiveDate",
-            ColumnType::Time => "rowfold::chrono::NaiveTime",
-            ColumnType::Timestamp => "rowfold::chrono::NaiveDateTime",
-            ColumnType::TimestampTz => "rowfold::chrono::DateTime<rowfold::chrono::Utc>",
-            ColumnType::Uuid => "rowfold::uuid::Uuid",
-            ColumnType::Json => "rowfold::serde_json::Value",
             ColumnType::Array(element) => return format!("Vec<Option<{}>>", self.rust_type(element, owner)),
             ColumnType::Enum(labels) => {
                 let (name, mut variants) = (self.types.type_name(owner), Names::default());
@@ -190,7 +175,7 @@ impl Generator<'_> {
                 ));
                 return name;
             }
-            _ => "rowfold::Value",
+            plain => plain.description().rust,
         }
         .into()
     }

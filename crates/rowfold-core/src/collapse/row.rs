@@ -1,5 +1,6 @@
 //! A driver's row, read by position.
 
+use crate::model::ColumnDef;
 use crate::plan::Cell;
 use crate::{ColumnType, Error, Result, Value, error};
 
@@ -40,6 +41,11 @@ pub trait Row {
     /// The cell as a value of this type, or NULL.
     fn value(&self, position: usize, ty: &ColumnType) -> Result<Value, Mismatch>;
 
+    /// The cell as a value of this column, for a backend that must know how the column is stored.
+    fn value_of(&self, position: usize, column: &ColumnDef) -> Result<Value, Mismatch> {
+        self.value(position, column.column_type())
+    }
+
     /// The cell as an integer.
     fn int(&self, position: usize) -> Result<Option<i64>, Mismatch> {
         match self.value(position, &ColumnType::BigInt)? {
@@ -78,7 +84,7 @@ impl Cell {
     /// The cell's value in a row.
     #[inline]
     pub fn read(&self, row: &dyn Row) -> Result<Value> {
-        row.value(self.position, &self.column.ty).map_err(|found| self.mismatch(found))
+        row.value_of(self.position, &self.column).map_err(|found| self.mismatch(found))
     }
 
     /// The error for a value that is not of the cell's type.

@@ -227,7 +227,9 @@ fn expression(expr: &Expr) -> Result<Json> {
 
 fn operand(expr: &Expr) -> Result<Json> {
     match &expr.kind {
-        ExprKind::Value(value @ (Value::Json(_) | Value::Array(_))) => Ok(one("-value", value.into())),
+        ExprKind::Value(value @ (Value::Json(_) | Value::ExactJson(_) | Value::Array(_))) => {
+            Ok(one("-value", value.into()))
+        }
         ExprKind::Value(value) => Ok(value.into()),
         ExprKind::Column(path) => Ok(one("-ident", text(name(path)?))),
         ExprKind::Count(_) | ExprKind::Subquery(..) => expression(expr),

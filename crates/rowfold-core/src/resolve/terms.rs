@@ -168,7 +168,7 @@ pub(crate) fn free(value: &Value) -> Result<Term> {
 /// A value in the type of the term that it meets.
 pub(super) fn fitted(term: &Term, value: &Value) -> Result<Value> {
     let ty = term.ty();
-    ty.coerce(value.clone()).map_err(|value| match term {
+    ty.coerce_or_special(value.clone()).map_err(|value| match term {
         Term::Column(column) => column.column.misfit(&value, &ty.expectation()),
         _ => error!(InvalidValue, "{} does not fit {}; {}", value.shown(), describe(term), ty.expectation()),
     })

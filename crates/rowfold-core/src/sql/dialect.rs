@@ -1,5 +1,6 @@
 //! What the dialects can do, and the places where their spelling differs.
 
+use super::encoding::Encoding;
 use super::{Term, Writer, mysql, postgres, sqlite};
 use crate::operator::Wait;
 use crate::{Lock, Nulls, Operator, Sort, Value};
@@ -33,6 +34,12 @@ impl Dialect {
             Self::Mysql => &mysql::MYSQL,
             Self::MariaDb => &mysql::MARIADB,
         }
+    }
+
+    pub(crate) const ALL: [Self; 4] = [Self::Sqlite, Self::Postgres, Self::Mysql, Self::MariaDb];
+
+    pub(crate) fn encoding(self) -> &'static dyn Encoding {
+        self.syntax()
     }
 
     pub(super) fn syntax(self) -> &'static dyn Syntax {
@@ -111,7 +118,7 @@ pub enum Top {
 }
 
 /// The spelling of one dialect. The provided methods write standard SQL.
-pub(super) trait Syntax {
+pub(super) trait Syntax: Encoding {
     /// What `LIMIT` says when only an offset is wanted.
     fn no_limit(&self) -> &'static str;
 

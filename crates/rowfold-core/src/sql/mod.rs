@@ -1,10 +1,14 @@
 //! SQL as a tree, and its rendering for each dialect.
 
 mod dialect;
+mod encoding;
 mod mysql;
+mod mysql_values;
 mod postgres;
+mod postgres_values;
 mod select;
 pub mod sqlite;
+mod sqlite_values;
 mod term;
 mod typing;
 mod write_select;

@@ -163,7 +163,7 @@ fn in_json(value: &Value) -> Value {
     match value {
         Value::Bool(value) => Value::Int((*value).into()),
         Value::TimestampTz(moment) => Value::Timestamp(moment.naive_utc()),
-        Value::Json(json) => Value::Text(json.to_string()),
+        Value::Json(_) | Value::ExactJson(_) => Value::Text(value.to_string()),
         other => other.clone(),
     }
 }

@@ -124,5 +124,10 @@ fn array(term: &Term, values: Vec<Value>) -> Bind {
         ColumnType::Any => return Bind::free(Value::Array(values)),
         ty => ty,
     };
-    Bind { value: Value::Array(values), ty: ColumnType::array(element), beside_column: own.beside_column }
+    Bind {
+        value: Value::Array(values),
+        ty: ColumnType::array(element),
+        beside_column: own.beside_column,
+        column: own.column,
+    }
 }

@@ -36,7 +36,7 @@ impl PartialEq for ColumnRef {
 }
 
 /// A value with the type that it is sent as.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone)]
 pub struct Bind {
     /// The value.
     pub value: Value,
@@ -44,13 +44,22 @@ pub struct Bind {
     pub ty: ColumnType,
     /// Whether it meets a column, from which the database can tell its exact type.
     pub beside_column: bool,
+    /// The column that it is compared with or stored in.
+    pub column: Option<Column>,
+}
+
+/// The same value is the same term, whichever column it was made for.
+impl PartialEq for Bind {
+    fn eq(&self, other: &Self) -> bool {
+        self.value == other.value && self.ty == other.ty && self.beside_column == other.beside_column
+    }
 }
 
 impl Bind {
     /// A value that meets no column.
     pub fn free(value: impl Into<Value>) -> Self {
         let value = value.into();
-        Self { ty: ColumnType::of(&value), value, beside_column: false }
+        Self { ty: ColumnType::of(&value), value, beside_column: false, column: None }
     }
 
     /// A value that meets a column of type `ty`. A number that the type cannot hold goes as what it is.
@@ -62,7 +71,12 @@ impl Bind {
             Value::Float(x) => *ty == ColumnType::Double || (*x as f32).is_finite() == x.is_finite(),
             _ => true,
         };
-        Self { ty: if fits { ty.clone() } else { ColumnType::of(&value) }, value, beside_column: true }
+        Self { ty: if fits { ty.clone() } else { ColumnType::of(&value) }, value, beside_column: true, column: None }
+    }
+
+    /// A value that meets this column.
+    pub fn for_column(column: &Column, value: Value) -> Self {
+        Self { column: Some(column.clone()), ..Self::beside(&column.ty, value) }
     }
 }
 

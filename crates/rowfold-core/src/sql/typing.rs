@@ -44,7 +44,15 @@ fn result(op: Operator, args: &[Term]) -> ColumnType {
         },
         Operator::If => widest(args.get(1..).unwrap_or_default()),
         Operator::AsText => ColumnType::Text,
-        _ => ColumnType::Boolean,
+        Operator::And
+        | Operator::Or
+        | Operator::Not
+        | Operator::Compare(_)
+        | Operator::Same
+        | Operator::IsNull
+        | Operator::Between
+        | Operator::Like
+        | Operator::ILike => ColumnType::Boolean,
     }
 }
 

@@ -18,7 +18,7 @@ impl Writer<'_> {
                 self.fail(error!(Unsupported, "{} has no DISTINCT ON; use `group_by` or `with`", self.dialect));
             }
             self.push("DISTINCT ON (");
-            self.list(", ", &select.distinct_on, Self::term);
+            self.list(", ", &select.distinct_on, Self::key);
             self.push(") ");
         }
         if select.columns.is_empty() {
@@ -37,7 +37,7 @@ impl Writer<'_> {
         self.conditions(" WHERE ", &select.filter);
         if !select.group_by.is_empty() {
             self.push(" GROUP BY ");
-            self.list(", ", &select.group_by, Self::term);
+            self.list(", ", &select.group_by, Self::key);
         }
         self.conditions(" HAVING ", &select.having);
         self.order(" ORDER BY ", &select.order);
@@ -223,7 +223,7 @@ impl Writer<'_> {
     }
 
     pub(super) fn directed(&mut self, sort: &Sort<Term>) {
-        self.term(&sort.by);
+        self.key(&sort.by);
         if sort.descending {
             self.push(" DESC");
         }

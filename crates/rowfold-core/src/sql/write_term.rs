@@ -1,7 +1,7 @@
 //! Writes terms in standard SQL, after giving the dialect its say.
 
 use super::{Bind, List, Raw, Select, Term, Writer};
-use crate::{Aggregate, Arithmetic, ColumnType, Comparison, Function, Operator, Value};
+use crate::{Aggregate, Arithmetic, ColumnType, Comparison, Function, Operator, Value, error};
 
 /// SQLite counts each AND or OR of a run as a level, and allows 1,000, so long runs are grouped.
 const LONGEST_RUN: usize = 50;
@@ -19,6 +19,28 @@ impl Writer<'_> {
                 }
             },
         }
+    }
+
+    /// Writes a term by which rows are sorted, grouped or partitioned.
+    pub(super) fn key(&mut self, term: &Term) {
+        self.dialect.encoding().key(self, term);
+    }
+
+    pub(super) fn value(&mut self, bind: Bind) {
+        self.check_special(&bind);
+        self.dialect.encoding().value(self, bind);
+    }
+
+    /// Refuses a value that only another backend holds.
+    fn check_special(&mut self, bind: &Bind) {
+        if !bind.is_special() || self.dialect.encoding().holds_special(&bind.ty, &bind.value) {
+            return;
+        }
+        let advice = bind.ty.expectation();
+        self.fail(match &bind.column {
+            Some(column) => column.misfit(&bind.value, &advice),
+            None => error!(InvalidValue, "{} is no value that {} holds; {advice}", bind.value.shown(), self.dialect),
+        });
     }
 
     /// Writes a term beside an operator, in parentheses unless it plainly needs none.
@@ -45,7 +67,7 @@ impl Writer<'_> {
                 self.push(".");
                 if column.column.is_star() { self.push("*") } else { self.name(&column.column.sql_name) }
             }
-            Term::Bind(bind) => drop(self.bind(bind.clone())),
+            Term::Bind(bind) => self.value(bind.clone()),
             Term::Number(number) => self.number(number),
             Term::Apply(op, args) => {
                 if !self.dialect.syntax().apply(self, *op, args) {
@@ -65,7 +87,7 @@ impl Writer<'_> {
                 } else {
                     "ROW_NUMBER() OVER (PARTITION BY "
                 });
-                self.list(", ", partition, Self::term);
+                self.list(", ", partition, Self::key);
                 self.order(if partition.is_empty() { "ORDER BY " } else { " ORDER BY " }, order);
                 self.push(")");
             }
@@ -148,7 +170,16 @@ impl Writer<'_> {
     fn membership(&mut self, terms: &[Term], list: &List) {
         let values = match list {
             List::Select(select) => return self.in_select(terms, select),
-            List::Values(values) => values,
+            List::Values(values) => {
+                for (term, value) in terms.iter().cycle().zip(values.iter()) {
+                    if matches!(value, Value::Text(_) | Value::Int(_))
+                        && !ColumnType::of(value).compares_with(&term.ty())
+                    {
+                        self.check_special(&term.bind(value.clone()));
+                    }
+                }
+                values
+            }
             List::ParentKeys => self.parent_keys,
         };
         if values.len() == terms.len() {
@@ -209,7 +240,7 @@ impl Writer<'_> {
         self.list(", ", rows, |out, row| {
             out.push(if terms.len() > 1 { "(" } else { "" });
             out.list(", ", terms.iter().zip(row), |out, (term, value)| {
-                out.bind(term.bind(value.clone()));
+                out.value(term.bind(value.clone()));
             });
             out.push(if terms.len() > 1 { ")" } else { "" });
         });
@@ -247,7 +278,10 @@ fn as_range(keys: &[Value]) -> Option<([i64; 2], Vec<Value>)> {
 impl Term {
     /// A value as it is sent to meet this term.
     pub fn bind(&self, value: Value) -> Bind {
+        if let Self::Column(read) = self {
+            return Bind::for_column(&read.column, value);
+        }
         let bind = Bind::beside(&self.ty(), value);
-        Bind { beside_column: matches!(self, Self::Column(_)) || matches!(bind.ty, ColumnType::Enum(_)), ..bind }
+        Bind { beside_column: matches!(bind.ty, ColumnType::Enum(_)), ..bind }
     }
 }

@@ -5,25 +5,6 @@ use crate::sql::{Dialect, sqlite};
 use crate::value::text;
 use crate::{ColumnType, Result, Value, bail};
 
-/// The name of each plain type in SQLite, PostgreSQL and MySQL. In SQLite `TEXT` keeps a value from turning numeric.
-const NAMES: [(ColumnType, [&str; 3]); 15] = [
-    (ColumnType::SmallInt, ["SMALLINT", "SMALLINT", "SMALLINT"]),
-    (ColumnType::Integer, ["INT", "INTEGER", "INT"]),
-    (ColumnType::BigInt, ["BIGINT", "BIGINT", "BIGINT"]),
-    (ColumnType::Float, ["FLOAT4 REAL", "REAL", "FLOAT"]),
-    (ColumnType::Double, ["DOUBLE", "DOUBLE PRECISION", "DOUBLE"]),
-    (ColumnType::Decimal(None), ["NUMERIC", "NUMERIC", "DECIMAL(65, 30)"]),
-    (ColumnType::Boolean, ["BOOLEAN", "BOOLEAN", "BOOLEAN"]),
-    (ColumnType::Text, ["TEXT", "TEXT", "LONGTEXT"]),
-    (ColumnType::Blob, ["BLOB", "BYTEA", "LONGBLOB"]),
-    (ColumnType::Date, ["DATE", "DATE", "DATE"]),
-    (ColumnType::Time, ["TIME", "TIME", "TIME(6)"]),
-    (ColumnType::Timestamp, ["TIMESTAMP", "TIMESTAMP", "DATETIME(6)"]),
-    (ColumnType::TimestampTz, ["TIMESTAMPTZ", "TIMESTAMPTZ", "DATETIME(6)"]),
-    (ColumnType::Uuid, ["UUID TEXT", "UUID", "CHAR(36)"]),
-    (ColumnType::Json, ["JSON TEXT", "JSONB", "JSON"]),
-];
-
 /// The size of text or a blob in a key of MySQL's, which needs one.
 const KEY_SIZE: u32 = 255;
 /// The longest `VARCHAR` that MySQL takes in utf8mb4.
@@ -37,7 +18,6 @@ pub(super) fn is_mysql(dialect: Dialect) -> bool {
 pub(super) fn sql_type(column: &ColumnDef, is_in_key: bool, enum_type: &str, dialect: Dialect) -> Result<String> {
     let size = column.size.or((is_in_key && is_mysql(dialect)).then_some(KEY_SIZE));
     let size = size.filter(|size| !is_mysql(dialect) || *size <= LONGEST_VARCHAR);
-    let backend = if is_mysql(dialect) { 2 } else { usize::from(dialect == Dialect::Postgres) };
     Ok(match (&column.ty, size, dialect) {
         (_, _, Dialect::Sqlite) if column.auto_increment => "INTEGER".into(),
         (ColumnType::Text, Some(size), _) => format!("VARCHAR({size})"),
@@ -51,14 +31,9 @@ pub(super) fn sql_type(column: &ColumnDef, is_in_key: bool, enum_type: &str, dia
         (ColumnType::Array(_), ..) => {
             bail!(Unsupported, "{dialect} has no arrays; make column {} json", column.label())
         }
-        (ColumnType::Any, _, Dialect::Sqlite) => String::new(),
-        (ty, ..) => {
-            let named = NAMES
-                .iter()
-                .find(|(known, _)| known == ty)
-                .or(NAMES.iter().find(|(known, _)| *known == ColumnType::Text));
-            named.map_or("", |(_, names)| names[backend]).into()
-        }
+        (ty, _, Dialect::Sqlite) => ty.description().sqlite.into(),
+        (ty, _, Dialect::Postgres) => ty.description().postgres.into(),
+        (ty, _, Dialect::Mysql | Dialect::MariaDb) => ty.description().mysql.into(),
     })
 }
 

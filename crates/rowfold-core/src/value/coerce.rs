@@ -3,7 +3,9 @@
 use bigdecimal::{BigDecimal, ToPrimitive};
 use chrono::{NaiveTime, SubsecRound};
 
-use super::{ColumnType, Value, text};
+use serde_json::value::RawValue;
+
+use super::{ColumnType, Value, json, text};
 
 impl ColumnType {
     /// The value as this type represents it, or the value back if it is of another kind.
@@ -14,8 +16,9 @@ impl ColumnType {
         Ok(match (self, value) {
             (_, Value::Null) => Value::Null,
             (_, Value::Decimal(n)) if !text::is_modest(&n) => return Err("a decimal of too many digits".into()),
+            (Self::Json, value @ (Value::Json(_) | Value::ExactJson(_))) => value,
+            (_, Value::ExactJson(exact)) => self.coerce_exact(exact)?,
             (Self::Any, value) => value,
-            (Self::Json, value @ Value::Json(_)) => value,
             (Self::Json, value) => serde_json::to_value(&value).map_err(|_| value)?.into(),
             (Self::Text | Self::Other, value @ Value::Text(_)) => value,
             (Self::Array(element), Value::Array(values)) => {
@@ -30,11 +33,30 @@ impl ColumnType {
                 self.coerce_number(value)?
             }
             (Self::Boolean, Value::Int(n @ (0 | 1))) => Value::Bool(n == 1),
+            (Self::Timestamp, Value::TimestampTz(moment)) => self.coerce_parsed(moment.naive_utc().into()),
             (Self::Timestamp, Value::Date(date)) => Value::Timestamp(date.and_time(NaiveTime::MIN)),
             (Self::TimestampTz, Value::Date(date)) => Value::TimestampTz(date.and_time(NaiveTime::MIN).and_utc()),
             (ty, value) if *ty == Self::of(&value) => self.coerce_parsed(value),
             (_, value) => return Err(value),
         })
+    }
+
+    /// A document gives a number of many digits as JSON, and an array of such numbers too.
+    fn coerce_exact(&self, exact: Box<RawValue>) -> Result<Value, Value> {
+        if let Some(number) = json::as_number(&exact) {
+            return self.coerce(number.into());
+        }
+        match (self, serde_json::from_str::<Vec<&RawValue>>(exact.get())) {
+            (Self::Any, _) => Ok(Value::ExactJson(exact)),
+            (Self::Array(_), Ok(items)) => {
+                let item = |item: &&RawValue| match json::parse(item.get()).unwrap_or_default() {
+                    Value::Json(plain) => from_json(*plain),
+                    other => other,
+                };
+                self.coerce(Value::Array(items.iter().map(item).collect()))
+            }
+            _ => Err(Value::ExactJson(exact)),
+        }
     }
 
     /// Cuts a value to what the servers keep: microseconds, and 32 bits of a float.
@@ -67,16 +89,10 @@ impl ColumnType {
     /// What a message tells the user to give.
     #[doc(hidden)]
     pub fn expectation(&self) -> String {
-        let example = match self {
-            Self::Decimal(_) => "\"0.99\"",
-            Self::Blob => "\"00ff\"",
-            Self::Date => "\"2021-01-31\"",
-            Self::Time => "\"23:59:00\"",
-            Self::Timestamp => "\"2021-01-31T23:59:00\"",
-            Self::TimestampTz => "\"2021-01-31T23:59:00Z\"",
-            _ => return format!("give a value of type {self}"),
-        };
-        format!("give a value of type {self}, such as {example}")
+        match self.description().example {
+            Some(example) => format!("give a value of type {self}, such as \"{example}\""),
+            None => format!("give a value of type {self}"),
+        }
     }
 }
 

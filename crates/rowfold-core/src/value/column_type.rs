@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::Value;
+use super::{Family, Value};
 
 /// The type of a column, or of a computed value.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -83,27 +83,23 @@ impl ColumnType {
 
     /// The name that schema documents use.
     pub fn name(&self) -> &'static str {
-        match self {
-            Self::Decimal(_) => "decimal",
-            Self::Enum(_) => "enum",
-            Self::Array(_) => "array",
-            _ => Self::NAMED.iter().find(|(_, ty)| ty == self).map_or("any", |(name, _)| name),
-        }
+        self.description().name
     }
 
     #[doc(hidden)]
+    #[inline]
     pub fn is_integer(&self) -> bool {
-        matches!(self, Self::SmallInt | Self::Integer | Self::BigInt)
+        self.family() == Family::Integer
     }
 
     #[doc(hidden)]
     pub fn is_number(&self) -> bool {
-        self.is_integer() || matches!(self, Self::Float | Self::Double | Self::Decimal(_))
+        matches!(self.family(), Family::Integer | Family::Float | Family::Decimal)
     }
 
     #[doc(hidden)]
     pub fn is_textual(&self) -> bool {
-        matches!(self, Self::Text | Self::Enum(_) | Self::Other)
+        self.family() == Family::Text
     }
 
     /// Whether every backend can sort and group by it.
@@ -113,7 +109,7 @@ impl ColumnType {
 
     /// Whether every backend can compare the two.
     pub(crate) fn compares_with(&self, other: &Self) -> bool {
-        let is_moment = |ty: &Self| matches!(ty, Self::Date | Self::Timestamp | Self::TimestampTz);
+        let is_moment = |ty: &Self| ty.family() == Family::Moment;
         let both = |test: fn(&Self) -> bool| test(self) && test(other);
         let is_open = *self == Self::Any || *other == Self::Any;
         self == other || is_open || both(Self::is_number) || both(Self::is_textual) || both(is_moment)
@@ -146,7 +142,7 @@ impl ColumnType {
             Value::Timestamp(_) => Self::Timestamp,
             Value::TimestampTz(_) => Self::TimestampTz,
             Value::Uuid(_) => Self::Uuid,
-            Value::Json(_) => Self::Json,
+            Value::Json(_) | Value::ExactJson(_) => Self::Json,
             Value::Array(values) => Self::array(match values.iter().find(|value| !value.is_null()) {
                 Some(Value::Int(_)) => Self::BigInt,
                 Some(value) => Self::of(value),

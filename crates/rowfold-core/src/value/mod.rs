@@ -2,6 +2,8 @@
 
 mod coerce;
 mod column_type;
+mod description;
+pub mod json;
 pub mod text;
 
 use std::fmt;
@@ -10,6 +12,8 @@ use std::hash::{Hash, Hasher};
 use bigdecimal::BigDecimal;
 use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime, Utc};
 pub use column_type::ColumnType;
+pub use description::{Description, Family};
+use serde_json::value::RawValue;
 use uuid::Uuid;
 
 /// One value of any column type.
@@ -47,6 +51,16 @@ pub enum Value {
     Json(Box<serde_json::Value>),
     /// A PostgreSQL array of one dimension.
     Array(Vec<Value>),
+    /// A JSON document with a number that `serde_json::Value` would round, as its text.
+    ///
+    /// ```
+    /// # use rowfold_core::Value;
+    /// # let value = rowfold_core::value::json::parse("[18446744073709551616]").unwrap();
+    /// assert!(matches!(value, Value::ExactJson(_)));
+    /// assert_eq!(serde_json::to_string(&value)?, "[18446744073709551616]");
+    /// # Ok::<(), serde_json::Error>(())
+    /// ```
+    ExactJson(Box<RawValue>),
 }
 
 impl Value {
@@ -94,6 +108,7 @@ impl PartialEq for Value {
             (Self::Uuid(a), Self::Uuid(b)) => a == b,
             (Self::Json(a), Self::Json(b)) => a == b,
             (Self::Array(a), Self::Array(b)) => a == b,
+            (Self::ExactJson(a), Self::ExactJson(b)) => json::canonical(a.get()) == json::canonical(b.get()),
             _ => false,
         }
     }
@@ -118,6 +133,7 @@ impl Hash for Value {
             Self::Uuid(value) => value.hash(state),
             Self::Json(value) => value.hash(state),
             Self::Array(values) => values.hash(state),
+            Self::ExactJson(value) => json::canonical(value.get()).hash(state),
         }
     }
 }
@@ -138,6 +154,7 @@ impl fmt::Display for Value {
             Self::TimestampTz(value) => write!(f, "{}T{}Z", value.date_naive(), value.time()),
             Self::Uuid(value) => value.fmt(f),
             Self::Json(value) => value.fmt(f),
+            Self::ExactJson(value) => value.fmt(f),
             Self::Array(_) => f.write_str(&serde_json::to_string(self).map_err(|_| fmt::Error)?),
         }
     }
@@ -153,6 +170,7 @@ impl serde::Serialize for Value {
             Self::Float(value) if value.is_finite() => serializer.serialize_f64(*value),
             Self::Text(value) => serializer.serialize_str(value),
             Self::Json(value) => value.serialize(serializer),
+            Self::ExactJson(value) => value.serialize(serializer),
             Self::Array(values) => values.serialize(serializer),
             _ => serializer.collect_str(self),
         }

@@ -21,7 +21,7 @@ pub fn parse(text: &str, ty: &ColumnType) -> Option<Value> {
         ColumnType::Timestamp => Value::Timestamp(instant(text)?.naive_utc()),
         ColumnType::TimestampTz => Value::TimestampTz(instant(text)?),
         ColumnType::Uuid => Value::Uuid(text.parse().ok()?),
-        ColumnType::Json => Value::Json(serde_json::from_str(text).ok()?),
+        ColumnType::Json => super::json::parse(text)?,
         ColumnType::Array(_) => return None,
     })
 }

@@ -4,7 +4,7 @@ use bigdecimal::{BigDecimal, Zero};
 use chrono::{Datelike, Timelike};
 
 use crate::model::ColumnDef;
-use crate::sql::{Dialect, sqlite};
+use crate::sql::Dialect;
 use crate::{ColumnType, Result, Value, error};
 
 impl ColumnDef {
@@ -34,9 +34,19 @@ impl ColumnDef {
                 let error = error!(NotNullViolation, "column {} cannot be NULL; give it a value", self.label());
                 return Err(self.blame(error));
             }
-            value => self.ty.coerce(value).map_err(|value| self.misfit(&value, &self.ty.expectation()))?,
+            value => match self.ty.coerce(value) {
+                Ok(value) => value,
+                Err(special) if dialect.encoding().holds_special(&self.ty, &special) => return Ok(special),
+                Err(value) => return Err(self.misfit(&value, &self.ty.expectation())),
+            },
         };
-        if let Some(advice) = self.objection(&value, &self.ty, dialect) {
+        // A float that is not finite, or a year beyond 9999, is of its type, and yet only some backends hold it.
+        if dialect.encoding().holds_special(&self.ty, &value) {
+            return Ok(value);
+        }
+        let objection =
+            self.objection(&value, &self.ty).or_else(|| dialect.encoding().objection(self, &value, dialect));
+        if let Some(advice) = objection {
             return Err(self.misfit(&value, &advice));
         }
         Ok(match (value, &self.ty) {
@@ -47,7 +57,7 @@ impl ColumnDef {
         })
     }
 
-    fn objection(&self, value: &Value, ty: &ColumnType, dialect: Dialect) -> Option<String> {
+    fn objection(&self, value: &Value, ty: &ColumnType) -> Option<String> {
         let longer = |length: usize, unit: &str| {
             self.size.filter(|size| length > *size as usize).map(|size| format!("it holds at most {size} {unit}"))
         };
@@ -68,18 +78,13 @@ impl ColumnDef {
             {
                 Some(format!("it holds {} digits before the point and {scale} after; round it", precision - scale))
             }
-            (Value::Decimal(_), _)
-                if dialect == Dialect::Sqlite && matches!(*sqlite::stored(value), Value::Text(_)) =>
-            {
-                Some("SQLite keeps about 15 digits of a fraction; round it, or use a text column".into())
-            }
             (Value::Date(date), _) => years(date.year()),
             (Value::Time(time), _) => leap(time.nanosecond()),
             (Value::Timestamp(moment), _) => years(moment.year()).or(leap(moment.nanosecond())),
             (Value::TimestampTz(moment), _) => years(moment.year()).or(leap(moment.nanosecond())),
             (Value::Json(json), _) => json_objection(json, 0).map(Into::into),
             (Value::Array(values), ColumnType::Array(element)) => {
-                values.iter().find_map(|value| self.objection(value, element, dialect))
+                values.iter().find_map(|value| self.objection(value, element))
             }
             _ => None,
         }

@@ -121,7 +121,7 @@ pub fn quoted_name(name: &str, dialect: Dialect) -> Result<String> {
 #[inline]
 fn bind(column: &Column, value: Value) -> Bind {
     let beside_column = column.ty != ColumnType::Other || column.sql_type.is_none();
-    Bind { beside_column, ..Bind::beside(&column.ty, value) }
+    Bind { beside_column, ..Bind::for_column(column, value) }
 }
 
 /// A value on its way into a column. PostgreSQL reads a type that rowfold does not know from text only when told to.

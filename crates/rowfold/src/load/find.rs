@@ -91,7 +91,7 @@ impl<T: 'static> Loader<T> {
         for ((column, value), bind) in kept.key.iter().zip(values).zip(sql.binds_mut()) {
             match column.column_type().coerce(value.clone()) {
                 Ok(Value::Null) | Err(_) => return Ok(None),
-                Ok(value) => *bind = Bind::beside(column.column_type(), value),
+                Ok(value) => *bind = Bind::for_column(column, value),
             }
         }
         Ok(Some(run(handle, &kept.plan, self.sink, None, Some(&sql))?.objects))

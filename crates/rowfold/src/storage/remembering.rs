@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use rowfold_core::collapse::{Mismatch, Row};
 
-use crate::{ColumnType, Value};
+use crate::{ColumnDef, ColumnType, Value};
 
 /// A row that keeps the first integer that is read from it.
 pub(super) struct Remembering<R> {
@@ -36,6 +36,10 @@ impl<R: Row> Row for Remembering<R> {
 
     fn value(&self, position: usize, ty: &ColumnType) -> Result<Value, Mismatch> {
         self.row.value(position, ty)
+    }
+
+    fn value_of(&self, position: usize, column: &ColumnDef) -> Result<Value, Mismatch> {
+        self.row.value_of(position, column)
     }
 
     fn int(&self, position: usize) -> Result<Option<i64>, Mismatch> {

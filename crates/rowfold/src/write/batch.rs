@@ -26,7 +26,7 @@ pub(super) fn size(row: &Draft<'_>) -> usize {
     let size = |value: &Value| match value {
         Value::Text(text) => text.len(),
         Value::Blob(bytes) => bytes.len(),
-        Value::Json(_) | Value::Array(_) | Value::Decimal(_) => value.to_string().len(),
+        Value::Json(_) | Value::ExactJson(_) | Value::Array(_) | Value::Decimal(_) => value.to_string().len(),
         _ => 0,
     };
     row.columns.iter().filter_map(Assigned::value).map(|value| 16 + size(value)).sum()

@@ -300,7 +300,9 @@ fn holds_what_was_given((given, stored): (&Draft<'_>, &Draft<'_>)) -> bool {
 /// The values by which to search for a new row, the narrowest search first. A trigger may change any of them.
 fn searches_for(source: &SourceRef, row: &Draft<'_>) -> Vec<Vec<(Column, Value)>> {
     let mut given = row.values(source);
-    given.retain(|(_, value)| !matches!(value, Value::Json(_) | Value::Float(_) | Value::Array(_)));
+    given.retain(|(_, value)| {
+        !matches!(value, Value::Json(_) | Value::ExactJson(_) | Value::Float(_) | Value::Array(_))
+    });
     let is_in_key = |column: &Column| source.unique.iter().any(|key| key.columns.contains(column));
     let outside_keys = given.iter().filter(|(column, _)| !is_in_key(column)).cloned().collect();
 

@@ -66,23 +66,7 @@ fn declared_oid(bind: &Bind) -> u32 {
 }
 
 fn scalar_oid(ty: &ColumnType) -> u32 {
-    match ty {
-        ColumnType::SmallInt => oid::INT2,
-        ColumnType::Integer => oid::INT4,
-        ColumnType::BigInt => oid::INT8,
-        ColumnType::Float => oid::FLOAT4,
-        ColumnType::Double => oid::FLOAT8,
-        ColumnType::Decimal(_) => oid::NUMERIC,
-        ColumnType::Boolean => oid::BOOL,
-        ColumnType::Blob => oid::BYTEA,
-        ColumnType::Date => oid::DATE,
-        ColumnType::Time => oid::TIME,
-        ColumnType::Timestamp => oid::TIMESTAMP,
-        ColumnType::TimestampTz => oid::TIMESTAMPTZ,
-        ColumnType::Uuid => oid::UUID,
-        ColumnType::Json => oid::JSONB,
-        _ => oid::TEXT,
-    }
+    ty.description().postgres_oid
 }
 
 type Encoded = Result<(), Box<dyn std::error::Error + Send + Sync>>;
@@ -101,7 +85,7 @@ fn encode(value: &Value, ty: &ColumnType, out: &mut impl Write) -> Encoded {
         (Value::Text(text), ty) if ty.is_textual() => out.write_all(text.as_bytes())?,
         (Value::Blob(bytes), ColumnType::Blob) => out.write_all(bytes)?,
         (Value::Uuid(uuid), ColumnType::Uuid) => out.write_all(uuid.as_bytes())?,
-        (Value::Json(json), ColumnType::Json) => write!(out, "\u{1}{json}")?,
+        (Value::Json(_) | Value::ExactJson(_), ColumnType::Json) => write!(out, "\u{1}{value}")?,
         (Value::Date(date), ColumnType::Date) => {
             out.write_all(&i32::try_from((*date - EPOCH.date()).num_days())?.to_be_bytes())?;
         }

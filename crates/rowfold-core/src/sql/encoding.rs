@@ -1,0 +1,51 @@
+//! How a backend takes, holds and compares values.
+
+use super::{Bind, Dialect, Term, Writer};
+use crate::model::ColumnDef;
+use crate::{ColumnType, Value};
+
+/// The provided methods are those of a backend that has each type as rowfold knows it.
+pub(crate) trait Encoding {
+    /// Whether a column of this type can hold the value, although no Rust type for that column can. Such a value is
+    /// the text or the integer that the database shows for it, as `infinity` is for a date.
+    fn holds_special(&self, _ty: &ColumnType, _value: &Value) -> bool {
+        false
+    }
+
+    /// Why the backend cannot store exactly this value, which is of the column's type, and what to do.
+    fn objection(&self, _column: &ColumnDef, _value: &Value, _dialect: Dialect) -> Option<String> {
+        None
+    }
+
+    /// Writes a value that is compared, computed with or stored.
+    fn value(&self, out: &mut Writer<'_>, bind: Bind) {
+        out.bind(bind);
+    }
+
+    /// Writes a term by which rows are sorted, grouped or partitioned.
+    fn key(&self, out: &mut Writer<'_>, term: &Term) {
+        out.term(term);
+    }
+}
+
+impl ColumnType {
+    /// As [`coerce`](Self::coerce), but a value that some backend holds beyond Rust's types passes as it is.
+    #[doc(hidden)]
+    pub fn coerce_or_special(&self, value: Value) -> Result<Value, Value> {
+        self.coerce(value).or_else(|value| {
+            let is_special = Dialect::ALL.iter().any(|dialect| dialect.encoding().holds_special(self, &value));
+            if is_special { Ok(value) } else { Err(value) }
+        })
+    }
+}
+
+impl Bind {
+    /// Whether the value is none of its type's in Rust. See [`Encoding::holds_special`].
+    pub fn is_special(&self) -> bool {
+        match self.value {
+            Value::Text(_) => !self.ty.is_textual() && self.ty != ColumnType::Any,
+            Value::Int(_) => !self.ty.is_number() && self.ty != ColumnType::Any,
+            _ => false,
+        }
+    }
+}

@@ -10,5 +10,6 @@ mod reads;
 mod support;
 mod typed;
 mod undeclared;
+mod values;
 mod write_property;
 mod writes;

@@ -122,7 +122,7 @@ fn update_and_delete_hit_exactly_the_rows_of_all() -> Outcome {
 }
 
 #[test]
-fn rows_without_a_key_are_picked_through_joins() -> Outcome {
+fn rows_without_a_key_are_picked_through_joins_but_not_windows() -> Outcome {
     on_each(|db, _| {
         let schema = family(db)?;
         let to_parent = rowfold::RelationshipDef::belongs_to("parent", "parent").on("parent_id", "id");
@@ -131,6 +131,7 @@ fn rows_without_a_key_are_picked_through_joins() -> Outcome {
             .column(rowfold::ColumnDef::new("parent_id", rowfold::ColumnType::Integer))
             .relationship(to_parent);
         let visits = rowfold::Schema::new(schema.sources().cloned().chain([visit]))?.resultset("visit");
+        refused(visits.clone().rows(1).delete(db), ErrorKind::InvalidQuery, &["`visit`", "primary key"]);
         assert_eq!(
             (visits.clone().join("parent").search(col("parent.id").eq(1)).delete(db)?, visits.count(db)?),
             (2, 1)

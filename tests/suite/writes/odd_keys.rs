@@ -127,9 +127,9 @@ fn an_upsert_takes_its_rows_in_their_order() -> Outcome {
 }
 
 #[test]
-fn a_window_picks_rows_that_no_key_tells_apart() -> Outcome {
+fn a_window_picks_rows_whose_key_is_null() -> Outcome {
     on_each(|db, scratch| {
-        let key = scratch.pick(", PRIMARY KEY (bay, shelf)", "", "");
+        let key = scratch.pick(", PRIMARY KEY (bay, shelf)", ", UNIQUE (bay, shelf)", ", UNIQUE (bay, shelf)");
         run(db, &format!("CREATE TABLE jar (bay INT, shelf INT, grams INT{key})"))?;
         run(db, "INSERT INTO jar VALUES (1, NULL, 5), (1, NULL, 5), (1, NULL, 5), (1, 1, 9)")?;
         let lightest = table("jar").order_by("grams").rows(2);

@@ -88,7 +88,7 @@ impl<'a> Affected<'a> {
 impl Resolver<'_> {
     /// Whether the rows are those of one table that pass the filter, in a form that UPDATE and DELETE take as it is.
     fn is_one_table(&mut self, facts: &TableFacts) -> bool {
-        let has_key = !self.source().identities.is_empty() || !facts.row_id.is_empty();
+        let has_key = !self.source().identities.is_empty() || self.may_use_row_id(facts);
         let cx = self.around.cx;
         let block = &mut self.block;
         if !block.window.is_open() || block.grouping.is_some() || block.lock.is_some() || !cx.common.borrow().is_empty()
@@ -108,10 +108,15 @@ impl Resolver<'_> {
             && !must_pick_first
     }
 
+    /// A source that declares no key at all is refused alike on every backend, though some have a row id.
+    fn may_use_row_id(&self, facts: &TableFacts) -> bool {
+        !facts.row_id.is_empty() && !self.source().unique.is_empty()
+    }
+
     /// Makes the database's hidden row id the key of the rows, where the declared key may not tell them apart.
     fn use_row_id(&mut self, facts: &TableFacts) -> Option<Vec<Column>> {
         let is_identified = self.source().identities.first().is_some_and(|key| facts.identifies(key));
-        if is_identified || facts.row_id.is_empty() || self.block.grouping.is_some() {
+        if is_identified || !self.may_use_row_id(facts) || self.block.grouping.is_some() {
             return None;
         }
         // PostgreSQL's row id changes with each update, so there it serves only where the recheck cannot pick the rows.

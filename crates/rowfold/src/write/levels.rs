@@ -1,7 +1,7 @@
 //! Stores trees of drafts a level at a time: all parents, then the rows themselves, then all children.
 
 use rowfold_core::model::{Hop, Relationship, SourceRef};
-use rowfold_core::write::{Assigned, Draft, Drafter, OnDuplicate, TableFacts, WriteKind};
+use rowfold_core::write::{Assigned, Draft, Drafter, Feature, OnDuplicate, TableFacts, WriteKind};
 use rowfold_core::{bail, error};
 
 use super::batch::Destination;
@@ -66,8 +66,16 @@ impl Writing<'_, '_> {
         }
 
         let facts = self.facts_for(source, WriteKind::Insert)?;
-        let needed = needed_columns(source, &facts, rows, if hooks.is_some() { Wanted::Everything } else { wanted });
-        let count = self.insert_and_read_back(Destination { source, facts: &facts, on_duplicate }, rows, &needed)?;
+        let into = Destination { source, facts: &facts, on_duplicate };
+        let wanted_back = if hooks.is_some() { Wanted::Everything } else { wanted };
+        // The database may drop or hide a row, which matters only for one whose children need its key.
+        let may_lose_rows = facts.may_alter(WriteKind::Insert) || facts.has(Feature::RowSecurity);
+        let parts_by_children = may_lose_rows && matches!(wanted_back, Wanted::Nothing);
+        let mut count = 0;
+        for run in rows.chunk_by_mut(|a, b| !parts_by_children || a.nested.is_empty() == b.nested.is_empty()) {
+            let needed = needed_columns(source, &facts, run, wanted_back);
+            count += self.insert_and_read_back(into, run, &needed)?;
+        }
 
         let side_effects = self.side_effects();
         if let Some(hooks) = hooks {

@@ -1,6 +1,8 @@
 //! Updates or deletes the rows of a resultset one at a time.
 
 use foldhash::{HashMap, HashSet};
+use rowfold_core::bail;
+use rowfold_core::find::among;
 use rowfold_core::model::{Query, SourceRef};
 use rowfold_core::write::{Draft, Feature, WriteKind};
 
@@ -74,7 +76,13 @@ impl Writing<'_, '_> {
         let keys = rows.iter().map(|row| identity_values(row)).collect::<Result<Vec<_>>>()?;
         let mut locking = source.unscoped();
         locking.lock = Some(Lock::UPDATE);
-        let locked = self.by_key(locking, source, &key, &keys)?;
+        locking.search(among(&key, keys.iter().cloned()));
+        let mut locked = HashMap::default();
+        for row in whole_rows(locking, source).all(self.tx)? {
+            if locked.insert(identity_values(&row)?, row).is_some() {
+                bail!(TooManyRows, "several rows of {} have the same key; declare a key that is unique", source.name());
+            }
+        }
         if rows.iter().zip(&keys).all(|(row, key)| locked.get(key) == Some(row)) {
             return Ok(rows);
         }

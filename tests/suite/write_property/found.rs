@@ -1,6 +1,6 @@
 //! Faults that drawn writes have found, each on the smallest tables that show it.
 
-use rowfold::{ErrorKind, Schema, table};
+use rowfold::{Dialect, ErrorKind, Schema, table};
 
 use super::world::select;
 use crate::support::*;
@@ -72,4 +72,40 @@ fn an_upsert_fires_the_triggers_that_update_or_create_would() -> Outcome {
     table("jar").upsert(db, [json!({"id": 2, "label": "fig"}), json!({"id": 2, "label": "pear"})])?;
     assert_eq!(select(db, "SELECT label FROM relabelled")?, [json!({"label": "pear"})]);
     Ok(())
+}
+
+#[test]
+fn populate_may_lose_a_row_without_children_beside_one_that_has_some() -> Outcome {
+    let scratch = Scratch::new(None)?;
+    let db = scratch.db();
+    db.execute_raw_script(
+        "CREATE TABLE crate (id INTEGER PRIMARY KEY, weight INT UNIQUE ON CONFLICT IGNORE);
+         CREATE TABLE jar (id INTEGER PRIMARY KEY, crate_id INT);
+         INSERT INTO crate VALUES (1, 50)",
+    )?;
+    let rows = [json!({"id": 2, "weight": 50}), json!({"id": 3, "weight": 5, "jars": [{"id": 1}]})];
+    assert_eq!(pantry()?.resultset("crate").populate(db, rows)?, 1);
+    assert_eq!(select(db, "SELECT crate_id FROM jar")?, [json!({"crate_id": 3})]);
+    Ok(())
+}
+
+#[test]
+fn update_all_never_passes_over_a_row_whose_key_an_heir_repeats() -> Outcome {
+    on_each(|db, _| {
+        if db.dialect() != Dialect::Postgres {
+            return Ok(());
+        }
+        db.execute_raw_script(
+            "CREATE TABLE crate (id INT PRIMARY KEY, weight INT);
+             CREATE TABLE old_crate () INHERITS (crate);
+             INSERT INTO crate VALUES (1, 5);
+             INSERT INTO old_crate VALUES (1, 50)",
+        )?;
+        for weight in [5, 50] {
+            let chain = json!([["search", {"weight": weight}], ["update_all", {"weight": 6}]]);
+            refused(ask(db, &pantry()?, "crate", chain), ErrorKind::TooManyRows, &["key"]);
+        }
+        assert!(select(db, "SELECT id FROM crate WHERE weight = 6")?.is_empty());
+        Ok(())
+    })
 }

@@ -338,6 +338,10 @@ impl Rehearsal<'_> {
         if needs_key && !self.known.has_primary_key {
             self.excuse = Some("no key picks the rows of a window or a join");
         }
+        let reads_box = self.write.conditions.iter().any(|condition| condition.contains("FROM box"));
+        if self.is_mysql() && reads_box && self.tables.has(Habit::Counts) {
+            self.excuse = Some("MySQL lets no trigger write a table that its statement reads");
+        }
         if self.is_uncounted() {
             return Ok(Answer::Count(selected, selected));
         }

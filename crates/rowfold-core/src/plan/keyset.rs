@@ -40,6 +40,7 @@ impl Block {
     pub fn compares_as_sorted(cx: &Context, term: &Term) -> bool {
         match term.ty() {
             ColumnType::Enum(_) => cx.dialect.capabilities().enums_compare_as_sorted,
+            ColumnType::Other => true,
             ty => ty.is_sortable(),
         }
     }

@@ -74,9 +74,8 @@ impl Scope {
 
     /// Restricts the block to the rows of the parents that were found, and in a tree to those of their descendants.
     pub fn restrict_to_parents(&mut self, cx: &Context) {
-        let keys: Vec<Term> = self.block.partition.iter().cloned().map(Term::readable).collect();
         let restriction = match &self.walk {
-            None => Term::In(keys, List::ParentKeys),
+            None => Term::In(self.block.partition.clone(), List::ParentKeys),
             Some(walk) => Term::In(self.block.partition.clone(), List::Select(Box::new(walk.reached(cx)))),
         };
         self.block.filter.insert(0, restriction);
@@ -99,7 +98,7 @@ impl Walk {
             node.terms(&self.key).into_iter().chain(last).map(|t| (t, None)).collect()
         };
 
-        let first = Term::In(self.from.terms(&self.key).into_iter().map(Term::readable).collect(), List::ParentKeys);
+        let first = Term::In(self.from.terms(&self.key), List::ParentKeys);
         let start = Block { filter: vec![first], ..Block::new(self.from.clone()) };
 
         let earlier = walked();

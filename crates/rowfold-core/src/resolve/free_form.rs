@@ -109,7 +109,7 @@ impl<'a> Resolver<'a> {
                 "`distinct_on` contradicts `group_by` and `distinct`; seal them with `as_subselect_rs`"
             );
         }
-        let keys = keys.iter().map(|key| self.term(key).map(Term::readable)).collect::<Result<_>>()?;
+        let keys = keys.iter().map(|key| self.term(key)).collect::<Result<_>>()?;
         self.block.keep_first_of_each(self.around.cx, keys);
         Ok(())
     }

@@ -50,7 +50,7 @@ impl Resolver<'_> {
         let is_value = |arg: &Expr| matches!(arg.kind, ExprKind::Value(_));
         let mut terms = Vec::with_capacity(args.len());
         for arg in args {
-            terms.push(if is_value(arg) { Term::TRUE } else { self.term(arg)?.readable() });
+            terms.push(if is_value(arg) { Term::TRUE } else { self.term(arg)? });
         }
         let leader = args.iter().position(|arg| !is_value(arg));
         for (at, arg) in args.iter().enumerate() {
@@ -61,8 +61,15 @@ impl Resolver<'_> {
                 }
                 (_, Some(leader)) if leader != at => {
                     self.let_meet(&terms[leader], &terms[at])?;
-                    if terms[leader].ty() != terms[at].ty() {
-                        [leader, at].into_iter().for_each(|at| terms[at] = without_enum(terms[at].clone()));
+                    let types = [terms[leader].ty(), terms[at].ty()];
+                    if types[0] != types[1] {
+                        for side in [leader, at] {
+                            terms[side] = without_enum(terms[side].clone());
+                            // A column of text cannot be converted to an unknown type, so the two meet as text.
+                            if types.iter().all(ColumnType::is_textual) {
+                                terms[side] = terms[side].clone().readable();
+                            }
+                        }
                     }
                 }
                 _ => {}

@@ -25,7 +25,7 @@ impl Resolver<'_> {
             ExprKind::Column(path) => self.column(path),
             ExprKind::Value(value) => free(value),
             ExprKind::Apply(op, args) => self.apply_operator(*op, args),
-            ExprKind::InList(tested, values) => in_list(self.term(tested)?.readable(), values),
+            ExprKind::InList(tested, values) => in_list(self.term(tested)?, values),
             ExprKind::InRows(names, values) => self.in_rows(names, values),
             ExprKind::InQuery(tested, subquery) => self.in_query(tested, subquery),
             ExprKind::Related { relationship, scope, aggregate } => {
@@ -40,7 +40,7 @@ impl Resolver<'_> {
     }
 
     fn in_rows(&self, names: &[Name], values: &[Value]) -> Result<Term> {
-        let terms = names.iter().map(|name| self.named_column(name).map(Term::readable)).collect::<Result<Vec<_>>>()?;
+        let terms = names.iter().map(|name| self.named_column(name)).collect::<Result<Vec<_>>>()?;
         let values =
             terms.iter().cycle().zip(values).map(|(term, value)| fitted(term, value)).collect::<Result<Arc<_>>>()?;
         Ok(if values.is_empty() { Term::FALSE } else { Term::In(terms, List::Values(values)) })
@@ -84,7 +84,7 @@ impl Resolver<'_> {
         let (at, name) = self.owner(path)?;
         let table = &self.tables[at];
         let test = |(column, value): (Column, Value)| {
-            let term = table.read(&column)?.readable();
+            let term = table.read(&column)?;
             // A NULL key refers to nothing.
             let bind = (!value.is_null()).then(|| fitted(&term, &value)).transpose()?.map(|value| term.bind(value));
             Ok(bind.map_or(Term::FALSE, |bind| term.equals(Term::Bind(bind))))

@@ -145,7 +145,7 @@ impl Term {
         Self::Apply(Operator::AsText, vec![self])
     }
 
-    /// The term in a form that can be read and compared: a type that rowfold does not know becomes text.
+    /// The term in a form that can be selected or searched with LIKE: a type that rowfold does not know becomes text.
     pub fn readable(self) -> Self {
         if self.ty() == ColumnType::Other { self.into_text() } else { self }
     }

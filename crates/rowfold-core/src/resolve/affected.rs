@@ -89,6 +89,7 @@ impl Resolver<'_> {
     /// Whether the rows are those of one table that pass the filter, in a form that UPDATE and DELETE take as it is.
     fn is_one_table(&mut self, facts: &TableFacts) -> bool {
         let has_key = !self.source().identities.is_empty() || self.may_use_row_id(facts);
+        let is_open = self.source().is_open();
         let cx = self.around.cx;
         let block = &mut self.block;
         if !block.window.is_open() || block.grouping.is_some() || block.lock.is_some() || !cx.common.borrow().is_empty()
@@ -102,7 +103,11 @@ impl Resolver<'_> {
 
         // SQLite and MySQL may let a subquery see rows that the statement has changed, unless it runs first.
         let has_subquery = block.filter.iter().any(|term| term.any(&mut Term::is_subquery));
-        let must_pick_first = has_subquery && has_key && cx.dialect != Dialect::Postgres;
+        let must_pick_first = match cx.dialect {
+            Dialect::Postgres => false,
+            Dialect::Sqlite | Dialect::MariaDb => has_subquery && has_key,
+            Dialect::Mysql => has_subquery && !is_open,
+        };
         matches!(&block.nodes[..], [only] if matches!(only.table.relation, Relation::Named { .. }))
             && block.distinct_on.is_empty()
             && !must_pick_first
@@ -154,19 +159,13 @@ impl Resolver<'_> {
             self.block.admit_to_groups(term)?;
             selected.push((exports.term(term), None));
         }
-        // MySQL reads the changed table only through a subquery that it must finish first, as one with a limit.
-        let mut block = self.block.unordered();
-        if !cx.dialect.capabilities().limit_within_in && block.window.is_open() {
-            block.needs_order = false;
-            block.window.rows = Some(u64::MAX);
-        }
-        let found = exports.into_node(Name::Static("found"), |terms| block.flat_select(cx, terms));
+        let found = finished_first(cx, self.block, exports);
         let own = key.iter().map(|column| Term::column(table, column)).collect();
-        Ok(Term::In(own, List::Select(Box::new(Block::new(found).into_select(selected)))))
+        Ok(Term::In(own, List::Select(Box::new(found.into_select(selected)))))
     }
 
     /// The test that the row of `table` equals one of these rows. Rows that are equal meet the same conditions.
-    fn pick_by_all_columns(mut self: Box<Self>, table: TableId) -> Result<Term> {
+    fn pick_by_all_columns(self: Box<Self>, table: TableId) -> Result<Term> {
         let source = self.source().clone();
         if !self.block.window.is_open() || self.block.grouping.is_some() || source.is_open() {
             let name = source.name();
@@ -176,12 +175,31 @@ impl Resolver<'_> {
             );
         }
         let comparable = |term: Term| if term.ty().is_sortable() { term } else { term.into_text() };
-        for (term, column) in self.read_all(&source.column_list)?.into_iter().zip(source.column_list.iter()) {
-            let pair = vec![comparable(term), comparable(Term::column(table, column))];
-            self.block.filter.push(Term::Apply(Operator::Same, pair));
+        let cx = self.around.cx;
+        let mut terms = self.read_all(&source.column_list)?;
+        let mut block = self.block;
+        if cx.dialect == Dialect::Mysql {
+            let mut exports = Exports::new(cx);
+            terms = terms.iter().map(|term| exports.term(term)).collect();
+            block = finished_first(cx, block, exports);
         }
-        Ok(self.block.exists(self.around.cx))
+        for (term, column) in terms.into_iter().zip(source.column_list.iter()) {
+            let pair = vec![comparable(term), comparable(Term::column(table, column))];
+            block.filter.push(Term::Apply(Operator::Same, pair));
+        }
+        Ok(block.exists(cx))
     }
+}
+
+/// A block that reads the exported terms of `rows` from a subquery.
+fn finished_first(cx: &Context, rows: Block, exports: Exports) -> Block {
+    // MySQL reads the changed table only through a subquery that it must finish first, as one with a limit.
+    let mut rows = rows.unordered();
+    if !cx.dialect.capabilities().limit_within_in && rows.window.is_open() {
+        rows.needs_order = false;
+        rows.window.rows = Some(u64::MAX);
+    }
+    Block::new(exports.into_node(Name::Static("found"), |terms| rows.flat_select(cx, terms)))
 }
 
 fn sortable_columns(columns: &[Column]) -> Vec<Column> {

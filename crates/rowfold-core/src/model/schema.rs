@@ -164,19 +164,6 @@ impl Source {
         self.relationships.get(name).ok_or_else(missing)
     }
 
-    /// The unique indexes that introspection found to be no keys: they cover only some rows, or only a prefix, or
-    /// compare more strictly than their columns do. Several rows may match their values, but an upsert can go by them.
-    pub fn partial_keys(&self) -> Vec<Key> {
-        let mut keys = vec![];
-        for (name, columns) in &self.def.partial_keys {
-            let columns = columns.iter().map(|column| self.columns.get(column).cloned());
-            if let Some(columns) = columns.collect() {
-                keys.push(Key { name: name.clone(), columns });
-            }
-        }
-        keys
-    }
-
     /// The unique constraint of that name.
     pub fn key(&self, name: &str) -> Result<&Key> {
         let known = self.unique.iter().map(|key| &key.name);

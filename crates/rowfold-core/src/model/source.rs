@@ -15,8 +15,6 @@ pub struct SourceDef {
     pub(crate) columns: Vec<ColumnDef>,
     pub(crate) primary_key: Vec<Name>,
     pub(crate) unique: Vec<(Name, Vec<Name>)>,
-    /// The unique indexes that can refuse a row, and yet are no keys. See `Source::partial_keys`.
-    pub(crate) partial_keys: Vec<(Name, Vec<Name>)>,
     /// Whether several rows may have the same key, as where other tables inherit from this one.
     pub(crate) keys_may_repeat: bool,
     pub(crate) relationships: Vec<RelationshipDef>,
@@ -52,7 +50,6 @@ impl SourceDef {
             columns: vec![],
             primary_key: vec![],
             unique: vec![],
-            partial_keys: vec![],
             keys_may_repeat: false,
             relationships: vec![],
             defaults: None,

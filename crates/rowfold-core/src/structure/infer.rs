@@ -98,12 +98,10 @@ fn source(name: &str, table: &Table) -> SourceDef {
         (table.namespace.clone(), table.columns.clone(), table.primary_key.clone());
     def.body = if table.is_view { SourceBody::View } else { SourceBody::Table };
     def.keys_may_repeat = table.is_inherited || !table.is_exact("primary");
-    def.partial_keys = table.partial_keys.clone();
     let mut unique = table.unique.clone();
     unique.sort_by(|a, b| a.0.cmp(&b.0));
     for (name, columns) in unique {
         if !table.is_exact(&name) {
-            def.partial_keys.push((name, columns));
             continue;
         }
         if !same_set(&columns, &def.primary_key) && def.unique.iter().all(|(_, earlier)| !same_set(earlier, &columns)) {

@@ -21,8 +21,6 @@ pub struct Table {
     /// The names of the keys whose index keeps values apart that their columns take for equal, such as a binary index
     /// on a column that ignores case. The primary key is named `primary`.
     pub inexact_keys: Vec<Name>,
-    /// Its unique indexes that cover only some rows, or only a prefix of a column.
-    pub partial_keys: Vec<(Name, Vec<Name>)>,
     /// Whether reading it also gives the rows of tables that inherit from it, which its keys do not cover.
     pub is_inherited: bool,
     /// Its foreign keys.
@@ -81,7 +79,6 @@ impl Table {
             primary_key: vec![],
             unique: vec![],
             inexact_keys: vec![],
-            partial_keys: vec![],
             is_inherited: false,
             foreign_keys: vec![],
             indexes: vec![],

@@ -132,10 +132,8 @@ fn add_index(table: &mut Table, rows: &[Vec<Value>]) {
     let first_partial = rows.iter().position(|row| is_set(&row[5]));
     let is_on_columns = columns.len() == rows.len();
 
-    if is_unique && is_on_columns {
-        if first_partial.is_some() {
-            table.partial_keys.push((index_name, columns.clone()));
-        } else if is_primary {
+    if is_unique && is_on_columns && first_partial.is_none() {
+        if is_primary {
             table.primary_key = columns;
             return;
         } else {

@@ -299,6 +299,32 @@ fn a_row_that_row_security_protects_is_refused_at_once() -> Outcome {
 }
 
 #[test]
+fn a_write_without_a_condition_spares_the_rows_that_row_security_hides() -> Outcome {
+    on_each(|db, _| {
+        if db.dialect() != Dialect::Postgres {
+            return Ok(());
+        }
+        run(
+            db,
+            "CREATE TABLE note (id INT PRIMARY KEY, is_shown BOOLEAN, stars INT);
+             INSERT INTO note VALUES (1, true, 0), (2, false, 0);
+             ALTER TABLE note ENABLE ROW LEVEL SECURITY;
+             CREATE POLICY sees ON note FOR SELECT USING (is_shown);
+             CREATE POLICY sets ON note FOR UPDATE USING (true);
+             CREATE POLICY drops ON note FOR DELETE USING (true);
+             GRANT ALL ON note TO pg_database_owner",
+        )?;
+        let tx = db.begin()?;
+        tx.execute_raw_script("SET LOCAL ROLE pg_database_owner")?;
+        assert_eq!(table("note").update(&tx, json!({"stars": 5}))?, 1);
+        assert_eq!(table("note").delete(&tx)?, 1);
+        tx.commit()?;
+        assert_eq!(rows_of(db, "SELECT id, stars FROM note")?, json!([{"id": 2, "stars": 0}]));
+        Ok(())
+    })
+}
+
+#[test]
 fn a_statement_that_sqlite_stops_halfway_leaves_nothing() -> Outcome {
     let db = &Database::connect(":memory:")?;
     run(

@@ -1,9 +1,11 @@
 //! UPDATE and DELETE of exactly the rows that a query would load.
 
+use std::sync::Arc;
+
 use super::insert::{relation, stored, with_columns_of};
-use super::{Assigned, Drafter, Fields, MayFill, TableFacts, WriteKind, check_not_null};
+use super::{Assigned, Drafter, Feature, Fields, MayFill, TableFacts, WriteKind, check_not_null};
 use crate::compile::{self, Target};
-use crate::model::{Column, Expr, Query};
+use crate::model::{Column, ColumnDef, Expr, Query};
 use crate::resolve::Affected;
 use crate::sql::{Dialect, Raw, Sql, Term, Writer};
 use crate::{Arithmetic, ColumnType, Name, Operator, Result, bail, quoted_list};
@@ -96,7 +98,15 @@ fn finish(mut out: Writer<'_>, affected: &Affected<'_>, known_as: &Name, facts: 
     for twin in &affected.twins {
         out.know_as(*twin, known_as);
     }
-    out.conditions(" WHERE ", &affected.filter);
+    let mut filter = affected.filter.clone();
+    // PostgreSQL keeps a write from the rows that row security hides only if the write reads a column.
+    if facts.has(Feature::RowSecurity)
+        && let Some(name) = facts.row_id.first()
+    {
+        let column = Arc::new(ColumnDef::named(name.clone(), ColumnType::Any));
+        filter.push(Term::column(affected.table(), &column).tested_for_null().negated());
+    }
+    out.conditions(" WHERE ", &filter);
     if facts.counts_by_returning(out.dialect) {
         out.push(" RETURNING 1");
     }

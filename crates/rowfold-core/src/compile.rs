@@ -23,17 +23,28 @@ pub struct Target {
     pub strategy: Strategy,
     /// Whether the plan records its reasons.
     pub explains: bool,
+    /// Whether each object is read with its key, so that an error can name it.
+    pub reads_keys: bool,
 }
 
 impl From<Dialect> for Target {
     fn from(dialect: Dialect) -> Self {
-        Self { dialect, strategy: Strategy::Auto, explains: false, tables: Tables::Assumed, indexed: vec![] }
+        Self {
+            dialect,
+            strategy: Strategy::Auto,
+            explains: false,
+            reads_keys: false,
+            tables: Tables::Assumed,
+            indexed: vec![],
+        }
     }
 }
 
 impl Target {
     pub(crate) fn context(&self) -> Context {
-        Context::new(self.dialect, self.tables.clone(), self.indexed.clone(), self.explains)
+        let mut cx = Context::new(self.dialect, self.tables.clone(), self.indexed.clone(), self.explains);
+        cx.reads_keys = self.reads_keys;
+        cx
     }
 }
 
@@ -79,6 +90,7 @@ fn resolve(cx: &Context, query: &Query, reading: Reading<'_>, strategy: Strategy
     let mut resolver = Resolver::resolve(Surroundings::new(cx, None, strategy), query, projection)?;
     if let Reading::Value(expr) = reading {
         resolver.block.shape = Shape::of([resolver.value_of_result(expr)?]);
+        resolver.add_key_if_asked();
     }
     Ok(resolver.block)
 }

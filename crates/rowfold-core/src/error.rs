@@ -79,6 +79,9 @@ struct Details {
     columns: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     row: Option<usize>,
+    /// Whether the message gives the key of the row at fault.
+    #[serde(skip)]
+    names_key: bool,
     #[serde(skip)]
     #[source]
     cause: Option<Arc<dyn std::error::Error + Send + Sync>>,
@@ -96,6 +99,7 @@ impl Error {
             constraint: None,
             columns: vec![],
             row: None,
+            names_key: false,
             cause: None,
         }))
     }
@@ -136,6 +140,16 @@ impl Error {
     pub fn in_row(mut self, row: usize) -> Self {
         self.0.row = Some(row);
         self.within(format_args!("row {row} (counting from 0)"))
+    }
+
+    pub(crate) fn in_row_with(mut self, key: &str) -> Self {
+        self.0.names_key = true;
+        self.within(format_args!("in the row with {key}"))
+    }
+
+    #[doc(hidden)]
+    pub fn names_key(&self) -> bool {
+        self.0.names_key
     }
 
     #[doc(hidden)]

@@ -33,7 +33,9 @@ pub struct Collapsed<T> {
 pub fn collapse<T: 'static>(plan: &Plan, mut root: Box<dyn Sink>, source: &mut dyn RowSource) -> Result<Collapsed<T>> {
     let first = &plan.statements[0];
     if is_flat(&first.layout) && first.position.is_empty() && plan.kept.is_open() {
-        source.rows(first, &[], &mut |row| root.push(row, &first.layout.cells))?;
+        source.rows(first, &[], &mut |row| {
+            root.push(row, &first.layout.cells).map_err(|error| first.layout.name_row(error, row))
+        })?;
         return Ok(Collapsed { objects: sink::objects(Some(root.finish(vec![])?))?, has_more: false, ends: None });
     }
     let mut forest = Forest::new(plan, root);
@@ -205,7 +207,7 @@ impl<'p> Forest<'p> {
         if object == SKIPPED {
             bail!(LimitExceeded, "one load holds at most {SKIPPED} rows of a relationship; stream it");
         }
-        level.sink.push(row, &level.layout.cells)?;
+        level.sink.push(row, &level.layout.cells).map_err(|error| level.layout.name_row(error, row))?;
         level.parents.push(parent);
         Ok(object)
     }

@@ -1,5 +1,6 @@
 //! Folds rows into nested objects. It knows no database: rows come through [`Row`], and objects go to a [`Sink`].
 
+mod culprit;
 mod forest;
 mod key;
 mod row;

@@ -11,6 +11,8 @@ use crate::sql::{Cte, Dialect, Select, TableId};
 pub(crate) struct Context {
     pub dialect: Dialect,
     pub live: Tables,
+    /// Whether each object is read with its key.
+    pub reads_keys: bool,
     /// The common table expressions that any part of the resultset defines, each with the source that reads it.
     pub common: RefCell<Vec<(Arc<CommonTable>, SourceRef, Cte)>>,
     /// The tables that read a policy's resultsets.
@@ -36,6 +38,7 @@ impl Context {
         Self {
             dialect,
             live,
+            reads_keys: false,
             common: RefCell::default(),
             restricted: RefCell::default(),
             may_mix_collations: Cell::new(false),

@@ -20,7 +20,7 @@ pub(crate) use affected::{Affected, computed_value, conditions};
 pub(crate) use terms::{free, raw_pieces, subquery};
 
 use crate::model::{Catalog, Column, Expr, Origin, Projection, Query, Relationship, SchemaRef, SourceRef, Strategy};
-use crate::plan::{Block, Context, Grain, Node};
+use crate::plan::{Block, Context, Grain, Node, Slot};
 use crate::sql::{TableId, Term};
 use crate::{Name, Result, Value, bail, error, limits};
 
@@ -227,6 +227,7 @@ impl<'a> Resolver<'a> {
         }
         self.group(query, group_by)?;
         self.settle_grain(collapses)?;
+        self.add_key_if_asked();
         if let Some(keys) = query.distinct_on.as_ref().filter(|keys| !keys.is_empty()) {
             self.distinct_on(keys)?;
         }
@@ -254,6 +255,21 @@ impl<'a> Resolver<'a> {
             self.block.shape.slots = slots;
         }
         self.block.group(keys, having)
+    }
+
+    /// Selects the source's key after all else, where the plan is made to find the row that could not be read.
+    pub fn add_key_if_asked(&mut self) {
+        let source = self.source().clone();
+        let Some(key) = source.unique.first().filter(|_| self.around.cx.reads_keys && self.block.grouping.is_none())
+        else {
+            return;
+        };
+        for column in &key.columns {
+            if let Ok(term) = self.tables[self.here].read(column) {
+                self.block.shape.slots.push(Slot { name: column.name.clone(), term, own: Some(column.clone()) });
+            }
+        }
+        self.block.shape.source = Some(source);
     }
 
     /// Decides what one row of the result is.

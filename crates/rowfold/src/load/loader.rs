@@ -13,7 +13,7 @@ use rowfold_core::{bail, error};
 use super::run::{Budget, MakeSink, run};
 use super::{Iter, planned_load, scalar};
 use crate::database::Handle;
-use crate::{Entity, Error, Executor, Record, Result, Row};
+use crate::{Entity, Error, ErrorKind, Executor, Record, Result, Row};
 
 /// A resultset with the type `T` that each result is read as. It has the final calls that read, and no others.
 ///
@@ -103,7 +103,24 @@ impl<T: 'static> Loader<T> {
         let (plan, _) = planned_load(handle, |target| self.plan(take, target))?;
         handle.watch_for_repeats(&self.query);
         let mut budget = self.budget();
-        Ok((run(handle, &plan, self.sink, budget.as_mut(), None)?, plan))
+        match run(handle, &plan, self.sink, budget.as_mut(), None) {
+            Ok(loaded) => Ok((loaded, plan)),
+            Err(error) => Err(self.with_row_named(handle, take, error)),
+        }
+    }
+
+    /// Where a value could not be read and its row's key was not selected, loads once more with keys to name that row.
+    #[cold]
+    pub(super) fn with_row_named(&self, handle: &mut Handle<'_>, take: &Take, error: Error) -> Error {
+        if error.kind() != ErrorKind::TypeMismatch || error.names_key() || self.query.lock.is_some() {
+            return error;
+        }
+        let with_keys = planned_load(handle, |target| self.plan(take, &Target { reads_keys: true, ..target.clone() }));
+        let outcome = with_keys.and_then(|(plan, _)| run::<T>(handle, &plan, self.sink, self.budget().as_mut(), None));
+        match outcome {
+            Err(named) if named.names_key() => named,
+            _ => error,
+        }
     }
 
     /// All results.

@@ -57,7 +57,8 @@ impl<'a, T: 'static> Iter<'a, T> {
                 self.parents_per_part = parents.div_ceil(4);
                 return Ok(true);
             }
-            outcome => outcome?,
+            Err(error) => return Err(self.loader.with_row_named(handle, &take, error)),
+            Ok(part) => part,
         };
         let read = part.objects.len() as u64;
         // Aiming at half the budget leaves room for parents with more children than these.

@@ -35,7 +35,7 @@ use syn::{DeriveInput, parse_macro_input};
 /// | `primary_key`, `unique`, `auto_increment`, `generated`, `version` | |
 /// | `name = "SQL name"` | |
 /// | `size = 40`, `precision = 10, scale = 2` | the most characters or bytes; the digits of a decimal |
-/// | `default = value`, `default_now`, `raw_default = "SQL"`, `database_default` | what an absent column gets |
+/// | `default = value`, `default_now`, `raw_default = "SQL"`, `database_default` | what an absent column gets; a call such as `Uuid::new_v4()` is made for each row |
 /// | `raw_type = "citext"` | the type that `deploy` writes |
 /// | `other` | a type that rowfold does not know, in a `String` |
 #[proc_macro_derive(Source, attributes(source, column))]

@@ -16,6 +16,18 @@ pub struct ColumnDef {
     pub(crate) default: Option<ColumnDefault>,
     pub(crate) auto_increment: bool,
     pub(crate) generated: bool,
+    pub(crate) default_for_each_row: Option<MakeDefault>,
+}
+
+/// Computes the value of a column that a new row leaves out.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct MakeDefault(pub fn() -> Value);
+
+/// Functions cannot be compared, and a table has nothing of them.
+impl PartialEq for MakeDefault {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
 }
 
 /// What the database stores in a column that an insert leaves out.
@@ -51,6 +63,7 @@ impl ColumnDef {
             default: None,
             auto_increment: false,
             generated: false,
+            default_for_each_row: None,
         }
     }
 
@@ -77,6 +90,14 @@ impl ColumnDef {
     /// The value that the database stores when an insert leaves the column out.
     pub fn default(self, value: impl Into<Value>) -> Self {
         Self { default: Some(ColumnDefault::Value(value.into())), ..self }
+    }
+
+    /// A value that is computed for each new row. Where it comes out the same twice, it is the table's default too.
+    #[doc(hidden)]
+    pub fn default_for_each_row(self, make: fn() -> Value) -> Self {
+        let first = make();
+        let default = (first == make()).then_some(ColumnDefault::Value(first));
+        Self { default, default_for_each_row: Some(MakeDefault(make)), ..self }
     }
 
     /// The database stores the current date or time when an insert leaves the column out.
@@ -165,6 +186,12 @@ impl ColumnDef {
     /// Whether the database computes the column.
     pub fn is_generated(&self) -> bool {
         self.generated
+    }
+
+    /// Whether it stands for an expression, and for no column of a table.
+    #[doc(hidden)]
+    pub fn is_computed_value(&self) -> bool {
+        self.table.is_empty()
     }
 
     /// `table.column`, as messages show it.

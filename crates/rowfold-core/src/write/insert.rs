@@ -151,7 +151,8 @@ pub(super) fn with_columns_of(source: &SourceRef, fields: &Fields, inherited: &[
 pub fn insert_sql(query: &Query, fields: Fields, target: &Target) -> Result<Sql> {
     let outline = compile::outline(query, target)?;
     let source = with_columns_of(&outline.source, &fields, &outline.equalities)?;
-    let draft = Drafter::new(&source, target).draft(&source, fields, &outline.equalities, None)?;
+    let mut draft = Drafter::new(&source, target).draft(&source, fields, &outline.equalities, None)?;
+    source.compute_defaults(std::slice::from_mut(&mut draft), target.dialect)?;
     let columns: Vec<usize> = (0..draft.columns.len()).filter(|at| !draft.columns[*at].is_absent()).collect();
     if columns.is_empty() || !draft.nested.is_empty() {
         bail!(InvalidQuery, "`insert_sql` takes one or more columns and no related rows; use `dry_run` to see those");

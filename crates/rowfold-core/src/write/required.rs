@@ -2,6 +2,7 @@
 
 use super::{Assigned, Draft, Gap, Nest, WriteKind};
 use crate::model::{Column, Hop, Source, SourceRef};
+use crate::sql::Dialect;
 use crate::{Result, error, quoted_list};
 
 /// Says whether the database may fill a gap. It is asked only about a write that would otherwise be refused.
@@ -23,6 +24,20 @@ pub fn check_not_null(
     Err(column.blame(error))
 }
 
+impl Source {
+    /// Gives new rows the defaults that are computed for each.
+    pub fn compute_defaults(&self, rows: &mut [Draft<'_>], dialect: Dialect) -> Result<()> {
+        for (position, column) in self.column_list.iter().enumerate() {
+            let Some(make) = column.default_for_each_row else { continue };
+            for row in rows.iter_mut().filter(|row| row.columns[position].is_absent()) {
+                let value = column.fit(make.0(), dialect).map_err(|error| row.blame(error))?;
+                row.columns[position] = Assigned::Value(value);
+            }
+        }
+        Ok(())
+    }
+}
+
 impl Draft<'_> {
     /// Refuses a new row that lacks a required column. `parent` is the join from the row that it is nested in.
     pub fn check_complete(&self, source: &Source, parent: Option<&Hop>, may_fill: MayFill<'_>) -> Result<()> {
@@ -37,7 +52,10 @@ impl Draft<'_> {
                 continue;
             }
             check_not_null(source, column, assigned, WriteKind::Insert, may_fill).map_err(|error| self.blame(error))?;
-            let has_default = column.default.is_some() || column.auto_increment || column.generated;
+            let has_default = column.default.is_some()
+                || column.default_for_each_row.is_some()
+                || column.auto_increment
+                || column.generated;
             if assigned.is_absent() && !has_default && !may_fill(source, column, Gap::Absent)? {
                 missing.push(column.name().into());
             }

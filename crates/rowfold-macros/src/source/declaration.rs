@@ -135,7 +135,13 @@ impl<'a> Declaration<'a> {
                 "other" => column.calls.push(quote!(.retyped(::rowfold::ColumnType::Other))),
                 "default" => {
                     let given: Expr = value(meta)?;
-                    column.calls.push(quote!(.default(::rowfold::__private::default_value::<#ty>(#given))));
+                    let value = quote!(::rowfold::__private::default_value::<#ty>(#given));
+                    let call = if is_constant(&given) {
+                        quote!(.default(#value))
+                    } else {
+                        quote!(.default_for_each_row(|| #value))
+                    };
+                    column.calls.push(call);
                 }
                 "version" => {
                     self.calls.push(quote!(.version_column(#name)));
@@ -164,4 +170,14 @@ fn key(meta: &ParseNestedMeta<'_>) -> Result<(Option<String>, Vec<Ident>)> {
         Ok(())
     })?;
     Ok((name, columns))
+}
+
+/// Whether an expression plainly has the same value each time: a literal, a constant or a variant.
+fn is_constant(expr: &Expr) -> bool {
+    match expr {
+        Expr::Lit(_) | Expr::Path(_) => true,
+        Expr::Unary(negated) => is_constant(&negated.expr),
+        Expr::Group(group) => is_constant(&group.expr),
+        _ => false,
+    }
 }

@@ -58,6 +58,7 @@ impl Writing<'_, '_> {
             return Ok(0);
         }
         self.store_parents(source, rows)?;
+        source.compute_defaults(rows, self.target.dialect)?;
         let hooks = hooks_of(source);
         if let Some(hooks) = hooks {
             for row in rows.iter_mut() {

@@ -120,6 +120,8 @@ fn an_upsert_takes_its_rows_in_their_order() -> Outcome {
         run(db, "INSERT INTO rung VALUES (1, 10, NULL), (2, 20, NULL)")?;
         table("rung").upsert(db, [json!({"id": 2, "step": 30}), json!({"id": 1, "step": 20})])?;
         table("rung").upsert(db, [json!({"id": 3}), json!({"id": 1, "up": 3})])?;
+        let too_early = [json!({"id": 4, "step": 30}), json!({"id": 2, "step": 40})];
+        refused(table("rung").upsert(db, too_early), ErrorKind::UniqueViolation, &[]);
         let rows = rows_of(db, "SELECT step, up FROM rung ORDER BY id")?;
         assert_eq!((pluck(&rows, "step"), pluck(&rows, "up")), (json!([20, 30, null]), json!([3, null, null])));
         Ok(())

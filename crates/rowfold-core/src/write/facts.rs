@@ -2,6 +2,8 @@
 //!
 //! A schema says what the application believes. These facts say what the database will do.
 
+use chrono::Timelike;
+
 use super::Assigned;
 use crate::model::{Column, ColumnDef, ColumnDefault, Source};
 use crate::sql::Dialect;
@@ -154,6 +156,12 @@ impl TableFacts {
             && self.indexes.iter().any(|index| is_strict(index) && !index.has_own_collation() && index.is_within(key))
     }
 
+    /// Whether a unique index holds the column.
+    pub fn is_in_unique_index(&self, column: &ColumnDef) -> bool {
+        let mut indexed = self.indexes.iter().flat_map(|index| &index.columns);
+        indexed.any(|(name, _)| name.eq_ignore_ascii_case(&column.sql_name))
+    }
+
     /// Whether these columns surely tell all rows apart.
     pub fn identifies(&self, key: &[Column]) -> bool {
         let can_be_null = |column: &Column| self.column(column).is_some_and(|facts| facts.is_nullable);
@@ -165,17 +173,25 @@ impl TableFacts {
         dialect == Dialect::Sqlite && self.has(Feature::View)
     }
 
-    /// The value by which to search for one that was written. MySQL stores a `CHAR` without its trailing spaces, and
-    /// its newer collations then tell the two apart.
-    pub fn as_stored(&self, column: &ColumnDef, value: Value, dialect: Dialect) -> Value {
-        let is_char = |facts: &ColumnFacts| facts.sql_type.starts_with("char(");
+    /// Whether [`as_stored`](Self::as_stored) may change the value.
+    pub fn may_store_otherwise(value: &Value) -> bool {
         match value {
-            Value::Text(text)
-                if matches!(dialect, Dialect::Mysql | Dialect::MariaDb) && self.column(column).is_some_and(is_char) =>
-            {
-                text.trim_end_matches(' ').into()
-            }
-            other => other,
+            Value::Text(text) => text.ends_with(' '),
+            Value::Time(time) => time.nanosecond() > 0,
+            Value::Timestamp(moment) => moment.nanosecond() > 0,
+            Value::TimestampTz(moment) => moment.nanosecond() > 0,
+            _ => false,
+        }
+    }
+
+    /// The value by which to search for one that was written.
+    pub fn as_stored(&self, column: &ColumnDef, value: Value, dialect: Dialect) -> Value {
+        let Some(facts) = self.column(column) else { return value };
+        let is_mysql = matches!(dialect, Dialect::Mysql | Dialect::MariaDb);
+        match value {
+            // MySQL stores a CHAR without its trailing spaces, and its newer collations then tell the two apart.
+            Value::Text(text) if is_mysql && facts.sql_type.starts_with("char(") => text.trim_end_matches(' ').into(),
+            other => super::precision::rounded(other, &facts.sql_type, dialect),
         }
     }
 
@@ -216,6 +232,7 @@ impl TableFacts {
             }
             match assigned {
                 Assigned::Value(value) => column.nullable || !value.is_null(),
+                Assigned::Absent if column.default_for_each_row.is_some() => true,
                 Assigned::Absent => has_readable_default(column, facts, dialect),
                 Assigned::Expr(_) | Assigned::ByRow(_) => false,
             }

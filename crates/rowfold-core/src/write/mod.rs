@@ -7,6 +7,7 @@ mod facts;
 mod fields;
 mod fit;
 mod insert;
+mod precision;
 mod required;
 
 pub use change::{assignments, delete, update, where_clause};

@@ -158,7 +158,7 @@ impl Writing<'_, '_> {
         Ok(merged.keys.iter().map(|values| updated.remove(values).or_else(|| created.next())).collect())
     }
 
-    /// Returns `None` if the database left a row as it was.
+    /// Returns `None` if the database left a row as it was, or the rows must be taken in their order.
     fn update_together(
         self,
         source: &SourceRef,
@@ -167,7 +167,8 @@ impl Writing<'_, '_> {
         stored: &HashMap<Vec<Value>, Row>,
     ) -> Result<Option<()>> {
         // A trigger may fire for a column that is assigned, even if its value stays.
-        let has_triggers = self.facts(source)?.may_alter(WriteKind::Update);
+        let facts = self.facts(source)?;
+        let has_triggers = facts.may_alter(WriteKind::Update);
         let mut handle = self.tx.handle()?;
         let mut may_fill = self.context.filler(&mut handle);
         let mut by_columns: Vec<(Vec<usize>, Vec<_>)> = vec![];
@@ -176,8 +177,13 @@ impl Writing<'_, '_> {
             for (position, (column, assigned)) in source.column_list.iter().zip(&draft.columns).enumerate() {
                 check_not_null(source, column, assigned, WriteKind::Update, &mut may_fill)?;
                 let is_unchanged = |row: &Row| assigned.value() == row.values().get(position);
-                if has_triggers && stored.get(*values).is_some_and(is_unchanged) {
+                let stays = assigned.is_absent() || stored.get(*values).is_some_and(is_unchanged);
+                if has_triggers && stays {
                     continue;
+                }
+                // The value that it gives up or takes may be that of another row, so the order of the rows matters.
+                if !stays && facts.is_in_unique_index(column) {
+                    return Ok(None);
                 }
                 if !assigned.is_absent() && key.iter().all(|own| own.name() != column.name()) {
                     positions.push(position);

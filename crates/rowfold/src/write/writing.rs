@@ -213,7 +213,7 @@ impl Writing<'_, '_> {
     /// The values by which to search for a row that was written with these.
     pub fn as_stored(self, source: &Source, mut values: Vec<(Column, Value)>) -> Result<Vec<(Column, Value)>> {
         for (column, value) in &mut values {
-            if value.as_str().is_some_and(|text| text.ends_with(' ')) {
+            if TableFacts::may_store_otherwise(value) {
                 *value = self.facts(source)?.as_stored(column, std::mem::take(value), self.target.dialect);
             }
         }

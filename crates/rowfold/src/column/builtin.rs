@@ -6,7 +6,7 @@ use rowfold_core::collapse::Row;
 use rowfold_core::plan::Cell;
 use uuid::Uuid;
 
-use super::{ColumnValue, Field, field_from, in_column, mismatch};
+use super::{ColumnValue, Field, field_from, in_column, mismatch, not_of_type};
 use crate::{ColumnType, Result, Value};
 
 macro_rules! column_values {
@@ -45,7 +45,7 @@ macro_rules! integers {
             $rust: ColumnType::$ty, Value::Int(n) => n.try_into().map_err(|_| mismatch::<Self>(&Value::Int(n))), {
                 #[inline]
                 fn read(row: &dyn Row, cell: &Cell) -> Result<Option<Self>> {
-                    let Some(n) = row.int(cell.position).map_err(|found| cell.mismatch(found))? else { return Ok(None) };
+                    let Some(n) = row.int(cell.position).map_err(|found| not_of_type::<Self>(cell, found))? else { return Ok(None) };
                     n.try_into().map(Some).map_err(|_| in_column(mismatch::<Self>(&Value::Int(n)), cell))
                 }
             };

@@ -1,8 +1,36 @@
 //! The Rust types that columns are read as and written from.
 
+/// Makes a type of another crate a column type, given how it becomes one of rowfold's own and back.
+#[cfg(any(feature = "jiff", feature = "rust_decimal", feature = "time"))]
+macro_rules! converted_column_values {
+    ($($rust:ty: $ty:expr, |$own:ident| $to:expr, $stored:pat => $from:expr;)*) => {$(
+        impl ColumnValue for $rust {
+            fn column_type() -> ColumnType {
+                $ty
+            }
+
+            fn to_value(&self) -> Result<Value> {
+                let $own = self;
+                $to.map(Value::from)
+            }
+
+            fn from_value(value: Value) -> Result<Self> {
+                let converted = if let $stored = &value { $from } else { None };
+                converted.ok_or_else(|| mismatch::<Self>(&value))
+            }
+        }
+    )*};
+}
+
 mod builtin;
+#[cfg(feature = "jiff")]
+mod jiff_types;
 mod json;
 mod params;
+#[cfg(feature = "rust_decimal")]
+mod rust_decimal_type;
+#[cfg(feature = "time")]
+mod time_types;
 
 pub use json::{Json, to_json};
 pub use params::Params;
@@ -168,12 +196,38 @@ impl<T: ColumnValue> Field for Option<T> {
 
 #[cold]
 fn unexpected_null(cell: &Cell, rust_type: &str) -> Error {
+    if cell.column.is_computed_value() {
+        let name = cell.column.label();
+        return rowfold_core::error!(
+            TypeMismatch,
+            "{name} is NULL, which is no `{rust_type}`; call `nullable` on its expression to read an `Option`"
+        );
+    }
     cell.unreadable(Mismatch::new("NULL"), &format!("`{rust_type}` (an `Option` takes NULL)"))
 }
 
 #[cold]
 fn in_column(error: Error, cell: &Cell) -> Error {
+    if cell.column.is_computed_value() {
+        let name = cell.column.label();
+        let advice = "name the type of the result with `assume`, or put the wider operand first";
+        return error.within(format_args!("{name} is computed as {} ({advice})", cell.column.column_type()));
+    }
     cell.column.blame(error.within(format_args!("column {}", cell.column.label())))
+}
+
+/// The error for a cell from which a `T` was to be read straight.
+#[cold]
+fn not_of_type<T>(cell: &Cell, Mismatch(found): Mismatch) -> Error {
+    if !cell.column.is_computed_value() {
+        return cell.mismatch(Mismatch(found));
+    }
+    in_column(rowfold_core::error!(TypeMismatch, "{found} is no `{}`", std::any::type_name::<T>()), cell)
+}
+
+#[cfg(any(feature = "jiff", feature = "time"))]
+fn out_of_range(value: impl std::fmt::Display) -> Error {
+    rowfold_core::error!(InvalidValue, "{value} is out of range; give a year from 1 to 9999")
 }
 
 pub(crate) fn field_from<F: Field>(value: Value) -> Result<F> {

@@ -13,6 +13,8 @@ pub use compute::{Number, Text, count, if_else, raw, value};
 pub use conditions::{Condition, all_of, any_of};
 pub use document::Document;
 pub use lists::{IntoCondition, IntoExprs, IntoOrder, IntoSelection, Order, Selection};
+#[cfg(feature = "rust_decimal")]
+pub(crate) use operand::Meets;
 pub use operand::{IntoColumn, IntoKey, Operand};
 pub use relationship::{Cardinality, IntoJoins, IntoRel, Many, Maybe, One, Reach, Rel, ancestors, rel};
 use rowfold_core::model::{self, ExprKind};
@@ -59,8 +61,29 @@ impl<S, T> Expr<S, T> {
     }
 
     /// The same SQL, taken as another Rust type. Nothing is converted: a value that is no `U` is an error when read.
+    ///
+    /// Arithmetic has the type of its left side, so `(Line::COUNT * Line::PRICE).assume::<BigDecimal>()` needs it.
     pub fn assume<U>(self) -> Expr<S, U> {
         Expr::new(self.inner)
+    }
+
+    /// The same SQL, read as an `Option`. A division, and anything computed from a nullable column, may be NULL.
+    ///
+    /// ```
+    /// # #[derive(rowfold::Source, Clone)]
+    /// # struct Team { #[column(primary_key)] id: i32, goals: i32, games: i32 }
+    /// # let db = rowfold::Database::connect(":memory:")?;
+    /// # rowfold::schema![Team]?.deploy(&db)?;
+    /// Team::values().id(1).goals(0).games(0).insert(&db)?;
+    /// let average = (Team::GOALS / Team::GAMES).nullable();
+    /// assert_eq!(Team::resultset().get_column(average).all(&db)?, [None]);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
+    pub fn nullable(self) -> Expr<S, Option<T::Value>>
+    where
+        T: crate::Field,
+    {
+        self.assume()
     }
 
     /// Within a subquery, this column of the resultset around it.

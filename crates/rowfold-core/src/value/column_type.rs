@@ -71,6 +71,10 @@ impl ColumnType {
         ("any", Self::Any),
     ];
 
+    /// An unsigned integer of 64 bits. Only MySQL has one, and a decimal of 20 digits holds it everywhere.
+    #[doc(hidden)]
+    pub const UNSIGNED_BIGINT: Self = Self::Decimal(Some((20, 0)));
+
     /// An enum of these labels.
     pub fn enumeration<T: Into<String>>(labels: impl IntoIterator<Item = T>) -> Self {
         Self::Enum(labels.into_iter().map(Into::into).collect())
@@ -90,6 +94,12 @@ impl ColumnType {
     #[inline]
     pub fn is_integer(&self) -> bool {
         self.family() == Family::Integer
+    }
+
+    /// Whether a database can number the rows in a column of this type.
+    #[doc(hidden)]
+    pub fn can_be_numbered(&self) -> bool {
+        self.is_integer() || *self == Self::UNSIGNED_BIGINT
     }
 
     #[doc(hidden)]

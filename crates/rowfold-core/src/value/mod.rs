@@ -188,9 +188,16 @@ macro_rules! value_from {
 }
 
 value_from! {
-    bool => Bool, i16 => Int, i32 => Int, i64 => Int, u32 => Int, f64 => Float, BigDecimal => Decimal,
+    bool => Bool, i16 => Int, i32 => Int, i64 => Int, u16 => Int, u32 => Int, f64 => Float, BigDecimal => Decimal,
     String => Text, &String => Text, &str => Text, Vec<u8> => Blob, &[u8] => Blob, NaiveDate => Date, NaiveTime => Time,
     NaiveDateTime => Timestamp, DateTime<Utc> => TimestampTz, Uuid => Uuid, serde_json::Value => Json,
+}
+
+impl From<u64> for Value {
+    /// A number that is too large for an `i64` becomes a decimal.
+    fn from(value: u64) -> Self {
+        i64::try_from(value).map_or_else(|_| BigDecimal::from(value).into(), Self::Int)
+    }
 }
 
 impl From<f32> for Value {

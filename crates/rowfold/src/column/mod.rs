@@ -31,6 +31,7 @@ mod params;
 mod rust_decimal_type;
 #[cfg(feature = "time")]
 mod time_types;
+mod unsigned;
 
 pub use json::{Json, to_json};
 pub use params::Params;

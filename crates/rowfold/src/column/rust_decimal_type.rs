@@ -37,4 +37,4 @@ macro_rules! meets {
     )*};
 }
 
-meets!(i16, i32, i64, f32, f64, BigDecimal, Value);
+meets!(i16, i32, i64, u16, u32, u64, f32, f64, BigDecimal, Value);

@@ -26,6 +26,7 @@ macro_rules! numbers {
 }
 
 numbers!(i16 => i64, i32 => i64, i64 => i64, f32 => f64, f64 => f64, BigDecimal => BigDecimal, Value => Value);
+numbers!(u16 => i64, u32 => i64, u64 => BigDecimal);
 
 /// A column type that patterns and text functions apply to. Implement it for a newtype of text.
 #[diagnostic::on_unimplemented(

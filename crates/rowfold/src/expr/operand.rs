@@ -83,7 +83,7 @@ macro_rules! numbers_meet {
     };
 }
 
-numbers_meet!(i16, i32, i64, f32, f64, BigDecimal);
+numbers_meet!(i16, i32, i64, u16, u32, u64, f32, f64, BigDecimal);
 
 #[diagnostic::do_not_recommend]
 impl<S, T: Field, U: Field<Value: Meets<T::Value>>> Operand<S, T> for Expr<S, U> {

@@ -47,7 +47,7 @@ pub(super) fn label_list(labels: &[String], dialect: Dialect) -> String {
 }
 
 /// DDL binds nothing. A backslash is written so that no setting of the server changes its meaning.
-fn string(text: &str, dialect: Dialect) -> String {
+pub(super) fn string(text: &str, dialect: Dialect) -> String {
     let doubled = text.replace('\'', "''");
     match dialect {
         Dialect::Postgres if text.contains('\\') => format!("E'{}'", doubled.replace('\\', "\\\\")),
@@ -106,12 +106,15 @@ pub fn read_type(spelled: &str, dialect: Dialect) -> (ColumnType, Option<u32>) {
     let words =
         words.split_whitespace().filter(|word| !matches!(*word, "unsigned" | "zerofill")).collect::<Vec<_>>().join(" ");
     let (is_sqlite, size) = (dialect == Dialect::Sqlite, numbers.first().copied().filter(|size| *size > 0));
+    if let Some(ty) = super::mysql_types::read_type(&words, size, dialect) {
+        return (ty, None);
+    }
     let ty = match &*words {
         "boolean" | "bool" => ColumnType::Boolean,
         "tinyint" if size == Some(1) && !is_sqlite => ColumnType::Boolean,
         "smallint" if is_unsigned => ColumnType::Integer,
         "smallint" | "int2" | "tinyint" | "year" => ColumnType::SmallInt,
-        "bigint" if is_unsigned && !is_sqlite => ColumnType::Decimal(Some((20, 0))),
+        "bigint" if is_unsigned && !is_sqlite => ColumnType::UNSIGNED_BIGINT,
         "int" | "integer" if is_unsigned => ColumnType::BigInt,
         "integer" if is_sqlite => ColumnType::BigInt,
         "int" | "integer" | "int4" | "mediumint" => ColumnType::Integer,

@@ -7,7 +7,7 @@ use chrono::Timelike;
 use super::Assigned;
 use crate::model::{Column, ColumnDef, ColumnDefault, Source};
 use crate::sql::Dialect;
-use crate::structure::{read_default, read_type};
+use crate::structure::{mysql_types, read_default, read_type};
 use crate::{ColumnType, Name, Value};
 
 /// A kind of write.
@@ -177,6 +177,7 @@ impl TableFacts {
     pub fn may_store_otherwise(value: &Value) -> bool {
         match value {
             Value::Text(text) => text.ends_with(' '),
+            Value::Blob(bytes) => bytes.len() < mysql_types::LONGEST_BINARY,
             Value::Time(time) => time.nanosecond() > 0,
             Value::Timestamp(moment) => moment.nanosecond() > 0,
             Value::TimestampTz(moment) => moment.nanosecond() > 0,
@@ -191,6 +192,7 @@ impl TableFacts {
         match value {
             // MySQL stores a CHAR without its trailing spaces, and its newer collations then tell the two apart.
             Value::Text(text) if is_mysql && facts.sql_type.starts_with("char(") => text.trim_end_matches(' ').into(),
+            Value::Blob(bytes) if is_mysql => mysql_types::padded(bytes, &facts.sql_type).into(),
             other => super::precision::rounded(other, &facts.sql_type, dialect),
         }
     }
@@ -212,6 +214,8 @@ impl TableFacts {
         let is_padded = ["char(", "character(", "bpchar", "binary("].iter().any(|start| spelled.starts_with(start));
         let has_all_digits = spelled.contains("(6)") || (dialect == Dialect::Postgres && !spelled.contains('('));
         match actual {
+            // MySQL takes the year 5 for 2005.
+            ColumnType::SmallInt => !spelled.starts_with("year"),
             ColumnType::Text | ColumnType::Blob => !is_padded || column.ty == ColumnType::Uuid,
             ColumnType::Time | ColumnType::Timestamp | ColumnType::TimestampTz => has_all_digits,
             ColumnType::Float | ColumnType::Double => actual == column.ty && !spelled.contains(','),

@@ -1,6 +1,6 @@
 //! The answers of MySQL and MariaDB, from `information_schema`, for the database of the connection.
 
-use rowfold_core::structure::{Table, read_default, read_type};
+use rowfold_core::structure::{Table, read_bits, read_default, read_type};
 
 use super::{Questions, Tables, finished, is_set, text};
 use crate::database::Session;
@@ -30,14 +30,16 @@ fn column(row: &[Value], dialect: Dialect) -> ColumnDef {
         ((ColumnType::Timestamp, _), "timestamptz") => (ColumnType::TimestampTz, None),
         (read, _) => read,
     };
+    let is_bit = text(&row[1]).starts_with("bit(");
     let default = row[3].as_str().and_then(|shown| match dialect {
+        _ if is_bit && shown.starts_with("b'") => read_bits(shown, &ty),
         Dialect::Mysql if extra.contains("default_generated") => expression_default(shown, &ty),
         Dialect::Mysql => literal_default(shown, &ty),
         _ => read_default(shown, &ty, dialect),
     });
-    let is_unknown = ty == ColumnType::Other;
+    let needs_own_type = ty == ColumnType::Other || is_bit || text(&row[1]).starts_with("vector(");
     let column = ColumnDef::new(text(&row[0]), ty).with_default(default);
-    let column = if is_unknown { column.raw_type(text(&row[1])) } else { column };
+    let column = if needs_own_type { column.raw_type(text(&row[1])) } else { column };
     let is_generated = extra.contains("virtual generated") || extra.contains("stored generated");
     finished(column, size, is_set(&row[2]), extra.contains("auto_increment"), is_generated)
 }
@@ -48,7 +50,6 @@ fn literal_default(shown: &str, ty: &ColumnType) -> Option<ColumnDefault> {
         // It cuts bytes off at the first zero.
         ColumnType::Blob => Some(ColumnDefault::Database),
         ColumnType::Boolean => read_default(shown, ty, Dialect::Mysql),
-        ColumnType::Other if shown.starts_with("b'") => Some(ColumnDefault::Raw(shown.into())),
         _ => {
             let literal = format!("'{}'", shown.replace('\\', "\\\\").replace('\'', "''"));
             read_default(&literal, ty, Dialect::Mysql)

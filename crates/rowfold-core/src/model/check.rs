@@ -120,7 +120,7 @@ fn source(mut def: SourceDef, mistakes: &mut Mistakes) -> Source {
 fn check_column(column: &mut ColumnDef) -> Result<()> {
     usable(&column.sql_name)?;
     match &column.ty {
-        ty if column.auto_increment && !ty.is_integer() => {
+        ty if column.auto_increment && !ty.can_be_numbered() => {
             bail!(InvalidSchema, "a column of type {ty} cannot be auto_increment; make it an integer")
         }
         ColumnType::Decimal(Some((precision, scale))) if scale > precision || !(1..=1000).contains(precision) => {

@@ -195,7 +195,8 @@ fn has_same_type(ours: &ColumnDef, theirs: &ColumnDef, is_in_key: bool, dialect:
         (sql_type(&plain, is_in_key, "", dialect).ok(), comment(column, dialect), has_labels.then(|| column.ty.clone()))
     };
     // SQLite has one type of integer.
-    let are_integers = dialect == Dialect::Sqlite && ours.ty.is_integer() && theirs.ty.is_integer();
+    let is_whole = |column: &ColumnDef| column.ty.is_integer() || column.auto_increment;
+    let are_integers = dialect == Dialect::Sqlite && is_whole(ours) && is_whole(theirs);
     matches!(ours.ty, ColumnType::Other | ColumnType::Any) || are_integers || deployed(ours) == deployed(theirs)
 }
 

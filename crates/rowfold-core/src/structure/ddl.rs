@@ -1,7 +1,7 @@
 //! The statements that create a schema's tables.
 
-use super::types::{comment, default_sql, is_mysql, label_list, sql_type};
-use super::{ForeignKey, Table};
+use super::types::{comment, default_sql, is_mysql, label_list, sql_type, string};
+use super::{ForeignKey, Table, unsigned_keys};
 use crate::model::ColumnDef;
 use crate::sql::{Dialect, Relation, Sql, Writer};
 use crate::{ColumnType, Name, Result, bail};
@@ -10,6 +10,7 @@ type TableId = (Option<Name>, Name);
 
 /// Creates the tables, each after those that it refers to. Where they form a cycle, a key is added afterwards.
 pub fn create_statements(tables: &[Table], dialect: Dialect) -> Result<Vec<Sql>> {
+    let tables = if is_mysql(dialect) { unsigned_keys::typed_for_mysql(tables) } else { tables.to_vec() };
     let mut script =
         Script { dialect, statements: vec![], names: tables.iter().map(|table| table.name.to_lowercase()).collect() };
     let mut waiting: Vec<&Table> = tables.iter().filter(|table| !table.is_view).collect();
@@ -72,6 +73,11 @@ fn foreign_key(out: &mut Writer<'_>, key: &ForeignKey) {
     out.names(key.on.iter().map(|(_, far)| far));
 }
 
+/// PostgreSQL makes only an integer an identity.
+fn needs_sequence(column: &ColumnDef, dialect: Dialect) -> bool {
+    dialect == Dialect::Postgres && column.auto_increment && !column.ty.is_integer()
+}
+
 struct Script {
     dialect: Dialect,
     statements: Vec<Sql>,
@@ -122,6 +128,9 @@ impl Script {
             }
             out.push(if is_mysql(dialect) { "\n) CHARACTER SET utf8mb4" } else { "\n)" });
         })?;
+        for column in table.columns.iter().filter(|column| needs_sequence(column, dialect)) {
+            self.sequence(table, column)?;
+        }
         for (name, columns) in apart {
             self.index("CREATE UNIQUE INDEX ", name, table, columns)?;
         }
@@ -136,6 +145,25 @@ impl Script {
             }
         }
         Ok(())
+    }
+
+    /// Numbers a column by a sequence that is dropped with it.
+    fn sequence(&mut self, table: &Table, column: &ColumnDef) -> Result<()> {
+        let id = (table.namespace.clone(), self.claim(&format!("{}_{}_seq", &*table.name, &*column.sql_name)));
+        let name = statement(self.dialect, "", |out| name_table(out, &id))?.text().to_string();
+        let literal = string(&name, self.dialect);
+        self.add("CREATE SEQUENCE ", |out| {
+            out.push(&format!("{name} OWNED BY "));
+            name_table(out, &table.id());
+            out.push(".");
+            out.name(&column.sql_name);
+        })?;
+        self.add("ALTER TABLE ", |out| {
+            name_table(out, &table.id());
+            out.push(" ALTER ");
+            out.name(&column.sql_name);
+            out.push(&format!(" SET DEFAULT nextval({literal})"));
+        })
     }
 
     fn index(&mut self, start: &str, name: &Name, table: &Table, columns: &[Name]) -> Result<()> {
@@ -181,7 +209,7 @@ impl Script {
             );
         }
         let numbering = match dialect {
-            _ if !column.auto_increment => None,
+            _ if !column.auto_increment || needs_sequence(column, dialect) => None,
             Dialect::Sqlite if table.primary_key != [column.sql_name.clone()] => {
                 bail!(Unsupported, "SQLite numbers only a primary key of one column, which {} is not", column.label())
             }

@@ -7,6 +7,7 @@ pub(crate) mod mysql_types;
 mod naming;
 mod table;
 mod types;
+mod unsigned_keys;
 
 pub use compare::{Difference, DifferenceKind, differences};
 pub use ddl::{create_statements, drop_statement};

@@ -51,7 +51,7 @@ fn finished(
 ) -> ColumnDef {
     let column = size.into_iter().fold(column, ColumnDef::size);
     let column = if is_nullable { column.nullable() } else { column };
-    match (is_generated, is_numbered && column.column_type().is_integer()) {
+    match (is_generated, is_numbered && column.column_type().can_be_numbered()) {
         (true, _) => column.generated().with_default(None),
         (_, true) => column.auto_increment().with_default(None),
         _ if is_numbered => column.database_default(),

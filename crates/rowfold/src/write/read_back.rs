@@ -13,7 +13,7 @@ use rowfold_core::{bail, compile, error};
 
 use super::batch::{Destination, Fetch, check_all_stored};
 use super::writing::{Writing, paired, take_values, whole_rows};
-use crate::{ColumnType, Dialect, Error, Loader, Result, Row, Value};
+use crate::{ColumnType, ColumnValue, Dialect, Error, Loader, Result, Row, Value};
 
 impl Writing<'_, '_> {
     /// Returns how many rows were stored. At least the columns at the `wanted` positions are put into the drafts.
@@ -199,14 +199,15 @@ impl Writing<'_, '_> {
     /// Gives the rows of the last statement the numbers that MySQL took for them, if it took any.
     pub fn take_numbers(self, source: &SourceRef, position: usize, rows: &mut [Draft<'_>]) -> Result<()> {
         let answer = self.ask("SELECT LAST_INSERT_ID(), @@auto_increment_increment")?;
-        let [Value::Int(first @ 1..), Value::Int(step)] = answer[..] else {
+        let numbers: Vec<u64> = answer.into_iter().map(u64::from_value).collect::<Result<_>>()?;
+        let [first @ (1..), step] = numbers[..] else {
             if self.facts(source)?.may_alter(WriteKind::Insert) {
                 return Ok(());
             }
             bail!(Database, "the database did not number the new rows of {}; check the declaration", source.name());
         };
         for (index, row) in (0..).zip(rows) {
-            let number = source.column_list[position].fit(Value::Int(first + index * step), self.target.dialect)?;
+            let number = source.column_list[position].fit(Value::from(first + index * step), self.target.dialect)?;
             row.columns[position] = Assigned::Value(number);
         }
         Ok(())

@@ -32,8 +32,12 @@ impl<T: 'static> Loader<T> {
             bail!(InvalidQuery, "`keyset` contradicts `offset` and `page`; give only `rows`");
         }
         let (is_backward, has_start) = (seek.backward, seek.from.is_some());
-        let (page, plan) = self.take(&mut handle, &Take::Keyset(window.rows.unwrap_or(Query::PAGE_ROWS), seek))?;
+        let size = window.rows.unwrap_or(Query::PAGE_ROWS);
+        let (page, plan) = self.take(&mut handle, &Take::Keyset(size, seek.clone()))?;
         let (nearest, farthest) = page.ends.unzip();
+        if let Some(last) = farthest.as_ref().filter(|_| page.has_more) {
+            self.check_end_of_page(&mut handle, &seek, size, last)?;
+        }
         let onward = farthest.filter(|_| page.has_more).map(|row| token::encode(&plan.signature, &row, is_backward));
         let back = nearest.filter(|_| has_start).map(|row| token::encode(&plan.signature, &row, !is_backward));
         let mut rows = page.objects;

@@ -4,6 +4,7 @@ mod explain;
 mod find;
 mod keyset;
 mod loader;
+mod mysql_long_values;
 mod planning;
 mod run;
 mod stream;

@@ -4,6 +4,7 @@ use rowfold_core::compile::{self, Streaming, Take, Target};
 use rowfold_core::model::Window;
 use rowfold_core::plan::{Seek, Statement};
 
+use super::mysql_long_values::may_be_cut;
 use super::run::{Budget, run};
 use super::{Loader, planned_load};
 use crate::Result;
@@ -63,11 +64,19 @@ impl<'a, T: 'static> Iter<'a, T> {
         let read = part.objects.len() as u64;
         // Aiming at half the budget leaves room for parents with more children than these.
         self.parents_per_part = (parents * ROWS_PER_PART / 2 / budget.used.max(1)).clamp(1, parents * 2);
-        self.window.offset = if by_keyset { 0 } else { self.window.offset.saturating_add(read) };
         self.window.rows = self.window.rows.map(|left| left.saturating_sub(read));
-        self.seek.from = part.ends.map(|(_, last)| (last, plan.signature));
+        let last = part.ends.map(|(_, last)| last).filter(|_| by_keyset);
+        let can_go_on = !by_keyset || last.is_some();
+        match last.filter(|last| !may_be_cut(self.target.dialect, last)) {
+            Some(last) => {
+                self.seek.from = Some((last, plan.signature));
+                self.window.offset = 0;
+            }
+            // The next part starts where this one did, and skips what was read.
+            None => self.window.offset = self.window.offset.saturating_add(read),
+        }
         self.part = part.objects.into_iter();
-        Ok(read == parents && self.window.rows != Some(0) && (!by_keyset || self.seek.from.is_some()))
+        Ok(read == parents && self.window.rows != Some(0) && can_go_on)
     }
 }
 

@@ -16,6 +16,10 @@ pub(in crate::storage) fn set_up(driver: &mut dyn Driver, url: &str, opening: &O
         format!("SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ{access}"),
         // Otherwise a value may be cut to fit, and a key of 0 replaced by a new one.
         "SET sql_mode = CONCAT_WS(',', NULLIF(@@sql_mode, ''), 'STRICT_ALL_TABLES', 'NO_AUTO_VALUE_ON_ZERO')".into(),
+        // Otherwise text is sorted by its first 256 characters. The buffer must hold several such keys.
+        "SET max_sort_length = CAST(GREATEST(@@max_sort_length, 8192) AS UNSIGNED), \
+         sort_buffer_size = CAST(GREATEST(@@sort_buffer_size, 8388608) AS UNSIGNED)"
+            .into(),
     ];
     if driver.dialect() == Dialect::MariaDb {
         // MariaDB 11.8 can lose rows when it computes a numbered subquery anew for each outer row. A server before

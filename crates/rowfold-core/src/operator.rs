@@ -106,6 +106,8 @@ pub enum Operator {
     If,
     /// The argument as text.
     AsText,
+    /// Text that sorts as the argument does.
+    SortKey,
 }
 
 impl Operator {

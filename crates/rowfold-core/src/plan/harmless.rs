@@ -108,7 +108,7 @@ fn has_one_row_at_most(select: &Select) -> bool {
 /// Whether the operator itself cannot fail, its arguments aside.
 fn is_harmless_operation(cx: &Context, op: Operator, args: &[Term]) -> bool {
     match op {
-        Operator::And | Operator::Or | Operator::Not | Operator::IsNull | Operator::AsText => true,
+        Operator::And | Operator::Or | Operator::Not | Operator::IsNull | Operator::AsText | Operator::SortKey => true,
         Operator::Compare(_)
         | Operator::Same
         | Operator::Between

@@ -39,6 +39,7 @@ impl Block {
     /// Whether comparing with a row's values finds the rows that the database sorts after it.
     pub fn compares_as_sorted(cx: &Context, term: &Term) -> bool {
         match term.ty() {
+            _ if cx.dialect.encoding().sort_key(term).is_some() => false,
             ColumnType::Enum(_) => cx.dialect.capabilities().enums_compare_as_sorted,
             ColumnType::Other => true,
             ty => ty.is_sortable(),
@@ -49,12 +50,7 @@ impl Block {
     pub fn seek(&mut self, cx: &Context, seek: &Seek) -> Result<String> {
         let length = self.keyset_length()?;
         let null_is_least = cx.dialect.capabilities().null_is_least;
-        for sort in &mut self.order[..length] {
-            if !Self::compares_as_sorted(cx, &sort.by) {
-                sort.by = sort.by.clone().into_text();
-            }
-        }
-        let signature = self.signature(cx, length)?;
+        let signature = self.make_order_comparable(cx, seek, length)?;
         if seek.backward {
             self.order[..length].iter_mut().for_each(reverse);
         }
@@ -102,6 +98,29 @@ impl Block {
         Ok(signature)
     }
 
+    /// Replaces the terms of the order that do not compare as they sort, and returns its signature.
+    fn make_order_comparable(&mut self, cx: &Context, seek: &Seek, length: usize) -> Result<String> {
+        let given = self.order[..length].to_vec();
+        for sort in &mut self.order[..length] {
+            if !Self::compares_as_sorted(cx, &sort.by) {
+                let key = cx.dialect.encoding().sort_key(&sort.by);
+                sort.by = key.unwrap_or_else(|| sort.by.clone().into_text());
+            }
+        }
+        let signature = self.signature(cx, length)?;
+        if seek.from.as_ref().is_none_or(|(_, theirs)| *theirs == signature) {
+            return Ok(signature);
+        }
+
+        // The tokens of the first release follow the text of such terms, and go on doing so.
+        for (sort, given) in self.order.iter_mut().zip(given) {
+            if !Self::compares_as_sorted(cx, &given.by) || given.by.ty() == ColumnType::Other {
+                sort.by = given.by.into_text();
+            }
+        }
+        self.signature(cx, length)
+    }
+
     /// Describes the source and the order, so that a token of another can be refused.
     fn signature(&self, cx: &Context, length: usize) -> Result<String> {
         let mut outline = Self { order: self.order[..length].to_vec(), ..Self::new(self.nodes[0].clone()) };
@@ -123,7 +142,7 @@ fn reverse(sort: &mut Sort<Term>) {
 }
 
 fn bind(cx: &Context, term: &Term, value: &Value) -> Result<Option<Term>> {
-    Ok(Some(Term::Bind(match term.ty().coerce(value.clone()) {
+    Ok(Some(Term::Bind(match term.ty().coerce_or_special(value.clone()) {
         _ if value.is_null() => return Ok(None),
         _ if cx.dialect.capabilities().loose_types => Bind::free(value.clone()),
         Ok(value) => term.bind(value),

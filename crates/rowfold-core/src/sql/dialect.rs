@@ -1,7 +1,7 @@
 //! What the dialects can do, and the places where their spelling differs.
 
 use super::encoding::Encoding;
-use super::{Term, Writer, mysql, postgres, sqlite};
+use super::{Select, Term, Writer, mysql, postgres, sqlite};
 use crate::operator::Wait;
 use crate::{Lock, Nulls, Operator, Sort, Value};
 
@@ -127,6 +127,11 @@ pub(super) trait Syntax: Encoding {
 
     /// Writes an operator that this dialect spells in its own way, or returns false.
     fn apply(&self, out: &mut Writer<'_>, op: Operator, args: &[Term]) -> bool;
+
+    /// Writes a subquery that gives one value.
+    fn scalar(&self, out: &mut Writer<'_>, select: &Select) {
+        out.subquery(select);
+    }
 
     fn sort(&self, out: &mut Writer<'_>, sort: &Sort<Term>) {
         out.directed(sort);

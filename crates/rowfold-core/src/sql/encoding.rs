@@ -22,9 +22,22 @@ pub(crate) trait Encoding {
         out.bind(bind);
     }
 
+    /// For a term that sorts otherwise than it compares, one that compares in the order in which it sorts.
+    fn sort_key(&self, _term: &Term) -> Option<Term> {
+        None
+    }
+
     /// Writes a term by which rows are sorted, grouped or partitioned.
     fn key(&self, out: &mut Writer<'_>, term: &Term) {
         out.term(term);
+    }
+}
+
+impl Dialect {
+    /// Whether a column of this type can hold the value, although no Rust type for that column can.
+    #[doc(hidden)]
+    pub fn holds_special(self, ty: &ColumnType, value: &Value) -> bool {
+        self.encoding().holds_special(ty, value)
     }
 }
 
@@ -42,7 +55,10 @@ impl ColumnType {
 impl Bind {
     /// Whether the value is none of its type's in Rust. See [`Encoding::holds_special`].
     pub fn is_special(&self) -> bool {
-        match self.value {
+        match &self.value {
+            Value::Text(label) if label.is_empty() && matches!(self.ty, ColumnType::Enum(_)) => {
+                self.ty.coerce(self.value.clone()).is_err()
+            }
             Value::Text(_) => !self.ty.is_textual() && self.ty != ColumnType::Any,
             Value::Int(_) => !self.ty.is_number() && self.ty != ColumnType::Any,
             _ => false,

@@ -3,6 +3,10 @@
 mod dialect;
 mod encoding;
 mod mysql;
+mod mysql_bits;
+mod mysql_json;
+pub mod mysql_other;
+mod mysql_times;
 mod mysql_values;
 mod postgres;
 mod postgres_values;

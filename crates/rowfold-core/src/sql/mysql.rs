@@ -1,7 +1,7 @@
 //! The spelling of MySQL and MariaDB.
 
 use super::dialect::{Capabilities, Syntax, Top};
-use super::{Dialect, Term, Writer};
+use super::{Dialect, Select, Term, Writer, mysql_bits, mysql_json, mysql_other, mysql_times};
 use crate::{Aggregate, Arithmetic, ColumnType, Comparison, Function, Lock, Nulls, Operator, Sort, Value};
 
 pub(super) const MYSQL: Capabilities = Capabilities {
@@ -45,6 +45,7 @@ pub(super) const MARIADB: Capabilities = Capabilities {
 const LONGEST_INTEGER_LIST: usize = 512;
 /// Other lists stay plain for longer: text from JSON can keep the server from using an index.
 const LONGEST_LIST: usize = 16_384;
+const LONGEST_OTHER_LIST: usize = 60_000;
 
 pub(super) struct Mysql;
 
@@ -59,8 +60,18 @@ impl Syntax for Mysql {
         if values.is_empty() {
             return out.in_rows(terms, [&vec![Value::Null; width][..]].into_iter());
         }
+        let needs_own_test = |(term, value): (&Term, &Value)| {
+            mysql_times::is_refused(out.dialect, &term.ty(), value) || mysql_other::needs_text(term, value)
+        };
+        if terms.iter().cycle().zip(values).any(needs_own_test) {
+            return out.operand(&any_row_equals(terms, values));
+        }
+        let has_json = terms.iter().any(|term| term.ty() == ColumnType::Json);
         let longest = if are_integers { LONGEST_INTEGER_LIST } else { LONGEST_LIST };
-        if values.len() <= longest && !has_binary_json(out.dialect, terms) {
+        // Only the server knows how to read a type that rowfold does not, and it does so for plain values alone.
+        let has_other = terms.iter().any(|term| term.ty() == ColumnType::Other);
+        let stays_plain = values.len() <= longest || (has_other && values.len() <= LONGEST_OTHER_LIST);
+        if stays_plain && !has_json {
             // Repeating keys up to a power of two keeps the number of prepared statements small.
             let rows = values.len() / width;
             let padded = if are_parent_keys { rows.next_power_of_two() } else { rows };
@@ -68,10 +79,21 @@ impl Syntax for Mysql {
         }
         let types: Vec<_> =
             (0..width).map(|at| json_column(out.dialect, &terms[at], values.iter().skip(at).step_by(width))).collect();
-        out.tuple(terms);
+        if has_json {
+            out.push("(");
+            out.list(", ", terms, Writer::key);
+            out.push(")");
+        } else {
+            out.tuple(terms);
+        }
         out.push(" IN (SELECT ");
         out.list(", ", types.iter().enumerate(), |out, (at, (_, read))| {
-            out.push(&read.replace("{}", &format!("k{at}")))
+            let item = read.replace("{}", &format!("k{at}"));
+            if mysql_json::is_text(out.dialect, &terms[at]) {
+                mysql_json::normalized(out, |out| out.push(&item));
+            } else {
+                out.push(&item);
+            }
         });
         out.push(" FROM JSON_TABLE(");
         out.bind_json_rows(&values.iter().map(in_json).collect::<Vec<_>>(), width);
@@ -84,6 +106,10 @@ impl Syntax for Mysql {
     }
 
     fn apply(&self, out: &mut Writer<'_>, op: Operator, args: &[Term]) -> bool {
+        let special_cases = [mysql_bits::apply, mysql_json::apply, mysql_times::apply, mysql_other::apply];
+        if special_cases.iter().any(|apply| apply(out, op, args)) {
+            return true;
+        }
         let compares_json = has_binary_json(out.dialect, args);
         let form = match op {
             Operator::Compare(Comparison::Equal) if compares_json => "CAST({} AS JSON) = CAST({} AS JSON)",
@@ -109,13 +135,21 @@ impl Syntax for Mysql {
         true
     }
 
+    fn scalar(&self, out: &mut Writer<'_>, select: &Select) {
+        mysql_bits::scalar(out, select);
+    }
+
     fn sort(&self, out: &mut Writer<'_>, sort: &Sort<Term>) {
         match (sort.nulls, sort.descending) {
             (Some(Nulls::Last), false) => out.form("{} IS NULL, ", [&sort.by]),
             (Some(Nulls::First), true) => out.form("{} IS NOT NULL, ", [&sort.by]),
             _ => {}
         }
-        out.directed(sort);
+        // A document has no order of its own, and keysets follow its text.
+        out.term(&sort.by);
+        if sort.descending {
+            out.push(" DESC");
+        }
     }
 
     fn lock(&self, out: &mut Writer<'_>, lock: Lock, _: &str) {
@@ -126,6 +160,13 @@ impl Syntax for Mysql {
         });
         out.push(lock.waiting());
     }
+}
+
+/// The test of a list, as one comparison for each value.
+fn any_row_equals(terms: &[Term], values: &[Value]) -> Term {
+    let equals = |(term, value): (&Term, &Value)| term.clone().equals(Term::Bind(term.bind(value.clone())));
+    let row_equals = |row: &[Value]| Term::Apply(Operator::And, terms.iter().zip(row).map(equals).collect());
+    Term::Apply(Operator::Or, values.chunks(terms.len()).map(row_equals).collect())
 }
 
 /// MySQL takes a text that meets JSON for a JSON string, so a document must be cast. MariaDB's JSON is text itself.

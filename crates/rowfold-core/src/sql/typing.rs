@@ -43,7 +43,7 @@ fn result(op: Operator, args: &[Term]) -> ColumnType {
             Aggregate::Min | Aggregate::Max => first(),
         },
         Operator::If => widest(args.get(1..).unwrap_or_default()),
-        Operator::AsText => ColumnType::Text,
+        Operator::AsText | Operator::SortKey => ColumnType::Text,
         Operator::And
         | Operator::Or
         | Operator::Not

@@ -80,7 +80,7 @@ impl Writer<'_> {
                 self.push("EXISTS ");
                 self.subquery(select);
             }
-            Term::Scalar(select) => self.subquery(select),
+            Term::Scalar(select) => self.dialect.syntax().scalar(self, select),
             Term::RowNumber { partition, order } => {
                 self.push(if partition.is_empty() {
                     "ROW_NUMBER() OVER ("
@@ -127,7 +127,7 @@ impl Writer<'_> {
             (Operator::Arithmetic(Arithmetic::Divide), _) => "{} / NULLIF({}, 0)",
             (Operator::Arithmetic(Arithmetic::Remainder), _) => "{} % NULLIF({}, 0)",
             (Operator::If, _) => "CASE WHEN {} THEN {} ELSE {} END",
-            (Operator::AsText, _) => "CAST({} AS TEXT)",
+            (Operator::AsText | Operator::SortKey, _) => "CAST({} AS TEXT)",
             (Operator::Function(Function::Concat), _) => {
                 self.push("(");
                 self.list(" || ", args, Self::operand);

@@ -100,6 +100,8 @@ fn kind_of(diagnosis: &Diagnosis, state: &str) -> ErrorKind {
         (1116 | 1117 | 1153 | 1301 | 1390 | TOO_MANY_STATEMENTS, _) => ErrorKind::LimitExceeded,
         // A value that would be cut, and one that is not of the column's type.
         (1265 | 1366, _) => ErrorKind::InvalidValue,
+        // Text that the column's character set lacks. MariaDB reports it as collations that do not mix.
+        (1267 | 1270 | 1271 | 3854 | 3988, _) => ErrorKind::InvalidValue,
         _ if state.starts_with("22") => ErrorKind::InvalidValue,
         _ => ErrorKind::Database,
     }
@@ -116,6 +118,12 @@ fn with_culprits(kind: ErrorKind, message: &str) -> Error {
         }
         ErrorKind::NotNullViolation => {
             let column = between(message, "'", "'");
+            error.at(None, None, column.into_iter().map(String::from).collect())
+        }
+        ErrorKind::InvalidValue => {
+            // The column is the last name in quotes.
+            let start = message.rsplit_once(" at row ").and_then(|(start, _)| start.strip_suffix(['\'', '`']));
+            let column = start.and_then(|start| start.rsplit(['\'', '`']).next());
             error.at(None, None, column.into_iter().map(String::from).collect())
         }
         ErrorKind::ForeignKeyViolation | ErrorKind::CheckViolation => {

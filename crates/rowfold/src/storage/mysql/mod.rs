@@ -1,5 +1,6 @@
 //! MySQL and MariaDB, which Diesel reaches through two backends with one protocol.
 
+mod duration;
 mod errors;
 pub(super) mod open;
 mod packet;
@@ -16,7 +17,7 @@ use diesel::result::Error as DieselError;
 use diesel::serialize::{self, IsNull, Output, ToSql};
 use diesel::sql_types::{BigInt, Binary, Bool, Date, Datetime, Double, Float, Nullable, Numeric, Text, Time};
 use diesel::{MysqlConnection, QueryResult};
-use rowfold_core::sql::{Bind, Dialect, Sql};
+use rowfold_core::sql::{Bind, Dialect, Sql, mysql_other};
 
 use super::diesel_calls::{BindsTo, Statement, execute, load};
 use super::errors::{Cause, Classifies, Refusal, sqlstate};
@@ -163,6 +164,10 @@ macro_rules! driver {
                     Value::Time(time) => pass.push_bind_param::<Time, _>(time),
                     Value::Timestamp(moment) => pass.push_bind_param::<Datetime, _>(moment),
                     Value::TimestampTz(_) => pass.push_bind_param::<Datetime, _>(self),
+                    Value::Text(_) if mysql_other::spelled_bytes(self.0).is_some() => {
+                        pass.push_bind_param::<Binary, _>(self)
+                    }
+                    Value::Text(_) if duration::parts(self.0).is_some() => pass.push_bind_param::<Time, _>(self),
                     Value::Text(text) => pass.push_bind_param::<Text, _>(text),
                     _ => pass.push_bind_param::<Text, _>(self),
                 }
@@ -171,12 +176,18 @@ macro_rules! driver {
 
         impl<T> ToSql<T, $backend> for Converted<'_> {
             fn to_sql<'b>(&'b self, out: &mut Output<'b, '_, $backend>) -> serialize::Result {
+                if let Some(parts) = duration::parts(self.0) {
+                    return ToSql::<Time, $backend>::to_sql(&parts, &mut out.reborrow());
+                }
                 match &self.0.value {
                     Value::Float(x) => out.write_all(&(*x as f32).to_ne_bytes())?,
                     Value::TimestampTz(moment) => {
                         return ToSql::<Datetime, $backend>::to_sql(&moment.naive_utc(), &mut out.reborrow());
                     }
-                    other => write!(out, "{other}")?,
+                    other => match mysql_other::spelled_bytes(self.0) {
+                        Some(bytes) => out.write_all(&bytes)?,
+                        None => write!(out, "{other}")?,
+                    },
                 }
                 Ok(IsNull::No)
             }

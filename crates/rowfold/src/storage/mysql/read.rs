@@ -10,9 +10,11 @@ use diesel::mysql_like::MysqlLikeBackend;
 use diesel::row::{Field, Row as DieselRow};
 use diesel::sql_types::Datetime;
 use rowfold_core::collapse::{Mismatch, Row};
+use rowfold_core::sql::mysql_other;
+use rowfold_core::value::Family;
 
 use crate::storage::conform::{conform, conform_stand_in, decimal, utf8};
-use crate::{ColumnType, Value};
+use crate::{ColumnDef, ColumnType, Dialect, Value};
 
 pub(super) struct MysqlRow<R, DB>(R, PhantomData<DB>);
 
@@ -46,19 +48,14 @@ impl<'r, DB: MysqlLikeBackend, R: DieselRow<'r, DB>> Row for MysqlRow<R, DB> {
     }
 
     fn value(&self, position: usize, ty: &ColumnType) -> Result<Value, Mismatch> {
-        // Text in a binary collation arrives marked as bytes.
-        let value = match (self.read(position, natural)?.unwrap_or_default(), ty) {
-            (Value::Blob(bytes), ColumnType::Any) => {
-                String::from_utf8(bytes).map_or_else(|e| e.into_bytes().into(), Value::Text)
-            }
-            (Value::Blob(bytes), ColumnType::Other) => {
-                String::from_utf8(bytes).unwrap_or_else(|e| hex::encode(e.into_bytes())).into()
-            }
-            (Value::Blob(bytes), ty) if *ty != ColumnType::Blob => utf8(&bytes)?.into(),
-            (Value::Timestamp(moment), ColumnType::TimestampTz) => moment.and_utc().into(),
-            (value, _) => value,
-        };
-        conform_stand_in(value, ty)
+        typed(self.read(position, natural)?.unwrap_or_default(), ty)
+    }
+
+    fn value_of(&self, position: usize, column: &ColumnDef) -> Result<Value, Mismatch> {
+        match (self.read(position, natural)?.unwrap_or_default(), column.column_type()) {
+            (Value::Blob(bytes), ColumnType::Other) => Ok(mysql_other::spelling(bytes, Some(column)).into()),
+            (value, ty) => typed(value, ty),
+        }
     }
 
     #[inline]
@@ -79,8 +76,34 @@ impl<'r, DB: MysqlLikeBackend, R: DieselRow<'r, DB>> Row for MysqlRow<R, DB> {
     }
 }
 
+fn typed(value: Value, ty: &ColumnType) -> Result<Value, Mismatch> {
+    // Text in a binary collation arrives marked as bytes.
+    let value = match (value, ty) {
+        (Value::Blob(bytes), ColumnType::Any) => {
+            String::from_utf8(bytes).map_or_else(|e| e.into_bytes().into(), Value::Text)
+        }
+        (Value::Blob(bytes), ColumnType::Other) => mysql_other::spelling(bytes, None).into(),
+        (Value::Blob(bytes), ty) if *ty != ColumnType::Blob => utf8(&bytes)?.into(),
+        (Value::Timestamp(moment), ColumnType::TimestampTz) => moment.and_utc().into(),
+        (value, _) => value,
+    };
+    let may_be_special = match (&value, ty) {
+        (Value::Int(_), ColumnType::Boolean) => true,
+        (Value::Text(label), ColumnType::Enum(_)) => label.is_empty(),
+        (Value::Text(_), ty) => matches!(ty.family(), Family::Moment | Family::Time),
+        _ => false,
+    };
+    if !may_be_special {
+        return conform_stand_in(value, ty);
+    }
+    conform_stand_in(value.clone(), ty).or_else(|found| {
+        let is_special = Dialect::Mysql.holds_special(ty, &value);
+        if is_special { Ok(value) } else { Err(found) }
+    })
+}
+
 fn malformed() -> Mismatch {
-    Mismatch::new("a date or time that is zero or out of range")
+    Mismatch::new("a malformed value")
 }
 
 #[inline]
@@ -89,7 +112,6 @@ fn fixed<const N: usize>(cell: &MysqlValue<'_>) -> Result<[u8; N], Mismatch> {
 }
 
 fn natural(cell: MysqlValue<'_>) -> Result<Value, Mismatch> {
-    let unsigned = |n: u64| i64::try_from(n).map_or_else(|_| bigdecimal::BigDecimal::from(n).into(), Value::Int);
     Ok(match cell.value_type() {
         MysqlType::Tiny => Value::Int(i8::from_ne_bytes(fixed(&cell)?).into()),
         MysqlType::UnsignedTiny => Value::Int(u8::from_ne_bytes(fixed(&cell)?).into()),
@@ -98,8 +120,8 @@ fn natural(cell: MysqlValue<'_>) -> Result<Value, Mismatch> {
         MysqlType::Long => i32::from_ne_bytes(fixed(&cell)?).into(),
         MysqlType::UnsignedLong => u32::from_ne_bytes(fixed(&cell)?).into(),
         MysqlType::LongLong => i64::from_ne_bytes(fixed(&cell)?).into(),
-        MysqlType::UnsignedLongLong => unsigned(u64::from_ne_bytes(fixed(&cell)?)),
-        MysqlType::Bit => unsigned(cell.as_bytes().iter().fold(0, |bits, byte| bits << 8 | u64::from(*byte))),
+        MysqlType::UnsignedLongLong => u64::from_ne_bytes(fixed(&cell)?).into(),
+        MysqlType::Bit => cell.as_bytes().iter().fold(0, |bits: u64, byte| bits << 8 | u64::from(*byte)).into(),
         MysqlType::Float => f32::from_ne_bytes(fixed(&cell)?).into(),
         MysqlType::Double => f64::from_ne_bytes(fixed(&cell)?).into(),
         MysqlType::Numeric => decimal(&utf8(cell.as_bytes())?)?,
@@ -111,15 +133,33 @@ fn natural(cell: MysqlValue<'_>) -> Result<Value, Mismatch> {
     })
 }
 
+/// What no calendar or clock has is given as the server spells it.
 fn moment(cell: MysqlValue<'_>) -> Option<Value> {
     let ty = cell.value_type();
-    let parts = <MysqlTime as FromSql<Datetime, Mysql>>::from_sql(cell).ok().filter(|parts| !parts.neg)?;
-    let date = || NaiveDate::from_ymd_opt(parts.year.try_into().ok()?, parts.month, parts.day);
+    let parts = <MysqlTime as FromSql<Datetime, Mysql>>::from_sql(cell).ok()?;
+    let date = NaiveDate::from_ymd_opt(parts.year.try_into().ok()?, parts.month, parts.day);
     let time =
-        || NaiveTime::from_hms_micro_opt(parts.hour, parts.minute, parts.second, parts.second_part.try_into().ok()?);
-    Some(match ty {
-        MysqlType::Time if parts.day == 0 => time()?.into(),
-        MysqlType::Date => date()?.into(),
-        _ => date()?.and_time(time()?).into(),
+        NaiveTime::from_hms_micro_opt(parts.hour, parts.minute, parts.second, parts.second_part.try_into().ok()?);
+    let spelled_date = || format!("{:04}-{:02}-{:02}", parts.year, parts.month, parts.day);
+    Some(match (ty, date, time) {
+        (MysqlType::Time, _, Some(time)) if parts.day == 0 && !parts.neg => time.into(),
+        (MysqlType::Time, ..) => {
+            let sign = if parts.neg { "-" } else { "" };
+            format!("{sign}{}", spelled_clock(parts.day * 24 + parts.hour, &parts)).into()
+        }
+        (MysqlType::Date, Some(date), _) => date.into(),
+        (MysqlType::Date, None, _) => spelled_date().into(),
+        (_, Some(date), Some(time)) => date.and_time(time).into(),
+        _ => format!("{} {}", spelled_date(), spelled_clock(parts.hour, &parts)).into(),
     })
+}
+
+/// The driver does not say how many places the column has, so a fraction gets three or six, as in other times.
+fn spelled_clock(hours: u32, parts: &MysqlTime) -> String {
+    let whole = format!("{hours:02}:{:02}:{:02}", parts.minute, parts.second);
+    match parts.second_part {
+        0 => whole,
+        micros if micros % 1000 == 0 => format!("{whole}.{:03}", micros / 1000),
+        micros => format!("{whole}.{micros:06}"),
+    }
 }

@@ -23,7 +23,12 @@ fn each_example_deploys_reads_back_the_same_and_checks_silently() -> Outcome {
                 |source: &Json| json!([source["table"], source["columns"], source["primary_key"], source["unique"]]);
             Ok(sorted(sources.as_object().into_iter().flatten().map(|(_, source)| table(source)).collect::<Json>()))
         };
-        assert_eq!(tables(&read)?, tables(&schema)?, "{}", db.dialect());
+        let mut declared = tables(&schema)?.to_string();
+        // Each of SQLite's integer columns holds 64 bits.
+        if db.dialect() == Dialect::Sqlite {
+            declared = declared.replace("\"integer\"", "\"bigint\"").replace("\"smallint\"", "\"bigint\"");
+        }
+        assert_eq!(tables(&read)?.to_string(), declared, "{}", db.dialect());
         refused(schema.deploy(db), ErrorKind::InvalidSchema, &["exists"]);
     }
     Ok(())

@@ -195,6 +195,7 @@ fn column_options(source: &Source, column: &Column, field: &str) -> Vec<String> 
     let mut options: Vec<String> = flags.into_iter().filter(|(_, holds)| *holds).map(|(flag, _)| flag.into()).collect();
     options.extend((field.trim_start_matches("r#") != sql_name).then(|| format!("name = {sql_name:?}")));
     options.extend(column.max_size().map(|size| format!("size = {size}")));
+    options.extend(column.storage().map(|stored_as| format!("stored_as = {:?}", stored_as.to_string())));
     options.extend(column.spelled_type().map(|sql| format!("raw_type = {sql:?}")));
     if let ColumnType::Decimal(Some((precision, scale))) = ty {
         options.push(format!("precision = {precision}, scale = {scale}"));

@@ -61,7 +61,7 @@ fn a_schema_moves_to_each_backend_and_check_tells_by_its_status() -> Outcome {
     );
     let diagram = printed(&["schema", "--schema", &file, "--format", "mermaid"])?;
     assert!(
-        diagram.contains("integer band_id FK\n") && diagram.ends_with("\"Band\" ||--o{ \"Song\" : \"songs\"\n"),
+        diagram.contains("bigint band_id FK\n") && diagram.ends_with("\"Band\" ||--o{ \"Song\" : \"songs\"\n"),
         "{diagram}"
     );
     Ok(())

@@ -96,6 +96,7 @@ fn column(name: &str, json: &Json) -> Result<ColumnDef> {
         "auto_increment",
         "generated",
         "database_default",
+        "stored_as",
     ];
     let [
         ty,
@@ -111,6 +112,7 @@ fn column(name: &str, json: &Json) -> Result<ColumnDef> {
         auto_increment,
         generated,
         computed,
+        stored_as,
     ] = json.fields("a column", keys)?;
     let flag = |json: Option<&Json>, key: &str| json.map_or(Ok(false), |json| json.flag(quoted(key)));
     let ty = match (&*required(ty, "type")?.name("`type`")?, precision) {
@@ -131,6 +133,9 @@ fn column(name: &str, json: &Json) -> Result<ColumnDef> {
     let mut column = ColumnDef::new(name, if flag(array, "array")? { ColumnType::array(ty) } else { ty });
     column.sql_name = sql_name.map_or(Ok(column.sql_name), |name| name.name("`name`"))?;
     column.size = size.map(|size| size.count("`size`")).transpose()?;
+    if let Some(stored_as) = stored_as {
+        column = column.stored_as(&*stored_as.name("`stored_as`")?);
+    }
     column.nullable = flag(nullable, "nullable")?;
     column.auto_increment = flag(auto_increment, "auto_increment")?;
     column.generated = flag(generated, "generated")?;

@@ -77,6 +77,7 @@ fn column(def: &ColumnDef) -> Json {
         ("precision", digits.map(|(precision, _)| u32::from(precision).into())),
         ("scale", digits.map(|(_, scale)| u32::from(scale).into())),
         ("size", def.size.map(Into::into)),
+        ("stored_as", def.stored_as.as_ref().map(|stored_as| stored_as.to_string().as_str().into())),
         ("name", (def.sql_name != def.name).then(|| text(&def.sql_name))),
         ("nullable", flag(def.nullable)),
         ("default", default),

@@ -83,6 +83,7 @@ fn source(mut def: SourceDef, mistakes: &mut Mistakes) -> Source {
     if def.columns.is_empty() {
         mistakes.note::<()>(&name, "its columns", Err(error!(InvalidSchema, "there are none; declare one")));
     }
+    def.give_columns_homes();
     let mut columns = Named::default();
     for column in &mut def.columns {
         column.table = def.table.clone();
@@ -119,6 +120,7 @@ fn source(mut def: SourceDef, mistakes: &mut Mistakes) -> Source {
 
 fn check_column(column: &mut ColumnDef) -> Result<()> {
     usable(&column.sql_name)?;
+    column.check_stored_as()?;
     match &column.ty {
         ty if column.auto_increment && !ty.can_be_numbered() => {
             bail!(InvalidSchema, "a column of type {ty} cannot be auto_increment; make it an integer")

@@ -1,5 +1,8 @@
 //! The declaration of a column.
 
+use std::sync::Arc;
+
+use super::{Home, StoredAs};
 use crate::{ColumnType, Error, Name, Value, error};
 
 /// The declaration of a column. It cannot be NULL unless it says [`nullable`](Self::nullable).
@@ -17,6 +20,9 @@ pub struct ColumnDef {
     pub(crate) auto_increment: bool,
     pub(crate) generated: bool,
     pub(crate) default_for_each_row: Option<MakeDefault>,
+    pub(crate) stored_as: Option<StoredAs>,
+    /// Set when the schema is built, for a table's column whose spelling can vary.
+    pub(crate) home: Option<Arc<Home>>,
 }
 
 /// Computes the value of a column that a new row leaves out.
@@ -64,6 +70,8 @@ impl ColumnDef {
             auto_increment: false,
             generated: false,
             default_for_each_row: None,
+            stored_as: None,
+            home: None,
         }
     }
 
@@ -80,6 +88,29 @@ impl ColumnDef {
     /// The most characters of text, or bytes of a blob, that the column holds.
     pub fn size(self, size: u32) -> Self {
         Self { size: Some(size), ..self }
+    }
+
+    /// How SQLite holds the column's values, where that is not rowfold's own way. New values are written so too.
+    ///
+    /// ```
+    /// # use rowfold_core::{ColumnType, model::{ColumnDef, StoredAs}};
+    /// let seen = ColumnDef::new("seen", ColumnType::Timestamp).stored_as(StoredAs::UnixSeconds);
+    /// let done = ColumnDef::new("done", ColumnType::Boolean).stored_as("t");
+    /// assert_eq!(seen.storage(), Some(&StoredAs::UnixSeconds));
+    /// assert_eq!(done.storage(), Some(&StoredAs::TextLike("t".into())));
+    /// ```
+    pub fn stored_as(self, stored_as: impl Into<StoredAs>) -> Self {
+        Self { stored_as: Some(stored_as.into()), ..self }
+    }
+
+    /// What [`stored_as`](Self::stored_as) has declared.
+    pub fn storage(&self) -> Option<&StoredAs> {
+        self.stored_as.as_ref()
+    }
+
+    #[doc(hidden)]
+    pub fn home(&self) -> Option<&Arc<Home>> {
+        self.home.as_ref()
     }
 
     /// Lets the column be NULL.

@@ -14,6 +14,7 @@ mod relationship;
 mod restricted;
 mod schema;
 mod source;
+mod stored_as;
 
 pub use column::{ColumnDef, ColumnDefault};
 pub use expr::{ColumnPath, Expr, ExprKind, Step};
@@ -25,3 +26,4 @@ pub use relationship::{Hop, JoinType, Relationship, RelationshipDef, Relationshi
 pub use restricted::Exposed;
 pub use schema::{Catalog, Column, Key, Source, SourceRef};
 pub use source::{SourceBody, SourceDef};
+pub use stored_as::{Home, StoredAs};

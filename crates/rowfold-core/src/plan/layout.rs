@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::{Block, Context, Fold, Lead, Load, Scope, Shape};
 use crate::model::{Column, ColumnDef, SourceRef, Window};
+use crate::sql::sqlite::Surveyor;
 use crate::sql::{Dialect, Select, Sql, Term, Writer};
 use crate::{ColumnType, Name, Result, Value, bail, limits};
 
@@ -117,8 +118,14 @@ impl Cell {
 
 impl Statement {
     /// The SQL for these parents' keys. With `most_rows`, a statement that has no limit gets that one.
-    pub fn sql(&self, dialect: Dialect, parent_keys: &[Value], most_rows: Option<u64>) -> Result<Sql> {
-        let mut out = Writer::new(dialect, parent_keys);
+    pub fn sql(
+        &self,
+        dialect: Dialect,
+        parent_keys: &[Value],
+        most_rows: Option<u64>,
+        surveyor: Option<Surveyor<'_>>,
+    ) -> Result<Sql> {
+        let mut out = Writer::new(dialect, parent_keys).with_surveyor(surveyor);
         match most_rows.filter(|_| self.select.window.rows.is_none()) {
             None => out.select(&self.select),
             rows => out.select(&Select { window: Window { rows, ..self.select.window }, ..self.select.clone() }),
@@ -248,6 +255,8 @@ impl Columns<'_> {
             let mut cell = cell(Name::Static("a key"), self.position(term), term);
             let ty = match &cell.column.ty {
                 ty if ty.is_integer() => return cell,
+                // A child may spell its parent's key in another way.
+                ColumnType::Uuid => return cell,
                 _ if is_loose => ColumnType::Any,
                 ColumnType::Decimal(_) => ColumnType::Decimal(None),
                 _ => return cell,

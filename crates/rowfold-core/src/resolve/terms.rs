@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::{Resolver, Surroundings};
 use crate::model::{Column, ColumnPath, Expr, ExprKind, Query};
 use crate::sql::{Bind, List, Raw, Term};
+use crate::value::text;
 use crate::{Aggregate, ColumnType, Name, Operator, Result, Value, bail, error, quoted};
 
 impl Resolver<'_> {
@@ -167,7 +168,18 @@ pub(crate) fn free(value: &Value) -> Result<Term> {
 
 /// A value in the type of the term that it meets.
 pub(super) fn fitted(term: &Term, value: &Value) -> Result<Value> {
+    if let Term::Column(read) = term
+        && let Some(exact) = read.column.with_nanoseconds(value)
+    {
+        return Ok(exact);
+    }
     let ty = term.ty();
+    // A number with a fraction compares with integers, and a document gives a decimal as text.
+    if ty.is_integer()
+        && let Some(number) = value.as_str().and_then(text::decimal).filter(|number| !number.is_integer())
+    {
+        return Ok(number.into());
+    }
     ty.coerce_or_special(value.clone()).map_err(|value| match term {
         Term::Column(column) => column.column.misfit(&value, &ty.expectation()),
         _ => error!(InvalidValue, "{} does not fit {}; {}", value.shown(), describe(term), ty.expectation()),

@@ -1,6 +1,6 @@
 //! How a backend takes, holds and compares values.
 
-use super::{Bind, Dialect, Term, Writer};
+use super::{Bind, Dialect, List, Term, Writer};
 use crate::model::ColumnDef;
 use crate::{ColumnType, Value};
 
@@ -29,6 +29,21 @@ pub(crate) trait Encoding {
 
     /// Writes a term by which rows are sorted, grouped or partitioned.
     fn key(&self, out: &mut Writer<'_>, term: &Term) {
+        out.term(term);
+    }
+
+    /// Writes a term that is a condition by itself.
+    fn condition(&self, out: &mut Writer<'_>, term: &Term) {
+        out.term(term);
+    }
+
+    /// Writes the test `terms IN list` in a way of the backend's own, or returns false.
+    fn membership(&self, _out: &mut Writer<'_>, _terms: &[Term], _list: &List) -> bool {
+        false
+    }
+
+    /// Writes an expression whose value is stored in the column.
+    fn computed(&self, out: &mut Writer<'_>, _column: &ColumnDef, term: &Term) {
         out.term(term);
     }
 }

@@ -5,7 +5,12 @@ use std::borrow::Cow;
 use bigdecimal::ToPrimitive;
 
 use super::dialect::{Capabilities, Syntax, Top};
-use super::{Bind, Term, Writer};
+pub use super::sqlite_functions::{Answer, MISFIT, SCALARS, Sum, UNREADABLE, read_decimal};
+use super::sqlite_meaning::Purpose;
+pub use super::sqlite_spelling::{Spelling, has_spellings, read};
+pub(crate) use super::sqlite_survey::needs_survey;
+pub use super::sqlite_survey::{Agreement, Survey, Surveyor, UNIT_ADVICE};
+use super::{Bind, Select, Term, Writer};
 use crate::value::text;
 use crate::{Arithmetic, ColumnType, Lock, Operator, Value};
 
@@ -79,6 +84,9 @@ impl Syntax for Sqlite {
         out.push(" IN (SELECT ");
         out.list(", ", 0..width, |out, at| {
             let item = if width == 1 { "value".into() } else { format!("value ->> {at}") };
+            // Without the plus, a column of text would not convert these numbers as it converts bound ones.
+            let is_untyped = matches!(terms[at].ty(), ColumnType::Any | ColumnType::Other);
+            out.push(if width == 1 && is_untyped { "+" } else { "" });
             out.push(&if holds_blob(at) { format!("unhex({item})") } else { item });
         });
         out.push(" FROM json_each(");
@@ -87,25 +95,61 @@ impl Syntax for Sqlite {
     }
 
     fn apply(&self, out: &mut Writer<'_>, op: Operator, args: &[Term]) -> bool {
-        let are_integers = || args.iter().all(|arg| arg.ty().is_integer() || arg.ty() == ColumnType::Any);
-        let form = match (op, args) {
-            (Operator::Same, _) => "{} IS {}",
-            (Operator::Like, _) => "{} LIKE {} ESCAPE '\\'",
-            (Operator::ILike, [text, Term::Bind(Bind { value: Value::Text(pattern), .. })]) if !pattern.is_ascii() => {
-                out.form("{} GLOB {}", [text, &Term::Bind(Bind::free(caseless_glob(pattern)))]);
-                return true;
-            }
-            (Operator::ILike, _) => "LOWER({}) LIKE LOWER({}) ESCAPE '\\'",
-            // A whole decimal is stored as an integer, which would divide as one.
-            (Operator::Arithmetic(Arithmetic::Divide), _) if !are_integers() => "CAST({} AS REAL) / {}",
-            _ => return false,
-        };
-        out.form(form, args);
+        if let Some(exact) = out.exact_operation(op, args) {
+            out.term(&exact);
+            return true;
+        }
+        if let Some(args) = out.picked_from(op, args) {
+            out.apply(op, &args);
+            return true;
+        }
+        let is_comparison = matches!(op, Operator::Compare(_) | Operator::Same | Operator::Between);
+        let compared = if is_comparison { out.compared(op, args) } else { None };
+        let Some(compared) = compared else { return spell_operator(out, op, args) };
+        let is_narrowed = !compared.narrowing.is_empty();
+        if is_narrowed {
+            out.conditions("(", &compared.narrowing);
+            out.push(" AND ");
+        }
+        if !spell_operator(out, op, &compared.args) {
+            out.apply(op, &compared.args);
+        }
+        out.push(if is_narrowed { ")" } else { "" });
         true
+    }
+
+    fn scalar(&self, out: &mut Writer<'_>, select: &Select) {
+        match select.columns.first() {
+            Some((term, _)) if !out.survey(term).is_plain() => {
+                let mut select = select.clone();
+                select.columns[0].0 = out.meaning(term, Purpose::Exact);
+                out.subquery(&select);
+            }
+            _ => out.subquery(select),
+        }
     }
 
     /// SQLite locks the whole database, never a row.
     fn lock(&self, _: &mut Writer<'_>, _: Lock, _: &str) {}
+}
+
+/// Writes an operator that SQLite spells in its own way, or returns false.
+fn spell_operator(out: &mut Writer<'_>, op: Operator, args: &[Term]) -> bool {
+    let are_integers = || args.iter().all(|arg| arg.ty().is_integer() || arg.ty() == ColumnType::Any);
+    let form = match (op, args) {
+        (Operator::Same, _) => "{} IS {}",
+        (Operator::Like, _) => "{} LIKE {} ESCAPE '\\'",
+        (Operator::ILike, [text, Term::Bind(Bind { value: Value::Text(pattern), .. })]) if !pattern.is_ascii() => {
+            out.form("{} GLOB {}", [text, &Term::Bind(Bind::free(caseless_glob(pattern)))]);
+            return true;
+        }
+        (Operator::ILike, _) => "LOWER({}) LIKE LOWER({}) ESCAPE '\\'",
+        // A whole decimal is stored as an integer, which would divide as one.
+        (Operator::Arithmetic(Arithmetic::Divide), _) if !are_integers() => "CAST({} AS REAL) / {}",
+        _ => return false,
+    };
+    out.form(form, args);
+    true
 }
 
 /// SQLite folds only ASCII, so a pattern with other letters becomes a glob that lists both cases of each.

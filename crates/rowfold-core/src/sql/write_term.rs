@@ -32,7 +32,7 @@ impl Writer<'_> {
     }
 
     /// Refuses a value that only another backend holds.
-    fn check_special(&mut self, bind: &Bind) {
+    pub(super) fn check_special(&mut self, bind: &Bind) {
         if !bind.is_special() || self.dialect.encoding().holds_special(&bind.ty, &bind.value) {
             return;
         }
@@ -74,7 +74,11 @@ impl Writer<'_> {
                     self.apply(*op, args);
                 }
             }
-            Term::In(terms, list) => self.membership(terms, list),
+            Term::In(terms, list) => {
+                if !self.dialect.encoding().membership(self, terms, list) {
+                    self.membership(terms, list);
+                }
+            }
             Term::Exists(select) => {
                 self.has_subquery_test = true;
                 self.push("EXISTS ");
@@ -102,7 +106,7 @@ impl Writer<'_> {
         }
     }
 
-    fn apply(&mut self, op: Operator, args: &[Term]) {
+    pub(super) fn apply(&mut self, op: Operator, args: &[Term]) {
         let form = match (op, args) {
             (Operator::And, []) => "1 = 1",
             (Operator::Or, []) => "1 = 0",
@@ -163,7 +167,11 @@ impl Writer<'_> {
         }
         self.list(connective, terms, |out, term| {
             let is_run = matches!(term, Term::Apply(Operator::And | Operator::Or, args) if !args.is_empty());
-            out.enclosed(is_run || matches!(term, Term::Raw(_)), term);
+            if is_run || matches!(term, Term::Raw(_)) {
+                out.enclosed(true, term);
+            } else {
+                out.dialect.encoding().condition(out, term);
+            }
         });
     }
 

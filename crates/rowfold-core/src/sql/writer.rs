@@ -2,8 +2,11 @@
 
 use std::fmt::{self, Write};
 use std::ops::Range;
+use std::sync::Arc;
 
+use super::sqlite::{Survey, Surveyor};
 use super::{Bind, Dialect, TableId, Term};
+use crate::model::{ColumnDef, Home};
 use crate::{Error, Name, Result, Value, bail};
 
 /// One statement: its text, and the values that are bound to it.
@@ -13,6 +16,7 @@ pub struct Sql {
     binds: Vec<Bind>,
     placeholders: Vec<Range<usize>>,
     is_reusable: bool,
+    needs_own_functions: bool,
 }
 
 impl Sql {
@@ -29,7 +33,7 @@ impl Sql {
     /// A statement of rowfold's own that binds nothing.
     #[doc(hidden)]
     pub fn plain(text: impl Into<String>) -> Self {
-        Self { text: text.into(), binds: vec![], placeholders: vec![], is_reusable: true }
+        Self { text: text.into(), binds: vec![], placeholders: vec![], is_reusable: true, needs_own_functions: false }
     }
 
     /// The same statement after a keyword such as `EXPLAIN`.
@@ -37,13 +41,25 @@ impl Sql {
     pub fn after(&self, prefix: &str) -> Self {
         let moved = |at: &Range<usize>| at.start + prefix.len()..at.end + prefix.len();
         let placeholders = self.placeholders.iter().map(moved).collect();
-        Self { text: [prefix, &self.text].concat(), binds: self.binds.clone(), placeholders, is_reusable: false }
+        Self {
+            text: [prefix, &self.text].concat(),
+            binds: self.binds.clone(),
+            placeholders,
+            is_reusable: false,
+            ..*self
+        }
     }
 
     /// Whether it may stay prepared and be run again.
     #[doc(hidden)]
     pub fn is_reusable(&self) -> bool {
         self.is_reusable
+    }
+
+    /// Whether it calls the functions that rowfold adds to SQLite.
+    #[doc(hidden)]
+    pub fn needs_own_functions(&self) -> bool {
+        self.needs_own_functions
     }
 
     #[doc(hidden)]
@@ -86,6 +102,9 @@ pub(crate) struct Writer<'a> {
     /// Whether a subquery was written as a table, and in EXISTS or IN.
     pub(super) has_derived_table: bool,
     pub(super) has_subquery_test: bool,
+    /// Present if the statement is for a database at hand. Otherwise it is plain SQL that trusts the declarations.
+    pub(super) surveyor: Option<Surveyor<'a>>,
+    pub(super) surveyed: Vec<(Arc<Home>, Survey)>,
     fault: Option<Error>,
 }
 
@@ -100,8 +119,23 @@ impl<'a> Writer<'a> {
             repeated: vec![],
             has_derived_table: false,
             has_subquery_test: false,
+            surveyor: None,
+            surveyed: vec![],
             fault: None,
         }
+    }
+
+    pub fn with_surveyor(self, surveyor: Option<Surveyor<'a>>) -> Self {
+        Self { surveyor, ..self }
+    }
+
+    pub(super) fn need_own_functions(&mut self) {
+        self.sql.needs_own_functions = true;
+    }
+
+    /// Writes an expression whose value is stored in the column.
+    pub fn computed(&mut self, column: &ColumnDef, term: &Term) {
+        self.dialect.encoding().computed(self, column, term);
     }
 
     pub fn finish(mut self) -> Result<Sql> {

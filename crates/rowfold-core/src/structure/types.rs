@@ -1,6 +1,7 @@
 //! Each backend's names for the column types, and its spelling of defaults, in both directions.
 
 use crate::model::{ColumnDef, ColumnDefault};
+use crate::sql::sqlite::Spelling;
 use crate::sql::{Dialect, sqlite};
 use crate::value::text;
 use crate::{ColumnType, Result, Value, bail};
@@ -64,6 +65,12 @@ pub(super) fn default_sql(column: &ColumnDef, dialect: Dialect) -> Result<Option
             bail!(Unsupported, "the default of column {} is not declared; give it, or use a migration", column.label())
         }
         (Some(ColumnDefault::Raw(sql)), _) => sql.clone(),
+        (Some(ColumnDefault::Now), ty) if dialect == Dialect::Sqlite => Spelling::of_column(column).now_sql(ty),
+        (Some(ColumnDefault::Value(value)), _) if dialect == Dialect::Sqlite && column.stored_as.is_some() => {
+            let spelling = Spelling::of_column(column);
+            let cell = spelling.write(value).ok_or_else(|| column.misfit(value, spelling.advice()))?;
+            return default_sql(&ColumnDef { stored_as: None, ..column.clone() }.default(cell), dialect);
+        }
         (Some(ColumnDefault::Now), ColumnType::Date) => "CURRENT_DATE".into(),
         (Some(ColumnDefault::Now), ColumnType::Time) => "CURRENT_TIME".into(),
         (Some(ColumnDefault::Now), _) if is_mysql(dialect) => return Ok(Some("CURRENT_TIMESTAMP(6)".into())),
@@ -188,6 +195,9 @@ pub fn read_default(sql: &str, ty: &ColumnType, dialect: Dialect) -> Option<Colu
         return None;
     }
     if is_moment && NOW.iter().any(|start| lower.strip_prefix(start).is_some_and(is_call)) {
+        return Some(ColumnDefault::Now);
+    }
+    if is_moment && dialect == Dialect::Sqlite && sql.trim() == Spelling::Own.now_sql(ty) {
         return Some(ColumnDefault::Now);
     }
     let is_cast =

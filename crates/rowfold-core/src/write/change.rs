@@ -7,6 +7,7 @@ use super::{Assigned, Drafter, Feature, Fields, MayFill, TableFacts, WriteKind, 
 use crate::compile::{self, Target};
 use crate::model::{Column, ColumnDef, Expr, Query};
 use crate::resolve::Affected;
+use crate::sql::sqlite::Surveyor;
 use crate::sql::{Dialect, Raw, Sql, Term, Writer};
 use crate::{Arithmetic, ColumnType, Name, Operator, Result, bail, quoted_list};
 
@@ -41,7 +42,13 @@ pub fn assignments(
 }
 
 /// The UPDATE of a query's rows. It raises their version, unless that is among the columns.
-pub fn update(query: &Query, mut columns: Vec<(Column, Assigned)>, target: &Target, facts: &TableFacts) -> Result<Sql> {
+pub fn update(
+    query: &Query,
+    mut columns: Vec<(Column, Assigned)>,
+    target: &Target,
+    facts: &TableFacts,
+    surveyor: Option<Surveyor<'_>>,
+) -> Result<Sql> {
     let cx = target.context();
     let mut affected = Affected::resolve(&cx, query, facts)?;
     if columns.is_empty() {
@@ -55,7 +62,11 @@ pub fn update(query: &Query, mut columns: Vec<(Column, Assigned)>, target: &Targ
         columns.push((version, Assigned::Expr(Box::new(raised))));
     }
     let mut terms = vec![];
+    let mut computed = vec![];
     for (column, assigned) in columns {
+        if matches!(assigned, Assigned::Expr(_)) {
+            computed.push(column.name.clone());
+        }
         let term = match assigned {
             Assigned::Absent => continue,
             Assigned::Value(value) => stored(&column, value, target.dialect),
@@ -67,7 +78,7 @@ pub fn update(query: &Query, mut columns: Vec<(Column, Assigned)>, target: &Targ
     if target.dialect.capabilities().assigns_in_turn {
         terms = readers_first(terms, &affected)?;
     }
-    let mut out = Writer::new(target.dialect, &[]);
+    let mut out = Writer::new(target.dialect, &[]).with_surveyor(surveyor);
     out.push("UPDATE ");
     out.relation(&relation(affected.source()));
     // SQLite loses the alias of a view.
@@ -77,7 +88,7 @@ pub fn update(query: &Query, mut columns: Vec<(Column, Assigned)>, target: &Targ
     out.list(", ", &terms, |out, (column, term)| {
         out.name(&column.sql_name);
         out.push(" = ");
-        out.term(term);
+        if computed.contains(&column.name) { out.computed(column, term) } else { out.term(term) }
     });
     finish(out, &affected, known_as, facts)
 }
@@ -151,10 +162,10 @@ fn readers_first(mut terms: Vec<(Column, Term)>, affected: &Affected<'_>) -> Res
 }
 
 /// The DELETE of a query's rows.
-pub fn delete(query: &Query, target: &Target, facts: &TableFacts) -> Result<Sql> {
+pub fn delete(query: &Query, target: &Target, facts: &TableFacts, surveyor: Option<Surveyor<'_>>) -> Result<Sql> {
     let cx = target.context();
     let affected = Affected::resolve(&cx, query, facts)?;
-    let mut out = Writer::new(target.dialect, &[]);
+    let mut out = Writer::new(target.dialect, &[]).with_surveyor(surveyor);
     let takes_alias = target.dialect.capabilities().alias_in_delete;
     // Raw SQL may name the alias, which MariaDB takes only in its form for several tables.
     let names_alias = !takes_alias && affected.is_plain && affected.filter.iter().any(Term::has_raw);

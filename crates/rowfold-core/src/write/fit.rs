@@ -34,7 +34,7 @@ impl ColumnDef {
                 let error = error!(NotNullViolation, "column {} cannot be NULL; give it a value", self.label());
                 return Err(self.blame(error));
             }
-            value => match self.ty.coerce(value) {
+            value => match self.with_nanoseconds(&value).map_or_else(|| self.ty.coerce(value), Ok) {
                 Ok(value) => value,
                 Err(special) if dialect.encoding().holds_special(&self.ty, &special) => return Ok(special),
                 Err(value) => return Err(self.misfit(&value, &self.ty.expectation())),

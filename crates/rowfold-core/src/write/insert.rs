@@ -4,6 +4,7 @@ use super::{Assigned, Draft, Drafter, Feature, Fields, TableFacts};
 use crate::compile::{self, Target};
 use crate::model::{Column, ColumnDef, Query, Source, SourceRef};
 use crate::resolve::computed_value;
+use crate::sql::sqlite::Surveyor;
 use crate::sql::{Bind, Dialect, Raw, Relation, Sql, Term, Writer};
 use crate::{ColumnType, Result, Value, bail};
 
@@ -35,9 +36,9 @@ pub enum OnDuplicate {
 
 impl Insert<'_> {
     /// The statement for these rows.
-    pub fn sql(&self, rows: &[Draft<'_>], target: &Target) -> Result<Sql> {
+    pub fn sql(&self, rows: &[Draft<'_>], target: &Target, surveyor: Option<Surveyor<'_>>) -> Result<Sql> {
         let (cx, all) = (target.context(), &self.source.column_list);
-        let mut out = Writer::new(target.dialect, &[]);
+        let mut out = Writer::new(target.dialect, &[]).with_surveyor(surveyor);
         let overrides_table = self.on_duplicate != OnDuplicate::AsDeclared && self.facts.has(Feature::ConflictClause);
         out.push(if overrides_table { "INSERT OR ABORT INTO " } else { "INSERT INTO " });
         out.relation(&relation(self.source));
@@ -48,7 +49,7 @@ impl Insert<'_> {
             out.list(", ", self.columns, |out, at| match &row.columns[*at] {
                 Assigned::Value(value) => out.term(&stored(&all[*at], value.clone(), target.dialect)),
                 Assigned::Expr(expr) => match computed_value(&cx, self.source, &all[*at], expr) {
-                    Ok(term) => out.term(&term),
+                    Ok(term) => out.computed(&all[*at], &term),
                     Err(error) => out.fail(row.blame(error)),
                 },
                 // MySQL's DEFAULT for a numbered column is 0, which rowfold's connections store as it is.
@@ -161,5 +162,5 @@ pub fn insert_sql(query: &Query, fields: Fields, target: &Target) -> Result<Sql>
     let facts = &TableFacts::default();
     let insert =
         Insert { source: &source, columns: &columns, returning: &[], facts, on_duplicate: OnDuplicate::AsDeclared };
-    insert.sql(&[draft], target)
+    insert.sql(&[draft], target, None)
 }

@@ -118,7 +118,7 @@ impl<'a> Declaration<'a> {
         let mut column = Column { ident, ty, calls: vec![], digits: (None, None), is_generated: false, is_optional };
         let filled =
             ["auto_increment", "generated", "default", "default_now", "raw_default", "database_default", "version"];
-        let others = ["primary_key", "unique", "name", "size", "precision", "scale", "raw_type", "other"];
+        let others = ["primary_key", "unique", "name", "size", "precision", "scale", "raw_type", "stored_as", "other"];
         each_option(&field.attrs, "column", &[&others[..], &filled].concat(), |option, meta| {
             let method = &meta.path;
             column.is_optional |= filled.contains(&option);
@@ -129,7 +129,7 @@ impl<'a> Declaration<'a> {
                 "precision" => column.digits.0 = Some(value::<LitInt>(meta)?.base10_parse()?),
                 "scale" => column.digits.1 = Some(value::<LitInt>(meta)?.base10_parse()?),
                 "name" => column.calls.push(value::<LitStr>(meta).map(|name| quote!(.sql_name(#name)))?),
-                "size" | "raw_type" | "raw_default" => {
+                "size" | "raw_type" | "stored_as" | "raw_default" => {
                     column.calls.push(value::<Expr>(meta).map(|given| quote!(.#method(#given)))?)
                 }
                 "other" => column.calls.push(quote!(.retyped(::rowfold::ColumnType::Other))),

@@ -5,12 +5,13 @@ use std::time::{Duration, Instant};
 
 use foldhash::HashMap;
 use rowfold_core::error;
-use rowfold_core::model::Catalog;
+use rowfold_core::model::{Catalog, Home};
 use rowfold_core::plan::Lead;
+use rowfold_core::sql::sqlite::Survey;
 use rowfold_core::write::TableFacts;
 
 use super::Session;
-use crate::{ColumnType, Result, Sql, Value};
+use crate::{ColumnType, ErrorKind, Result, Sql, Value};
 
 /// A service notices a trigger that another program adds within this time.
 const FACTS_HOLD_FOR: Duration = Duration::from_secs(60);
@@ -23,6 +24,8 @@ pub struct Learnt {
     /// Whether a column leads an index.
     pub indexed: HashMap<Lead, bool>,
     pub facts: KnownFacts,
+    /// How the rows of SQLite's columns are spelled, and until when that is believed.
+    pub surveys: HashMap<Arc<Home>, (Survey, Instant)>,
 }
 
 /// The facts of the tables that were written, by the table's name.
@@ -63,6 +66,20 @@ impl Session<'_> {
     /// Asks the catalog something for rowfold's own use. It is no statement of the caller's, so no log shows it.
     pub fn ask_catalog(&mut self, sql: &Sql) -> Result<Vec<Vec<Value>>> {
         self.check_alive()?;
+        self.catalog_rows(sql).map_err(|error| self.noted(error))
+    }
+
+    /// The same for a question that SQLite may have no answer to, which leaves all that was learnt as it is.
+    pub fn ask_if_readable(&mut self, sql: &Sql) -> Result<Option<Vec<Vec<Value>>>> {
+        self.check_alive()?;
+        match self.catalog_rows(sql) {
+            Ok(rows) => Ok(Some(rows)),
+            Err(error) if matches!(error.kind(), ErrorKind::Database | ErrorKind::TypeMismatch) => Ok(None),
+            Err(error) => Err(self.noted(error)),
+        }
+    }
+
+    fn catalog_rows(&mut self, sql: &Sql) -> Result<Vec<Vec<Value>>> {
         let mut rows = vec![];
         // Only SQLite prepares at a cost that counts beside the question's own.
         let keep = !self.dialect().capabilities().remote;
@@ -75,9 +92,6 @@ impl Session<'_> {
             rows.push(values);
             Ok(())
         });
-        match outcome {
-            Ok(()) => Ok(rows),
-            Err(error) => Err(self.noted(error)),
-        }
+        outcome.map(|()| rows)
     }
 }

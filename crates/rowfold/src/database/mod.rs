@@ -21,6 +21,7 @@ pub(crate) use fate::{Fate, Verdict};
 #[cfg(feature = "postgres")]
 pub(crate) use learnt::KnownFacts;
 pub use options::DatabaseOptions;
+pub(crate) use options::Settings;
 pub(crate) use own_sql::OwnSql;
 pub use servers::Database;
 pub(crate) use session::{Holder, Session, Snapshot};

@@ -5,11 +5,14 @@ mod mysql;
 mod postgres;
 mod sqlite;
 mod sqlite_collations;
+mod sqlite_survey;
+mod sqlite_types;
 
 use foldhash::HashMap;
 pub(crate) use indexes::leads_an_index;
 use rowfold_core::Name;
 use rowfold_core::structure::{ForeignKey, Table};
+pub(crate) use sqlite_survey::{recent_survey, survey, with_surveyor};
 
 use crate::database::{Holder, Session, Snapshot};
 use crate::{ColumnDef, Dialect, Result, Sql, Value};

@@ -1,9 +1,9 @@
 //! SQLite's answers, from its pragmas.
 
 use rowfold_core::compile;
-use rowfold_core::structure::{Table, read_default, read_type, string_list};
+use rowfold_core::structure::{Table, read_default, string_list};
 
-use super::{Questions, Tables, change_column, finished, is_set, sqlite_collations, text};
+use super::{Questions, Tables, change_column, finished, is_set, sqlite_collations, sqlite_types, text};
 use crate::database::Session;
 use crate::{ColumnDef, ColumnType, Dialect, ErrorKind, Result, Sql, Value};
 
@@ -33,6 +33,7 @@ pub(super) const QUESTIONS: Questions = Questions {
 fn amend(session: &mut Session<'_>, tables: &mut Tables) -> Result<()> {
     mark_null_keys(session, tables)?;
     mark_rtree_keys(session, tables)?;
+    sqlite_types::fit_to_rows(session, tables)?;
     sqlite_collations::mark(session, tables)
 }
 
@@ -107,7 +108,7 @@ pub(super) fn view_columns(session: &mut Session<'_>) -> Result<Vec<Vec<Value>>>
 
 /// Reads the name, type, NOT NULL, default, whether it is generated or numbered, and the table's SQL.
 fn column(row: &[Value], dialect: Dialect) -> ColumnDef {
-    let (name, (mut ty, size)) = (text(&row[0]), read_type(text(&row[1]), dialect));
+    let (name, (mut ty, size)) = (text(&row[0]), sqlite_types::named_type(text(&row[1])));
     let check = format!("CHECK ({} IN (", quoted(name));
     let labels = text(&row[6]).split_once(&check).map(|(_, list)| string_list(list, dialect));
     if let Some(labels) = labels.filter(|labels| !labels.is_empty() && ty == ColumnType::Text) {

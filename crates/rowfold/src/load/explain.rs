@@ -8,6 +8,7 @@ use rowfold_core::compile::{self, Streaming, Take, Target};
 use rowfold_core::plan::{Plan, Statement};
 
 use super::run::Budget;
+use super::run::sql_for;
 use super::{Loader, planned, planned_load};
 use crate::database::{Handle, Holder, Session, Snapshot};
 use crate::{ColumnType, Dialect, Executor, Result, Sql, Strategy, Value};
@@ -88,13 +89,16 @@ impl<T: 'static> Loader<T> {
             }
         };
         let notes = plan.notes.iter().cloned().chain([streaming]).collect();
-        Ok((Explanation { statements: statements(&plan)?, notes, database_plans: vec![] }, plan))
+        let statements = handle.read(false, |session| {
+            plan.statements.iter().map(|statement| sql_for(session, statement, &[], None)).collect()
+        })?;
+        Ok((Explanation { statements, notes, database_plans: vec![] }, plan))
     }
 
     /// Calls `each` with the rows of the one joined statement, uncollapsed and with any hidden keys after the values.
     pub fn cursor(&self, db: impl Executor, mut each: impl FnMut(&[Value]) -> ControlFlow<()>) -> Result<()> {
         let (mut handle, joined) = (db.handle()?, self.refined(|query| query.strategy = Some(Strategy::Join)));
-        let (plan, target) = planned(&mut handle, |target| joined.plan(&Take::All, target))?;
+        let (plan, _) = planned(&mut handle, |target| joined.plan(&Take::All, target))?;
         let [statement] = &plan.statements[..] else {
             rowfold_core::bail!(
                 InvalidQuery,
@@ -102,10 +106,10 @@ impl<T: 'static> Loader<T> {
             );
         };
         let mut budget = self.budget();
-        let sql = statement.sql(target.dialect, &[], budget.as_ref().map(Budget::statement_limit))?;
         let cells = statement.all_cells();
         let mut is_stopped = false;
         let outcome = handle.on_connection(|session| {
+            let sql = sql_for(session, statement, &[], budget.as_ref().map(Budget::statement_limit))?;
             session.query(&sql, &mut |row| {
                 if let Some(budget) = &mut budget {
                     budget.spend()?;
@@ -122,7 +126,7 @@ impl<T: 'static> Loader<T> {
 }
 
 fn statements(plan: &Plan) -> Result<Vec<Sql>> {
-    plan.statements.iter().map(|statement| statement.sql(plan.dialect, &[], None)).collect()
+    plan.statements.iter().map(|statement| statement.sql(plan.dialect, &[], None, None)).collect()
 }
 
 /// Asks for the plan of each statement before it runs it.
@@ -139,7 +143,8 @@ impl RowSource for Asker<'_> {
         keys: &[Value],
         each: &mut dyn FnMut(&dyn collapse::Row) -> Result<()>,
     ) -> Result<()> {
-        let (dialect, sql) = (self.plan.dialect, statement.sql(self.plan.dialect, keys, None)?);
+        let dialect = self.plan.dialect;
+        let sql = sql_for(&mut self.session, statement, keys, None)?;
         // SQLite's first three columns number the steps.
         let (keyword, skipped) = if dialect == Dialect::Sqlite { ("EXPLAIN QUERY PLAN ", 3) } else { ("EXPLAIN ", 0) };
         let at = self.plan.statements.iter().position(|other| std::ptr::eq(other, statement)).unwrap_or_default();

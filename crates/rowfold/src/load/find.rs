@@ -11,18 +11,21 @@ use rowfold_core::find::{self, Given, Lookup, Sought};
 use rowfold_core::model::{Column, Expr, Projection, Query};
 use rowfold_core::plan::Plan;
 use rowfold_core::sql::Bind;
+use rowfold_core::sql::sqlite::Survey;
 
 use super::run::run;
 use super::{Loader, Reads, planned};
 use crate::database::Handle;
 use crate::row::all_rows;
-use crate::{Dialect, Executor, IntoCondition, IntoKey, Result, Shape, Source, Sql, Value};
+use crate::{ColumnDef, Dialect, Executor, IntoCondition, IntoKey, Result, Shape, Source, Sql, Value, introspect};
 
 /// The plan of a `find` by primary key on a source's whole resultset, which differs between calls only in its values.
 struct ByKey {
     plan: Plan,
     sql: RefCell<Sql>,
     key: Vec<Column>,
+    /// The SQLite columns that the statement takes to hold only rowfold's own spelling.
+    trusted: Vec<ColumnDef>,
 }
 
 /// By the projection, which lives as long as the program. `None` marks a find that is more than its key.
@@ -87,6 +90,9 @@ impl<T: 'static> Loader<T> {
             }
         };
         let Some(kept) = kept.filter(|kept| kept.key.len() == values.len()) else { return Ok(None) };
+        if !are_plain(handle, &kept.trusted)? {
+            return Ok(None);
+        }
         let Ok(mut sql) = kept.sql.try_borrow_mut() else { return Ok(None) };
         for ((column, value), bind) in kept.key.iter().zip(values).zip(sql.binds_mut()) {
             match column.column_type().coerce(value.clone()) {
@@ -103,11 +109,33 @@ impl<T: 'static> Loader<T> {
         let lookup = Lookup::new(&outline, Sought::Values(values.into()), None)?;
         let plan = self.refined(|query| query.search(lookup.condition())).plan(&Take::Single, &target)?;
         let key: Vec<Column> = lookup.alternatives.into_iter().flatten().map(|(column, _)| column).collect();
-        let sql = plan.statements[0].sql(dialect, &[], None)?;
+        let trusted = RefCell::new(vec![]);
+        let trust = |column: &ColumnDef| {
+            trusted.borrow_mut().push(column.clone());
+            Ok(Survey::PLAIN)
+        };
+        let sql = plan.statements[0].sql(dialect, &[], None, Some(&trust))?;
+        // Such a statement may spell its values anew.
+        if sql.needs_own_functions() || key.iter().any(|column| column.storage().is_some()) {
+            return Ok(None);
+        }
         let is_plain = projection.nested.is_empty() && plan.statements.len() == 1 && sql.binds().len() == key.len();
         let is_typed = key.iter().all(|column| *column.column_type() != crate::ColumnType::Other);
-        Ok((is_plain && is_typed).then(|| ByKey { plan, sql: sql.into(), key }))
+        Ok((is_plain && is_typed).then(|| ByKey { plan, sql: sql.into(), key, trusted: trusted.take() }))
     }
+}
+
+fn are_plain(handle: &mut Handle<'_>, columns: &[ColumnDef]) -> Result<bool> {
+    for column in columns {
+        let survey = match handle.peek(|_, settings| introspect::recent_survey(settings, column))? {
+            Some(survey) => survey,
+            None => handle.read(false, |session| introspect::survey(session, column))?,
+        };
+        if !survey.is_plain() {
+            return Ok(false);
+        }
+    }
+    Ok(true)
 }
 
 impl<T: Shape> Loader<T> {

@@ -5,6 +5,7 @@ use rowfold_core::error;
 use rowfold_core::plan::{Layout, Plan, Statement};
 
 use crate::database::{Handle, Holder, Session, Snapshot};
+use crate::introspect::with_surveyor;
 use crate::{Error, Result, Sql, Value};
 
 pub(super) type MakeSink = fn(&Layout) -> Box<dyn Sink>;
@@ -66,6 +67,17 @@ pub(super) fn run<T: 'static>(
     })
 }
 
+/// A statement's SQL for the database of this session.
+pub(super) fn sql_for(
+    session: &mut Session<'_>,
+    statement: &Statement,
+    keys: &[Value],
+    most_rows: Option<u64>,
+) -> Result<Sql> {
+    let dialect = session.dialect();
+    with_surveyor(session, |surveyor| statement.sql(dialect, keys, most_rows, Some(surveyor)))
+}
+
 struct Runner<'a> {
     session: Session<'a>,
     budget: Option<&'a mut Budget>,
@@ -79,18 +91,16 @@ impl RowSource for Runner<'_> {
         keys: &[Value],
         each: &mut dyn FnMut(&dyn Row) -> Result<()>,
     ) -> Result<()> {
-        let dialect = self.session.dialect();
-        match (&mut self.budget, self.written) {
-            (_, Some(sql)) => self.session.query(sql, each),
-            (None, None) => self.session.query(&statement.sql(dialect, keys, None)?, each),
-            // The servers' drivers buffer a whole result, so the limit must be in the statement.
-            (Some(budget), None) => {
-                let sql = statement.sql(dialect, keys, Some(budget.statement_limit()))?;
-                self.session.query(&sql, &mut |row| {
-                    budget.spend()?;
-                    each(row)
-                })
-            }
+        if let Some(sql) = self.written {
+            return self.session.query(sql, each);
         }
+        // The servers' drivers buffer a whole result, so the limit must be in the statement.
+        let most_rows = self.budget.as_ref().map(|budget| budget.statement_limit());
+        let sql = sql_for(&mut self.session, statement, keys, most_rows)?;
+        let Some(budget) = &mut self.budget else { return self.session.query(&sql, each) };
+        self.session.query(&sql, &mut |row| {
+            budget.spend()?;
+            each(row)
+        })
     }
 }

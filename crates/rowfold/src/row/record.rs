@@ -47,7 +47,11 @@ impl Record {
         let by_slot = self.header.slots.iter().find(|(own, _)| **own == *name).and_then(|(_, column)| column.clone());
         let column = by_slot.map_or_else(|| self.source()?.column(name).cloned(), Ok)?;
         let misfit = |value: Value| error!(InvalidValue, "{} does not fit column {}", value.shown(), column.label());
-        let value = column.column_type().coerce_or_special(value.into()).map_err(misfit)?;
+        let value = value.into();
+        let value = match column.with_nanoseconds(&value) {
+            Some(exact) => exact,
+            None => column.column_type().coerce_or_special(value).map_err(misfit)?,
+        };
         self.put(&column, value);
         Ok(())
     }

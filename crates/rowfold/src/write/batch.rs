@@ -4,12 +4,13 @@ use rowfold_core::bail;
 use rowfold_core::collapse::Cells;
 use rowfold_core::model::SourceRef;
 use rowfold_core::plan::Cell;
+use rowfold_core::sql::sqlite::{Spelling, has_spellings};
 use rowfold_core::write::{
     Assigned, Draft, Feature, Filling, Insert, OnDuplicate, TableFacts, WriteKind, copy_rows, copy_sql,
 };
 
 use super::writing::Writing;
-use crate::{ColumnType, Error, ErrorKind, Result, Sql, Value};
+use crate::{ColumnDef, ColumnType, Dialect, Error, ErrorKind, Result, Sql, Value};
 
 /// A short statement stays prepared, and SQLite runs it fastest. On a server, fewer round trips count for more.
 const ROWS_IN_PROCESS: usize = 100;
@@ -114,7 +115,7 @@ impl Writing<'_, '_> {
         let Insert { source, columns, facts, .. } = *insert;
         let is_uniform = rows.iter().all(|row| columns.iter().all(|at| row.columns[*at].value().is_some()));
         let is_typed = columns.iter().all(|at| *source.column_list[*at].column_type() != ColumnType::Any);
-        if !is_uniform || !is_typed {
+        if !is_uniform || !is_typed || self.spells_values_anew(insert)? {
             return Ok(Method::FreshSql);
         }
         let is_worth_copy = insert.returning.is_empty() && rows.len() >= FEWEST_TO_COPY;
@@ -122,6 +123,20 @@ impl Writing<'_, '_> {
             return Ok(Method::Copy(copy_sql(source, columns, facts)?));
         }
         Ok(Method::ReusedSql)
+    }
+
+    /// Whether a column is stored in another program's spelling, so that values cannot be bound as they are.
+    fn spells_values_anew(self, insert: &Insert<'_>) -> Result<bool> {
+        if self.target.dialect != Dialect::Sqlite {
+            return Ok(false);
+        }
+        for column in insert.columns.iter().map(|at| &insert.source.column_list[*at]) {
+            let is_declared = column.storage().is_some();
+            if is_declared || (has_spellings(column.column_type()) && self.survey(column)?.spelling != Spelling::Own) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// After a refusal, halves the batch until the refused row is left. All of it is rolled back afterwards.
@@ -170,7 +185,8 @@ impl Writing<'_, '_> {
                 outcome?
             }
             _ => {
-                let (_, sql) = last.insert((rows.len(), insert.sql(rows, self.target)?));
+                let survey = |column: &ColumnDef| self.survey(column);
+                let (_, sql) = last.insert((rows.len(), insert.sql(rows, self.target, Some(&survey))?));
                 self.run_insert(insert, sql)?
             }
         };

@@ -243,12 +243,12 @@ impl<S: Entity> ResultSet<S> {
     pub fn update_sql(&self, dialect: Dialect, values: impl IntoValues<S>) -> Result<Sql> {
         let target = dialect.into();
         let assignments = write::assignments(&self.query, values.into_fields(), &target, &mut |_, _, _| Ok(false))?;
-        write::update(&self.query, assignments, &target, &TableFacts::default())
+        write::update(&self.query, assignments, &target, &TableFacts::default(), None)
     }
 
     /// The statement of [`delete`](Self::delete), in any dialect and with no connection.
     pub fn delete_sql(&self, dialect: Dialect) -> Result<Sql> {
-        write::delete(&self.query, &dialect.into(), &TableFacts::default())
+        write::delete(&self.query, &dialect.into(), &TableFacts::default(), None)
     }
 
     /// The resultset's conditions as they follow the word WHERE, in any dialect and with no connection.

@@ -6,12 +6,15 @@ use std::sync::Arc;
 use rowfold_core::compile::Target;
 use rowfold_core::find::equalities;
 use rowfold_core::model::{Column, Query, Source, SourceRef};
+use rowfold_core::sql::sqlite::Survey;
 use rowfold_core::write::{self, Assigned, Draft, Feature, Fields, Gap, TableFacts, WriteKind};
 
 use crate::database::Handle;
 use crate::facts::{are_asked_each_time, table_facts};
+use crate::introspect;
 use crate::{
-    Dialect, Executor, Isolation, Loader, Lock, Record, Result, Row, Sql, Transaction, TransactionOptions, Value,
+    ColumnDef, Dialect, Executor, Isolation, Loader, Lock, Record, Result, Row, Sql, Transaction, TransactionOptions,
+    Value,
 };
 
 /// What one call knows from its start to its end.
@@ -120,6 +123,11 @@ impl Writing<'_, '_> {
         self.context.facts(&mut self.tx.handle()?, source)
     }
 
+    /// How the rows of an SQLite column are spelled.
+    pub fn survey(self, column: &ColumnDef) -> Result<Survey> {
+        self.tx.session(|session| introspect::survey(session, column))
+    }
+
     /// The facts of a table that is about to be written.
     pub fn facts_for(self, source: &Source, kind: WriteKind) -> Result<Arc<TableFacts>> {
         let facts = self.facts(source)?;
@@ -189,13 +197,15 @@ impl Writing<'_, '_> {
     /// Updates the rows of a query, and returns how many there were.
     pub fn update(self, source: &Source, query: &Query, assignments: Vec<(Column, Assigned)>) -> Result<u64> {
         let facts = self.facts_for(source, WriteKind::Update)?;
-        self.execute(source, &facts, &write::update(query, assignments, self.target, &facts)?)
+        let sql = write::update(query, assignments, self.target, &facts, Some(&|column| self.survey(column)))?;
+        self.execute(source, &facts, &sql)
     }
 
     /// Deletes the rows of a query, and returns how many there were.
     pub fn delete(self, source: &Source, query: &Query) -> Result<u64> {
         let facts = self.facts_for(source, WriteKind::Delete)?;
-        self.execute(source, &facts, &write::delete(query, self.target, &facts)?)
+        let sql = write::delete(query, self.target, &facts, Some(&|column| self.survey(column)))?;
+        self.execute(source, &facts, &sql)
     }
 
     /// The lock with which a read sees the newest rows. Only a locking read sees past MySQL's snapshot.

@@ -13,12 +13,12 @@ pub struct OrderDetails {
     pub column_2nd_value: Option<rowfold::bigdecimal::BigDecimal>,
     pub insert: Option<bool>,
     #[column(default = -1)]
-    pub größe: Option<i32>,
+    pub größe: Option<i64>,
     pub 名前: Option<String>,
     #[column(name = "a b")]
-    pub a_b: Option<i32>,
+    pub a_b: Option<i64>,
     #[column(name = "a_b")]
-    pub a_b_2: Option<i32>,
+    pub a_b_2: Option<i64>,
     #[column(name = "*/ }")]
     pub column: Option<Vec<u8>>,
     pub kind: Option<OrderDetailsKind>,
@@ -30,14 +30,14 @@ pub struct OrderDetails {
 #[source(many_to_many(match_order_details = OrderDetails, through(связьs, match_order_detail)))]
 pub struct OrderDetailsValues2 {
     #[column(primary_key)]
-    pub id: i32,
+    pub id: i64,
 }
 
 #[derive(rowfold::Source, Debug, Clone, PartialEq)]
 #[source(name = "Option", table = "option")]
 #[source(belongs_to(fn_order_detail = OrderDetails, on(r#fn = r#type)))]
 pub struct OptionRow {
-    pub r#fn: Option<i32>,
+    pub r#fn: Option<i64>,
     pub loose: Option<rowfold::Value>,
     #[column(default_now)]
     pub at: Option<rowfold::chrono::NaiveDateTime>,
@@ -57,8 +57,8 @@ pub struct StringRow {
 #[source(belongs_to(box_order_details_value = OrderDetailsValues2, on(r#box = id), join = left))]
 #[source(belongs_to(match_order_detail = OrderDetails, on(r#match = r#type), join = left))]
 pub struct Связь {
-    pub r#match: i32,
-    pub r#box: i32,
+    pub r#match: i64,
+    pub r#box: i64,
 }
 
 #[derive(rowfold::ColumnValue, Debug, Clone, Copy, PartialEq, Eq)]

@@ -5,6 +5,7 @@
 
 use diesel::SqliteConnection;
 use rowfold_core::error;
+use rowfold_core::sql::sqlite::{MISFIT, UNREADABLE};
 
 use crate::storage::errors::{Classifies, Refusal, between};
 use crate::{Error, ErrorKind};
@@ -24,7 +25,9 @@ impl Classifies for SqliteConnection {
 
 /// Only the start counts, since the rest may quote a name or a value.
 fn kind_of(message: &str) -> ErrorKind {
-    const STARTS: [(&str, ErrorKind); 8] = [
+    const STARTS: [(&str, ErrorKind); 10] = [
+        (MISFIT, ErrorKind::InvalidValue),
+        (UNREADABLE, ErrorKind::TypeMismatch),
         ("database is locked", ErrorKind::Conflict),
         ("database table is locked", ErrorKind::Conflict),
         ("database schema is locked", ErrorKind::Conflict),

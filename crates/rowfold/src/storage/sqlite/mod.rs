@@ -1,6 +1,7 @@
 //! SQLite.
 
 mod errors;
+mod functions;
 pub(super) mod open;
 mod read;
 
@@ -25,6 +26,7 @@ impl Driver for SqliteConnection {
     }
 
     fn query(&mut self, sql: &Sql, keep: bool, each: EachRow<'_>) -> Result<()> {
+        provide_functions(self, sql)?;
         let binds = storable(sql);
         let statement = Statement { sql, binds: &binds, keep };
         let loaded = load(self, statement, |row| each(&Remembering::new(read::SqliteRow(row))));
@@ -32,6 +34,7 @@ impl Driver for SqliteConnection {
     }
 
     fn run(&mut self, sql: &Sql, keep: bool) -> Result<u64> {
+        provide_functions(self, sql)?;
         execute(self, Statement { sql, binds: &storable(sql), keep })
     }
 
@@ -66,6 +69,14 @@ impl Driver for SqliteConnection {
     fn begin_snapshot(&mut self, _: bool) -> Result<()> {
         self.run(&Sql::plain("BEGIN"), true).map(drop)
     }
+}
+
+#[inline]
+fn provide_functions(connection: &mut SqliteConnection, sql: &Sql) -> Result<()> {
+    if !sql.needs_own_functions() {
+        return Ok(());
+    }
+    functions::provide(connection).map_err(|cause| connection.explain(cause))
 }
 
 /// The values in the five types that SQLite has.

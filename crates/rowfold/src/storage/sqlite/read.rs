@@ -1,15 +1,15 @@
 //! Reads SQLite's cells by the type that each really has, since SQLite itself converts anything to anything.
 
-use bigdecimal::{RoundingMode, ToPrimitive};
 use diesel::deserialize::FromSql;
 use diesel::row::{Field, Row as DieselRow};
 use diesel::sql_types::Text;
 use diesel::sqlite::{Sqlite, SqliteType, SqliteValue};
 use rowfold_core::collapse::{Mismatch, Row};
-use rowfold_core::value::text;
+use rowfold_core::sql::sqlite::{self, Spelling, UNIT_ADVICE, has_spellings, read_decimal};
+use rowfold_core::value::Family;
 
 use crate::storage::conform::{at_scale, conform, conform_stand_in, decimal};
-use crate::{ColumnType, Value};
+use crate::{ColumnDef, ColumnType, StoredAs, Value};
 
 pub(super) struct SqliteRow<R>(pub R);
 
@@ -47,6 +47,7 @@ impl<'r, R: DieselRow<'r, Sqlite>> Row for SqliteRow<R> {
     fn value(&self, position: usize, ty: &ColumnType) -> Result<Value, Mismatch> {
         let value = self.read(position, natural)?.unwrap_or_default();
         match (&value, ty) {
+            _ if has_spellings(ty) => spelled(&value, ty, &Spelling::Own),
             (Value::Float(x), ColumnType::Decimal(_)) => decimal_of(*x, ty),
             (Value::Text(digits), ColumnType::Decimal(_)) => {
                 conform(decimal(digits).map_err(|_| Mismatch::of(&value))?, ty)
@@ -58,6 +59,17 @@ impl<'r, R: DieselRow<'r, Sqlite>> Row for SqliteRow<R> {
             (Value::Int(_) | Value::Float(_), ColumnType::Json) => conform_stand_in(value.to_string().into(), ty),
             _ => conform_stand_in(value, ty),
         }
+    }
+
+    fn value_of(&self, position: usize, column: &ColumnDef) -> Result<Value, Mismatch> {
+        let ty = column.column_type();
+        // Only the unit of a Unix time cannot be told from the cell.
+        let unit = match column.storage() {
+            Some(StoredAs::UnixSeconds) if has_spellings(ty) => Spelling::Seconds,
+            Some(StoredAs::UnixMilliseconds) if has_spellings(ty) => Spelling::Milliseconds,
+            _ => return self.value(position, ty),
+        };
+        spelled(&self.read(position, natural)?.unwrap_or_default(), ty, &unit)
     }
 
     // Diesel's cell is large, so it is read where it lies.
@@ -86,7 +98,7 @@ impl<'r, R: DieselRow<'r, Sqlite>> Row for SqliteRow<R> {
     }
 }
 
-fn natural(mut cell: SqliteValue<'_, '_, '_>) -> Result<Value, Mismatch> {
+pub(super) fn natural(mut cell: SqliteValue<'_, '_, '_>) -> Result<Value, Mismatch> {
     Ok(match cell.value_type() {
         Some(SqliteType::Text) => Value::Text(string(cell)?),
         Some(SqliteType::Binary) => cell.read_blob().into(),
@@ -101,17 +113,20 @@ fn string(cell: SqliteValue<'_, '_, '_>) -> Result<String, Mismatch> {
     <String as FromSql<Text, Sqlite>>::from_sql(cell).map_err(|_| Mismatch::new("text that is not UTF-8"))
 }
 
-/// SQLite computes decimals as floats. What is within their noise of the column's scale is rounded to it.
-fn decimal_of(float: f64, ty: &ColumnType) -> Result<Value, Mismatch> {
-    let number = text::decimal_of_float(float).ok_or_else(|| Mismatch::of(&float.into()))?;
-    if let ColumnType::Decimal(Some((_, scale))) = ty
-        && number.fractional_digit_count() > i64::from(*scale)
-    {
-        let rounded = number.with_scale_round((*scale).into(), RoundingMode::HalfUp);
-        let noise = (float.abs() * 1e-13).max(10f64.powi(-4 - i32::from(*scale)));
-        if (&rounded - &number).abs().to_f64().is_some_and(|error| error <= noise) {
-            return Ok(rounded.into());
+fn spelled(cell: &Value, ty: &ColumnType, unit: &Spelling) -> Result<Value, Mismatch> {
+    sqlite::read(cell, ty, unit).ok_or_else(|| {
+        let found = Mismatch::of(cell);
+        let may_be_unix_time = matches!(cell, Value::Int(_) | Value::Float(_)) && ty.family() == Family::Moment;
+        if may_be_unix_time && *unit == Spelling::Own {
+            Mismatch::new(format!("{} ({UNIT_ADVICE})", found.0))
+        } else {
+            found
         }
-    }
+    })
+}
+
+fn decimal_of(float: f64, ty: &ColumnType) -> Result<Value, Mismatch> {
+    let scale = if let ColumnType::Decimal(Some((_, scale))) = ty { Some(*scale) } else { None };
+    let number = read_decimal(&float.into(), scale).ok_or_else(|| Mismatch::of(&float.into()))?;
     Ok(at_scale(number, ty))
 }

@@ -1,0 +1,102 @@
+//! How a column's values are stored in SQLite.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::{ColumnDef, SourceBody, SourceDef};
+use crate::sql::sqlite::{Spelling, needs_survey};
+use crate::{Name, Result, bail, quoted};
+
+/// How SQLite holds the values of a date, time, timestamp, UUID or boolean column. The servers have types for these,
+/// and ignore it.
+///
+/// Text converts to it as a schema document spells it: `"unix_seconds"`, `"unix_milliseconds"`, `"blob"`, `"mixed"`,
+/// or else an example.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum StoredAs {
+    /// Seconds since 1970, in UTC.
+    UnixSeconds,
+    /// Milliseconds since 1970, in UTC.
+    UnixMilliseconds,
+    /// The 16 bytes of a UUID.
+    Blob,
+    /// Text in the form of this example, such as `2021-01-31T23:59:00.000Z`, `t`, or a UUID in upper case.
+    TextLike(String),
+    /// Any row may be spelled in any way. New values are written as rowfold spells them.
+    Mixed,
+}
+
+impl From<&str> for StoredAs {
+    fn from(name: &str) -> Self {
+        match name {
+            "unix_seconds" => Self::UnixSeconds,
+            "unix_milliseconds" => Self::UnixMilliseconds,
+            "blob" => Self::Blob,
+            "mixed" => Self::Mixed,
+            example => Self::TextLike(example.into()),
+        }
+    }
+}
+
+impl fmt::Display for StoredAs {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::UnixSeconds => "unix_seconds",
+            Self::UnixMilliseconds => "unix_milliseconds",
+            Self::Blob => "blob",
+            Self::Mixed => "mixed",
+            Self::TextLike(example) => example,
+        })
+    }
+}
+
+/// Where a column's values lie. It stays the same when a subquery passes the column on under another name.
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub struct Home {
+    /// The table's schema.
+    pub namespace: Option<Name>,
+    /// The table.
+    pub table: Name,
+    /// The column.
+    pub column: Name,
+    /// The column's type and storage in words, since two sources may declare one column differently.
+    pub declaration: String,
+    /// How many columns the primary key has, if this is one of them.
+    pub key_width: Option<usize>,
+}
+
+impl SourceDef {
+    /// Tells each column where it lies.
+    pub(super) fn give_columns_homes(&mut self) {
+        for column in &mut self.columns {
+            column.home = None;
+            if matches!(self.body, SourceBody::Table) && needs_survey(&column.ty) {
+                column.home = Some(Arc::new(Home {
+                    namespace: self.namespace.clone(),
+                    table: self.table.clone(),
+                    column: column.sql_name.clone(),
+                    declaration: format!("{} {:?}", column.ty, column.stored_as),
+                    key_width: self.primary_key.contains(&column.name).then_some(self.primary_key.len()),
+                }));
+            }
+        }
+    }
+}
+
+impl ColumnDef {
+    pub(super) fn check_stored_as(&self) -> Result<()> {
+        if let Some(stored_as) = &self.stored_as
+            && Spelling::declared(stored_as, &self.ty).is_none()
+        {
+            bail!(
+                InvalidSchema,
+                "a column of type {} cannot be stored as {}; give `unix_seconds` or `unix_milliseconds` for a time, \
+                 `blob` for a UUID, `mixed`, or a stored time, UUID or boolean as an example",
+                self.ty,
+                quoted(&stored_as.to_string())
+            );
+        }
+        Ok(())
+    }
+}

@@ -4,5 +4,8 @@ mod json;
 mod mysql;
 mod mysql_types;
 pub mod rule;
+mod sqlite_decimals;
+mod sqlite_spellings;
+mod sqlite_types;
 mod typed;
 mod unsigned;

@@ -5,3 +5,6 @@ mod readme {}
 
 #[doc = include_str!("../../book/src/guide.md")]
 mod guide {}
+
+#[doc = include_str!("../../book/src/reference/sqlite-values.md")]
+mod sqlite_values {}

@@ -83,7 +83,7 @@ fn a_value_that_does_not_fit_is_refused_alike() -> Outcome {
             (json!({"type": "integer"}), json!(1.5)),
             (json!({"type": "bigint"}), json!(u64::MAX)),
             (json!({"type": "float"}), json!(1e39)),
-            (json!({"type": "double"}), json!("NaN")),
+            (json!({"type": "double"}), json!("1e400")),
             (json!({"type": "decimal", "precision": 4, "scale": 2}), json!("100.00")),
             (json!({"type": "decimal", "precision": 4, "scale": 2}), json!("0.001")),
             (json!({"type": "text", "size": 3}), json!("four")),

@@ -3,6 +3,8 @@
 mod json;
 mod mysql;
 mod mysql_types;
+mod postgres;
+mod postgres_catalog;
 pub mod rule;
 mod sqlite_decimals;
 mod sqlite_spellings;

@@ -85,8 +85,10 @@ fn source(mut def: SourceDef, mistakes: &mut Mistakes) -> Source {
     }
     def.give_columns_homes();
     let mut columns = Named::default();
-    for column in &mut def.columns {
+    let origins: Vec<_> = def.columns.iter().map(|column| crate::sql::KnownOrigin::of(&def, column)).collect();
+    for (column, origin) in def.columns.iter_mut().zip(origins) {
         column.table = def.table.clone();
+        column.origin = origin;
         let checked = check_column(column);
         let added = insert(&mut columns, column.name.clone(), Arc::new(column.clone()));
         mistakes.note(&name, format_args!("column {}", column.name), checked.and(added));

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::{Home, StoredAs};
+use crate::sql::KnownOrigin;
 use crate::{ColumnType, Error, Name, Value, error};
 
 /// The declaration of a column. It cannot be NULL unless it says [`nullable`](Self::nullable).
@@ -14,6 +15,9 @@ pub struct ColumnDef {
     pub(crate) table: Name,
     pub(crate) ty: ColumnType,
     pub(crate) sql_type: Option<String>,
+    /// What `deploy` calls the type of a typed field in PostgreSQL. Other backends hold its text.
+    pub(crate) postgres_type: Option<&'static str>,
+    pub(crate) origin: KnownOrigin,
     pub(crate) size: Option<u32>,
     pub(crate) nullable: bool,
     pub(crate) default: Option<ColumnDefault>,
@@ -64,6 +68,8 @@ impl ColumnDef {
             table: Name::Static(""),
             ty,
             sql_type: None,
+            postgres_type: None,
+            origin: KnownOrigin::default(),
             size: None,
             nullable: false,
             default: None,
@@ -83,6 +89,11 @@ impl ColumnDef {
     /// The column's type as SQL, such as `citext`, for `deploy` to write in place of the usual one.
     pub fn raw_type(self, sql: impl Into<String>) -> Self {
         Self { sql_type: Some(sql.into()), ..self }
+    }
+
+    #[doc(hidden)]
+    pub fn postgres_type(self, name: Option<&'static str>) -> Self {
+        Self { postgres_type: name, ..self }
     }
 
     /// The most characters of text, or bytes of a blob, that the column holds.

@@ -26,7 +26,7 @@ impl Exports {
         }
         let inner = match term {
             Term::Column(column) => ColumnDef::clone(&column.column),
-            computed => ColumnDef::named(Name::Static("a computed value"), computed.ty()),
+            computed => computed.as_column_named(Name::Static("a computed value")),
         };
         let sql_name = format!("_c{}", self.columns.len() + 1).into();
         self.add(term.clone(), Arc::new(ColumnDef { sql_name, nullable: true, ..inner }))

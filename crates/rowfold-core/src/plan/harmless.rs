@@ -150,6 +150,10 @@ fn always_compares(cx: &Context, a: &ColumnType, b: &ColumnType) -> bool {
     if cx.dialect.capabilities().loose_types {
         return true;
     }
+    // Text is converted to a type that rowfold does not know, which may refuse it.
+    if cx.dialect == Dialect::Postgres && (*a == ColumnType::Other || *b == ColumnType::Other) {
+        return false;
+    }
     let both = |test: fn(&ColumnType) -> bool| test(a) && test(b);
     let is_opaque = matches!(a, ColumnType::Json | ColumnType::Array(_) | ColumnType::Any);
     both(|ty| ty.is_integer() || matches!(ty, ColumnType::Decimal(_)))

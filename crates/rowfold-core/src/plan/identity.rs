@@ -76,7 +76,7 @@ impl Block {
         if let Some(grouping) = &self.grouping {
             let mut known = self.known();
             known.add_terms(sorted.iter().copied());
-            for key in grouping.keys.iter().filter(|key| key.ty().is_sortable()) {
+            for key in grouping.keys.iter().filter(|key| key.ty() != ColumnType::Json) {
                 if !known.has(key) {
                     known.add_terms([key]);
                     breakers.push(key.clone());

@@ -42,6 +42,7 @@ impl Block {
             _ if cx.dialect.encoding().sort_key(term).is_some() => false,
             ColumnType::Enum(_) => cx.dialect.capabilities().enums_compare_as_sorted,
             ColumnType::Other => true,
+            ColumnType::Json => cx.dialect.encoding().orders_json(),
             ty => ty.is_sortable(),
         }
     }
@@ -114,8 +115,8 @@ impl Block {
 
         // The tokens of the first release follow the text of such terms, and go on doing so.
         for (sort, given) in self.order.iter_mut().zip(given) {
-            if !Self::compares_as_sorted(cx, &given.by) || given.by.ty() == ColumnType::Other {
-                sort.by = given.by.into_text();
+            if !Self::compares_as_sorted(cx, &given.by) || !given.by.ty().is_sortable() {
+                sort.by = cx.dialect.encoding().released_key(given.by);
             }
         }
         self.signature(cx, length)
@@ -145,7 +146,7 @@ fn bind(cx: &Context, term: &Term, value: &Value) -> Result<Option<Term>> {
     Ok(Some(Term::Bind(match term.ty().coerce_or_special(value.clone()) {
         _ if value.is_null() => return Ok(None),
         _ if cx.dialect.capabilities().loose_types => Bind::free(value.clone()),
-        Ok(value) => term.bind(value),
+        Ok(value) => Bind { is_position: true, ..term.bind(value) },
         Err(_) => bail!(InvalidValue, "the keyset token is damaged; start again without it"),
     })))
 }

@@ -32,6 +32,7 @@ pub(super) fn node(around: Surroundings<'_>, source: &SourceRef, alias: Name) ->
                 let slots = &stored.shape.slots;
                 let missing = || unknown("selected by the stored query", column.name(), slots.iter().map(|s| &s.name));
                 let slot = slots.iter().find(|slot| slot.name == column.name).ok_or_else(missing)?;
+                column.origin.follow(&slot.term);
                 exports.add(slot.term.clone(), column.clone());
             }
             exports.into_node(alias.clone(), |terms| stored.unordered().flat_select(around.cx, terms)).table.relation

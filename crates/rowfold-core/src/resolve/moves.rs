@@ -49,7 +49,7 @@ impl Resolver<'_> {
         let mut readable = vec![];
         let mut computed = |name: &Name, term: &Term| {
             let sql_name = format!("_c{}", exports.columns.len() + 1).into();
-            let column = ColumnDef { sql_name, nullable: true, ..ColumnDef::named(name.clone(), term.ty()) };
+            let column = ColumnDef { sql_name, nullable: true, ..term.as_column_named(name.clone()) };
             readable.push(exports.add(term.clone(), Arc::new(column)));
             readable[readable.len() - 1].clone()
         };

@@ -46,6 +46,21 @@ pub(crate) trait Encoding {
     fn computed(&self, out: &mut Writer<'_>, _column: &ColumnDef, term: &Term) {
         out.term(term);
     }
+
+    /// Writes a term that its statement groups by, wherever else that statement reads it.
+    fn group_key(&self, out: &mut Writer<'_>, term: &Term) {
+        out.ungrouped(term);
+    }
+
+    /// The text of a term, as the keyset tokens of the first release follow it.
+    fn released_key(&self, term: Term) -> Term {
+        term.into_text()
+    }
+
+    /// Whether JSON documents compare in the order in which they sort.
+    fn orders_json(&self) -> bool {
+        false
+    }
 }
 
 impl Dialect {

@@ -9,6 +9,8 @@ pub mod mysql_other;
 mod mysql_times;
 mod mysql_values;
 mod postgres;
+pub mod postgres_moments;
+mod postgres_types;
 mod postgres_values;
 mod select;
 pub mod sqlite;
@@ -28,6 +30,8 @@ mod writer;
 
 pub use dialect::Dialect;
 pub(crate) use dialect::Top;
+pub(crate) use postgres_types::KnownOrigin;
+pub use postgres_types::{NativeType, Origin};
 pub(crate) use select::{Cte, JoinKind, Relation, Select, Table, TableId};
 pub use term::Bind;
 pub(crate) use term::{ColumnRef, List, Raw, Term};

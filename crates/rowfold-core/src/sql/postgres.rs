@@ -1,6 +1,8 @@
 //! PostgreSQL's spelling.
 
 use super::dialect::{Capabilities, Syntax, Top};
+use super::postgres_types::Usage;
+use super::postgres_values::{self, comparable, may_lack_operators};
 use super::{Bind, Term, Writer};
 use crate::{Aggregate, Arithmetic, ColumnType, Function, Lock, Operator, Value};
 
@@ -40,27 +42,57 @@ impl Syntax for Postgres {
 
     fn in_values(&self, out: &mut Writer<'_>, terms: &[Term], values: &[Value], _: bool) {
         if terms.iter().any(|term| matches!(term.ty(), ColumnType::Array(_))) {
-            return out.in_rows(terms, values.chunks(terms.len()));
+            return in_arrays(out, terms, values);
         }
-        // Each `= ANY` can use an index, and tells the server the type of its array, which `unnest` cannot.
-        let mut arrays = vec![];
-        out.push(if terms.len() > 1 { "(" } else { "" });
-        out.list(" AND ", terms.iter().enumerate(), |out, (at, term)| {
-            out.operand(term);
+        let array_of = |at: usize| array(&terms[at], values.iter().skip(at).step_by(terms.len()).cloned().collect());
+        let tested = |out: &mut Writer<'_>, term: &Term| {
+            comparable(out, &term.ty(), term.typed_like(), Usage::Equal, |out| out.operand(term));
+        };
+        let is_unknown = |at: usize| terms[at].ty() == ColumnType::Other;
+        if let [term] = terms
+            && !is_unknown(0)
+        {
+            tested(out, term);
             out.push(" = ANY(");
-            arrays.push(out.bind(array(term, values.iter().skip(at).step_by(terms.len()).cloned().collect())));
-            out.push(")");
-        });
-        if terms.len() > 1 {
-            out.push(" AND ");
-            out.tuple(terms);
-            out.push(" IN (SELECT * FROM unnest(");
-            out.list(", ", arrays, Writer::repeat);
-            out.push(")))");
+            out.bind(array_of(0));
+            return out.push(")");
         }
+
+        // Each `= ANY` can use an index, and tells the server the type of its array, which `unnest` cannot.
+        let mut arrays = vec![None; terms.len()];
+        out.push("(");
+        for at in (0..terms.len()).filter(|at| !is_unknown(*at)) {
+            tested(out, &terms[at]);
+            out.push(" = ANY(");
+            arrays[at] = Some(out.bind(array_of(at)));
+            out.push(") AND ");
+        }
+        out.push("(");
+        out.list(", ", terms, tested);
+        out.push(") IN (SELECT ");
+        let has_unknown = (0..terms.len()).any(is_unknown);
+        if has_unknown {
+            out.list(", ", terms.iter().enumerate(), |out, (at, term)| postgres_values::listed(out, term, at));
+        } else {
+            out.push("*");
+        }
+        out.push(" FROM unnest(");
+        out.list(", ", arrays.into_iter().enumerate(), |out, (at, earlier)| match earlier {
+            Some(earlier) => out.repeat(earlier),
+            None => drop(out.bind(array_of(at))),
+        });
+        out.push(")");
+        if has_unknown {
+            out.push(" listed");
+            out.names((0..terms.len()).map(|at| format!("k{at}")));
+        }
+        out.push("))");
     }
 
     fn apply(&self, out: &mut Writer<'_>, op: Operator, args: &[Term]) -> bool {
+        if postgres_values::apply(out, op, args) {
+            return true;
+        }
         let Some(first) = args.first() else { return false };
         let is_extreme = |wanted| matches!(op, Operator::Aggregate { function, .. } if function == wanted);
         let form = match (op, first.ty()) {
@@ -89,12 +121,6 @@ impl Syntax for Postgres {
                 out.form(&format!("(ARRAY_AGG({{}} ORDER BY {{}}{direction}))[1]"), [first, first]);
                 return true;
             }
-            // The type `json` has no equality.
-            (Operator::Compare(_), ColumnType::Json) => {
-                let symbol = if op == Operator::EQUAL { "=" } else { "<>" };
-                out.form(&format!("CAST({{}} AS JSONB) {symbol} CAST({{}} AS JSONB)"), args);
-                return true;
-            }
             _ => return false,
         };
         out.form(form, args);
@@ -108,6 +134,16 @@ impl Syntax for Postgres {
     }
 }
 
+/// There is no array of arrays, so each is bound by itself.
+fn in_arrays(out: &mut Writer<'_>, terms: &[Term], values: &[Value]) {
+    if !terms.iter().any(|term| may_lack_operators(&term.ty())) {
+        return out.in_rows(terms, values.chunks(terms.len()));
+    }
+    let equals = |(term, value): (&Term, &Value)| term.clone().equals(Term::Bind(term.bind(value.clone())));
+    let is_row = |row: &[Value]| Term::Apply(Operator::And, terms.iter().zip(row).map(equals).collect());
+    out.operand(&Term::Apply(Operator::Or, values.chunks(terms.len()).map(is_row).collect()));
+}
+
 fn cast(out: &mut Writer<'_>, name: &str, op: Operator, args: &[Term], sql_type: &str) -> bool {
     out.push("CAST(");
     out.call(name, op, args);
@@ -118,16 +154,11 @@ fn cast(out: &mut Writer<'_>, name: &str, op: Operator, args: &[Term], sql_type:
 /// The values as an array of the term's own type where they all fit it, since another type is far slower.
 fn array(term: &Term, values: Vec<Value>) -> Bind {
     let own = term.bind(Value::Null);
-    let element = match own.ty {
+    let element = match own.ty.clone() {
         ty if ty.is_integer() && values.iter().any(|value| value.as_i64().is_none()) => ColumnType::Decimal(None),
         ty if ty.is_integer() && !values.iter().filter_map(Value::as_i64).all(|n| ty.holds(n)) => ColumnType::BigInt,
         ColumnType::Any => return Bind::free(Value::Array(values)),
         ty => ty,
     };
-    Bind {
-        value: Value::Array(values),
-        ty: ColumnType::array(element),
-        beside_column: own.beside_column,
-        column: own.column,
-    }
+    Bind { value: Value::Array(values), ty: ColumnType::array(element), ..own }
 }

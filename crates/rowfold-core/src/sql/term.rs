@@ -46,6 +46,8 @@ pub struct Bind {
     pub beside_column: bool,
     /// The column that it is compared with or stored in.
     pub column: Option<Column>,
+    /// Whether it marks a row in an order, and so must be compared as that order sorts.
+    pub is_position: bool,
 }
 
 /// The same value is the same term, whichever column it was made for.
@@ -59,7 +61,7 @@ impl Bind {
     /// A value that meets no column.
     pub fn free(value: impl Into<Value>) -> Self {
         let value = value.into();
-        Self { ty: ColumnType::of(&value), value, beside_column: false, column: None }
+        Self { ty: ColumnType::of(&value), value, beside_column: false, column: None, is_position: false }
     }
 
     /// A value that meets a column of type `ty`. A number that the type cannot hold goes as what it is.
@@ -71,7 +73,13 @@ impl Bind {
             Value::Float(x) => *ty == ColumnType::Double || (*x as f32).is_finite() == x.is_finite(),
             _ => true,
         };
-        Self { ty: if fits { ty.clone() } else { ColumnType::of(&value) }, value, beside_column: true, column: None }
+        Self {
+            ty: if fits { ty.clone() } else { ColumnType::of(&value) },
+            value,
+            beside_column: true,
+            column: None,
+            is_position: false,
+        }
     }
 
     /// A value that meets this column.
@@ -147,7 +155,15 @@ impl Term {
 
     /// The term in a form that can be selected or searched with LIKE: a type that rowfold does not know becomes text.
     pub fn readable(self) -> Self {
-        if self.ty() == ColumnType::Other { self.into_text() } else { self }
+        match self.ty() {
+            ColumnType::Other => self.into_text(),
+            ColumnType::Array(element) if *element == ColumnType::Other => {
+                let pieces = super::postgres_values::AS_TEXTS.map(String::from).into();
+                let ty = ColumnType::array(ColumnType::Text);
+                Self::Raw(Box::new(Raw { pieces, args: vec![self], ty, visible: vec![] }))
+            }
+            _ => self,
+        }
     }
 
     /// Adds the parts of a condition that AND joins to `conjuncts`.

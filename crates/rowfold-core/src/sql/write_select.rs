@@ -1,6 +1,6 @@
 //! Writes SELECT statements, and gives their tables aliases that hide no other.
 
-use super::{Bind, Cte, Dialect, JoinKind, Relation, Select, Table, TableId, Term, Writer};
+use super::{Bind, Cte, Dialect, JoinKind, Relation, Select, Table, TableId, Term, Writer, postgres_values};
 use crate::model::Column;
 use crate::{ColumnType, Function, Name, Operator, Sort, Value, error};
 
@@ -11,6 +11,7 @@ impl Writer<'_> {
     pub fn select(&mut self, select: &Select) {
         self.ctes(&select.ctes);
         let (aliases, repeated) = (self.aliases.len(), self.repeated.len());
+        let group_keys = self.group_keys.len();
         self.enter(select);
         self.push("SELECT ");
         if !select.distinct_on.is_empty() {
@@ -48,6 +49,7 @@ impl Writer<'_> {
         }
         self.aliases.truncate(aliases);
         self.repeated.truncate(repeated);
+        self.group_keys.truncate(group_keys);
     }
 
     pub fn subquery(&mut self, select: &Select) {
@@ -83,6 +85,8 @@ impl Writer<'_> {
         if self.dialect.capabilities().numbered_binds {
             let keys = select.group_by.iter().chain(&select.distinct_on);
             self.repeated.extend(keys.filter(|key| !matches!(key, Term::Column(_))).map(|key| (key.clone(), None)));
+            let converted = select.group_by.iter().filter(|key| postgres_values::may_lack_operators(&key.ty()));
+            self.group_keys.extend(converted.cloned());
         }
     }
 
@@ -99,6 +103,9 @@ impl Writer<'_> {
 
     /// A column without its table, as `RETURNING` reads it.
     pub fn bare_column(&mut self, column: &Column) {
+        if self.dialect == Dialect::Postgres && postgres_values::bare_column(self, column) {
+            return;
+        }
         let (before, after) = match (&column.ty, self.dialect) {
             (ColumnType::Other, Dialect::Mysql | Dialect::MariaDb) => ("CONCAT(", ")"),
             (ColumnType::Other, _) => ("CAST(", " AS TEXT)"),

@@ -1,5 +1,6 @@
 //! Writes terms in standard SQL, after giving the dialect its say.
 
+use super::writer::Written;
 use super::{Bind, List, Raw, Select, Term, Writer};
 use crate::{Aggregate, Arithmetic, ColumnType, Comparison, Function, Operator, Value, error};
 
@@ -8,14 +9,25 @@ const LONGEST_RUN: usize = 50;
 
 impl Writer<'_> {
     pub fn term(&mut self, term: &Term) {
+        if self.group_keys.contains(term) {
+            self.dialect.encoding().group_key(self, term);
+        } else {
+            self.ungrouped(term);
+        }
+    }
+
+    /// Writes a term as it is, even if its statement groups by another form of it.
+    pub(super) fn ungrouped(&mut self, term: &Term) {
         match self.repeated.iter().rposition(|(key, _)| key == term) {
             None => self.spell(term),
             Some(at) => match self.repeated[at].1.clone() {
-                Some(earlier) => self.repeat(earlier),
+                Some(earlier) => self.repeat_term(earlier),
                 None => {
                     let start = self.position();
+                    let first_gap = self.sql.gaps.len();
                     self.spell(term);
-                    self.repeated[at].1 = Some(start..self.position());
+                    let gaps = first_gap..self.sql.gaps.len();
+                    self.repeated[at].1 = Some(Written { text: start..self.position(), gaps });
                 }
             },
         }
@@ -290,6 +302,6 @@ impl Term {
             return Bind::for_column(&read.column, value);
         }
         let bind = Bind::beside(&self.ty(), value);
-        Bind { beside_column: matches!(bind.ty, ColumnType::Enum(_)), ..bind }
+        Bind { beside_column: matches!(bind.ty, ColumnType::Enum(_)), column: self.typed_like().cloned(), ..bind }
     }
 }

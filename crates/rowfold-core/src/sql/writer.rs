@@ -4,6 +4,7 @@ use std::fmt::{self, Write};
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::postgres_types::Gap;
 use super::sqlite::{Survey, Surveyor};
 use super::{Bind, Dialect, TableId, Term};
 use crate::model::{ColumnDef, Home};
@@ -12,9 +13,11 @@ use crate::{Error, Name, Result, Value, bail};
 /// One statement: its text, and the values that are bound to it.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Sql {
-    text: String,
+    pub(super) text: String,
     binds: Vec<Bind>,
-    placeholders: Vec<Range<usize>>,
+    pub(super) placeholders: Vec<Range<usize>>,
+    /// The pieces that depend on the types of columns, in their order.
+    pub(super) gaps: Vec<Gap>,
     is_reusable: bool,
     needs_own_functions: bool,
 }
@@ -33,7 +36,14 @@ impl Sql {
     /// A statement of rowfold's own that binds nothing.
     #[doc(hidden)]
     pub fn plain(text: impl Into<String>) -> Self {
-        Self { text: text.into(), binds: vec![], placeholders: vec![], is_reusable: true, needs_own_functions: false }
+        Self {
+            text: text.into(),
+            binds: vec![],
+            placeholders: vec![],
+            gaps: vec![],
+            is_reusable: true,
+            needs_own_functions: false,
+        }
     }
 
     /// The same statement after a keyword such as `EXPLAIN`.
@@ -45,6 +55,7 @@ impl Sql {
             text: [prefix, &self.text].concat(),
             binds: self.binds.clone(),
             placeholders,
+            gaps: self.gaps.iter().map(|gap| gap.moved(prefix.len())).collect(),
             is_reusable: false,
             ..*self
         }
@@ -90,15 +101,24 @@ impl fmt::Display for Sql {
     }
 }
 
+/// Where a term stands in the text, and among the gaps.
+#[derive(Clone)]
+pub(super) struct Written {
+    pub text: Range<usize>,
+    pub gaps: Range<usize>,
+}
+
 pub(crate) struct Writer<'a> {
     pub dialect: Dialect,
-    sql: Sql,
+    pub(super) sql: Sql,
     /// The keys that stand for [`List::ParentKeys`](super::List), or none to show the statement's form.
     pub(super) parent_keys: &'a [Value],
     /// The tables in scope, innermost last.
     pub(super) aliases: Vec<(TableId, Name)>,
     /// Grouping keys that bind values, with their text once it is written.
-    pub(super) repeated: Vec<(Term, Option<Range<usize>>)>,
+    pub(super) repeated: Vec<(Term, Option<Written>)>,
+    /// The grouping keys in scope whose type the backend may group in another form.
+    pub(super) group_keys: Vec<Term>,
     /// Whether a subquery was written as a table, and in EXISTS or IN.
     pub(super) has_derived_table: bool,
     pub(super) has_subquery_test: bool,
@@ -117,6 +137,7 @@ impl<'a> Writer<'a> {
             parent_keys,
             aliases: vec![],
             repeated: vec![],
+            group_keys: vec![],
             has_derived_table: false,
             has_subquery_test: false,
             surveyor: None,
@@ -205,6 +226,14 @@ impl<'a> Writer<'a> {
     /// Writes earlier text again. Its placeholders must be numbered.
     pub(super) fn repeat(&mut self, earlier: Range<usize>) {
         self.sql.text.extend_from_within(earlier);
+    }
+
+    /// Writes an earlier term again, with its gaps.
+    pub(super) fn repeat_term(&mut self, earlier: Written) {
+        let distance = self.position() - earlier.text.start;
+        let copies: Vec<Gap> = self.sql.gaps[earlier.gaps].iter().map(|gap| gap.moved(distance)).collect();
+        self.sql.gaps.extend(copies);
+        self.repeat(earlier.text);
     }
 
     pub fn list<T>(&mut self, between: &str, items: impl IntoIterator<Item = T>, mut write: impl FnMut(&mut Self, T)) {

@@ -34,6 +34,8 @@ impl ColumnType {
             }
             (Self::Boolean, Value::Int(n @ (0 | 1))) => Value::Bool(n == 1),
             (Self::Timestamp, Value::TimestampTz(moment)) => self.coerce_parsed(moment.naive_utc().into()),
+            // A date may refer to a key that is a timestamp.
+            (Self::Date, Value::Timestamp(moment)) if moment.time() == NaiveTime::MIN => Value::Date(moment.date()),
             (Self::Timestamp, Value::Date(date)) => Value::Timestamp(date.and_time(NaiveTime::MIN)),
             (Self::TimestampTz, Value::Date(date)) => Value::TimestampTz(date.and_time(NaiveTime::MIN).and_utc()),
             (ty, value) if *ty == Self::of(&value) => self.coerce_parsed(value),
@@ -74,7 +76,7 @@ impl ColumnType {
         Ok(match (self, value) {
             (Self::Float | Self::Double, Value::Int(n)) => self.coerce_parsed(Value::Float(n as f64)),
             (Self::Float | Self::Double, Value::Decimal(n)) => {
-                self.coerce_parsed(Value::Float(n.to_f64().ok_or(Value::Decimal(n))?))
+                self.coerce_parsed(Value::Float(n.to_f64().filter(|x| x.is_finite()).ok_or(Value::Decimal(n))?))
             }
             (Self::Float | Self::Double, value) => self.coerce_parsed(value),
             (Self::Decimal(_), Value::Int(n)) => BigDecimal::from(n).into(),

@@ -144,6 +144,8 @@ impl fmt::Display for Value {
             Self::Null => f.write_str("NULL"),
             Self::Bool(value) => value.fmt(f),
             Self::Int(value) => value.fmt(f),
+            Self::Float(f64::INFINITY) => f.write_str("Infinity"),
+            Self::Float(f64::NEG_INFINITY) => f.write_str("-Infinity"),
             Self::Float(value) => write!(f, "{value:?}"),
             Self::Decimal(value) => value.write_plain_string(f),
             Self::Text(value) => f.write_str(value),

@@ -10,7 +10,7 @@ use crate::limits::DECIMAL_DIGITS;
 pub fn parse(text: &str, ty: &ColumnType) -> Option<Value> {
     Some(match ty {
         ColumnType::SmallInt | ColumnType::Integer | ColumnType::BigInt => Value::Int(text.parse().ok()?),
-        ColumnType::Float | ColumnType::Double => Value::Float(text.parse().ok()?),
+        ColumnType::Float | ColumnType::Double => Value::Float(float(text)?),
         ColumnType::Decimal(_) => decimal(text)?.into(),
         ColumnType::Boolean => Value::Bool(text.parse().ok()?),
         ColumnType::Text | ColumnType::Other | ColumnType::Any => text.into(),
@@ -24,6 +24,13 @@ pub fn parse(text: &str, ty: &ColumnType) -> Option<Value> {
         ColumnType::Json => super::json::parse(text)?,
         ColumnType::Array(_) => return None,
     })
+}
+
+/// A number that is too large for a float is not taken for infinity.
+fn float(text: &str) -> Option<f64> {
+    let float: f64 = text.parse().ok()?;
+    let overflows = float.is_infinite() && text.contains(|c: char| c.is_ascii_digit());
+    (!overflows).then_some(float)
 }
 
 /// A decimal small enough to be written out in full.

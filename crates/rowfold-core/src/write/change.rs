@@ -8,7 +8,7 @@ use crate::compile::{self, Target};
 use crate::model::{Column, ColumnDef, Expr, Query};
 use crate::resolve::Affected;
 use crate::sql::sqlite::Surveyor;
-use crate::sql::{Dialect, Raw, Sql, Term, Writer};
+use crate::sql::{Raw, Sql, Term, Writer};
 use crate::{Arithmetic, ColumnType, Name, Operator, Result, bail, quoted_list};
 
 /// Checks the fields of an update, and gives each column's new value.
@@ -69,9 +69,9 @@ pub fn update(
         }
         let term = match assigned {
             Assigned::Absent => continue,
-            Assigned::Value(value) => stored(&column, value, target.dialect),
+            Assigned::Value(value) => stored(&column, value),
             Assigned::Expr(expr) => affected.value(&column, &expr)?,
-            Assigned::ByRow(cases) => by_row(&mut affected, &column, cases, target.dialect)?,
+            Assigned::ByRow(cases) => by_row(&mut affected, &column, cases)?,
         };
         terms.push((column, term));
     }
@@ -124,19 +124,14 @@ fn finish(mut out: Writer<'_>, affected: &Affected<'_>, known_as: &Name, facts: 
     out.finish()
 }
 
-fn by_row(
-    affected: &mut Affected<'_>,
-    column: &Column,
-    cases: Vec<(Expr, crate::Value)>,
-    dialect: Dialect,
-) -> Result<Term> {
+fn by_row(affected: &mut Affected<'_>, column: &Column, cases: Vec<(Expr, crate::Value)>) -> Result<Term> {
     let (mut pieces, mut args) = (vec![], vec![]);
     for (condition, value) in cases {
         pieces.extend([if args.is_empty() { "CASE WHEN " } else { " WHEN " }.into(), " THEN ".into()]);
-        args.extend([affected.condition(&condition)?, stored(column, value, dialect)]);
+        args.extend([affected.condition(&condition)?, stored(column, value)]);
     }
     // No row takes this branch, but it tells PostgreSQL the type of the text in the others.
-    if column.ty != ColumnType::Json {
+    if column.ty != ColumnType::Json && column.ty != ColumnType::array(ColumnType::Json) {
         pieces.push(" ELSE ".into());
         args.push(Term::column(affected.table(), column));
     }

@@ -2,9 +2,12 @@
 
 use std::io::Write;
 
+use chrono::{Datelike, NaiveDateTime};
+
 use super::insert::relation;
 use super::{Draft, Feature, TableFacts};
 use crate::model::Source;
+use crate::sql::postgres_moments::{EPOCH, spell_date, spell_timestamp};
 use crate::sql::{Dialect, Sql, Writer};
 use crate::{Result, Value};
 
@@ -49,9 +52,15 @@ pub(crate) fn literal(value: &Value) -> String {
         Value::Null => "NULL".into(),
         _ => format!("\"{}\"", literal(value).replace('\\', "\\\\").replace('"', "\\\"")),
     };
+    // The server takes no sign before a year.
+    let is_far = |year: i32| !(1..=9999).contains(&year);
+    let micros = |moment: NaiveDateTime| moment.and_utc().timestamp_micros() - EPOCH.and_utc().timestamp_micros();
     match value {
         Value::Blob(_) => format!("\\x{value}"),
         Value::Array(values) => format!("{{{}}}", values.iter().map(element).collect::<Vec<_>>().join(",")),
+        Value::Date(date) if is_far(date.year()) => spell_date(date.num_days_from_ce() - EPOCH.num_days_from_ce()),
+        Value::Timestamp(moment) if is_far(moment.year()) => spell_timestamp(micros(*moment), ""),
+        Value::TimestampTz(moment) if is_far(moment.year()) => spell_timestamp(micros(moment.naive_utc()), "+00"),
         _ => value.to_string(),
     }
 }

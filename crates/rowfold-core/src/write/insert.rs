@@ -5,8 +5,8 @@ use crate::compile::{self, Target};
 use crate::model::{Column, ColumnDef, Query, Source, SourceRef};
 use crate::resolve::computed_value;
 use crate::sql::sqlite::Surveyor;
-use crate::sql::{Bind, Dialect, Raw, Relation, Sql, Term, Writer};
-use crate::{ColumnType, Result, Value, bail};
+use crate::sql::{Bind, Dialect, Relation, Sql, Term, Writer};
+use crate::{Result, Value, bail};
 
 /// The form of an INSERT of several rows.
 pub struct Insert<'a> {
@@ -47,7 +47,7 @@ impl Insert<'_> {
         out.list(", ", rows, |out, row| {
             out.push("(");
             out.list(", ", self.columns, |out, at| match &row.columns[*at] {
-                Assigned::Value(value) => out.term(&stored(&all[*at], value.clone(), target.dialect)),
+                Assigned::Value(value) => out.term(&stored(&all[*at], value.clone())),
                 Assigned::Expr(expr) => match computed_value(&cx, self.source, &all[*at], expr) {
                     Ok(term) => out.computed(&all[*at], &term),
                     Err(error) => out.fail(row.blame(error)),
@@ -119,22 +119,9 @@ pub fn quoted_name(name: &str, dialect: Dialect) -> Result<String> {
     Ok(out.finish()?.text().into())
 }
 
-#[inline]
-fn bind(column: &Column, value: Value) -> Bind {
-    let beside_column = column.ty != ColumnType::Other || column.sql_type.is_none();
-    Bind { beside_column, ..Bind::for_column(column, value) }
-}
-
-/// A value on its way into a column. PostgreSQL reads a type that rowfold does not know from text only when told to.
-pub(super) fn stored(column: &Column, value: Value, dialect: Dialect) -> Term {
-    let bound = Term::Bind(bind(column, value));
-    match &column.sql_type {
-        Some(sql_type) if column.ty == ColumnType::Other && dialect == Dialect::Postgres => {
-            let pieces = vec!["CAST(".into(), format!(" AS {sql_type})")];
-            Term::Raw(Box::new(Raw { pieces, args: vec![bound], ty: ColumnType::Other, visible: vec![] }))
-        }
-        _ => bound,
-    }
+/// A value on its way into a column.
+pub(super) fn stored(column: &Column, value: Value) -> Term {
+    Term::Bind(Bind::for_column(column, value))
 }
 
 /// For a table whose columns are not known, the table with the columns that the fields name.

@@ -11,10 +11,11 @@ use rowfold_core::sql::sqlite::Survey;
 use rowfold_core::write::TableFacts;
 
 use super::Session;
+use super::native_types::KnownTypes;
 use crate::{ColumnType, ErrorKind, Result, Sql, Value};
 
 /// A service notices a trigger that another program adds within this time.
-const FACTS_HOLD_FOR: Duration = Duration::from_secs(60);
+pub(super) const FACTS_HOLD_FOR: Duration = Duration::from_secs(60);
 
 /// What was read of the database's own structure.
 #[derive(Default)]
@@ -24,6 +25,7 @@ pub struct Learnt {
     /// Whether a column leads an index.
     pub indexed: HashMap<Lead, bool>,
     pub facts: KnownFacts,
+    pub types: KnownTypes,
     /// How the rows of SQLite's columns are spelled, and until when that is believed.
     pub surveys: HashMap<Arc<Home>, (Survey, Instant)>,
 }

@@ -3,6 +3,7 @@
 mod executor;
 mod fate;
 mod learnt;
+mod native_types;
 mod options;
 mod own_sql;
 mod pool;

@@ -141,6 +141,7 @@ impl Session<'_> {
 
     /// Runs a statement that is not worth keeping, or that may change the tables.
     pub fn execute_once(&mut self, sql: &Sql) -> Result<u64> {
+        let sql = &*self.completed(sql)?;
         self.statement(sql, true, Kept::No, |driver, keep| driver.run(sql, keep))
     }
 
@@ -151,6 +152,7 @@ impl Session<'_> {
 
     /// Runs a statement that writes, and returns how many rows it matched.
     pub fn execute(&mut self, sql: &Sql) -> Result<u64> {
+        let sql = &*self.completed(sql)?;
         let kept = self.keeps(sql);
         self.statement(sql, true, kept, |driver, keep| driver.run(sql, keep))
     }
@@ -171,6 +173,7 @@ impl Session<'_> {
     }
 
     fn fetch(&mut self, sql: &Sql, is_write: bool, each: EachRow<'_>) -> Result<()> {
+        let sql = &*self.completed(sql)?;
         let kept = self.keeps(sql);
         let fetch = |driver: &mut dyn Driver, keep| {
             let mut rows = 0;

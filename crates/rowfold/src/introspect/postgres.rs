@@ -21,12 +21,12 @@ macro_rules! of_tables {
 }
 
 pub(super) const QUESTIONS: Questions = Questions {
-    // A domain counts as its base type.
+    // A domain counts as its base type. One over an enum does not, since it lacks the operators of an enum.
     columns: of_tables!(
         SELECT "c.relkind IN ('v', 'm'), CAST(a.attname AS TEXT), \
             format_type(b.oid, CASE WHEN t.typtype = 'd' THEN t.typtypmod ELSE a.atttypmod END), a.attnotnull, \
             pg_get_expr(d.adbin, d.adrelid), a.attgenerated <> '', a.attidentity <> '', \
-            ARRAY(SELECT CAST(enumlabel AS TEXT) FROM pg_enum WHERE enumtypid IN (b.oid, b.typelem) ORDER BY enumsortorder)"
+            ARRAY(SELECT CAST(enumlabel AS TEXT) FROM pg_enum WHERE enumtypid IN (t.oid, b.typelem) ORDER BY enumsortorder)"
         JOIN "JOIN pg_attribute a ON a.attrelid = c.oid JOIN pg_type t ON t.oid = a.atttypid \
             JOIN pg_type b ON b.oid = CASE WHEN t.typtype = 'd' THEN t.typbasetype ELSE t.oid END \
             LEFT JOIN pg_attrdef d ON d.adrelid = c.oid AND d.adnum = a.attnum"

@@ -132,6 +132,7 @@ impl Address {
     fn postgres(&self, opening: &Opening) -> Result<Box<dyn Driver>> {
         let connection = <diesel::PgConnection as diesel::Connection>::establish(&self.url);
         let mut driver: Box<dyn Driver> = Box::new(connection.map_err(|cause| self.refusal(cause))?);
+        driver.script(super::postgres::OUTPUT_STYLES)?;
         if let Some(timeout) = opening.statement_timeout {
             driver.script(&format!("SET statement_timeout = {}", timeout.as_millis().clamp(1, i32::MAX as u128)))?;
         }

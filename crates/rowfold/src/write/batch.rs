@@ -115,7 +115,12 @@ impl Writing<'_, '_> {
         let Insert { source, columns, facts, .. } = *insert;
         let is_uniform = rows.iter().all(|row| columns.iter().all(|at| row.columns[*at].value().is_some()));
         let is_typed = columns.iter().all(|at| *source.column_list[*at].column_type() != ColumnType::Any);
-        if !is_uniform || !is_typed || self.spells_values_anew(insert)? {
+        // An array that is given as text is converted by SQL of its own.
+        let has_array_as_text = columns.iter().any(|at| {
+            let is_text = |row: &Draft<'_>| matches!(row.columns[*at].value(), Some(Value::Text(_)));
+            matches!(source.column_list[*at].column_type(), ColumnType::Array(_)) && rows.iter().any(is_text)
+        });
+        if !is_uniform || !is_typed || has_array_as_text || self.spells_values_anew(insert)? {
             return Ok(Method::FreshSql);
         }
         let is_worth_copy = insert.returning.is_empty() && rows.len() >= FEWEST_TO_COPY;

@@ -10,8 +10,10 @@ use diesel::query_builder::AstPass;
 use diesel::serialize::{self, IsNull, Output, ToSql};
 use diesel::sql_types::HasSqlType;
 use rowfold_core::sql::Bind;
+use rowfold_core::sql::postgres_moments::{EPOCH, MICROS_IN_DAY, read_date, read_timestamp};
 
-use super::oid::{self, EPOCH};
+use super::oid;
+use super::special::NUMERICS;
 use crate::storage::diesel_calls::BindsTo;
 use crate::{ColumnType, Value};
 
@@ -55,6 +57,9 @@ impl BindsTo<Pg> for Bind {
 /// `text` it would change the comparison or miss the index.
 fn declared_oid(bind: &Bind) -> u32 {
     match &bind.ty {
+        // An unknown type would take the bytes of the text for its own binary form. The statement converts it.
+        ColumnType::Other => oid::TEXT,
+        ColumnType::Array(element) if **element == ColumnType::Other => oid::TEXT_ARRAY,
         ColumnType::Array(element) if element.is_textual() && bind.beside_column => oid::INFERRED,
         ColumnType::Array(element) => {
             let element = scalar_oid(element);
@@ -97,9 +102,27 @@ fn encode(value: &Value, ty: &ColumnType, out: &mut impl Write) -> Encoded {
             out.write_all(&micros(moment.naive_utc())?.to_be_bytes())?
         }
         (Value::Array(values), ColumnType::Array(element)) => out.write_all(&array(values, element)?)?,
-        _ => return Err(format!("{} is not of type {ty}", value.shown()).into()),
+        _ => {
+            let bytes = value.as_str().and_then(|text| special(text, ty));
+            out.write_all(&bytes.ok_or_else(|| format!("{} is not of type {ty}", value.shown()))?)?;
+        }
     }
     Ok(())
+}
+
+/// The bytes of a value that no Rust type holds.
+#[cold]
+fn special(text: &str, ty: &ColumnType) -> Option<Vec<u8>> {
+    match ty {
+        ColumnType::Date => Some(read_date(text)?.to_be_bytes().into()),
+        ColumnType::Timestamp | ColumnType::TimestampTz => Some(read_timestamp(text)?.to_be_bytes().into()),
+        ColumnType::Time if text.starts_with("24:00") => Some(MICROS_IN_DAY.to_be_bytes().into()),
+        ColumnType::Decimal(_) => {
+            let (sign, _) = NUMERICS.iter().find(|(_, word)| *word == text)?;
+            Some([0, 0, *sign, 0].into_iter().flat_map(u16::to_be_bytes).collect())
+        }
+        _ => None,
+    }
 }
 
 fn array(values: &[Value], element: &ColumnType) -> Result<Vec<u8>, Box<dyn std::error::Error + Send + Sync>> {

@@ -6,6 +6,7 @@ mod errors;
 mod oid;
 mod read;
 mod replication;
+mod special;
 
 use diesel::PgConnection;
 use rowfold_core::sql::{Dialect, Sql};
@@ -15,6 +16,10 @@ use super::errors::Classifies;
 use super::remembering::Remembering;
 use super::{Driver, EachRow, Mode, Replication, Restore, Transacts, WriteRows, first_value};
 use crate::{Error, ErrorKind, Result, Value};
+
+/// Types that rowfold does not know are read as text, which under other settings may lose digits or name a zone that
+/// the server does not read back. The order of day and month in input stays as it is.
+pub(super) const OUTPUT_STYLES: &str = "SET DateStyle = ISO; SET IntervalStyle = postgres; SET extra_float_digits = 1";
 
 impl Driver for PgConnection {
     fn dialect(&self) -> Dialect {

@@ -1,6 +1,4 @@
-//! The numbers of PostgreSQL's built-in types, and the day from which it counts time.
-
-use chrono::{NaiveDate, NaiveDateTime, NaiveTime};
+//! The numbers of PostgreSQL's built-in types.
 
 /// Lets the server take the type from where the value stands.
 pub const INFERRED: u32 = 0;
@@ -23,6 +21,7 @@ pub const TIME: u32 = 1083;
 pub const TIMESTAMP: u32 = 1114;
 pub const TIMESTAMPTZ: u32 = 1184;
 pub const NUMERIC: u32 = 1700;
+pub const TEXT_ARRAY: u32 = 1009;
 pub const VOID: u32 = 2278;
 pub const UUID: u32 = 2950;
 pub const JSONB: u32 = 3802;
@@ -36,7 +35,7 @@ pub const ARRAYS: [(u32, u32); 19] = [
     (NAME, 1003),
     (INT2, 1005),
     (INT4, 1007),
-    (TEXT, 1009),
+    (TEXT, TEXT_ARRAY),
     (BPCHAR, 1014),
     (VARCHAR, 1015),
     (INT8, 1016),
@@ -51,5 +50,3 @@ pub const ARRAYS: [(u32, u32); 19] = [
     (JSON, 199),
     (JSONB, 3807),
 ];
-
-pub const EPOCH: NaiveDateTime = NaiveDate::from_ymd_opt(2000, 1, 1).expect("a valid date").and_time(NaiveTime::MIN);

@@ -7,9 +7,10 @@ use chrono::{NaiveTime, TimeDelta};
 use diesel::pg::Pg;
 use diesel::row::{Field, Row as DieselRow};
 use rowfold_core::collapse::{Mismatch, Row};
+use rowfold_core::sql::postgres_moments::EPOCH;
 use rowfold_core::value::text;
 
-use super::oid::{self, EPOCH};
+use super::{oid, special};
 use crate::storage::conform::{conform, decimal, utf8};
 use crate::{ColumnType, Value};
 
@@ -52,7 +53,11 @@ impl<'r, R: DieselRow<'r, Pg>> Row for PgRow<'_, R> {
 
     fn value(&self, position: usize, ty: &ColumnType) -> Result<Value, Mismatch> {
         let is_array = matches!(ty, ColumnType::Array(_));
-        conform(self.read(position, |oid, bytes| natural(oid, bytes, is_array))?.unwrap_or_default(), ty)
+        let read = |oid, bytes: &[u8]| match natural(oid, bytes, is_array) {
+            Ok(value) => conform(value, ty),
+            Err(found) => special::spelled(oid, bytes, ty).map(Value::Text).ok_or(found),
+        };
+        Ok(self.read(position, read)?.unwrap_or_default())
     }
 
     #[inline]
@@ -85,12 +90,12 @@ fn fixed<const N: usize>(bytes: &[u8]) -> Result<[u8; N], Mismatch> {
     bytes.try_into().map_err(|_| malformed())
 }
 
-fn take<const N: usize>(bytes: &mut &[u8]) -> Result<[u8; N], Mismatch> {
+pub(super) fn take<const N: usize>(bytes: &mut &[u8]) -> Result<[u8; N], Mismatch> {
     fixed(bytes.split_off(..N).ok_or_else(malformed)?)
 }
 
 /// `is_array` says what to expect of a type that is not built in.
-fn natural(oid: u32, bytes: &[u8], is_array: bool) -> Result<Value, Mismatch> {
+pub(super) fn natural(oid: u32, bytes: &[u8], is_array: bool) -> Result<Value, Mismatch> {
     let micros = || fixed(bytes).map(|bytes| TimeDelta::microseconds(i64::from_be_bytes(bytes)));
     let moment = || EPOCH.checked_add_signed(micros()?).ok_or_else(malformed);
     let json =
@@ -131,11 +136,14 @@ fn natural(oid: u32, bytes: &[u8], is_array: bool) -> Result<Value, Mismatch> {
 fn array(mut bytes: &[u8]) -> Result<Value, Mismatch> {
     let mut word = || take(&mut bytes).map(u32::from_be_bytes);
     let (dimensions, _, element) = (word()?, word()?, word()?);
-    let (length, _) = match dimensions {
-        0 => (0, 0),
+    let (length, first_index) = match dimensions {
+        0 => (0, 1),
         1 => (word()?, word()?),
         _ => return Err(Mismatch::new("an array of several dimensions")),
     };
+    if first_index != 1 {
+        return Err(Mismatch::new("an array that does not start at 1"));
+    }
     let item = |_| match usize::try_from(i32::from_be_bytes(take(&mut bytes)?)) {
         Ok(size) => natural(element, bytes.split_off(..size).ok_or_else(malformed)?, false),
         Err(_) => Ok(Value::Null),

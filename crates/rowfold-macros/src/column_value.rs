@@ -13,6 +13,7 @@ pub fn derive(input: &DeriveInput) -> Result<TokenStream> {
         storage = name.into();
         Ok(())
     })?;
+    let mut postgres_type = quote!(::core::option::Option::None);
     let (ty, to_value, from_value) = match &input.data {
         _ if storage == "json" => (
             quote!(::rowfold::ColumnType::Json),
@@ -22,6 +23,7 @@ pub fn derive(input: &DeriveInput) -> Result<TokenStream> {
         Data::Struct(data) if matches!(&data.fields, Fields::Unnamed(fields) if fields.unnamed.len() == 1) => {
             let inner = data.fields.iter().map(|field| &field.ty).next();
             let inner = quote!(<#inner as ::rowfold::ColumnValue>);
+            postgres_type = quote!(#inner::postgres_type());
             (
                 quote!(#inner::column_type()),
                 quote!(#inner::to_value(&self.0)),
@@ -69,6 +71,7 @@ pub fn derive(input: &DeriveInput) -> Result<TokenStream> {
     Ok(quote! {
         impl #generics ::rowfold::ColumnValue for #name #arguments #bounds {
             fn column_type() -> ::rowfold::ColumnType { #ty }
+            fn postgres_type() -> ::core::option::Option<&'static str> { #postgres_type }
             fn to_value(&self) -> ::rowfold::Result<::rowfold::Value> { #to_value }
             fn from_value(value: ::rowfold::Value) -> ::rowfold::Result<Self> { #from_value }
         }

@@ -72,7 +72,7 @@ mod write;
 
 #[cfg(feature = "tokio")]
 pub use asynchronous::{AsyncTransaction, Stream};
-pub use column::{ColumnValue, Field, Json, Params};
+pub use column::{BitString, ColumnValue, Field, Interval, Json, Params, ValueRange};
 pub use database::{Database, DatabaseOptions, Executed, Executor, StatementLog, Transaction, TransactionOptions};
 pub use expr::{
     Cardinality, Condition, Document, Expr, IntoColumn, IntoCondition, IntoExprs, IntoJoins, IntoKey, IntoOrder,

@@ -5,6 +5,7 @@ mod mysql;
 mod mysql_types;
 mod postgres;
 mod postgres_catalog;
+mod postgres_fields;
 pub mod rule;
 mod sqlite_decimals;
 mod sqlite_spellings;

@@ -223,6 +223,7 @@ impl<'a> Resolver<'a> {
         self.sees_labels = true;
         if let Some(order) = &query.order {
             let order = order.iter().map(|sort| Ok(sort.of(self.term(&sort.by)?))).collect::<Result<Vec<_>>>()?;
+            order.iter().try_for_each(|sort| self.check_ordered(&sort.by))?;
             self.block.order = order.into_iter().filter(|sort| !matches!(sort.by, Term::Bind(_))).collect();
         }
         self.group(query, group_by)?;

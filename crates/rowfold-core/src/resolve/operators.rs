@@ -2,7 +2,7 @@
 
 use super::Resolver;
 use super::terms::{describe, fitted, free};
-use crate::model::{Expr, ExprKind};
+use crate::model::{Column, Expr, ExprKind};
 use crate::sql::{Bind, Term};
 use crate::{Aggregate, Arithmetic, ColumnType, Comparison, Function, Operator, Result, Value, bail};
 
@@ -31,6 +31,9 @@ impl Resolver<'_> {
         let is_equality = matches!(op, Operator::Same | Operator::Compare(Comparison::Equal | Comparison::NotEqual));
         if !is_equality && terms[0].ty() == ColumnType::Json {
             bail!(InvalidQuery, "{} is JSON, which has no order; test it for equality", describe(&terms[0]));
+        }
+        if !is_equality {
+            terms.iter().try_for_each(|term| self.check_ordered(term))?;
         }
         let Some(null) = terms.iter().position(|term| matches!(term, Term::Bind(bind) if bind.value.is_null())) else {
             return Ok(Term::Apply(op, terms));
@@ -78,6 +81,23 @@ impl Resolver<'_> {
         Ok(terms)
     }
 
+    /// Refuses to order a typed field by the text that stands in for PostgreSQL's type, where `10` comes before `9`.
+    pub(super) fn check_ordered(&self, term: &Term) -> Result<()> {
+        let dialect = self.around.cx.dialect;
+        let is_stand_in = |column: &&Column| column.postgres_type.is_some() && column.sql_type.is_none();
+        if !dialect.encoding().has_postgres_types()
+            && let Some(column) = term.typed_like().filter(is_stand_in)
+        {
+            bail!(
+                Unsupported,
+                "{dialect} holds column {} as text, which does not sort as its values do; test it for equality, or \
+                 store a number",
+                column.label()
+            );
+        }
+        Ok(())
+    }
+
     /// Checks two terms that meet, neither of them a value.
     pub(super) fn let_meet(&self, a: &Term, b: &Term) -> Result<()> {
         check_comparable(a, b)?;
@@ -85,6 +105,13 @@ impl Resolver<'_> {
             self.around.cx.may_mix_collations.set(true);
         }
         Ok(())
+    }
+
+    pub(super) fn check_aggregated(&self, function: Aggregate, argument: &Term) -> Result<()> {
+        if matches!(function, Aggregate::Min | Aggregate::Max) {
+            self.check_ordered(argument)?;
+        }
+        check_aggregate(function, argument)
     }
 
     fn aggregate_arguments(&mut self, function: Aggregate, args: &[Expr]) -> Result<Vec<Term>> {
@@ -96,7 +123,7 @@ impl Resolver<'_> {
         if terms.iter().any(Term::has_aggregate) {
             bail!(InvalidQuery, "an aggregate holds another; seal the inner one with `as_subselect_rs`");
         }
-        terms.iter().try_for_each(|term| check_aggregate(function, term))?;
+        terms.iter().try_for_each(|term| self.check_aggregated(function, term))?;
         Ok(terms)
     }
 }

@@ -99,7 +99,7 @@ impl Resolver<'_> {
 
     fn aggregated(&mut self, function: Aggregate, argument: &Expr) -> Result<Term> {
         let argument = self.value_of_result(argument)?;
-        super::operators::check_aggregate(function, &argument)?;
+        self.check_aggregated(function, &argument)?;
         Ok(argument)
     }
 

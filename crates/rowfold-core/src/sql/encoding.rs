@@ -57,6 +57,11 @@ pub(crate) trait Encoding {
         term.into_text()
     }
 
+    /// Whether it has the types that typed fields name for PostgreSQL, where others hold their text.
+    fn has_postgres_types(&self) -> bool {
+        false
+    }
+
     /// Whether JSON documents compare in the order in which they sort.
     fn orders_json(&self) -> bool {
         false

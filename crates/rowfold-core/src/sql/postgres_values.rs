@@ -77,6 +77,10 @@ impl Encoding for Postgres {
         Term::Raw(Box::new(Raw { pieces, args: vec![term], ty: ColumnType::Text, visible: vec![] }))
     }
 
+    fn has_postgres_types(&self) -> bool {
+        true
+    }
+
     fn orders_json(&self) -> bool {
         true
     }

@@ -22,6 +22,8 @@ pub(super) fn sql_type(column: &ColumnDef, is_in_key: bool, enum_type: &str, dia
     Ok(match (&column.ty, size, dialect) {
         (_, _, Dialect::Sqlite) if column.auto_increment => "INTEGER".into(),
         (ColumnType::Text, Some(size), _) => format!("VARCHAR({size})"),
+        (ColumnType::Other, _, Dialect::Postgres) => column.postgres_type.unwrap_or("TEXT").into(),
+        (ColumnType::Other, Some(size), _) if column.postgres_type.is_some() => format!("VARCHAR({size})"),
         (ColumnType::Blob, Some(size), _) if is_mysql(dialect) => format!("VARBINARY({size})"),
         (ColumnType::Decimal(Some((precision, scale))), ..) => format!("DECIMAL({precision}, {scale})"),
         (ColumnType::Enum(_), _, Dialect::Postgres) => enum_type.into(),

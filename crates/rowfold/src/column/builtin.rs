@@ -116,6 +116,10 @@ impl<T: Field> ColumnValue for Vec<T> {
         ColumnType::array(T::Value::column_type())
     }
 
+    fn postgres_type() -> Option<&'static str> {
+        T::Value::postgres_type()
+    }
+
     fn to_value(&self) -> Result<Value> {
         self.iter().map(Field::field_value).collect::<Result<_>>().map(Value::Array)
     }

@@ -22,19 +22,27 @@ macro_rules! converted_column_values {
     )*};
 }
 
+mod address;
+mod bit_string;
 mod builtin;
+mod interval;
+mod interval_text;
 #[cfg(feature = "jiff")]
 mod jiff_types;
 mod json;
 mod params;
+mod range;
 #[cfg(feature = "rust_decimal")]
 mod rust_decimal_type;
 #[cfg(feature = "time")]
 mod time_types;
 mod unsigned;
 
+pub use bit_string::BitString;
+pub use interval::Interval;
 pub use json::{Json, to_json};
 pub use params::Params;
+pub use range::ValueRange;
 use rowfold_core::collapse::{Cells, Mismatch, Row};
 use rowfold_core::plan::Cell;
 
@@ -82,6 +90,12 @@ pub trait ColumnValue: Sized + 'static {
     #[inline]
     fn into_value(self) -> Result<Value> {
         self.to_value()
+    }
+
+    /// The name in PostgreSQL of a type that is `Other` to rowfold.
+    #[doc(hidden)]
+    fn postgres_type() -> Option<&'static str> {
+        None
     }
 
     /// What NULL reads as, for a type that has room for it.
@@ -149,6 +163,7 @@ pub trait Field: Sized + 'static {
             ty => ty,
         };
         let column = ColumnDef::named(rowfold_core::Name::Static(name), ty);
+        let column = column.postgres_type(Self::Value::postgres_type());
         if Self::IS_NULLABLE { column.nullable() } else { column }
     }
 }

@@ -8,3 +8,6 @@ mod guide {}
 
 #[doc = include_str!("../../book/src/reference/sqlite-values.md")]
 mod sqlite_values {}
+
+#[doc = include_str!("../../book/src/reference/postgres-values.md")]
+mod postgres_values {}

@@ -21,8 +21,11 @@ enum Spelled {
     Array { items: Vec<Spelled> },
 }
 
-/// The token for the page after a position, or with `backward` the page before it.
-pub fn encode(signature: &str, position: &[Value], backward: bool) -> String {
+/// The token for the page after a position, or with `backward` the page before it. See [`Seek::labels`].
+pub fn encode(signature: &str, labels: &[usize], position: &[Value], backward: bool) -> String {
+    // The labels follow the signature, so that other tokens keep their form.
+    let mut signature = signature.to_string();
+    signature.extend(labels.iter().map(|term| format!(" {term}")));
     let values: Vec<Spelled> = position.iter().map(spell).collect();
     let mut bytes = serde_json::to_vec(&(signature, backward, values)).unwrap_or_default();
     bytes.extend(crc32fast::hash(&bytes).to_be_bytes());
@@ -35,7 +38,11 @@ pub fn decode(token: &str) -> Result<Seek> {
         let bytes = URL_SAFE_NO_PAD.decode(Some(token).filter(|token| token.len() <= LONGEST)?).ok()?;
         let (json, _) = bytes.split_last_chunk().filter(|(json, sum)| crc32fast::hash(json).to_be_bytes() == **sum)?;
         let (signature, backward, values): (String, bool, Vec<Spelled>) = serde_json::from_slice(json).ok()?;
-        Some(Seek { from: Some((values.into_iter().map(parse).collect::<Option<_>>()?, signature)), backward })
+        let position = values.into_iter().map(parse).collect::<Option<_>>()?;
+        let mut words = signature.split(' ');
+        let from = Some((position, words.next()?.to_string()));
+        let labels = words.map(|term| term.parse().ok()).collect::<Option<_>>()?;
+        Some(Seek { from, backward, labels })
     };
     read().ok_or_else(|| error!(InvalidValue, "the keyset token is damaged; start again without it"))
 }

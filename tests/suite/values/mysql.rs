@@ -175,6 +175,28 @@ fn values_that_start_alike_for_longer_than_the_server_sorts_lose_no_row() -> Out
 }
 
 #[test]
+fn an_enum_that_is_declared_as_text_is_paged_over_in_its_own_order() -> Outcome {
+    on_mysql(|db, _| {
+        let labels = ["'late'", "'early'", "NULL", "'middle'"];
+        let rows: Vec<String> = (0..240).map(|id| format!("({id}, {})", labels[id % 4])).collect();
+        db.execute_raw_script(&format!(
+            "CREATE TABLE shift (id INT PRIMARY KEY, v ENUM('middle', 'late', 'early')); INSERT INTO shift VALUES {}",
+            rows.join(", ")
+        ))?;
+        let columns = json!({"id": {"type": "integer"}, "v": {"type": "text", "nullable": true}});
+        let sources = json!({"sources": {"shift": {"columns": columns, "primary_key": ["id"]}}});
+        let shifts = Schema::from_document(&document(sources))?.resultset("shift");
+        for order in ["v", "-v"] {
+            let sorted = shifts.clone().order_by(order);
+            let all = sorted.all(db)?;
+            assert_eq!(sorted.iter(db)?.collect::<Result<Vec<_>, _>>()?, all);
+            assert_eq!(paged(db, &sorted.rows(50))?, pluck(all, "id"));
+        }
+        Ok(())
+    })
+}
+
+#[test]
 fn json_is_equal_however_it_is_spaced_ordered_and_escaped() -> Outcome {
     on_mysql(|db, _| {
         db.execute_raw_script("CREATE TABLE note (id INT PRIMARY KEY, v JSON)")?;

@@ -27,6 +27,8 @@ pub struct Collapsed<T> {
     pub has_more: bool,
     /// The keyset positions of the first and the last root.
     pub ends: Option<(Vec<Value>, Vec<Value>)>,
+    /// Which terms of those positions turned out to be [labels](Row::is_label).
+    pub labels: Vec<usize>,
 }
 
 /// Loads a plan into `root`, which must finish as a `Vec<T>`.
@@ -36,13 +38,15 @@ pub fn collapse<T: 'static>(plan: &Plan, mut root: Box<dyn Sink>, source: &mut d
         source.rows(first, &[], &mut |row| {
             root.push(row, &first.layout.cells).map_err(|error| first.layout.name_row(error, row))
         })?;
-        return Ok(Collapsed { objects: sink::objects(Some(root.finish(vec![])?))?, has_more: false, ends: None });
+        let objects = sink::objects(Some(root.finish(vec![])?))?;
+        return Ok(Collapsed { objects, has_more: false, ends: None, labels: vec![] });
     }
     let mut forest = Forest::new(plan, root);
     forest.load(source)?;
     let has_more = plan.kept.rows.is_some_and(|rows| forest.roots > plan.kept.offset.saturating_add(rows));
     let ends = forest.ends.take();
-    Ok(Collapsed { objects: sink::objects(forest.finish()?)?, has_more, ends })
+    let labels = std::mem::take(&mut forest.labels);
+    Ok(Collapsed { objects: sink::objects(forest.finish()?)?, has_more, ends, labels })
 }
 
 /// Whether each row is one whole object, so that nothing need be remembered of it.
@@ -61,6 +65,7 @@ pub(super) struct Forest<'p> {
     waiting: Vec<Waiting>,
     roots: u64,
     ends: Option<(Vec<Value>, Vec<Value>)>,
+    labels: Vec<usize>,
 }
 
 pub(super) struct Level<'p> {
@@ -91,7 +96,8 @@ impl<'p> Level<'p> {
 impl<'p> Forest<'p> {
     fn new(plan: &'p Plan, root: Box<dyn Sink>) -> Self {
         let waiting = plan.statements.iter().skip(1).map(|_| Waiting::default()).collect();
-        Self { plan, levels: vec![Level::new(&plan.statements[0].layout, root)], waiting, roots: 0, ends: None }
+        let levels = vec![Level::new(&plan.statements[0].layout, root)];
+        Self { plan, levels, waiting, roots: 0, ends: None, labels: vec![] }
     }
 
     fn load(&mut self, source: &mut dyn RowSource) -> Result<()> {
@@ -219,6 +225,11 @@ impl<'p> Forest<'p> {
             return Ok(false);
         }
         let cells = &self.plan.statements[0].position;
+        for (term, cell) in cells.iter().enumerate() {
+            if row.is_label(cell.position) && !self.labels.contains(&term) {
+                self.labels.push(term);
+            }
+        }
         if !cells.is_empty() {
             let position = Cells::new(row, cells).values()?;
             match &mut self.ends {

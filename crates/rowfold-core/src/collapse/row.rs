@@ -46,6 +46,11 @@ pub trait Row {
         self.value(position, column.column_type())
     }
 
+    /// Whether the cell holds a label that the database sorts by its position, and compares as text.
+    fn is_label(&self, _position: usize) -> bool {
+        false
+    }
+
     /// The cell as an integer.
     fn int(&self, position: usize) -> Result<Option<i64>, Mismatch> {
         match self.value(position, &ColumnType::BigInt)? {

@@ -11,6 +11,8 @@ pub struct Seek {
     pub from: Option<(Vec<Value>, String)>,
     /// Whether the page lies before that row, and is read nearest first.
     pub backward: bool,
+    /// Which terms of the order are declared as text, and are labels that the database sorts by their position.
+    pub labels: Vec<usize>,
 }
 
 impl Block {
@@ -52,6 +54,11 @@ impl Block {
         let length = self.keyset_length()?;
         let null_is_least = cx.dialect.capabilities().null_is_least;
         let signature = self.make_order_comparable(cx, seek, length)?;
+        for (term, sort) in self.order[..length].iter_mut().enumerate() {
+            if seek.labels.contains(&term) && sort.by.ty() == ColumnType::Text {
+                sort.by = Term::Apply(Operator::SortKey, vec![sort.by.clone()]);
+            }
+        }
         if seek.backward {
             self.order[..length].iter_mut().for_each(reverse);
         }

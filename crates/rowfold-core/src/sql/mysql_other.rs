@@ -61,8 +61,8 @@ pub(super) fn apply(out: &mut Writer<'_>, op: Operator, args: &[Term]) -> bool {
             out.term(&Term::Apply(op, vec![term.clone().into_text(), value.clone()]));
         }
         // A column that is declared as an enum may be plain text, which has no position.
-        (Operator::SortKey, [term]) if matches!(term.ty(), ColumnType::Enum(_)) => {
-            out.form("CONCAT(LPAD({} + 0, 5, '0'), {})", [term, term]);
+        (Operator::SortKey, [term]) if term.ty() != ColumnType::Other => {
+            out.form("CONCAT(LPAD({} + 0, 20, '0'), {})", [term, term]);
         }
         (Operator::SortKey, [term]) if is_column(term, is_vector) => out.form("HEX({})", args),
         // A set sorts by its bits, and an address by its bytes. Unlike arithmetic, these functions take either.

@@ -67,7 +67,7 @@ impl<'a, T: 'static> Iter<'a, T> {
         self.window.rows = self.window.rows.map(|left| left.saturating_sub(read));
         let last = part.ends.map(|(_, last)| last).filter(|_| by_keyset);
         let can_go_on = !by_keyset || last.is_some();
-        match last.filter(|last| !may_be_cut(self.target.dialect, last)) {
+        match last.filter(|last| part.labels.is_empty() && !may_be_cut(self.target.dialect, last)) {
             Some(last) => {
                 self.seek.from = Some((last, plan.signature));
                 self.window.offset = 0;

@@ -42,6 +42,10 @@ impl<R: Row> Row for Remembering<R> {
         self.row.value_of(position, column)
     }
 
+    fn is_label(&self, position: usize) -> bool {
+        self.row.is_label(position)
+    }
+
     fn int(&self, position: usize) -> Result<Option<i64>, Mismatch> {
         let known = self.position.get();
         if known == position {

@@ -58,6 +58,11 @@ impl<'r, DB: MysqlLikeBackend, R: DieselRow<'r, DB>> Row for MysqlRow<R, DB> {
         }
     }
 
+    fn is_label(&self, position: usize) -> bool {
+        let is_label = self.read(position, |cell| Ok(matches!(cell.value_type(), MysqlType::Enum | MysqlType::Set)));
+        matches!(is_label, Ok(Some(true)))
+    }
+
     #[inline]
     fn int(&self, position: usize) -> Result<Option<i64>, Mismatch> {
         self.read(position, |cell| match cell.value_type() {

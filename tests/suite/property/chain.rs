@@ -247,9 +247,9 @@ fn all_of(conditions: &[Condition], world: &World) -> Json {
 impl Condition {
     fn json(&self, world: &World) -> Json {
         match self {
-            Self::Compare(column, operator, value) => json!({name(column): {*operator: value}}),
+            Self::Compare(column, operator, value) => json!({name(column): {*operator: world.spelled(value)}}),
             Self::Columns(left, right) => json!({name(left): {">=": {"-ident": name(right)}}}),
-            Self::In(column, values) => json!({name(column): {"-in": values}}),
+            Self::In(column, values) => json!({name(column): {"-in": world.spelled(&json!(values))}}),
             Self::Not(inner) => json!({"-not": inner.json(world)}),
             Self::Or(parts) => parts.iter().map(|part| part.json(world)).collect(),
             Self::Has(at, conditions) => json!({"-has": {&world.relationships[*at].name: all_of(conditions, world)}}),

@@ -4,6 +4,7 @@
 
 mod chain;
 mod naive;
+mod odd_columns;
 mod world;
 
 use rowfold::{Database, ErrorKind, ResultSet, Schema};

@@ -1,5 +1,7 @@
 //! A random schema with its rows.
 
+use std::collections::HashMap;
+
 use fastrand::Rng;
 use rowfold::{Database, Schema};
 
@@ -8,6 +10,8 @@ use crate::support::*;
 pub struct World {
     pub tables: Vec<Table>,
     pub relationships: Vec<Relationship>,
+    /// What each word stands for, where the text columns have another type.
+    pub spellings: HashMap<String, Json>,
 }
 
 pub struct Table {
@@ -36,7 +40,7 @@ pub struct Step {
     pub most_y: Option<i64>,
 }
 
-const WORDS: [&str; 8] = ["", "a", "b", "ab", "0", "c", "d", "e"];
+pub const WORDS: [&str; 8] = ["", "a", "b", "ab", "0", "c", "d", "e"];
 
 pub fn draw_value(is_text: bool, random: &mut Rng) -> Json {
     if is_text { WORDS[random.usize(..4)].into() } else { random.i64(0..4).into() }
@@ -82,7 +86,7 @@ impl Table {
 impl World {
     pub fn draw(random: &mut Rng) -> Self {
         let tables = (0..random.usize(2..=4)).map(|number| Table::draw(number, random)).collect();
-        let mut world = Self { tables, relationships: vec![] };
+        let mut world = Self { tables, relationships: vec![], spellings: HashMap::new() };
         for child in 0..world.tables.len() {
             let keys: Vec<usize> =
                 (0..random.usize(1..=2)).map(|number| world.add_foreign_key(child, number, random)).collect();
@@ -98,6 +102,16 @@ impl World {
             }
         }
         world
+    }
+
+    /// The same JSON with each word as a document spells its value.
+    pub fn spelled(&self, json: &Json) -> Json {
+        match json {
+            Json::String(word) => self.spellings.get(word).unwrap_or(json).clone(),
+            Json::Array(items) => items.iter().map(|item| self.spelled(item)).collect(),
+            Json::Object(entries) => entries.iter().map(|(key, item)| (key.clone(), self.spelled(item))).collect(),
+            plain => plain.clone(),
+        }
     }
 
     /// Adds both directions, and returns the position of the first.

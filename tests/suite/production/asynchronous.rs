@@ -33,7 +33,10 @@ fn reads_writes_and_transactions_are_awaited_while_the_runtime_goes_on() -> Outc
                 tx.commit().await
             });
             spawned.await??;
-            assert_eq!((db.run(|db| Artist::resultset().count(db)).await?, log.count()), (7, 4));
+            assert_eq!(db.run(|db| Artist::resultset().count(db)).await?, 7);
+            // MySQL has no RETURNING, so it reads each new row in a statement of its own.
+            let statements = if db.dialect() == rowfold::Dialect::Mysql { 7 } else { 4 };
+            assert_eq!(log.count(), statements);
             Ok(())
         })
     })

@@ -34,7 +34,8 @@ fn each_statement_has_a_span_and_values_only_on_request() -> Outcome {
         catalogue(db)?;
         let peru = Artist::resultset().search(Artist::COUNTRY.eq("Peru"));
         let text = traced(tracing::Level::DEBUG, || Ok(peru.all(db).map(drop)?))?;
-        let system = format!("db.system.name=\"{}\"", scratch.pick("sqlite", "postgresql", "mariadb"));
+        let server = if db.dialect() == rowfold::Dialect::Mysql { "mysql" } else { "mariadb" };
+        let system = format!("db.system.name=\"{}\"", scratch.pick("sqlite", "postgresql", server));
         for field in [
             &system,
             "db.operation.name=\"SELECT\"",

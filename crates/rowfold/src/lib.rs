@@ -51,6 +51,7 @@
 //! | take filters from clients | [`Policy`] |
 //!
 //! The features are `sqlite` (the default, bundled), `postgres`, `mysql` (also for MariaDB) and `tokio`.
+//! `jiff`, `time`, `rust_decimal` and `ipnet` let those crates' types be fields.
 
 #[macro_use]
 mod macros;

@@ -22,12 +22,19 @@ pub fn call<'a>(site: &'a Site, workload: Workload, index: i64) -> Call<'a> {
         Workload::Flat => site.artists * 10,
         _ => site.artists,
     };
-    Call { workload, number, input: &site.input }
+    Call {
+        workload,
+        number,
+        input: &site.input,
+    }
 }
 
 /// Sorts the lists whose order the workload leaves open.
 fn settle(nodes: &mut [Node], is_ordered: bool, are_children_ordered: bool) {
-    nodes.iter_mut().flat_map(|node| &mut node.1).for_each(|children| settle(children, are_children_ordered, false));
+    nodes
+        .iter_mut()
+        .flat_map(|node| &mut node.1)
+        .for_each(|children| settle(children, are_children_ordered, false));
     if !is_ordered {
         nodes.sort();
     }
@@ -36,18 +43,39 @@ fn settle(nodes: &mut [Node], is_ordered: bool, are_children_ordered: bool) {
 fn result(site: &Site, workload: Workload, entrant: &mut Entrant) -> Outcome<Vec<Node>> {
     site.empty_if_written()?;
     let returned = (entrant.run)(&call(site, workload, 1))?();
-    let mut nodes = if writes(workload) { site.contents()? } else { returned };
-    settle(&mut nodes, workload == Workload::Page, workload == Workload::TopN);
+    let mut nodes = if writes(workload) {
+        site.contents()?
+    } else {
+        returned
+    };
+    settle(
+        &mut nodes,
+        workload == Workload::Page,
+        workload == Workload::TopN,
+    );
     Ok(nodes)
 }
 
-pub fn race(site: &Site, workload: Workload, entrants: &mut [Entrant], rounds: usize) -> Outcome<Vec<Timing>> {
-    let mut entrants: Vec<_> =
-        entrants.iter_mut().filter(|entrant| (entrant.takes_part)(workload)).map(|e| (e, vec![])).collect();
+pub fn race(
+    site: &Site,
+    workload: Workload,
+    entrants: &mut [Entrant],
+    rounds: usize,
+) -> Outcome<Vec<Timing>> {
+    let mut entrants: Vec<_> = entrants
+        .iter_mut()
+        .filter(|entrant| (entrant.takes_part)(workload))
+        .map(|e| (e, vec![]))
+        .collect();
     let expected = result(site, workload, entrants[0].0)?;
     assert!(!expected.is_empty(), "{} gives nothing", workload.name());
     for (entrant, _) in &mut entrants {
-        assert!(result(site, workload, entrant)? == expected, "{} differs on {}", entrant.name, workload.name());
+        assert!(
+            result(site, workload, entrant)? == expected,
+            "{} differs on {}",
+            entrant.name,
+            workload.name()
+        );
     }
     drop(expected);
     let (count, mut random) = (entrants.len(), 0x9e37_79b9_u64);
@@ -74,7 +102,10 @@ pub fn race(site: &Site, workload: Workload, entrants: &mut [Entrant], rounds: u
     for (entrant, mut samples) in entrants.into_iter().filter(|_| rounds > 0) {
         samples.sort_by(f64::total_cmp);
         let quartiles = [1, 2, 3].map(|quarter| samples[samples.len() * quarter / 4]);
-        match timings.iter_mut().find(|timing| timing.contender == entrant.name) {
+        match timings
+            .iter_mut()
+            .find(|timing| timing.contender == entrant.name)
+        {
             Some(best) if quartiles[1] < best.quartiles[1] => best.quartiles = quartiles,
             Some(_) => {}
             None => timings.push(Timing {

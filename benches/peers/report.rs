@@ -5,21 +5,46 @@ use serde_json::{Value, json};
 use crate::race::Timing;
 use crate::workload::Workload;
 
-const COLUMNS: [&str; 6] = ["rowfold", "rowfold_join", "rowfold_split", "rowfold_records", "seaorm", "rusqlite"];
+const COLUMNS: [&str; 6] = [
+    "rowfold",
+    "rowfold_join",
+    "rowfold_split",
+    "rowfold_records",
+    "seaorm",
+    "rusqlite",
+];
 
 /// Diesel's median, and each other's as a multiple of it, each with half its interquartile range.
 pub fn table(timings: &[Timing]) -> String {
-    let mut text =
-        format!("| backend | layout | workload | diesel, ms | {} |\n|{}\n", COLUMNS.join(" | "), " --- |".repeat(10));
-    for race in timings.chunk_by(|a, b| (a.backend, a.layout, a.workload) == (b.backend, b.layout, b.workload)) {
-        let of = |name: &str| race.iter().find(|timing| timing.contender == name).map(|timing| timing.quartiles);
+    let mut text = format!(
+        "| backend | layout | workload | diesel, ms | {} |\n|{}\n",
+        COLUMNS.join(" | "),
+        " --- |".repeat(10)
+    );
+    for race in timings
+        .chunk_by(|a, b| (a.backend, a.layout, a.workload) == (b.backend, b.layout, b.workload))
+    {
+        let of = |name: &str| {
+            race.iter()
+                .find(|timing| timing.contender == name)
+                .map(|timing| timing.quartiles)
+        };
         let base = of("diesel").map_or(1.0, |quartiles| quartiles[1]);
         let shown = |[low, median, high]: [f64; 3], unit: f64, digits: usize| {
-            format!("{:.digits$} ±{:.0}%", median / unit, (high - low) * 50.0 / median)
+            format!(
+                "{:.digits$} ±{:.0}%",
+                median / unit,
+                (high - low) * 50.0 / median
+            )
         };
-        let ratios = COLUMNS.map(|name| of(name).map(|quartiles| shown(quartiles, base, 2)).unwrap_or_default());
-        let diesel =
-            of("diesel").map(|quartiles| shown(quartiles, 1.0, if base < 1.0 { 4 } else { 1 })).unwrap_or_default();
+        let ratios = COLUMNS.map(|name| {
+            of(name)
+                .map(|quartiles| shown(quartiles, base, 2))
+                .unwrap_or_default()
+        });
+        let diesel = of("diesel")
+            .map(|quartiles| shown(quartiles, 1.0, if base < 1.0 { 4 } else { 1 }))
+            .unwrap_or_default();
         text += &format!(
             "| {} | {} | {} | {diesel} | {} |\n",
             race[0].backend,
@@ -32,11 +57,20 @@ pub fn table(timings: &[Timing]) -> String {
 }
 
 pub fn json(timings: &[Timing]) -> String {
-    let line = |Timing { backend, layout, workload, contender, quartiles }: &Timing| {
+    let line = |Timing {
+                    backend,
+                    layout,
+                    workload,
+                    contender,
+                    quartiles,
+                }: &Timing| {
         let median_ms = (quartiles[1] * 1e6).round() / 1e6;
         json!({"backend": backend, "workload": workload, "layout": layout, "contender": contender, "median_ms": median_ms}).to_string()
     };
-    format!("[\n{}\n]\n", timings.iter().map(line).collect::<Vec<_>>().join(",\n"))
+    format!(
+        "[\n{}\n]\n",
+        timings.iter().map(line).collect::<Vec<_>>().join(",\n")
+    )
 }
 
 /// Bars of rowfold's and SeaORM's time over Diesel's on clustered data, a panel for each backend.
@@ -46,8 +80,12 @@ pub fn chart(json: &str) -> String {
     let rows: Vec<Value> = serde_json::from_str(json).unwrap_or_default();
     let median = |backend: &str, workload: &str, contender: &str| {
         let is_it = |row: &&Value| {
-            [&row["backend"], &row["workload"], &row["contender"], &row["layout"]]
-                == [backend, workload, contender, "clustered"]
+            [
+                &row["backend"],
+                &row["workload"],
+                &row["contender"],
+                &row["layout"],
+            ] == [backend, workload, contender, "clustered"]
         };
         rows.iter().find(is_it)?["median_ms"].as_f64()
     };
@@ -57,8 +95,13 @@ pub fn chart(json: &str) -> String {
          <text x='115' y='338'>Time over hand-written Diesel's (the line): <tspan fill='#1f6fb2' font-weight='bold'>rowfold</tspan> \
          and <tspan fill='#b5651d' font-weight='bold'>SeaORM</tspan>. Shorter is faster; bars are cut at 2.5.</text>\n",
     );
-    for (panel, (backend, title)) in
-        [("sqlite", "SQLite"), ("postgres", "PostgreSQL"), ("mysql", "MariaDB")].into_iter().enumerate()
+    for (panel, (backend, title)) in [
+        ("sqlite", "SQLite"),
+        ("postgres", "PostgreSQL"),
+        ("mysql", "MariaDB"),
+    ]
+    .into_iter()
+    .enumerate()
     {
         let left = 115.0 + 222.0 * panel as f64;
         svg += &format!(
@@ -68,16 +111,24 @@ pub fn chart(json: &str) -> String {
         for (row, workload) in Workload::ALL.map(Workload::name).into_iter().enumerate() {
             let top = 32 + 35 * row;
             if panel == 0 {
-                svg += &format!("<text x='107' y='{}' text-anchor='end'>{workload}</text>\n", top + 17);
+                svg += &format!(
+                    "<text x='107' y='{}' text-anchor='end'>{workload}</text>\n",
+                    top + 17
+                );
             }
-            for (y, contender, colour) in [(top, "rowfold", "#1f6fb2"), (top + 14, "seaorm", "#dca56f")] {
-                let Some(ratio) =
-                    median(backend, workload, contender).zip(median(backend, workload, "diesel")).map(|(a, b)| a / b)
+            for (y, contender, colour) in
+                [(top, "rowfold", "#1f6fb2"), (top + 14, "seaorm", "#dca56f")]
+            {
+                let Some(ratio) = median(backend, workload, contender)
+                    .zip(median(backend, workload, "diesel"))
+                    .map(|(a, b)| a / b)
                 else {
                     continue;
                 };
                 let width = ratio.min(LONGEST) * UNIT;
-                svg += &format!("<rect x='{left}' y='{y}' width='{width:.1}' height='12' fill='{colour}'/>");
+                svg += &format!(
+                    "<rect x='{left}' y='{y}' width='{width:.1}' height='12' fill='{colour}'/>"
+                );
                 svg += &format!(
                     "<text x='{:.1}' y='{}' font-size='11'>{ratio:.2}</text>\n",
                     left + width.max(UNIT) + 4.0,

@@ -5,7 +5,9 @@ use diesel::prelude::*;
 use diesel::r2d2::{ConnectionManager, Pool, R2D2Connection};
 
 use crate::data::{NewTrack, Site};
-use crate::workload::{Call, Entrant, Loaded, Node, PAGE, TOP, Workload, always, loaded, nothing, writes};
+use crate::workload::{
+    Call, Entrant, Loaded, Node, PAGE, TOP, Workload, always, loaded, nothing, writes,
+};
 use crate::{Outcome, table_nodes};
 
 diesel::table!(artist { id -> BigInt, name -> Text });
@@ -72,7 +74,12 @@ struct TrackValues<'a> {
 }
 
 fn track_values(album_id: i64, new: &NewTrack) -> TrackValues<'_> {
-    TrackValues { album_id, name: &new.name, milliseconds: new.milliseconds, bytes: new.bytes }
+    TrackValues {
+        album_id,
+        name: &new.name,
+        milliseconds: new.milliseconds,
+        bytes: new.bytes,
+    }
 }
 
 table_nodes!(Artist, Album, Track, Review);
@@ -94,37 +101,57 @@ macro_rules! workloads {
     ($function:ident, $connection:ty, $copy:expr) => {
         fn $function(
             db: &mut $connection,
-            &Call { workload, number, input }: &Call<'_>,
+            &Call {
+                workload,
+                number,
+                input,
+            }: &Call<'_>,
             bulk: Bulk,
         ) -> Outcome<Loaded> {
             let nest = |db: &mut $connection, artists: Vec<Artist>| -> Outcome<Loaded> {
                 let albums: Vec<Album> = Album::belonging_to(&artists).load(db)?;
-                let tracks = Track::belonging_to(&albums).load::<Track>(db)?.grouped_by(&albums);
+                let tracks = Track::belonging_to(&albums)
+                    .load::<Track>(db)?
+                    .grouped_by(&albums);
                 let albums = albums.into_iter().zip(tracks).grouped_by(&artists);
                 let tree: Vec<_> = artists.into_iter().zip(albums).collect();
-                Ok(loaded(tree, |(artist, albums)| artist_node(artist, vec![albums.iter().map(listing).collect()])))
+                Ok(loaded(tree, |(artist, albums)| {
+                    artist_node(artist, vec![albums.iter().map(listing).collect()])
+                }))
             };
             let store = |db: &mut $connection, tracks: &[TrackValues<'_>]| -> QueryResult<()> {
                 let copy: fn(&mut $connection, &[TrackValues<'_>]) -> QueryResult<usize> = $copy;
                 let insert = || diesel::insert_into(track::table);
                 match bulk {
-                    Bulk::Rows => tracks.iter().try_for_each(|track| insert().values(track).execute(db).map(drop)),
-                    Bulk::Batches(size) => {
-                        tracks.chunks(size).try_for_each(|batch| insert().values(batch).execute(db).map(drop))
-                    }
+                    Bulk::Rows => tracks
+                        .iter()
+                        .try_for_each(|track| insert().values(track).execute(db).map(drop)),
+                    Bulk::Batches(size) => tracks
+                        .chunks(size)
+                        .try_for_each(|batch| insert().values(batch).execute(db).map(drop)),
                     Bulk::Copy => copy(db, tracks).map(drop),
                 }
             };
             Ok(match workload {
                 Workload::Find => {
                     let track = track::table.find(number).first::<Track>(db).optional()?;
-                    Box::new(move || track.iter().map(|track| track_node(track, vec![])).collect())
+                    Box::new(move || {
+                        track
+                            .iter()
+                            .map(|track| track_node(track, vec![]))
+                            .collect()
+                    })
                 }
-                Workload::Flat => {
-                    loaded(track::table.filter(track::id.le(number)).load(db)?, |track| track_node(track, vec![]))
-                }
+                Workload::Flat => loaded(
+                    track::table.filter(track::id.le(number)).load(db)?,
+                    |track| track_node(track, vec![]),
+                ),
                 Workload::Page => {
-                    let artists = artist::table.order(artist::id).limit(PAGE).offset(number).load(db)?;
+                    let artists = artist::table
+                        .order(artist::id)
+                        .limit(PAGE)
+                        .offset(number)
+                        .load(db)?;
                     nest(db, artists)?
                 }
                 Workload::Tree => {
@@ -133,8 +160,12 @@ macro_rules! workloads {
                 }
                 Workload::Siblings => {
                     let albums: Vec<Album> = album::table.filter(album::id.le(number)).load(db)?;
-                    let tracks = Track::belonging_to(&albums).load::<Track>(db)?.grouped_by(&albums);
-                    let reviews = Review::belonging_to(&albums).load::<Review>(db)?.grouped_by(&albums);
+                    let tracks = Track::belonging_to(&albums)
+                        .load::<Track>(db)?
+                        .grouped_by(&albums);
+                    let reviews = Review::belonging_to(&albums)
+                        .load::<Review>(db)?
+                        .grouped_by(&albums);
                     let rows: Vec<_> = albums.into_iter().zip(tracks).zip(reviews).collect();
                     loaded(rows, |((album, tracks), reviews)| {
                         album_node(album, vec![track_nodes(tracks), review_nodes(reviews)])
@@ -142,7 +173,9 @@ macro_rules! workloads {
                 }
                 Workload::TopN => {
                     let albums: Vec<Album> = album::table.load(db)?;
-                    let mut tracks = Track::belonging_to(&albums).load::<Track>(db)?.grouped_by(&albums);
+                    let mut tracks = Track::belonging_to(&albums)
+                        .load::<Track>(db)?
+                        .grouped_by(&albums);
                     for tracks in &mut tracks {
                         tracks.sort_unstable_by_key(|track| std::cmp::Reverse(track.milliseconds));
                         tracks.truncate(TOP);
@@ -150,31 +183,49 @@ macro_rules! workloads {
                     loaded(albums.into_iter().zip(tracks).collect(), listing)
                 }
                 Workload::Populate => {
-                    let tracks: Vec<_> = input.flat.iter().map(|(album, new)| track_values(*album, new)).collect();
+                    let tracks: Vec<_> = input
+                        .flat
+                        .iter()
+                        .map(|(album, new)| track_values(*album, new))
+                        .collect();
                     db.transaction(|db| store(db, &tracks))?;
                     nothing()
                 }
                 Workload::PopulateNested => {
                     db.transaction(|db| {
-                        let artists: Vec<_> = input.nested.iter().map(|new| ArtistValues { name: &new.name }).collect();
+                        let artists: Vec<_> = input
+                            .nested
+                            .iter()
+                            .map(|new| ArtistValues { name: &new.name })
+                            .collect();
                         let keys: Vec<i64> = diesel::insert_into(artist::table)
                             .values(&artists)
                             .returning(artist::id)
                             .get_results(db)?;
-                        let of_artists = keys
-                            .into_iter()
-                            .zip(&input.nested)
-                            .flat_map(|(key, new)| new.albums.iter().map(move |album| (key, album)));
+                        let of_artists =
+                            keys.into_iter().zip(&input.nested).flat_map(|(key, new)| {
+                                new.albums.iter().map(move |album| (key, album))
+                            });
                         let albums: Vec<_> = of_artists
-                            .map(|(artist_id, new)| AlbumValues { artist_id, title: &new.title, year: new.year })
+                            .map(|(artist_id, new)| AlbumValues {
+                                artist_id,
+                                title: &new.title,
+                                year: new.year,
+                            })
                             .collect();
-                        let keys: Vec<i64> =
-                            diesel::insert_into(album::table).values(&albums).returning(album::id).get_results(db)?;
-                        let of_albums = keys.into_iter().zip(input.nested.iter().flat_map(|new| &new.albums));
+                        let keys: Vec<i64> = diesel::insert_into(album::table)
+                            .values(&albums)
+                            .returning(album::id)
+                            .get_results(db)?;
+                        let of_albums = keys
+                            .into_iter()
+                            .zip(input.nested.iter().flat_map(|new| &new.albums));
                         store(
                             db,
                             &of_albums
-                                .flat_map(|(key, new)| new.tracks.iter().map(move |new| track_values(key, new)))
+                                .flat_map(|(key, new)| {
+                                    new.tracks.iter().map(move |new| track_values(key, new))
+                                })
                                 .collect::<Vec<_>>(),
                         )
                     })?;
@@ -186,17 +237,33 @@ macro_rules! workloads {
 }
 
 workloads!(on_sqlite, SqliteConnection, |_, _| Err(diesel::NotFound));
-workloads!(on_postgres, PgConnection, |db, tracks| diesel::copy_from(track::table).from_insertable(tracks).execute(db));
+workloads!(on_postgres, PgConnection, |db, tracks| diesel::copy_from(
+    track::table
+)
+.from_insertable(tracks)
+.execute(db));
 workloads!(on_mariadb, MariadbConnection, |_, _| Err(diesel::NotFound));
 
 type Work<C> = fn(&mut C, &Call<'_>, Bulk) -> Outcome<Loaded>;
 
-fn ways<C: R2D2Connection + 'static>(url: &str, setup: &str, work: Work<C>, bulks: &[Bulk]) -> Outcome<Vec<Entrant>> {
-    let pool = Pool::builder().max_size(1).test_on_check_out(false).build(ConnectionManager::<C>::new(url))?;
+fn ways<C: R2D2Connection + 'static>(
+    url: &str,
+    setup: &str,
+    work: Work<C>,
+    bulks: &[Bulk],
+) -> Outcome<Vec<Entrant>> {
+    let pool = Pool::builder()
+        .max_size(1)
+        .test_on_check_out(false)
+        .build(ConnectionManager::<C>::new(url))?;
     pool.get()?.batch_execute(setup)?;
     let entrant = |(at, &bulk): (usize, &Bulk)| {
         let pool = pool.clone();
-        Entrant::new("diesel", if at == 0 { always } else { writes }, move |call| work(&mut *pool.get()?, call, bulk))
+        Entrant::new(
+            "diesel",
+            if at == 0 { always } else { writes },
+            move |call| work(&mut *pool.get()?, call, bulk),
+        )
     };
     Ok(bulks.iter().enumerate().map(entrant).collect())
 }
@@ -204,8 +271,18 @@ fn ways<C: R2D2Connection + 'static>(url: &str, setup: &str, work: Work<C>, bulk
 pub fn entrants(site: &Site) -> Outcome<Vec<Entrant>> {
     use Bulk::{Batches, Copy, Rows};
     match site.backend {
-        "sqlite" => ways(&site.url, "PRAGMA foreign_keys = ON", on_sqlite, &[Rows, Batches(100), Batches(8000)]),
+        "sqlite" => ways(
+            &site.url,
+            "PRAGMA foreign_keys = ON",
+            on_sqlite,
+            &[Rows, Batches(100), Batches(8000)],
+        ),
         "postgres" => ways(&site.url, "SELECT 1", on_postgres, &[Copy, Batches(1000)]),
-        _ => ways(&site.url.replacen("mysql:", "mariadb:", 1), "DO 1", on_mariadb, &[Batches(1000), Batches(10_000)]),
+        _ => ways(
+            &site.url.replacen("mysql:", "mariadb:", 1),
+            "DO 1",
+            on_mariadb,
+            &[Batches(1000), Batches(10_000)],
+        ),
     }
 }

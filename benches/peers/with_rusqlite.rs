@@ -33,7 +33,12 @@ fn listing((album, tracks): &(Album, Vec<Track>)) -> Node {
     album_node(album, vec![track_nodes(tracks)])
 }
 
-fn select<T>(db: &Connection, sql: &str, values: impl Params, read: fn(&Row<'_>) -> Result<T>) -> Result<Vec<T>> {
+fn select<T>(
+    db: &Connection,
+    sql: &str,
+    values: impl Params,
+    read: fn(&Row<'_>) -> Result<T>,
+) -> Result<Vec<T>> {
     db.prepare_cached(sql)?.query_map(values, read)?.collect()
 }
 
@@ -47,8 +52,9 @@ fn children<T>(
 ) -> Result<Vec<Vec<T>>> {
     let places: HashMap<i64, usize> = keys.iter().copied().zip(0..).collect();
     let mut lists: Vec<Vec<T>> = keys.iter().map(|_| vec![]).collect();
-    let mut statement =
-        db.prepare_cached(&format!("SELECT * FROM {table} WHERE {parent}_id IN (SELECT value FROM json_each(?))"))?;
+    let mut statement = db.prepare_cached(&format!(
+        "SELECT * FROM {table} WHERE {parent}_id IN (SELECT value FROM json_each(?))"
+    ))?;
     let mut rows = statement.query([format!("{keys:?}")])?;
     while let Some(row) = rows.next()? {
         lists[places[&row.get(1)?]].push(read(row)?);
@@ -57,27 +63,63 @@ fn children<T>(
 }
 
 fn nest(db: &Connection, artists: Vec<Artist>) -> Result<Loaded> {
-    let albums =
-        children(db, "album", "artist", &artists.iter().map(|artist| artist.id).collect::<Vec<_>>(), Album::read)?;
+    let albums = children(
+        db,
+        "album",
+        "artist",
+        &artists.iter().map(|artist| artist.id).collect::<Vec<_>>(),
+        Album::read,
+    )?;
     let keys: Vec<i64> = albums.iter().flatten().map(|album| album.id).collect();
     let mut tracks = children(db, "track", "album", &keys, Track::read)?.into_iter();
-    let listings = albums.into_iter().map(|albums| albums.into_iter().zip(&mut tracks).collect::<Vec<_>>());
-    Ok(loaded(artists.into_iter().zip(listings).collect(), |(artist, albums)| {
-        artist_node(artist, vec![albums.iter().map(listing).collect()])
-    }))
+    let listings = albums
+        .into_iter()
+        .map(|albums| albums.into_iter().zip(&mut tracks).collect::<Vec<_>>());
+    Ok(loaded(
+        artists.into_iter().zip(listings).collect(),
+        |(artist, albums)| artist_node(artist, vec![albums.iter().map(listing).collect()]),
+    ))
 }
 
-fn work(db: &mut Connection, &Call { workload, number, input }: &Call<'_>) -> Result<Loaded> {
+fn work(
+    db: &mut Connection,
+    &Call {
+        workload,
+        number,
+        input,
+    }: &Call<'_>,
+) -> Result<Loaded> {
     let tracks = |rows: Vec<Track>| loaded(rows, |track| track_node(track, vec![]));
     Ok(match workload {
-        Workload::Find => tracks(select(db, "SELECT * FROM track WHERE id = ?", [number], Track::read)?),
-        Workload::Flat => tracks(select(db, "SELECT * FROM track WHERE id <= ?", [number], Track::read)?),
-        Workload::Page => {
-            nest(db, select(db, "SELECT * FROM artist ORDER BY id LIMIT ? OFFSET ?", [PAGE, number], Artist::read)?)?
-        }
+        Workload::Find => tracks(select(
+            db,
+            "SELECT * FROM track WHERE id = ?",
+            [number],
+            Track::read,
+        )?),
+        Workload::Flat => tracks(select(
+            db,
+            "SELECT * FROM track WHERE id <= ?",
+            [number],
+            Track::read,
+        )?),
+        Workload::Page => nest(
+            db,
+            select(
+                db,
+                "SELECT * FROM artist ORDER BY id LIMIT ? OFFSET ?",
+                [PAGE, number],
+                Artist::read,
+            )?,
+        )?,
         Workload::Tree => nest(db, select(db, "SELECT * FROM artist", [], Artist::read)?)?,
         Workload::Siblings => {
-            let albums = select(db, "SELECT * FROM album WHERE id <= ?", [number], Album::read)?;
+            let albums = select(
+                db,
+                "SELECT * FROM album WHERE id <= ?",
+                [number],
+                Album::read,
+            )?;
             let keys: Vec<i64> = albums.iter().map(|album| album.id).collect();
             let (tracks, reviews) = (
                 children(db, "track", "album", &keys, Track::read)?,
@@ -91,27 +133,45 @@ fn work(db: &mut Connection, &Call { workload, number, input }: &Call<'_>) -> Re
         Workload::TopN => {
             let (tx, sql) = (
                 db.transaction()?,
-                format!("SELECT * FROM track WHERE album_id = ? ORDER BY milliseconds DESC LIMIT {TOP}"),
+                format!(
+                    "SELECT * FROM track WHERE album_id = ? ORDER BY milliseconds DESC LIMIT {TOP}"
+                ),
             );
-            let longest = |album: Album| select(&tx, &sql, [album.id], Track::read).map(|tracks| (album, tracks));
+            let longest = |album: Album| {
+                select(&tx, &sql, [album.id], Track::read).map(|tracks| (album, tracks))
+            };
             loaded(
-                select(&tx, "SELECT * FROM album", [], Album::read)?.into_iter().map(longest).collect::<Result<_>>()?,
+                select(&tx, "SELECT * FROM album", [], Album::read)?
+                    .into_iter()
+                    .map(longest)
+                    .collect::<Result<_>>()?,
                 listing,
             )
         }
         Workload::Populate | Workload::PopulateNested => {
             let tx = db.transaction()?;
             let mut artist = tx.prepare_cached("INSERT INTO artist (name) VALUES (?)")?;
-            let mut album = tx.prepare_cached("INSERT INTO album (artist_id, title, year) VALUES (?, ?, ?)")?;
-            let mut track =
-                tx.prepare_cached("INSERT INTO track (album_id, name, milliseconds, bytes) VALUES (?, ?, ?, ?)")?;
+            let mut album =
+                tx.prepare_cached("INSERT INTO album (artist_id, title, year) VALUES (?, ?, ?)")?;
+            let mut track = tx.prepare_cached(
+                "INSERT INTO track (album_id, name, milliseconds, bytes) VALUES (?, ?, ?, ?)",
+            )?;
             let mut store = |album: i64, new: &NewTrack| {
-                track.execute(params![album, new.name, new.milliseconds, new.bytes]).map(drop)
+                track
+                    .execute(params![album, new.name, new.milliseconds, new.bytes])
+                    .map(drop)
             };
             if workload == Workload::Populate {
-                input.flat.iter().try_for_each(|(album, new)| store(*album, new))?;
+                input
+                    .flat
+                    .iter()
+                    .try_for_each(|(album, new)| store(*album, new))?;
             }
-            for new in input.nested.iter().filter(|_| workload == Workload::PopulateNested) {
+            for new in input
+                .nested
+                .iter()
+                .filter(|_| workload == Workload::PopulateNested)
+            {
                 let key = artist.insert([&new.name])?;
                 for new in &new.albums {
                     let key = album.insert(params![key, new.title, new.year])?;
@@ -145,7 +205,14 @@ impl r2d2::ManageConnection for File {
 }
 
 pub fn entrants(site: &Site) -> Outcome<Vec<Entrant>> {
-    let Some(path) = site.url.strip_prefix("sqlite://") else { return Ok(vec![]) };
-    let pool = r2d2::Pool::builder().max_size(1).test_on_check_out(false).build(File(path.into()))?;
-    Ok(vec![Entrant::new("rusqlite", always, move |call| Ok(work(&mut *pool.get()?, call)?))])
+    let Some(path) = site.url.strip_prefix("sqlite://") else {
+        return Ok(vec![]);
+    };
+    let pool = r2d2::Pool::builder()
+        .max_size(1)
+        .test_on_check_out(false)
+        .build(File(path.into()))?;
+    Ok(vec![Entrant::new("rusqlite", always, move |call| {
+        Ok(work(&mut *pool.get()?, call)?)
+    })])
 }

@@ -2,8 +2,8 @@
 
 use sea_orm::ActiveValue::{NotSet, Set};
 use sea_orm::{
-    ColumnTrait, ConnectOptions, Database, DatabaseConnection, DatabaseTransaction, EntityTrait, LoaderTrait,
-    QueryFilter, QueryOrder, QuerySelect, TransactionTrait,
+    ColumnTrait, ConnectOptions, Database, DatabaseConnection, DatabaseTransaction, EntityTrait,
+    LoaderTrait, QueryFilter, QueryOrder, QuerySelect, TransactionTrait,
 };
 
 use crate::data::{NewTrack, Site};
@@ -106,7 +106,9 @@ async fn nest(db: &DatabaseConnection, artists: Vec<artist::Model>) -> Outcome<L
         .zip(counts)
         .map(|(artist, count)| (artist, listings.by_ref().take(count).collect()))
         .collect();
-    Ok(loaded(tree, |(artist, albums)| artist_node(artist, vec![albums.iter().map(listing).collect()])))
+    Ok(loaded(tree, |(artist, albums)| {
+        artist_node(artist, vec![albums.iter().map(listing).collect()])
+    }))
 }
 
 async fn store(tx: &DatabaseTransaction, tracks: Vec<(i64, &NewTrack)>) -> Outcome<()> {
@@ -118,7 +120,9 @@ async fn store(tx: &DatabaseTransaction, tracks: Vec<(i64, &NewTrack)>) -> Outco
         bytes: Set(new.bytes),
     };
     for batch in tracks.chunks(1000) {
-        track::Entity::insert_many(batch.iter().map(model)).exec_without_returning(tx).await?;
+        track::Entity::insert_many(batch.iter().map(model))
+            .exec_without_returning(tx)
+            .await?;
     }
     Ok(())
 }
@@ -137,14 +141,34 @@ where
     if sea_orm::ConnectionTrait::support_returning(tx) {
         return Ok(insert.exec_with_returning_keys(tx).await?);
     }
-    Ok((insert.exec(tx).await?.last_insert_id.ok_or("no key")?..).take(count).collect())
+    Ok((insert.exec(tx).await?.last_insert_id.ok_or("no key")?..)
+        .take(count)
+        .collect())
 }
 
-async fn work(db: &DatabaseConnection, &Call { workload, number, input }: &Call<'_>) -> Outcome<Loaded> {
+async fn work(
+    db: &DatabaseConnection,
+    &Call {
+        workload,
+        number,
+        input,
+    }: &Call<'_>,
+) -> Outcome<Loaded> {
     let tracks = |rows: Vec<track::Model>| loaded(rows, |track| track_node(track, vec![]));
     Ok(match workload {
-        Workload::Find => tracks(track::Entity::find_by_id(number).one(db).await?.into_iter().collect()),
-        Workload::Flat => tracks(track::Entity::find().filter(track::Column::Id.lte(number)).all(db).await?),
+        Workload::Find => tracks(
+            track::Entity::find_by_id(number)
+                .one(db)
+                .await?
+                .into_iter()
+                .collect(),
+        ),
+        Workload::Flat => tracks(
+            track::Entity::find()
+                .filter(track::Column::Id.lte(number))
+                .all(db)
+                .await?,
+        ),
         Workload::Page => {
             nest(
                 db,
@@ -159,9 +183,14 @@ async fn work(db: &DatabaseConnection, &Call { workload, number, input }: &Call<
         }
         Workload::Tree => nest(db, artist::Entity::find().all(db).await?).await?,
         Workload::Siblings => {
-            let albums = album::Entity::find().filter(album::Column::Id.lte(number)).all(db).await?;
-            let (tracks, reviews) =
-                (albums.load_many(track::Entity, db).await?, albums.load_many(review::Entity, db).await?);
+            let albums = album::Entity::find()
+                .filter(album::Column::Id.lte(number))
+                .all(db)
+                .await?;
+            let (tracks, reviews) = (
+                albums.load_many(track::Entity, db).await?,
+                albums.load_many(review::Entity, db).await?,
+            );
             let rows: Vec<_> = albums.into_iter().zip(tracks).zip(reviews).collect();
             loaded(rows, |((album, tracks), reviews)| {
                 album_node(album, vec![track_nodes(tracks), review_nodes(reviews)])
@@ -178,16 +207,27 @@ async fn work(db: &DatabaseConnection, &Call { workload, number, input }: &Call<
         }
         Workload::Populate => {
             let tx = db.begin().await?;
-            store(&tx, input.flat.iter().map(|(album, new)| (*album, new)).collect()).await?;
+            store(
+                &tx,
+                input
+                    .flat
+                    .iter()
+                    .map(|(album, new)| (*album, new))
+                    .collect(),
+            )
+            .await?;
             tx.commit().await.map(|()| nothing())?
         }
         Workload::PopulateNested => {
             let tx = db.begin().await?;
-            let artists =
-                input.nested.iter().map(|new| artist::ActiveModel { id: NotSet, name: Set(new.name.clone()) });
+            let artists = input.nested.iter().map(|new| artist::ActiveModel {
+                id: NotSet,
+                name: Set(new.name.clone()),
+            });
             let keys = keys_of(&tx, artists.collect()).await?.into_iter();
-            let of_artists =
-                keys.zip(&input.nested).flat_map(|(key, new)| new.albums.iter().map(move |album| (key, album)));
+            let of_artists = keys
+                .zip(&input.nested)
+                .flat_map(|(key, new)| new.albums.iter().map(move |album| (key, album)));
             let albums = of_artists.map(|(key, new)| album::ActiveModel {
                 id: NotSet,
                 artist_id: Set(key),
@@ -196,16 +236,29 @@ async fn work(db: &DatabaseConnection, &Call { workload, number, input }: &Call<
             });
             let keys = keys_of(&tx, albums.collect()).await?.into_iter();
             let of_albums = keys.zip(input.nested.iter().flat_map(|new| &new.albums));
-            store(&tx, of_albums.flat_map(|(key, new)| new.tracks.iter().map(move |new| (key, new))).collect()).await?;
+            store(
+                &tx,
+                of_albums
+                    .flat_map(|(key, new)| new.tracks.iter().map(move |new| (key, new)))
+                    .collect(),
+            )
+            .await?;
             tx.commit().await.map(|()| nothing())?
         }
     })
 }
 
 pub fn entrants(site: &Site) -> Outcome<Vec<Entrant>> {
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()?;
     let mut options = ConnectOptions::new(&site.url);
-    options.max_connections(1).sqlx_logging(false).test_before_acquire(false);
+    options
+        .max_connections(1)
+        .sqlx_logging(false)
+        .test_before_acquire(false);
     let db = runtime.block_on(Database::connect(options))?;
-    Ok(vec![Entrant::new("seaorm", always, move |call| runtime.block_on(work(&db, call)))])
+    Ok(vec![Entrant::new("seaorm", always, move |call| {
+        runtime.block_on(work(&db, call))
+    })])
 }

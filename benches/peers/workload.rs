@@ -31,7 +31,16 @@ impl Workload {
     ];
 
     pub fn name(self) -> &'static str {
-        ["find", "flat", "page", "tree", "siblings", "top_n", "populate", "populate_nested"][self as usize]
+        [
+            "find",
+            "flat",
+            "page",
+            "tree",
+            "siblings",
+            "top_n",
+            "populate",
+            "populate_nested",
+        ][self as usize]
     }
 
     pub fn dataset(self) -> Dataset {
@@ -90,7 +99,11 @@ impl Entrant {
         takes_part: fn(Workload) -> bool,
         run: impl FnMut(&Call<'_>) -> Outcome<Loaded> + 'static,
     ) -> Self {
-        Self { name, takes_part, run: Box::new(run) }
+        Self {
+            name,
+            takes_part,
+            run: Box::new(run),
+        }
     }
 }
 
@@ -124,11 +137,17 @@ macro_rules! table_nodes {
         }
 
         fn track_nodes(tracks: &[$track]) -> Vec<Node> {
-            tracks.iter().map(|track| track_node(track, vec![])).collect()
+            tracks
+                .iter()
+                .map(|track| track_node(track, vec![]))
+                .collect()
         }
 
         fn review_nodes(reviews: &[$review]) -> Vec<Node> {
-            reviews.iter().map(|review| review_node(review, vec![])).collect()
+            reviews
+                .iter()
+                .map(|review| review_node(review, vec![]))
+                .collect()
         }
     };
 }

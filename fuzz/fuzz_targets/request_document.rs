@@ -17,18 +17,30 @@ fn plan(request: Request) -> Result<()> {
         Call::Column(value) | Call::FirstOfColumn(value) | Call::Aggregate(value, _) => {
             rowfold_fuzz::render(&query, Reading::Value(value), &Take::All);
         }
-        Call::Keyset(_) => rowfold_fuzz::render(&query, Reading::Selection, &Take::Keyset(5, Seek::default())),
+        Call::Keyset(_) => rowfold_fuzz::render(
+            &query,
+            Reading::Selection,
+            &Take::Keyset(5, Seek::default()),
+        ),
         Call::Single => rowfold_fuzz::render(&query, Reading::Selection, &Take::Single),
         _ => rowfold_fuzz::render(&query, Reading::Selection, &Take::All),
     }
     for target in rowfold_fuzz::targets() {
         let outline = compile::outline(&query, &target)?;
         match &call {
-            Call::Find(sought) => drop(Lookup::new(&outline, sought.clone(), query.key.as_deref())?),
+            Call::Find(sought) => {
+                drop(Lookup::new(&outline, sought.clone(), query.key.as_deref())?)
+            }
             Call::Delete => drop(write::delete(&query, &target, &Default::default())),
             Call::Update(fields) => {
-                let assignments = write::assignments(&query, fields.clone(), &target, &mut |_, _, _| Ok(false))?;
-                drop(write::update(&query, assignments, &target, &Default::default()))
+                let assignments =
+                    write::assignments(&query, fields.clone(), &target, &mut |_, _, _| Ok(false))?;
+                drop(write::update(
+                    &query,
+                    assignments,
+                    &target,
+                    &Default::default(),
+                ))
             }
             Call::Create(fields) => {
                 let _ = write::insert_sql(&query, fields.clone(), &target);

@@ -5,7 +5,9 @@ use rowfold_core::model::{Join, Joins, Query, SchemaRef};
 use rowfold_core::{document, structure};
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
-    let Ok(schema) = rowfold_fuzz::read_schema(text) else { return };
+    let Ok(schema) = rowfold_fuzz::read_schema(text) else {
+        return;
+    };
     let _ = document::schema_document(&schema);
     let tables = structure::declared_tables(&schema);
     for dialect in rowfold_fuzz::DIALECTS {
@@ -14,7 +16,14 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     structure::infer_sources(&tables);
     for source in schema.sources() {
         let mut query = Query::of(SchemaRef::Built(schema.clone()), source.name().clone());
-        query.prefetch(Joins(source.relationships.keys().cloned().map(Join::new).collect()));
+        query.prefetch(Joins(
+            source
+                .relationships
+                .keys()
+                .cloned()
+                .map(Join::new)
+                .collect(),
+        ));
         rowfold_fuzz::render(&query, Reading::Selection, &Take::First);
     }
 });

@@ -14,8 +14,9 @@ pub fn read_schema(text: &str) -> Result<Arc<Catalog>> {
 }
 
 pub fn schema() -> Arc<Catalog> {
-    static SCHEMA: LazyLock<Arc<Catalog>> =
-        LazyLock::new(|| read_schema(include_str!("../seeds/schema_document/library.json")).expect("a valid schema"));
+    static SCHEMA: LazyLock<Arc<Catalog>> = LazyLock::new(|| {
+        read_schema(include_str!("../seeds/schema_document/library.json")).expect("a valid schema")
+    });
     SCHEMA.clone()
 }
 
@@ -25,18 +26,23 @@ pub fn books() -> Query {
 
 pub fn targets() -> impl Iterator<Item = Target> {
     let strategies = [Strategy::Join, Strategy::Auto, Strategy::Split];
-    DIALECTS.into_iter().zip(strategies).map(|(dialect, strategy)| Target {
-        strategy,
-        explains: true,
-        ..dialect.into()
-    })
+    DIALECTS
+        .into_iter()
+        .zip(strategies)
+        .map(|(dialect, strategy)| Target {
+            strategy,
+            explains: true,
+            ..dialect.into()
+        })
 }
 
 /// Errors are fine. Only a panic, a hang or running out of memory is a finding.
 pub fn render(query: &Query, reading: Reading<'_>, take: &Take) {
     for target in targets() {
-        let plans =
-            [compile::rows(query, reading, take.clone(), &target), compile::count(query, reading, true, &target)];
+        let plans = [
+            compile::rows(query, reading, take.clone(), &target),
+            compile::count(query, reading, true, &target),
+        ];
         for statement in plans.iter().flatten().flat_map(|plan| &plan.statements) {
             let _ = statement.sql(target.dialect, &[], None);
         }

@@ -1,7 +1,10 @@
 //! A blog: threaded comments, tags, and posts that are hidden rather than deleted.
 
 use rowfold::chrono::{DateTime, Utc};
-use rowfold::{ColumnValue, Executor, Hooks, Result, ResultSet, Row, Schema, Shape, Source, Transaction, Values};
+use rowfold::{
+    ColumnValue, Executor, Hooks, Result, ResultSet, Row, Schema, Shape, Source, Transaction,
+    Values,
+};
 use serde::Serialize;
 
 #[derive(ColumnValue, Debug, Clone, Copy, PartialEq, Serialize)]
@@ -36,7 +39,10 @@ struct Slugs;
 impl Hooks<Post> for Slugs {
     fn before_insert(&self, values: &mut Values<Post>, _: &Transaction<'_>) -> Result<()> {
         if let (None, Some(title)) = (values.get(Post::SLUG), values.get(Post::TITLE)) {
-            values.assign(Post::SLUG, title.to_string().to_lowercase().replace(' ', "-"));
+            values.assign(
+                Post::SLUG,
+                title.to_string().to_lowercase().replace(' ', "-"),
+            );
         }
         Ok(())
     }
@@ -116,14 +122,21 @@ pub fn hide(db: impl Executor, post: &mut Row<Post>, now: DateTime<Utc>) -> Resu
 }
 
 pub fn reply(db: impl Executor, to: &Row<Comment>, text: &str) -> Result<Row<Comment>> {
-    to.create_related(db, Comment::REPLIES, Comment::values().post_id(to.post_id).text(text))
+    to.create_related(
+        db,
+        Comment::REPLIES,
+        Comment::values().post_id(to.post_id).text(text),
+    )
 }
 
 /// A post's comments, oldest first at each level.
 pub fn threads(db: impl Executor, post: &Row<Post>) -> Result<Vec<Thread>> {
     post.related_resultset(Post::COMMENTS)
         .search(Comment::PARENT_ID.is_null())
-        .with_descendants(Comment::REPLIES.scoped(|replies| replies.order_by(Comment::ID)), 100)
+        .with_descendants(
+            Comment::REPLIES.scoped(|replies| replies.order_by(Comment::ID)),
+            100,
+        )
         .order_by(Comment::ID)
         .load(db)
 }

@@ -10,7 +10,10 @@ use rowfold::{Database, ErrorKind, Pager, Policy, Reply};
 use crate::music::{Album, Albums, Artist, Discography, Track};
 
 pub fn router(db: Database) -> Router {
-    Router::new().route("/artists", get(artists)).route("/query", post(query)).with_state(db)
+    Router::new()
+        .route("/artists", get(artists))
+        .route("/query", post(query))
+        .with_state(db)
 }
 
 // ANCHOR: handlers
@@ -28,24 +31,45 @@ struct Page {
 }
 
 /// `GET /artists?name=…&since=…&page=…`
-async fn artists(State(db): State<Database>, Query(form): Query<Form>) -> Result<Json<Page>, Refusal> {
+async fn artists(
+    State(db): State<Database>,
+    Query(form): Query<Form>,
+) -> Result<Json<Page>, Refusal> {
     let artists = Artist::resultset()
         .search(form.name.map(|name| Artist::NAME.contains(name)))
-        .search(form.since.map(|year| Artist::ALBUMS.has(Album::YEAR.ge(year))))
+        .search(
+            form.since
+                .map(|year| Artist::ALBUMS.has(Album::YEAR.ge(year))),
+        )
         .with(Artist::ALBUMS, |albums| albums.newest_first().rows(3))
         .order_by(Artist::NAME)
         .page(form.page.unwrap_or(1));
-    db.run(move |db| Ok(Json(Page { artists: artists.load(db)?, pager: artists.pager(db)? }))).await
+    db.run(move |db| {
+        Ok(Json(Page {
+            artists: artists.load(db)?,
+            pager: artists.pager(db)?,
+        }))
+    })
+    .await
 }
 
 /// `POST /query` with a request document, which may use only what the policy lists.
 async fn query(State(db): State<Database>, body: String) -> Result<Json<Reply>, Refusal> {
     let policy = Policy::new()
-        .source(Artist::resultset(), (Artist::ID, Artist::NAME), Artist::ALBUMS)
-        .source(Album::resultset().released(), (Album::ID, Album::TITLE, Album::YEAR), Album::TRACKS)
+        .source(
+            Artist::resultset(),
+            (Artist::ID, Artist::NAME),
+            Artist::ALBUMS,
+        )
+        .source(
+            Album::resultset().released(),
+            (Album::ID, Album::TITLE, Album::YEAR),
+            Album::TRACKS,
+        )
         .source(Track::resultset(), (Track::NAME, Track::SECONDS), ())
         .max_rows(50);
-    db.run(move |db| Ok(Json(policy.run(db, &body.parse()?)?))).await
+    db.run(move |db| Ok(Json(policy.run(db, &body.parse()?)?)))
+        .await
 }
 // ANCHOR_END: handlers
 
@@ -60,11 +84,12 @@ impl From<rowfold::Error> for Refusal {
 /// A client is told about its own mistakes, and nothing about the database's.
 impl IntoResponse for Refusal {
     fn into_response(self) -> Response {
-        use ErrorKind::{Forbidden, InvalidQuery, InvalidValue, LimitExceeded, Syntax, TooManyRows, UnknownName};
+        use ErrorKind::{
+            Forbidden, InvalidQuery, InvalidValue, LimitExceeded, Syntax, TooManyRows, UnknownName,
+        };
         match self.0.kind() {
-            Syntax | UnknownName | InvalidQuery | InvalidValue | TooManyRows | LimitExceeded | Forbidden => {
-                (StatusCode::BAD_REQUEST, Json(self.0)).into_response()
-            }
+            Syntax | UnknownName | InvalidQuery | InvalidValue | TooManyRows | LimitExceeded
+            | Forbidden => (StatusCode::BAD_REQUEST, Json(self.0)).into_response(),
             _ => StatusCode::INTERNAL_SERVER_ERROR.into_response(),
         }
     }

@@ -1,7 +1,9 @@
 //! A shop: composite keys, money and JSON.
 
 use rowfold::bigdecimal::BigDecimal;
-use rowfold::{ColumnValue, Database, Json, Result, ResultSet, Row, Schema, Shape, Source, TransactionOptions};
+use rowfold::{
+    ColumnValue, Database, Json, Result, ResultSet, Row, Schema, Shape, Source, TransactionOptions,
+};
 use serde::{Deserialize, Serialize};
 
 // ANCHOR: product
@@ -103,16 +105,37 @@ impl From<rowfold::Error> for OrderError {
 }
 
 /// Takes the items from stock and records the order, or does neither.
-pub fn place_order(db: &Database, shop: ShopId, number: i32, items: &[(&str, i32)]) -> Result<Row<Order>, OrderError> {
+pub fn place_order(
+    db: &Database,
+    shop: ShopId,
+    number: i32,
+    items: &[(&str, i32)],
+) -> Result<Row<Order>, OrderError> {
     TransactionOptions::new().retries(3).run(db, |tx| {
         let mut lines = vec![];
         for &(sku, quantity) in items {
-            let product = Product::resultset().of_shop(shop).search(Product::SKU.eq(sku));
-            let taken =
-                product.clone().in_stock(quantity).update(tx, Product::values().stock(Product::STOCK - quantity))?;
-            let product = product.single(tx)?.filter(|_| taken == 1).ok_or_else(|| OrderError::SoldOut(sku.into()))?;
-            lines.push(OrderLine::values().sku(sku).quantity(quantity).price(&product.price));
+            let product = Product::resultset()
+                .of_shop(shop)
+                .search(Product::SKU.eq(sku));
+            let taken = product
+                .clone()
+                .in_stock(quantity)
+                .update(tx, Product::values().stock(Product::STOCK - quantity))?;
+            let product = product
+                .single(tx)?
+                .filter(|_| taken == 1)
+                .ok_or_else(|| OrderError::SoldOut(sku.into()))?;
+            lines.push(
+                OrderLine::values()
+                    .sku(sku)
+                    .quantity(quantity)
+                    .price(&product.price),
+            );
         }
-        Ok(Order::values().shop_id(shop).number(number).lines(lines).insert(tx)?)
+        Ok(Order::values()
+            .shop_id(shop)
+            .number(number)
+            .lines(lines)
+            .insert(tx)?)
     })
 }

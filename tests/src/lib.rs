@@ -28,14 +28,26 @@ impl Scratch {
         static COUNT: AtomicU32 = AtomicU32::new(0);
         let (folder, name) = (
             tempfile::tempdir()?,
-            format!("rowfold_test_{}_{}", std::process::id(), COUNT.fetch_add(1, Ordering::Relaxed)),
+            format!(
+                "rowfold_test_{}_{}",
+                std::process::id(),
+                COUNT.fetch_add(1, Ordering::Relaxed)
+            ),
         );
         let url = match server {
             None => folder.path().join("test.sqlite").display().to_string(),
             Some(server) => {
-                Database::connect(server)?.execute_raw_script(&format!("CREATE DATABASE {name}"))?;
-                let (address, parameters) = server.split_at(server.find('?').unwrap_or(server.len()));
-                format!("{}/{name}{parameters}", address.rsplit_once('/').ok_or("the URL names no database")?.0)
+                Database::connect(server)?
+                    .execute_raw_script(&format!("CREATE DATABASE {name}"))?;
+                let (address, parameters) =
+                    server.split_at(server.find('?').unwrap_or(server.len()));
+                format!(
+                    "{}/{name}{parameters}",
+                    address
+                        .rsplit_once('/')
+                        .ok_or("the URL names no database")?
+                        .0
+                )
             }
         };
         Ok(Self {
@@ -90,7 +102,13 @@ pub fn servers() -> Vec<Option<String>> {
 pub fn on_each(mut test: impl FnMut(&Database, &Scratch) -> Outcome) -> Outcome {
     servers().iter().try_for_each(|server| {
         let scratch = Scratch::new(server.as_deref())?;
-        eprintln!("on {}", server.as_deref().and_then(|url| url.rsplit('@').next()).unwrap_or("SQLite"));
+        eprintln!(
+            "on {}",
+            server
+                .as_deref()
+                .and_then(|url| url.rsplit('@').next())
+                .unwrap_or("SQLite")
+        );
         test(&scratch.db, &scratch)
     })
 }

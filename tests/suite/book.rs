@@ -17,31 +17,50 @@ fn pages(folder: &Path) -> Outcome<Vec<PathBuf>> {
 }
 
 fn between<'a>(text: &'a str, start: &'a str, end: &'a str) -> impl Iterator<Item = &'a str> {
-    text.split(start).skip(1).filter_map(move |rest| Some(rest.split_once(end)?.0))
+    text.split(start)
+        .skip(1)
+        .filter_map(move |rest| Some(rest.split_once(end)?.0))
 }
 
 #[test]
 fn every_link_and_include_has_its_target() -> Outcome {
     let (root, mut checked) = (Path::new(env!("CARGO_MANIFEST_DIR")).join(".."), 0);
-    for page in pages(&root.join("book/src"))?.into_iter().chain([root.join("README.md")]) {
+    for page in pages(&root.join("book/src"))?
+        .into_iter()
+        .chain([root.join("README.md")])
+    {
         let text = std::fs::read_to_string(&page)?;
         let target = |file: &str| {
-            let path = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
-            std::fs::read_to_string(path).map_err(|cause| format!("{} names {file}: {cause}", page.display()))
+            let path = if file.is_empty() {
+                page.clone()
+            } else {
+                page.with_file_name(file)
+            };
+            std::fs::read_to_string(path)
+                .map_err(|cause| format!("{} names {file}: {cause}", page.display()))
         };
-        for (file, heading) in between(&text, "](", ")").map(|link| link.split_once('#').unwrap_or((link, ""))) {
+        for (file, heading) in
+            between(&text, "](", ")").map(|link| link.split_once('#').unwrap_or((link, "")))
+        {
             let is_it = |line: &str| {
-                line.starts_with('#') && line.trim_start_matches(['#', ' ']).to_lowercase().replace(' ', "-") == heading
+                line.starts_with('#')
+                    && line
+                        .trim_start_matches(['#', ' '])
+                        .to_lowercase()
+                        .replace(' ', "-")
+                        == heading
             };
             assert!(
-                target(file)?.lines().any(|line| heading.is_empty() || is_it(line)),
+                target(file)?
+                    .lines()
+                    .any(|line| heading.is_empty() || is_it(line)),
                 "{} names {file}#{heading}",
                 page.display()
             );
             checked += 1;
         }
-        for (file, anchor) in
-            between(&text, "{{#include ", "}}").map(|include| include.split_once(':').unwrap_or((include, "")))
+        for (file, anchor) in between(&text, "{{#include ", "}}")
+            .map(|include| include.split_once(':').unwrap_or((include, "")))
         {
             assert!(
                 target(file)?.contains(&format!("ANCHOR: {anchor}\n")) || anchor.is_empty(),

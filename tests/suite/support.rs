@@ -10,8 +10,9 @@ pub fn catalogue(db: &Database) -> Outcome<Schema> {
     let schema = music::schema()?;
     schema.deploy(db)?;
     let album = |title: &str, year: Option<i32>, tracks: &[(&str, i32)], stars: &[i16]| {
-        let tracks =
-            (1..).zip(tracks).map(|(at, (name, seconds))| Track::values().position(at).name(*name).seconds(seconds));
+        let tracks = (1..)
+            .zip(tracks)
+            .map(|(at, (name, seconds))| Track::values().position(at).name(*name).seconds(seconds));
         Album::values()
             .title(title)
             .year(year)
@@ -19,26 +20,54 @@ pub fn catalogue(db: &Database) -> Outcome<Schema> {
             .reviews(stars.iter().map(|stars| Review::values().stars(stars)))
     };
     let comets = [
-        album("Dawn", Some(1999), &[("Rise", 200), ("Shine", 310)], &[4, 5]),
-        album("Noon", Some(2004), &[("Heat", 180), ("Shade", 240), ("Siesta", 420)], &[3]),
+        album(
+            "Dawn",
+            Some(1999),
+            &[("Rise", 200), ("Shine", 310)],
+            &[4, 5],
+        ),
+        album(
+            "Noon",
+            Some(2004),
+            &[("Heat", 180), ("Shade", 240), ("Siesta", 420)],
+            &[3],
+        ),
         album("Dusk", Some(2011), &[("Fade", 150)], &[]),
     ];
-    let anchors = [album("Ports", Some(1987), &[("Harbour", 260)], &[2, 4]), album("Demos", None, &[], &[])];
+    let anchors = [
+        album("Ports", Some(1987), &[("Harbour", 260)], &[2, 4]),
+        album("Demos", None, &[], &[]),
+    ];
     let artists = [
-        Artist::values().name("Comets").country("Peru").albums(comets),
-        Artist::values().name("Anchors").country("Ghana").albums(anchors),
-        Artist::values().name("Tides").country("Peru").albums([album(
-            "Ebb",
-            Some(2020),
-            &[("Low", 95), ("Salt", 205)],
-            &[5],
-        )]),
+        Artist::values()
+            .name("Comets")
+            .country("Peru")
+            .albums(comets),
+        Artist::values()
+            .name("Anchors")
+            .country("Ghana")
+            .albums(anchors),
+        Artist::values()
+            .name("Tides")
+            .country("Peru")
+            .albums([album(
+                "Ebb",
+                Some(2020),
+                &[("Low", 95), ("Salt", 205)],
+                &[5],
+            )]),
         Artist::values().name("Bridges"),
     ];
     Artist::resultset().populate(db, artists)?;
     let tracks = |ids: &[i64]| Track::resultset().search(Track::ID.is_in(ids)).all(db);
-    Playlist::values().name("Calm").tracks(&tracks(&[4, 5, 8])?).insert(db)?;
-    Playlist::values().name("Morning").tracks(&tracks(&[1, 4])?).insert(db)?;
+    Playlist::values()
+        .name("Calm")
+        .tracks(&tracks(&[4, 5, 8])?)
+        .insert(db)?;
+    Playlist::values()
+        .name("Morning")
+        .tracks(&tracks(&[1, 4])?)
+        .insert(db)?;
     Ok(schema)
 }
 
@@ -62,12 +91,20 @@ pub fn deployed(db: &Database, sources: Json) -> Outcome<Schema> {
 }
 
 pub fn ask(db: &Database, schema: &Schema, source: &str, chain: Json) -> rowfold::Result<Json> {
-    Ok(json!(schema.run(db, &document(json!({"source": source, "chain": chain})))?))
+    Ok(json!(schema.run(
+        db,
+        &document(json!({"source": source, "chain": chain}))
+    )?))
 }
 
 /// One field of each object in a list.
 pub fn pluck(rows: impl serde::Serialize, field: &str) -> Json {
-    json!(rows).as_array().expect("a list").iter().map(|row| row[field].clone()).collect()
+    json!(rows)
+        .as_array()
+        .expect("a list")
+        .iter()
+        .map(|row| row[field].clone())
+        .collect()
 }
 
 /// The same with every list sorted, where the order is left open.
@@ -78,7 +115,10 @@ pub fn sorted(json: impl serde::Serialize) -> Json {
             items.sort_by_cached_key(Json::to_string);
             items.into()
         }
-        Json::Object(entries) => entries.into_iter().map(|(key, value)| (key, sorted(value))).collect(),
+        Json::Object(entries) => entries
+            .into_iter()
+            .map(|(key, value)| (key, sorted(value)))
+            .collect(),
         plain => plain,
     }
 }
@@ -86,9 +126,14 @@ pub fn sorted(json: impl serde::Serialize) -> Json {
 /// Asserts an error's kind, and words of its message.
 #[track_caller]
 pub fn refused<T>(outcome: rowfold::Result<T>, kind: ErrorKind, words: &[&str]) -> rowfold::Error {
-    let Err(error) = outcome else { panic!("{kind:?} was expected, and the call succeeded") };
+    let Err(error) = outcome else {
+        panic!("{kind:?} was expected, and the call succeeded")
+    };
     assert_eq!(error.kind(), kind, "{error}");
-    assert!(words.iter().all(|word| error.to_string().contains(word)), "{words:?} are not all in: {error}");
+    assert!(
+        words.iter().all(|word| error.to_string().contains(word)),
+        "{words:?} are not all in: {error}"
+    );
     error
 }
 
@@ -100,14 +145,18 @@ pub fn counted<T>(work: impl FnOnce() -> rowfold::Result<T>) -> rowfold::Result<
 
 /// A transaction for callers that race. It runs again only where MariaDB ends one that meets a row newer than its snapshot.
 pub fn racing_transaction(db: &Database) -> rowfold::TransactionOptions {
-    let strict = rowfold::raw_select("SELECT 1 AS is_on FROM DUAL WHERE @@innodb_snapshot_isolation", ());
+    let strict = rowfold::raw_select(
+        "SELECT 1 AS is_on FROM DUAL WHERE @@innodb_snapshot_isolation",
+        (),
+    );
     let is_strict = db.dialect() == rowfold::Dialect::MariaDb && strict.exists(db).unwrap_or(false);
     rowfold::TransactionOptions::new().retries(if is_strict { 100 } else { 0 })
 }
 
 /// Tables `parent` and `child`, for tests that need many rows.
 pub fn family(db: &Database) -> Outcome<Schema> {
-    let children = json!({"children": {"kind": "has_many", "source": "child", "on": {"id": "parent_id"}}});
+    let children =
+        json!({"children": {"kind": "has_many", "source": "child", "on": {"id": "parent_id"}}});
     deployed(
         db,
         json!({
@@ -118,7 +167,10 @@ pub fn family(db: &Database) -> Outcome<Schema> {
 }
 
 /// Runs some work with a subscriber on this thread.
-pub fn with_subscriber<T>(subscriber: impl tracing::Subscriber + Send + Sync, work: impl FnOnce() -> T) -> T {
+pub fn with_subscriber<T>(
+    subscriber: impl tracing::Subscriber + Send + Sync,
+    work: impl FnOnce() -> T,
+) -> T {
     // While only one subscriber exists, tracing lets a thread that has none turn a span off for all.
     let _second = tracing::Dispatch::new(tracing::subscriber::NoSubscriber::new());
     tracing::subscriber::with_default(subscriber, work)

@@ -103,7 +103,12 @@ pub struct Query {
     #[arg(long, value_delimiter = ',', value_name = "COLUMN")]
     pub columns: Vec<String>,
     /// The columns to sort by; a leading minus reverses one
-    #[arg(long, value_delimiter = ',', allow_hyphen_values = true, value_name = "COLUMN")]
+    #[arg(
+        long,
+        value_delimiter = ',',
+        allow_hyphen_values = true,
+        value_name = "COLUMN"
+    )]
     pub order_by: Vec<String>,
     /// At most this many rows, or this many on a page
     #[arg(long, value_name = "N")]

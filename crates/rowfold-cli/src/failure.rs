@@ -27,20 +27,29 @@ impl Failure {
 
 /// Prints help or a mistake in the arguments. clap quotes a stray argument, which may be a URL with a password.
 pub fn report_usage(error: &clap::Error) -> ExitCode {
-    let has_secret =
-        |argument: &String| argument.contains("password=") || (argument.contains("://") && argument.contains('@'));
-    let secrets: Vec<String> =
-        std::env::args_os().map(|argument| argument.to_string_lossy().into_owned()).filter(has_secret).collect();
+    let has_secret = |argument: &String| {
+        argument.contains("password=") || (argument.contains("://") && argument.contains('@'))
+    };
+    let secrets: Vec<String> = std::env::args_os()
+        .map(|argument| argument.to_string_lossy().into_owned())
+        .filter(has_secret)
+        .collect();
     if secrets.is_empty() || !error.use_stderr() {
         let _ = error.print();
     } else {
-        let values = secrets
-            .iter()
-            .flat_map(|secret| [secret.as_str(), secret.split_once('=').map_or(secret.as_str(), |(_, value)| value)]);
+        let values = secrets.iter().flat_map(|secret| {
+            [
+                secret.as_str(),
+                secret
+                    .split_once('=')
+                    .map_or(secret.as_str(), |(_, value)| value),
+            ]
+        });
         let _ = write!(
             std::io::stderr(),
             "{}",
-            values.fold(error.to_string(), |text, secret| text.replace(secret, "<URL>"))
+            values.fold(error.to_string(), |text, secret| text
+                .replace(secret, "<URL>"))
         );
     }
     ExitCode::from(if error.use_stderr() { 2 } else { 0 })

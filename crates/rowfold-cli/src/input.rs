@@ -13,10 +13,16 @@ use crate::failure::{Failure, Outcome};
 /// A file, or standard input, as UTF-8.
 pub fn open(path: Option<&Path>) -> Outcome<Box<dyn BufRead>> {
     let path = path.filter(|path| *path != Path::new("-"));
-    let unreadable =
-        |cause| Failure::Unreadable(path.map_or("the input".into(), |path| path.display().to_string()), cause);
+    let unreadable = |cause| {
+        Failure::Unreadable(
+            path.map_or("the input".into(), |path| path.display().to_string()),
+            cause,
+        )
+    };
     let mut bytes: Box<dyn BufRead> = match path {
-        Some(path) => Box::new(BufReader::new(std::fs::File::open(path).map_err(unreadable)?)),
+        Some(path) => Box::new(BufReader::new(
+            std::fs::File::open(path).map_err(unreadable)?,
+        )),
         None => Box::new(std::io::stdin().lock()),
     };
     // JSON starts with ASCII, so a zero byte gives away UTF-16 that has no mark.
@@ -25,7 +31,11 @@ pub fn open(path: Option<&Path>) -> Outcome<Box<dyn BufRead>> {
         [1..=255, 0, ..] => Some(encoding_rs::UTF_16LE),
         _ => None,
     };
-    let decoded = DecodeReaderBytesBuilder::new().encoding(encoding).utf8_passthru(true).strip_bom(true).build(bytes);
+    let decoded = DecodeReaderBytesBuilder::new()
+        .encoding(encoding)
+        .utf8_passthru(true)
+        .strip_bom(true)
+        .build(bytes);
     Ok(Box::new(BufReader::new(decoded)))
 }
 
@@ -41,13 +51,27 @@ pub fn read_whole(path: &Path) -> Outcome<String> {
 
 fn text(bytes: Vec<u8>, lines_before: usize) -> Result<String, Error> {
     if bytes.len() > DOCUMENT_BYTES {
-        return Err(error!(LimitExceeded, "the document is larger than {DOCUMENT_BYTES} bytes; send it in parts"));
+        return Err(error!(
+            LimitExceeded,
+            "the document is larger than {DOCUMENT_BYTES} bytes; send it in parts"
+        ));
     }
     String::from_utf8(bytes).map_err(|cause| {
-        let before = String::from_utf8_lossy(&cause.as_bytes()[..cause.utf8_error().valid_up_to()]).into_owned();
-        let (line, column) =
-            (before.split('\n').count(), before.rsplit('\n').next().map_or(0, |line| line.chars().count()));
-        error!(Syntax, "the text is not UTF-8 at line {} column {}; save it as UTF-8", lines_before + line, column + 1)
+        let before = String::from_utf8_lossy(&cause.as_bytes()[..cause.utf8_error().valid_up_to()])
+            .into_owned();
+        let (line, column) = (
+            before.split('\n').count(),
+            before
+                .rsplit('\n')
+                .next()
+                .map_or(0, |line| line.chars().count()),
+        );
+        error!(
+            Syntax,
+            "the text is not UTF-8 at line {} column {}; save it as UTF-8",
+            lines_before + line,
+            column + 1
+        )
     })
 }
 
@@ -61,15 +85,25 @@ pub struct Documents {
 
 impl Documents {
     pub fn new(input: Box<dyn BufRead>) -> Self {
-        Self { input, lines_read: 0, held: None }
+        Self {
+            input,
+            lines_read: 0,
+            held: None,
+        }
     }
 
     fn line(&mut self) -> Outcome<Option<Vec<u8>>> {
         if let Some(line) = self.held.take() {
             return Ok(Some(line));
         }
-        let (mut line, unreadable) = (vec![], |cause| Failure::Unreadable("the input".into(), cause));
-        self.input.by_ref().take(DOCUMENT_BYTES as u64 + 1).read_until(b'\n', &mut line).map_err(unreadable)?;
+        let (mut line, unreadable) = (vec![], |cause| {
+            Failure::Unreadable("the input".into(), cause)
+        });
+        self.input
+            .by_ref()
+            .take(DOCUMENT_BYTES as u64 + 1)
+            .read_until(b'\n', &mut line)
+            .map_err(unreadable)?;
         if line.len() > DOCUMENT_BYTES && !line.ends_with(b"\n") {
             self.input.skip_until(b'\n').map_err(unreadable)?;
         }
@@ -92,7 +126,10 @@ impl Documents {
         let goes_on = matches!(bytes.trim_ascii_end().last(), Some(b'{' | b'[' | b','));
         while goes_on && depth > 0 && bytes.len() <= DOCUMENT_BYTES {
             let Some(line) = self.line()? else { break };
-            if line.starts_with(b"{") && !matches!(bytes.trim_ascii_end().last(), Some(b'[' | b':')) && depth == 1 {
+            if line.starts_with(b"{")
+                && !matches!(bytes.trim_ascii_end().last(), Some(b'[' | b':'))
+                && depth == 1
+            {
                 self.held = Some(line);
                 break;
             }
@@ -100,9 +137,16 @@ impl Documents {
             bytes.extend(line);
         }
         // Parsing again behind blank lines makes the error name the line of the input.
-        let placed = |text: &str, error| ("\n".repeat(lines_before) + text).parse::<Document>().err().unwrap_or(error);
+        let placed = |text: &str, error| {
+            ("\n".repeat(lines_before) + text)
+                .parse::<Document>()
+                .err()
+                .unwrap_or(error)
+        };
         let parse = |text: String| {
-            text.trim_end().parse().map_err(|error| placed(text.trim_end().trim_start_matches('\u{feff}'), error))
+            text.trim_end()
+                .parse()
+                .map_err(|error| placed(text.trim_end().trim_start_matches('\u{feff}'), error))
         };
         Ok(Some(text(bytes, lines_before).and_then(parse)))
     }

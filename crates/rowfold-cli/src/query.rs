@@ -20,19 +20,32 @@ pub fn print(query: &Query, out: &mut dyn Write) -> Outcome {
     }
     if query.explain {
         let report = rows.loader().explain_with_database_plans(&db)?.to_string();
-        return Ok(report.lines().try_for_each(|line| writeln!(out, "{}", harmless(line)))?);
+        return Ok(report
+            .lines()
+            .try_for_each(|line| writeln!(out, "{}", harmless(line)))?);
     }
     let is_terminal = std::io::stdout().is_terminal();
     let header = || {
         let mut names = rows.column_names(&db)?;
-        for relationship in query.prefetch.iter().filter_map(|path| path.split('.').next()) {
-            names.extend((!names.iter().any(|name| name == relationship)).then(|| relationship.to_string()));
+        for relationship in query
+            .prefetch
+            .iter()
+            .filter_map(|path| path.split('.').next())
+        {
+            names.extend(
+                (!names.iter().any(|name| name == relationship)).then(|| relationship.to_string()),
+            );
         }
         Ok::<_, Failure>(names)
     };
-    match query.format.unwrap_or(if is_terminal { RowFormat::Tree } else { RowFormat::Json }) {
+    match query.format.unwrap_or(if is_terminal {
+        RowFormat::Tree
+    } else {
+        RowFormat::Json
+    }) {
         RowFormat::Tree => {
-            let has_colour = is_terminal && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+            let has_colour =
+                is_terminal && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
             output::tree(rows.iter(&db)?, has_colour, out)
         }
         RowFormat::Table => output::table(header()?, rows.iter(&db)?, out),
@@ -43,11 +56,19 @@ pub fn print(query: &Query, out: &mut dyn Write) -> Outcome {
 }
 
 fn resultset(query: &Query, schema: &Schema) -> Outcome<ResultSet> {
-    let is_table =
-        schema.sources().all(|source| source.name() != query.source) && schema.catalog().table(&query.source).is_ok();
-    let mut rows = if is_table { schema.table(&query.source) } else { schema.resultset(&query.source) };
+    let is_table = schema.sources().all(|source| source.name() != query.source)
+        && schema.catalog().table(&query.source).is_ok();
+    let mut rows = if is_table {
+        schema.table(&query.source)
+    } else {
+        schema.resultset(&query.source)
+    };
     for condition in &query.conditions {
-        rows = rows.search(&condition.parse::<Document>().map_err(|error| Failure::InFile("--where".into(), error))?);
+        rows = rows.search(
+            &condition
+                .parse::<Document>()
+                .map_err(|error| Failure::InFile("--where".into(), error))?,
+        );
     }
     fn given(names: &[String]) -> Option<Vec<&str>> {
         Some(names.iter().map(String::as_str).collect()).filter(|_| !names.is_empty())

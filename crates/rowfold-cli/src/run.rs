@@ -17,12 +17,20 @@ enum Answer {
 }
 
 /// Writes and flushes a reply for each request. An error does not end the run.
-pub fn requests(db: &Database, schema: &Schema, input: Box<dyn BufRead>, out: &mut dyn Write) -> Outcome<ExitCode> {
+pub fn requests(
+    db: &Database,
+    schema: &Schema,
+    input: Box<dyn BufRead>,
+    out: &mut dyn Write,
+) -> Outcome<ExitCode> {
     let (mut documents, mut code) = (Documents::new(input), ExitCode::SUCCESS);
     while let Some(request) = documents.next()? {
         let log = StatementLog::start();
         let answer = match request.and_then(|request| schema.run(db, &request)) {
-            Ok(ok) => Answer::Done { ok, statements: log.count() },
+            Ok(ok) => Answer::Done {
+                ok,
+                statements: log.count(),
+            },
             Err(error) => {
                 code = ExitCode::FAILURE;
                 Answer::Failed { error }

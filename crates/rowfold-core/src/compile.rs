@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use crate::model::{
-    Catalog, Column, Expr, Projection, Query, SchemaRef, SourceDef, SourceRef, Strategy, Tables, Window,
+    Catalog, Column, Expr, Projection, Query, SchemaRef, SourceDef, SourceRef, Strategy, Tables,
+    Window,
 };
 use crate::plan::{Block, Context, Lead, Plan, Seek, Shape};
 use crate::resolve::{Resolver, Surroundings, free, raw_pieces, subquery};
@@ -42,7 +43,12 @@ impl From<Dialect> for Target {
 
 impl Target {
     pub(crate) fn context(&self) -> Context {
-        let mut cx = Context::new(self.dialect, self.tables.clone(), self.indexed.clone(), self.explains);
+        let mut cx = Context::new(
+            self.dialect,
+            self.tables.clone(),
+            self.indexed.clone(),
+            self.explains,
+        );
         cx.reads_keys = self.reads_keys;
         cx
     }
@@ -86,7 +92,11 @@ pub enum Streaming {
 }
 
 fn resolve(cx: &Context, query: &Query, reading: Reading<'_>, strategy: Strategy) -> Result<Block> {
-    let projection = if let Reading::Projection(projection) = reading { Some(projection) } else { None };
+    let projection = if let Reading::Projection(projection) = reading {
+        Some(projection)
+    } else {
+        None
+    };
     let mut resolver = Resolver::resolve(Surroundings::new(cx, None, strategy), query, projection)?;
     if let Reading::Value(expr) = reading {
         resolver.block.shape = Shape::of([resolver.value_of_result(expr)?]);
@@ -100,8 +110,10 @@ pub fn rows(query: &Query, reading: Reading<'_>, take: Take, target: &Target) ->
     let cx = &target.context();
     let mut block = resolve(cx, query, reading, target.strategy)?;
     let (mut kept, mut signature) = (Window::default(), String::new());
-    let at_most =
-        |window: Window, most: u64| Window { rows: Some(window.rows.map_or(most, |rows| rows.min(most))), ..window };
+    let at_most = |window: Window, most: u64| Window {
+        rows: Some(window.rows.map_or(most, |rows| rows.min(most))),
+        ..window
+    };
     match take {
         Take::All if query.software_limit == Some(true) => {
             block.complete_order();
@@ -118,23 +130,48 @@ pub fn rows(query: &Query, reading: Reading<'_>, take: Take, target: &Target) ->
             signature = seek.map_or(Ok(signature), |seek| block.seek(cx, &seek))?;
         }
         Take::Keyset(rows, seek) => {
-            (block.window, kept.rows) = (Window { offset: 0, rows: Some(rows.saturating_add(1)) }, Some(rows));
+            (block.window, kept.rows) = (
+                Window {
+                    offset: 0,
+                    rows: Some(rows.saturating_add(1)),
+                },
+                Some(rows),
+            );
             signature = block.seek(cx, &seek)?;
             if block.position_is_hidden(cx) {
-                crate::bail!(Forbidden, "a keyset token would show a key that the policy hides; use `page`");
+                crate::bail!(
+                    Forbidden,
+                    "a keyset token would show a key that the policy hides; use `page`"
+                );
             }
         }
     }
     block.join_lone_list(cx);
-    Ok(Plan { kept, signature, ..Plan::of(cx, block)? })
+    Ok(Plan {
+        kept,
+        signature,
+        ..Plan::of(cx, block)?
+    })
 }
 
 /// Plans the count of what a load would return.
-pub fn count(query: &Query, reading: Reading<'_>, is_windowed: bool, target: &Target) -> Result<Plan> {
+pub fn count(
+    query: &Query,
+    reading: Reading<'_>,
+    is_windowed: bool,
+    target: &Target,
+) -> Result<Plan> {
     let cx = &target.context();
     let block = resolve(cx, query, reading, target.strategy)?;
-    let window = if is_windowed { block.window } else { Window::default() };
-    Ok(Plan::flat(cx, Block { window, ..block }.aggregate_select(cx, Aggregate::Count, None)))
+    let window = if is_windowed {
+        block.window
+    } else {
+        Window::default()
+    };
+    Ok(Plan::flat(
+        cx,
+        Block { window, ..block }.aggregate_select(cx, Aggregate::Count, None),
+    ))
 }
 
 /// Plans a count, an existence test or an aggregate of a column.
@@ -142,24 +179,42 @@ pub fn value(expr: &Expr, target: &Target) -> Result<Plan> {
     let cx = &target.context();
     let select = match subquery(Surroundings::new(cx, None, target.strategy), expr, false)? {
         Term::Scalar(select) => *select,
-        test => Select { columns: vec![(test, None)], ..Select::default() },
+        test => Select {
+            columns: vec![(test, None)],
+            ..Select::default()
+        },
     };
     Ok(Plan::flat(cx, select))
 }
 
 /// Says how a query can be streamed, and returns its window.
-pub fn streaming(query: &Query, reading: Reading<'_>, target: &Target) -> Result<(Streaming, Window)> {
+pub fn streaming(
+    query: &Query,
+    reading: Reading<'_>,
+    target: &Target,
+) -> Result<(Streaming, Window)> {
     let cx = &target.context();
     let mut block = resolve(cx, query, reading, target.strategy)?;
     let streaming = match block.keyset_length() {
-        _ if block.order.iter().any(|sort| sort.by.has_raw()) || block.lock.is_some() || block.has_open_table() => {
+        _ if block.order.iter().any(|sort| sort.by.has_raw())
+            || block.lock.is_some()
+            || block.has_open_table() =>
+        {
             Streaming::AtOnce
         }
-        Ok(length) if block.order[..length].iter().all(|sort| Block::compares_as_sorted(cx, &sort.by)) => {
+        Ok(length)
+            if block.order[..length]
+                .iter()
+                .all(|sort| Block::compares_as_sorted(cx, &sort.by)) =>
+        {
             Streaming::ByKeyset
         }
-        Ok(_) => Streaming::ByOffset("the database does not compare a term of the order as it sorts it".into()),
-        Err(why) => Streaming::ByOffset(why.to_string().split(';').next().unwrap_or_default().into()),
+        Ok(_) => Streaming::ByOffset(
+            "the database does not compare a term of the order as it sorts it".into(),
+        ),
+        Err(why) => {
+            Streaming::ByOffset(why.to_string().split(';').next().unwrap_or_default().into())
+        }
     };
     Ok((streaming, block.window))
 }
@@ -187,9 +242,20 @@ pub fn outline(query: &Query, target: &Target) -> Result<Outline> {
     let resolver = Resolver::resolve(Surroundings::new(cx, None, Strategy::Auto), query, None)?;
     let (source, alias) = (resolver.source().clone(), resolver.alias().clone());
     let (window, is_ordered) = (resolver.block.window, !resolver.block.order.is_empty());
-    let page =
-        query.page.or(source.def.defaults.as_ref().filter(|_| !query.unscoped).and_then(|defaults| defaults.page));
-    Ok(Outline { source, alias, equalities: resolver.equalities(), window, is_ordered, page })
+    let page = query.page.or(source
+        .def
+        .defaults
+        .as_ref()
+        .filter(|_| !query.unscoped)
+        .and_then(|defaults| defaults.page));
+    Ok(Outline {
+        source,
+        alias,
+        equalities: resolver.equalities(),
+        window,
+        is_ordered,
+        page,
+    })
 }
 
 /// Builds a schema and checks it as a whole. The error lists every mistake.
@@ -198,20 +264,34 @@ pub fn schema(defs: Vec<SourceDef>) -> Result<Arc<Catalog>> {
     let (catalog, target) = (Arc::new(catalog), Target::from(Dialect::Sqlite));
     for source in catalog.sources() {
         let all = Query::of(SchemaRef::Built(catalog.clone()), source.name().clone());
-        let has_queries =
-            source.def.defaults.is_some() || matches!(source.def.body, crate::model::SourceBody::Query(_));
+        let has_queries = source.def.defaults.is_some()
+            || matches!(source.def.body, crate::model::SourceBody::Query(_));
         if let Some(error) = has_queries.then(|| outline(&all, &target).err()).flatten() {
-            mistakes.push(format!("source {}, its query or default attributes: {error}", source.name()));
+            mistakes.push(format!(
+                "source {}, its query or default attributes: {error}",
+                source.name()
+            ));
             continue;
         }
         for relationship in source.relationships.values() {
-            if relationship.hop.conditions.is_empty() && catalog.at(relationship.hop.target).def.defaults.is_none() {
+            if relationship.hop.conditions.is_empty()
+                && catalog.at(relationship.hop.target).def.defaults.is_none()
+            {
                 continue;
             }
-            let mut joined = Query { unscoped: true, ..all.clone() };
-            joined.join(crate::model::Joins(vec![crate::model::Join::new(relationship.name.clone())]));
+            let mut joined = Query {
+                unscoped: true,
+                ..all.clone()
+            };
+            joined.join(crate::model::Joins(vec![crate::model::Join::new(
+                relationship.name.clone(),
+            )]));
             if let Err(error) = outline(&joined, &target) {
-                mistakes.push(format!("source {}, relationship {}: {error}", source.name(), relationship.name));
+                mistakes.push(format!(
+                    "source {}, relationship {}: {error}",
+                    source.name(),
+                    relationship.name
+                ));
             }
         }
     }
@@ -220,8 +300,16 @@ pub fn schema(defs: Vec<SourceDef>) -> Result<Arc<Catalog>> {
 
 /// A statement of raw SQL, in which each `?` stands for a value.
 pub fn raw(sql: &str, values: &[Value], dialect: Dialect) -> Result<Sql> {
-    let (pieces, args) = (raw_pieces(sql, values.len())?, values.iter().map(free).collect::<Result<_>>()?);
+    let (pieces, args) = (
+        raw_pieces(sql, values.len())?,
+        values.iter().map(free).collect::<Result<_>>()?,
+    );
     let mut out = Writer::new(dialect, &[]);
-    out.raw(&Raw { pieces, args, ty: ColumnType::Any, visible: vec![] });
+    out.raw(&Raw {
+        pieces,
+        args,
+        ty: ColumnType::Any,
+        visible: vec![],
+    });
     out.finish()
 }

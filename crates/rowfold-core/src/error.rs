@@ -130,7 +130,12 @@ impl Error {
     }
 
     #[doc(hidden)]
-    pub fn at(mut self, table: Option<&str>, constraint: Option<&str>, columns: Vec<String>) -> Self {
+    pub fn at(
+        mut self,
+        table: Option<&str>,
+        constraint: Option<&str>,
+        columns: Vec<String>,
+    ) -> Self {
         (self.0.table, self.0.constraint) = (table.map(Into::into), constraint.map(Into::into));
         self.0.columns = columns;
         self
@@ -194,27 +199,51 @@ pub fn quoted(text: &str) -> String {
     const LONGEST: usize = 100;
     let mut shown = String::from("`");
     for c in text.chars().take(LONGEST) {
-        let _ = if c.is_control() { write!(shown, "{}", c.escape_default()) } else { shown.write_char(c) };
+        let _ = if c.is_control() {
+            write!(shown, "{}", c.escape_default())
+        } else {
+            shown.write_char(c)
+        };
     }
-    shown + if text.chars().nth(LONGEST).is_some() { "…`" } else { "`" }
+    shown
+        + if text.chars().nth(LONGEST).is_some() {
+            "…`"
+        } else {
+            "`"
+        }
 }
 
 /// Shows several names in a message.
 pub fn quoted_list<T: AsRef<str>>(names: impl IntoIterator<Item = T>) -> String {
-    names.into_iter().map(|name| quoted(name.as_ref())).collect::<Vec<_>>().join(", ")
+    names
+        .into_iter()
+        .map(|name| quoted(name.as_ref()))
+        .collect::<Vec<_>>()
+        .join(", ")
 }
 
 /// The error for a name that is none of `known`, with the nearest one suggested.
 #[cold]
-pub fn unknown<T: AsRef<str>>(what: impl Display, name: &str, known: impl IntoIterator<Item = T>) -> Error {
+pub fn unknown<T: AsRef<str>>(
+    what: impl Display,
+    name: &str,
+    known: impl IntoIterator<Item = T>,
+) -> Error {
     const LISTED: usize = 12;
     let known: Vec<T> = known.into_iter().collect();
     let sought = name.chars().take(200).collect::<String>().to_lowercase();
-    let likeness = |other: &T| strsim::normalized_damerau_levenshtein(&sought, &other.as_ref().to_lowercase());
-    let nearest = known.iter().rev().map(|other| (likeness(other), other)).max_by(|a, b| a.0.total_cmp(&b.0));
+    let likeness =
+        |other: &T| strsim::normalized_damerau_levenshtein(&sought, &other.as_ref().to_lowercase());
+    let nearest = known
+        .iter()
+        .rev()
+        .map(|other| (likeness(other), other))
+        .max_by(|a, b| a.0.total_cmp(&b.0));
     let advice = match nearest {
         None => "there are none".into(),
-        Some((likeness, other)) if likeness >= 0.5 => format!("did you mean {}?", quoted(other.as_ref())),
+        Some((likeness, other)) if likeness >= 0.5 => {
+            format!("did you mean {}?", quoted(other.as_ref()))
+        }
         Some(_) if known.len() <= LISTED => format!("choose from {}", quoted_list(&known)),
         Some((_, other)) => format!("the nearest is {}", quoted(other.as_ref())),
     };

@@ -24,8 +24,9 @@ impl Sought {
             match &condition.kind {
                 ExprKind::Apply(Operator::And, parts) => waiting.extend(parts.iter().rev()),
                 ExprKind::Refers(path, row) if path.steps.is_empty() => {
-                    let qualified =
-                        |(name, value): &(Name, Value)| (format!("{}.{}", &*path.name, &**name).into(), value.clone());
+                    let qualified = |(name, value): &(Name, Value)| {
+                        (format!("{}.{}", &*path.name, &**name).into(), value.clone())
+                    };
                     columns.extend(row.iter().map(qualified));
                 }
                 ExprKind::Fault(error) => return Err(error.clone()),
@@ -37,7 +38,10 @@ impl Sought {
                         )
                     };
                     columns.push(
-                        condition.as_equality().map(|(name, value)| (name.clone(), value.clone())).ok_or_else(wrong)?,
+                        condition
+                            .as_equality()
+                            .map(|(name, value)| (name.clone(), value.clone()))
+                            .ok_or_else(wrong)?,
                     );
                 }
             }
@@ -81,14 +85,31 @@ fn related_equality(outline: &Outline, condition: &Expr) -> Option<Expr> {
         return None;
     }
     let relationship = outline.source.relationships.get(qualifier)?;
-    let equals = |column: Name| Expr::apply(Operator::EQUAL, [Expr::column(column), Expr::value(value.clone())]);
-    if let Some((near, _)) = relationship.hop.on.iter().find(|(_, far)| far.name() == far_name) {
+    let equals = |column: Name| {
+        Expr::apply(
+            Operator::EQUAL,
+            [Expr::column(column), Expr::value(value.clone())],
+        )
+    };
+    if let Some((near, _)) = relationship
+        .hop
+        .on
+        .iter()
+        .find(|(_, far)| far.name() == far_name)
+    {
         return Some(equals(near.name.clone()));
     }
     let mut scope = Query::default();
     scope.search(equals(far_name.into()));
-    let path = ColumnPath { steps: vec![], name: relationship.name.clone() };
-    Some(Expr::new(ExprKind::Related { relationship: path, scope: Arc::new(scope), aggregate: None }))
+    let path = ColumnPath {
+        steps: vec![],
+        name: relationship.name.clone(),
+    };
+    Some(Expr::new(ExprKind::Related {
+        relationship: path,
+        scope: Arc::new(scope),
+        aggregate: None,
+    }))
 }
 
 /// How `find` looks for a row.
@@ -108,21 +129,35 @@ impl Lookup {
         let given = match sought {
             Sought::Columns(columns) => by_column(outline, columns)?,
             Sought::Values(values) => {
-                let keyless =
-                    || error!(InvalidQuery, "{} has no primary key; give `find` columns by name", source.name());
-                let key = key.insert(key.map_or_else(|| source.key("primary").map_err(|_| keyless()), Ok)?);
+                let keyless = || {
+                    error!(
+                        InvalidQuery,
+                        "{} has no primary key; give `find` columns by name",
+                        source.name()
+                    )
+                };
+                let key = key
+                    .insert(key.map_or_else(|| source.key("primary").map_err(|_| keyless()), Ok)?);
                 by_position(source, key, values)?
             }
         };
         let value_of = |column: &Column| {
             let mut known = given.iter().chain(&outline.equalities);
-            known.find(|(other, _)| other.name == column.name).filter(|(_, value)| !value.is_null()).cloned()
+            known
+                .find(|(other, _)| other.name == column.name)
+                .filter(|(_, value)| !value.is_null())
+                .cloned()
         };
         let whole = |key: &Key| key.columns.iter().map(value_of).collect::<Option<Vec<_>>>();
         let alternatives: Vec<_> = match key {
             None => source.unique.iter().filter_map(whole).collect(),
             Some(key) => vec![whole(key).ok_or_else(|| {
-                let missing = quoted_list(key.columns.iter().filter(|c| value_of(c).is_none()).map(|c| c.name()));
+                let missing = quoted_list(
+                    key.columns
+                        .iter()
+                        .filter(|c| value_of(c).is_none())
+                        .map(|c| c.name()),
+                );
                 error!(
                     InvalidQuery,
                     "key {} of {} needs a value other than NULL for {missing}",
@@ -132,32 +167,61 @@ impl Lookup {
             })?],
         };
         match (alternatives.is_empty(), given.is_empty()) {
-            (false, _) => Ok(Self { alternatives, is_unique: true }),
-            (true, false) => Ok(Self { alternatives: vec![given], is_unique: false }),
+            (false, _) => Ok(Self {
+                alternatives,
+                is_unique: true,
+            }),
+            (true, false) => Ok(Self {
+                alternatives: vec![given],
+                is_unique: false,
+            }),
             (true, true) => {
-                bail!(InvalidQuery, "`find` on {} is given nothing; give a key, or use `single`", source.name())
+                bail!(
+                    InvalidQuery,
+                    "`find` on {} is given nothing; give a key, or use `single`",
+                    source.name()
+                )
             }
         }
     }
 
     /// The condition that the row meets.
     pub fn condition(&self) -> Expr {
-        Expr::apply(Operator::Or, self.alternatives.iter().map(|values| equalities(values)).collect::<Vec<_>>())
+        Expr::apply(
+            Operator::Or,
+            self.alternatives
+                .iter()
+                .map(|values| equalities(values))
+                .collect::<Vec<_>>(),
+        )
     }
 }
 
 /// The condition that columns of the current source hold these values.
 pub fn equalities(values: &[(Column, Value)]) -> Expr {
     let test = |(column, value): &(Column, Value)| {
-        Expr::apply(Operator::EQUAL, [Expr::column(column.name.clone()), Expr::value(value.clone())])
+        Expr::apply(
+            Operator::EQUAL,
+            [
+                Expr::column(column.name.clone()),
+                Expr::value(value.clone()),
+            ],
+        )
     };
     Expr::apply(Operator::And, values.iter().map(test).collect::<Vec<_>>())
 }
 
 fn by_position(source: &Source, key: &Key, values: Vec<Value>) -> Result<Vec<(Column, Value)>> {
     if values.len() != key.columns.len() {
-        let (columns, given) = (quoted_list(key.columns.iter().map(|column| column.name())), values.len());
-        bail!(InvalidQuery, "`find` on {} takes a value for each of {columns}, and is given {given}", source.name());
+        let (columns, given) = (
+            quoted_list(key.columns.iter().map(|column| column.name())),
+            values.len(),
+        );
+        bail!(
+            InvalidQuery,
+            "`find` on {} takes a value for each of {columns}, and is given {given}",
+            source.name()
+        );
     }
     Ok(key.columns.iter().cloned().zip(values).collect())
 }
@@ -166,7 +230,10 @@ fn by_column(outline: &Outline, columns: Vec<(Name, Value)>) -> Result<Vec<(Colu
     let source = &*outline.source;
     let (mut given, mut related) = (vec![], vec![]);
     for (name, value) in &columns {
-        match name.split_once('.').filter(|_| !source.columns.contains_key(name)) {
+        match name
+            .split_once('.')
+            .filter(|_| !source.columns.contains_key(name))
+        {
             None => given.push((source.column(name)?.clone(), value.clone())),
             Some((alias, column)) if *alias == *outline.alias => {
                 given.push((source.column(column)?.clone(), value.clone()))
@@ -176,7 +243,12 @@ fn by_column(outline: &Outline, columns: Vec<(Name, Value)>) -> Result<Vec<(Colu
         }
     }
     for name in related {
-        let far_value = |far: &str| columns.iter().find(|(given, _)| **given == format!("{name}.{far}")).map(|v| &v.1);
+        let far_value = |far: &str| {
+            columns
+                .iter()
+                .find(|(given, _)| **given == format!("{name}.{far}"))
+                .map(|v| &v.1)
+        };
         given.extend(source.relationship(name)?.near_values(far_value)?);
     }
     Ok(given)
@@ -185,5 +257,8 @@ fn by_column(outline: &Outline, columns: Vec<(Name, Value)>) -> Result<Vec<(Colu
 /// The condition that a key holds one of these rows of values.
 pub fn among(key: &[Column], rows: impl IntoIterator<Item = Vec<Value>>) -> Expr {
     let names = key.iter().map(|column| column.name.clone()).collect();
-    Expr::new(ExprKind::InRows(names, rows.into_iter().flatten().collect()))
+    Expr::new(ExprKind::InRows(
+        names,
+        rows.into_iter().flatten().collect(),
+    ))
 }

@@ -31,15 +31,20 @@ impl Json {
     /// Parses one document.
     pub fn parse(text: &str) -> Result<Self> {
         if text.len() > limits::DOCUMENT_BYTES {
-            bail!(LimitExceeded, "the document is larger than {} bytes; send it in parts", limits::DOCUMENT_BYTES);
+            bail!(
+                LimitExceeded,
+                "the document is larger than {} bytes; send it in parts",
+                limits::DOCUMENT_BYTES
+            );
         }
         let text = text.trim_start_matches('\u{feff}');
-        let mut json: Self = serde_json::from_str(text).map_err(|cause| match cause.to_string() {
-            message if message.starts_with(TOO_DEEP) => {
-                error!(LimitExceeded, "{message}; the limit is {DEEPEST} levels")
-            }
-            message => error!(Syntax, "the document is not valid JSON: {message}"),
-        })?;
+        let mut json: Self =
+            serde_json::from_str(text).map_err(|cause| match cause.to_string() {
+                message if message.starts_with(TOO_DEEP) => {
+                    error!(LimitExceeded, "{message}; the limit is {DEEPEST} levels")
+                }
+                message => error!(Syntax, "the document is not valid JSON: {message}"),
+            })?;
         if exact::has_long_number(text) {
             json.restore_digits(text);
         }
@@ -62,7 +67,8 @@ impl Json {
                 }
             }
             Self::Object(entries) => {
-                let texts: indexmap::IndexMap<String, &RawValue> = serde_json::from_str(text).unwrap_or_default();
+                let texts: indexmap::IndexMap<String, &RawValue> =
+                    serde_json::from_str(text).unwrap_or_default();
                 for ((_, item), text) in entries.iter_mut().zip(texts.values()) {
                     item.restore_digits(text.get());
                 }
@@ -79,12 +85,18 @@ impl Json {
 
     /// The text, if this is a string.
     pub fn as_str(&self) -> Option<&str> {
-        if let Self::Scalar(value) = self { value.as_str() } else { None }
+        if let Self::Scalar(value) = self {
+            value.as_str()
+        } else {
+            None
+        }
     }
 
     /// The string that must stand at `place`.
     pub fn name(&self, place: impl fmt::Display) -> Result<Name> {
-        self.as_str().map(Name::from).ok_or_else(|| self.unexpected(place, "a name"))
+        self.as_str()
+            .map(Name::from)
+            .ok_or_else(|| self.unexpected(place, "a name"))
     }
 
     /// The one string, or list of strings, that must stand at `place`.
@@ -102,11 +114,16 @@ impl Json {
     }
 
     /// The values of the keys that an object may have, in that order. Any other key is an error.
-    pub fn fields<const N: usize>(&self, place: impl fmt::Display, keys: [&str; N]) -> Result<[Option<&Self>; N]> {
+    pub fn fields<const N: usize>(
+        &self,
+        place: impl fmt::Display,
+        keys: [&str; N],
+    ) -> Result<[Option<&Self>; N]> {
         let mut fields = [None; N];
         for (key, value) in self.entries(&place)? {
             let at = keys.iter().position(|known| known == key);
-            fields[at.ok_or_else(|| unknown(format_args!("a key of {place}"), key, keys))?] = Some(value);
+            fields[at.ok_or_else(|| unknown(format_args!("a key of {place}"), key, keys))?] =
+                Some(value);
         }
         Ok(fields.map(|field| field.filter(|value| **value != Self::Null)))
     }
@@ -131,10 +148,19 @@ impl Json {
 
     /// The whole number, not below zero, that must stand at `place`.
     pub fn count<T: TryFrom<i64>>(&self, place: impl fmt::Display) -> Result<T> {
-        let Self::Scalar(value) = self else { return Err(self.unexpected(place, "a number")) };
-        let number = value.as_i64().or_else(|| value.as_str()?.parse().ok()).and_then(|n| T::try_from(n).ok());
+        let Self::Scalar(value) = self else {
+            return Err(self.unexpected(place, "a number"));
+        };
+        let number = value
+            .as_i64()
+            .or_else(|| value.as_str()?.parse().ok())
+            .and_then(|n| T::try_from(n).ok());
         number.ok_or_else(|| {
-            error!(InvalidQuery, "{place} is {}; give a whole number that is in range and not negative", value.shown())
+            error!(
+                InvalidQuery,
+                "{place} is {}; give a whole number that is in range and not negative",
+                value.shown()
+            )
         })
     }
 
@@ -143,7 +169,9 @@ impl Json {
         match self {
             Self::Null => Value::Null,
             Self::Scalar(value) => value.clone(),
-            nested => exact::parse(&serde_json::to_string(nested).unwrap_or_default()).unwrap_or_default(),
+            nested => {
+                exact::parse(&serde_json::to_string(nested).unwrap_or_default()).unwrap_or_default()
+            }
         }
     }
 }
@@ -156,7 +184,12 @@ impl FromIterator<Json> for Json {
 
 impl<K: AsRef<str>> FromIterator<(K, Json)> for Json {
     fn from_iter<I: IntoIterator<Item = (K, Json)>>(entries: I) -> Self {
-        Self::Object(entries.into_iter().map(|(key, json)| (key.as_ref().into(), json)).collect())
+        Self::Object(
+            entries
+                .into_iter()
+                .map(|(key, json)| (key.as_ref().into(), json))
+                .collect(),
+        )
     }
 }
 
@@ -174,16 +207,21 @@ impl serde::Serialize for Json {
         match self {
             Self::Null => serializer.serialize_none(),
             // Only an integer beyond 63 bits is parsed as a decimal, and it stays a number.
-            Self::Scalar(Value::Decimal(n)) if unsigned(n).is_some() => unsigned(n).serialize(serializer),
+            Self::Scalar(Value::Decimal(n)) if unsigned(n).is_some() => {
+                unsigned(n).serialize(serializer)
+            }
             Self::Scalar(value) => value.serialize(serializer),
             Self::List(items) => items.serialize(serializer),
-            Self::Object(entries) => serializer.collect_map(entries.iter().map(|(key, value)| (key, value))),
+            Self::Object(entries) => {
+                serializer.collect_map(entries.iter().map(|(key, value)| (key, value)))
+            }
         }
     }
 }
 
 fn unsigned(number: &bigdecimal::BigDecimal) -> Option<u64> {
-    bigdecimal::ToPrimitive::to_u64(number).filter(|n| number.is_integer() && i64::try_from(*n).is_err())
+    bigdecimal::ToPrimitive::to_u64(number)
+        .filter(|n| number.is_integer() && i64::try_from(*n).is_err())
 }
 
 impl<'de> Deserialize<'de> for Json {
@@ -199,7 +237,11 @@ impl<'de> de::DeserializeSeed<'de> for AtDepth {
     type Value = Json;
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<Json, D::Error> {
-        if self.0 > DEEPEST { Err(de::Error::custom(TOO_DEEP)) } else { deserializer.deserialize_any(self) }
+        if self.0 > DEEPEST {
+            Err(de::Error::custom(TOO_DEEP))
+        } else {
+            deserializer.deserialize_any(self)
+        }
     }
 }
 
@@ -244,7 +286,10 @@ impl<'de> Visitor<'de> for AtDepth {
         let mut entries = indexmap::IndexMap::<String, Json>::new();
         while let Some(key) = object.next_key::<String>()? {
             if entries.contains_key(&key) {
-                return Err(de::Error::custom(format_args!("the key {} stands twice in one object", quoted(&key))));
+                return Err(de::Error::custom(format_args!(
+                    "the key {} stands twice in one object",
+                    quoted(&key)
+                )));
             }
             entries.insert(key, object.next_value_seed(Self(self.0 + 1))?);
         }

@@ -134,22 +134,36 @@ impl Operator {
 
     /// An aggregate over all values, equal ones included.
     pub const fn aggregate(function: Aggregate) -> Self {
-        Self::Aggregate { function, distinct: false }
+        Self::Aggregate {
+            function,
+            distinct: false,
+        }
     }
 
     /// The function of that name, in any case.
     pub fn named(name: &str) -> crate::Result<Self> {
-        let found = Self::FUNCTIONS.iter().find(|(known, _)| known.eq_ignore_ascii_case(name));
-        found.map(|(_, op)| *op).ok_or_else(|| crate::unknown("a function", name, Self::FUNCTIONS.map(|f| f.0)))
+        let found = Self::FUNCTIONS
+            .iter()
+            .find(|(known, _)| known.eq_ignore_ascii_case(name));
+        found
+            .map(|(_, op)| *op)
+            .ok_or_else(|| crate::unknown("a function", name, Self::FUNCTIONS.map(|f| f.0)))
     }
 
     /// The name of a function, or a word for any other operator.
     pub fn name(self) -> &'static str {
-        let plain = if let Self::Aggregate { function, .. } = self { Self::aggregate(function) } else { self };
+        let plain = if let Self::Aggregate { function, .. } = self {
+            Self::aggregate(function)
+        } else {
+            self
+        };
         match self {
             Self::Like | Self::ILike => "like",
             Self::Arithmetic(_) => "arithmetic",
-            _ => Self::FUNCTIONS.iter().find(|(_, op)| *op == plain).map_or("a condition", |(name, _)| name),
+            _ => Self::FUNCTIONS
+                .iter()
+                .find(|(_, op)| *op == plain)
+                .map_or("a condition", |(name, _)| name),
         }
     }
 }
@@ -177,12 +191,20 @@ pub struct Sort<E> {
 impl<E> Sort<E> {
     /// Sorts with NULLs where the database puts them.
     pub fn new(by: E, descending: bool) -> Self {
-        Self { by, descending, nulls: None }
+        Self {
+            by,
+            descending,
+            nulls: None,
+        }
     }
 
     /// The same direction, by something else.
     pub fn of<T>(&self, by: T) -> Sort<T> {
-        Sort { by, descending: self.descending, nulls: self.nulls }
+        Sort {
+            by,
+            descending: self.descending,
+            nulls: self.nulls,
+        }
     }
 }
 
@@ -202,17 +224,29 @@ pub(crate) enum Wait {
 
 impl Lock {
     /// `FOR UPDATE`: nobody else may change or lock the rows.
-    pub const UPDATE: Self = Self { shared: false, wait: Wait::Block };
+    pub const UPDATE: Self = Self {
+        shared: false,
+        wait: Wait::Block,
+    };
     /// `FOR SHARE`: nobody else may change the rows.
-    pub const SHARED: Self = Self { shared: true, wait: Wait::Block };
+    pub const SHARED: Self = Self {
+        shared: true,
+        wait: Wait::Block,
+    };
 
     /// Leaves out the rows that another transaction has locked.
     pub const fn skip_locked(self) -> Self {
-        Self { wait: Wait::SkipLocked, ..self }
+        Self {
+            wait: Wait::SkipLocked,
+            ..self
+        }
     }
 
     /// Fails with a conflict, rather than waiting, if another transaction has locked a row.
     pub const fn nowait(self) -> Self {
-        Self { wait: Wait::Fail, ..self }
+        Self {
+            wait: Wait::Fail,
+            ..self
+        }
     }
 }

@@ -35,22 +35,38 @@ pub fn encode(signature: &str, labels: &[usize], position: &[Value], backward: b
 /// Where the page of a token starts.
 pub fn decode(token: &str) -> Result<Seek> {
     let read = || {
-        let bytes = URL_SAFE_NO_PAD.decode(Some(token).filter(|token| token.len() <= LONGEST)?).ok()?;
-        let (json, _) = bytes.split_last_chunk().filter(|(json, sum)| crc32fast::hash(json).to_be_bytes() == **sum)?;
-        let (signature, backward, values): (String, bool, Vec<Spelled>) = serde_json::from_slice(json).ok()?;
+        let bytes = URL_SAFE_NO_PAD
+            .decode(Some(token).filter(|token| token.len() <= LONGEST)?)
+            .ok()?;
+        let (json, _) = bytes
+            .split_last_chunk()
+            .filter(|(json, sum)| crc32fast::hash(json).to_be_bytes() == **sum)?;
+        let (signature, backward, values): (String, bool, Vec<Spelled>) =
+            serde_json::from_slice(json).ok()?;
         let position = values.into_iter().map(parse).collect::<Option<_>>()?;
         let mut words = signature.split(' ');
         let from = Some((position, words.next()?.to_string()));
         let labels = words.map(|term| term.parse().ok()).collect::<Option<_>>()?;
-        Some(Seek { from, backward, labels })
+        Some(Seek {
+            from,
+            backward,
+            labels,
+        })
     };
-    read().ok_or_else(|| error!(InvalidValue, "the keyset token is damaged; start again without it"))
+    read().ok_or_else(|| {
+        error!(
+            InvalidValue,
+            "the keyset token is damaged; start again without it"
+        )
+    })
 }
 
 fn spell(value: &Value) -> Spelled {
     match value {
         Value::Null => Spelled::Null,
-        Value::Array(items) => Spelled::Array { items: items.iter().map(spell).collect() },
+        Value::Array(items) => Spelled::Array {
+            items: items.iter().map(spell).collect(),
+        },
         _ => Spelled::Scalar(ColumnType::of(value).name().into(), value.to_string()),
     }
 }
@@ -58,7 +74,14 @@ fn spell(value: &Value) -> Spelled {
 fn parse(spelled: Spelled) -> Option<Value> {
     match spelled {
         Spelled::Null => Some(Value::Null),
-        Spelled::Array { items } => items.into_iter().map(parse).collect::<Option<_>>().map(Value::Array),
-        Spelled::Scalar(ty, value) => text::parse(&value, &ColumnType::NAMED.iter().find(|(name, _)| *name == ty)?.1),
+        Spelled::Array { items } => items
+            .into_iter()
+            .map(parse)
+            .collect::<Option<_>>()
+            .map(Value::Array),
+        Spelled::Scalar(ty, value) => text::parse(
+            &value,
+            &ColumnType::NAMED.iter().find(|(name, _)| *name == ty)?.1,
+        ),
     }
 }

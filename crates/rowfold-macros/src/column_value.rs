@@ -18,9 +18,13 @@ pub fn derive(input: &DeriveInput) -> Result<TokenStream> {
         _ if storage == "json" => (
             quote!(::rowfold::ColumnType::Json),
             quote!(::rowfold::__private::to_json(self)),
-            quote!(<::rowfold::Json<Self> as ::rowfold::ColumnValue>::from_value(value).map(|json| json.0)),
+            quote!(
+                <::rowfold::Json<Self> as ::rowfold::ColumnValue>::from_value(value)
+                    .map(|json| json.0)
+            ),
         ),
-        Data::Struct(data) if matches!(&data.fields, Fields::Unnamed(fields) if fields.unnamed.len() == 1) => {
+        Data::Struct(data) if matches!(&data.fields, Fields::Unnamed(fields) if fields.unnamed.len() == 1) =>
+        {
             let inner = data.fields.iter().map(|field| &field.ty).next();
             let inner = quote!(<#inner as ::rowfold::ColumnValue>);
             postgres_type = quote!(#inner::postgres_type());
@@ -31,7 +35,11 @@ pub fn derive(input: &DeriveInput) -> Result<TokenStream> {
             )
         }
         Data::Enum(data)
-            if !data.variants.is_empty() && data.variants.iter().all(|variant| variant.fields.is_empty()) =>
+            if !data.variants.is_empty()
+                && data
+                    .variants
+                    .iter()
+                    .all(|variant| variant.fields.is_empty()) =>
         {
             let (mut variants, mut labels) = (vec![], vec![]);
             for variant in &data.variants {
@@ -62,8 +70,7 @@ pub fn derive(input: &DeriveInput) -> Result<TokenStream> {
             )
         }
         _ => {
-            let advice =
-                "`ColumnValue` takes a newtype or an enum of unit variants; store anything else with `#[column(json)]`";
+            let advice = "`ColumnValue` takes a newtype or an enum of unit variants; store anything else with `#[column(json)]`";
             return Err(Error::new(input.ident.span(), advice));
         }
     };

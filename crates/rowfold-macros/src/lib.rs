@@ -67,9 +67,13 @@ pub fn derive_shape(input: TokenStream) -> TokenStream {
 /// `#[column(text)]` the column is plain text rather than one of the database's enums.
 #[proc_macro_derive(ColumnValue, attributes(column))]
 pub fn derive_column_value(input: TokenStream) -> TokenStream {
-    expanded(column_value::derive(&parse_macro_input!(input as DeriveInput)))
+    expanded(column_value::derive(&parse_macro_input!(
+        input as DeriveInput
+    )))
 }
 
 fn expanded(outcome: syn::Result<proc_macro2::TokenStream>) -> TokenStream {
-    outcome.unwrap_or_else(syn::Error::into_compile_error).into()
+    outcome
+        .unwrap_or_else(syn::Error::into_compile_error)
+        .into()
 }

@@ -74,17 +74,20 @@ mod write;
 #[cfg(feature = "tokio")]
 pub use asynchronous::{AsyncTransaction, Stream};
 pub use column::{BitString, ColumnValue, Field, Interval, Json, Params, ValueRange};
-pub use database::{Database, DatabaseOptions, Executed, Executor, StatementLog, Transaction, TransactionOptions};
+pub use database::{
+    Database, DatabaseOptions, Executed, Executor, StatementLog, Transaction, TransactionOptions,
+};
 pub use expr::{
-    Cardinality, Condition, Document, Expr, IntoColumn, IntoCondition, IntoExprs, IntoJoins, IntoKey, IntoOrder,
-    IntoRel, IntoSelection, Many, Maybe, Number, One, Operand, Order, Reach, Rel, Selection, Text, all_of, ancestors,
-    any_of, col, count, if_else, raw, rel, value,
+    Cardinality, Condition, Document, Expr, IntoColumn, IntoCondition, IntoExprs, IntoJoins,
+    IntoKey, IntoOrder, IntoRel, IntoSelection, Many, Maybe, Number, One, Operand, Order, Reach,
+    Rel, Selection, Text, all_of, ancestors, any_of, col, count, if_else, raw, rel, value,
 };
 pub use load::{Explanation, Iter, KeysetPage, Loader};
 pub use resultset::{Column, Join, Pager, ResultSet, Tuple, raw_select, table};
 pub use row::{Entity, JsonView, Record, Row, Source};
 pub use rowfold_core::model::{
-    ColumnDef, ColumnDefault, JoinType, RelationshipDef, RelationshipKind, SourceDef, StoredAs, Strategy,
+    ColumnDef, ColumnDefault, JoinType, RelationshipDef, RelationshipKind, SourceDef, StoredAs,
+    Strategy,
 };
 pub use rowfold_core::sql::{Dialect, Sql};
 pub use rowfold_core::structure::{Difference, DifferenceKind};
@@ -120,10 +123,9 @@ pub mod __private {
 
     /// Matches columns with the primary key of `T`.
     pub fn to_key_of<T: Source>(def: RelationshipDef, columns: &[&str]) -> RelationshipDef {
-        columns
-            .iter()
-            .enumerate()
-            .fold(def, |def, (at, own)| def.on(own, T::KEY_COLUMNS.get(at).unwrap_or(&"its primary key")))
+        columns.iter().enumerate().fold(def, |def, (at, own)| {
+            def.on(own, T::KEY_COLUMNS.get(at).unwrap_or(&"its primary key"))
+        })
     }
 
     pub fn defaults<S>(scope: impl FnOnce(ResultSet<S>) -> ResultSet<S>) -> ResultSet<S> {

@@ -14,9 +14,21 @@ fn main() -> rowfold::Result<()> {
     for artist in music::recent_work(&db, 2)? {
         println!("{} ({} albums in all)", artist.name, artist.album_count);
         for album in artist.albums {
-            println!("  {} ({})", album.title, album.year.map_or("unreleased".into(), |year| year.to_string()));
+            println!(
+                "  {} ({})",
+                album.title,
+                album
+                    .year
+                    .map_or("unreleased".into(), |year| year.to_string())
+            );
             for track in album.tracks {
-                println!("    {}. {}  {}:{:02}", track.position, track.name, track.seconds / 60, track.seconds % 60);
+                println!(
+                    "    {}. {}  {}:{:02}",
+                    track.position,
+                    track.name,
+                    track.seconds / 60,
+                    track.seconds % 60
+                );
             }
         }
     }

@@ -10,7 +10,9 @@ use rowfold_tests::Outcome;
 fn main() -> Outcome {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
-        ["stream", url, strategy] => stream(&Database::connect(url)?.with_strategy(strategy.parse()?)),
+        ["stream", url, strategy] => {
+            stream(&Database::connect(url)?.with_strategy(strategy.parse()?))
+        }
         ["populate", url] => populate(&Database::connect(url)?),
         ["soak", url, seconds] => soak::run(url, seconds.parse()?),
         _ => Err("usage: drill stream URL STRATEGY | populate URL | soak URL SECONDS".into()),
@@ -20,7 +22,11 @@ fn main() -> Outcome {
 /// A line of `/proc/self/status` in KB, or 0 on a system that has none.
 fn memory(field: &str) -> u64 {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    status.split(field).nth(1).and_then(|rest| rest.split_whitespace().next()?.parse().ok()).unwrap_or(0)
+    status
+        .split(field)
+        .nth(1)
+        .and_then(|rest| rest.split_whitespace().next()?.parse().ok())
+        .unwrap_or(0)
 }
 
 /// Prints how many children it saw, and its peak memory.
@@ -41,7 +47,9 @@ fn populate(db: &Database) -> Outcome {
             let _ = std::io::stdin().read(&mut [0]);
             std::process::exit(1);
         }
-        Values::new().set("id", id).nest("children", [Values::new().set("id", id)])
+        Values::new()
+            .set("id", id)
+            .nest("children", [Values::new().set("id", id)])
     });
     Ok(table("parent").populate(db, parents).map(drop)?)
 }

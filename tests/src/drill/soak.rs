@@ -27,21 +27,41 @@ fn work(db: &Database, thread: u64, end: Instant) -> Tally {
     for turn in (0..).take_while(|_| Instant::now() < end) {
         let name = format!("{thread}-{turn}");
         let album = |title: &str| {
-            Album::values().title(title).tracks((1..=3).map(|at| Track::values().position(at).name("t").seconds(at)))
+            Album::values()
+                .title(title)
+                .tracks((1..=3).map(|at| Track::values().position(at).name("t").seconds(at)))
         };
-        let tree = Artist::values().name(&name).albums([album("a"), album("b")]);
+        let tree = Artist::values()
+            .name(&name)
+            .albums([album("a"), album("b")]);
         let outcome = match random.u8(..4) {
-            0 => tree.insert(db).map(|_| tally.acknowledged.push(name.clone())),
-            1 => Artist::resultset().find_or_create(db, tree).map(|_| tally.acknowledged.push(name.clone())),
-            _ => Artist::resultset().order_by(Artist::ID.desc()).rows(random.u64(1..20)).load(db).map(|page| {
-                assert!(page.iter().all(is_whole), "a read saw half a tree");
-                tally.reads += 1;
-            }),
+            0 => tree
+                .insert(db)
+                .map(|_| tally.acknowledged.push(name.clone())),
+            1 => Artist::resultset()
+                .find_or_create(db, tree)
+                .map(|_| tally.acknowledged.push(name.clone())),
+            _ => Artist::resultset()
+                .order_by(Artist::ID.desc())
+                .rows(random.u64(1..20))
+                .load(db)
+                .map(|page| {
+                    assert!(page.iter().all(is_whole), "a read saw half a tree");
+                    tally.reads += 1;
+                }),
         };
         if let Err(error) = outcome {
             use ErrorKind::{Conflict, Connection, OutcomeUnknown, RolledBack};
-            assert!(matches!(error.kind(), Connection | OutcomeUnknown | RolledBack | Conflict), "{error:?}");
-            tally.refused.extend((error.kind() != OutcomeUnknown).then_some(name));
+            assert!(
+                matches!(
+                    error.kind(),
+                    Connection | OutcomeUnknown | RolledBack | Conflict
+                ),
+                "{error:?}"
+            );
+            tally
+                .refused
+                .extend((error.kind() != OutcomeUnknown).then_some(name));
             tally.failures += 1;
         }
     }
@@ -66,13 +86,18 @@ pub fn run(server: &str, seconds: u64) -> Outcome {
     let (db, start) = (&scratch.connect(DatabaseOptions::new())?, Instant::now());
     let (end, mut kills, mut memory) = (start + Duration::from_secs(seconds), 0, vec![]);
     let tallies: Vec<Tally> = std::thread::scope(|scope| {
-        let workers: Vec<_> = (0..THREADS).map(|thread| scope.spawn(move || work(db, thread, end))).collect();
+        let workers: Vec<_> = (0..THREADS)
+            .map(|thread| scope.spawn(move || work(db, thread, end)))
+            .collect();
         while Instant::now() < end {
             std::thread::sleep(Duration::from_millis(fastrand::u64(50..250)));
             kills += u64::from(kill_one(scratch.db()).expect("the killer's own connection works"));
             memory.push(super::memory("VmRSS:") as f64 / 1024.0);
         }
-        workers.into_iter().map(|worker| worker.join().expect("no worker panics")).collect()
+        workers
+            .into_iter()
+            .map(|worker| worker.join().expect("no worker panics"))
+            .collect()
     });
 
     let mut stored = HashSet::new();
@@ -81,14 +106,27 @@ pub fn run(server: &str, seconds: u64) -> Outcome {
         assert!(is_whole(&artist), "{} is half-written", artist.name);
         stored.insert(artist.name);
     }
-    let acknowledged: Vec<&String> = tallies.iter().flat_map(|tally| &tally.acknowledged).collect();
-    assert!(acknowledged.iter().all(|name| stored.contains(*name)), "an acknowledged write is lost");
+    let acknowledged: Vec<&String> = tallies
+        .iter()
+        .flat_map(|tally| &tally.acknowledged)
+        .collect();
+    assert!(
+        acknowledged.iter().all(|name| stored.contains(*name)),
+        "an acknowledged write is lost"
+    );
     let mut refused = tallies.iter().flat_map(|tally| &tally.refused);
-    assert!(!refused.any(|name| stored.contains(name)), "a write that was reported as failed is stored");
+    assert!(
+        !refused.any(|name| stored.contains(name)),
+        "a write that was reported as failed is stored"
+    );
     let (early, late) = (memory[memory.len() / 4], memory[memory.len() - 1]);
-    assert!(late < early * 1.25, "memory grew from {early:.1} to {late:.1} MB");
-    let (reads, failures) =
-        tallies.iter().fold((0, 0), |(reads, failures), tally| (reads + tally.reads, failures + tally.failures));
+    assert!(
+        late < early * 1.25,
+        "memory grew from {early:.1} to {late:.1} MB"
+    );
+    let (reads, failures) = tallies.iter().fold((0, 0), |(reads, failures), tally| {
+        (reads + tally.reads, failures + tally.failures)
+    });
     println!(
         "{}: {reads} reads, {} trees acknowledged, {} stored, {kills} connections killed, {failures} calls failed; \
          {early:.1} MB after a quarter, {late:.1} MB at the end",

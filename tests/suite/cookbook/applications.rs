@@ -9,7 +9,12 @@ use crate::support::Outcome;
 // ANCHOR: tenants
 pub fn tenants(db: &Database) -> Outcome<Vec<Product>> {
     let products = Product::resultset().of_shop(ShopId(2));
-    products.create(db, Product::values().sku("ink").price("4.50".parse::<rowfold::bigdecimal::BigDecimal>()?))?;
+    products.create(
+        db,
+        Product::values()
+            .sku("ink")
+            .price("4.50".parse::<rowfold::bigdecimal::BigDecimal>()?),
+    )?;
     Ok(products.load(db)?)
 }
 // ANCHOR_END: tenants
@@ -17,15 +22,25 @@ pub fn tenants(db: &Database) -> Outcome<Vec<Product>> {
 // ANCHOR: soft_delete
 pub fn soft_delete(db: &Database) -> Outcome<[u64; 2]> {
     let now: rowfold::chrono::DateTime<_> = "2030-01-01T00:00:00Z".parse()?;
-    Post::resultset().search(Post::SLUG.eq("hello")).update(db, Post::values().deleted_at(Some(now)))?;
-    Ok([Post::resultset().count(db)?, Post::resultset().unscoped().count(db)?])
+    Post::resultset()
+        .search(Post::SLUG.eq("hello"))
+        .update(db, Post::values().deleted_at(Some(now)))?;
+    Ok([
+        Post::resultset().count(db)?,
+        Post::resultset().unscoped().count(db)?,
+    ])
 }
 // ANCHOR_END: soft_delete
 
 // ANCHOR: json_column
 pub fn json_column(db: &Database) -> Outcome<Row<Product>> {
-    let mut pen = Product::resultset().find(db, (ShopId(1), "pen"))?.ok_or("no such product")?;
-    pen.details.get_or_insert(Json(Details::default())).colours.push("blue".into());
+    let mut pen = Product::resultset()
+        .find(db, (ShopId(1), "pen"))?
+        .ok_or("no such product")?;
+    pen.details
+        .get_or_insert(Json(Details::default()))
+        .colours
+        .push("blue".into());
     pen.update(db)?;
     Ok(pen)
 }
@@ -41,8 +56,12 @@ pub struct Job {
 
 pub fn job_queue(db: &Database) -> Outcome<Option<String>> {
     db.transaction(|tx| {
-        let next = Job::resultset().order_by(Job::ID).lock(Lock::UPDATE.skip_locked());
-        let Some(mut job) = next.first(tx)? else { return Ok(None) };
+        let next = Job::resultset()
+            .order_by(Job::ID)
+            .lock(Lock::UPDATE.skip_locked());
+        let Some(mut job) = next.first(tx)? else {
+            return Ok(None);
+        };
         // Do the work here. If it fails, the job stays in the queue.
         job.delete(tx)?;
         Ok(Some(job.into_inner().task))
@@ -52,7 +71,13 @@ pub fn job_queue(db: &Database) -> Outcome<Option<String>> {
 
 // ANCHOR: client_filter
 pub fn client_filter(db: &Database) -> Outcome<Vec<Row>> {
-    let policy = Policy::new().source(Album::resultset().released(), (Album::TITLE, Album::YEAR), ()).max_rows(20);
+    let policy = Policy::new()
+        .source(
+            Album::resultset().released(),
+            (Album::TITLE, Album::YEAR),
+            (),
+        )
+        .max_rows(20);
     let from_client = r#"{"where": {"title": {"-starts_with": "D"}}, "order_by": "-year"}"#;
     Ok(policy.search("Album", &from_client.parse()?)?.all(db)?)
 }
@@ -74,8 +99,13 @@ diesel::table! {
 
 pub fn beside_diesel(connection: &mut SqliteConnection) -> Outcome<Vec<String>> {
     connection.transaction(|connection| {
-        let id: i64 = artist::table.filter(artist::name.eq("Anchors")).select(artist::id).first(connection)?;
-        let albums = Album::resultset().search(Album::ARTIST_ID.eq(id)).order_by(Album::TITLE);
+        let id: i64 = artist::table
+            .filter(artist::name.eq("Anchors"))
+            .select(artist::id)
+            .first(connection)?;
+        let albums = Album::resultset()
+            .search(Album::ARTIST_ID.eq(id))
+            .order_by(Album::TITLE);
         Ok(albums.get_column(Album::TITLE).all(connection)?)
     })
 }

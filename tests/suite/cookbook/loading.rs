@@ -22,7 +22,10 @@ pub struct Title {
 }
 
 pub fn nested_structs(db: &Database) -> Outcome<Vec<Discography>> {
-    Ok(Artist::resultset().order_by(Artist::NAME).rows(2).load(db)?)
+    Ok(Artist::resultset()
+        .order_by(Artist::NAME)
+        .rows(2)
+        .load(db)?)
 }
 // ANCHOR_END: nested_structs
 
@@ -30,13 +33,18 @@ pub fn nested_structs(db: &Database) -> Outcome<Vec<Discography>> {
 pub fn prefetched_rows(db: &Database) -> Outcome<(String, usize)> {
     let albums = Album::resultset().prefetch((Album::ARTIST, Album::TRACKS));
     let album = albums.find(db, 2)?.ok_or("no such album")?;
-    Ok((album.related(Album::ARTIST)?.name.clone(), album.related(Album::TRACKS)?.len()))
+    Ok((
+        album.related(Album::ARTIST)?.name.clone(),
+        album.related(Album::TRACKS)?.len(),
+    ))
 }
 // ANCHOR_END: prefetched_rows
 
 // ANCHOR: top_n
 pub fn top_n(db: &Database) -> Outcome<Vec<Discography>> {
-    Ok(Artist::resultset().with(Artist::ALBUMS, |albums| albums.newest_first().rows(1)).load(db)?)
+    Ok(Artist::resultset()
+        .with(Artist::ALBUMS, |albums| albums.newest_first().rows(1))
+        .load(db)?)
 }
 // ANCHOR_END: top_n
 
@@ -44,7 +52,10 @@ pub fn top_n(db: &Database) -> Outcome<Vec<Discography>> {
 pub fn load_afterwards(db: &Database) -> Outcome<Vec<usize>> {
     let mut albums = Album::resultset().rows(3).all(db)?;
     Row::prefetch(&mut albums, db, Album::REVIEWS)?;
-    albums.iter().map(|album| Ok(album.related(Album::REVIEWS)?.len())).collect()
+    albums
+        .iter()
+        .map(|album| Ok(album.related(Album::REVIEWS)?.len()))
+        .collect()
 }
 // ANCHOR_END: load_afterwards
 
@@ -76,14 +87,20 @@ pub fn streaming(db: &Database) -> Outcome<usize> {
 
 // ANCHOR: newest_of_each
 pub fn newest_of_each(db: &Database) -> Outcome<Vec<String>> {
-    let longest = Track::resultset().distinct_on(Track::ALBUM_ID).order_by(Track::SECONDS.desc());
+    let longest = Track::resultset()
+        .distinct_on(Track::ALBUM_ID)
+        .order_by(Track::SECONDS.desc());
     Ok(longest.get_column(Track::NAME).all(db)?)
 }
 // ANCHOR_END: newest_of_each
 
 // ANCHOR: no_schema
 pub fn no_schema(db: &Database) -> Outcome<Vec<Row>> {
-    Ok(table("album").search(col("year").gt(2015)).select("title").prefetch("reviews").all(db)?)
+    Ok(table("album")
+        .search(col("year").gt(2015))
+        .select("title")
+        .prefetch("reviews")
+        .all(db)?)
 }
 // ANCHOR_END: no_schema
 
@@ -96,7 +113,14 @@ pub fn descendants(db: &Database) -> Outcome<Vec<Thread>> {
 
 // ANCHOR: ancestors
 pub fn ancestors(db: &Database) -> Outcome<Vec<String>> {
-    let comment = Comment::resultset().with_ancestors(Comment::PARENT, 20).find(db, 3)?.ok_or("no such comment")?;
-    Ok(comment.related(rowfold::ancestors())?.iter().map(|above| above.text.clone()).collect())
+    let comment = Comment::resultset()
+        .with_ancestors(Comment::PARENT, 20)
+        .find(db, 3)?
+        .ok_or("no such comment")?;
+    Ok(comment
+        .related(rowfold::ancestors())?
+        .iter()
+        .map(|above| above.text.clone())
+        .collect())
 }
 // ANCHOR_END: ancestors

@@ -15,18 +15,36 @@ fn with_blog(db: &Database) -> Outcome {
     use schema_examples::blog::{self, Comment};
     blog::schema()?.deploy(db)?;
     let post = blog::publish(db, "Hello", &["rust"])?;
-    let comments = [("Why?", None), ("Because.", Some(1)), ("I see.", Some(2)), ("Thanks.", None)];
-    Comment::resultset()
-        .populate(db, comments.map(|(text, parent)| Comment::values().post_id(post.id).parent_id(parent).text(text)))?;
+    let comments = [
+        ("Why?", None),
+        ("Because.", Some(1)),
+        ("I see.", Some(2)),
+        ("Thanks.", None),
+    ];
+    Comment::resultset().populate(
+        db,
+        comments.map(|(text, parent)| {
+            Comment::values()
+                .post_id(post.id)
+                .parent_id(parent)
+                .text(text)
+        }),
+    )?;
     Ok(())
 }
 
 fn with_shop(db: &Database) -> Outcome {
     use schema_examples::shop::{self, Product, ShopId};
     shop::schema()?.deploy(db)?;
-    let product =
-        |shop| Product::values().shop_id(ShopId(shop)).sku("pen").price(rowfold::bigdecimal::BigDecimal::from(shop));
-    Ok(Product::resultset().populate(db, [1, 2].map(product)).map(drop)?)
+    let product = |shop| {
+        Product::values()
+            .shop_id(ShopId(shop))
+            .sku("pen")
+            .price(rowfold::bigdecimal::BigDecimal::from(shop))
+    };
+    Ok(Product::resultset()
+        .populate(db, [1, 2].map(product))
+        .map(drop)?)
 }
 
 fn with_music(db: &Database) -> Outcome {
@@ -36,7 +54,12 @@ fn with_music(db: &Database) -> Outcome {
 fn with_jobs(db: &Database) -> Outcome {
     use applications::Job;
     rowfold::schema![Job]?.deploy(db)?;
-    Ok(Job::resultset().populate(db, ["mail", "backup", "report"].map(|task| Job::values().task(task))).map(drop)?)
+    Ok(Job::resultset()
+        .populate(
+            db,
+            ["mail", "backup", "report"].map(|task| Job::values().task(task)),
+        )
+        .map(drop)?)
 }
 
 /// The book shows SQLite's statements, except where only a server's say anything.
@@ -45,8 +68,13 @@ fn check<T: serde::Serialize>(
     prepare: fn(&Database) -> Outcome,
     recipe: fn(&Database) -> Outcome<T>,
 ) -> Outcome {
-    let (file, mut results) =
-        (format!("{}/../book/src/cookbook/results/{name}.md", env!("CARGO_MANIFEST_DIR")), vec![]);
+    let (file, mut results) = (
+        format!(
+            "{}/../book/src/cookbook/results/{name}.md",
+            env!("CARGO_MANIFEST_DIR")
+        ),
+        vec![],
+    );
     on_each(|db, _| {
         prepare(db)?;
         let log = StatementLog::start();
@@ -56,9 +84,18 @@ fn check<T: serde::Serialize>(
         if db.dialect() != Dialect::Sqlite {
             return Ok(());
         }
-        let statements = log.statements().into_iter().map(|statement| statement.sql().to_string());
-        let sql: Vec<String> = statements.filter(|sql| !sql.contains("sqlite_schema")).collect();
-        let page = format!("```sql\n{}\n```\n\n```json\n{}\n```\n", sql.join("\n"), serde_json::to_string(&result)?);
+        let statements = log
+            .statements()
+            .into_iter()
+            .map(|statement| statement.sql().to_string());
+        let sql: Vec<String> = statements
+            .filter(|sql| !sql.contains("sqlite_schema"))
+            .collect();
+        let page = format!(
+            "```sql\n{}\n```\n\n```json\n{}\n```\n",
+            sql.join("\n"),
+            serde_json::to_string(&result)?
+        );
         if std::env::var_os("ROWFOLD_BLESS").is_some() {
             std::fs::write(&file, &page)?;
         }
@@ -95,6 +132,9 @@ fn an_existing_diesel_application() -> Outcome {
     let scratch = Scratch::new(None)?;
     with_music(scratch.db())?;
     let mut connection = diesel::Connection::establish(&scratch.url)?;
-    assert_eq!(applications::beside_diesel(&mut connection)?, ["Demos", "Ports"]);
+    assert_eq!(
+        applications::beside_diesel(&mut connection)?,
+        ["Demos", "Ports"]
+    );
     Ok(())
 }

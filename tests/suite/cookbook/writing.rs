@@ -17,7 +17,11 @@ pub fn nested_create(db: &Database) -> Outcome<Row<Album>> {
 
 // ANCHOR: bulk_load
 pub fn bulk_load(db: &Database) -> Outcome<u64> {
-    let artist = |n| Artist::values().name(format!("Band {n}")).albums([Album::values().title("Debut")]);
+    let artist = |n| {
+        Artist::values()
+            .name(format!("Band {n}"))
+            .albums([Album::values().title("Debut")])
+    };
     Ok(Artist::resultset().populate(db, (1..=3).map(artist))?)
 }
 // ANCHOR_END: bulk_load
@@ -32,7 +36,10 @@ pub fn find_or_create(db: &Database) -> Outcome<[bool; 2]> {
 // ANCHOR: upsert
 pub fn upsert(db: &Database) -> Outcome<Vec<Row<Artist>>> {
     let rows = [("Bridges", "Japan"), ("Ferries", "Chile")];
-    Ok(Artist::resultset().upsert(db, rows.map(|(name, country)| Artist::values().name(name).country(country)))?)
+    Ok(Artist::resultset().upsert(
+        db,
+        rows.map(|(name, country)| Artist::values().name(name).country(country)),
+    )?)
 }
 // ANCHOR_END: upsert
 
@@ -50,7 +57,10 @@ pub fn change_a_row(db: &Database) -> Outcome<Row<Track>> {
 pub fn change_many(db: &Database) -> Outcome<[u64; 2]> {
     let unreleased = Album::resultset().search(Album::YEAR.is_null());
     let two_worst = Review::resultset().order_by(Review::STARS).rows(2);
-    Ok([unreleased.update(db, Album::values().year(2030))?, two_worst.delete(db)?])
+    Ok([
+        unreleased.update(db, Album::values().year(2030))?,
+        two_worst.delete(db)?,
+    ])
 }
 // ANCHOR_END: change_many
 

@@ -23,7 +23,11 @@ fn allocations(work: impl FnOnce()) -> u64 {
 
 fn fill(db: &Database, artist: &str, tracks: i32) -> Outcome {
     let tracks = (0..tracks).map(|at| Track::values().position(at).name("name").seconds(at));
-    Ok(Artist::values().name(artist).albums([Album::values().title("only").tracks(tracks)]).insert(db).map(drop)?)
+    Ok(Artist::values()
+        .name(artist)
+        .albums([Album::values().title("only").tracks(tracks)])
+        .insert(db)
+        .map(drop)?)
 }
 
 #[test]
@@ -36,13 +40,22 @@ fn a_row_allocates_only_its_own_text() -> Outcome {
             let load = |name: &str| {
                 let artists = Artist::resultset().search(Artist::NAME.eq(name));
                 allocations(|| {
-                    assert!(!artists.load::<Discography>(db).expect("it loads")[0].albums[0].tracks.is_empty())
+                    assert!(
+                        !artists.load::<Discography>(db).expect("it loads")[0].albums[0]
+                            .tracks
+                            .is_empty()
+                    )
                 })
             };
             load("small");
             // Diesel's MySQL driver allocates each row anew.
             let most: u64 = scratch.pick("1", "1", "16").parse()?;
-            assert!(load("large") - load("small") <= most * 10_000 + 100, "{} and {}", load("small"), load("large"));
+            assert!(
+                load("large") - load("small") <= most * 10_000 + 100,
+                "{} and {}",
+                load("small"),
+                load("large")
+            );
             Ok(())
         })
     })
@@ -53,7 +66,15 @@ fn a_find_by_key_is_not_planned_again() -> Outcome {
     let db = Database::connect(":memory:")?;
     catalogue(&db)?;
     let find = |id: i64| {
-        allocations(|| assert_eq!(Track::resultset().find(&db, id).expect("it loads").map(|track| track.id), Some(id)))
+        allocations(|| {
+            assert_eq!(
+                Track::resultset()
+                    .find(&db, id)
+                    .expect("it loads")
+                    .map(|track| track.id),
+                Some(id)
+            )
+        })
     };
     find(1);
     assert!(find(2) <= 20, "{}", find(2));

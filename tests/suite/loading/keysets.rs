@@ -7,8 +7,14 @@ use crate::support::*;
 fn pages_go_forward_and_back_over_mixed_directions_ties_and_nulls() -> Outcome {
     on_catalogue(|db, _| {
         let order = (Album::ARTIST.to(Artist::COUNTRY).desc(), Album::YEAR.asc());
-        let albums = Album::resultset().prefetch(Album::TRACKS).order_by(order).records();
-        let (paged, mut pages) = (albums.clone().rows(2), vec![albums.clone().rows(2).keyset(db, None)?]);
+        let albums = Album::resultset()
+            .prefetch(Album::TRACKS)
+            .order_by(order)
+            .records();
+        let (paged, mut pages) = (
+            albums.clone().rows(2),
+            vec![albums.clone().rows(2).keyset(db, None)?],
+        );
         while let Some(token) = pages[pages.len() - 1].next.clone() {
             pages.push(paged.keyset(db, Some(&token))?);
         }
@@ -33,20 +39,39 @@ fn a_damaged_or_foreign_token_is_refused() -> Outcome {
         catalogue(db)?;
         let by_name = Track::resultset().order_by(Track::NAME).rows(2);
         let token = by_name.keyset(db, None)?.next.ok_or("a token")?;
-        for damaged in [&token[1..], &token[..token.len() - 1], &token.replacen('W', "X", 1), "", "%"] {
-            refused(by_name.keyset(db, Some(damaged)), ErrorKind::InvalidValue, &["damaged"]);
+        for damaged in [
+            &token[1..],
+            &token[..token.len() - 1],
+            &token.replacen('W', "X", 1),
+            "",
+            "%",
+        ] {
+            refused(
+                by_name.keyset(db, Some(damaged)),
+                ErrorKind::InvalidValue,
+                &["damaged"],
+            );
         }
         refused(
-            by_name.clone().order_by(Track::NAME.desc()).keyset(db, Some(&token)),
+            by_name
+                .clone()
+                .order_by(Track::NAME.desc())
+                .keyset(db, Some(&token)),
             ErrorKind::InvalidValue,
             &["another"],
         );
         refused(
-            Artist::resultset().order_by(Artist::NAME).keyset(db, Some(&token)),
+            Artist::resultset()
+                .order_by(Artist::NAME)
+                .keyset(db, Some(&token)),
             ErrorKind::InvalidValue,
             &["another"],
         );
-        refused(by_name.page(2).keyset(db, None), ErrorKind::InvalidQuery, &["`page`"]);
+        refused(
+            by_name.page(2).keyset(db, None),
+            ErrorKind::InvalidQuery,
+            &["`page`"],
+        );
         Ok(())
     })
 }

@@ -31,7 +31,11 @@ fn a_callback_that_stops_early_leaves_the_rest_unread() -> Outcome {
         let mut seen = 0;
         let each = |_| {
             seen += 1;
-            Ok(if seen == 3 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+            Ok(if seen == 3 {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            })
         };
         let ((), _, rows) = counted(|| parents.for_each(db, each))?;
         assert_eq!((seen, rows), (3, 100));
@@ -50,16 +54,31 @@ fn a_stream_is_whole_however_children_are_spread_and_whatever_the_order() -> Out
             (0..21_300).map(|id| (id, if id < 300 { id } else { 150 })),
         )?;
         under_each(db, |db, _| {
-            let parents = schema.resultset("parent").prefetch("children").offset(5).rows(390);
+            let parents = schema
+                .resultset("parent")
+                .prefetch("children")
+                .offset(5)
+                .rows(390);
             let by_raw = parents.clone().order_by(raw::<_, i64>("me.id % 7", ()));
             for parents in [
                 parents.clone().order_by("-id"),
                 parents.order_by(rowfold::col("children.id").asc().nulls_last()),
                 by_raw,
             ] {
-                let summary = |row: Row| Ok((row.get_as::<i64>("id")?, row.many("children")?.len()));
-                let streamed = parents.iter(db)?.map(|row| summary(row?)).collect::<rowfold::Result<Vec<_>>>()?;
-                assert_eq!(streamed, parents.all(db)?.into_iter().map(summary).collect::<rowfold::Result<Vec<_>>>()?);
+                let summary =
+                    |row: Row| Ok((row.get_as::<i64>("id")?, row.many("children")?.len()));
+                let streamed = parents
+                    .iter(db)?
+                    .map(|row| summary(row?))
+                    .collect::<rowfold::Result<Vec<_>>>()?;
+                assert_eq!(
+                    streamed,
+                    parents
+                        .all(db)?
+                        .into_iter()
+                        .map(summary)
+                        .collect::<rowfold::Result<Vec<_>>>()?
+                );
             }
             Ok(())
         })
@@ -77,7 +96,10 @@ fn a_transaction_can_write_between_the_results_of_its_stream() -> Outcome {
                 track.update(tx)
             })
         })?;
-        assert_eq!(Track::resultset().get_column(Track::SECONDS).sum(db)?, Some(9));
+        assert_eq!(
+            Track::resultset().get_column(Track::SECONDS).sum(db)?,
+            Some(9)
+        );
         Ok(())
     })
 }
@@ -96,11 +118,16 @@ fn a_million_children_stream_in_under_50_megabytes() -> Outcome {
         )?;
         db.execute_raw_script(scratch.pick("ANALYZE", "ANALYZE", "ANALYZE TABLE parent, child"))?;
         for strategy in ["auto", "join", "split"] {
-            let output = Command::new(env!("CARGO_BIN_EXE_drill")).args(["stream", &scratch.url, strategy]).output()?;
+            let output = Command::new(env!("CARGO_BIN_EXE_drill"))
+                .args(["stream", &scratch.url, strategy])
+                .output()?;
             let printed = String::from_utf8([output.stdout, output.stderr].concat())?;
             let (children, peak) = printed.trim().split_once(' ').ok_or(printed.clone())?;
             eprintln!("{strategy}: {peak} KB");
-            assert!(children == "1000000" && peak.parse::<u32>()? < 50_000, "{printed}");
+            assert!(
+                children == "1000000" && peak.parse::<u32>()? < 50_000,
+                "{printed}"
+            );
         }
         Ok(())
     })

@@ -8,15 +8,25 @@ fn comments(db: &Database) -> Outcome {
     blog::schema()?.deploy(db)?;
     let post = blog::publish(db, "Hello", &[])?;
     let rows = [("a", None), ("b", Some(1)), ("c", Some(2)), ("d", Some(1))];
-    Comment::resultset()
-        .populate(db, rows.map(|(text, parent)| Comment::values().post_id(post.id).parent_id(parent).text(text)))?;
+    Comment::resultset().populate(
+        db,
+        rows.map(|(text, parent)| {
+            Comment::values()
+                .post_id(post.id)
+                .parent_id(parent)
+                .text(text)
+        }),
+    )?;
     Ok(())
 }
 
 fn thread(depth: u32) -> rowfold::ResultSet<Comment> {
     Comment::resultset()
         .search(Comment::ID.eq(1))
-        .with_descendants(Comment::REPLIES.scoped(|replies| replies.order_by(Comment::TEXT.desc())), depth)
+        .with_descendants(
+            Comment::REPLIES.scoped(|replies| replies.order_by(Comment::TEXT.desc())),
+            depth,
+        )
 }
 
 #[test]
@@ -28,7 +38,10 @@ fn descendants_nest_from_one_recursive_statement() -> Outcome {
             let leaf = |text: &str| json!({"text": text, "replies": []});
             assert_eq!(
                 (json!(threads), statements),
-                (json!([{"text": "a", "replies": [leaf("d"), {"text": "b", "replies": [leaf("c")]}]}]), 2)
+                (
+                    json!([{"text": "a", "replies": [leaf("d"), {"text": "b", "replies": [leaf("c")]}]}]),
+                    2
+                )
             );
             Ok(())
         })
@@ -44,11 +57,26 @@ fn the_last_level_is_not_taken_for_childless() -> Outcome {
     }
     on_each(|db, _| {
         comments(db)?;
-        assert_eq!(json!(thread(1).load::<Partial>(db)?), json!([{"replies": [{"replies": null}, {"replies": null}]}]));
-        refused(thread(1).load::<Thread>(db), ErrorKind::NotLoaded, &["`replies`", "depth"]);
+        assert_eq!(
+            json!(thread(1).load::<Partial>(db)?),
+            json!([{"replies": [{"replies": null}, {"replies": null}]}])
+        );
+        refused(
+            thread(1).load::<Thread>(db),
+            ErrorKind::NotLoaded,
+            &["`replies`", "depth"],
+        );
         let root = thread(1).single(db)?.ok_or("a row")?;
-        refused(root.related(Comment::REPLIES)?[0].related(Comment::REPLIES), ErrorKind::NotLoaded, &["`replies`"]);
-        refused(Comment::resultset().load::<Thread>(db), ErrorKind::LimitExceeded, &["with_descendants"]);
+        refused(
+            root.related(Comment::REPLIES)?[0].related(Comment::REPLIES),
+            ErrorKind::NotLoaded,
+            &["`replies`"],
+        );
+        refused(
+            Comment::resultset().load::<Thread>(db),
+            ErrorKind::LimitExceeded,
+            &["with_descendants"],
+        );
         Ok(())
     })
 }
@@ -63,14 +91,29 @@ fn ancestors_are_listed_nearest_first_and_a_cycle_ends() -> Outcome {
     on_each(|db, _| {
         comments(db)?;
         let path = |depth| -> Outcome<Vec<i64>> {
-            let row = Comment::resultset().with_ancestors(Comment::PARENT, depth).find(db, 3)?.ok_or("a row")?;
-            Ok(row.related(ancestors())?.iter().map(|comment| comment.id).collect())
+            let row = Comment::resultset()
+                .with_ancestors(Comment::PARENT, depth)
+                .find(db, 3)?
+                .ok_or("a row")?;
+            Ok(row
+                .related(ancestors())?
+                .iter()
+                .map(|comment| comment.id)
+                .collect())
         };
         assert_eq!((path(9)?, path(1)?), (vec![2, 1], vec![2]));
-        let chained = Comment::resultset().with_descendants(Comment::PARENT, 9).shape::<Chained>().find(db, 3)?;
-        assert_eq!(std::iter::successors(chained.as_ref(), |comment| comment.parent.as_deref()).count(), 3);
+        let chained = Comment::resultset()
+            .with_descendants(Comment::PARENT, 9)
+            .shape::<Chained>()
+            .find(db, 3)?;
+        assert_eq!(
+            std::iter::successors(chained.as_ref(), |comment| comment.parent.as_deref()).count(),
+            3
+        );
 
-        Comment::resultset().search(Comment::ID.eq(1)).update(db, Comment::values().parent_id(3))?;
+        Comment::resultset()
+            .search(Comment::ID.eq(1))
+            .update(db, Comment::values().parent_id(3))?;
         assert_eq!(path(500)?, [2, 1]);
         assert_eq!(
             json!(thread(500).load::<Thread>(db)?)[0]["replies"][1]["replies"],

@@ -9,7 +9,10 @@ use crate::support::*;
 
 /// One thread, so that anything that blocks the runtime hangs the test.
 fn block_on(work: impl Future<Output = Outcome>) -> Outcome {
-    tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(work)
+    tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()?
+        .block_on(work)
 }
 
 fn add(db: impl rowfold::Executor, name: &str) -> rowfold::Result<()> {
@@ -25,7 +28,8 @@ fn reads_writes_and_transactions_are_awaited_while_the_runtime_goes_on() -> Outc
             let waiting = db.run(move |db| gone.recv().map_or(Ok(()), |()| add(db, "run")));
             let (added, _) = tokio::join!(waiting, async { go.send(()) });
             added?;
-            db.run_transaction(TransactionOptions::new(), |tx| add(tx, "closure")).await?;
+            db.run_transaction(TransactionOptions::new(), |tx| add(tx, "closure"))
+                .await?;
             let (shared, name) = (db.clone(), "guard");
             let spawned = tokio::spawn(async move {
                 let tx = shared.begin_async(TransactionOptions::new()).await?;
@@ -35,7 +39,11 @@ fn reads_writes_and_transactions_are_awaited_while_the_runtime_goes_on() -> Outc
             spawned.await??;
             assert_eq!(db.run(|db| Artist::resultset().count(db)).await?, 7);
             // MySQL has no RETURNING, so it reads each new row in a statement of its own.
-            let statements = if db.dialect() == rowfold::Dialect::Mysql { 7 } else { 4 };
+            let statements = if db.dialect() == rowfold::Dialect::Mysql {
+                7
+            } else {
+                4
+            };
             assert_eq!(log.count(), statements);
             Ok(())
         })
@@ -48,7 +56,8 @@ fn a_dropped_future_leaks_no_connection_and_leaves_no_transaction() -> Outcome {
         catalogue(db)?;
         let db = scratch.connect(DatabaseOptions::new().pool_size(1))?;
         block_on(async {
-            let ((started, has_started), (go, gone)) = (tokio::sync::oneshot::channel(), mpsc::channel::<()>());
+            let ((started, has_started), (go, gone)) =
+                (tokio::sync::oneshot::channel(), mpsc::channel::<()>());
             let mut started = Some(started);
             let abandoned = db.run_transaction(TransactionOptions::new(), move |tx| {
                 add(tx, "abandoned")?;
@@ -87,7 +96,13 @@ fn a_stream_reads_only_as_fast_as_it_is_consumed() -> Outcome {
             }
             assert_eq!(count, 20_000);
             refused(
-                parents.clone().order_by("nope").stream(&db).next().await.ok_or("an error")?,
+                parents
+                    .clone()
+                    .order_by("nope")
+                    .stream(&db)
+                    .next()
+                    .await
+                    .ok_or("an error")?,
                 ErrorKind::UnknownName,
                 &["`nope`"],
             );
@@ -98,10 +113,17 @@ fn a_stream_reads_only_as_fast_as_it_is_consumed() -> Outcome {
 
 #[test]
 fn waiting_for_ones_own_transaction_ends_in_an_error() -> Outcome {
-    let db = DatabaseOptions::new().pool_size(1).pool_timeout(Duration::from_millis(50)).connect(":memory:")?;
+    let db = DatabaseOptions::new()
+        .pool_size(1)
+        .pool_timeout(Duration::from_millis(50))
+        .connect(":memory:")?;
     block_on(async {
         let _tx = db.begin_async(TransactionOptions::new()).await?;
-        refused(db.run(|db| add(db, "x")).await, ErrorKind::Timeout, &["use the transaction"]);
+        refused(
+            db.run(|db| add(db, "x")).await,
+            ErrorKind::Timeout,
+            &["use the transaction"],
+        );
         Ok(())
     })
 }
@@ -114,16 +136,24 @@ fn http(address: std::net::SocketAddr, request: &str, body: &str) -> Outcome<(St
         body.len()
     )?;
     socket.read_to_string(&mut reply)?;
-    Ok((reply[9..12].into(), serde_json::from_str(reply.split_once("\r\n\r\n").ok_or("a body")?.1)?))
+    Ok((
+        reply[9..12].into(),
+        serde_json::from_str(reply.split_once("\r\n\r\n").ok_or("a body")?.1)?,
+    ))
 }
 
 #[test]
 fn the_service_answers_over_http() -> Outcome {
     on_each(|db, _| {
         catalogue(db)?;
-        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+        let runtime = tokio::runtime::Builder::new_current_thread()
+            .enable_all()
+            .build()?;
         let listener = runtime.block_on(tokio::net::TcpListener::bind("127.0.0.1:0"))?;
-        let (address, router) = (listener.local_addr()?, schema_examples::service::router(db.clone()));
+        let (address, router) = (
+            listener.local_addr()?,
+            schema_examples::service::router(db.clone()),
+        );
         runtime.spawn(axum::serve(listener, router).into_future());
         let client = runtime.spawn_blocking(move || {
             let requests = [
@@ -138,7 +168,10 @@ fn the_service_answers_over_http() -> Outcome {
         });
         let [(_, page), (_, anchors), (status, refusal)] = runtime.block_on(client)?;
         assert_eq!(
-            (pluck(&page["artists"], "name"), &page["pager"]["total_entries"]),
+            (
+                pluck(&page["artists"], "name"),
+                &page["pager"]["total_entries"]
+            ),
             (json!(["Comets", "Tides"]), &json!(2))
         );
         assert_eq!(page["artists"][0]["albums"][0]["tracks"][0]["name"], "Fade");
@@ -146,7 +179,10 @@ fn the_service_answers_over_http() -> Outcome {
             anchors,
             json!([{"id": 2, "name": "Anchors", "albums": [{"id": 4, "title": "Ports", "year": 1987}]}])
         );
-        assert_eq!((&*status, &refusal["kind"]), ("400", &json!("unknown_name")));
+        assert_eq!(
+            (&*status, &refusal["kind"]),
+            ("400", &json!("unknown_name"))
+        );
         Ok(())
     })
 }

@@ -11,11 +11,18 @@ fn memory_is_one_database_across_the_pool_and_no_further() -> Outcome {
     catalogue(&db)?;
     let holding = Artist::resultset().iter(&db)?;
     assert_eq!(
-        std::thread::scope(|scope| scope.spawn(|| Artist::resultset().count(&db)).join().expect("no panic"))?,
+        std::thread::scope(|scope| scope
+            .spawn(|| Artist::resultset().count(&db))
+            .join()
+            .expect("no panic"))?,
         4
     );
     drop(holding);
-    refused(Artist::resultset().count(&Database::connect(":memory:")?), ErrorKind::Database, &["artist"]);
+    refused(
+        Artist::resultset().count(&Database::connect(":memory:")?),
+        ErrorKind::Database,
+        &["artist"],
+    );
     Ok(())
 }
 
@@ -23,7 +30,11 @@ fn memory_is_one_database_across_the_pool_and_no_further() -> Outcome {
 fn an_exhausted_pool_is_an_error_and_never_a_hang() -> Outcome {
     on_each(|db, scratch| {
         catalogue(db)?;
-        let single = scratch.connect(DatabaseOptions::new().pool_size(1).pool_timeout(Duration::from_millis(100)))?;
+        let single = scratch.connect(
+            DatabaseOptions::new()
+                .pool_size(1)
+                .pool_timeout(Duration::from_millis(100)),
+        )?;
         refused(
             single.transaction(|_| Artist::resultset().count(&single)),
             ErrorKind::Connection,
@@ -31,7 +42,12 @@ fn an_exhausted_pool_is_an_error_and_never_a_hang() -> Outcome {
         );
         let _held = single.begin()?;
         refused(
-            std::thread::scope(|scope| scope.spawn(|| Artist::resultset().count(&single)).join().expect("no panic")),
+            std::thread::scope(|scope| {
+                scope
+                    .spawn(|| Artist::resultset().count(&single))
+                    .join()
+                    .expect("no panic")
+            }),
             ErrorKind::Timeout,
             &["pool_size"],
         );
@@ -43,13 +59,24 @@ fn an_exhausted_pool_is_an_error_and_never_a_hang() -> Outcome {
 fn a_statement_that_runs_too_long_is_stopped() -> Outcome {
     on_each(|db, scratch| {
         catalogue(db)?;
-        let hasty =
-            scratch.connect(DatabaseOptions::new().pool_size(1).statement_timeout(Duration::from_millis(500)))?;
+        let hasty = scratch.connect(
+            DatabaseOptions::new()
+                .pool_size(1)
+                .statement_timeout(Duration::from_millis(500)),
+        )?;
         let tables: Vec<String> = (0..12).map(|number| format!("track t{number}")).collect();
         // MySQL would answer a plain count by multiplying the tables' sizes.
         let keys: Vec<String> = (0..12).map(|number| format!("t{number}.id")).collect();
-        let endless = format!("SELECT MAX({}) AS n FROM {}", keys.join(" + "), tables.join(", "));
-        refused(raw_select(&endless, ()).all(&hasty), ErrorKind::Timeout, &[]);
+        let endless = format!(
+            "SELECT MAX({}) AS n FROM {}",
+            keys.join(" + "),
+            tables.join(", ")
+        );
+        refused(
+            raw_select(&endless, ()).all(&hasty),
+            ErrorKind::Timeout,
+            &[],
+        );
         assert_eq!(Track::resultset().count(&hasty)?, 9);
         Ok(())
     })
@@ -57,18 +84,28 @@ fn a_statement_that_runs_too_long_is_stopped() -> Outcome {
 
 #[test]
 fn a_bad_url_fails_with_its_cause_and_without_its_password() -> Outcome {
-    let (folder, closed) = (tempfile::tempdir()?, std::net::TcpListener::bind("127.0.0.1:0")?.local_addr()?);
+    let (folder, closed) = (
+        tempfile::tempdir()?,
+        std::net::TcpListener::bind("127.0.0.1:0")?.local_addr()?,
+    );
     let mut urls = vec![
         format!("oracle://u:hunter2@{closed}/x"),
         format!("postgres://u:hunter2/x@{closed}/x"),
         format!("postgres:/u:hunter2@{closed}/x"),
         "host=127.0.0.1 password=hunter2".into(),
-        folder.path().join("no/such/folder.sqlite").display().to_string(),
+        folder
+            .path()
+            .join("no/such/folder.sqlite")
+            .display()
+            .to_string(),
     ];
-    for scheme in [("postgres", cfg!(feature = "postgres")), ("mysql", cfg!(feature = "mysql"))]
-        .iter()
-        .filter(|scheme| scheme.1)
-        .map(|scheme| scheme.0)
+    for scheme in [
+        ("postgres", cfg!(feature = "postgres")),
+        ("mysql", cfg!(feature = "mysql")),
+    ]
+    .iter()
+    .filter(|scheme| scheme.1)
+    .map(|scheme| scheme.0)
     {
         urls.extend([
             format!("{scheme}://u:hunter2@{closed}/x"),
@@ -79,13 +116,24 @@ fn a_bad_url_fails_with_its_cause_and_without_its_password() -> Outcome {
     for url in urls {
         let error = refused(Database::connect(&url), ErrorKind::Connection, &[]);
         assert!(
-            !format!("{error} {error:?} {:?}", DatabaseOptions::new().replica(&url)).contains("hunter2"),
+            !format!(
+                "{error} {error:?} {:?}",
+                DatabaseOptions::new().replica(&url)
+            )
+            .contains("hunter2"),
             "{error}"
         );
     }
     let text = folder.path().join("text");
-    std::fs::write(&text, "not a database, but long enough to be taken for the header of one")?;
-    refused(Database::connect(&text.display().to_string()), ErrorKind::Connection, &["not a database"]);
+    std::fs::write(
+        &text,
+        "not a database, but long enough to be taken for the header of one",
+    )?;
+    refused(
+        Database::connect(&text.display().to_string()),
+        ErrorKind::Connection,
+        &["not a database"],
+    );
     Ok(())
 }
 
@@ -93,10 +141,19 @@ fn a_bad_url_fails_with_its_cause_and_without_its_password() -> Outcome {
 #[test]
 fn a_server_that_never_answers_times_out() -> Outcome {
     let silent = std::net::TcpListener::bind("127.0.0.1:0")?;
-    let url =
-        format!("{}://u@{}/x", if cfg!(feature = "postgres") { "postgres" } else { "mysql" }, silent.local_addr()?);
+    let url = format!(
+        "{}://u@{}/x",
+        if cfg!(feature = "postgres") {
+            "postgres"
+        } else {
+            "mysql"
+        },
+        silent.local_addr()?
+    );
     refused(
-        DatabaseOptions::new().connect_timeout(Duration::from_millis(100)).connect(&url),
+        DatabaseOptions::new()
+            .connect_timeout(Duration::from_millis(100))
+            .connect(&url),
         ErrorKind::Timeout,
         &["connect_timeout"],
     );
@@ -111,14 +168,29 @@ fn after_a_killed_connection_a_read_is_repeated_and_a_write_is_not() -> Outcome 
         }
         catalogue(db)?;
         let single = &scratch.connect(DatabaseOptions::new().pool_size(1))?;
-        let own_id = raw_select(scratch.pick("", "SELECT pg_backend_pid() AS id", "SELECT CONNECTION_ID() AS id"), ());
+        let own_id = raw_select(
+            scratch.pick(
+                "",
+                "SELECT pg_backend_pid() AS id",
+                "SELECT CONNECTION_ID() AS id",
+            ),
+            (),
+        );
         let kill = |id: Value| {
             db.execute_raw_script(
-                &scratch.pick("", "SELECT pg_terminate_backend({}, 5000)", "KILL {}").replace("{}", &id.to_string()),
+                &scratch
+                    .pick("", "SELECT pg_terminate_backend({}, 5000)", "KILL {}")
+                    .replace("{}", &id.to_string()),
             )
         };
         kill(own_id.single_value(single)?)?;
-        assert_eq!(Artist::resultset().prefetch(Artist::ALBUMS).all(single)?.len(), 4);
+        assert_eq!(
+            Artist::resultset()
+                .prefetch(Artist::ALBUMS)
+                .all(single)?
+                .len(),
+            4
+        );
         kill(own_id.single_value(single)?)?;
         assert_eq!(single.transaction(|tx| Artist::resultset().count(tx))?, 4);
 
@@ -132,7 +204,11 @@ fn after_a_killed_connection_a_read_is_repeated_and_a_write_is_not() -> Outcome 
             "KILL CONNECTION_ID()",
         );
         let log = rowfold::StatementLog::start();
-        refused(single.execute_raw(suicide, ()), ErrorKind::OutcomeUnknown, &[]);
+        refused(
+            single.execute_raw(suicide, ()),
+            ErrorKind::OutcomeUnknown,
+            &[],
+        );
         assert_eq!((log.count(), Artist::resultset().count(single)?), (1, 4));
         Ok(())
     })
@@ -142,8 +218,14 @@ fn after_a_killed_connection_a_read_is_repeated_and_a_write_is_not() -> Outcome 
 fn prepared_statements_stay_bounded_under_many_distinct_queries() -> Outcome {
     on_each(|_, scratch| {
         let db = &scratch.connect(DatabaseOptions::new().pool_size(1))?;
-        let ask = |n: u32| raw_select(&format!("SELECT {n} AS n"), ()).all(db).map(drop);
-        let kept = allocation_counter::measure(|| (0..100_000).try_for_each(ask).expect("each runs")).bytes_current;
+        let ask = |n: u32| {
+            raw_select(&format!("SELECT {n} AS n"), ())
+                .all(db)
+                .map(drop)
+        };
+        let kept =
+            allocation_counter::measure(|| (0..100_000).try_for_each(ask).expect("each runs"))
+                .bytes_current;
         assert!(kept < 500_000, "{kept} bytes are kept");
         if db.dialect() == Dialect::Postgres {
             assert!(raw_select("SELECT 1 FROM pg_prepared_statements", ()).count(db)? <= 256);
@@ -170,12 +252,15 @@ fn prepared_statements_survive_an_altered_table() -> Outcome {
     on_each(|db, scratch| {
         catalogue(db)?;
         let single = &scratch.connect(DatabaseOptions::new().pool_size(1))?;
-        let albums =
-            schema_examples::music::Album::resultset().prefetch(schema_examples::music::Album::TRACKS).records();
+        let albums = schema_examples::music::Album::resultset()
+            .prefetch(schema_examples::music::Album::TRACKS)
+            .records();
         let read = || {
             Ok::<_, rowfold::Error>((
                 sorted(albums.all(single)?),
-                Track::resultset().get_column(raw::<_, i64>("me.seconds", ())).all(single)?,
+                Track::resultset()
+                    .get_column(raw::<_, i64>("me.seconds", ()))
+                    .all(single)?,
             ))
         };
         let before = read()?;

@@ -3,7 +3,10 @@
 //! By default a long write is cut at its last round trips, where it commits, and at every fifth before them.
 //! `ROWFOLD_ALL_CUTS=1` cuts at every one.
 
-use rowfold::{Database, DatabaseOptions, Dialect, ErrorKind, Lock, Result, Row, TransactionOptions, raw_select};
+use rowfold::{
+    Database, DatabaseOptions, Dialect, ErrorKind, Lock, Result, Row, TransactionOptions,
+    raw_select,
+};
 use schema_examples::music::{self, Album, Artist, Playlist, Track};
 
 use super::relay::{Lost, Relay};
@@ -33,10 +36,18 @@ struct Given {
 type Write = fn(&Database, &Given) -> Result<()>;
 
 const WRITES: [(&str, Write); 18] = [
-    ("create", |db, _| Artist::resultset().create(db, Artist::values().name("New")).map(drop)),
+    ("create", |db, _| {
+        Artist::resultset()
+            .create(db, Artist::values().name("New"))
+            .map(drop)
+    }),
     ("nested create", |db, _| {
-        let album = Album::values().title("First").tracks([Track::values().position(1).name("One").seconds(60)]);
-        Artist::resultset().create(db, Artist::values().name("New").albums([album])).map(drop)
+        let album = Album::values()
+            .title("First")
+            .tracks([Track::values().position(1).name("One").seconds(60)]);
+        Artist::resultset()
+            .create(db, Artist::values().name("New").albums([album]))
+            .map(drop)
     }),
     ("small populate", |db, _| populate(db, 3)),
     ("large populate", |db, _| populate(db, 60)),
@@ -44,22 +55,55 @@ const WRITES: [(&str, Write); 18] = [
         let artists = ["Comets", "New"].map(|name| Artist::values().name(name).country("Chile"));
         Artist::resultset().upsert(db, artists).map(drop)
     }),
-    ("find_or_create", |db, _| Artist::resultset().find_or_create(db, Artist::values().name("New")).map(drop)),
-    ("update_or_create of a new row", |db, _| move_to_chile(db, "New")),
-    ("update_or_create of an old row", |db, _| move_to_chile(db, "Comets")),
-    ("update", |db, _| Album::resultset().update(db, Album::values().year(Album::YEAR + 1)).map(drop)),
-    ("delete", |db, _| Artist::resultset().search(Artist::NAME.ne("Comets")).delete(db).map(drop)),
-    ("update_all", |db, _| Artist::resultset().update_all(db, Artist::values().country("Chile")).map(drop)),
-    ("delete_all", |db, _| Artist::resultset().delete_all(db).map(drop)),
+    ("find_or_create", |db, _| {
+        Artist::resultset()
+            .find_or_create(db, Artist::values().name("New"))
+            .map(drop)
+    }),
+    ("update_or_create of a new row", |db, _| {
+        move_to_chile(db, "New")
+    }),
+    ("update_or_create of an old row", |db, _| {
+        move_to_chile(db, "Comets")
+    }),
+    ("update", |db, _| {
+        Album::resultset()
+            .update(db, Album::values().year(Album::YEAR + 1))
+            .map(drop)
+    }),
+    ("delete", |db, _| {
+        Artist::resultset()
+            .search(Artist::NAME.ne("Comets"))
+            .delete(db)
+            .map(drop)
+    }),
+    ("update_all", |db, _| {
+        Artist::resultset()
+            .update_all(db, Artist::values().country("Chile"))
+            .map(drop)
+    }),
+    ("delete_all", |db, _| {
+        Artist::resultset().delete_all(db).map(drop)
+    }),
     ("a row's update", |db, given| {
         let mut comets = given.comets.clone();
         comets.name = "Renamed".into();
         comets.update(db)
     }),
-    ("a row's delete", |db, given| given.comets.clone().delete(db)),
-    ("add_related", |db, given| given.calm.add_related(db, Playlist::TRACKS, [&given.shine])),
-    ("remove_related", |db, given| given.calm.remove_related(db, Playlist::TRACKS, [&given.rise])),
-    ("set_related", |db, given| given.calm.set_related(db, Playlist::TRACKS, [&given.shine])),
+    ("a row's delete", |db, given| {
+        given.comets.clone().delete(db)
+    }),
+    ("add_related", |db, given| {
+        given.calm.add_related(db, Playlist::TRACKS, [&given.shine])
+    }),
+    ("remove_related", |db, given| {
+        given
+            .calm
+            .remove_related(db, Playlist::TRACKS, [&given.rise])
+    }),
+    ("set_related", |db, given| {
+        given.calm.set_related(db, Playlist::TRACKS, [&given.shine])
+    }),
     ("a transaction with retries", |db, _| {
         TransactionOptions::new().retries(3).run(db, |tx| {
             Album::resultset().update(tx, Album::values().year(Album::YEAR + 1))?;
@@ -74,7 +118,9 @@ fn populate(db: &Database, count: u32) -> Result<()> {
 }
 
 fn move_to_chile(db: &Database, name: &str) -> Result<()> {
-    Artist::resultset().update_or_create(db, Artist::values().name(name).country("Chile")).map(drop)
+    Artist::resultset()
+        .update_or_create(db, Artist::values().name(name).country("Chile"))
+        .map(drop)
 }
 
 fn contents(direct: &Database) -> Result<Json> {
@@ -84,14 +130,28 @@ fn contents(direct: &Database) -> Result<Json> {
 /// The URL without TLS, and with it if the server has it.
 fn plain_and_encrypted(scratch: &Scratch) -> Vec<String> {
     let separator = if scratch.url.contains('?') { '&' } else { '?' };
-    let plain = format!("{}{separator}{}", scratch.url, scratch.pick("", "sslmode=disable", "ssl_mode=disabled"));
-    let encrypted = format!("{}{separator}{}", scratch.url, scratch.pick("", "sslmode=require", "ssl_mode=preferred"));
+    let plain = format!(
+        "{}{separator}{}",
+        scratch.url,
+        scratch.pick("", "sslmode=disable", "ssl_mode=disabled")
+    );
+    let encrypted = format!(
+        "{}{separator}{}",
+        scratch.url,
+        scratch.pick("", "sslmode=require", "ssl_mode=preferred")
+    );
     let has_tls = Database::connect(&encrypted).is_ok_and(|db| {
         // MySQL makes itself a certificate, and an older MariaDB has none unless it is given one.
         db.dialect() != Dialect::MariaDb
-            || raw_select("SELECT 1 AS n FROM DUAL WHERE @@have_ssl = 'YES'", ()).count(&db).is_ok_and(|n| n == 1)
+            || raw_select("SELECT 1 AS n FROM DUAL WHERE @@have_ssl = 'YES'", ())
+                .count(&db)
+                .is_ok_and(|n| n == 1)
     });
-    if has_tls { vec![plain, encrypted] } else { vec![plain] }
+    if has_tls {
+        vec![plain, encrypted]
+    } else {
+        vec![plain]
+    }
 }
 
 fn connect(relay: &Relay) -> Result<Database> {
@@ -103,7 +163,13 @@ fn is_chosen(round_trip: usize, of: usize) -> bool {
 }
 
 /// Returns how many cuts were made.
-fn cut_everywhere(direct: &Database, relay: &Relay, given: &Given, name: &str, write: Write) -> Outcome<usize> {
+fn cut_everywhere(
+    direct: &Database,
+    relay: &Relay,
+    given: &Given,
+    name: &str,
+    write: Write,
+) -> Outcome<usize> {
     direct.execute_raw_script(RESET)?;
     let before = contents(direct)?;
     let undisturbed = connect(relay)?;
@@ -124,10 +190,14 @@ fn cut_everywhere(direct: &Database, relay: &Relay, given: &Given, name: &str, w
                 cuts += 1;
             }
             let stored = contents(direct)?;
-            let case = format!("{name}, losing the {lost:?} of {round_trip} in {round_trips}: {outcome:?}");
+            let case = format!(
+                "{name}, losing the {lost:?} of {round_trip} in {round_trips}: {outcome:?}"
+            );
             match outcome.map_err(|error| error.kind()) {
                 Ok(()) => assert_eq!(stored, after, "{case}"),
-                Err(ErrorKind::OutcomeUnknown) => assert!(stored == before || stored == after, "{case}: {stored}"),
+                Err(ErrorKind::OutcomeUnknown) => {
+                    assert!(stored == before || stored == after, "{case}: {stored}")
+                }
                 Err(ErrorKind::Connection) => assert_eq!(stored, before, "{case}"),
                 Err(_) => panic!("a lost connection was not recognised: {case}"),
             }
@@ -149,8 +219,12 @@ fn ok_means_stored_and_an_error_means_not_stored_wherever_the_connection_is_cut(
         music::schema()?.deploy(direct)?;
         direct.execute_raw_script(RESET)?;
         let given = Given {
-            comets: Artist::resultset().find(direct, 900_001)?.ok_or("an artist")?,
-            calm: Playlist::resultset().find(direct, 900_001)?.ok_or("a playlist")?,
+            comets: Artist::resultset()
+                .find(direct, 900_001)?
+                .ok_or("an artist")?,
+            calm: Playlist::resultset()
+                .find(direct, 900_001)?
+                .ok_or("a playlist")?,
             rise: Track::resultset().find(direct, 900_001)?.ok_or("a track")?,
             shine: Track::resultset().find(direct, 900_002)?.ok_or("a track")?,
         };
@@ -160,7 +234,10 @@ fn ok_means_stored_and_an_error_means_not_stored_wherever_the_connection_is_cut(
             for (name, write) in WRITES {
                 cuts += cut_everywhere(direct, &relay, &given, name, write)?;
             }
-            eprintln!("{cuts} cuts with {}", url.rsplit(['?', '&']).next().unwrap_or_default());
+            eprintln!(
+                "{cuts} cuts with {}",
+                url.rsplit(['?', '&']).next().unwrap_or_default()
+            );
         }
         Ok(())
     })
@@ -177,18 +254,27 @@ fn a_transaction_whose_commit_went_unanswered_is_not_run_again() -> Outcome {
         Artist::resultset().lock(Lock::UPDATE).find(&holder, 1)?;
         let relay = Relay::to(&scratch.url)?;
         let mut runs = 0;
-        let outcome = TransactionOptions::new().retries(3).run(connect(&relay)?, |tx| {
-            runs += 1;
-            let locked = tx.transaction(|inner| Artist::resultset().lock(Lock::UPDATE.nowait()).find(inner, 1));
-            refused(locked, ErrorKind::Conflict, &[]);
-            Artist::values().name("Once").insert(tx)?;
-            // Each backend has one round trip before the COMMIT here.
-            relay.cut_at(2, Lost::Reply);
-            Ok(())
-        });
+        let outcome = TransactionOptions::new()
+            .retries(3)
+            .run(connect(&relay)?, |tx| {
+                runs += 1;
+                let locked = tx.transaction(|inner| {
+                    Artist::resultset()
+                        .lock(Lock::UPDATE.nowait())
+                        .find(inner, 1)
+                });
+                refused(locked, ErrorKind::Conflict, &[]);
+                Artist::values().name("Once").insert(tx)?;
+                // Each backend has one round trip before the COMMIT here.
+                relay.cut_at(2, Lost::Reply);
+                Ok(())
+            });
         refused(outcome, ErrorKind::OutcomeUnknown, &[]);
         assert_eq!(runs, 1);
-        assert_eq!(raw_select("SELECT id FROM artist WHERE name = 'Once'", ()).count(direct)?, 1);
+        assert_eq!(
+            raw_select("SELECT id FROM artist WHERE name = 'Once'", ()).count(direct)?,
+            1
+        );
         Ok(())
     })
 }

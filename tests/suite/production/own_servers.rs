@@ -38,7 +38,10 @@ fn unprivileged(program: &str) -> Outcome<Command> {
         .flatten()
         .flatten()
         .map(|version| version.path().join("bin"));
-    let found = versions.chain(["/usr/sbin".into()]).map(|folder| folder.join(program)).find(|path| path.exists());
+    let found = versions
+        .chain(["/usr/sbin".into()])
+        .map(|folder| folder.join(program))
+        .find(|path| path.exists());
     let mut command = Command::new(found.unwrap_or(program.into()));
     if std::fs::metadata("/proc/self")?.uid() == 0 {
         command.uid(NOBODY).gid(NOBODY);
@@ -49,16 +52,31 @@ fn unprivileged(program: &str) -> Outcome<Command> {
 
 fn run(command: &mut Command) -> Outcome {
     let output = command.output()?;
-    if output.status.success() { Ok(()) } else { Err(String::from_utf8_lossy(&output.stderr).into()) }
+    if output.status.success() {
+        Ok(())
+    } else {
+        Err(String::from_utf8_lossy(&output.stderr).into())
+    }
 }
 
 impl Server {
     /// `prepare` is given a folder and a port, and returns the server's command and URL.
     fn start_new(prepare: impl FnOnce(&str, u16) -> Outcome<(Command, String)>) -> Outcome<Self> {
-        let (folder, port) = (tempfile::tempdir()?, std::net::TcpListener::bind("127.0.0.1:0")?.local_addr()?.port());
+        let (folder, port) = (
+            tempfile::tempdir()?,
+            std::net::TcpListener::bind("127.0.0.1:0")?
+                .local_addr()?
+                .port(),
+        );
         std::fs::set_permissions(folder.path(), std::fs::Permissions::from_mode(0o777))?;
         let (command, url) = prepare(&folder.path().display().to_string(), port)?;
-        let mut server = Self { url, port, command, process: None, folder };
+        let mut server = Self {
+            url,
+            port,
+            command,
+            process: None,
+            folder,
+        };
         server.start()?;
         Ok(server)
     }
@@ -96,8 +114,21 @@ impl Server {
                 "host all,replication test 127.0.0.1/32 trust\nhost all all 127.0.0.1/32 scram-sha-256\n",
             )?;
             let mut command = unprivileged("postgres")?;
-            command.args(["-D", &data, "-h", "127.0.0.1", "-p", &port.to_string(), "-k", "", "-F"]);
-            Ok((command, format!("postgres://test@127.0.0.1:{port}/postgres")))
+            command.args([
+                "-D",
+                &data,
+                "-h",
+                "127.0.0.1",
+                "-p",
+                &port.to_string(),
+                "-k",
+                "",
+                "-F",
+            ]);
+            Ok((
+                command,
+                format!("postgres://test@127.0.0.1:{port}/postgres"),
+            ))
         })
     }
 
@@ -110,7 +141,9 @@ impl Server {
                 format!("--tmpdir={folder}"),
                 "--innodb-log-file-size=8M".into(),
             ];
-            run(unprivileged("mariadb-install-db")?.args(&place).arg("--auth-root-authentication-method=normal"))?;
+            run(unprivileged("mariadb-install-db")?
+                .args(&place)
+                .arg("--auth-root-authentication-method=normal"))?;
             let mut command = unprivileged("mariadbd")?;
             command.args(&place).args([
                 format!("--port={port}"),
@@ -140,25 +173,46 @@ impl Server {
             std::fs::write(format!("{folder}/pgbouncer.ini"), settings)?;
             let mut command = unprivileged("pgbouncer")?;
             command.arg(format!("{folder}/pgbouncer.ini"));
-            Ok((command, format!("postgres://test@127.0.0.1:{port}/postgres")))
+            Ok((
+                command,
+                format!("postgres://test@127.0.0.1:{port}/postgres"),
+            ))
         })
     }
 
     pub fn start(&mut self) -> Outcome {
         let log = self.folder.path().join("log");
         let mut process = self.command.stderr(std::fs::File::create(&log)?).spawn()?;
-        eventually(|| Database::connect(&self.url).is_ok() || !matches!(process.try_wait(), Ok(None)));
+        eventually(|| {
+            Database::connect(&self.url).is_ok() || !matches!(process.try_wait(), Ok(None))
+        });
         let has_ended = process.try_wait()?.is_some();
         self.process = Some(process);
-        if has_ended { Err(std::fs::read_to_string(log)?.into()) } else { Ok(()) }
+        if has_ended {
+            Err(std::fs::read_to_string(log)?.into())
+        } else {
+            Ok(())
+        }
     }
 
     /// Stops the server without waiting for its clients.
     pub fn stop(&mut self) -> Outcome {
-        let Some(mut process) = self.process.take() else { return Ok(()) };
-        let is_postgres = self.command.get_program().to_string_lossy().ends_with("postgres");
-        run(Command::new("sh")
-            .args(["-c", &format!("kill -{} {}", if is_postgres { "INT" } else { "TERM" }, process.id())]))?;
+        let Some(mut process) = self.process.take() else {
+            return Ok(());
+        };
+        let is_postgres = self
+            .command
+            .get_program()
+            .to_string_lossy()
+            .ends_with("postgres");
+        run(Command::new("sh").args([
+            "-c",
+            &format!(
+                "kill -{} {}",
+                if is_postgres { "INT" } else { "TERM" },
+                process.id()
+            ),
+        ]))?;
         Ok(process.wait().map(drop)?)
     }
 }

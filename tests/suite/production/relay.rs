@@ -38,8 +38,16 @@ impl Relay {
         let (scheme, rest) = url.split_once("://").ok_or("the URL has no scheme")?;
         let (authority, path) = rest.split_once('/').ok_or("the URL names no database")?;
         let (user, host) = authority.rsplit_once('@').ok_or("the URL names no user")?;
-        let default_port = if scheme.starts_with("postgres") { 5432 } else { 3306 };
-        let server = if host.contains(':') { host.to_string() } else { format!("{host}:{default_port}") };
+        let default_port = if scheme.starts_with("postgres") {
+            5432
+        } else {
+            3306
+        };
+        let server = if host.contains(':') {
+            host.to_string()
+        } else {
+            format!("{host}:{default_port}")
+        };
 
         let listener = TcpListener::bind("127.0.0.1:0")?;
         let address = listener.local_addr()?;
@@ -53,7 +61,11 @@ impl Relay {
                 join(client, &server, &shared).expect("the server is reachable");
             }
         });
-        Ok(Self { url: format!("{scheme}://{user}@{address}/{path}"), address, traffic })
+        Ok(Self {
+            url: format!("{scheme}://{user}@{address}/{path}"),
+            address,
+            traffic,
+        })
     }
 
     /// Cuts the connection at this round trip from now, counting from 1.

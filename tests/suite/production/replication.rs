@@ -11,16 +11,37 @@ type Start = fn(Option<&Server>) -> Outcome<Server>;
 /// The ports that the statements of one load ran on.
 fn ports(db: impl Executor, dialect: Dialect, lock: Option<Lock>) -> rowfold::Result<[u16; 2]> {
     let port = || {
-        raw::<rowfold::Record, i64>(if dialect == Dialect::Postgres { "inet_server_port()" } else { "@@port" }, ())
-            .alias("port")
+        raw::<rowfold::Record, i64>(
+            if dialect == Dialect::Postgres {
+                "inet_server_port()"
+            } else {
+                "@@port"
+            },
+            (),
+        )
+        .alias("port")
     };
-    let artists =
-        Artist::resultset().records().select(port()).with("albums", |albums| albums.select(port())).order_by("id");
-    let first = artists.when(lock, |artists, lock| artists.lock(lock)).all(db)?.remove(0);
-    Ok([first.get_as::<i64>("port")?, first.many("albums")?[0].get_as("port")?].map(|port| port as u16))
+    let artists = Artist::resultset()
+        .records()
+        .select(port())
+        .with("albums", |albums| albums.select(port()))
+        .order_by("id");
+    let first = artists
+        .when(lock, |artists, lock| artists.lock(lock))
+        .all(db)?
+        .remove(0);
+    Ok([
+        first.get_as::<i64>("port")?,
+        first.many("albums")?[0].get_as("port")?,
+    ]
+    .map(|port| port as u16))
 }
 
-fn routes_reads_around_a_replica_that_lags_or_dies(start: Start, pause: &str, resume: &str) -> Outcome {
+fn routes_reads_around_a_replica_that_lags_or_dies(
+    start: Start,
+    pause: &str,
+    resume: &str,
+) -> Outcome {
     let primary = start(None)?;
     let mut replica = start(Some(&primary))?;
     let options = DatabaseOptions::new()
@@ -30,10 +51,17 @@ fn routes_reads_around_a_replica_that_lags_or_dies(start: Start, pause: &str, re
     let db = &options.connect(&primary.url)?;
     catalogue(&db.primary())?;
     let (dialect, on_primary, on_replica) = (db.dialect(), [primary.port; 2], [replica.port; 2]);
-    let reads_on = |db: &Database, expected: [u16; 2]| ports(db, dialect, None).is_ok_and(|ports| ports == expected);
-    eventually(|| Album::resultset().count(db).is_ok_and(|count| count == 6) && reads_on(db, on_replica));
+    let reads_on = |db: &Database, expected: [u16; 2]| {
+        ports(db, dialect, None).is_ok_and(|ports| ports == expected)
+    };
+    eventually(|| {
+        Album::resultset().count(db).is_ok_and(|count| count == 6) && reads_on(db, on_replica)
+    });
     assert_eq!(
-        (ports(db, dialect, Some(Lock::UPDATE))?, ports(&db.begin()?, dialect, None)?),
+        (
+            ports(db, dialect, Some(Lock::UPDATE))?,
+            ports(&db.begin()?, dialect, None)?
+        ),
         (on_primary, on_primary)
     );
     assert!(reads_on(&db.primary(), on_primary));
@@ -67,16 +95,28 @@ fn postgres_replicas() -> Outcome {
 
 #[test]
 fn mariadb_replicas() -> Outcome {
-    routes_reads_around_a_replica_that_lags_or_dies(Server::mariadb, "STOP REPLICA SQL_THREAD", "START REPLICA")
+    routes_reads_around_a_replica_that_lags_or_dies(
+        Server::mariadb,
+        "STOP REPLICA SQL_THREAD",
+        "START REPLICA",
+    )
 }
 
 /// Reads go to the replica until `leave` has run on it.
 fn is_passed_over_after(primary: &Server, replica: &Server, leave: &str) -> Outcome {
-    let options = DatabaseOptions::new().replica(&replica.url).replica_check_interval(Duration::ZERO);
+    let options = DatabaseOptions::new()
+        .replica(&replica.url)
+        .replica_check_interval(Duration::ZERO);
     let db = &options.connect(&primary.url)?;
-    let reads_on = |server: &Server| ports(db, db.dialect(), None).is_ok_and(|ports| ports == [server.port; 2]);
+    let reads_on = |server: &Server| {
+        ports(db, db.dialect(), None).is_ok_and(|ports| ports == [server.port; 2])
+    };
     let admin = Database::connect(&replica.url)?;
-    eventually(|| Album::resultset().count(&admin).is_ok_and(|count| count == 6));
+    eventually(|| {
+        Album::resultset()
+            .count(&admin)
+            .is_ok_and(|count| count == 6)
+    });
     eventually(|| reads_on(replica));
     admin.execute_raw_script(leave)?;
     eventually(|| reads_on(primary));
@@ -87,7 +127,11 @@ fn is_passed_over_after(primary: &Server, replica: &Server, leave: &str) -> Outc
 fn a_promoted_standby_is_passed_over() -> Outcome {
     let primary = Server::postgres(None)?;
     catalogue(&Database::connect(&primary.url)?)?;
-    is_passed_over_after(&primary, &Server::postgres(Some(&primary))?, "SELECT pg_promote()")
+    is_passed_over_after(
+        &primary,
+        &Server::postgres(Some(&primary))?,
+        "SELECT pg_promote()",
+    )
 }
 
 #[test]
@@ -101,7 +145,10 @@ fn a_replica_whose_named_source_has_stopped_or_is_gone_is_passed_over() -> Outco
          MASTER_USE_GTID = slave_pos",
         primary.port
     ))?;
-    for leave in ["STOP REPLICA 'main'", "STOP REPLICA 'main'; RESET REPLICA 'main' ALL"] {
+    for leave in [
+        "STOP REPLICA 'main'",
+        "STOP REPLICA 'main'; RESET REPLICA 'main' ALL",
+    ] {
         admin.execute_raw_script("START REPLICA 'main'")?;
         is_passed_over_after(&primary, &replica, leave)?;
     }
@@ -116,7 +163,11 @@ fn the_pool_recovers_from_a_restart_and_a_bad_password_says_so() -> Outcome {
         catalogue(db)?;
         drop([db.begin()?, db.begin()?, db.begin()?]);
         server.stop()?;
-        refused(Artist::resultset().count(db), ErrorKind::Connection, &["cannot connect"]);
+        refused(
+            Artist::resultset().count(db),
+            ErrorKind::Connection,
+            &["cannot connect"],
+        );
         server.start()?;
         let held = [db.begin()?, db.begin()?];
         Artist::values().name("After").insert(db)?;
@@ -128,9 +179,13 @@ fn the_pool_recovers_from_a_restart_and_a_bad_password_says_so() -> Outcome {
             server.url.split_once('@').ok_or("a URL")?.1
         );
         assert!(
-            !refused(Database::connect(&wrong), ErrorKind::Connection, &["stranger", "password"])
-                .to_string()
-                .contains("hunter2")
+            !refused(
+                Database::connect(&wrong),
+                ErrorKind::Connection,
+                &["stranger", "password"]
+            )
+            .to_string()
+            .contains("hunter2")
         );
     }
     Ok(())
@@ -140,21 +195,39 @@ fn the_pool_recovers_from_a_restart_and_a_bad_password_says_so() -> Outcome {
 fn everything_works_through_pgbouncer_in_transaction_mode() -> Outcome {
     let postgres = Server::postgres(None)?;
     let bouncer = Server::pgbouncer(&postgres)?;
-    let db = &DatabaseOptions::new().prepared_statements(false).connect(&bouncer.url)?;
+    let db = &DatabaseOptions::new()
+        .prepared_statements(false)
+        .connect(&bouncer.url)?;
     music::schema()?.deploy(db)?;
     music::generate(db, 40)?;
-    let (expected, count) = (music::recent_work(db, 2)?, Album::resultset().count(db)? as usize);
+    let (expected, count) = (
+        music::recent_work(db, 2)?,
+        Album::resultset().count(db)? as usize,
+    );
     let client = || {
         (0..20).try_for_each(|turn| {
             assert_eq!(music::recent_work(db, 2)?, expected);
-            assert_eq!(Album::resultset().prefetch(Album::TRACKS).iter(db)?.flatten().count(), count);
+            assert_eq!(
+                Album::resultset()
+                    .prefetch(Album::TRACKS)
+                    .iter(db)?
+                    .flatten()
+                    .count(),
+                count
+            );
             Artist::resultset()
-                .update_or_create(db, Artist::values().name(format!("Zed {turn}")).country("x"))
+                .update_or_create(
+                    db,
+                    Artist::values().name(format!("Zed {turn}")).country("x"),
+                )
                 .map(drop)
         })
     };
     std::thread::scope(|scope| {
-        [(); 5].map(|()| scope.spawn(client)).into_iter().try_for_each(|client| client.join().expect("no panic"))
+        [(); 5]
+            .map(|()| scope.spawn(client))
+            .into_iter()
+            .try_for_each(|client| client.join().expect("no panic"))
     })?;
     assert_eq!(Artist::resultset().count(db)?, 60);
     Ok(())

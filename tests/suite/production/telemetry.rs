@@ -21,10 +21,17 @@ impl Write for Shared {
 }
 
 fn traced(level: tracing::Level, work: impl FnOnce() -> Outcome) -> Outcome<String> {
-    let (text, subscriber) =
-        (Shared::default(), tracing_subscriber::fmt().with_max_level(level).with_span_events(FmtSpan::CLOSE));
+    let (text, subscriber) = (
+        Shared::default(),
+        tracing_subscriber::fmt()
+            .with_max_level(level)
+            .with_span_events(FmtSpan::CLOSE),
+    );
     let writer = text.clone();
-    with_subscriber(subscriber.with_writer(move || writer.clone()).finish(), work)?;
+    with_subscriber(
+        subscriber.with_writer(move || writer.clone()).finish(),
+        work,
+    )?;
     Ok(String::from_utf8(text.0.lock().expect("no panic").clone())?)
 }
 
@@ -34,8 +41,15 @@ fn each_statement_has_a_span_and_values_only_on_request() -> Outcome {
         catalogue(db)?;
         let peru = Artist::resultset().search(Artist::COUNTRY.eq("Peru"));
         let text = traced(tracing::Level::DEBUG, || Ok(peru.all(db).map(drop)?))?;
-        let server = if db.dialect() == rowfold::Dialect::Mysql { "mysql" } else { "mariadb" };
-        let system = format!("db.system.name=\"{}\"", scratch.pick("sqlite", "postgresql", server));
+        let server = if db.dialect() == rowfold::Dialect::Mysql {
+            "mysql"
+        } else {
+            "mariadb"
+        };
+        let system = format!(
+            "db.system.name=\"{}\"",
+            scratch.pick("sqlite", "postgresql", server)
+        );
         for field in [
             &system,
             "db.operation.name=\"SELECT\"",
@@ -48,7 +62,10 @@ fn each_statement_has_a_span_and_values_only_on_request() -> Outcome {
         let telling = scratch.connect(DatabaseOptions::new().trace_values())?;
         assert!(
             !text.contains("Peru")
-                && traced(tracing::Level::DEBUG, || Ok(peru.all(&telling).map(drop)?))?.contains("Peru")
+                && traced(tracing::Level::DEBUG, || Ok(peru
+                    .all(&telling)
+                    .map(drop)?))?
+                .contains("Peru")
         );
         Ok(())
     })
@@ -63,17 +80,21 @@ fn repeated_loads_of_one_relationship_warn_once_and_name_the_prefetch() -> Outco
             // The count belongs to the thread, so each run gets its own.
             let run = || {
                 let load = || {
-                    Ok(Album::resultset()
-                        .all(db)?
-                        .iter()
-                        .try_for_each(|album| album.related_resultset(Album::TRACKS).all(db).map(drop))?)
+                    Ok(Album::resultset().all(db)?.iter().try_for_each(|album| {
+                        album.related_resultset(Album::TRACKS).all(db).map(drop)
+                    })?)
                 };
                 traced(tracing::Level::WARN, load).expect("it loads")
             };
             std::thread::scope(|scope| scope.spawn(run).join().expect("no panic"))
         };
         assert_eq!(
-            (one_by_one(db), one_by_one(&watched).matches("prefetch `tracks` on `Album`").count()),
+            (
+                one_by_one(db),
+                one_by_one(&watched)
+                    .matches("prefetch `tracks` on `Album`")
+                    .count()
+            ),
             (String::new(), 1)
         );
         Ok(())

@@ -83,18 +83,30 @@ impl Drawing<'_> {
 
     fn relationship(&mut self, table: usize, is_fresh: bool) -> Option<usize> {
         let all = &self.world.relationships;
-        let free: Vec<usize> =
-            (0..all.len()).filter(|at| all[*at].from == table && !(is_fresh && self.used.contains(at))).collect();
-        self.random.choice(free).inspect(|at| self.used.extend(is_fresh.then_some(*at)))
+        let free: Vec<usize> = (0..all.len())
+            .filter(|at| all[*at].from == table && !(is_fresh && self.used.contains(at)))
+            .collect();
+        self.random
+            .choice(free)
+            .inspect(|at| self.used.extend(is_fresh.then_some(*at)))
     }
 
     fn joins(&mut self, table: usize, may_prefetch: bool, reach: &mut Reach) -> Vec<Join> {
         let mut joins = vec![];
         while reach.len() < 5 && self.random.usize(..reach.len() + 2) < 2 {
-            let Some(relationship) = self.relationship(table, true) else { break };
-            let (found, is_prefetched) = (&self.world.relationships[relationship], may_prefetch && !self.one_in(3));
+            let Some(relationship) = self.relationship(table, true) else {
+                break;
+            };
+            let (found, is_prefetched) = (
+                &self.world.relationships[relationship],
+                may_prefetch && !self.one_in(3),
+            );
             reach.push((found.name.clone(), found.to()));
-            joins.push(Join { relationship, is_prefetched, below: self.joins(found.to(), is_prefetched, reach) });
+            joins.push(Join {
+                relationship,
+                is_prefetched,
+                below: self.joins(found.to(), is_prefetched, reach),
+            });
         }
         joins
     }
@@ -107,21 +119,38 @@ impl Drawing<'_> {
     }
 
     fn conditions(&mut self, reach: &Reach, depth: u8) -> Vec<Condition> {
-        (0..[0, 0, 1, 1, 2][self.random.usize(..5)]).map(|_| self.condition(reach, depth)).collect()
+        (0..[0, 0, 1, 1, 2][self.random.usize(..5)])
+            .map(|_| self.condition(reach, depth))
+            .collect()
     }
 
     fn condition(&mut self, reach: &Reach, depth: u8) -> Condition {
         let (column, is_text) = self.column(reach);
         match self.random.u8(..if depth < 2 { 11 } else { 6 }) {
-            0 => Condition::Compare(column, ["=", "!=", "!="][self.random.usize(..3)], Json::Null),
-            1 => Condition::In(column, (0..self.random.u8(..5)).map(|_| draw_value(is_text, self.random)).collect()),
+            0 => Condition::Compare(
+                column,
+                ["=", "!=", "!="][self.random.usize(..3)],
+                Json::Null,
+            ),
+            1 => Condition::In(
+                column,
+                (0..self.random.u8(..5))
+                    .map(|_| draw_value(is_text, self.random))
+                    .collect(),
+            ),
             2 => Condition::Columns((column.0, "y".into()), (self.column(reach).0.0, "x".into())),
             6 => Condition::Not(Box::new(self.condition(reach, depth + 1))),
-            7 | 8 => Condition::Or(vec![self.condition(reach, depth + 1), self.condition(reach, depth + 1)]),
+            7 | 8 => Condition::Or(vec![
+                self.condition(reach, depth + 1),
+                self.condition(reach, depth + 1),
+            ]),
             9 | 10 => match self.relationship(reach[0].1, false) {
                 Some(at) => Condition::Has(
                     at,
-                    self.conditions(&vec![("me".into(), self.world.relationships[at].to())], depth + 1),
+                    self.conditions(
+                        &vec![("me".into(), self.world.relationships[at].to())],
+                        depth + 1,
+                    ),
                 ),
                 None => self.condition(reach, 2),
             },
@@ -135,8 +164,14 @@ impl Drawing<'_> {
 
     /// Some terms, and then what tells apart the rows of the first `decided` aliases.
     fn order(&mut self, reach: &Reach, decided: usize) -> Vec<Sort> {
-        let among = if self.random.bool() { &reach[..1] } else { &reach[..] };
-        let mut columns: Vec<Column> = (0..self.random.u8(..3)).map(|_| self.column(among).0).collect();
+        let among = if self.random.bool() {
+            &reach[..1]
+        } else {
+            &reach[..]
+        };
+        let mut columns: Vec<Column> = (0..self.random.u8(..3))
+            .map(|_| self.column(among).0)
+            .collect();
         for (alias, table) in &reach[..decided] {
             let table = &self.world.tables[*table];
             let all = table
@@ -148,18 +183,29 @@ impl Drawing<'_> {
         }
         columns
             .into_iter()
-            .map(|column| Sort { column, descending: self.random.bool(), nulls_first: self.random.bool() })
+            .map(|column| Sort {
+                column,
+                descending: self.random.bool(),
+                nulls_first: self.random.bool(),
+            })
             .collect()
     }
 
     fn window(&mut self) -> Option<(usize, usize)> {
-        self.random.bool().then(|| ([0, 0, 1, 2][self.random.usize(..4)], self.random.usize(1..5)))
+        self.random.bool().then(|| {
+            (
+                [0, 0, 1, 2][self.random.usize(..4)],
+                self.random.usize(1..5),
+            )
+        })
     }
 
     fn scopes(&mut self, table: usize, taken: &[Join], depth: u8) -> Vec<Scope> {
         let mut scopes: Vec<Scope> = vec![];
         while depth < 3 && self.one_in(3) {
-            let Some(relationship) = self.relationship(table, false) else { break };
+            let Some(relationship) = self.relationship(table, false) else {
+                break;
+            };
             if taken
                 .iter()
                 .map(|join| join.relationship)
@@ -168,12 +214,26 @@ impl Drawing<'_> {
             {
                 break;
             }
-            let reach = vec![("me".to_string(), self.world.relationships[relationship].to())];
-            let (conditions, order, window) = (self.conditions(&reach, 1), self.order(&reach, 1), self.window());
+            let reach = vec![(
+                "me".to_string(),
+                self.world.relationships[relationship].to(),
+            )];
+            let (conditions, order, window) = (
+                self.conditions(&reach, 1),
+                self.order(&reach, 1),
+                self.window(),
+            );
             let with = self.scopes(reach[0].1, &[], depth + 1);
             scopes.push(Scope {
                 relationship,
-                stage: Stage { alias: "me".into(), conditions, order, window, with, ..Stage::default() },
+                stage: Stage {
+                    alias: "me".into(),
+                    conditions,
+                    order,
+                    window,
+                    with,
+                    ..Stage::default()
+                },
             });
         }
         scopes
@@ -187,18 +247,36 @@ impl Drawing<'_> {
         };
         let (is_last, mut reach) = (matches!(next, Next::End), vec![(alias.to_string(), table)]);
         let joins = self.joins(table, is_last, &mut reach);
-        let mut stage =
-            Stage { alias: alias.into(), conditions: self.conditions(&reach, 0), joins, next, ..Stage::default() };
+        let mut stage = Stage {
+            alias: alias.into(),
+            conditions: self.conditions(&reach, 0),
+            joins,
+            next,
+            ..Stage::default()
+        };
         stage.distinct = !self.world.tables[table].key.is_empty() && self.one_in(7);
         stage.collapse = !stage.distinct && self.one_in(4);
         if !self.one_in(4) {
             stage.orders_children = !stage.distinct && self.random.bool();
-            (stage.order, stage.window) =
-                (self.order(&reach, if stage.orders_children { reach.len() } else { 1 }), self.window());
+            (stage.order, stage.window) = (
+                self.order(
+                    &reach,
+                    if stage.orders_children {
+                        reach.len()
+                    } else {
+                        1
+                    },
+                ),
+                self.window(),
+            );
         }
         if is_last {
             stage.with = self.scopes(table, &stage.joins, 0);
-            stage.counts.extend((!stage.distinct && self.one_in(6)).then(|| self.relationship(table, false)).flatten());
+            stage.counts.extend(
+                (!stage.distinct && self.one_in(6))
+                    .then(|| self.relationship(table, false))
+                    .flatten(),
+            );
         }
         stage
     }
@@ -207,13 +285,25 @@ impl Drawing<'_> {
 impl Chain {
     pub fn draw(world: &World, random: &mut Rng) -> Self {
         let root = random.usize(..world.tables.len());
-        let (mut drawing, mut stages, mut current) =
-            (Drawing { world, random, used: vec![] }, vec![], ("me".to_string(), root));
+        let (mut drawing, mut stages, mut current) = (
+            Drawing {
+                world,
+                random,
+                used: vec![],
+            },
+            vec![],
+            ("me".to_string(), root),
+        );
         loop {
             stages.push(drawing.stage(&current.0, current.1, stages.len() < 2));
             match stages[stages.len() - 1].next {
                 Next::End => return Self { root, stages },
-                Next::Move(at) => current = (world.relationships[at].name.clone(), world.relationships[at].to()),
+                Next::Move(at) => {
+                    current = (
+                        world.relationships[at].name.clone(),
+                        world.relationships[at].to(),
+                    )
+                }
                 Next::Seal => {}
             }
         }
@@ -230,7 +320,9 @@ impl Chain {
                 Next::Move(at) => Some(json!(["search_related", world.relationships[at].name])),
                 Next::Seal => Some(json!(["as_subselect_rs"])),
             };
-            [json!(["search", null, stage.attributes(world)])].into_iter().chain(next)
+            [json!(["search", null, stage.attributes(world)])]
+                .into_iter()
+                .chain(next)
         };
         self.stages.iter().flat_map(calls).collect()
     }
@@ -247,12 +339,18 @@ fn all_of(conditions: &[Condition], world: &World) -> Json {
 impl Condition {
     fn json(&self, world: &World) -> Json {
         match self {
-            Self::Compare(column, operator, value) => json!({name(column): {*operator: world.spelled(value)}}),
+            Self::Compare(column, operator, value) => {
+                json!({name(column): {*operator: world.spelled(value)}})
+            }
             Self::Columns(left, right) => json!({name(left): {">=": {"-ident": name(right)}}}),
-            Self::In(column, values) => json!({name(column): {"-in": world.spelled(&json!(values))}}),
+            Self::In(column, values) => {
+                json!({name(column): {"-in": world.spelled(&json!(values))}})
+            }
             Self::Not(inner) => json!({"-not": inner.json(world)}),
             Self::Or(parts) => parts.iter().map(|part| part.json(world)).collect(),
-            Self::Has(at, conditions) => json!({"-has": {&world.relationships[*at].name: all_of(conditions, world)}}),
+            Self::Has(at, conditions) => {
+                json!({"-has": {&world.relationships[*at].name: all_of(conditions, world)}})
+            }
         }
     }
 }
@@ -260,7 +358,9 @@ impl Condition {
 impl Stage {
     fn attributes(&self, world: &World) -> Json {
         fn tree(joins: &[Join], world: &World, only_prefetched: bool) -> Json {
-            let named = joins.iter().filter(|join| join.is_prefetched || !only_prefetched);
+            let named = joins
+                .iter()
+                .filter(|join| join.is_prefetched || !only_prefetched);
             named.map(|join| json!({&world.relationships[join.relationship].name: tree(&join.below, world, only_prefetched)})).collect()
         }
         let sort = |sort: &Sort| json!({if sort.descending { "-desc" } else { "-asc" }: name(&sort.column), "-nulls": if sort.nulls_first { "first" } else { "last" }});
@@ -282,8 +382,11 @@ impl Stage {
     /// A row whose prefetched lists are sorted. Those of `with` keep their order.
     pub fn with_prefetched_sorted(&self, world: &World, row: &Json) -> Json {
         let mut row = row.clone();
-        for name in
-            self.joins.iter().filter(|join| join.is_prefetched).map(|join| &world.relationships[join.relationship].name)
+        for name in self
+            .joins
+            .iter()
+            .filter(|join| join.is_prefetched)
+            .map(|join| &world.relationships[join.relationship].name)
         {
             row[name] = sorted(&row[name]);
         }

@@ -34,7 +34,10 @@ fn every_strategy_agrees_with_a_naive_evaluator() -> Outcome {
     for server in servers() {
         let mut filled = 0;
         for seed in (first..first + chains.div_ceil(CHAINS_PER_WORLD)).chain(RARE) {
-            let (scratch, mut random) = (Scratch::new(server.as_deref())?, fastrand::Rng::with_seed(seed));
+            let (scratch, mut random) = (
+                Scratch::new(server.as_deref())?,
+                fastrand::Rng::with_seed(seed),
+            );
             let world = World::draw(&mut random);
             let schema = world.deploy(scratch.db(), seed % 2 == 0)?;
             for number in 0..CHAINS_PER_WORLD {
@@ -42,13 +45,18 @@ fn every_strategy_agrees_with_a_naive_evaluator() -> Outcome {
                 let expected = naive::evaluate(&world, &chain);
                 filled += u64::from(!expected.is_empty());
                 for strategy in STRATEGIES {
-                    check(&scratch.db().with_strategy(strategy), &schema, &world, &chain, &expected).map_err(
-                        |fault| {
-                            let dialect = scratch.db().dialect();
-                            eprintln!("{}\n{}\n{fault}", world.document(true), chain.calls(&world));
-                            format!("seed {seed}, chain {number}, {dialect}, {strategy:?}")
-                        },
-                    )?;
+                    check(
+                        &scratch.db().with_strategy(strategy),
+                        &schema,
+                        &world,
+                        &chain,
+                        &expected,
+                    )
+                    .map_err(|fault| {
+                        let dialect = scratch.db().dialect();
+                        eprintln!("{}\n{}\n{fault}", world.document(true), chain.calls(&world));
+                        format!("seed {seed}, chain {number}, {dialect}, {strategy:?}")
+                    })?;
                 }
             }
         }
@@ -60,52 +68,84 @@ fn every_strategy_agrees_with_a_naive_evaluator() -> Outcome {
 
 fn resultset(schema: &Schema, world: &World, chain: &Chain) -> ResultSet {
     let calls = chain.calls(world);
-    calls.as_array().into_iter().flatten().fold(schema.resultset(&world.tables[chain.root].name), |rows, call| {
-        match call[0].as_str() {
+    calls.as_array().into_iter().flatten().fold(
+        schema.resultset(&world.tables[chain.root].name),
+        |rows, call| match call[0].as_str() {
             Some("search_related") => rows.search_related(call[1].as_str().unwrap_or_default()),
             Some("as_subselect_rs") => rows.as_subselect_rs(),
             _ => rows.attributes(&document(call[2].clone())),
-        }
-    })
+        },
+    )
 }
 
-fn check(db: &Database, schema: &Schema, world: &World, chain: &Chain, expected: &[Json]) -> Outcome {
+fn check(
+    db: &Database,
+    schema: &Schema,
+    world: &World,
+    chain: &Chain,
+    expected: &[Json],
+) -> Outcome {
     let (rows, last) = (resultset(schema, world, chain), chain.last());
     let comparable = |rows: Json| match (last.order.is_empty(), last.orders_children) {
         (true, _) => sorted(rows),
         (false, true) => rows,
-        (false, false) => {
-            rows.as_array().into_iter().flatten().map(|row| last.with_prefetched_sorted(world, row)).collect()
-        }
+        (false, false) => rows
+            .as_array()
+            .into_iter()
+            .flatten()
+            .map(|row| last.with_prefetched_sorted(world, row))
+            .collect(),
     };
     let agree = |what: &str, found: Json, expected: &[Json]| -> Outcome {
         let (found, expected) = (comparable(found), comparable(expected.into()));
         if found == expected {
             Ok(())
         } else {
-            Err(format!("{what}\n{}\nexpected {expected}\nfound    {found}", rows.explain(db)?).into())
+            Err(format!(
+                "{what}\n{}\nexpected {expected}\nfound    {found}",
+                rows.explain(db)?
+            )
+            .into())
         }
     };
     agree("all", json!(rows.all(db)?), expected)?;
-    agree("stream", json!(rows.iter(db)?.collect::<Result<Vec<_>, _>>()?), expected)?;
+    agree(
+        "stream",
+        json!(rows.iter(db)?.collect::<Result<Vec<_>, _>>()?),
+        expected,
+    )?;
     if rows.count(db)? != expected.len() as u64 || rows.exists(db)? == expected.is_empty() {
-        return Err(format!("count is {}, and all has {}", rows.count(db)?, expected.len()).into());
+        return Err(format!(
+            "count is {}, and all has {}",
+            rows.count(db)?,
+            expected.len()
+        )
+        .into());
     }
     if last.window.is_some() || last.order.is_empty() {
         return Ok(());
     }
     let size = expected.len().div_ceil(3).max(1) as u64;
-    let pages = (1..=4).map(|page| rows.clone().rows(size).page(page).all(db)).collect::<Result<Vec<_>, _>>()?;
+    let pages = (1..=4)
+        .map(|page| rows.clone().rows(size).page(page).all(db))
+        .collect::<Result<Vec<_>, _>>()?;
     agree("pages", json!(pages.concat()), expected)?;
 
     let (paged, mut forward) = (rows.clone().rows(size), vec![]);
     let mut page = match paged.keyset(db, None) {
-        Err(error) if error.kind() == ErrorKind::InvalidQuery && error.to_string().starts_with("keysets") => {
+        Err(error)
+            if error.kind() == ErrorKind::InvalidQuery
+                && error.to_string().starts_with("keysets") =>
+        {
             return Ok(());
         }
         page => page?,
     };
-    while let Some(token) = page.next.as_ref().filter(|_| forward.len() <= expected.len()) {
+    while let Some(token) = page
+        .next
+        .as_ref()
+        .filter(|_| forward.len() <= expected.len())
+    {
         let next = paged.keyset(db, Some(token))?;
         agree(
             "keyset back",

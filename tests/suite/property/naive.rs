@@ -13,8 +13,9 @@ type Place = (usize, usize);
 type Tuple = HashMap<String, Place>;
 
 pub fn evaluate(world: &World, chain: &Chain) -> Vec<Json> {
-    let mut tuples: Vec<Tuple> =
-        (0..world.tables[chain.root].rows.len()).map(|row| [("me".into(), (chain.root, row))].into()).collect();
+    let mut tuples: Vec<Tuple> = (0..world.tables[chain.root].rows.len())
+        .map(|row| [("me".into(), (chain.root, row))].into())
+        .collect();
     // Whether a to-many join stands anywhere but at the current source, and whether the current source is one.
     let (mut is_many_elsewhere, mut is_many_here) = (false, false);
     for stage in &chain.stages {
@@ -22,17 +23,33 @@ pub fn evaluate(world: &World, chain: &Chain) -> Vec<Json> {
         tuples.retain(|tuple| holds(world, tuple, &stage.alias, &stage.conditions));
         is_many_elsewhere |= has_many(world, &stage.joins);
         let collapses = stage.collapse || stage.joins.iter().any(|join| join.is_prefetched);
-        let is_sealed = matches!(stage.next, Next::Seal | Next::End) || stage.window.is_some() || stage.distinct;
+        let is_sealed = matches!(stage.next, Next::Seal | Next::End)
+            || stage.window.is_some()
+            || stage.distinct;
         if is_sealed {
-            let results = results(world, stage, tuples, stage.distinct || (collapses && is_many_elsewhere));
+            let results = results(
+                world,
+                stage,
+                tuples,
+                stage.distinct || (collapses && is_many_elsewhere),
+            );
             if let Next::End = stage.next {
-                return results.iter().map(|group| object(world, stage, group)).collect();
+                return results
+                    .iter()
+                    .map(|group| object(world, stage, group))
+                    .collect();
             }
-            tuples = results.iter().map(|group| [(stage.alias.clone(), group[0][&stage.alias])].into()).collect();
+            tuples = results
+                .iter()
+                .map(|group| [(stage.alias.clone(), group[0][&stage.alias])].into())
+                .collect();
             (is_many_elsewhere, is_many_here) = (false, false);
         }
         if let Next::Move(at) = stage.next {
-            let (name, steps) = (&world.relationships[at].name, &world.relationships[at].steps);
+            let (name, steps) = (
+                &world.relationships[at].name,
+                &world.relationships[at].steps,
+            );
             let moved = |tuple: &Tuple| {
                 related(world, at, tuple[&stage.alias])
                     .into_iter()
@@ -48,7 +65,9 @@ pub fn evaluate(world: &World, chain: &Chain) -> Vec<Json> {
 }
 
 fn has_many(world: &World, joins: &[Join]) -> bool {
-    joins.iter().any(|join| world.relationships[join.relationship].many() || has_many(world, &join.below))
+    joins
+        .iter()
+        .any(|join| world.relationships[join.relationship].many() || has_many(world, &join.below))
 }
 
 fn cell<'w>(world: &'w World, (table, row): Place, column: &str) -> &'w Json {
@@ -56,7 +75,9 @@ fn cell<'w>(world: &'w World, (table, row): Place, column: &str) -> &'w Json {
 }
 
 fn read<'w>(world: &'w World, tuple: &Tuple, (alias, column): &Column) -> &'w Json {
-    tuple.get(alias).map_or(&Json::Null, |place| cell(world, *place, column))
+    tuple
+        .get(alias)
+        .map_or(&Json::Null, |place| cell(world, *place, column))
 }
 
 fn compare(a: &Json, b: &Json) -> Option<Ordering> {
@@ -65,66 +86,109 @@ fn compare(a: &Json, b: &Json) -> Option<Ordering> {
 
 fn matches(world: &World, step: &Step, near: Place) -> Vec<Place> {
     let is_match = |far: &Place| {
-        step.on
-            .iter()
-            .all(|(own, other)| compare(cell(world, near, own), cell(world, *far, other)) == Some(Ordering::Equal))
-            && step.most_y.is_none_or(|most| cell(world, *far, "y").as_i64() <= Some(most))
+        step.on.iter().all(|(own, other)| {
+            compare(cell(world, near, own), cell(world, *far, other)) == Some(Ordering::Equal)
+        }) && step
+            .most_y
+            .is_none_or(|most| cell(world, *far, "y").as_i64() <= Some(most))
     };
-    (0..world.tables[step.to].rows.len()).map(|row| (step.to, row)).filter(is_match).collect()
+    (0..world.tables[step.to].rows.len())
+        .map(|row| (step.to, row))
+        .filter(is_match)
+        .collect()
 }
 
 /// A row that two links lead to comes twice.
 fn related(world: &World, relationship: usize, near: Place) -> Vec<Place> {
     let steps = world.relationships[relationship].steps.iter();
-    steps.fold(vec![near], |rows, step| rows.into_iter().flat_map(|row| matches(world, step, row)).collect())
+    steps.fold(vec![near], |rows, step| {
+        rows.into_iter()
+            .flat_map(|row| matches(world, step, row))
+            .collect()
+    })
 }
 
-fn join_all(world: &World, mut tuples: Vec<Tuple>, parent: &str, joins: &[Join], is_under_left: bool) -> Vec<Tuple> {
+fn join_all(
+    world: &World,
+    mut tuples: Vec<Tuple>,
+    parent: &str,
+    joins: &[Join],
+    is_under_left: bool,
+) -> Vec<Tuple> {
     for join in joins {
         let relationship = &world.relationships[join.relationship];
         let is_left = is_under_left || relationship.steps[0].left;
         let joined = |tuple: Tuple| {
-            let rows = relationship.steps.iter().fold(vec![tuple.get(parent).copied()], |rows, step| {
-                let next = |row: Option<Place>| match row.map(|row| matches(world, step, row)).unwrap_or_default() {
-                    none if none.is_empty() && is_left => vec![None],
-                    found => found.into_iter().map(Some).collect(),
-                };
-                rows.into_iter().flat_map(next).collect()
-            });
+            let rows =
+                relationship
+                    .steps
+                    .iter()
+                    .fold(vec![tuple.get(parent).copied()], |rows, step| {
+                        let next = |row: Option<Place>| match row
+                            .map(|row| matches(world, step, row))
+                            .unwrap_or_default()
+                        {
+                            none if none.is_empty() && is_left => vec![None],
+                            found => found.into_iter().map(Some).collect(),
+                        };
+                        rows.into_iter().flat_map(next).collect()
+                    });
             rows.into_iter().map(move |row| {
-                tuple.clone().into_iter().chain(row.map(|row| (relationship.name.clone(), row))).collect()
+                tuple
+                    .clone()
+                    .into_iter()
+                    .chain(row.map(|row| (relationship.name.clone(), row)))
+                    .collect()
             })
         };
-        tuples =
-            join_all(world, tuples.into_iter().flat_map(joined).collect(), &relationship.name, &join.below, is_left);
+        tuples = join_all(
+            world,
+            tuples.into_iter().flat_map(joined).collect(),
+            &relationship.name,
+            &join.below,
+            is_left,
+        );
     }
     tuples
 }
 
 fn holds(world: &World, tuple: &Tuple, current: &str, conditions: &[Condition]) -> bool {
-    conditions.iter().all(|condition| truth(world, tuple, current, condition) == Some(true))
+    conditions
+        .iter()
+        .all(|condition| truth(world, tuple, current, condition) == Some(true))
 }
 
 /// `None` is SQL's unknown.
 fn truth(world: &World, tuple: &Tuple, current: &str, condition: &Condition) -> Option<bool> {
     let read = |column| read(world, tuple, column);
     match condition {
-        Condition::Compare(column, operator, Json::Null) => Some(read(column).is_null() == (*operator == "=")),
-        Condition::Compare(column, operator, value) => compare(read(column), value).map(|order| match *operator {
-            "=" => order.is_eq(),
-            "!=" => order.is_ne(),
-            "<=" => order.is_le(),
-            ">" => order.is_gt(),
-            _ => order.is_ge(),
-        }),
+        Condition::Compare(column, operator, Json::Null) => {
+            Some(read(column).is_null() == (*operator == "="))
+        }
+        Condition::Compare(column, operator, value) => {
+            compare(read(column), value).map(|order| match *operator {
+                "=" => order.is_eq(),
+                "!=" => order.is_ne(),
+                "<=" => order.is_le(),
+                ">" => order.is_gt(),
+                _ => order.is_ge(),
+            })
+        }
         Condition::Columns(left, right) => compare(read(left), read(right)).map(Ordering::is_ge),
         Condition::In(column, values) => {
             (values.is_empty() || !read(column).is_null()).then(|| values.contains(read(column)))
         }
         Condition::Not(inner) => truth(world, tuple, current, inner).map(|holds| !holds),
         Condition::Or(parts) => {
-            let truths: Vec<_> = parts.iter().map(|part| truth(world, tuple, current, part)).collect();
-            if truths.contains(&Some(true)) { Some(true) } else { (!truths.contains(&None)).then_some(false) }
+            let truths: Vec<_> = parts
+                .iter()
+                .map(|part| truth(world, tuple, current, part))
+                .collect();
+            if truths.contains(&Some(true)) {
+                Some(true)
+            } else {
+                (!truths.contains(&None)).then_some(false)
+            }
         }
         Condition::Has(at, conditions) => Some(
             related(world, *at, tuple[current])
@@ -147,7 +211,10 @@ fn ordering(sort: &Sort, a: &Json, b: &Json) -> Ordering {
 fn grouped(tuples: Vec<Tuple>, alias: &str) -> Vec<Vec<Tuple>> {
     let mut groups: Vec<Vec<Tuple>> = vec![];
     for tuple in tuples.into_iter().filter(|tuple| tuple.contains_key(alias)) {
-        match groups.iter_mut().find(|group| group[0][alias] == tuple[alias]) {
+        match groups
+            .iter_mut()
+            .find(|group| group[0][alias] == tuple[alias])
+        {
             Some(group) => group.push(tuple),
             None => groups.push(vec![tuple]),
         }
@@ -158,15 +225,37 @@ fn grouped(tuples: Vec<Tuple>, alias: &str) -> Vec<Vec<Tuple>> {
 /// The tuples of each result, in order and within the window.
 fn results(world: &World, stage: &Stage, mut tuples: Vec<Tuple>, folds: bool) -> Vec<Vec<Tuple>> {
     let by = |key: &dyn Fn(&Sort) -> Ordering| {
-        stage.order.iter().map(key).find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
+        stage
+            .order
+            .iter()
+            .map(key)
+            .find(|order| order.is_ne())
+            .unwrap_or(Ordering::Equal)
     };
-    tuples.sort_by(|a, b| by(&|sort| ordering(sort, read(world, a, &sort.column), read(world, b, &sort.column))));
-    let mut groups =
-        if folds { grouped(tuples, &stage.alias) } else { tuples.into_iter().map(|tuple| vec![tuple]).collect() };
+    tuples.sort_by(|a, b| {
+        by(&|sort| {
+            ordering(
+                sort,
+                read(world, a, &sort.column),
+                read(world, b, &sort.column),
+            )
+        })
+    });
+    let mut groups = if folds {
+        grouped(tuples, &stage.alias)
+    } else {
+        tuples.into_iter().map(|tuple| vec![tuple]).collect()
+    };
     if stage.distinct {
         let extreme = |group: &[Tuple], sort: &Sort| {
-            let values = group.iter().map(|tuple| read(world, tuple, &sort.column)).filter(|value| !value.is_null());
-            values.min_by(|a, b| ordering(sort, a, b)).cloned().unwrap_or_default()
+            let values = group
+                .iter()
+                .map(|tuple| read(world, tuple, &sort.column))
+                .filter(|value| !value.is_null());
+            values
+                .min_by(|a, b| ordering(sort, a, b))
+                .cloned()
+                .unwrap_or_default()
         };
         groups.sort_by(|a, b| by(&|sort| ordering(sort, &extreme(a, sort), &extreme(b, sort))));
     }
@@ -187,8 +276,10 @@ fn prefetched(world: &World, alias: &str, joins: &[Join], group: &[Tuple]) -> Js
     let mut object = world.tables[table].rows[row].clone();
     for join in joins.iter().filter(|join| join.is_prefetched) {
         let name = &world.relationships[join.relationship].name;
-        let children =
-            grouped(group.to_vec(), name).iter().map(|group| prefetched(world, name, &join.below, group)).collect();
+        let children = grouped(group.to_vec(), name)
+            .iter()
+            .map(|group| prefetched(world, name, &join.below, group))
+            .collect();
         object[name] = shaped(world, join.relationship, children);
     }
     object
@@ -196,16 +287,21 @@ fn prefetched(world: &World, alias: &str, joins: &[Join], group: &[Tuple]) -> Js
 
 fn object(world: &World, stage: &Stage, group: &[Tuple]) -> Json {
     let mut object = prefetched(world, &stage.alias, &stage.joins, group);
-    let tuples =
-        |at: usize| related(world, at, group[0][&stage.alias]).into_iter().map(|row| Tuple::from([("me".into(), row)]));
+    let tuples = |at: usize| {
+        related(world, at, group[0][&stage.alias])
+            .into_iter()
+            .map(|row| Tuple::from([("me".into(), row)]))
+    };
     for scope in &stage.with {
-        let tuples =
-            tuples(scope.relationship).filter(|tuple| holds(world, tuple, "me", &scope.stage.conditions)).collect();
+        let tuples = tuples(scope.relationship)
+            .filter(|tuple| holds(world, tuple, "me", &scope.stage.conditions))
+            .collect();
         let children = results(world, &scope.stage, tuples, true)
             .iter()
             .map(|group| self::object(world, &scope.stage, group))
             .collect();
-        object[&world.relationships[scope.relationship].name] = shaped(world, scope.relationship, children);
+        object[&world.relationships[scope.relationship].name] =
+            shaped(world, scope.relationship, children);
     }
     for at in &stage.counts {
         object["n"] = grouped(tuples(*at).collect(), "me").len().into();

@@ -43,7 +43,11 @@ pub struct Step {
 pub const WORDS: [&str; 8] = ["", "a", "b", "ab", "0", "c", "d", "e"];
 
 pub fn draw_value(is_text: bool, random: &mut Rng) -> Json {
-    if is_text { WORDS[random.usize(..4)].into() } else { random.i64(0..4).into() }
+    if is_text {
+        WORDS[random.usize(..4)].into()
+    } else {
+        random.i64(0..4).into()
+    }
 }
 
 impl Relationship {
@@ -64,37 +68,72 @@ impl Table {
             3 => &[("part", false), ("code", true)],
             _ => &[],
         };
-        let mut columns: Vec<_> = key.iter().map(|(name, is_text)| (name.to_string(), *is_text, false)).collect();
-        columns.extend([("x".into(), false, true), ("y".into(), false, false), ("s".into(), true, true)]);
+        let mut columns: Vec<_> = key
+            .iter()
+            .map(|(name, is_text)| (name.to_string(), *is_text, false))
+            .collect();
+        columns.extend([
+            ("x".into(), false, true),
+            ("y".into(), false, false),
+            ("s".into(), true, true),
+        ]);
         let row = |at: usize| {
-            let value = |(name, is_text, nullable): &(String, bool, bool)| match (name.as_str(), key.len()) {
-                ("id", _) => at.into(),
-                ("part", _) => (at % 3).into(),
-                ("code", length) => WORDS[if length == 1 { at } else { at / 3 }].into(),
-                _ if *nullable && random.u8(..4) == 0 => Json::Null,
-                _ => draw_value(*is_text, random),
-            };
-            columns.iter().map(|column| column.0.clone()).zip(columns.iter().map(value)).collect::<Json>()
+            let value =
+                |(name, is_text, nullable): &(String, bool, bool)| match (name.as_str(), key.len())
+                {
+                    ("id", _) => at.into(),
+                    ("part", _) => (at % 3).into(),
+                    ("code", length) => WORDS[if length == 1 { at } else { at / 3 }].into(),
+                    _ if *nullable && random.u8(..4) == 0 => Json::Null,
+                    _ => draw_value(*is_text, random),
+                };
+            columns
+                .iter()
+                .map(|column| column.0.clone())
+                .zip(columns.iter().map(value))
+                .collect::<Json>()
         };
         let mut rows: Vec<Json> = (0..8).map(row).collect();
         random.shuffle(&mut rows);
         rows.truncate(random.usize(4..=8));
-        Self { name: format!("t{number}"), columns, key: key.iter().map(|(name, _)| name.to_string()).collect(), rows }
+        Self {
+            name: format!("t{number}"),
+            columns,
+            key: key.iter().map(|(name, _)| name.to_string()).collect(),
+            rows,
+        }
     }
 }
 
 impl World {
     pub fn draw(random: &mut Rng) -> Self {
-        let tables = (0..random.usize(2..=4)).map(|number| Table::draw(number, random)).collect();
-        let mut world = Self { tables, relationships: vec![], spellings: HashMap::new() };
+        let tables = (0..random.usize(2..=4))
+            .map(|number| Table::draw(number, random))
+            .collect();
+        let mut world = Self {
+            tables,
+            relationships: vec![],
+            spellings: HashMap::new(),
+        };
         for child in 0..world.tables.len() {
-            let keys: Vec<usize> =
-                (0..random.usize(1..=2)).map(|number| world.add_foreign_key(child, number, random)).collect();
+            let keys: Vec<usize> = (0..random.usize(1..=2))
+                .map(|number| world.add_foreign_key(child, number, random))
+                .collect();
             if let [first, second] = keys[..] {
-                let (down, up) = (&world.relationships[first + 1], &world.relationships[second]);
-                let (steps, through) =
-                    ([down, up].map(|r| r.steps[0].clone()).into(), vec![down.name.clone(), up.name.clone()]);
-                world.relationships.push(Relationship { name: format!("via{child}"), from: down.from, steps, through });
+                let (down, up) = (
+                    &world.relationships[first + 1],
+                    &world.relationships[second],
+                );
+                let (steps, through) = (
+                    [down, up].map(|r| r.steps[0].clone()).into(),
+                    vec![down.name.clone(), up.name.clone()],
+                );
+                world.relationships.push(Relationship {
+                    name: format!("via{child}"),
+                    from: down.from,
+                    steps,
+                    through,
+                });
             }
             let table = &mut world.tables[child];
             if table.key.is_empty() {
@@ -109,29 +148,52 @@ impl World {
         match json {
             Json::String(word) => self.spellings.get(word).unwrap_or(json).clone(),
             Json::Array(items) => items.iter().map(|item| self.spelled(item)).collect(),
-            Json::Object(entries) => entries.iter().map(|(key, item)| (key.clone(), self.spelled(item))).collect(),
+            Json::Object(entries) => entries
+                .iter()
+                .map(|(key, item)| (key.clone(), self.spelled(item)))
+                .collect(),
             plain => plain.clone(),
         }
     }
 
     /// Adds both directions, and returns the position of the first.
     fn add_foreign_key(&mut self, child: usize, number: usize, random: &mut Rng) -> usize {
-        let keyed: Vec<usize> = (0..self.tables.len()).filter(|at| !self.tables[*at].key.is_empty()).collect();
+        let keyed: Vec<usize> = (0..self.tables.len())
+            .filter(|at| !self.tables[*at].key.is_empty())
+            .collect();
         let (parent, nullable) = (keyed[random.usize(..keyed.len())], random.bool());
-        let (key, parents) = (self.tables[parent].key.clone(), self.tables[parent].rows.clone());
-        let on: Vec<(String, String)> =
-            key.iter().map(|column| (format!("f{number}_{column}"), column.clone())).collect();
+        let (key, parents) = (
+            self.tables[parent].key.clone(),
+            self.tables[parent].rows.clone(),
+        );
+        let on: Vec<(String, String)> = key
+            .iter()
+            .map(|column| (format!("f{number}_{column}"), column.clone()))
+            .collect();
         let table = &mut self.tables[child];
-        table.columns.extend(on.iter().map(|(own, far)| (own.clone(), far == "code", nullable)));
+        table.columns.extend(
+            on.iter()
+                .map(|(own, far)| (own.clone(), far == "code", nullable)),
+        );
         for row in &mut table.rows {
             // The last parent stays childless.
             let referenced = &parents[random.usize(..parents.len() - 1)];
             for (own, far) in &on {
-                row[own] = if nullable && random.u8(..5) == 0 { Json::Null } else { referenced[far].clone() };
+                row[own] = if nullable && random.u8(..5) == 0 {
+                    Json::Null
+                } else {
+                    referenced[far].clone()
+                };
             }
         }
         let most_y = |random: &mut Rng| (random.u8(..5) == 0).then_some(2);
-        let up = Step { to: parent, on: on.clone(), many: false, left: nullable, most_y: most_y(random) };
+        let up = Step {
+            to: parent,
+            on: on.clone(),
+            many: false,
+            left: nullable,
+            most_y: most_y(random),
+        };
         let down = Step {
             to: child,
             on: on.into_iter().map(|(own, far)| (far, own)).collect(),
@@ -167,11 +229,18 @@ impl World {
                     json!({"type": if *is_text { "text" } else { "integer" }, "size": is_text.then_some(8), "nullable": nullable}),
                 )
             };
-            let own = self.relationships.iter().filter(|found| found.from == at && has_relationships);
-            let relationships: serde_json::Map<_, _> =
-                own.map(|found| (found.name.clone(), relationship(found))).collect();
+            let own = self
+                .relationships
+                .iter()
+                .filter(|found| found.from == at && has_relationships);
+            let relationships: serde_json::Map<_, _> = own
+                .map(|found| (found.name.clone(), relationship(found)))
+                .collect();
             let columns: Json = table.columns.iter().map(column).collect();
-            (table.name.clone(), json!({"columns": columns, "primary_key": table.key, "relationships": relationships}))
+            (
+                table.name.clone(),
+                json!({"columns": columns, "primary_key": table.key, "relationships": relationships}),
+            )
         };
         self.tables.iter().enumerate().map(source).collect()
     }
@@ -180,13 +249,25 @@ impl World {
     pub fn deploy(&self, db: &Database, is_indexed: bool) -> Outcome<Schema> {
         let plain = deployed(db, self.document(false))?;
         for table in &self.tables {
-            plain.resultset(&table.name).populate(db, table.rows.clone())?;
+            plain
+                .resultset(&table.name)
+                .populate(db, table.rows.clone())?;
         }
         for Relationship { name, steps, .. } in self.relationships.iter().filter(|_| is_indexed) {
-            if let [Step { to, on, many: true, .. }] = &steps[..] {
-                db.execute_raw_script(&format!("CREATE INDEX {name} ON {} ({})", self.tables[*to].name, on[0].1))?;
+            if let [
+                Step {
+                    to, on, many: true, ..
+                },
+            ] = &steps[..]
+            {
+                db.execute_raw_script(&format!(
+                    "CREATE INDEX {name} ON {} ({})",
+                    self.tables[*to].name, on[0].1
+                ))?;
             }
         }
-        Ok(Schema::from_document(&document(json!({"sources": self.document(true)})))?)
+        Ok(Schema::from_document(&document(
+            json!({"sources": self.document(true)}),
+        ))?)
     }
 }

@@ -7,8 +7,7 @@ use crate::support::*;
 fn documents_say_each_kind_of_condition() -> Outcome {
     on_each(|db, _| {
         let schema = catalogue(db)?;
-        let long_tracks =
-            json!({"source": "Track", "chain": [["search", {"seconds": {">": 300}}], ["get_column", "album_id"]]});
+        let long_tracks = json!({"source": "Track", "chain": [["search", {"seconds": {">": 300}}], ["get_column", "album_id"]]});
         let cases = [
             (json!({"year": 2004}), json!([2])),
             (json!({"year": null}), json!([5])),
@@ -17,13 +16,25 @@ fn documents_say_each_kind_of_condition() -> Outcome {
             (json!({"year": []}), json!([])),
             (json!({"year": {"-not_in": []}}), json!([1, 2, 3, 4, 5, 6])),
             (json!({"year": {">=": 2004, "<": 2020}}), json!([2, 3])),
-            (json!({"year": {"-not_between": [1990, 2015]}}), json!([4, 6])),
-            (json!({"year": {"<": 3_000_000_000_i64}, "id": {"<": 2.5}}), json!([1, 2])),
-            (json!([{"title": "Ebb"}, {"-not": {"id": {">": 1}}}]), json!([1, 6])),
+            (
+                json!({"year": {"-not_between": [1990, 2015]}}),
+                json!([4, 6]),
+            ),
+            (
+                json!({"year": {"<": 3_000_000_000_i64}, "id": {"<": 2.5}}),
+                json!([1, 2]),
+            ),
+            (
+                json!([{"title": "Ebb"}, {"-not": {"id": {">": 1}}}]),
+                json!([1, 6]),
+            ),
             (json!({"title": {"-like": "D%"}}), json!([1, 3, 5])),
             (json!({"title": {"-ilike": "dU_K"}}), json!([3])),
             (json!({"id": {"-ident": "artist_id"}}), json!([1])),
-            (json!({"id": {"-in": {"-query": long_tracks}}}), json!([1, 2])),
+            (
+                json!({"id": {"-in": {"-query": long_tracks}}}),
+                json!([1, 2]),
+            ),
             (json!({"-has": {"reviews": {"stars": 5}}}), json!([1, 6])),
             (json!([]), json!([1, 2, 3, 4, 5, 6])),
         ];
@@ -47,9 +58,20 @@ fn documents_say_each_kind_of_condition() -> Outcome {
 fn text_in_a_pattern_or_a_value_stays_text() -> Outcome {
     on_each(|db, _| {
         catalogue(db)?;
-        let names = ["100% pure", "a_b", "back\\slash", "x'); DROP TABLE artist; -- ? $1", "ÉCOLE"];
+        let names = [
+            "100% pure",
+            "a_b",
+            "back\\slash",
+            "x'); DROP TABLE artist; -- ? $1",
+            "ÉCOLE",
+        ];
         Artist::resultset().populate(db, names.map(|name| Artist::values().name(name)))?;
-        let found = |condition| Artist::resultset().search(condition).get_column(Artist::NAME).all(db);
+        let found = |condition| {
+            Artist::resultset()
+                .search(condition)
+                .get_column(Artist::NAME)
+                .all(db)
+        };
         assert_eq!(found(Artist::NAME.contains("%"))?, [names[0]]);
         assert_eq!(found(Artist::NAME.starts_with("a_"))?, [names[1]]);
         assert_eq!(found(Artist::NAME.ends_with("\\slash"))?, [names[2]]);
@@ -69,7 +91,13 @@ fn functions_and_arithmetic_agree_on_every_backend() -> Outcome {
             (Track::SECONDS - 400).abs(),
             (Track::SECONDS / 0).assume::<Option<i32>>(),
         );
-        assert_eq!(Track::resultset().search(Track::ID.eq(2)).tuples(numbers).all(db)?, [(5, 10, 90, None)]);
+        assert_eq!(
+            Track::resultset()
+                .search(Track::ID.eq(2))
+                .tuples(numbers)
+                .all(db)?,
+            [(5, 10, 90, None)]
+        );
         let era = if_else(Album::YEAR.lt(2000), value("old".to_string()), "new");
         let texts = (
             Album::TITLE.upper().concat("!"),
@@ -79,8 +107,15 @@ fn functions_and_arithmetic_agree_on_every_backend() -> Outcome {
             era,
         );
         assert_eq!(
-            Album::resultset().search(Album::ARTIST_ID.eq(2)).order_by(Album::ID).tuples(texts).all(db)?,
-            [("PORTS!".into(), 5, 1987, None, "old".into()), ("DEMOS!".into(), 5, 0, None, "new".into())]
+            Album::resultset()
+                .search(Album::ARTIST_ID.eq(2))
+                .order_by(Album::ID)
+                .tuples(texts)
+                .all(db)?,
+            [
+                ("PORTS!".into(), 5, 1987, None, "old".into()),
+                ("DEMOS!".into(), 5, 0, None, "new".into())
+            ]
         );
         Ok(())
     })
@@ -91,15 +126,35 @@ fn subqueries_see_the_query_around_them() -> Outcome {
     on_each(|db, _| {
         catalogue(db)?;
         let own = Album::resultset().search(Album::ARTIST_ID.eq(Artist::ID.outer()));
-        let newest = own.clone().order_by(Album::YEAR.desc().nulls_last()).get_column(Album::TITLE).as_query();
+        let newest = own
+            .clone()
+            .order_by(Album::YEAR.desc().nulls_last())
+            .get_column(Album::TITLE)
+            .as_query();
         let rows = Artist::resultset()
             .search(own.exists_query())
             .order_by(Artist::ID)
             .tuples((own.count_rs(), newest))
             .all(db)?;
-        assert_eq!(rows, [(3, Some("Dusk".into())), (2, Some("Ports".into())), (1, Some("Ebb".into()))]);
-        let first_two = Artist::resultset().order_by(Artist::NAME).rows(2).get_column(Artist::ID).as_query();
-        assert_eq!(Album::resultset().search(Album::ARTIST_ID.in_query(first_two)).count(db)?, 2);
+        assert_eq!(
+            rows,
+            [
+                (3, Some("Dusk".into())),
+                (2, Some("Ports".into())),
+                (1, Some("Ebb".into()))
+            ]
+        );
+        let first_two = Artist::resultset()
+            .order_by(Artist::NAME)
+            .rows(2)
+            .get_column(Artist::ID)
+            .as_query();
+        assert_eq!(
+            Album::resultset()
+                .search(Album::ARTIST_ID.in_query(first_two))
+                .count(db)?,
+            2
+        );
         Ok(())
     })
 }
@@ -108,9 +163,17 @@ fn subqueries_see_the_query_around_them() -> Outcome {
 fn raw_sql_takes_binds_and_keeps_its_precedence() -> Outcome {
     on_each(|db, _| {
         catalogue(db)?;
-        let either: Expr<Album, bool> = raw("me.year = ? OR ? = 'Ebb?'", (value(1999), Album::TITLE.concat("?")));
+        let either: Expr<Album, bool> = raw(
+            "me.year = ? OR ? = 'Ebb?'",
+            (value(1999), Album::TITLE.concat("?")),
+        );
         assert_eq!(Album::resultset().search(either.clone()).count(db)?, 2);
-        assert_eq!(Album::resultset().search((either, Album::ID.gt(1))).count(db)?, 1);
+        assert_eq!(
+            Album::resultset()
+                .search((either, Album::ID.gt(1)))
+                .count(db)?,
+            1
+        );
         Ok(())
     })
 }
@@ -121,17 +184,32 @@ fn optional_filters_restrict_only_when_present() -> Outcome {
         let schema = catalogue(db)?;
         let form = |title: Option<&str>, since: Option<i32>| {
             Album::resultset()
-                .search((title.map(|title| Album::TITLE.starts_with(title)), since.map(|year| Album::YEAR.ge(year))))
+                .search((
+                    title.map(|title| Album::TITLE.starts_with(title)),
+                    since.map(|year| Album::YEAR.ge(year)),
+                ))
                 .count(db)
         };
-        assert_eq!([form(None, None)?, form(Some("D"), None)?, form(Some("D"), Some(2000))?], [6, 3, 1]);
+        assert_eq!(
+            [
+                form(None, None)?,
+                form(Some("D"), None)?,
+                form(Some("D"), Some(2000))?
+            ],
+            [6, 3, 1]
+        );
         let albums = schema.resultset("Album");
         assert_eq!(
-            [albums.clone().search(all_of(())).count(db)?, albums.clone().search(any_of(())).count(db)?],
+            [
+                albums.clone().search(all_of(())).count(db)?,
+                albums.clone().search(any_of(())).count(db)?
+            ],
             [6, 0]
         );
         assert_eq!(
-            albums.search(col("year").eq(None::<i32>) | (col("id").gt(3) & !col("title").eq("Ebb"))).count(db)?,
+            albums
+                .search(col("year").eq(None::<i32>) | (col("id").gt(3) & !col("title").eq("Ebb")))
+                .count(db)?,
             2
         );
         Ok(())

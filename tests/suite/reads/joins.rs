@@ -8,7 +8,11 @@ fn a_join_multiplies_and_collapse_folds() -> Outcome {
     on_catalogue(|db, _| {
         let joined = Artist::resultset().join(Artist::ALBUMS);
         assert_eq!((joined.count(db)?, joined.all(db)?.len()), (7, 7));
-        let collapsed = joined.collapse().order_by(Artist::ID).records().select(["name", "albums.title"]);
+        let collapsed = joined
+            .collapse()
+            .order_by(Artist::ID)
+            .records()
+            .select(["name", "albums.title"]);
         let first = collapsed.first(db)?;
         assert_eq!(
             sorted(first),
@@ -23,14 +27,25 @@ fn a_join_multiplies_and_collapse_folds() -> Outcome {
 fn a_column_lands_as_deep_as_its_name() -> Outcome {
     on_catalogue(|db, schema| {
         let attributes = json!({"join": {"albums": "tracks"}, "collapse": true, "columns": ["name", {"albums.tracks.name": "tracks.name"}]});
-        let tides = ask(db, schema, "Artist", json!([["search", {"me.id": 3}, attributes], ["single"]]))?;
+        let tides = ask(
+            db,
+            schema,
+            "Artist",
+            json!([["search", {"me.id": 3}, attributes], ["single"]]),
+        )?;
         assert_eq!(
             sorted(tides),
             json!({"name": "Tides", "albums": [{"tracks": [{"name": "Low"}, {"name": "Salt"}]}]})
         );
-        let to_root = json!({"join": "albums", "collapse": true, "columns": {"title": "albums.title"}});
+        let to_root =
+            json!({"join": "albums", "collapse": true, "columns": {"title": "albums.title"}});
         refused(
-            ask(db, schema, "Artist", json!([["search", null, to_root], ["all"]])),
+            ask(
+                db,
+                schema,
+                "Artist",
+                json!([["search", null, to_root], ["all"]]),
+            ),
             ErrorKind::InvalidQuery,
             &["title", "albums"],
         );
@@ -51,9 +66,18 @@ fn a_relationship_named_twice_is_joined_twice_and_later_reused() -> Outcome {
             )?,
             json!(["Comets"])
         );
-        let typed = (Artist::ALBUMS.to(Album::YEAR).eq(1999), Artist::ALBUMS.again().to(Album::YEAR).eq(2011));
+        let typed = (
+            Artist::ALBUMS.to(Album::YEAR).eq(1999),
+            Artist::ALBUMS.again().to(Album::YEAR).eq(2011),
+        );
         assert_eq!(Artist::resultset().search(typed).count(db)?, 1);
-        assert_eq!(Artist::resultset().join(Artist::ALBUMS).join(Artist::ALBUMS.to(Album::TRACKS)).count(db)?, 11);
+        assert_eq!(
+            Artist::resultset()
+                .join(Artist::ALBUMS)
+                .join(Artist::ALBUMS.to(Album::TRACKS))
+                .count(db)?,
+            11
+        );
         Ok(())
     })
 }
@@ -82,11 +106,19 @@ fn a_window_counts_parents_wherever_the_order_comes_from() -> Outcome {
             .prefetch(Artist::ALBUMS.to(Album::TRACKS))
             .order_by(Artist::ALBUMS.to(Album::YEAR).desc().nulls_last());
         let all = json!(by_year.clone().records().all(db)?);
-        assert_eq!(pluck(&all, "name"), json!(["Tides", "Comets", "Anchors", "Bridges"]));
-        for window in
-            [by_year.clone().offset(1).rows(2), by_year.clone().slice(1, 2), by_year.offset(1).rows(2).software_limit()]
-        {
-            assert_eq!(sorted(window.clone().records().all(db)?), sorted([&all[1], &all[2]]));
+        assert_eq!(
+            pluck(&all, "name"),
+            json!(["Tides", "Comets", "Anchors", "Bridges"])
+        );
+        for window in [
+            by_year.clone().offset(1).rows(2),
+            by_year.clone().slice(1, 2),
+            by_year.offset(1).rows(2).software_limit(),
+        ] {
+            assert_eq!(
+                sorted(window.clone().records().all(db)?),
+                sorted([&all[1], &all[2]])
+            );
             assert_eq!(window.count(db)?, 2);
         }
         Ok(())
@@ -98,11 +130,22 @@ fn distinct_sorts_by_the_extreme_of_a_joined_column() -> Outcome {
     on_catalogue(|db, _| {
         let year = || Artist::ALBUMS.to(Album::YEAR);
         let names = |order| {
-            Artist::resultset().search(year().is_not_null()).distinct().order_by(order).get_column(Artist::NAME).all(db)
+            Artist::resultset()
+                .search(year().is_not_null())
+                .distinct()
+                .order_by(order)
+                .get_column(Artist::NAME)
+                .all(db)
         };
         assert_eq!(names(year().asc())?, ["Anchors", "Comets", "Tides"]);
         assert_eq!(names(year().desc())?, ["Tides", "Comets", "Anchors"]);
-        assert_eq!(Artist::resultset().select(Artist::COUNTRY).distinct().count(db)?, 3);
+        assert_eq!(
+            Artist::resultset()
+                .select(Artist::COUNTRY)
+                .distinct()
+                .count(db)?,
+            3
+        );
         Ok(())
     })
 }
@@ -110,15 +153,27 @@ fn distinct_sorts_by_the_extreme_of_a_joined_column() -> Outcome {
 #[test]
 fn groups_have_aggregates_and_prefetched_rows() -> Outcome {
     on_catalogue(|db, schema| {
-        let albums =
-            Track::resultset().group_by(Track::ALBUM_ID).having(count().gt(1)).order_by(Track::SECONDS.sum().desc());
+        let albums = Track::resultset()
+            .group_by(Track::ALBUM_ID)
+            .having(count().gt(1))
+            .order_by(Track::SECONDS.sum().desc());
         assert_eq!(
-            albums.tuples((Track::ALBUM_ID, count(), Track::SECONDS.sum())).all(db)?,
+            albums
+                .tuples((Track::ALBUM_ID, count(), Track::SECONDS.sum()))
+                .all(db)?,
             [(2, 3, Some(840)), (1, 2, Some(510)), (6, 2, Some(300))]
         );
         let attributes = json!({"join": "tracks", "prefetch": "reviews", "group_by": "me.id", "+select": {"count": "tracks.id", "-as": "n"}, "order_by": "me.id"});
-        let dawn = ask(db, schema, "Album", json!([["search", null, attributes], ["first"]]))?;
-        assert_eq!((&dawn["n"], sorted(pluck(&dawn["reviews"], "stars"))), (&json!(2), json!([4, 5])));
+        let dawn = ask(
+            db,
+            schema,
+            "Album",
+            json!([["search", null, attributes], ["first"]]),
+        )?;
+        assert_eq!(
+            (&dawn["n"], sorted(pluck(&dawn["reviews"], "stars"))),
+            (&json!(2), json!([4, 5]))
+        );
         Ok(())
     })
 }
@@ -126,8 +181,15 @@ fn groups_have_aggregates_and_prefetched_rows() -> Outcome {
 #[test]
 fn a_join_that_nothing_reads_inflates_only_a_count_of_rows() -> Outcome {
     on_catalogue(|db, _| {
-        let dawn = Album::resultset().search(Album::ID.eq(1)).join((Album::TRACKS, Album::REVIEWS)).group_by(Album::ID);
-        assert_eq!(dawn.tuples((Album::REVIEWS.to(Review::STARS).sum(),)).all(db)?, [(Some(9),)]);
+        let dawn = Album::resultset()
+            .search(Album::ID.eq(1))
+            .join((Album::TRACKS, Album::REVIEWS))
+            .group_by(Album::ID);
+        assert_eq!(
+            dawn.tuples((Album::REVIEWS.to(Review::STARS).sum(),))
+                .all(db)?,
+            [(Some(9),)]
+        );
         assert_eq!(dawn.tuples((count(),)).all(db)?, [(4,)]);
         Ok(())
     })
@@ -138,13 +200,36 @@ fn a_move_keeps_the_window_before_it() -> Outcome {
     on_catalogue(|db, _| {
         let first = Artist::resultset().order_by(Artist::NAME).rows(1);
         assert_eq!(
-            first.clone().search_related(Artist::ALBUMS).order_by(Album::TITLE).get_column(Album::TITLE).all(db)?,
+            first
+                .clone()
+                .search_related(Artist::ALBUMS)
+                .order_by(Album::TITLE)
+                .get_column(Album::TITLE)
+                .all(db)?,
             ["Demos", "Ports"]
         );
-        assert_eq!(first.clone().search_related(Artist::ALBUMS.to(Album::TRACKS)).current_source_alias()?, "tracks");
-        assert_eq!(first.clone().search(Artist::COUNTRY.eq("Peru")).count(db)?, 1);
-        assert_eq!(first.as_subselect_rs().search(Artist::COUNTRY.eq("Peru")).count(db)?, 0);
-        assert_eq!(Album::resultset().search_related(Album::ARTIST).count(db)?, 6);
+        assert_eq!(
+            first
+                .clone()
+                .search_related(Artist::ALBUMS.to(Album::TRACKS))
+                .current_source_alias()?,
+            "tracks"
+        );
+        assert_eq!(
+            first.clone().search(Artist::COUNTRY.eq("Peru")).count(db)?,
+            1
+        );
+        assert_eq!(
+            first
+                .as_subselect_rs()
+                .search(Artist::COUNTRY.eq("Peru"))
+                .count(db)?,
+            0
+        );
+        assert_eq!(
+            Album::resultset().search_related(Album::ARTIST).count(db)?,
+            6
+        );
         Ok(())
     })
 }
@@ -161,7 +246,11 @@ fn later_attributes_merge_or_replace() -> Outcome {
         let albums = ask(db, schema, "Album", chain)?;
         assert_eq!(pluck(&albums, "title"), json!(["Noon", "Dawn"]));
         assert_eq!(
-            albums[0].as_object().ok_or("an object")?.keys().collect::<Vec<_>>(),
+            albums[0]
+                .as_object()
+                .ok_or("an object")?
+                .keys()
+                .collect::<Vec<_>>(),
             ["artist", "reviews", "title", "year"]
         );
         Ok(())
@@ -171,7 +260,10 @@ fn later_attributes_merge_or_replace() -> Outcome {
 #[test]
 fn a_join_that_cannot_change_the_result_is_pruned() -> Outcome {
     let comments = schema_examples::blog::Comment::resultset();
-    let sql = comments.clone().join(schema_examples::blog::Comment::PARENT).to_sql(Dialect::Sqlite)?;
+    let sql = comments
+        .clone()
+        .join(schema_examples::blog::Comment::PARENT)
+        .to_sql(Dialect::Sqlite)?;
     assert_eq!(sql, comments.to_sql(Dialect::Sqlite)?);
     Ok(())
 }

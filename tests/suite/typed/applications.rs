@@ -31,10 +31,20 @@ fn the_blog_threads_comments_shares_tags_and_hides_posts() -> Outcome {
         let mut post = blog::publish(db, "First Post", &["rust", "sql"])?;
         blog::publish(db, "Second Post", &["sql"])?;
         assert_eq!(
-            (&*post.slug, post.status, Post::values().title("Notes").insert(db)?.status),
+            (
+                &*post.slug,
+                post.status,
+                Post::values().title("Notes").insert(db)?.status
+            ),
             ("first-post", Status::Published, Status::Draft)
         );
-        assert_eq!((Tag::resultset().count(db)?, Post::resultset().published().tagged("sql").count(db)?), (2, 2));
+        assert_eq!(
+            (
+                Tag::resultset().count(db)?,
+                Post::resultset().published().tagged("sql").count(db)?
+            ),
+            (2, 2)
+        );
 
         let question = post.create_related(db, Post::COMMENTS, Comment::values().text("Why?"))?;
         blog::reply(db, &question, "Because.")?;
@@ -45,8 +55,18 @@ fn the_blog_threads_comments_shares_tags_and_hides_posts() -> Outcome {
 
         let now = post.created_at;
         blog::hide(db, &mut post, now)?;
-        let counts = Tag::resultset().order_by(Tag::NAME).get_column(Tag::POSTS.count()).all(db)?;
-        assert_eq!((Post::resultset().count(db)?, Post::resultset().unscoped().count(db)?, counts), (2, 3, vec![0, 1]));
+        let counts = Tag::resultset()
+            .order_by(Tag::NAME)
+            .get_column(Tag::POSTS.count())
+            .all(db)?;
+        assert_eq!(
+            (
+                Post::resultset().count(db)?,
+                Post::resultset().unscoped().count(db)?,
+                counts
+            ),
+            (2, 3, vec![0, 1])
+        );
         refused(
             Post::resultset().find_or_create(db, Post::values().slug("first-post").title("Again")),
             ErrorKind::UniqueViolation,
@@ -61,20 +81,32 @@ fn the_shop_takes_an_order_whole_or_not_at_all() -> Outcome {
     on_each(|db, _| {
         shop::schema()?.deploy(db)?;
         let money = |text: &str| text.parse::<BigDecimal>().expect("a decimal");
-        let details = rowfold::Json(Details { colours: vec!["red".into()], grams: None });
+        let details = rowfold::Json(Details {
+            colours: vec!["red".into()],
+            grams: None,
+        });
         for shop in [ShopId(1), ShopId(2)] {
-            let stock = [("pen", "0.10"), ("ink", "19.99")]
-                .map(|(sku, price)| Product::values().sku(sku).price(money(price)).stock(5).details(&details));
+            let stock = [("pen", "0.10"), ("ink", "19.99")].map(|(sku, price)| {
+                Product::values()
+                    .sku(sku)
+                    .price(money(price))
+                    .stock(5)
+                    .details(&details)
+            });
             Product::resultset().of_shop(shop).populate(db, stock)?;
         }
-        shop::place_order(db, ShopId(1), 1, &[("pen", 3), ("ink", 1)]).map_err(|error| format!("{error:?}"))?;
+        shop::place_order(db, ShopId(1), 1, &[("pen", 3), ("ink", 1)])
+            .map_err(|error| format!("{error:?}"))?;
         assert!(
             matches!(shop::place_order(db, ShopId(1), 2, &[("ink", 1), ("pen", 3)]), Err(OrderError::SoldOut(sku)) if sku == "pen")
         );
 
         let invoices: Vec<Invoice> = Order::resultset().load(db)?;
-        let lines: Vec<_> =
-            invoices[0].lines.iter().map(|line| (&*line.product.sku, line.quantity, line.product.stock)).collect();
+        let lines: Vec<_> = invoices[0]
+            .lines
+            .iter()
+            .map(|line| (&*line.product.sku, line.quantity, line.product.stock))
+            .collect();
         assert_eq!(
             (invoices.len(), &invoices[0].total, lines),
             (1, &Some(money("20.29")), vec![("ink", 1, 4), ("pen", 3, 2)])

@@ -47,22 +47,49 @@ fn sources_in_different_modules_refer_to_each_other() -> Outcome {
     on_each(|db, _| {
         let schema = rowfold::schema![Team, Headcount]?;
         schema.deploy(db)?;
-        assert_eq!(schema.sources().map(|source| source.name()).collect::<Vec<_>>(), ["Team", "Headcount", "Member"]);
+        assert_eq!(
+            schema
+                .sources()
+                .map(|source| source.name())
+                .collect::<Vec<_>>(),
+            ["Team", "Headcount", "Member"]
+        );
         let mut team = Team::values()
             .id(1)
-            .members([Person::values().id(7), Person::values().id(12).set_insert(false)])
+            .members([
+                Person::values().id(7),
+                Person::values().id(12).set_insert(false),
+            ])
             .insert(db)?;
         Team::values().id(2).insert(db)?;
         team.leader = Some(12);
         team.update(db)?;
 
-        let leader =
-            Person::resultset().prefetch((Person::TEAM, Person::LED.to(Team::HEAD))).find(db, 12)?.ok_or("a row")?;
-        let head = leader.related(Person::LED)?.ok_or("a team")?.related(Team::HEAD)?.ok_or("a head")?;
-        assert_eq!((leader.related(Person::TEAM)?.id, head.r#in, head.insert), (1, 1, false));
+        let leader = Person::resultset()
+            .prefetch((Person::TEAM, Person::LED.to(Team::HEAD)))
+            .find(db, 12)?
+            .ok_or("a row")?;
+        let head = leader
+            .related(Person::LED)?
+            .ok_or("a team")?
+            .related(Team::HEAD)?
+            .ok_or("a head")?;
+        assert_eq!(
+            (leader.related(Person::TEAM)?.id, head.r#in, head.insert),
+            (1, 1, false)
+        );
         let with_seniors = Team::resultset().prefetch(Team::SENIORS).all(db)?;
-        assert_eq!((with_seniors.len(), with_seniors[0].related(Team::SENIORS)?[0].id), (1, 7));
-        assert_eq!(Headcount::resultset().load::<Headcount>(db)?, [Headcount { team: 1, size: 2 }]);
+        assert_eq!(
+            (
+                with_seniors.len(),
+                with_seniors[0].related(Team::SENIORS)?[0].id
+            ),
+            (1, 7)
+        );
+        assert_eq!(
+            Headcount::resultset().load::<Headcount>(db)?,
+            [Headcount { team: 1, size: 2 }]
+        );
         Ok(())
     })
 }
@@ -137,10 +164,19 @@ fn each_rust_type_makes_the_round_trip() -> Outcome {
         ));
         assert_eq!(found.shape().find(db, Serial(0))?, Some(sample));
 
-        samples.clone().records().update(db, json!({"payment": {"Cash": 1}}))?;
-        refused(samples.all(db), ErrorKind::TypeMismatch, &["sample.payment", "Cash"]);
+        samples
+            .clone()
+            .records()
+            .update(db, json!({"payment": {"Cash": 1}}))?;
         refused(
-            samples.get_column(Sample::MOOD.null_if(Mood::Middling).assume::<Mood>()).all(db),
+            samples.all(db),
+            ErrorKind::TypeMismatch,
+            &["sample.payment", "Cash"],
+        );
+        refused(
+            samples
+                .get_column(Sample::MOOD.null_if(Mood::Middling).assume::<Mood>())
+                .all(db),
             ErrorKind::TypeMismatch,
             &["NULL", "Option"],
         );
@@ -157,9 +193,19 @@ fn arrays_need_postgres() -> Outcome {
     on_each(|db, _| {
         let deployed = rowfold::schema![Series]?.deploy(db);
         if db.dialect() == Dialect::Postgres {
-            assert_eq!(Series::values().points(vec![Some(1), None]).insert(db)?.points, [Some(1), None]);
+            assert_eq!(
+                Series::values()
+                    .points(vec![Some(1), None])
+                    .insert(db)?
+                    .points,
+                [Some(1), None]
+            );
         } else {
-            refused(deployed, ErrorKind::Unsupported, &["arrays", "series.points"]);
+            refused(
+                deployed,
+                ErrorKind::Unsupported,
+                &["arrays", "series.points"],
+            );
         }
         Ok(())
     })

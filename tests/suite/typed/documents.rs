@@ -3,11 +3,23 @@ use schema_examples::music::{Album, Artist, Review, Track};
 
 use crate::support::*;
 
-fn same<S>(db: &Database, schema: &Schema, typed: ResultSet<S>, source: &str, mut chain: Json) -> Outcome {
+fn same<S>(
+    db: &Database,
+    schema: &Schema,
+    typed: ResultSet<S>,
+    source: &str,
+    mut chain: Json,
+) -> Outcome {
     let traced = |load: &dyn Fn() -> rowfold::Result<Json>| {
         let log = StatementLog::start();
         load().map(|rows| {
-            (log.statements().iter().map(|statement| statement.sql().to_string()).collect::<Vec<_>>(), rows)
+            (
+                log.statements()
+                    .iter()
+                    .map(|statement| statement.sql().to_string())
+                    .collect::<Vec<_>>(),
+                rows,
+            )
         })
     };
     chain.as_array_mut().ok_or("a list")?.push(json!(["all"]));
@@ -22,10 +34,11 @@ fn typed_and_document_forms_give_the_same_sql_and_rows() -> Outcome {
     on_catalogue(|db, schema| {
         let schema = &Schema::from_document(&schema.to_document()?)?;
         let search = |condition: Json, attributes: Json| json!([["search", condition, attributes]]);
-        let albums = Album::resultset()
-            .search((Album::YEAR.between(1990, 2020) | Album::YEAR.is_null(), Album::TITLE.like("D%")));
-        let condition =
-            json!({"-and": [[{"year": {"-between": [1990, 2020]}}, {"year": null}], {"title": {"-like": "D%"}}]});
+        let albums = Album::resultset().search((
+            Album::YEAR.between(1990, 2020) | Album::YEAR.is_null(),
+            Album::TITLE.like("D%"),
+        ));
+        let condition = json!({"-and": [[{"year": {"-between": [1990, 2020]}}, {"year": null}], {"title": {"-like": "D%"}}]});
         same(
             db,
             schema,
@@ -54,17 +67,25 @@ fn typed_and_document_forms_give_the_same_sql_and_rows() -> Outcome {
             .search(Album::REVIEWS.has(Review::STARS.ge(4)))
             .with(Album::TRACKS, |tracks| tracks.order_by(Track::NAME).rows(1));
         let with = json!({"with": {"tracks": {"order_by": "name", "rows": 1}}});
-        same(db, schema, scoped, "Album", search(json!({"-has": {"reviews": {"stars": {">=": 4}}}}), with))?;
+        same(
+            db,
+            schema,
+            scoped,
+            "Album",
+            search(json!({"-has": {"reviews": {"stars": {">=": 4}}}}), with),
+        )?;
 
         let groups = Track::resultset()
             .select((Track::ALBUM_ID, count().alias("n")))
             .group_by(Track::ALBUM_ID)
             .having(count().gt(1));
-        let attributes =
-            json!({"columns": ["album_id", {"n": {"count": "*"}}], "group_by": "album_id", "having": {"n": {">": 1}}});
+        let attributes = json!({"columns": ["album_id", {"n": {"count": "*"}}], "group_by": "album_id", "having": {"n": {">": 1}}});
         same(db, schema, groups, "Track", search(Json::Null, attributes))?;
 
-        let moved = Artist::resultset().rows(2).search_related(Artist::ALBUMS).as_subselect_rs();
+        let moved = Artist::resultset()
+            .rows(2)
+            .search_related(Artist::ALBUMS)
+            .as_subselect_rs();
         same(
             db,
             schema,
@@ -78,10 +99,15 @@ fn typed_and_document_forms_give_the_same_sql_and_rows() -> Outcome {
 #[test]
 fn a_document_refines_a_typed_resultset() -> Outcome {
     on_catalogue(|db, _| {
-        let (filter, attributes) =
-            (document(json!({"year": {">": 2000}})), document(json!({"order_by": "-year", "rows": 1})));
-        let albums: Vec<Album> =
-            Album::resultset().search(Album::ARTIST_ID.eq(1)).search(&filter).attributes(&attributes).load(db)?;
+        let (filter, attributes) = (
+            document(json!({"year": {">": 2000}})),
+            document(json!({"order_by": "-year", "rows": 1})),
+        );
+        let albums: Vec<Album> = Album::resultset()
+            .search(Album::ARTIST_ID.eq(1))
+            .search(&filter)
+            .attributes(&attributes)
+            .load(db)?;
         assert_eq!(pluck(albums, "title"), json!(["Dusk"]));
         Ok(())
     })

@@ -12,11 +12,19 @@ mod wide;
 #[test]
 fn mistakes_are_compile_errors_of_a_few_lines() -> crate::support::Outcome {
     trybuild::TestCases::new().compile_fail("mistakes/*.rs");
-    let files =
-        std::fs::read_dir("mistakes")?.map(|entry| entry.map(|entry| entry.path())).collect::<Result<Vec<_>, _>>()?;
-    for file in files.iter().filter(|file| file.extension().is_some_and(|extension| extension == "stderr")) {
+    let files = std::fs::read_dir("mistakes")?
+        .map(|entry| entry.map(|entry| entry.path()))
+        .collect::<Result<Vec<_>, _>>()?;
+    for file in files.iter().filter(|file| {
+        file.extension()
+            .is_some_and(|extension| extension == "stderr")
+    }) {
         let message = std::fs::read_to_string(file)?;
-        assert!(message.lines().count() < 25 && message.contains("--> mistakes/"), "{}", file.display());
+        assert!(
+            message.lines().count() < 25 && message.contains("--> mistakes/"),
+            "{}",
+            file.display()
+        );
     }
     Ok(())
 }

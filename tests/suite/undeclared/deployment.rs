@@ -7,10 +7,9 @@ use crate::support::*;
 
 #[test]
 fn each_example_deploys_reads_back_the_same_and_checks_silently() -> Outcome {
-    for (server, schema) in servers()
-        .iter()
-        .flat_map(|server| [music::schema(), blog::schema(), shop::schema()].map(|schema| (server, schema)))
-    {
+    for (server, schema) in servers().iter().flat_map(|server| {
+        [music::schema(), blog::schema(), shop::schema()].map(|schema| (server, schema))
+    }) {
         let (schema, scratch) = (schema?, Scratch::new(server.as_deref())?);
         let db = scratch.db();
         schema.deploy(db)?;
@@ -19,14 +18,29 @@ fn each_example_deploys_reads_back_the_same_and_checks_silently() -> Outcome {
         // Relationships have other names, but imply the same foreign keys; `check` has compared those.
         let tables = |schema: &Schema| -> Outcome<Json> {
             let sources = json!(schema.to_document()?)["sources"].take();
-            let table =
-                |source: &Json| json!([source["table"], source["columns"], source["primary_key"], source["unique"]]);
-            Ok(sorted(sources.as_object().into_iter().flatten().map(|(_, source)| table(source)).collect::<Json>()))
+            let table = |source: &Json| {
+                json!([
+                    source["table"],
+                    source["columns"],
+                    source["primary_key"],
+                    source["unique"]
+                ])
+            };
+            Ok(sorted(
+                sources
+                    .as_object()
+                    .into_iter()
+                    .flatten()
+                    .map(|(_, source)| table(source))
+                    .collect::<Json>(),
+            ))
         };
         let mut declared = tables(&schema)?.to_string();
         // Each of SQLite's integer columns holds 64 bits.
         if db.dialect() == Dialect::Sqlite {
-            declared = declared.replace("\"integer\"", "\"bigint\"").replace("\"smallint\"", "\"bigint\"");
+            declared = declared
+                .replace("\"integer\"", "\"bigint\"")
+                .replace("\"smallint\"", "\"bigint\"");
         }
         assert_eq!(tables(&read)?.to_string(), declared, "{}", db.dialect());
         refused(schema.deploy(db), ErrorKind::InvalidSchema, &["exists"]);
@@ -51,9 +65,25 @@ fn a_cycle_of_foreign_keys_deploys() -> Outcome {
     on_each(|db, _| {
         let schema = deployed(db, pair())?;
         assert_eq!(schema.check(db)?, []);
-        assert_eq!(schema.resultset("hen").create(db, [("id", 1)])?.get("name")?, &"a\\'b".into());
-        refused(schema.resultset("hen").update(db, [("egg_id", 9)]), ErrorKind::ForeignKeyViolation, &[]);
-        refused(schema.resultset("egg").create(db, [("id", 1), ("hen_id", 9)]), ErrorKind::ForeignKeyViolation, &[]);
+        assert_eq!(
+            schema
+                .resultset("hen")
+                .create(db, [("id", 1)])?
+                .get("name")?,
+            &"a\\'b".into()
+        );
+        refused(
+            schema.resultset("hen").update(db, [("egg_id", 9)]),
+            ErrorKind::ForeignKeyViolation,
+            &[],
+        );
+        refused(
+            schema
+                .resultset("egg")
+                .create(db, [("id", 1), ("hen_id", 9)]),
+            ErrorKind::ForeignKeyViolation,
+            &[],
+        );
         Ok(())
     })
 }
@@ -75,10 +105,18 @@ fn check_speaks_of_each_kind_of_difference() -> Outcome {
     use DifferenceKind as Kind;
     on_each(|db, scratch| {
         deployed(db, pair())?;
-        let (name, other) = ("/hen/columns/name", json!({"columns": {"id": {"type": "integer"}}}));
+        let (name, other) = (
+            "/hen/columns/name",
+            json!({"columns": {"id": {"type": "integer"}}}),
+        );
         let cases: [(&str, &str, Json, &[Kind]); 14] = [
             ("", "fox", other, &[Kind::MissingTable]),
-            ("/egg/columns", "size", json!({"type": "integer"}), &[Kind::MissingColumn]),
+            (
+                "/egg/columns",
+                "size",
+                json!({"type": "integer"}),
+                &[Kind::MissingColumn],
+            ),
             (
                 "/hen",
                 "columns",
@@ -89,8 +127,18 @@ fn check_speaks_of_each_kind_of_difference() -> Outcome {
             (name, "nullable", json!(true), &[Kind::Nullability]),
             (name, "default", json!("other"), &[Kind::Default]),
             (name, "generated", json!(true), &[Kind::Generated]),
-            ("/egg", "primary_key", json!(["id", "hen_id"]), &[Kind::ExtraForeignKey, Kind::PrimaryKey]),
-            ("/egg", "unique", json!({"one": "hen_id"}), &[Kind::MissingUnique]),
+            (
+                "/egg",
+                "primary_key",
+                json!(["id", "hen_id"]),
+                &[Kind::ExtraForeignKey, Kind::PrimaryKey],
+            ),
+            (
+                "/egg",
+                "unique",
+                json!({"one": "hen_id"}),
+                &[Kind::MissingUnique],
+            ),
             ("/hen", "unique", json!({}), &[Kind::ExtraUnique]),
             (
                 "/egg/relationships",
@@ -99,12 +147,22 @@ fn check_speaks_of_each_kind_of_difference() -> Outcome {
                 &[Kind::MissingForeignKey],
             ),
             ("/egg", "relationships", json!({}), &[Kind::ExtraForeignKey]),
-            ("/egg", "view", json!(true), &[Kind::ExtraForeignKey, Kind::View, Kind::ExtraForeignKey]),
+            (
+                "/egg",
+                "view",
+                json!(true),
+                &[Kind::ExtraForeignKey, Kind::View, Kind::ExtraForeignKey],
+            ),
             (
                 "/egg",
                 "table",
                 json!("ovum"),
-                &[Kind::MissingTable, Kind::MissingForeignKey, Kind::ExtraForeignKey, Kind::ExtraTable],
+                &[
+                    Kind::MissingTable,
+                    Kind::MissingForeignKey,
+                    Kind::ExtraForeignKey,
+                    Kind::ExtraTable,
+                ],
             ),
         ];
         for (place, key, value, kinds) in cases {
@@ -113,14 +171,28 @@ fn check_speaks_of_each_kind_of_difference() -> Outcome {
             if sources["hen"]["columns"]["egg_id"].is_null() {
                 sources["hen"]["relationships"] = json!({});
             }
-            let differences = Schema::from_document(&document(json!({"sources": sources})))?.check(db)?;
-            assert_eq!(sorted(pluck(&differences, "kind")), sorted(kinds), "{differences:?}");
+            let differences =
+                Schema::from_document(&document(json!({"sources": sources})))?.check(db)?;
+            assert_eq!(
+                sorted(pluck(&differences, "kind")),
+                sorted(kinds),
+                "{differences:?}"
+            );
         }
         // MySQL lets no foreign key be without an index.
         if matches!(db.dialect(), Dialect::Sqlite | Dialect::Postgres) {
-            scratch.db().execute_raw("DROP INDEX egg_hen_id_index", ())?;
-            let differences: Vec<String> = Schema::introspect(db)?.check(db)?.iter().map(ToString::to_string).collect();
-            assert_eq!(differences, ["table `egg`: the foreign key on `hen_id` has no index; create one"]);
+            scratch
+                .db()
+                .execute_raw("DROP INDEX egg_hen_id_index", ())?;
+            let differences: Vec<String> = Schema::introspect(db)?
+                .check(db)?
+                .iter()
+                .map(ToString::to_string)
+                .collect();
+            assert_eq!(
+                differences,
+                ["table `egg`: the foreign key on `hen_id` has no index; create one"]
+            );
         }
         Ok(())
     })
@@ -132,12 +204,19 @@ fn the_ddl_is_a_first_migration() -> Outcome {
     // ANCHOR: migrations
     let first = folder.path().join("0001_create_tables");
     std::fs::create_dir(&first)?;
-    let ddl: String = music::schema()?.ddl(Dialect::Sqlite)?.iter().map(|sql| format!("{sql};\n")).collect();
+    let ddl: String = music::schema()?
+        .ddl(Dialect::Sqlite)?
+        .iter()
+        .map(|sql| format!("{sql};\n"))
+        .collect();
     std::fs::write(first.join("up.sql"), ddl)?;
 
     let migrations = FileBasedMigrations::from_path(folder.path())?;
-    let migrate = |connection: &mut diesel::SqliteConnection| connection.run_pending_migrations(migrations).map(drop);
-    db.with_diesel(migrate)?.map_err(|error| error.to_string())?;
+    let migrate = |connection: &mut diesel::SqliteConnection| {
+        connection.run_pending_migrations(migrations).map(drop)
+    };
+    db.with_diesel(migrate)?
+        .map_err(|error| error.to_string())?;
     assert_eq!(music::schema()?.check(&db)?, []);
     // ANCHOR_END: migrations
     Ok(())

@@ -35,7 +35,10 @@ fn relationships_follow_from_foreign_keys() -> Outcome {
         assert_eq!(kinds(&sources["People"]), people);
         let message = json!({"sender": "belongs_to", "recipient": "belongs_to", "message_categories": "has_many", "categories": "many_to_many"});
         assert_eq!(kinds(&sources["Message"]), message);
-        assert_eq!(sources["MessageCategory"]["relationships"]["category"]["on"], json!({"a": "a", "b": "b"}));
+        assert_eq!(
+            sources["MessageCategory"]["relationships"]["category"]["on"],
+            json!({"a": "a", "b": "b"})
+        );
         assert_eq!(
             sources["Category"]["relationships"]["messages"]["through"],
             json!(["message_categories", "message"])
@@ -48,7 +51,11 @@ fn relationships_follow_from_foreign_keys() -> Outcome {
 fn views_defaults_generated_columns_and_unknown_types_are_read() -> Outcome {
     on_each(|db, scratch| {
         let key = scratch.pick("INTEGER", "SERIAL", "INT AUTO_INCREMENT");
-        let odd = if db.dialect() == Dialect::Mysql { "SET('::1')" } else { scratch.pick("ADDRESS", "INET", "INET6") };
+        let odd = if db.dialect() == Dialect::Mysql {
+            "SET('::1')"
+        } else {
+            scratch.pick("ADDRESS", "INET", "INET6")
+        };
         db.execute_raw_script(&format!(
             "CREATE TABLE host (id {key} PRIMARY KEY, name VARCHAR(9) NOT NULL DEFAULT 'it''s', load_factor DECIMAL(4, 1) DEFAULT -1.5,
                  seen TIMESTAMP NULL DEFAULT CURRENT_TIMESTAMP, cores INT DEFAULT 2, threads INT GENERATED ALWAYS AS (cores * 2) STORED, address {odd});
@@ -61,7 +68,10 @@ fn views_defaults_generated_columns_and_unknown_types_are_read() -> Outcome {
         ))?;
         let sources = sources(db)?;
         let (host, columns) = (&sources["Host"], &sources["Host"]["columns"]);
-        assert_eq!(columns["name"], json!({"type": "text", "size": 9, "default": "it's"}));
+        assert_eq!(
+            columns["name"],
+            json!({"type": "text", "size": 9, "default": "it's"})
+        );
         assert_eq!(
             columns["load_factor"],
             json!({"type": "decimal", "precision": 4, "scale": 1, "nullable": true, "default": "-1.5"})
@@ -74,14 +84,21 @@ fn views_defaults_generated_columns_and_unknown_types_are_read() -> Outcome {
         ]);
         assert_eq!(
             (flags, &columns["address"]["type"], &host["unique"]),
-            (json!([true, true, true, true]), &json!("other"), &Json::Null)
+            (
+                json!([true, true, true, true]),
+                &json!("other"),
+                &Json::Null
+            )
         );
 
         let mut row = table("host").create(db, [("address", "::1")])?;
         row.set("cores", 8)?;
         row.update(db)?;
         assert_eq!(
-            json!([row.get("address")?.to_string().trim_end_matches("/128"), row.get("threads")?]),
+            json!([
+                row.get("address")?.to_string().trim_end_matches("/128"),
+                row.get("threads")?
+            ]),
             json!(["::1", 16])
         );
         assert_eq!(json!(table("busy").all(db)?), json!([{"name": "it's"}]));
@@ -103,14 +120,25 @@ fn what_only_one_backend_has_does_not_block_its_tables() -> Outcome {
              INSERT INTO parent VALUES (18446744073709551615, 5, 'a,b', 2020, POINT(1.1, 2))",
         ))?;
         let schema = Schema::introspect(db)?;
-        assert_eq!(schema.resultset("Parent").prefetch("children").all(db)?[0].many("children")?.len(), 0);
+        assert_eq!(
+            schema.resultset("Parent").prefetch("children").all(db)?[0]
+                .many("children")?
+                .len(),
+            0
+        );
         if db.dialect() == Dialect::Postgres {
             assert_eq!(
                 json!(table("parent").first(db)?),
                 json!({"id": 1, "sum": "2.00", "place": "(1,2)", "spans": "{\"1 day\"}"})
             );
             assert_eq!(
-                (schema.resultset("OldParent").prefetch("children").count(db)?, table("old.parent").count(db)?),
+                (
+                    schema
+                        .resultset("OldParent")
+                        .prefetch("children")
+                        .count(db)?,
+                    table("old.parent").count(db)?
+                ),
                 (0, 0)
             );
         }
@@ -130,7 +158,10 @@ fn a_text_default_is_read_as_it_is_stored() -> Outcome {
         assert_eq!(stored["body"], r"né'e \");
         let sources = sources(db)?;
         for column in ["word", "aside", "body"] {
-            assert_eq!(sources["Sign"]["columns"][column]["default"], stored[column]);
+            assert_eq!(
+                sources["Sign"]["columns"][column]["default"],
+                stored[column]
+            );
         }
         Ok(())
     })

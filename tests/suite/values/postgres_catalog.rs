@@ -31,11 +31,17 @@ fn samples(name: &str) -> Option<&'static str> {
         "float8" => "0.1|-0|1.7976931348623157e308|5e-324|NaN|Infinity|-Infinity",
         "numeric" => "1.10|1.1|-0.000001|123456789012345678901234567890.5|NaN|Infinity|-Infinity",
         "money" => "9|10|-1234.56|92233720368547758.07",
-        "date" => "2020-02-29|0001-01-01|0044-03-15 BC|10000-01-01|5874897-12-31|infinity|-infinity",
+        "date" => {
+            "2020-02-29|0001-01-01|0044-03-15 BC|10000-01-01|5874897-12-31|infinity|-infinity"
+        }
         "time" => "00:00|23:59:59.999999|24:00",
         "timetz" => "10:00+02|09:00+00|08:00+00|24:00-15:59",
-        "timestamp" => "2020-02-29 10:00:00.5|0044-03-15 12:00 BC|10000-01-01|294276-12-31 23:59:59.9|infinity",
-        "timestamptz" => "2021-11-07 01:30-05|4714-11-24 00:00+00 BC|10000-01-01|294276-12-31 10:00+00|-infinity",
+        "timestamp" => {
+            "2020-02-29 10:00:00.5|0044-03-15 12:00 BC|10000-01-01|294276-12-31 23:59:59.9|infinity"
+        }
+        "timestamptz" => {
+            "2021-11-07 01:30-05|4714-11-24 00:00+00 BC|10000-01-01|294276-12-31 10:00+00|-infinity"
+        }
         "interval" => "3 hours|2 days|10 days|48 hours|-1 mon 1 day -00:00:00.000001",
         "uuid" => "00000000-0000-0000-0000-000000000000|FFFFFFFF-0000-4000-8000-00000000000A",
         "json" | "jsonb" => r#"{"a": [1, 2]}|"text"|10|9|[]|true|18446744073709551616"#,
@@ -61,7 +67,9 @@ fn samples(name: &str) -> Option<&'static str> {
         "daterange" => "empty|[2020-01-02,2020-02-01]|[0044-03-15 BC,infinity)",
         "tsrange" | "tstzrange" => "empty|[2020-01-02 03:04:05.6,)|(-infinity,2020-01-01]",
         "int4multirange" | "int8multirange" | "nummultirange" => "{}|{[9,10),[20,)}|{[10,11)}",
-        "datemultirange" | "tsmultirange" | "tstzmultirange" => "{}|{[2020-01-02,2020-02-01),[2021-01-01,)}",
+        "datemultirange" | "tsmultirange" | "tstzmultirange" => {
+            "{}|{[2020-01-02,2020-02-01),[2021-01-01,)}"
+        }
         "oid" | "xid" | "cid" | "xid8" => "9|10|4294967295",
         "tid" => "(9,1)|(10,1)",
         "int2vector" | "oidvector" => "9 1|10",
@@ -97,15 +105,29 @@ fn built_in_types(db: &Database) -> Outcome<Vec<String>> {
 }
 
 fn literals(name: &str) -> Outcome<Vec<String>> {
-    let samples = samples(name).ok_or(format!("the server has the type {name}, and there are no samples of it"))?;
-    let literal = |sample: &str| format!("CAST('{}' AS pg_catalog.\"{name}\")", sample.replace('\'', "''"));
+    let samples = samples(name).ok_or(format!(
+        "the server has the type {name}, and there are no samples of it"
+    ))?;
+    let literal = |sample: &str| {
+        format!(
+            "CAST('{}' AS pg_catalog.\"{name}\")",
+            sample.replace('\'', "''")
+        )
+    };
     Ok(samples.split('|').map(literal).collect())
 }
 
 /// Creates a table with these values, the first of them twice, and a NULL.
 pub fn create(db: &Database, table: &str, sql_type: &str, values: &[String]) -> Outcome {
-    let all = values.iter().chain(&values[..1]).map(String::as_str).chain(["NULL"]);
-    let rows: Vec<String> = all.enumerate().map(|(id, value)| format!("({id}, {value})")).collect();
+    let all = values
+        .iter()
+        .chain(&values[..1])
+        .map(String::as_str)
+        .chain(["NULL"]);
+    let rows: Vec<String> = all
+        .enumerate()
+        .map(|(id, value)| format!("({id}, {value})"))
+        .collect();
     let rows = rows.join(", ");
     db.execute_raw_script(&format!(
         "CREATE TABLE {table} (id INT PRIMARY KEY, v {sql_type}); INSERT INTO {table} VALUES {rows}"
@@ -122,37 +144,64 @@ pub fn holds(db: &Database, schema: &Schema, table: &str) -> Outcome {
         _ => "CAST({} AS TEXT)",
     };
     let server_takes = |sql: String| raw_select(&sql, ()).all(db).is_ok();
-    let (meaning, comparisons) = if server_takes(format!("SELECT id FROM {table} WHERE v < v ORDER BY v")) {
-        ("{}", Comparisons::All)
-    } else if table == "of_json" {
-        ("CAST({} AS JSONB)", Comparisons::Sorting)
-    } else if table == "array_of_json" {
-        ("CAST({} AS JSONB[])", Comparisons::Sorting)
-    } else {
-        (fingerprint, Comparisons::Sorting)
-    };
+    let (meaning, comparisons) =
+        if server_takes(format!("SELECT id FROM {table} WHERE v < v ORDER BY v")) {
+            ("{}", Comparisons::All)
+        } else if table == "of_json" {
+            ("CAST({} AS JSONB)", Comparisons::Sorting)
+        } else if table == "array_of_json" {
+            ("CAST({} AS JSONB[])", Comparisons::Sorting)
+        } else {
+            (fingerprint, Comparisons::Sorting)
+        };
     let is_json = table == "of_json" || table == "of_jsonb";
-    let comparisons = if is_json { Comparisons::Sorting } else { comparisons };
-    Subject { table, meaning, fingerprint, comparisons }.holds_on(db, schema)?;
+    let comparisons = if is_json {
+        Comparisons::Sorting
+    } else {
+        comparisons
+    };
+    Subject {
+        table,
+        meaning,
+        fingerprint,
+        comparisons,
+    }
+    .holds_on(db, schema)?;
     other_writes_keep_values(db, schema, table, &fingerprint.replace("{}", "v"))
 }
 
 /// Writes the rows again by an upsert, and copies of them by COPY.
-fn other_writes_keep_values(db: &Database, schema: &Schema, table: &str, fingerprint: &str) -> Outcome {
-    let source = schema.sources().find(|source| source.name().eq_ignore_ascii_case(&table.replace('_', "")));
+fn other_writes_keep_values(
+    db: &Database,
+    schema: &Schema,
+    table: &str,
+    fingerprint: &str,
+) -> Outcome {
+    let source = schema
+        .sources()
+        .find(|source| source.name().eq_ignore_ascii_case(&table.replace('_', "")));
     let rows = schema.resultset(source.ok_or("the schema lacks the table")?.name());
     let texts = |condition: &str| -> Outcome<Json> {
-        let sql = format!("SELECT DISTINCT id % 100 AS id, {fingerprint} AS v FROM {table} WHERE {condition}");
+        let sql = format!(
+            "SELECT DISTINCT id % 100 AS id, {fingerprint} AS v FROM {table} WHERE {condition}"
+        );
         Ok(sorted(raw_select(&sql, ()).all(db)?))
     };
     let before = texts("true")?;
     let read = rows.all(db)?;
     let copy = |row: &Row, offset: i64| -> Outcome<Values> {
-        Ok(Values::new().set("id", row.get_as::<i64>("id")? + offset).set("v", row.get("v")?.clone()))
+        Ok(Values::new()
+            .set("id", row.get_as::<i64>("id")? + offset)
+            .set("v", row.get("v")?.clone()))
     };
 
     db.execute_raw_script(&format!("UPDATE {table} SET v = NULL"))?;
-    rows.upsert(db, read.iter().map(|row| copy(row, 0)).collect::<Outcome<Vec<_>>>()?)?;
+    rows.upsert(
+        db,
+        read.iter()
+            .map(|row| copy(row, 0))
+            .collect::<Outcome<Vec<_>>>()?,
+    )?;
     assert_eq!(texts("true")?, before, "{table} after an upsert");
 
     let mut copies = vec![];
@@ -173,10 +222,17 @@ fn the_rule_holds_for_each_built_in_type() -> Outcome {
         let names = built_in_types(db)?;
         assert!(names.len() > 60, "{names:?}");
         for name in &names {
-            create(db, &format!("of_{name}"), &format!("pg_catalog.\"{name}\""), &literals(name)?)?;
+            create(
+                db,
+                &format!("of_{name}"),
+                &format!("pg_catalog.\"{name}\""),
+                &literals(name)?,
+            )?;
         }
         let schema = Schema::introspect(db)?;
-        names.iter().try_for_each(|name| holds(db, &schema, &format!("of_{name}")))
+        names
+            .iter()
+            .try_for_each(|name| holds(db, &schema, &format!("of_{name}")))
     })
 }
 
@@ -214,9 +270,16 @@ fn the_rule_holds_for_arrays_of_any_shape() -> Outcome {
                 format!("array_fill({}, ARRAY[1], ARRAY[0])", items[0]),
                 "'{}'".to_string(),
             ];
-            create(db, &format!("array_of_{name}"), &format!("{name}[]"), &arrays)?;
+            create(
+                db,
+                &format!("array_of_{name}"),
+                &format!("{name}[]"),
+                &arrays,
+            )?;
         }
         let schema = Schema::introspect(db)?;
-        names.iter().try_for_each(|name| holds(db, &schema, &format!("array_of_{name}")))
+        names
+            .iter()
+            .try_for_each(|name| holds(db, &schema, &format!("array_of_{name}")))
     })
 }

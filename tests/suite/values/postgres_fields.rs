@@ -5,7 +5,9 @@ use std::ops::Bound::{Excluded, Included};
 
 use rowfold::bigdecimal::BigDecimal;
 use rowfold::chrono::{DateTime, NaiveDate, TimeDelta, Utc};
-use rowfold::{BitString, ColumnValue, Database, Dialect, ErrorKind, Interval, Source, ValueRange, raw_select};
+use rowfold::{
+    BitString, ColumnValue, Database, Dialect, ErrorKind, Interval, Source, ValueRange, raw_select,
+};
 
 use super::postgres::on_postgres;
 use crate::support::*;
@@ -36,7 +38,10 @@ fn permits(db: &Database) -> Outcome<[Permit; 2]> {
         term: Interval::new(0, 9, -1),
         grace: TimeDelta::hours(9),
         ports: ValueRange::new(-5..10),
-        fee: ValueRange::new((Excluded("0.10".parse::<BigDecimal>()?), Included(BigDecimal::from(2)))),
+        fee: ValueRange::new((
+            Excluded("0.10".parse::<BigDecimal>()?),
+            Included(BigDecimal::from(2)),
+        )),
         season: ValueRange::new("2020-02-29".parse::<NaiveDate>()?..),
         valid: ValueRange::new(..="2021-03-04T05:06:07.25Z".parse::<DateTime<Utc>>()?),
         weekdays: BitString::from_iter([false, true, true]),
@@ -58,7 +63,10 @@ fn permits(db: &Database) -> Outcome<[Permit; 2]> {
 fn each_field_comes_back_and_finds_its_row() -> Outcome {
     on_each(|db, _| {
         for permit in permits(db)? {
-            assert_eq!(Permit::resultset().find(db, permit.address)?.as_deref(), Some(&permit));
+            assert_eq!(
+                Permit::resultset().find(db, permit.address)?.as_deref(),
+                Some(&permit)
+            );
             let conditions = [
                 Permit::TERM.eq(permit.term),
                 Permit::GRACE.eq(permit.grace),
@@ -67,7 +75,10 @@ fn each_field_comes_back_and_finds_its_row() -> Outcome {
             ];
             for condition in conditions {
                 assert_eq!(
-                    Permit::resultset().search(condition).get_column(Permit::ADDRESS).all(db)?,
+                    Permit::resultset()
+                        .search(condition)
+                        .get_column(Permit::ADDRESS)
+                        .all(db)?,
                     [permit.address]
                 );
             }
@@ -81,8 +92,13 @@ fn each_field_comes_back_and_finds_its_row() -> Outcome {
 fn fields_sort_as_their_values_or_not_at_all() -> Outcome {
     on_each(|db, _| {
         let [first, second] = permits(db)?;
-        let short = Permit::resultset().search(Permit::GRACE.lt(TimeDelta::days(3))).count(db);
-        let addresses = Permit::resultset().order_by(Permit::ADDRESS).get_column(Permit::ADDRESS).all(db);
+        let short = Permit::resultset()
+            .search(Permit::GRACE.lt(TimeDelta::days(3)))
+            .count(db);
+        let addresses = Permit::resultset()
+            .order_by(Permit::ADDRESS)
+            .get_column(Permit::ADDRESS)
+            .all(db);
         let longest = Permit::resultset().get_column(Permit::TERM).max(db);
         if db.dialect() == Dialect::Postgres {
             assert_eq!(short?, 1);
@@ -119,9 +135,21 @@ fn a_field_that_cannot_hold_a_value_is_a_mismatch() -> Outcome {
             "UPDATE permit SET gateway = '10.0.0.1/8', grace = '1 month', season = '[2020-01-01,infinity)'",
         )?;
         let rows = Permit::resultset;
-        refused(rows().get_column(Permit::GATEWAY).all(db), ErrorKind::TypeMismatch, &["10.0.0.1/8"]);
-        refused(rows().get_column(Permit::GRACE).all(db), ErrorKind::TypeMismatch, &["1 mon"]);
-        refused(rows().get_column(Permit::SEASON).all(db), ErrorKind::TypeMismatch, &["infinity"]);
+        refused(
+            rows().get_column(Permit::GATEWAY).all(db),
+            ErrorKind::TypeMismatch,
+            &["10.0.0.1/8"],
+        );
+        refused(
+            rows().get_column(Permit::GRACE).all(db),
+            ErrorKind::TypeMismatch,
+            &["1 mon"],
+        );
+        refused(
+            rows().get_column(Permit::SEASON).all(db),
+            ErrorKind::TypeMismatch,
+            &["infinity"],
+        );
         Ok(())
     })
 }
@@ -147,10 +175,20 @@ fn an_interval_means_the_same_in_each_style() -> Outcome {
         }
         for style in ["postgres", "postgres_verbose", "sql_standard", "iso_8601"] {
             let read = db.transaction(|tx| {
-                tx.execute_raw_script(&format!("SET LOCAL IntervalStyle = {style}; DELETE FROM pause"))?;
+                tx.execute_raw_script(&format!(
+                    "SET LOCAL IntervalStyle = {style}; DELETE FROM pause"
+                ))?;
+                Pause::resultset().populate(
+                    tx,
+                    (0..).zip(&lengths).map(|(id, length)| Pause {
+                        id,
+                        length: *length,
+                    }),
+                )?;
                 Pause::resultset()
-                    .populate(tx, (0..).zip(&lengths).map(|(id, length)| Pause { id, length: *length }))?;
-                Pause::resultset().order_by(Pause::ID).get_column(Pause::LENGTH).all(tx)
+                    .order_by(Pause::ID)
+                    .get_column(Pause::LENGTH)
+                    .all(tx)
             })?;
             assert_eq!(read, lengths, "{style}");
         }
@@ -170,9 +208,21 @@ fn an_array_of_addresses_is_a_field() -> Outcome {
     on_postgres(|db, _| {
         rowfold::schema![Zone]?.deploy(db)?;
         let servers: Vec<IpAddr> = vec!["10.0.0.1".parse()?, "::1".parse()?];
-        assert_eq!(Zone::values().id(1).servers(&servers).insert(db)?.servers, servers);
-        assert_eq!(Zone::resultset().search(Zone::SERVERS.eq(&servers)).all(db)?[0].servers, servers);
-        assert_eq!(raw_select("SELECT id FROM zone WHERE servers[1] << '10.0.0.0/8'", ()).count(db)?, 1);
+        assert_eq!(
+            Zone::values().id(1).servers(&servers).insert(db)?.servers,
+            servers
+        );
+        assert_eq!(
+            Zone::resultset()
+                .search(Zone::SERVERS.eq(&servers))
+                .all(db)?[0]
+                .servers,
+            servers
+        );
+        assert_eq!(
+            raw_select("SELECT id FROM zone WHERE servers[1] << '10.0.0.0/8'", ()).count(db)?,
+            1
+        );
         Ok(())
     })
 }
@@ -191,7 +241,12 @@ fn a_network_keeps_its_prefix() -> Outcome {
         for text in ["10.0.0.1/8", "10.0.0.1/32", "2001:db8::/32"] {
             let network: ipnet::IpNet = text.parse()?;
             Route::values().network(network).insert(db)?;
-            assert_eq!(Route::resultset().find(db, network)?.map(|route| route.network), Some(network));
+            assert_eq!(
+                Route::resultset()
+                    .find(db, network)?
+                    .map(|route| route.network),
+                Some(network)
+            );
         }
         Ok(())
     })

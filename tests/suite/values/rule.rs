@@ -30,7 +30,12 @@ pub enum Comparisons {
 impl<'a> Subject<'a> {
     /// A column that plain SQL compares as it is.
     pub fn plain(table: &'a str) -> Self {
-        Self { table, meaning: "{}", fingerprint: "{}", comparisons: Comparisons::All }
+        Self {
+            table,
+            meaning: "{}",
+            fingerprint: "{}",
+            comparisons: Comparisons::All,
+        }
     }
 
     /// Holds the rule on the introspected schema, and on the document of that schema.
@@ -43,7 +48,9 @@ impl<'a> Subject<'a> {
     pub fn holds_on(&self, db: &Database, schema: &Schema) -> Outcome {
         eprintln!("the rule for {}", self.table);
         let wanted = self.table.replace('_', "");
-        let source = schema.sources().find(|source| source.name().replace('_', "").eq_ignore_ascii_case(&wanted));
+        let source = schema
+            .sources()
+            .find(|source| source.name().replace('_', "").eq_ignore_ascii_case(&wanted));
         let rows = schema.resultset(source.ok_or("the schema lacks the table")?.name());
         let read = rows.clone().order_by("id").all(db)?;
         assert!(!read.is_empty(), "{} has no rows", self.table);
@@ -58,26 +65,43 @@ impl<'a> Subject<'a> {
 
     fn ids_where(&self, db: &Database, id: i64, operator: &str) -> Outcome<Vec<i64>> {
         let table = self.table;
-        let test = format!("{} {operator} {}", self.meaning.replace("{}", "b.v"), self.meaning.replace("{}", "a.v"));
-        let sql =
-            format!("SELECT b.id FROM {table} a, {table} b WHERE a.id = {id} AND {test} ORDER BY b.id LIMIT 9999");
+        let test = format!(
+            "{} {operator} {}",
+            self.meaning.replace("{}", "b.v"),
+            self.meaning.replace("{}", "a.v")
+        );
+        let sql = format!(
+            "SELECT b.id FROM {table} a, {table} b WHERE a.id = {id} AND {test} ORDER BY b.id LIMIT 9999"
+        );
         ids(&raw_select(&sql, ()).all(db)?)
     }
 
     fn values_find_their_rows(&self, db: &Database, rows: &ResultSet, read: &[Row]) -> Outcome {
         let by_id = rows.clone().order_by("id");
         let mut present = vec![];
-        for row in read.iter().filter(|row| row.get("v").is_ok_and(|value| !value.is_null())) {
+        for row in read
+            .iter()
+            .filter(|row| row.get("v").is_ok_and(|value| !value.is_null()))
+        {
             let id: i64 = row.get_as("id")?;
             let value = row.get("v")?;
             let equal = self.ids_where(db, id, "=")?;
             assert!(equal.contains(&id), "plain SQL does not find {value:?}");
-            assert_eq!(ids(&by_id.clone().search(col("v").eq(value.clone())).all(db)?)?, equal, "= {value:?}");
+            assert_eq!(
+                ids(&by_id.clone().search(col("v").eq(value.clone())).all(db)?)?,
+                equal,
+                "= {value:?}"
+            );
             let unequal = ids(&by_id.clone().search(col("v").ne(value.clone())).all(db)?)?;
             assert_eq!(unequal, self.ids_where(db, id, "<>")?, "<> {value:?}");
             if let Some(spelled) = spelling(value)? {
-                let condition: Document = format!("{{\"v\": {{\"-value\": {spelled}}}}}").parse()?;
-                assert_eq!(ids(&by_id.clone().search(&condition).all(db)?)?, equal, "= {spelled}");
+                let condition: Document =
+                    format!("{{\"v\": {{\"-value\": {spelled}}}}}").parse()?;
+                assert_eq!(
+                    ids(&by_id.clone().search(&condition).all(db)?)?,
+                    equal,
+                    "= {spelled}"
+                );
             }
             if self.comparisons == Comparisons::All {
                 let less = ids(&by_id.clone().search(col("v").lt(value.clone())).all(db)?)?;
@@ -89,8 +113,14 @@ impl<'a> Subject<'a> {
         // Long lists are sent in another form than short ones.
         let (present_ids, values): (Vec<i64>, Vec<Value>) = present.into_iter().unzip();
         for repeats in [1, 20] {
-            let list: Vec<Value> = std::iter::repeat_n(values.clone(), repeats).flatten().collect();
-            assert_eq!(ids(&by_id.clone().search(col("v").is_in(list)).all(db)?)?, present_ids, "IN, {repeats} times");
+            let list: Vec<Value> = std::iter::repeat_n(values.clone(), repeats)
+                .flatten()
+                .collect();
+            assert_eq!(
+                ids(&by_id.clone().search(col("v").is_in(list)).all(db)?)?,
+                present_ids,
+                "IN, {repeats} times"
+            );
         }
         Ok(())
     }
@@ -99,11 +129,17 @@ impl<'a> Subject<'a> {
         let table = self.table;
         let meaning = self.meaning.replace("{}", "a.v");
         for (order, direction) in [("v", "ASC"), ("-v", "DESC")] {
-            let sql = format!("SELECT a.id FROM {table} a ORDER BY {meaning} {direction}, a.id LIMIT 9999");
+            let sql = format!(
+                "SELECT a.id FROM {table} a ORDER BY {meaning} {direction}, a.id LIMIT 9999"
+            );
             let expected = ids(&raw_select(&sql, ()).all(db)?)?;
             let sorted = rows.clone().order_by((order, "id"));
             assert_eq!(ids(&sorted.all(db)?)?, expected, "all by {order}");
-            assert_eq!(ids(&sorted.iter(db)?.collect::<Result<Vec<_>, _>>()?)?, expected, "iter by {order}");
+            assert_eq!(
+                ids(&sorted.iter(db)?.collect::<Result<Vec<_>, _>>()?)?,
+                expected,
+                "iter by {order}"
+            );
 
             let mut paged = vec![];
             let mut token = None;
@@ -115,7 +151,11 @@ impl<'a> Subject<'a> {
             assert_eq!((paged, token), (expected, None), "keyset by {order}");
         }
         let sql = format!("SELECT 1 AS one FROM {table} a GROUP BY {meaning}");
-        assert_eq!(rows.clone().select("v").distinct().count(db)?, raw_select(&sql, ()).count(db)?, "distinct");
+        assert_eq!(
+            rows.clone().select("v").distinct().count(db)?,
+            raw_select(&sql, ()).count(db)?,
+            "distinct"
+        );
         Ok(())
     }
 
@@ -130,7 +170,11 @@ impl<'a> Subject<'a> {
              WHERE {fingerprint} = b.f OR (a.v IS NULL AND b.f IS NULL) ORDER BY a.id LIMIT 9999"
         );
         let check = |how: &str| -> Outcome {
-            assert_eq!(ids(&raw_select(&unchanged, ()).all(db)?)?, ids(read)?, "unchanged after {how}");
+            assert_eq!(
+                ids(&raw_select(&unchanged, ()).all(db)?)?,
+                ids(read)?,
+                "unchanged after {how}"
+            );
             Ok(())
         };
 
@@ -147,7 +191,9 @@ impl<'a> Subject<'a> {
                 Some(_) => serde_json::to_string(row)?.parse::<Document>()?,
                 None => continue,
             });
-            rows.clone().search(col("id").eq(row.get("id")?.clone())).delete(db)?;
+            rows.clone()
+                .search(col("id").eq(row.get("id")?.clone()))
+                .delete(db)?;
         }
         rows.populate(db, copies)?;
         check("populate from JSON")?;
@@ -164,7 +210,10 @@ fn spelling(value: &Value) -> Outcome<Option<String>> {
 }
 
 pub fn ids(rows: &[Row]) -> Outcome<Vec<i64>> {
-    Ok(rows.iter().map(|row| row.get_as("id")).collect::<Result<_, _>>()?)
+    Ok(rows
+        .iter()
+        .map(|row| row.get_as("id"))
+        .collect::<Result<_, _>>()?)
 }
 
 #[test]

@@ -31,7 +31,8 @@ pub fn holding(sql_type: &str, cells: &str) -> Outcome<Database> {
 
 /// The cells of a query's one column, as SQL would spell them.
 pub fn cells(db: &Database, query: &str) -> Outcome<String> {
-    let sql = format!("WITH q (v) AS ({query}) SELECT group_concat(quote(v), ', ') AS cells FROM q");
+    let sql =
+        format!("WITH q (v) AS ({query}) SELECT group_concat(quote(v), ', ') AS cells FROM q");
     Ok(raw_select(&sql, ()).all(db)?[0].get_as("cells")?)
 }
 
@@ -42,17 +43,27 @@ pub fn undeclared(ty: &str) -> Outcome<Schema> {
 
 fn with_column(v: Json) -> Outcome<Schema> {
     let item = json!({"table": "item", "columns": {"id": {"type": "bigint"}, "v": v}, "primary_key": ["id"]});
-    Ok(Schema::from_document(&document(json!({"sources": {"Item": item}})))?)
+    Ok(Schema::from_document(&document(
+        json!({"sources": {"Item": item}}),
+    ))?)
 }
 
 fn database_plan(db: &Database, rows: &rowfold::ResultSet) -> Outcome<String> {
-    Ok(rows.loader().explain_with_database_plans(db)?.database_plans().concat().join("\n"))
+    Ok(rows
+        .loader()
+        .explain_with_database_plans(db)?
+        .database_plans()
+        .concat()
+        .join("\n"))
 }
 
 fn first_value_is_found_by_index(db: &Database) -> Outcome {
     let value = table("item").order_by("id").all(db)?[0].get("v")?.clone();
     let plan = database_plan(db, &table("item").search(col("v").eq(value)))?;
-    assert!(plan.contains("SEARCH") && !plan.contains("SCAN me"), "{plan}");
+    assert!(
+        plan.contains("SEARCH") && !plan.contains("SCAN me"),
+        "{plan}"
+    );
     Ok(())
 }
 
@@ -65,23 +76,79 @@ fn the_rule_holds_where_a_column_has_one_spelling() -> Outcome {
             "timestamp",
             "'2021-03-04 05:06:07.120', '2021-03-04 05:06:07', '2021-03-04 05:06:07.120001'".into(),
         ),
-        ("DATETIME", "timestamp", "'2021-03-04', '1999-12-31', '2021-03-04'".into()),
-        ("DATETIME", "timestamp", "'2021-03-04T05:06', '2021-03-04T05:05'".into()),
-        ("DATETIME", "timestamp", "'2021-03-04T05:06:07.120', '2021-03-04T05:06:07'".into()),
-        ("DATETIME", "timestamp", "'2021-03-04T05:06:07.120Z', '2021-03-04T05:06:07.000Z'".into()),
-        ("DATETIME", "timestamp", "'2021-03-04 05:06:07.120000', '2021-03-04 05:06:07.000000'".into()),
-        ("TIMESTAMPTZ", "timestamptz", "'2021-03-04 00:06:07.000 +02:00', '2021-03-03 23:06:07.000 +02:00'".into()),
-        ("DATETIME", "timestamp", "1700000000001, 1700000000000, 1600000000000".into()),
-        ("DATE", "date", "'2021-03-04T00:00:00.000Z', '2020-02-29T00:00:00.000Z'".into()),
-        ("DATE", "date", "'2021-03-04 00:00:00', '2020-02-29 00:00:00'".into()),
+        (
+            "DATETIME",
+            "timestamp",
+            "'2021-03-04', '1999-12-31', '2021-03-04'".into(),
+        ),
+        (
+            "DATETIME",
+            "timestamp",
+            "'2021-03-04T05:06', '2021-03-04T05:05'".into(),
+        ),
+        (
+            "DATETIME",
+            "timestamp",
+            "'2021-03-04T05:06:07.120', '2021-03-04T05:06:07'".into(),
+        ),
+        (
+            "DATETIME",
+            "timestamp",
+            "'2021-03-04T05:06:07.120Z', '2021-03-04T05:06:07.000Z'".into(),
+        ),
+        (
+            "DATETIME",
+            "timestamp",
+            "'2021-03-04 05:06:07.120000', '2021-03-04 05:06:07.000000'".into(),
+        ),
+        (
+            "TIMESTAMPTZ",
+            "timestamptz",
+            "'2021-03-04 00:06:07.000 +02:00', '2021-03-03 23:06:07.000 +02:00'".into(),
+        ),
+        (
+            "DATETIME",
+            "timestamp",
+            "1700000000001, 1700000000000, 1600000000000".into(),
+        ),
+        (
+            "DATE",
+            "date",
+            "'2021-03-04T00:00:00.000Z', '2020-02-29T00:00:00.000Z'".into(),
+        ),
+        (
+            "DATE",
+            "date",
+            "'2021-03-04 00:00:00', '2020-02-29 00:00:00'".into(),
+        ),
         ("TIME", "time", "'23:59', '05:06'".into()),
-        ("TIME", "time", "'05:06:07.500000', '05:06:07.000000'".into()),
+        (
+            "TIME",
+            "time",
+            "'05:06:07.500000', '05:06:07.000000'".into(),
+        ),
         ("BOOLEAN", "boolean", "'t', 'f', 't'".into()),
         ("BOOLEAN", "boolean", "'True', 'False'".into()),
-        ("UUID", "uuid", uuids(|uuid| format!("'{}'", uuid.to_uppercase()))),
-        ("UUID", "uuid", uuids(|uuid| format!("'{}'", uuid.replace('-', "")))),
-        ("GUID", "uuid", uuids(|uuid| format!("'{{{}}}'", uuid.to_uppercase()))),
-        ("UUID", "uuid", uuids(|uuid| format!("x'{}'", uuid.replace('-', "")))),
+        (
+            "UUID",
+            "uuid",
+            uuids(|uuid| format!("'{}'", uuid.to_uppercase())),
+        ),
+        (
+            "UUID",
+            "uuid",
+            uuids(|uuid| format!("'{}'", uuid.replace('-', ""))),
+        ),
+        (
+            "GUID",
+            "uuid",
+            uuids(|uuid| format!("'{{{}}}'", uuid.to_uppercase())),
+        ),
+        (
+            "UUID",
+            "uuid",
+            uuids(|uuid| format!("x'{}'", uuid.replace('-', ""))),
+        ),
     ];
     for (sql_type, ty, stored) in columns {
         eprintln!("{stored}");
@@ -108,7 +175,12 @@ fn the_rule_holds_for_unix_seconds_and_for_nanoseconds() -> Outcome {
 fn the_rule_holds_where_spellings_are_mixed() -> Outcome {
     let times = "'2021-03-04T05:06:07Z', '2021-03-04 05:06:07', '2021-03-05T01:00:00+14:00', '2021-03-04', \
         '2021-03-04 05:06:07.5', '2021-03-04T05:06:07.500000', '2021-03-03 23:00:00-02:00'";
-    let uuids = format!("'{}', '{A}', x'{}', '{B}', '{}'", B.to_uppercase(), A.replace('-', ""), A.replace('-', ""));
+    let uuids = format!(
+        "'{}', '{A}', x'{}', '{B}', '{}'",
+        B.to_uppercase(),
+        A.replace('-', ""),
+        A.replace('-', "")
+    );
     let columns = [
         ("DATETIME", "timestamp", times, INSTANT),
         (
@@ -121,7 +193,12 @@ fn the_rule_holds_where_spellings_are_mixed() -> Outcome {
         ("BOOLEAN", "boolean", "'t', 0, 1, 'f', 'true'", TRUTH),
     ];
     for (sql_type, ty, stored, meaning) in columns {
-        let subject = Subject { table: "item", meaning, fingerprint: meaning, comparisons: Comparisons::All };
+        let subject = Subject {
+            table: "item",
+            meaning,
+            fingerprint: meaning,
+            comparisons: Comparisons::All,
+        };
         subject.holds(&holding(sql_type, stored)?)?;
         subject.holds_on(&holding(sql_type, stored)?, &undeclared(ty)?)?;
         if ty != "boolean" {
@@ -133,10 +210,17 @@ fn the_rule_holds_where_spellings_are_mixed() -> Outcome {
 
 #[test]
 fn a_column_of_one_spelling_is_sorted_by_its_index() -> Outcome {
-    for stored in ["'2021-03-04 05:06:07', '2021-03-04 05:06:07.120'", "1700000000000", "'2021-03-04T05:06:07'"] {
+    for stored in [
+        "'2021-03-04 05:06:07', '2021-03-04 05:06:07.120'",
+        "1700000000000",
+        "'2021-03-04T05:06:07'",
+    ] {
         let db = &holding("DATETIME", stored)?;
         let plan = database_plan(db, &table("item").order_by("v").rows(1))?;
-        assert!(plan.contains("by_v") && !plan.contains("TEMP B-TREE"), "{plan}");
+        assert!(
+            plan.contains("by_v") && !plan.contains("TEMP B-TREE"),
+            "{plan}"
+        );
     }
     Ok(())
 }
@@ -170,12 +254,28 @@ fn what_is_computed_from_a_column_goes_by_its_meaning() -> Outcome {
     )?;
     let schema = Schema::introspect(db)?;
     let tasks = schema.resultset("Task");
-    assert_eq!(ask(db, &schema, "Task", json!([["get_column", "due"], ["max"]]))?, "2021-03-04T00:00:01");
-    assert_eq!(ask(db, &schema, "Task", json!([["get_column", "seen"], ["min"]]))?, "2021-03-03T23:00:00");
+    assert_eq!(
+        ask(db, &schema, "Task", json!([["get_column", "due"], ["max"]]))?,
+        "2021-03-04T00:00:01"
+    );
+    assert_eq!(
+        ask(
+            db,
+            &schema,
+            "Task",
+            json!([["get_column", "seen"], ["min"]])
+        )?,
+        "2021-03-03T23:00:00"
+    );
     for other in ["seen", "day"] {
-        assert_eq!(ids(&tasks.clone().search(col("due").eq(col(other))).all(db)?)?, [1]);
+        assert_eq!(
+            ids(&tasks.clone().search(col("due").eq(col(other))).all(db)?)?,
+            [1]
+        );
     }
-    let later = tasks.clone().search(col("due").gt(Value::from("2021-03-04T00:00:00.5")));
+    let later = tasks
+        .clone()
+        .search(col("due").gt(Value::from("2021-03-04T00:00:00.5")));
     assert_eq!(ids(&later.all(db)?)?, [2]);
     tasks.update(db, rowfold::Values::new().set("due", col("seen")))?;
     assert_eq!(cells(db, "SELECT due FROM task")?, "1614816000, 1614812400");
@@ -187,15 +287,26 @@ fn numbers_in_an_unclear_unit_need_a_declaration() -> Outcome {
     let db = &holding("DATETIME", "86400, 172800")?;
     let advice = ["item.v", "stored_as", "unix_seconds"];
     refused(table("item").all(db), ErrorKind::TypeMismatch, &advice);
-    refused(table("item").search(col("v").gt("1970-01-01")).count(db), ErrorKind::TypeMismatch, &advice);
+    refused(
+        table("item").search(col("v").gt("1970-01-01")).count(db),
+        ErrorKind::TypeMismatch,
+        &advice,
+    );
 
-    let schema = with_column(json!({"type": "timestamp", "nullable": true, "stored_as": "unix_seconds"}))?;
+    let schema =
+        with_column(json!({"type": "timestamp", "nullable": true, "stored_as": "unix_seconds"}))?;
     Subject::plain("item").holds_on(db, &schema)?;
-    let finer = schema.resultset("Item").create(db, json!({"id": 9, "v": "2021-03-04T05:06:07.5"}));
+    let finer = schema
+        .resultset("Item")
+        .create(db, json!({"id": 9, "v": "2021-03-04T05:06:07.5"}));
     refused(finer, ErrorKind::InvalidValue, &["item.v", "whole seconds"]);
 
-    let mistake = with_column(json!({"type": "uuid", "stored_as": "unix_seconds"})).expect_err("a UUID is no time");
-    assert!(mistake.to_string().contains("cannot be stored as"), "{mistake}");
+    let mistake = with_column(json!({"type": "uuid", "stored_as": "unix_seconds"}))
+        .expect_err("a UUID is no time");
+    assert!(
+        mistake.to_string().contains("cannot be stored as"),
+        "{mistake}"
+    );
     Ok(())
 }
 
@@ -205,7 +316,10 @@ fn an_empty_table_is_written_as_its_default_is() -> Outcome {
         "CREATE TABLE note (id INTEGER PRIMARY KEY, at DATETIME DEFAULT (unixepoch()), ok BOOL DEFAULT 'f')",
     )?;
     table("note").create(db, json!({"at": "2021-03-04T00:00:00", "ok": true}))?;
-    assert_eq!(cells(db, "SELECT at FROM note UNION ALL SELECT ok FROM note")?, "1614816000, 't'");
+    assert_eq!(
+        cells(db, "SELECT at FROM note UNION ALL SELECT ok FROM note")?,
+        "1614816000, 't'"
+    );
     Ok(())
 }
 
@@ -227,7 +341,11 @@ fn a_declaration_is_deployed_and_followed() -> Outcome {
     Login::values().id(id).insert(db)?;
     let types = "SELECT typeof(id) || typeof(at) || is_open || (abs(at / 1000 - unixepoch()) < 600) FROM login";
     assert_eq!(cells(db, types)?, "'blobintegert1'");
-    assert!(Login::resultset().find(db, id)?.is_some_and(|login| login.is_open));
+    assert!(
+        Login::resultset()
+            .find(db, id)?
+            .is_some_and(|login| login.is_open)
+    );
     assert_eq!(Login::resultset().search(Login::IS_OPEN).count(db)?, 1);
     Ok(())
 }
@@ -246,17 +364,34 @@ fn a_struct_without_declarations_follows_each_database() -> Outcome {
     use diesel::connection::SimpleConnection;
 
     let id: Uuid = A.parse()?;
-    for key in [format!("'{A}'"), format!("upper('{A}')"), format!("unhex('{A}', '-')")] {
-        let setup =
-            format!("CREATE TABLE device (id PRIMARY KEY, added); INSERT INTO device VALUES ({key}, '2021-03-04')");
+    for key in [
+        format!("'{A}'"),
+        format!("upper('{A}')"),
+        format!("unhex('{A}', '-')"),
+    ] {
+        let setup = format!(
+            "CREATE TABLE device (id PRIMARY KEY, added); INSERT INTO device VALUES ({key}, '2021-03-04')"
+        );
         let db = &database(&setup)?;
         assert!(Device::resultset().find(db, id)?.is_some(), "{key}");
-        refused(Device::values().id(id).added(NaiveDateTime::default()).insert(db), ErrorKind::UniqueViolation, &[]);
+        refused(
+            Device::values()
+                .id(id)
+                .added(NaiveDateTime::default())
+                .insert(db),
+            ErrorKind::UniqueViolation,
+            &[],
+        );
 
         let mut own = diesel::SqliteConnection::establish(":memory:")?;
         own.batch_execute(&format!("{setup}, ('{B}', '2021-03-04T00:00:00Z')"))?;
         let found = Device::resultset().find(&mut own, id)?.ok_or("not found")?;
-        assert_eq!(Device::resultset().search(Device::ADDED.eq(found.added)).count(&mut own)?, 2);
+        assert_eq!(
+            Device::resultset()
+                .search(Device::ADDED.eq(found.added))
+                .count(&mut own)?,
+            2
+        );
     }
     Ok(())
 }
@@ -265,10 +400,16 @@ fn a_struct_without_declarations_follows_each_database() -> Outcome {
 fn the_current_time_has_a_fraction_in_rowfolds_own_spelling() -> Outcome {
     let db = &Database::connect(":memory:")?;
     rowfold::schema![Device]?.deploy(db)?;
-    let default = raw_select("SELECT dflt_value AS d FROM pragma_table_info('device') WHERE name = 'added'", ());
+    let default = raw_select(
+        "SELECT dflt_value AS d FROM pragma_table_info('device') WHERE name = 'added'",
+        (),
+    );
     let default: String = default.all(db)?[0].get_as("d")?;
     for time in ["'2021-03-04 05:06:07'", "'2021-03-04 05:06:07.120'"] {
-        assert_eq!(cells(db, &format!("SELECT {}", default.replace("'now'", time)))?, time);
+        assert_eq!(
+            cells(db, &format!("SELECT {}", default.replace("'now'", time)))?,
+            time
+        );
     }
     Ok(())
 }

@@ -28,7 +28,10 @@ fn the_rule_holds_for_each_name_of_a_type() -> Outcome {
     for (sql_type, cells, ty) in columns {
         let db = &holding(sql_type, cells)?;
         let schema = serde_json::to_value(Schema::introspect(db)?.to_document()?)?;
-        assert_eq!(schema["sources"]["Item"]["columns"]["v"]["type"], ty, "{sql_type}");
+        assert_eq!(
+            schema["sources"]["Item"]["columns"]["v"]["type"], ty,
+            "{sql_type}"
+        );
         Subject::plain("item").holds(db)?;
     }
     Ok(())
@@ -65,7 +68,13 @@ fn json_is_equal_whatever_its_spacing_and_order() -> Outcome {
     )?;
     assert_eq!(table("item").select("v").distinct().count(db)?, 4);
     let meaning = "ifnull({} ->> 'a', {})";
-    Subject { table: "item", meaning, fingerprint: meaning, comparisons: Comparisons::Equality }.holds(db)
+    Subject {
+        table: "item",
+        meaning,
+        fingerprint: meaning,
+        comparisons: Comparisons::Equality,
+    }
+    .holds(db)
 }
 
 #[test]
@@ -75,9 +84,15 @@ fn text_refers_to_an_integer_key() -> Outcome {
          INSERT INTO box VALUES (1), (2); INSERT INTO toy VALUES (1, 2), (2, 2)",
     )?;
     let schema = Schema::introspect(db)?;
-    let boxes = ask(db, &schema, "Box", json!([["search", null, {"order_by": "id", "prefetch": "toys"}], ["all"]]))?;
+    let boxes = ask(
+        db,
+        &schema,
+        "Box",
+        json!([["search", null, {"order_by": "id", "prefetch": "toys"}], ["all"]]),
+    )?;
     assert_eq!(pluck(&boxes[1]["toys"], "id"), json!([1, 2]));
-    let listed = table("toy").search(col("box_id").is_in((0..40).map(rowfold::Value::Int).collect::<Vec<_>>()));
+    let listed = table("toy")
+        .search(col("box_id").is_in((0..40).map(rowfold::Value::Int).collect::<Vec<_>>()));
     assert_eq!(ids(&listed.order_by("id").all(db)?)?, [1, 2]);
     Ok(())
 }

@@ -35,9 +35,22 @@ fn a_time_is_found_again_in_a_column_of_fewer_digits() -> Outcome {
 #[test]
 fn a_timestamp_with_a_zone_is_taken_in_utc() -> Outcome {
     on_each(|db, _| {
-        let schema = deployed(db, json!({"click": {"columns": {"at": {"type": "timestamp"}}}}))?;
-        ask(db, &schema, "click", json!([["populate", [{"at": "2021-03-04T05:06:07.000+02:00"}]]]))?;
-        let found = ask(db, &schema, "click", json!([["search", {"at": "2021-03-04T03:06:07.000Z"}], ["all"]]))?;
+        let schema = deployed(
+            db,
+            json!({"click": {"columns": {"at": {"type": "timestamp"}}}}),
+        )?;
+        ask(
+            db,
+            &schema,
+            "click",
+            json!([["populate", [{"at": "2021-03-04T05:06:07.000+02:00"}]]]),
+        )?;
+        let found = ask(
+            db,
+            &schema,
+            "click",
+            json!([["search", {"at": "2021-03-04T03:06:07.000Z"}], ["all"]]),
+        )?;
         assert_eq!(found, json!([{"at": "2021-03-04T03:06:07"}]));
         Ok(())
     })
@@ -85,9 +98,24 @@ fn a_value_that_cannot_be_read_is_named_with_its_row() -> Outcome {
             let words = ["line.count", "`id` = `7`"];
             let lines = Line::resultset();
             refused(lines.all(db), ErrorKind::TypeMismatch, &words);
-            refused(lines.get_column(Line::COUNT).all(db), ErrorKind::TypeMismatch, &words);
-            refused(lines.shape::<Counted>().iter(db)?.collect::<Result<Vec<_>, _>>(), ErrorKind::TypeMismatch, &words);
-            refused(Bill::resultset().load::<Summary>(db), ErrorKind::TypeMismatch, &words);
+            refused(
+                lines.get_column(Line::COUNT).all(db),
+                ErrorKind::TypeMismatch,
+                &words,
+            );
+            refused(
+                lines
+                    .shape::<Counted>()
+                    .iter(db)?
+                    .collect::<Result<Vec<_>, _>>(),
+                ErrorKind::TypeMismatch,
+                &words,
+            );
+            refused(
+                Bill::resultset().load::<Summary>(db),
+                ErrorKind::TypeMismatch,
+                &words,
+            );
             Ok(())
         })?;
         db.execute_raw_script("DELETE FROM line WHERE id = 7")?;
@@ -101,18 +129,35 @@ fn a_computed_value_of_another_type_says_how_to_read_it() -> Outcome {
     on_each(|db, _| {
         rowfold::schema![Bill]?.deploy(db)?;
         let price: BigDecimal = "0.10".parse()?;
-        Bill::values().id(1).lines([Line::values().id(1).count(3).price(price)]).insert(db)?;
+        Bill::values()
+            .id(1)
+            .lines([Line::values().id(1).count(3).price(price)])
+            .insert(db)?;
         let lines = Line::resultset();
 
         let total = Line::COUNT * Line::PRICE;
-        refused(lines.get_column(total.clone()).all(db), ErrorKind::TypeMismatch, &["`i32`", "`assume`"]);
-        assert_eq!(lines.get_column(total.assume::<BigDecimal>()).all(db)?, ["0.30".parse::<BigDecimal>()?]);
+        refused(
+            lines.get_column(total.clone()).all(db),
+            ErrorKind::TypeMismatch,
+            &["`i32`", "`assume`"],
+        );
+        assert_eq!(
+            lines.get_column(total.assume::<BigDecimal>()).all(db)?,
+            ["0.30".parse::<BigDecimal>()?]
+        );
 
         for may_be_null in [Line::COUNT + Line::EXTRA, Line::COUNT / 0] {
-            refused(lines.get_column(may_be_null.clone()).all(db), ErrorKind::TypeMismatch, &["`nullable`"]);
+            refused(
+                lines.get_column(may_be_null.clone()).all(db),
+                ErrorKind::TypeMismatch,
+                &["`nullable`"],
+            );
             assert_eq!(lines.get_column(may_be_null.nullable()).all(db)?, [None]);
         }
-        assert_eq!(lines.get_column(Line::EXTRA.gt(0).nullable()).all(db)?, [None]);
+        assert_eq!(
+            lines.get_column(Line::EXTRA.gt(0).nullable()).all(db)?,
+            [None]
+        );
         Ok(())
     })
 }
@@ -136,13 +181,20 @@ fn a_default_that_is_computed_is_so_for_each_row() -> Outcome {
         let first = Stub::values().insert(db)?;
         let second = Stub::values().insert(db)?;
         assert_eq!(second.serial, first.serial + 1);
-        assert_eq!(Stub::resultset().populate(db, (0..60).map(|_| Stub::values()))?, 60);
+        assert_eq!(
+            Stub::resultset().populate(db, (0..60).map(|_| Stub::values()))?,
+            60
+        );
 
-        let kept = Stub::resultset().update_or_create(db, Stub::values().serial(first.serial).seat("box"))?;
+        let kept = Stub::resultset()
+            .update_or_create(db, Stub::values().serial(first.serial).seat("box"))?;
         assert_eq!(kept.serial, first.serial);
         // A default that is always the same is the table's too.
         db.execute_raw("INSERT INTO stub (serial) VALUES (-1)", ())?;
-        assert_eq!(Stub::resultset().search(Stub::SEAT.eq("stall")).count(db)?, 62);
+        assert_eq!(
+            Stub::resultset().search(Stub::SEAT.eq("stall")).count(db)?,
+            62
+        );
         Ok(())
     })
 }
@@ -186,12 +238,18 @@ fn the_types_of_jiff_time_and_rust_decimal_are_fields() -> Outcome {
             "SELECT id FROM flight WHERE jiff_date = time_date AND jiff_time = time_time AND jiff_moment = time_moment
                     AND jiff_instant = time_instant AND jiff_date = '1969-02-28' AND fare = -123.45";
         assert_eq!(rowfold::raw_select(same, ()).count(db)?, 1);
-        let found =
-            Flight::resultset().search((Flight::JIFF_INSTANT.eq(flight.jiff_instant), Flight::FARE.lt(Flight::ID)));
+        let found = Flight::resultset().search((
+            Flight::JIFF_INSTANT.eq(flight.jiff_instant),
+            Flight::FARE.lt(Flight::ID),
+        ));
         assert_eq!(found.get_column(Flight::FARE).sum(db)?, Some(flight.fare));
 
         db.execute_raw_script("UPDATE flight SET fare = 1e30")?;
-        refused(Flight::resultset().all(db), ErrorKind::TypeMismatch, &["flight.fare", "Decimal"]);
+        refused(
+            Flight::resultset().all(db),
+            ErrorKind::TypeMismatch,
+            &["flight.fare", "Decimal"],
+        );
         Ok(())
     })
 }

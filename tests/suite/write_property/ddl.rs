@@ -24,7 +24,9 @@ pub fn creation(tables: &Tables, random: &mut Rng) -> Vec<String> {
     let serial = numbered(tables.dialect);
     let base = tables.base();
     let mut sql = vec![
-        format!("CREATE TABLE box (id {serial}, name VARCHAR(8) NOT NULL UNIQUE, items INT NOT NULL DEFAULT 0)"),
+        format!(
+            "CREATE TABLE box (id {serial}, name VARCHAR(8) NOT NULL UNIQUE, items INT NOT NULL DEFAULT 0)"
+        ),
         item(tables),
     ];
     let mut part = format!("id {serial}, item_id INT NOT NULL, size INT CHECK (size <> 9)");
@@ -44,7 +46,11 @@ pub fn creation(tables: &Tables, random: &mut Rng) -> Vec<String> {
 
 pub fn removal(tables: &Tables) -> String {
     let base = tables.base();
-    let view = if tables.is_view() { "DROP VIEW item;" } else { "" };
+    let view = if tables.is_view() {
+        "DROP VIEW item;"
+    } else {
+        ""
+    };
     match tables.dialect {
         Dialect::Postgres => format!("DROP TABLE part, {base}, box CASCADE"),
         _ => format!("{view} DROP TABLE part; DROP TABLE {base}; DROP TABLE box"),
@@ -83,8 +89,16 @@ fn item(tables: &Tables) -> String {
         Index::OnConflict(action) => format!(" UNIQUE ON CONFLICT {action}"),
         Index::None | Index::Partial | Index::Expression | Index::Collated => String::new(),
     };
-    let default = if tables.has(Habit::DefaultsState) { " DEFAULT 'open'" } else { "" };
-    let not_null = if tables.has(Habit::NeedsLoud) { " NOT NULL" } else { "" };
+    let default = if tables.has(Habit::DefaultsState) {
+        " DEFAULT 'open'"
+    } else {
+        ""
+    };
+    let not_null = if tables.has(Habit::NeedsLoud) {
+        " NOT NULL"
+    } else {
+        ""
+    };
     let mut parts = vec![
         format!("id {id}"),
         format!("code {code}{unique}"),
@@ -94,14 +108,24 @@ fn item(tables: &Tables) -> String {
         "box_id INT, up INT, tag INT NOT NULL".into(),
     ];
     if tables.has(Habit::Stamps) {
-        parts.push(format!("stamp DATETIME(6) NULL DEFAULT '{FIRST_STAMP}' ON UPDATE CURRENT_TIMESTAMP(6)"));
+        parts.push(format!(
+            "stamp DATETIME(6) NULL DEFAULT '{FIRST_STAMP}' ON UPDATE CURRENT_TIMESTAMP(6)"
+        ));
     }
     parts.push("FOREIGN KEY (box_id) REFERENCES box (id)".into());
     if tables.has(Habit::CascadesToItself) {
         parts.push("FOREIGN KEY (up) REFERENCES item (id) ON DELETE CASCADE".into());
     }
-    let partitions = if tables.storage == Storage::Partitioned { " PARTITION BY HASH (id)" } else { "" };
-    format!("CREATE TABLE {} ({}){partitions}", tables.base(), parts.join(", "))
+    let partitions = if tables.storage == Storage::Partitioned {
+        " PARTITION BY HASH (id)"
+    } else {
+        ""
+    };
+    format!(
+        "CREATE TABLE {} ({}){partitions}",
+        tables.base(),
+        parts.join(", ")
+    )
 }
 
 fn index(tables: &Tables) -> Option<String> {
@@ -112,7 +136,10 @@ fn index(tables: &Tables) -> Option<String> {
         Index::Collated => "(code COLLATE any_case)",
         Index::None | Index::Plain | Index::Deferred | Index::OnConflict(_) => return None,
     };
-    Some(format!("CREATE UNIQUE INDEX by_code ON {} {keys}", tables.base()))
+    Some(format!(
+        "CREATE UNIQUE INDEX by_code ON {} {keys}",
+        tables.base()
+    ))
 }
 
 fn storage(tables: &Tables) -> Vec<String> {
@@ -141,13 +168,22 @@ fn first_rows(tables: &Tables, random: &mut Rng) -> Vec<String> {
     let mut sql = vec!["INSERT INTO box (name) VALUES ('red'), ('blue')".to_string()];
     for (tag, code) in (1..=FIRST_ROWS).zip(["'a'", "'B'", "'c'", "'d'", "NULL", "NULL"]) {
         let n = pick(random, &["1", "2", "3", "4", "6", "NULL"]);
-        let state = pick(random, &["'open'", "'open'", "'open'", "'gone'", "'hidden'", "NULL"]);
+        let state = pick(
+            random,
+            &["'open'", "'open'", "'open'", "'gone'", "'hidden'", "NULL"],
+        );
         let box_id = pick(random, &["1", "2", "NULL"]);
-        let up = if tag > 2 { (tag - 2).to_string() } else { "NULL".into() };
+        let up = if tag > 2 {
+            (tag - 2).to_string()
+        } else {
+            "NULL".into()
+        };
         let values = format!("{code}, {n}, {state}, 'old', {box_id}, {up}, {tag}");
         let columns = "code, n, state, loud, box_id, up, tag";
         let (table, id) = match tables.id {
-            _ if tables.storage == Storage::Inherited && tag > 4 => ("heir", Some((tag - 4).to_string())),
+            _ if tables.storage == Storage::Inherited && tag > 4 => {
+                ("heir", Some((tag - 4).to_string()))
+            }
             Id::Numbered | Id::AlwaysNumbered => (base, None),
             Id::Nullable | Id::NoKey if tag > 3 => (base, Some("NULL".into())),
             Id::Given | Id::Nullable | Id::NoKey => (base, Some(tag.to_string())),

@@ -28,10 +28,20 @@ fn delete_all_skips_a_declined_row_and_leaves_it_its_children() -> Outcome {
     )?;
     let crates = pantry()?.resultset("crate");
     assert_eq!(crates.delete_all(db)?, 1);
-    assert_eq!(select(db, "SELECT crate_id FROM jar")?, [json!({"crate_id": 1})]);
+    assert_eq!(
+        select(db, "SELECT crate_id FROM jar")?,
+        [json!({"crate_id": 1})]
+    );
 
-    refused(crates.all(db)?[0].delete(db), ErrorKind::Database, &["as it was"]);
-    assert_eq!(select(db, "SELECT crate_id FROM jar")?, [json!({"crate_id": 1})]);
+    refused(
+        crates.all(db)?[0].delete(db),
+        ErrorKind::Database,
+        &["as it was"],
+    );
+    assert_eq!(
+        select(db, "SELECT crate_id FROM jar")?,
+        [json!({"crate_id": 1})]
+    );
     Ok(())
 }
 
@@ -52,7 +62,10 @@ fn what_the_trigger_of_an_sqlite_view_declines_is_not_counted() -> Outcome {
     let crates = pantry()?.resultset("crate");
     assert_eq!(crates.update_all(db, json!({"weight": 6}))?, 1);
     assert_eq!(crates.delete_all(db)?, 1);
-    assert_eq!(select(db, "SELECT weight FROM store")?, [json!({"weight": 50})]);
+    assert_eq!(
+        select(db, "SELECT weight FROM store")?,
+        [json!({"weight": 50})]
+    );
     Ok(())
 }
 
@@ -69,8 +82,17 @@ fn an_upsert_fires_the_triggers_that_update_or_create_would() -> Outcome {
     table("jar").upsert(db, [json!({"id": 1, "label": "plum", "weight": 2})])?;
     assert!(select(db, "SELECT label FROM relabelled")?.is_empty());
 
-    table("jar").upsert(db, [json!({"id": 2, "label": "fig"}), json!({"id": 2, "label": "pear"})])?;
-    assert_eq!(select(db, "SELECT label FROM relabelled")?, [json!({"label": "pear"})]);
+    table("jar").upsert(
+        db,
+        [
+            json!({"id": 2, "label": "fig"}),
+            json!({"id": 2, "label": "pear"}),
+        ],
+    )?;
+    assert_eq!(
+        select(db, "SELECT label FROM relabelled")?,
+        [json!({"label": "pear"})]
+    );
     Ok(())
 }
 
@@ -83,9 +105,15 @@ fn populate_may_lose_a_row_without_children_beside_one_that_has_some() -> Outcom
          CREATE TABLE jar (id INTEGER PRIMARY KEY, crate_id INT);
          INSERT INTO crate VALUES (1, 50)",
     )?;
-    let rows = [json!({"id": 2, "weight": 50}), json!({"id": 3, "weight": 5, "jars": [{"id": 1}]})];
+    let rows = [
+        json!({"id": 2, "weight": 50}),
+        json!({"id": 3, "weight": 5, "jars": [{"id": 1}]}),
+    ];
     assert_eq!(pantry()?.resultset("crate").populate(db, rows)?, 1);
-    assert_eq!(select(db, "SELECT crate_id FROM jar")?, [json!({"crate_id": 3})]);
+    assert_eq!(
+        select(db, "SELECT crate_id FROM jar")?,
+        [json!({"crate_id": 3})]
+    );
     Ok(())
 }
 
@@ -103,7 +131,11 @@ fn update_all_never_passes_over_a_row_whose_key_an_heir_repeats() -> Outcome {
         )?;
         for weight in [5, 50] {
             let chain = json!([["search", {"weight": weight}], ["update_all", {"weight": 6}]]);
-            refused(ask(db, &pantry()?, "crate", chain), ErrorKind::TooManyRows, &["key"]);
+            refused(
+                ask(db, &pantry()?, "crate", chain),
+                ErrorKind::TooManyRows,
+                &["key"],
+            );
         }
         assert!(select(db, "SELECT id FROM crate WHERE weight = 6")?.is_empty());
         Ok(())

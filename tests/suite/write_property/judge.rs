@@ -38,26 +38,51 @@ enum Reply {
 
 impl Judge<'_> {
     pub fn try_write(&mut self, write: &Write) -> Outcome<Verdict> {
-        let mut rehearsals = vec![rehearse(self.owner, self.tables, self.known, write, Matching::ByColumn)];
+        let mut rehearsals = vec![rehearse(
+            self.owner,
+            self.tables,
+            self.known,
+            write,
+            Matching::ByColumn,
+        )];
         let index_may_matter = match self.tables.index {
             Index::None | Index::Expression => false,
             Index::Partial | Index::Collated => true,
-            Index::Plain | Index::Deferred | Index::OnConflict(_) => !self.known.keys.contains(&"code".into()),
+            Index::Plain | Index::Deferred | Index::OnConflict(_) => {
+                !self.known.keys.contains(&"code".into())
+            }
         };
         if write.call.seeks() && index_may_matter {
-            rehearsals.push(rehearse(self.owner, self.tables, self.known, write, Matching::ByIndex));
+            rehearsals.push(rehearse(
+                self.owner,
+                self.tables,
+                self.known,
+                write,
+                Matching::ByIndex,
+            ));
         }
         let outcome = self.perform(write);
         let after = Contents::read(self.owner, self.tables)?;
         let before = std::mem::replace(&mut self.lines, after.lines());
         match outcome {
-            Ok(_) if write.call.repeats_key() && rehearsals.iter().all(Result::is_err) => Ok(Verdict::Excused),
-            Ok(reply) => judge_success(&reply, &after, &rehearsals),
-            Err(error) if self.lines != before => {
-                Err(format!("it failed and changed rows: {error}\n{}", difference(&before, &self.lines)).into())
+            Ok(_) if write.call.repeats_key() && rehearsals.iter().all(Result::is_err) => {
+                Ok(Verdict::Excused)
             }
+            Ok(reply) => judge_success(&reply, &after, &rehearsals),
+            Err(error) if self.lines != before => Err(format!(
+                "it failed and changed rows: {error}\n{}",
+                difference(&before, &self.lines)
+            )
+            .into()),
             Err(_) if rehearsals.iter().any(Result::is_err) => Ok(Verdict::Refused),
-            Err(_) if rehearsals.iter().flatten().any(|expected| expected.excuse.is_some()) => Ok(Verdict::Excused),
+            Err(_)
+                if rehearsals
+                    .iter()
+                    .flatten()
+                    .any(|expected| expected.excuse.is_some()) =>
+            {
+                Ok(Verdict::Excused)
+            }
             Err(error) => Err(format!("it refused what plain SQL accepts: {error}").into()),
         }
     }
@@ -86,7 +111,9 @@ fn call(db: impl Executor + Copy, rows: &ResultSet, call: &Call) -> rowfold::Res
     Ok(match call {
         Call::Create(fields) => many(vec![rows.create(db, values(fields))?]),
         Call::Populate(list) => Reply::Count(rows.populate(db, list.iter().map(values))?),
-        Call::PopulateReturning(list) => many(rows.populate_returning(db, list.iter().map(values))?),
+        Call::PopulateReturning(list) => {
+            many(rows.populate_returning(db, list.iter().map(values))?)
+        }
         Call::Upsert(list) => many(rows.upsert(db, list.iter().map(values))?),
         Call::FindOrCreate(fields) => many(vec![rows.find_or_create(db, values(fields))?]),
         Call::UpdateOrCreate(fields) => many(vec![rows.update_or_create(db, values(fields))?]),
@@ -117,7 +144,11 @@ fn call(db: impl Executor + Copy, rows: &ResultSet, call: &Call) -> rowfold::Res
 }
 
 /// One of the rehearsals must agree.
-fn judge_success(reply: &Reply, after: &Contents, rehearsals: &[Outcome<Expected>]) -> Outcome<Verdict> {
+fn judge_success(
+    reply: &Reply,
+    after: &Contents,
+    rehearsals: &[Outcome<Expected>],
+) -> Outcome<Verdict> {
     let mut faults = vec![];
     for rehearsal in rehearsals {
         let fault = match rehearsal {
@@ -135,26 +166,42 @@ fn judge_success(reply: &Reply, after: &Contents, rehearsals: &[Outcome<Expected
 fn compare(reply: &Reply, after: &Contents, expected: &Expected) -> Result<(), String> {
     let lines = after.lines();
     if lines != expected.lines {
-        return Err(format!("the tables differ from those of plain SQL\n{}", difference(&expected.lines, &lines)));
+        return Err(format!(
+            "the tables differ from those of plain SQL\n{}",
+            difference(&expected.lines, &lines)
+        ));
     }
     match (reply, &expected.answer) {
         (Reply::Nothing, Answer::Nothing) => Ok(()),
-        (Reply::Count(count), Answer::Count(least, most)) if (least..=most).contains(&count) => Ok(()),
+        (Reply::Count(count), Answer::Count(least, most)) if (least..=most).contains(&count) => {
+            Ok(())
+        }
         (Reply::Rows(rows), Answer::Rows(tags)) if rows.len() == tags.len() => {
             for (row, tag) in rows.iter().zip(tags) {
                 let stored = after.items.iter().find(|item| item["tag"] == *tag);
                 if stored != Some(row) {
-                    return Err(format!("a returned row is not the stored one\n- {}\n+ {row}", json!(stored)));
+                    return Err(format!(
+                        "a returned row is not the stored one\n- {}\n+ {row}",
+                        json!(stored)
+                    ));
                 }
             }
             Ok(())
         }
-        (reply, answer) => Err(format!("the reply is {reply:?}, and plain SQL gives {answer:?}")),
+        (reply, answer) => Err(format!(
+            "the reply is {reply:?}, and plain SQL gives {answer:?}"
+        )),
     }
 }
 
 fn difference(expected: &[String], found: &[String]) -> String {
-    let missing = expected.iter().filter(|line| !found.contains(line)).map(|line| format!("- {line}\n"));
-    let extra = found.iter().filter(|line| !expected.contains(line)).map(|line| format!("+ {line}\n"));
+    let missing = expected
+        .iter()
+        .filter(|line| !found.contains(line))
+        .map(|line| format!("- {line}\n"));
+    let extra = found
+        .iter()
+        .filter(|line| !expected.contains(line))
+        .map(|line| format!("+ {line}\n"));
     missing.chain(extra).collect()
 }

@@ -46,7 +46,9 @@ fn writes_agree_with_plain_sql() {
 fn run_backend(server: Option<&str>) -> Outcome {
     let worlds = setting("ROWFOLD_TABLES", 8);
     let first = setting("ROWFOLD_SEED", 1);
-    let place = server.and_then(|url| url.rsplit('@').next()).unwrap_or("SQLite");
+    let place = server
+        .and_then(|url| url.rsplit('@').next())
+        .unwrap_or("SQLite");
     let scratch = Scratch::new(server)?;
     if let Some(sql) = ddl::preparation(scratch.db().dialect()) {
         scratch.db().execute_raw_script(sql)?;
@@ -63,7 +65,10 @@ fn run_backend(server: Option<&str>) -> Outcome {
             eprintln!("{done} worlds on {place}: {tally:?}");
         }
     }
-    assert!(failed.is_empty(), "these seeds failed on {place}: {failed:?}");
+    assert!(
+        failed.is_empty(),
+        "these seeds failed on {place}: {failed:?}"
+    );
     assert!(tally.stored > tally.refused, "most writes should succeed");
     Ok(())
 }
@@ -77,7 +82,14 @@ fn run_world(scratch: &Scratch, seed: u64, tally: &mut Tally) -> Outcome {
     // The worlds use the same names, so each has pools of its own.
     let owner = Database::connect(&scratch.url)?;
     let outcome = match owner.execute_raw_script(&creation) {
-        Ok(()) => run_writes(&owner, &user_pool(scratch)?, &tables, random, tally, &mut story),
+        Ok(()) => run_writes(
+            &owner,
+            &user_pool(scratch)?,
+            &tables,
+            random,
+            tally,
+            &mut story,
+        ),
         Err(error) => Err(error.into()),
     };
     owner.execute_raw_script(&ddl::removal(&tables))?;
@@ -108,7 +120,14 @@ fn run_writes(
     };
     let known = Known::of(&schema)?;
     let lines = Contents::read(owner, tables)?.lines();
-    let mut judge = Judge { owner, user, tables, schema: &schema, known: &known, lines };
+    let mut judge = Judge {
+        owner,
+        user,
+        tables,
+        schema: &schema,
+        known: &known,
+        lines,
+    };
     let mut drawer = Drawer::new(tables, &known, random);
     for _ in 0..WRITES_PER_WORLD {
         let write = drawer.write();
@@ -137,6 +156,10 @@ fn describe(write: &Write) -> String {
         Call::UpdateRow(fields) => json!(["a row's update", fields]),
         Call::DeleteRow => json!(["a row's delete"]),
     };
-    let place = if write.is_in_transaction { "in a transaction" } else { "alone" };
+    let place = if write.is_in_transaction {
+        "in a transaction"
+    } else {
+        "alone"
+    };
     format!("{place}: {} {call}", json!(write.attributes))
 }

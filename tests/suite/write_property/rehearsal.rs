@@ -44,12 +44,26 @@ struct Rehearsal<'a> {
 }
 
 /// An error means that the write must fail.
-pub fn rehearse(db: &Database, tables: &Tables, known: &Known, write: &Write, matching: Matching) -> Outcome<Expected> {
+pub fn rehearse(
+    db: &Database,
+    tables: &Tables,
+    known: &Known,
+    write: &Write,
+    matching: Matching,
+) -> Outcome<Expected> {
     let tx = db.begin()?;
     if tables.dialect == Dialect::Postgres {
         tx.execute_raw_script("SET LOCAL ROLE pg_database_owner")?;
     }
-    let mut rehearsal = Rehearsal { tx: &tx, tables, known, write, matching, excuse: None, returned: vec![] };
+    let mut rehearsal = Rehearsal {
+        tx: &tx,
+        tables,
+        known,
+        write,
+        matching,
+        excuse: None,
+        returned: vec![],
+    };
     let answer = rehearsal.call()?;
     let excuse = rehearsal.excuse;
     if tables.dialect == Dialect::Postgres {
@@ -57,7 +71,11 @@ pub fn rehearse(db: &Database, tables: &Tables, known: &Known, write: &Write, ma
     }
     let lines = Contents::read(&tx, tables)?.lines();
     tx.rollback()?;
-    Ok(Expected { answer, lines, excuse })
+    Ok(Expected {
+        answer,
+        lines,
+        excuse,
+    })
 }
 
 fn literal(value: &Json) -> String {
@@ -75,7 +93,9 @@ impl Rehearsal<'_> {
     fn call(&mut self) -> Outcome<Answer> {
         match &self.write.call {
             Call::Populate(rows) => return self.populate(rows),
-            Call::Update(fields) => return self.in_one_statement(&format!("UPDATE item SET {}", assignments(fields))),
+            Call::Update(fields) => {
+                return self.in_one_statement(&format!("UPDATE item SET {}", assignments(fields)));
+            }
             Call::Delete => return self.in_one_statement("DELETE FROM item"),
             Call::UpdateAll(fields) => return self.update_all(fields),
             Call::DeleteAll => return self.delete_all(),
@@ -98,7 +118,10 @@ impl Rehearsal<'_> {
                 }
             }
         }
-        let readable: Vec<i64> = select(self.tx, "SELECT tag FROM item")?.iter().map(tag_of).collect();
+        let readable: Vec<i64> = select(self.tx, "SELECT tag FROM item")?
+            .iter()
+            .map(tag_of)
+            .collect();
         if !self.returned.iter().all(|tag| readable.contains(tag)) {
             self.excuse = Some("a row cannot be read once it is written");
         }
@@ -121,7 +144,11 @@ impl Rehearsal<'_> {
 
     /// The rows of the resultset.
     fn rows(&self) -> Outcome<Vec<Json>> {
-        let sql = format!("SELECT * FROM item WHERE {} ORDER BY tag {}", self.condition(), self.write.window);
+        let sql = format!(
+            "SELECT * FROM item WHERE {} ORDER BY tag {}",
+            self.condition(),
+            self.write.window
+        );
         let mut rows = select(self.tx, &sql)?;
         rows.sort_by_key(tag_of);
         Ok(rows)
@@ -157,13 +184,21 @@ impl Rehearsal<'_> {
             return Ok(());
         };
         let tag = &fields["tag"];
-        let items = select(self.tx, &format!("SELECT id FROM {} WHERE tag = {tag}", self.tables.base()))?;
+        let items = select(
+            self.tx,
+            &format!("SELECT id FROM {} WHERE tag = {tag}", self.tables.base()),
+        )?;
         let id = &items.first().ok_or("the parts have no item")?["id"];
-        if fields.get("state") == Some(&json!("hidden")) && self.read(tag_of(&json!(fields)))?.is_none() {
+        if fields.get("state") == Some(&json!("hidden"))
+            && self.read(tag_of(&json!(fields)))?.is_none()
+        {
             self.excuse = Some("the item of the parts cannot be read");
         }
         for part in parts {
-            self.execute(&format!("INSERT INTO part (item_id, size) VALUES ({id}, {})", part["size"]))?;
+            self.execute(&format!(
+                "INSERT INTO part (item_id, size) VALUES ({id}, {})",
+                part["size"]
+            ))?;
         }
         Ok(())
     }
@@ -175,13 +210,24 @@ impl Rehearsal<'_> {
         let values: Vec<String> = columns.values().map(literal).collect();
         // A search that finds nothing must not replace a row outside its resultset.
         let has_clause = matches!(self.tables.index, Index::OnConflict(_));
-        let insert = if has_clause && self.write.call.seeks() { "INSERT OR ABORT" } else { "INSERT" };
-        let count =
-            self.execute(&format!("{insert} INTO item ({}) VALUES ({})", names.join(", "), values.join(", ")))?;
+        let insert = if has_clause && self.write.call.seeks() {
+            "INSERT OR ABORT"
+        } else {
+            "INSERT"
+        };
+        let count = self.execute(&format!(
+            "{insert} INTO item ({}) VALUES ({})",
+            names.join(", "),
+            values.join(", ")
+        ))?;
         self.insert_parts(fields)?;
-        let is_wanted_back = fields.contains_key("parts") || !matches!(self.write.call, Call::Populate(_));
+        let is_wanted_back =
+            fields.contains_key("parts") || !matches!(self.write.call, Call::Populate(_));
         let has_no_returning = self.is_mysql() || self.is_uncounted();
-        if is_wanted_back && has_no_returning && (self.tables.has(Habit::RewritesId) || !self.has_id(fields)) {
+        if is_wanted_back
+            && has_no_returning
+            && (self.tables.has(Habit::RewritesId) || !self.has_id(fields))
+        {
             self.excuse = Some("nothing tells which row is the new one");
         }
         Ok(count)
@@ -229,10 +275,16 @@ impl Rehearsal<'_> {
     fn find(&self, fields: &Fields, keys: &[String]) -> Outcome<Option<Json>> {
         let gives = |key: &String| fields.get(key).is_some_and(|value| !value.is_null());
         let unnamed = ["code".to_string()];
-        let keys = if self.matching == Matching::ByIndex && !keys.iter().any(gives) { &unnamed[..] } else { keys };
+        let keys = if self.matching == Matching::ByIndex && !keys.iter().any(gives) {
+            &unnamed[..]
+        } else {
+            keys
+        };
         let mut tests = vec![];
         for key in keys {
-            let Some(value) = fields.get(key).filter(|value| !value.is_null()) else { continue };
+            let Some(value) = fields.get(key).filter(|value| !value.is_null()) else {
+                continue;
+            };
             let mut test = format!("{key} = {}", literal(value));
             if key == "code" && self.matching == Matching::ByIndex {
                 test += match (self.tables.index, self.tables.dialect) {
@@ -248,7 +300,11 @@ impl Rehearsal<'_> {
         if tests.is_empty() {
             return Ok(None);
         }
-        let sql = format!("SELECT * FROM item WHERE {} AND ({})", self.condition(), tests.join(" OR "));
+        let sql = format!(
+            "SELECT * FROM item WHERE {} AND ({})",
+            self.condition(),
+            tests.join(" OR ")
+        );
         let mut found = select(self.tx, &sql)?;
         if found.len() > 1 {
             return Err("the keys find several rows".into());
@@ -269,7 +325,10 @@ impl Rehearsal<'_> {
         if self.matching == Matching::ByIndex {
             keys.push("code".into());
         }
-        let key = keys.into_iter().find(|key| rows[0].contains_key(key)).ok_or("the rows give no key")?;
+        let key = keys
+            .into_iter()
+            .find(|key| rows[0].contains_key(key))
+            .ok_or("the rows give no key")?;
         for fields in rows {
             if fields.get(&key).is_none_or(Json::is_null) {
                 return Err("a key is NULL".into());
@@ -281,7 +340,10 @@ impl Rehearsal<'_> {
 
     /// Excuses a write to a single row that the schema cannot name.
     fn check_identity(&mut self, row: &Json) -> Outcome {
-        let namesakes = select(self.tx, &format!("SELECT tag FROM item WHERE id = {}", row["id"]))?;
+        let namesakes = select(
+            self.tx,
+            &format!("SELECT tag FROM item WHERE id = {}", row["id"]),
+        )?;
         if !self.known.has_primary_key || namesakes.len() != 1 {
             self.excuse = Some("no key tells the row from the others");
         }
@@ -297,7 +359,10 @@ impl Rehearsal<'_> {
             return Ok(true);
         }
         let tag = tag_of(row);
-        let count = self.execute(&format!("UPDATE item SET {} WHERE tag = {tag}", assignments(&changes)))?;
+        let count = self.execute(&format!(
+            "UPDATE item SET {} WHERE tag = {tag}",
+            assignments(&changes)
+        ))?;
         if self.is_uncounted() {
             return Ok(self.read(tag)?.as_ref() != Some(row));
         }
@@ -333,12 +398,18 @@ impl Rehearsal<'_> {
         tags.extend(rows.iter().map(|row| tag_of(row).to_string()));
         let count = self.execute(&format!("{start} WHERE tag IN ({})", tags.join(", ")))?;
         let selected = rows.len() as u64;
-        let joins = |attributes: &Json| attributes["join"].is_string() || attributes["prefetch"].is_string();
+        let joins = |attributes: &Json| {
+            attributes["join"].is_string() || attributes["prefetch"].is_string()
+        };
         let needs_key = !self.write.window.is_empty() || self.write.attributes.iter().any(joins);
         if needs_key && !self.known.has_primary_key {
             self.excuse = Some("no key picks the rows of a window or a join");
         }
-        let reads_box = self.write.conditions.iter().any(|condition| condition.contains("FROM box"));
+        let reads_box = self
+            .write
+            .conditions
+            .iter()
+            .any(|condition| condition.contains("FROM box"));
         if self.is_mysql() && reads_box && self.tables.has(Habit::Counts) {
             self.excuse = Some("MySQL lets no trigger write a table that its statement reads");
         }
@@ -357,8 +428,15 @@ impl Rehearsal<'_> {
         self.check_identity(row)?;
         let tag = tag_of(row);
         let attempt = self.tx.begin()?;
-        if self.tables.declaration.is_some_and(|declaration| declaration.cascades_to_parts) {
-            attempt.execute_raw(&format!("DELETE FROM part WHERE item_id = {}", row["id"]), ())?;
+        if self
+            .tables
+            .declaration
+            .is_some_and(|declaration| declaration.cascades_to_parts)
+        {
+            attempt.execute_raw(
+                &format!("DELETE FROM part WHERE item_id = {}", row["id"]),
+                (),
+            )?;
         }
         attempt.execute_raw(&format!("DELETE FROM item WHERE tag = {tag}"), ())?;
         let left = select(&attempt, &format!("SELECT * FROM item WHERE tag = {tag}"))?.pop();
@@ -393,6 +471,9 @@ impl Rehearsal<'_> {
 }
 
 fn assignments(columns: &Fields) -> String {
-    let each: Vec<String> = columns.iter().map(|(name, value)| format!("{name} = {}", literal(value))).collect();
+    let each: Vec<String> = columns
+        .iter()
+        .map(|(name, value)| format!("{name} = {}", literal(value)))
+        .collect();
     each.join(", ")
 }

@@ -110,7 +110,15 @@ pub fn one_in(random: &mut Rng, times: u32) -> bool {
 
 impl Tables {
     pub fn draw(dialect: Dialect, random: &mut Rng) -> Self {
-        let mut ids = vec![Id::Numbered, Id::Numbered, Id::Numbered, Id::Given, Id::Given, Id::Nullable, Id::NoKey];
+        let mut ids = vec![
+            Id::Numbered,
+            Id::Numbered,
+            Id::Numbered,
+            Id::Given,
+            Id::Given,
+            Id::Nullable,
+            Id::NoKey,
+        ];
         let mut indexes = vec![Index::None, Index::Plain, Index::Plain, Index::Plain];
         let mut storages = vec![Storage::Table; 5];
         match dialect {
@@ -121,8 +129,18 @@ impl Tables {
             }
             Dialect::Postgres => {
                 ids.push(Id::AlwaysNumbered);
-                indexes.extend([Index::Partial, Index::Expression, Index::Collated, Index::Deferred]);
-                storages.extend([Storage::View, Storage::FilteredView, Storage::TriggerView, Storage::RowSecurity]);
+                indexes.extend([
+                    Index::Partial,
+                    Index::Expression,
+                    Index::Collated,
+                    Index::Deferred,
+                ]);
+                storages.extend([
+                    Storage::View,
+                    Storage::FilteredView,
+                    Storage::TriggerView,
+                    Storage::RowSecurity,
+                ]);
                 storages.extend([Storage::Partitioned, Storage::Inherited, Storage::Routed]);
             }
             _ => storages.extend([Storage::View, Storage::FilteredView]),
@@ -130,7 +148,10 @@ impl Tables {
         let mut tables = Self {
             dialect,
             id: pick(random, &ids),
-            code: pick(random, &[Code::Exact, Code::Exact, Code::AnyCase, Code::Padded]),
+            code: pick(
+                random,
+                &[Code::Exact, Code::Exact, Code::AnyCase, Code::Padded],
+            ),
             index: pick(random, &indexes),
             storage: pick(random, &storages),
             habits: vec![],
@@ -166,7 +187,10 @@ impl Tables {
             (Habit::FillsLoud, true),
             (Habit::NeedsLoud, !is_sqlite),
             (Habit::RewritesCode, true),
-            (Habit::RewritesId, self.id == Id::Given && self.storage != Storage::Partitioned),
+            (
+                Habit::RewritesId,
+                self.id == Id::Given && self.storage != Storage::Partitioned,
+            ),
             (Habit::SuppressesInserts, !is_mysql),
             (Habit::SuppressesUpdates, !is_mysql),
             (Habit::SoftDeletes, !is_mysql),
@@ -196,7 +220,10 @@ impl Tables {
     }
 
     pub fn is_view(&self) -> bool {
-        matches!(self.storage, Storage::View | Storage::FilteredView | Storage::TriggerView)
+        matches!(
+            self.storage,
+            Storage::View | Storage::FilteredView | Storage::TriggerView
+        )
     }
 
     pub fn has_heir(&self) -> bool {

@@ -27,7 +27,11 @@ impl Known {
             keys.extend(unique.values());
         }
         Ok(Self {
-            keys: keys.iter().filter_map(|key| key[0].as_str()).map(String::from).collect(),
+            keys: keys
+                .iter()
+                .filter_map(|key| key[0].as_str())
+                .map(String::from)
+                .collect(),
             has_primary_key: item["primary_key"][0].is_string(),
             has_box: item["relationships"]["box"].is_object(),
             has_parts: item["relationships"]["parts"].is_object(),
@@ -64,10 +68,17 @@ impl Contents {
             if item["id"].as_i64().is_some_and(|id| id > LAST_GIVEN_ID) {
                 item["id"] = json!("numbered");
             }
-            if item["stamp"].as_str().is_some_and(|stamp| !stamp.starts_with(FIRST_STAMP)) {
+            if item["stamp"]
+                .as_str()
+                .is_some_and(|stamp| !stamp.starts_with(FIRST_STAMP))
+            {
                 item["stamp"] = json!("changed");
             }
-            if let Some(holder) = self.boxes.iter().find(|holder| holder["id"] == item["box_id"]) {
+            if let Some(holder) = self
+                .boxes
+                .iter()
+                .find(|holder| holder["id"] == item["box_id"])
+            {
                 item["box_id"] = holder["name"].clone();
             }
             lines.push(format!("item {item}"));
@@ -77,7 +88,11 @@ impl Contents {
         }
         for part in &self.parts {
             let item = self.items.iter().find(|item| item["id"] == part["item_id"]);
-            lines.push(format!("part {} of tag {}", part["size"], json!(item.map(|item| &item["tag"]))));
+            lines.push(format!(
+                "part {} of tag {}",
+                part["size"],
+                json!(item.map(|item| &item["tag"]))
+            ));
         }
         lines.sort();
         lines

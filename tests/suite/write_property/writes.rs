@@ -30,15 +30,25 @@ pub enum Call {
 impl Call {
     /// Whether it searches by a key before it writes.
     pub fn seeks(&self) -> bool {
-        matches!(self, Self::Upsert(_) | Self::FindOrCreate(_) | Self::UpdateOrCreate(_))
+        matches!(
+            self,
+            Self::Upsert(_) | Self::FindOrCreate(_) | Self::UpdateOrCreate(_)
+        )
     }
 
     /// Whether it is an upsert that may make one row of two, so that the database never sees the first.
     pub fn repeats_key(&self) -> bool {
-        let Self::Upsert(rows) = self else { return false };
-        let share = |a: &Fields, b: &Fields, key: &str| a.contains_key(key) && a.get(key) == b.get(key);
+        let Self::Upsert(rows) = self else {
+            return false;
+        };
+        let share =
+            |a: &Fields, b: &Fields, key: &str| a.contains_key(key) && a.get(key) == b.get(key);
         let mut rows_so_far = rows.iter().enumerate();
-        rows_so_far.any(|(at, row)| rows[..at].iter().any(|other| share(row, other, "id") || share(row, other, "code")))
+        rows_so_far.any(|(at, row)| {
+            rows[..at]
+                .iter()
+                .any(|other| share(row, other, "id") || share(row, other, "code"))
+        })
     }
 }
 
@@ -84,7 +94,12 @@ enum Temper {
 
 impl<'a> Drawer<'a> {
     pub fn new(tables: &'a Tables, known: &'a Known, random: Rng) -> Self {
-        Self { tables, known, random, last_tag: FIRST_ROWS }
+        Self {
+            tables,
+            known,
+            random,
+            last_tag: FIRST_ROWS,
+        }
     }
 
     pub fn write(&mut self) -> Write {
@@ -92,8 +107,19 @@ impl<'a> Drawer<'a> {
         let is_in_transaction = one_in(&mut self.random, 3);
         let inherited = Fields::new();
         let window = String::new();
-        let mut write = Write { call, attributes: vec![], conditions: vec![], window, inherited, is_in_transaction };
-        if self.tables.declaration.is_some_and(|declaration| declaration.hides_gone_rows) {
+        let mut write = Write {
+            call,
+            attributes: vec![],
+            conditions: vec![],
+            window,
+            inherited,
+            is_in_transaction,
+        };
+        if self
+            .tables
+            .declaration
+            .is_some_and(|declaration| declaration.hides_gone_rows)
+        {
             write.conditions.push("(state IS NULL OR state <> 'gone')");
         }
         self.search(&mut write);
@@ -134,7 +160,10 @@ impl<'a> Drawer<'a> {
             }
             2 => (json!({"n": {"<": 4}}), "n < 4"),
             3 => (json!({"n": {">": 2}}), "n > 2"),
-            4 => (json!({"state": ["open", "gone"]}), "state IN ('open', 'gone')"),
+            4 => (
+                json!({"state": ["open", "gone"]}),
+                "state IN ('open', 'gone')",
+            ),
             _ => return,
         };
         write.attributes.push(json!({"where": document}));
@@ -145,10 +174,20 @@ impl<'a> Drawer<'a> {
         let is_red = "box_id IN (SELECT id FROM box WHERE name = 'red')";
         let has_part = "id IN (SELECT item_id FROM part WHERE size <= 2)";
         let (attributes, sql) = match self.random.u32(..8) {
-            0 if self.known.has_box => (json!({"where": {"-has": {"box": {"name": "red"}}}}), is_red),
-            1 if self.known.has_box => (json!({"join": "box", "where": {"box.name": "red"}}), is_red),
-            2 if self.known.has_parts => (json!({"where": {"-has": {"parts": {"size": {"<=": 2}}}}}), has_part),
-            3 if self.known.has_parts => (json!({"prefetch": "parts", "where": {"parts.size": {"<=": 2}}}), has_part),
+            0 if self.known.has_box => {
+                (json!({"where": {"-has": {"box": {"name": "red"}}}}), is_red)
+            }
+            1 if self.known.has_box => {
+                (json!({"join": "box", "where": {"box.name": "red"}}), is_red)
+            }
+            2 if self.known.has_parts => (
+                json!({"where": {"-has": {"parts": {"size": {"<=": 2}}}}}),
+                has_part,
+            ),
+            3 if self.known.has_parts => (
+                json!({"prefetch": "parts", "where": {"parts.size": {"<=": 2}}}),
+                has_part,
+            ),
             _ => return,
         };
         write.attributes.push(attributes);
@@ -166,7 +205,9 @@ impl<'a> Drawer<'a> {
 
     fn window(&mut self, write: &mut Write, rows: u32) {
         let offset = self.random.u32(..4);
-        write.attributes.push(json!({"order_by": "tag", "rows": rows, "offset": offset}));
+        write
+            .attributes
+            .push(json!({"order_by": "tag", "rows": rows, "offset": offset}));
         write.window = format!("LIMIT {rows} OFFSET {offset}");
     }
 
@@ -174,9 +215,14 @@ impl<'a> Drawer<'a> {
         let mut fields = Fields::new();
         match self.random.u32(..8) {
             // Which of two rows a conflict clause keeps depends on the order in which a statement meets them.
-            0 if !matches!(self.tables.index, Index::OnConflict(_)) => fields.insert("code".into(), self.rough_code()),
+            0 if !matches!(self.tables.index, Index::OnConflict(_)) => {
+                fields.insert("code".into(), self.rough_code())
+            }
             1 | 2 => fields.insert("state".into(), self.state()),
-            3 => fields.insert("box_id".into(), json!(pick(&mut self.random, &[Some(1), Some(2), Some(-1), None]))),
+            3 => fields.insert(
+                "box_id".into(),
+                json!(pick(&mut self.random, &[Some(1), Some(2), Some(-1), None])),
+            ),
             _ => fields.insert("n".into(), self.n(Temper::Rough)),
         };
         fields
@@ -194,9 +240,20 @@ impl<'a> Drawer<'a> {
         let mut rows = vec![];
         for _ in 0..size {
             let is_rough = size <= 3 || one_in(&mut self.random, 20);
-            rows.push(self.row(shape, if is_rough { Temper::Rough } else { Temper::Calm }));
+            rows.push(self.row(
+                shape,
+                if is_rough {
+                    Temper::Rough
+                } else {
+                    Temper::Calm
+                },
+            ));
             if !is_uniform {
-                shape = Shape { id: shape.id, code: shape.code, ..self.shape() };
+                shape = Shape {
+                    id: shape.id,
+                    code: shape.code,
+                    ..self.shape()
+                };
             }
         }
         rows
@@ -228,27 +285,54 @@ impl<'a> Drawer<'a> {
         if shape.id {
             // No sequence ever reaches a negative id.
             let is_old = temper == Temper::Rough && one_in(&mut self.random, 3);
-            fields.insert("id".into(), json!(if is_old { self.random.i64(1..=LAST_GIVEN_ID) } else { -tag }));
+            fields.insert(
+                "id".into(),
+                json!(if is_old {
+                    self.random.i64(1..=LAST_GIVEN_ID)
+                } else {
+                    -tag
+                }),
+            );
         }
         if shape.code {
             let is_old = temper == Temper::Rough && self.random.bool();
-            fields.insert("code".into(), if is_old { self.rough_code() } else { json!(format!("K{tag}")) });
+            fields.insert(
+                "code".into(),
+                if is_old {
+                    self.rough_code()
+                } else {
+                    json!(format!("K{tag}"))
+                },
+            );
         }
         if shape.n {
             fields.insert("n".into(), self.n(temper));
         }
         if shape.state {
-            fields.insert("state".into(), if temper == Temper::Rough { self.state() } else { json!("open") });
+            fields.insert(
+                "state".into(),
+                if temper == Temper::Rough {
+                    self.state()
+                } else {
+                    json!("open")
+                },
+            );
         }
         if shape.box_id {
             fields.insert("box_id".into(), json!(self.random.i64(1..3)));
         }
         if shape.nests_box {
-            fields.insert("box".into(), json!({"name": pick(&mut self.random, &["red", "green", "grey"])}));
+            fields.insert(
+                "box".into(),
+                json!({"name": pick(&mut self.random, &["red", "green", "grey"])}),
+            );
         }
         if shape.nests_parts {
             let is_refused = temper == Temper::Rough && one_in(&mut self.random, 8);
-            fields.insert("parts".into(), json!([{"size": 1}, {"size": if is_refused { 9 } else { 3 }}]));
+            fields.insert(
+                "parts".into(),
+                json!([{"size": 1}, {"size": if is_refused { 9 } else { 3 }}]),
+            );
         }
         fields
     }
@@ -257,18 +341,34 @@ impl<'a> Drawer<'a> {
         if one_in(&mut self.random, 16) {
             return Json::Null;
         }
-        json!(pick(&mut self.random, &["a", "a", "A", "a ", "b", "B", "c", "e", "E", "e "]))
+        json!(pick(
+            &mut self.random,
+            &["a", "a", "A", "a ", "b", "B", "c", "e", "E", "e "]
+        ))
     }
 
     fn n(&mut self, temper: Temper) -> Json {
         match temper {
             Temper::Calm => json!(self.random.i64(1..3)),
             Temper::Rough if one_in(&mut self.random, 12) => Json::Null,
-            Temper::Rough => json!(pick(&mut self.random, &[1, 1, 2, 2, 3, 3, 4, 5, 6, 6, 7, 7, 9])),
+            Temper::Rough => json!(pick(
+                &mut self.random,
+                &[1, 1, 2, 2, 3, 3, 4, 5, 6, 6, 7, 7, 9]
+            )),
         }
     }
 
     fn state(&mut self) -> Json {
-        json!(pick(&mut self.random, &[Some("open"), Some("open"), Some("open"), Some("gone"), Some("hidden"), None]))
+        json!(pick(
+            &mut self.random,
+            &[
+                Some("open"),
+                Some("open"),
+                Some("open"),
+                Some("gone"),
+                Some("hidden"),
+                None
+            ]
+        ))
     }
 }

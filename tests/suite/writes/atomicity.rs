@@ -32,7 +32,10 @@ impl Subscriber for Saboteur {
 }
 
 fn contents(db: &Database, schema: &Schema) -> rowfold::Result<Json> {
-    schema.sources().map(|source| schema.resultset(source.name()).all(db).map(sorted)).collect()
+    schema
+        .sources()
+        .map(|source| schema.resultset(source.name()).all(db).map(sorted))
+        .collect()
 }
 
 /// An album with a new parent, children, and links to a new and an old row.
@@ -43,7 +46,11 @@ fn tree(title: &str) -> Json {
 
 fn write(db: impl rowfold::Executor, schema: &Schema, is_bulk: bool) -> rowfold::Result<()> {
     let albums = schema.resultset("Album");
-    if is_bulk { albums.populate(db, ["x", "y"].map(tree)).map(drop) } else { albums.create(db, tree("z")).map(drop) }
+    if is_bulk {
+        albums.populate(db, ["x", "y"].map(tree)).map(drop)
+    } else {
+        albums.create(db, tree("z")).map(drop)
+    }
 }
 
 #[test]
@@ -53,14 +60,23 @@ fn whichever_statement_is_cut_short_the_database_is_unchanged() -> Outcome {
         for is_bulk in [false, true] {
             let before = contents(db, &schema)?;
             let sabotaged = |at: &usize| {
-                let attempt = || with_subscriber(Saboteur(AtomicUsize::new(*at)), || write(db, &schema, is_bulk));
-                catch_unwind(AssertUnwindSafe(attempt)).map(|written| written.expect("it succeeds in the end")).is_err()
+                let attempt = || {
+                    with_subscriber(Saboteur(AtomicUsize::new(*at)), || {
+                        write(db, &schema, is_bulk)
+                    })
+                };
+                catch_unwind(AssertUnwindSafe(attempt))
+                    .map(|written| written.expect("it succeeds in the end"))
+                    .is_err()
             };
             let failures = (0..)
                 .take_while(sabotaged)
                 .inspect(|_| assert_eq!(contents(db, &schema).ok().as_ref(), Some(&before)))
                 .count();
-            assert!(failures >= 8 && contents(db, &schema)? != before, "{failures}");
+            assert!(
+                failures >= 8 && contents(db, &schema)? != before,
+                "{failures}"
+            );
         }
         Ok(())
     })
@@ -76,22 +92,42 @@ fn whichever_table_refuses_its_rows_the_callers_transaction_goes_on() -> Outcome
             "CREATE FUNCTION refuse() RETURNS trigger AS 'BEGIN RAISE ''refused''; END' LANGUAGE plpgsql",
             "DO 1",
         ))?;
-        for table in ["artist", "album", "track", "playlist", "playlist_track", "review"] {
+        for table in [
+            "artist",
+            "album",
+            "track",
+            "playlist",
+            "playlist_track",
+            "review",
+        ] {
             let action = scratch.pick(
                 "BEGIN SELECT RAISE(ABORT, 'refused'); END",
                 "EXECUTE FUNCTION refuse()",
                 "SIGNAL SQLSTATE '45000' SET MESSAGE_TEXT = 'refused'",
             );
-            db.execute_raw_script(&format!("CREATE TRIGGER refusal BEFORE INSERT ON {table} FOR EACH ROW {action}"))?;
+            db.execute_raw_script(&format!(
+                "CREATE TRIGGER refusal BEFORE INSERT ON {table} FOR EACH ROW {action}"
+            ))?;
             for is_bulk in [false, true] {
-                refused(write(db, &schema, is_bulk), ErrorKind::Database, &["refused"]);
+                refused(
+                    write(db, &schema, is_bulk),
+                    ErrorKind::Database,
+                    &["refused"],
+                );
                 db.transaction(|tx| {
-                    refused(write(tx, &schema, is_bulk), ErrorKind::Database, &["refused"]);
+                    refused(
+                        write(tx, &schema, is_bulk),
+                        ErrorKind::Database,
+                        &["refused"],
+                    );
                     schema.resultset("Artist").count(tx)
                 })?;
                 assert_eq!(contents(db, &schema)?, before, "{table}");
             }
-            db.execute_raw_script(&format!("DROP TRIGGER refusal {}", scratch.pick("", &format!("ON {table}"), "")))?;
+            db.execute_raw_script(&format!(
+                "DROP TRIGGER refusal {}",
+                scratch.pick("", &format!("ON {table}"), "")
+            ))?;
         }
         Ok(())
     })
@@ -106,10 +142,16 @@ fn a_process_that_is_killed_in_a_populate_leaves_nothing() -> Outcome {
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .spawn()?;
-        let said = BufReader::new(drill.stdout.take().ok_or("a pipe")?).lines().next().transpose()?;
+        let said = BufReader::new(drill.stdout.take().ok_or("a pipe")?)
+            .lines()
+            .next()
+            .transpose()?;
         drill.kill()?;
         drill.wait()?;
-        assert_eq!((said.as_deref(), contents(db, &schema)?), (Some("midway"), json!([[], []])));
+        assert_eq!(
+            (said.as_deref(), contents(db, &schema)?),
+            (Some("midway"), json!([[], []]))
+        );
         Ok(())
     })
 }

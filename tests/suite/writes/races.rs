@@ -18,7 +18,12 @@ fn together<T: Send>(work: impl Fn(usize) -> rowfold::Result<T> + Sync) -> rowfo
                 work(thread)
             })
         };
-        (0..THREADS).map(spawn).collect::<Vec<_>>().into_iter().map(|thread| thread.join().expect("no panic")).collect()
+        (0..THREADS)
+            .map(spawn)
+            .collect::<Vec<_>>()
+            .into_iter()
+            .map(|thread| thread.join().expect("no panic"))
+            .collect()
     })
 }
 
@@ -29,12 +34,25 @@ fn claim(
     thread: usize,
     key: usize,
 ) -> rowfold::Result<rowfold::Row<Artist>> {
-    let (artists, values) = (Artist::resultset(), Artist::values().name(key.to_string()).country(thread.to_string()));
+    let (artists, values) = (
+        Artist::resultset(),
+        Artist::values()
+            .name(key.to_string())
+            .country(thread.to_string()),
+    );
     match thread % 4 {
         0 => artists.find_or_create(db, values),
         1 => artists.update_or_create(db, values),
-        2 => options.run(db, |tx| artists.exists(tx).and_then(|_| artists.find_or_create(tx, values.clone()))),
-        _ => options.run(db, |tx| artists.exists(tx).and_then(|_| artists.update_or_create(tx, values.clone()))),
+        2 => options.run(db, |tx| {
+            artists
+                .exists(tx)
+                .and_then(|_| artists.find_or_create(tx, values.clone()))
+        }),
+        _ => options.run(db, |tx| {
+            artists
+                .exists(tx)
+                .and_then(|_| artists.update_or_create(tx, values.clone()))
+        }),
     }
 }
 
@@ -45,10 +63,17 @@ fn racing_callers_get_one_row_for_each_key_and_one_of_them_made_it() -> Outcome 
         let db = &scratch.connect(DatabaseOptions::new().busy_timeout(Duration::from_secs(300)))?;
         music::schema()?.deploy(db)?;
         let options = racing_transaction(db);
-        let claims =
-            together(|thread| (0..KEYS).map(|key| claim(db, options, thread, key)).collect::<Result<Vec<_>, _>>())?;
+        let claims = together(|thread| {
+            (0..KEYS)
+                .map(|key| claim(db, options, thread, key))
+                .collect::<Result<Vec<_>, _>>()
+        })?;
         for key in 0..KEYS {
-            assert_eq!(claims.iter().filter(|rows| rows[key].is_new()).count(), 1, "key {key}");
+            assert_eq!(
+                claims.iter().filter(|rows| rows[key].is_new()).count(),
+                1,
+                "key {key}"
+            );
             assert!(claims.iter().all(|rows| rows[key].id == claims[0][key].id));
         }
         assert_eq!(Artist::resultset().count(db)?, KEYS as u64);
@@ -60,13 +85,24 @@ fn racing_callers_get_one_row_for_each_key_and_one_of_them_made_it() -> Outcome 
 fn each_child_gets_its_own_parents_key_while_others_insert() -> Outcome {
     on_each(|db, _| {
         music::schema()?.deploy(db)?;
-        let artist = |name: String| Artist::values().name(&name).albums([Album::values().title(name)]);
+        let artist = |name: String| {
+            Artist::values()
+                .name(&name)
+                .albums([Album::values().title(name)])
+        };
         together(|thread| {
             (0..5).try_for_each(|round| {
-                Artist::resultset().populate(db, (0..50).map(|n| artist(format!("{thread}/{round}/{n}")))).map(drop)
+                Artist::resultset()
+                    .populate(db, (0..50).map(|n| artist(format!("{thread}/{round}/{n}"))))
+                    .map(drop)
             })
         })?;
-        assert_eq!(Album::resultset().search(Album::TITLE.eq(Album::ARTIST.to(Artist::NAME))).count(db)?, 2000);
+        assert_eq!(
+            Album::resultset()
+                .search(Album::TITLE.eq(Album::ARTIST.to(Artist::NAME)))
+                .count(db)?,
+            2000
+        );
         Ok(())
     })
 }

@@ -12,7 +12,11 @@ fn an_update_that_was_rolled_back_is_still_to_be_written() -> Outcome {
         blog::schema()?.deploy(db)?;
         let mut post = blog::publish(db, "Draft", &[])?;
         let id = post.id;
-        let stored = || Post::resultset().find(db, id).map(|post| post.map(|post| (post.title.clone(), post.version)));
+        let stored = || {
+            Post::resultset()
+                .find(db, id)
+                .map(|post| post.map(|post| (post.title.clone(), post.version)))
+        };
 
         let tx = db.begin()?;
         post.title = "Final".into();
@@ -46,7 +50,11 @@ fn so_is_one_that_the_applications_own_transaction_rolled_back() -> Outcome {
         post.title = title.into();
         let outcome: Outcome = connection.transaction(|connection| {
             post.update(connection)?;
-            if is_kept { Ok(()) } else { Err(Error::new(ErrorKind::Conflict, "a rival was faster").into()) }
+            if is_kept {
+                Ok(())
+            } else {
+                Err(Error::new(ErrorKind::Conflict, "a rival was faster").into())
+            }
         });
         assert_eq!(outcome.is_ok(), is_kept);
         post.update(&mut connection)?;

@@ -19,27 +19,45 @@ fn an_update_writes_only_what_changed() -> Outcome {
             .details(rowfold::Json(Details::default()))
             .insert(db)?;
         pen.stock = 0;
-        assert_eq!((pen.dirty_columns()?.len(), counted(|| pen.update(db))?.1), (0, 0));
+        assert_eq!(
+            (pen.dirty_columns()?.len(), counted(|| pen.update(db))?.1),
+            (0, 0)
+        );
 
-        pen.details.as_mut().ok_or("details")?.colours.push("red".into());
+        pen.details
+            .as_mut()
+            .ok_or("details")?
+            .colours
+            .push("red".into());
         pen.sku = "biro".into();
         assert_eq!(pen.dirty_columns()?, ["sku", "details"]);
         let log = StatementLog::start();
         pen.update(db)?;
         assert!(
-            log.count() == 1 && !log.statements()[0].sql().text().contains("price") && pen.dirty_columns()?.is_empty()
+            log.count() == 1
+                && !log.statements()[0].sql().text().contains("price")
+                && pen.dirty_columns()?.is_empty()
         );
 
         Product::resultset().update(db, Product::values().stock(5))?;
         pen.set_expr(Product::STOCK, Product::STOCK + 10)?;
         pen.update(db)?;
-        assert_eq!((pen.stock, Product::resultset().find(db, (ShopId(1), "biro"))?.as_ref()), (15, Some(&pen)));
+        assert_eq!(
+            (
+                pen.stock,
+                Product::resultset().find(db, (ShopId(1), "biro"))?.as_ref()
+            ),
+            (15, Some(&pen))
+        );
         pen.stock = 99;
         pen.discard_changes(db)?;
         assert_eq!(pen.stock, 15);
         pen.stock = 99;
         drop(pen);
-        assert_eq!(Product::resultset().get_column(Product::STOCK).all(db)?, [15]);
+        assert_eq!(
+            Product::resultset().get_column(Product::STOCK).all(db)?,
+            [15]
+        );
         Ok(())
     })
 }
@@ -54,7 +72,10 @@ fn a_row_that_is_gone_or_stale_is_an_error() -> Outcome {
         first.update(db)?;
         refused(second.update(db), ErrorKind::StaleRow, &["`Post`"]);
         refused(second.delete(db), ErrorKind::StaleRow, &["`Post`"]);
-        assert_eq!((first.version, second.version, second.dirty_columns()?), (2, 1, vec!["title".to_string()]));
+        assert_eq!(
+            (first.version, second.version, second.dirty_columns()?),
+            (2, 1, vec!["title".to_string()])
+        );
         Post::resultset().update(db, Post::values().title("Bulk"))?;
         refused(first.delete(db), ErrorKind::StaleRow, &[]);
         first.discard_changes(db)?;
@@ -63,7 +84,12 @@ fn a_row_that_is_gone_or_stale_is_an_error() -> Outcome {
         refused(second.update(db), ErrorKind::NotFound, &["gone"]);
         refused(second.discard_changes(db), ErrorKind::NotFound, &["gone"]);
         first.insert(db)?;
-        assert_eq!(Post::resultset().find(db, second.id)?.map(|post| post.title.clone()), Some("Bulk".into()));
+        assert_eq!(
+            Post::resultset()
+                .find(db, second.id)?
+                .map(|post| post.title.clone()),
+            Some("Bulk".into())
+        );
         Ok(())
     })
 }
@@ -81,11 +107,18 @@ fn a_delete_cascades_and_a_copy_takes_what_the_row_owns() -> Outcome {
         };
         let mut comets = Artist::resultset().find(db, 1)?.ok_or("a row")?;
         let copy = comets.copy(db, Artist::values().name("Tribute"))?;
-        assert_eq!((copy.country.as_deref(), counts()?), (Some("Peru"), [9, 15, 9]));
+        assert_eq!(
+            (copy.country.as_deref(), counts()?),
+            (Some("Peru"), [9, 15, 9])
+        );
         comets.delete(db)?;
         assert_eq!(counts()?, [6, 9, 6]);
         assert_eq!(
-            (Artist::resultset().join(Artist::ALBUMS).delete_all(db)?, counts()?, Playlist::resultset().count(db)?),
+            (
+                Artist::resultset().join(Artist::ALBUMS).delete_all(db)?,
+                counts()?,
+                Playlist::resultset().count(db)?
+            ),
             (4, [0, 0, 0], 2)
         );
         Ok(())
@@ -97,13 +130,29 @@ fn a_row_makes_and_changes_its_relationships() -> Outcome {
     on_each(|db, _| {
         catalogue(db)?;
         let bridges = Artist::resultset().find(db, 4)?.ok_or("a row")?;
-        let mut album = bridges.create_related(db, Artist::ALBUMS, Album::values().title("Dawn"))?;
-        assert_eq!(bridges.find_or_create_related(db, Artist::ALBUMS, Album::values().title("Dawn"))?.id, album.id);
+        let mut album =
+            bridges.create_related(db, Artist::ALBUMS, Album::values().title("Dawn"))?;
+        assert_eq!(
+            bridges
+                .find_or_create_related(db, Artist::ALBUMS, Album::values().title("Dawn"))?
+                .id,
+            album.id
+        );
         let tides = Artist::resultset().find(db, 3)?.ok_or("a row")?;
         album.set_from_related(Album::ARTIST, Some(&tides))?;
         album.update(db)?;
-        assert_eq!(album.related_resultset(Album::ARTIST).get_column(Artist::NAME).all(db)?, ["Tides"]);
-        refused(album.set_from_related(Album::ARTIST, None), ErrorKind::NotNullViolation, &["artist_id"]);
+        assert_eq!(
+            album
+                .related_resultset(Album::ARTIST)
+                .get_column(Artist::NAME)
+                .all(db)?,
+            ["Tides"]
+        );
+        refused(
+            album.set_from_related(Album::ARTIST, None),
+            ErrorKind::NotNullViolation,
+            &["artist_id"],
+        );
         Ok(())
     })
 }
@@ -112,10 +161,22 @@ fn a_row_makes_and_changes_its_relationships() -> Outcome {
 fn links_are_added_removed_and_set() -> Outcome {
     on_each(|db, _| {
         blog::schema()?.deploy(db)?;
-        let (post, other) = (blog::publish(db, "One", &["a"])?, blog::publish(db, "Two", &["a", "b"])?);
-        let names =
-            |post: &Row<Post>| post.related_resultset(Post::TAGS).order_by(Tag::NAME).get_column(Tag::NAME).all(db);
-        let tags = |names: &[&str]| names.iter().map(|name| Tag::values().name(*name)).collect::<Vec<_>>();
+        let (post, other) = (
+            blog::publish(db, "One", &["a"])?,
+            blog::publish(db, "Two", &["a", "b"])?,
+        );
+        let names = |post: &Row<Post>| {
+            post.related_resultset(Post::TAGS)
+                .order_by(Tag::NAME)
+                .get_column(Tag::NAME)
+                .all(db)
+        };
+        let tags = |names: &[&str]| {
+            names
+                .iter()
+                .map(|name| Tag::values().name(*name))
+                .collect::<Vec<_>>()
+        };
         post.add_related(db, Post::TAGS, tags(&["a", "b", "c", "c"]))?;
         let d = post.create_related(db, Post::TAGS, Tag::values().name("d"))?;
         assert_eq!(names(&post)?, ["a", "b", "c", "d"]);
@@ -124,7 +185,14 @@ fn links_are_added_removed_and_set() -> Outcome {
         post.set_related(db, Post::TAGS, tags(&["b", "e"]))?;
         assert_eq!(names(&post)?, ["b", "e"]);
         post.set_related(db, Post::TAGS, tags(&[]))?;
-        assert_eq!((names(&post)?.len(), names(&other)?.len(), Tag::resultset().count(db)?), (0, 2, 5));
+        assert_eq!(
+            (
+                names(&post)?.len(),
+                names(&other)?.len(),
+                Tag::resultset().count(db)?
+            ),
+            (0, 2, 5)
+        );
         Ok(())
     })
 }
@@ -134,7 +202,10 @@ struct Journal(Arc<Mutex<Vec<String>>>);
 
 impl Journal {
     fn note(&self, event: &str, stars: &rowfold::Value) -> Result<()> {
-        self.0.lock().expect("no panic").push(format!("{event} {stars}"));
+        self.0
+            .lock()
+            .expect("no panic")
+            .push(format!("{event} {stars}"));
         if stars.as_i64() == Some(0) && event.starts_with("after") {
             Err(Error::new(ErrorKind::InvalidValue, "no stars"))
         } else {
@@ -149,7 +220,10 @@ impl Journal {
 
 impl Hooks for Journal {
     fn before_insert(&self, values: &mut Values, _: &Transaction<'_>) -> Result<()> {
-        self.note("before insert", values.get("stars").unwrap_or(&rowfold::Value::Null))
+        self.note(
+            "before insert",
+            values.get("stars").unwrap_or(&rowfold::Value::Null),
+        )
     }
 
     fn after_insert(&self, row: &Row, tx: &Transaction<'_>) -> Result<()> {
@@ -180,12 +254,31 @@ fn hooks_run_around_each_row_and_can_undo_it() -> Outcome {
     on_each(|db, _| {
         let journal = Journal::default();
         let schema = catalogue(db)?.with_hooks("Review", journal.clone())?;
-        let mut album = schema.resultset("Album").create(db, json!({"artist_id": 4, "title": "x", "reviews": [{}]}))?;
+        let mut album = schema
+            .resultset("Album")
+            .create(db, json!({"artist_id": 4, "title": "x", "reviews": [{}]}))?;
         let reviews = album.related_resultset("reviews");
-        assert_eq!((reviews.update(db, [("stars", 1)])?, reviews.update_all(db, [("stars", 9)])?), (1, 1));
-        assert_eq!(journal.take(), ["before insert NULL", "after insert 3", "after update 5"]);
-        refused(reviews.create(db, [("stars", 0)]), ErrorKind::InvalidValue, &["no stars"]);
-        refused(reviews.update_all(db, [("stars", 0)]), ErrorKind::InvalidValue, &["no stars"]);
+        assert_eq!(
+            (
+                reviews.update(db, [("stars", 1)])?,
+                reviews.update_all(db, [("stars", 9)])?
+            ),
+            (1, 1)
+        );
+        assert_eq!(
+            journal.take(),
+            ["before insert NULL", "after insert 3", "after update 5"]
+        );
+        refused(
+            reviews.create(db, [("stars", 0)]),
+            ErrorKind::InvalidValue,
+            &["no stars"],
+        );
+        refused(
+            reviews.update_all(db, [("stars", 0)]),
+            ErrorKind::InvalidValue,
+            &["no stars"],
+        );
         journal.take();
         album.delete(db)?;
         assert_eq!(journal.take(), ["before delete 5", "after delete 5"]);

@@ -12,7 +12,11 @@ pub fn schema(schema: &Schema, format: SchemaFormat, dialect: Dialect) -> Result
     Ok(match format {
         SchemaFormat::Json => format!("{:#}\n", schema.to_document()?),
         SchemaFormat::Rust => rust::module(schema)?,
-        SchemaFormat::Sql => schema.ddl(dialect)?.iter().map(|sql| format!("{};\n", sql.text())).collect(),
+        SchemaFormat::Sql => schema
+            .ddl(dialect)?
+            .iter()
+            .map(|sql| format!("{};\n", sql.text()))
+            .collect(),
         SchemaFormat::Mermaid => mermaid::diagram(schema.catalog()),
     })
 }

@@ -12,7 +12,11 @@ use crate::failure::Outcome;
 struct Escaping;
 
 impl serde_json::ser::Formatter for Escaping {
-    fn write_string_fragment<W: ?Sized + Write>(&mut self, out: &mut W, mut text: &str) -> io::Result<()> {
+    fn write_string_fragment<W: ?Sized + Write>(
+        &mut self,
+        out: &mut W,
+        mut text: &str,
+    ) -> io::Result<()> {
         while let Some((at, c)) = text.char_indices().find(|(_, c)| is_harmful(*c)) {
             write!(out, "{}\\u{:04x}", &text[..at], u32::from(c))?;
             text = &text[at + c.len_utf8()..];
@@ -33,10 +37,17 @@ pub fn json_list(rows: impl Iterator<Item = rowfold::Result<Row>>, out: &mut dyn
         out.write_all(std::mem::replace(&mut before, ",\n").as_bytes())?;
         write_json(&row, out)?;
     }
-    Ok(out.write_all(if before.starts_with('[') { b"[]\n" } else { b"\n]\n" })?)
+    Ok(out.write_all(if before.starts_with('[') {
+        b"[]\n"
+    } else {
+        b"\n]\n"
+    })?)
 }
 
-pub fn json_lines(rows: impl Iterator<Item = rowfold::Result<Row>>, out: &mut dyn Write) -> Outcome {
+pub fn json_lines(
+    rows: impl Iterator<Item = rowfold::Result<Row>>,
+    out: &mut dyn Write,
+) -> Outcome {
     for row in rows {
         write_json(&row?, out)?;
         writeln!(out)?;

@@ -12,7 +12,11 @@ struct Printer<'a> {
     has_colour: bool,
 }
 
-pub fn tree(rows: impl Iterator<Item = rowfold::Result<Row>>, has_colour: bool, out: &mut dyn Write) -> Outcome {
+pub fn tree(
+    rows: impl Iterator<Item = rowfold::Result<Row>>,
+    has_colour: bool,
+    out: &mut dyn Write,
+) -> Outcome {
     let mut printer = Printer { out, has_colour };
     for row in rows {
         printer.row(&row?, "")?;
@@ -25,7 +29,11 @@ const BOLD: u8 = 1;
 
 impl Printer<'_> {
     fn styled(&self, style: u8, text: &str) -> String {
-        if self.has_colour { format!("\x1b[{style}m{}\x1b[0m", harmless(text)) } else { harmless(text) }
+        if self.has_colour {
+            format!("\x1b[{style}m{}\x1b[0m", harmless(text))
+        } else {
+            harmless(text)
+        }
     }
 
     /// Ends the line that is begun with the row's values, and writes its branches behind `indent`.
@@ -35,7 +43,11 @@ impl Printer<'_> {
                 || value.to_string(),
                 |text| format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"")),
             );
-            format!("{} {}", self.styled(DIM, &format!("{name}:")), harmless(&value))
+            format!(
+                "{} {}",
+                self.styled(DIM, &format!("{name}:")),
+                harmless(&value)
+            )
         };
         let values: Vec<String> = row.iter().map(shown).collect();
         writeln!(self.out, "{}", values.join("  "))?;
@@ -44,7 +56,9 @@ impl Printer<'_> {
             let (name, below) = (self.styled(BOLD, name), self.fork(indent, at + 1 == count)?);
             match (many, rows) {
                 (false, []) => writeln!(self.out, "{name}  NULL")?,
-                (false, [only, ..]) => write!(self.out, "{name}  ").and_then(|()| self.row(only, &below))?,
+                (false, [only, ..]) => {
+                    write!(self.out, "{name}  ").and_then(|()| self.row(only, &below))?
+                }
                 (true, _) => {
                     writeln!(self.out, "{name} ({})", rows.len())?;
                     for (at, child) in rows.iter().enumerate() {

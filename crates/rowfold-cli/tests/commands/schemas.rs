@@ -21,8 +21,10 @@ fn generated_rust_compiles_whatever_the_names_and_loads_the_same() -> Outcome {
     let scratch = Scratch::new(None)?;
     let db = scratch.db();
     db.execute_raw_script(AWKWARD)?;
-    let (module, file) =
-        (printed(&["schema", "--db", &scratch.url, "--format", "rust"])?, "tests/commands/generated/awkward.rs");
+    let (module, file) = (
+        printed(&["schema", "--db", &scratch.url, "--format", "rust"])?,
+        "tests/commands/generated/awkward.rs",
+    );
     if std::env::var_os("ROWFOLD_BLESS").is_some() {
         std::fs::write(file, &module)?;
     }
@@ -32,7 +34,10 @@ fn generated_rust_compiles_whatever_the_names_and_loads_the_same() -> Outcome {
     assert_eq!(generated.check(db)?, read.check(db)?);
     for source in read.sources() {
         let values = |schema: &rowfold::Schema| {
-            schema.resultset(source.name()).single(db).map(|row| row.map(|row| row.values().to_vec()))
+            schema
+                .resultset(source.name())
+                .single(db)
+                .map(|row| row.map(|row| row.values().to_vec()))
         };
         assert_eq!(values(&generated)?, values(&read)?);
     }
@@ -46,22 +51,41 @@ fn a_schema_moves_to_each_backend_and_check_tells_by_its_status() -> Outcome {
     std::fs::write(&file, printed(&["schema", "--db", &original.url])?)?;
     on_each(|db, scratch| {
         let with = |command: &str| rowfold(&[command, "--db", &scratch.url, "--schema", &file]);
-        assert_eq!((with("deploy")?.code, with("check")?.code, with("deploy")?.code), (0, 0, 1));
+        assert_eq!(
+            (
+                with("deploy")?.code,
+                with("check")?.code,
+                with("deploy")?.code
+            ),
+            (0, 0, 1)
+        );
         db.execute_raw("ALTER TABLE band ADD COLUMN formed INT", ())?;
         let check = with("check")?;
         assert_eq!(
             (check.code, &*check.out),
-            (1, "table `band`: column `formed` is in the database, and is not declared\n")
+            (
+                1,
+                "table `band`: column `formed` is in the database, and is not declared\n"
+            )
         );
         Ok(())
     })?;
     assert!(
-        printed(&["schema", "--schema", &file, "--format", "sql", "--dialect", "mysql"])?
-            .starts_with("CREATE TABLE `band` (")
+        printed(&[
+            "schema",
+            "--schema",
+            &file,
+            "--format",
+            "sql",
+            "--dialect",
+            "mysql"
+        ])?
+        .starts_with("CREATE TABLE `band` (")
     );
     let diagram = printed(&["schema", "--schema", &file, "--format", "mermaid"])?;
     assert!(
-        diagram.contains("bigint band_id FK\n") && diagram.ends_with("\"Band\" ||--o{ \"Song\" : \"songs\"\n"),
+        diagram.contains("bigint band_id FK\n")
+            && diagram.ends_with("\"Band\" ||--o{ \"Song\" : \"songs\"\n"),
         "{diagram}"
     );
     Ok(())

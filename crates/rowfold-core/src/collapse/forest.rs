@@ -32,21 +32,39 @@ pub struct Collapsed<T> {
 }
 
 /// Loads a plan into `root`, which must finish as a `Vec<T>`.
-pub fn collapse<T: 'static>(plan: &Plan, mut root: Box<dyn Sink>, source: &mut dyn RowSource) -> Result<Collapsed<T>> {
+pub fn collapse<T: 'static>(
+    plan: &Plan,
+    mut root: Box<dyn Sink>,
+    source: &mut dyn RowSource,
+) -> Result<Collapsed<T>> {
     let first = &plan.statements[0];
     if is_flat(&first.layout) && first.position.is_empty() && plan.kept.is_open() {
         source.rows(first, &[], &mut |row| {
-            root.push(row, &first.layout.cells).map_err(|error| first.layout.name_row(error, row))
+            root.push(row, &first.layout.cells)
+                .map_err(|error| first.layout.name_row(error, row))
         })?;
         let objects = sink::objects(Some(root.finish(vec![])?))?;
-        return Ok(Collapsed { objects, has_more: false, ends: None, labels: vec![] });
+        return Ok(Collapsed {
+            objects,
+            has_more: false,
+            ends: None,
+            labels: vec![],
+        });
     }
     let mut forest = Forest::new(plan, root);
     forest.load(source)?;
-    let has_more = plan.kept.rows.is_some_and(|rows| forest.roots > plan.kept.offset.saturating_add(rows));
+    let has_more = plan
+        .kept
+        .rows
+        .is_some_and(|rows| forest.roots > plan.kept.offset.saturating_add(rows));
     let ends = forest.ends.take();
     let labels = std::mem::take(&mut forest.labels);
-    Ok(Collapsed { objects: sink::objects(forest.finish()?)?, has_more, ends, labels })
+    Ok(Collapsed {
+        objects: sink::objects(forest.finish()?)?,
+        has_more,
+        ends,
+        labels,
+    })
 }
 
 /// Whether each row is one whole object, so that nothing need be remembered of it.
@@ -89,20 +107,41 @@ pub(super) enum BranchState {
 impl<'p> Level<'p> {
     fn new(layout: &'p Layout, sink: Box<dyn Sink>) -> Self {
         let branches = vec![BranchState::Empty; layout.branches.len()];
-        Self { layout, sink, parents: vec![], branches, last: None, seen: HashMap::default() }
+        Self {
+            layout,
+            sink,
+            parents: vec![],
+            branches,
+            last: None,
+            seen: HashMap::default(),
+        }
     }
 }
 
 impl<'p> Forest<'p> {
     fn new(plan: &'p Plan, root: Box<dyn Sink>) -> Self {
-        let waiting = plan.statements.iter().skip(1).map(|_| Waiting::default()).collect();
+        let waiting = plan
+            .statements
+            .iter()
+            .skip(1)
+            .map(|_| Waiting::default())
+            .collect();
         let levels = vec![Level::new(&plan.statements[0].layout, root)];
-        Self { plan, levels, waiting, roots: 0, ends: None, labels: vec![] }
+        Self {
+            plan,
+            levels,
+            waiting,
+            roots: 0,
+            ends: None,
+            labels: vec![],
+        }
     }
 
     fn load(&mut self, source: &mut dyn RowSource) -> Result<()> {
         let plan = self.plan;
-        source.rows(&plan.statements[0], &[], &mut |row| self.feed(0, 0, row).map(drop))?;
+        source.rows(&plan.statements[0], &[], &mut |row| {
+            self.feed(0, 0, row).map(drop)
+        })?;
         for (at, statement) in plan.statements.iter().skip(1).enumerate() {
             let waiting = std::mem::take(&mut self.waiting[at]);
             match statement.walking {
@@ -114,7 +153,12 @@ impl<'p> Forest<'p> {
         Ok(())
     }
 
-    fn load_children(&mut self, statement: &'p Statement, waiting: &Waiting, source: &mut dyn RowSource) -> Result<()> {
+    fn load_children(
+        &mut self,
+        statement: &'p Statement,
+        waiting: &Waiting,
+        source: &mut dyn RowSource,
+    ) -> Result<()> {
         let mut run: Option<(Key, Option<u32>)> = None;
         let is_flat = is_flat(&statement.layout);
         source.rows(statement, &waiting.keys, &mut |row| {
@@ -124,7 +168,11 @@ impl<'p> Forest<'p> {
                 _ => run.insert((key.clone(), waiting.head(&key))).1,
             };
             for place in waiting.places(head) {
-                let level = self.below(place.level as usize, place.branch as usize, &statement.layout)?;
+                let level = self.below(
+                    place.level as usize,
+                    place.branch as usize,
+                    &statement.layout,
+                )?;
                 if is_flat {
                     self.create(level, place.object, row)?;
                 } else {
@@ -160,7 +208,11 @@ impl<'p> Forest<'p> {
         }
         for (branch, nested) in layout.branches.iter().enumerate() {
             match &nested.rows {
-                BranchRows::Joined(joined) if joined.presence.is_none_or(|position| !row.is_null(position)) => {
+                BranchRows::Joined(joined)
+                    if joined
+                        .presence
+                        .is_none_or(|position| !row.is_null(position)) =>
+                {
                     let below = self.below(at, branch, joined)?;
                     // A new parent has no child yet, and one that never comes again needs no record of it.
                     if is_new
@@ -173,7 +225,11 @@ impl<'p> Forest<'p> {
                     }
                 }
                 BranchRows::Split(statement, key) if is_new => {
-                    let place = Place { level: at as u32, branch: branch as u32, object };
+                    let place = Place {
+                        level: at as u32,
+                        branch: branch as u32,
+                        object,
+                    };
                     self.waiting[statement - 1].add(Key::read(key, row)?, place);
                 }
                 _ => {}
@@ -182,7 +238,13 @@ impl<'p> Forest<'p> {
         Ok(is_new.then_some(object))
     }
 
-    fn find_or_create(&mut self, at: usize, parent: u32, key: Key, row: &dyn Row) -> Result<(u32, bool)> {
+    fn find_or_create(
+        &mut self,
+        at: usize,
+        parent: u32,
+        key: Key,
+        row: &dyn Row,
+    ) -> Result<(u32, bool)> {
         let level = &self.levels[at];
         if let Some((last_parent, last_key, object)) = &level.last
             && (*last_parent, last_key) == (parent, &key)
@@ -211,9 +273,15 @@ impl<'p> Forest<'p> {
         let level = &mut self.levels[at];
         let object = level.parents.len() as u32;
         if object == SKIPPED {
-            bail!(LimitExceeded, "one load holds at most {SKIPPED} rows of a relationship; stream it");
+            bail!(
+                LimitExceeded,
+                "one load holds at most {SKIPPED} rows of a relationship; stream it"
+            );
         }
-        level.sink.push(row, &level.layout.cells).map_err(|error| level.layout.name_row(error, row))?;
+        level
+            .sink
+            .push(row, &level.layout.cells)
+            .map_err(|error| level.layout.name_row(error, row))?;
         level.parents.push(parent);
         Ok(object)
     }
@@ -247,14 +315,25 @@ impl<'p> Forest<'p> {
         while let Some(level) = self.levels.pop() {
             let children = |state: &BranchState| match state {
                 BranchState::Empty => Children::default(),
-                BranchState::Cut => Children { is_cut: true, ..Children::default() },
+                BranchState::Cut => Children {
+                    is_cut: true,
+                    ..Children::default()
+                },
                 BranchState::Open(below) => std::mem::take(&mut finished[count - 1 - below]),
             };
-            let objects = Some(level.sink.finish(level.branches.iter().map(children).collect())?);
+            let objects = Some(
+                level
+                    .sink
+                    .finish(level.branches.iter().map(children).collect())?,
+            );
             if self.levels.is_empty() {
                 return Ok(objects);
             }
-            finished.push(Children { objects, parents: level.parents, is_cut: false });
+            finished.push(Children {
+                objects,
+                parents: level.parents,
+                is_cut: false,
+            });
         }
         Ok(None)
     }

@@ -18,14 +18,22 @@ impl Key {
     pub fn read(cells: &[Cell], row: &dyn Row) -> Result<Self> {
         if let [cell] = cells
             && cell.column.ty.is_integer()
-            && let Some(n) = row.int(cell.position).map_err(|found| cell.mismatch(found))?
+            && let Some(n) = row
+                .int(cell.position)
+                .map_err(|found| cell.mismatch(found))?
         {
             return Ok(Self::Int(n));
         }
-        Ok(match &cells.iter().map(|cell| cell.read(row)).collect::<Result<Vec<_>>>()?[..] {
-            [Value::Int(n)] => Self::Int(*n),
-            values => Self::Values(values.into()),
-        })
+        Ok(
+            match &cells
+                .iter()
+                .map(|cell| cell.read(row))
+                .collect::<Result<Vec<_>>>()?[..]
+            {
+                [Value::Int(n)] => Self::Int(*n),
+                values => Self::Values(values.into()),
+            },
+        )
     }
 
     fn has_null(&self) -> bool {
@@ -73,10 +81,13 @@ impl Waiting {
     }
 
     pub fn places(&self, head: Option<u32>) -> impl Iterator<Item = Place> {
-        std::iter::successors(head, |entry| self.entries[*entry as usize].1).map(|entry| self.entries[entry as usize].0)
+        std::iter::successors(head, |entry| self.entries[*entry as usize].1)
+            .map(|entry| self.entries[entry as usize].0)
     }
 
     pub fn all(&self) -> impl Iterator<Item = (&Key, Place)> {
-        self.heads.iter().flat_map(|(key, head)| self.places(Some(*head)).map(move |place| (key, place)))
+        self.heads
+            .iter()
+            .flat_map(|(key, head)| self.places(Some(*head)).map(move |place| (key, place)))
     }
 }

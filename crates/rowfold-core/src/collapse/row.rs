@@ -20,7 +20,11 @@ impl Mismatch {
     pub fn of(value: &Value) -> Self {
         match value {
             Value::Null => Self::new("NULL"),
-            _ => Self::new(format_args!("the {} {}", ColumnType::of(value).name(), value.shown())),
+            _ => Self::new(format_args!(
+                "the {} {}",
+                ColumnType::of(value).name(),
+                value.shown()
+            )),
         }
     }
 }
@@ -81,7 +85,9 @@ impl Row for Vec<Value> {
     }
 
     fn value(&self, position: usize, _: &ColumnType) -> Result<Value, Mismatch> {
-        self.get(position).cloned().ok_or_else(|| Mismatch::new("nothing"))
+        self.get(position)
+            .cloned()
+            .ok_or_else(|| Mismatch::new("nothing"))
     }
 }
 
@@ -89,7 +95,8 @@ impl Cell {
     /// The cell's value in a row.
     #[inline]
     pub fn read(&self, row: &dyn Row) -> Result<Value> {
-        row.value_of(self.position, &self.column).map_err(|found| self.mismatch(found))
+        row.value_of(self.position, &self.column)
+            .map_err(|found| self.mismatch(found))
     }
 
     /// The error for a value that is not of the cell's type.
@@ -121,13 +128,21 @@ impl<'a> Cells<'a> {
     /// Starts at the first cell.
     #[inline]
     pub fn new(row: &'a dyn Row, cells: &'a [Cell]) -> Self {
-        Self { row, cells: cells.iter() }
+        Self {
+            row,
+            cells: cells.iter(),
+        }
     }
 
     /// The next cell.
     #[inline]
     pub fn take(&mut self) -> Result<&'a Cell> {
-        self.cells.next().ok_or_else(|| error!(NotLoaded, "a struct reads more columns than its statement selects"))
+        self.cells.next().ok_or_else(|| {
+            error!(
+                NotLoaded,
+                "a struct reads more columns than its statement selects"
+            )
+        })
     }
 
     /// The values of all cells that are left.

@@ -39,7 +39,9 @@ impl Children {
     /// The list of each of `count` parents.
     pub fn lists<T: 'static>(self, count: usize) -> Result<Vec<Vec<T>>> {
         let mut lengths = vec![0; count];
-        self.parents.iter().for_each(|parent| lengths[*parent as usize] += 1);
+        self.parents
+            .iter()
+            .for_each(|parent| lengths[*parent as usize] += 1);
         let mut lists: Vec<Vec<T>> = lengths.into_iter().map(Vec::with_capacity).collect();
         for (object, parent) in objects(self.objects)?.into_iter().zip(self.parents) {
             lists[parent as usize].push(object);
@@ -61,6 +63,10 @@ pub(super) fn objects<T: 'static>(finished: Option<Box<dyn Any>>) -> Result<Vec<
     match finished.map(|objects| objects.downcast()) {
         None => Ok(vec![]),
         Some(Ok(objects)) => Ok(*objects),
-        Some(Err(_)) => Err(error!(InvalidQuery, "the rows were not loaded as `{}`", std::any::type_name::<T>())),
+        Some(Err(_)) => Err(error!(
+            InvalidQuery,
+            "the rows were not loaded as `{}`",
+            std::any::type_name::<T>()
+        )),
     }
 }

@@ -29,34 +29,67 @@ impl<'p> Forest<'p> {
         let cells = statement.all_cells();
         let mut children: HashMap<Key, Vec<(Key, Vec<Value>)>> = HashMap::default();
         source.rows(statement, &waiting.keys, &mut |row| {
-            let child = (Key::read(&statement.position, row)?, Cells::new(row, &cells).values()?);
-            children.entry(Key::read(&statement.link, row)?).or_default().push(child);
+            let child = (
+                Key::read(&statement.position, row)?,
+                Cells::new(row, &cells).values()?,
+            );
+            children
+                .entry(Key::read(&statement.link, row)?)
+                .or_default()
+                .push(child);
             Ok(())
         })?;
 
-        let again = statement.layout.branches.iter().position(|branch| matches!(branch.rows, BranchRows::Again));
-        let start = |(key, place): (&Key, Place)| Visit { key: key.clone(), place, from: None, depth: 1 };
+        let again = statement
+            .layout
+            .branches
+            .iter()
+            .position(|branch| matches!(branch.rows, BranchRows::Again));
+        let start = |(key, place): (&Key, Place)| Visit {
+            key: key.clone(),
+            place,
+            from: None,
+            depth: 1,
+        };
         let mut visits: Vec<Visit> = waiting.all().map(start).collect();
         let mut at = 0;
-        while let Some(Visit { key, place, depth, .. }) = visits.get(at) {
+        while let Some(Visit {
+            key, place, depth, ..
+        }) = visits.get(at)
+        {
             let (place, depth) = (*place, *depth);
             for (child, row) in children.get(key).into_iter().flatten() {
                 let mut path = std::iter::successors(Some(at), |visit| visits[*visit].from);
                 if path.any(|visit| visits[visit].key == *child) {
                     continue;
                 }
-                let level = self.below(place.level as usize, place.branch as usize, &statement.layout)?;
-                let Some(object) = self.feed(level, place.object, row)? else { continue };
+                let level = self.below(
+                    place.level as usize,
+                    place.branch as usize,
+                    &statement.layout,
+                )?;
+                let Some(object) = self.feed(level, place.object, row)? else {
+                    continue;
+                };
                 let place = match again {
                     Some(branch) if depth == walking.depth => {
                         self.levels[level].branches[branch] = BranchState::Cut;
                         continue;
                     }
-                    Some(branch) => Place { level: level as u32, branch: branch as u32, object },
+                    Some(branch) => Place {
+                        level: level as u32,
+                        branch: branch as u32,
+                        object,
+                    },
                     None if walking.listed && depth < walking.depth => place,
                     None => continue,
                 };
-                visits.push(Visit { key: child.clone(), place, from: Some(at), depth: depth + 1 });
+                visits.push(Visit {
+                    key: child.clone(),
+                    place,
+                    from: Some(at),
+                    depth: depth + 1,
+                });
             }
             at += 1;
         }

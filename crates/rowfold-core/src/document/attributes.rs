@@ -45,7 +45,10 @@ pub fn apply_attributes(query: &mut Query, json: &Json) -> Result<()> {
     apply(query, json.entries("the attributes")?.iter())
 }
 
-fn apply<'a>(query: &mut Query, entries: impl Iterator<Item = &'a (String, Json)> + Clone) -> Result<()> {
+fn apply<'a>(
+    query: &mut Query,
+    entries: impl Iterator<Item = &'a (String, Json)> + Clone,
+) -> Result<()> {
     for (name, json) in entries.clone() {
         let place = quoted(name);
         let given = Some(json).filter(|json| **json != Json::Null);
@@ -61,9 +64,12 @@ fn apply<'a>(query: &mut Query, entries: impl Iterator<Item = &'a (String, Json)
             "with" => with(query, json)?,
             "columns" | "select" | "as" | "+columns" | "+select" | "+as" => {}
             "order_by" => query.order_by(selection::order(json)?),
-            "group_by" => {
-                query.group_by(json.items().iter().map(|key| selection::key(key, &place)).collect::<Result<_>>()?)
-            }
+            "group_by" => query.group_by(
+                json.items()
+                    .iter()
+                    .map(|key| selection::key(key, &place))
+                    .collect::<Result<_>>()?,
+            ),
             "rows" => query.rows = count()?,
             "offset" => query.offset = count()?,
             "page" => query.page = count()?,
@@ -79,13 +85,21 @@ fn apply<'a>(query: &mut Query, entries: impl Iterator<Item = &'a (String, Json)
         }
     }
     for prefix in ["", "+"] {
-        let get =
-            |key: &str| entries.clone().find(|(name, _)| name.strip_prefix(prefix) == Some(key)).map(|(_, json)| json);
+        let get = |key: &str| {
+            entries
+                .clone()
+                .find(|(name, _)| name.strip_prefix(prefix) == Some(key))
+                .map(|(_, json)| json)
+        };
         let (columns, select, slots) = (get("columns"), get("select"), get("as"));
         if columns.or(select).or(slots).is_some() {
             let mut selected = columns.map_or(Ok(vec![]), selection::columns)?;
             selected.extend(selection::select_as(prefix, select, slots)?);
-            if prefix.is_empty() { query.select(selected) } else { query.select_also(selected) }
+            if prefix.is_empty() {
+                query.select(selected)
+            } else {
+                query.select_also(selected)
+            }
         }
     }
     Ok(())
@@ -93,20 +107,29 @@ fn apply<'a>(query: &mut Query, entries: impl Iterator<Item = &'a (String, Json)
 
 fn lock(name: &str) -> Result<Lock> {
     let found = LOCKS.iter().find(|(known, _)| *known == name);
-    found.map(|(_, lock)| *lock).ok_or_else(|| unknown("a lock", name, LOCKS.map(|(name, _)| name)))
+    found
+        .map(|(_, lock)| *lock)
+        .ok_or_else(|| unknown("a lock", name, LOCKS.map(|(name, _)| name)))
 }
 
 /// A name, a list, or `{name: deeper}`.
 fn joins(json: &Json, depth: usize) -> Result<Joins> {
     if depth > limits::RELATIONSHIP_DEPTH {
-        bail!(LimitExceeded, "a join may follow at most {} relationships", limits::RELATIONSHIP_DEPTH);
+        bail!(
+            LimitExceeded,
+            "a join may follow at most {} relationships",
+            limits::RELATIONSHIP_DEPTH
+        );
     }
     let mut level = vec![];
     for item in json.items() {
         match item {
             Json::Object(entries) => {
                 for (name, below) in entries {
-                    level.push(Join { below: joins(below, depth + 1)?, ..Join::new(name.as_str().into()) });
+                    level.push(Join {
+                        below: joins(below, depth + 1)?,
+                        ..Join::new(name.as_str().into())
+                    });
                 }
             }
             Json::List(_) | Json::Null => level.extend(joins(item, depth)?.0),
@@ -120,18 +143,40 @@ fn joins(json: &Json, depth: usize) -> Result<Joins> {
 fn with(query: &mut Query, json: &Json) -> Result<()> {
     for (relationship, attributes) in json.entries("`with`")? {
         let entries = attributes.entries(format_args!("the scope of {}", quoted(relationship)))?;
-        let get = |key: &str| entries.iter().find(|(name, _)| name == key).map(|(_, json)| json);
-        let listed_as = get("list_as").map(|name| name.name("`list_as`")).transpose()?;
+        let get = |key: &str| {
+            entries
+                .iter()
+                .find(|(name, _)| name == key)
+                .map(|(_, json)| json)
+        };
+        let listed_as = get("list_as")
+            .map(|name| name.name("`list_as`"))
+            .transpose()?;
         let recursion = match get("depth") {
-            Some(depth) => Some(Recursion { depth: depth.count("`depth`")?, listed_as }),
+            Some(depth) => Some(Recursion {
+                depth: depth.count("`depth`")?,
+                listed_as,
+            }),
             None if listed_as.is_some() => {
-                bail!(InvalidQuery, "`list_as` lists the levels of a tree; give `depth` too")
+                bail!(
+                    InvalidQuery,
+                    "`list_as` lists the levels of a tree; give `depth` too"
+                )
             }
             None => None,
         };
         let mut scope = Query::default();
-        apply(&mut scope, entries.iter().filter(|(name, _)| name != "depth" && name != "list_as"))?;
-        query.with(Scoped { relationship: relationship.as_str().into(), scope, recursion });
+        apply(
+            &mut scope,
+            entries
+                .iter()
+                .filter(|(name, _)| name != "depth" && name != "list_as"),
+        )?;
+        query.with(Scoped {
+            relationship: relationship.as_str().into(),
+            scope,
+            recursion,
+        });
     }
     Ok(())
 }

@@ -41,8 +41,17 @@ pub fn condition(json: &Json) -> Result<Expr> {
 fn restriction(json: &Json, connective: Option<Operator>) -> Result<Option<Expr>> {
     let (usual, parts): (_, Result<Vec<_>>) = match json {
         Json::Null => return Ok(None),
-        Json::Object(entries) => (Operator::And, entries.iter().map(|(key, value)| entry(key, value)).collect()),
-        Json::List(items) => (Operator::Or, items.iter().map(|item| restriction(item, None)).collect()),
+        Json::Object(entries) => (
+            Operator::And,
+            entries
+                .iter()
+                .map(|(key, value)| entry(key, value))
+                .collect(),
+        ),
+        Json::List(items) => (
+            Operator::Or,
+            items.iter().map(|item| restriction(item, None)).collect(),
+        ),
         Json::Scalar(_) => return Err(json.unexpected("a condition", "an object or a list")),
     };
     let parts: Vec<Expr> = parts?.into_iter().flatten().collect();
@@ -50,7 +59,11 @@ fn restriction(json: &Json, connective: Option<Operator>) -> Result<Option<Expr>
 }
 
 fn connect(connective: Operator, mut parts: Vec<Expr>) -> Expr {
-    if parts.len() == 1 { parts.remove(0) } else { Expr::apply(connective, parts) }
+    if parts.len() == 1 {
+        parts.remove(0)
+    } else {
+        Expr::apply(connective, parts)
+    }
 }
 
 fn entry(key: &str, value: &Json) -> Result<Option<Expr>> {
@@ -63,10 +76,16 @@ fn entry(key: &str, value: &Json) -> Result<Option<Expr>> {
             if relationships.is_empty() {
                 return Ok(None);
             }
-            let tests = relationships.iter().map(|(relationship, scope)| has(relationship, scope));
+            let tests = relationships
+                .iter()
+                .map(|(relationship, scope)| has(relationship, scope));
             Ok(Some(connect(Operator::And, tests.collect::<Result<_>>()?)))
         }
-        _ if key.starts_with('-') => Err(unknown("an operator that can start a condition", key, CONNECTIVES)),
+        _ if key.starts_with('-') => Err(unknown(
+            "an operator that can start a condition",
+            key,
+            CONNECTIVES,
+        )),
         column => test(&Expr::column(column.into()), column, value).map(Some),
     }
 }
@@ -74,16 +93,27 @@ fn entry(key: &str, value: &Json) -> Result<Option<Expr>> {
 fn has(relationship: &str, json: &Json) -> Result<Expr> {
     let mut scope = Query::default();
     scope.search(condition(json)?);
-    let relationship = ColumnPath { steps: vec![], name: relationship.into() };
-    Ok(Expr::new(ExprKind::Related { relationship, scope: Arc::new(scope), aggregate: None }))
+    let relationship = ColumnPath {
+        steps: vec![],
+        name: relationship.into(),
+    };
+    Ok(Expr::new(ExprKind::Related {
+        relationship,
+        scope: Arc::new(scope),
+        aggregate: None,
+    }))
 }
 
 /// What a column is given: a value, a list of alternatives, or operators.
 fn test(column: &Expr, name: &str, json: &Json) -> Result<Expr> {
     match json {
-        Json::Object(operators) if operators.is_empty() => Err(json.unexpected(quoted(name), "a value or an operator")),
+        Json::Object(operators) if operators.is_empty() => {
+            Err(json.unexpected(quoted(name), "a value or an operator"))
+        }
         Json::Object(operators) => {
-            let tests = operators.iter().map(|(operator, operand)| operation(column, name, operator, operand));
+            let tests = operators
+                .iter()
+                .map(|(operator, operand)| operation(column, name, operator, operand));
             Ok(connect(Operator::And, tests.collect::<Result<_>>()?))
         }
         Json::List(items) => {
@@ -92,9 +122,18 @@ fn test(column: &Expr, name: &str, json: &Json) -> Result<Expr> {
             if connective == Operator::Or && items.iter().all(is_plain) {
                 return Ok(in_list(column, items));
             }
-            Ok(connect(connective, items.iter().map(|item| test(column, name, item)).collect::<Result<_>>()?))
+            Ok(connect(
+                connective,
+                items
+                    .iter()
+                    .map(|item| test(column, name, item))
+                    .collect::<Result<_>>()?,
+            ))
         }
-        value => Ok(Expr::apply(Operator::EQUAL, [column.clone(), Expr::value(value.value())])),
+        value => Ok(Expr::apply(
+            Operator::EQUAL,
+            [column.clone(), Expr::value(value.value())],
+        )),
     }
 }
 
@@ -126,19 +165,27 @@ fn split_marker<'a>(list: &'a [Json], place: &str) -> Result<(Option<Operator>, 
 fn operation_on_each(column: &Expr, name: &str, operator: &str, list: &[Json]) -> Result<Expr> {
     let (marked, items) = split_marker(list, &format!("{} of {}", quoted(operator), quoted(name)))?;
     let is_inequality = matches!(operator, "!=" | "<>");
-    let usual = if is_inequality || operator == "-not_like" { Operator::And } else { Operator::Or };
+    let usual = if is_inequality || operator == "-not_like" {
+        Operator::And
+    } else {
+        Operator::Or
+    };
     let connective = marked.unwrap_or(usual);
     if is_inequality && connective == Operator::And && !items.iter().any(is_marked_operand) {
         return Ok(in_list(column, items).negated());
     }
-    let tests = items.iter().map(|item| operation(column, name, operator, item));
+    let tests = items
+        .iter()
+        .map(|item| operation(column, name, operator, item));
     Ok(connect(connective, tests.collect::<Result<_>>()?))
 }
 
 /// Whether an item is a column, a subquery, an escaped value or a marked list, rather than a JSON value.
 fn is_marked_operand(item: &Json) -> bool {
     match item {
-        Json::Object(entries) => entries.iter().any(|(key, _)| OPERANDS.contains(&key.as_str())),
+        Json::Object(entries) => entries
+            .iter()
+            .any(|(key, _)| OPERANDS.contains(&key.as_str())),
         Json::List(items) => items.first().and_then(marker).is_some(),
         Json::Null | Json::Scalar(_) => false,
     }
@@ -149,19 +196,27 @@ fn is_plain(json: &Json) -> bool {
 }
 
 fn in_list(column: &Expr, items: &[Json]) -> Expr {
-    Expr::new(ExprKind::InList(Box::new(column.clone()), items.iter().map(Json::value).collect()))
+    Expr::new(ExprKind::InList(
+        Box::new(column.clone()),
+        items.iter().map(Json::value).collect(),
+    ))
 }
 
 fn operation(column: &Expr, name: &str, operator: &str, json: &Json) -> Result<Expr> {
     let place = || format!("{} of {}", quoted(operator), quoted(name));
     let binary = |op: Operator, other: Expr| Expr::apply(op, [column.clone(), other]);
     let comparison = match (operator, json) {
-        ("-not_like", Json::List(items)) => return operation_on_each(column, name, operator, items),
+        ("-not_like", Json::List(items)) => {
+            return operation_on_each(column, name, operator, items);
+        }
         ("-not_in" | "-not_between" | "-not_like", _) => {
             return Ok(operation(column, name, &operator.replace("not_", ""), json)?.negated());
         }
         ("-in", Json::Object(_)) => {
-            return Ok(Expr::new(ExprKind::InQuery(Box::new(column.clone()), Box::new(operand(json, &place())?))));
+            return Ok(Expr::new(ExprKind::InQuery(
+                Box::new(column.clone()),
+                Box::new(operand(json, &place())?),
+            )));
         }
         ("-in", Json::Null) => return Err(json.unexpected(place(), "a list or a subquery")),
         // As in SQL::Abstract, this list holds only values, so it is the form for data of any kind.
@@ -173,12 +228,16 @@ fn operation(column: &Expr, name: &str, operator: &str, json: &Json) -> Result<E
         ("-between", _) => return Err(json.unexpected(place(), "a list of two values")),
         ("-ident", _) => return Ok(binary(Operator::EQUAL, Expr::column(json.name(place())?))),
         ("-value", _) => return Ok(binary(Operator::EQUAL, Expr::value(json.value()))),
-        (_, _) if !OPERATORS.contains(&operator) => return Err(unknown("an operator", operator, OPERATORS)),
+        (_, _) if !OPERATORS.contains(&operator) => {
+            return Err(unknown("an operator", operator, OPERATORS));
+        }
         (_, Json::List(items)) => return operation_on_each(column, name, operator, items),
         ("-like", _) => return Ok(binary(Operator::Like, operand(json, &place())?)),
         ("-ilike", _) => return Ok(binary(Operator::ILike, operand(json, &place())?)),
         ("-contains" | "-starts_with" | "-ends_with", _) => {
-            let text = json.as_str().ok_or_else(|| json.unexpected(place(), "text"))?;
+            let text = json
+                .as_str()
+                .ok_or_else(|| json.unexpected(place(), "text"))?;
             return Ok(binary(
                 Operator::Like,
                 Expr::pattern(operator != "-starts_with", text, operator != "-ends_with"),
@@ -191,7 +250,10 @@ fn operation(column: &Expr, name: &str, operator: &str, json: &Json) -> Result<E
         (">=", _) => Comparison::GreaterOrEqual,
         _ => Comparison::NotEqual,
     };
-    Ok(binary(Operator::Compare(comparison), operand(json, &place())?))
+    Ok(binary(
+        Operator::Compare(comparison),
+        operand(json, &place())?,
+    ))
 }
 
 /// The other side of a comparison: a value, a column or a subquery.
@@ -204,6 +266,9 @@ fn operand(json: &Json, place: &str) -> Result<Expr> {
         [(key, value)] if key == "-value" => Ok(Expr::value(value.value())),
         [(key, query)] if key == "-query" => request::subquery(query),
         [(key, _)] => Err(unknown("an operand", key, OPERANDS)),
-        _ => Err(json.unexpected(place, "a value, or an object with one of `-ident`, `-value` and `-query`")),
+        _ => Err(json.unexpected(
+            place,
+            "a value, or an object with one of `-ident`, `-value` and `-query`",
+        )),
     }
 }

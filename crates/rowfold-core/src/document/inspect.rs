@@ -14,14 +14,22 @@ pub fn check_permitted(chain: &Json, permitted: &[String]) -> Result<()> {
     for json in chain.items() {
         let (name, args) = call(json)?;
         if !is_on_column && !permitted.iter().any(|known| known == name) {
-            bail!(Forbidden, "the call {} is not permitted; choose from {}", quoted(name), quoted_list(permitted));
+            bail!(
+                Forbidden,
+                "the call {} is not permitted; choose from {}",
+                quoted(name),
+                quoted_list(permitted)
+            );
         }
         is_on_column = name == "get_column";
         match (name, args) {
-            ("search", [_, attributes]) | ("search_related", [_, _, attributes]) => check_attributes(attributes)?,
+            ("search", [_, attributes]) | ("search_related", [_, _, attributes]) => {
+                check_attributes(attributes)?
+            }
             _ => {}
         }
-        args.iter().try_for_each(|arg| check_subqueries(arg, permitted))?;
+        args.iter()
+            .try_for_each(|arg| check_subqueries(arg, permitted))?;
     }
     Ok(())
 }
@@ -29,10 +37,16 @@ pub fn check_permitted(chain: &Json, permitted: &[String]) -> Result<()> {
 fn check_attributes(attributes: &Json) -> Result<()> {
     for (name, json) in attributes.entries("the attributes")? {
         if FORBIDDEN_ATTRIBUTES.contains(&name.as_str()) {
-            bail!(Forbidden, "the attribute {} is not permitted; remove it", quoted(name));
+            bail!(
+                Forbidden,
+                "the attribute {} is not permitted; remove it",
+                quoted(name)
+            );
         }
         if name == "with" {
-            json.entries("`with`")?.iter().try_for_each(|(_, scope)| check_attributes(scope))?;
+            json.entries("`with`")?
+                .iter()
+                .try_for_each(|(_, scope)| check_attributes(scope))?;
         }
     }
     Ok(())
@@ -40,13 +54,18 @@ fn check_attributes(attributes: &Json) -> Result<()> {
 
 fn check_subqueries(json: &Json, permitted: &[String]) -> Result<()> {
     match json {
-        Json::List(items) => items.iter().try_for_each(|item| check_subqueries(item, permitted)),
-        Json::Object(entries) => entries.iter().try_for_each(|(key, json)| match key.as_str() {
-            "-query" => {
-                check_permitted(json.fields("a request", ["source", "chain"])?[1].unwrap_or(&Json::Null), permitted)
-            }
-            _ => check_subqueries(json, permitted),
-        }),
+        Json::List(items) => items
+            .iter()
+            .try_for_each(|item| check_subqueries(item, permitted)),
+        Json::Object(entries) => entries
+            .iter()
+            .try_for_each(|(key, json)| match key.as_str() {
+                "-query" => check_permitted(
+                    json.fields("a request", ["source", "chain"])?[1].unwrap_or(&Json::Null),
+                    permitted,
+                ),
+                _ => check_subqueries(json, permitted),
+            }),
         _ => Ok(()),
     }
 }

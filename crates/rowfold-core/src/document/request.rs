@@ -9,9 +9,25 @@ use crate::write::Fields;
 use crate::{Aggregate, Operator, Result, bail, error, quoted, unknown};
 
 /// The calls that refine a resultset.
-pub const REFINING: [&str; 5] = ["search", "search_related", "page", "slice", "as_subselect_rs"];
+pub const REFINING: [&str; 5] = [
+    "search",
+    "search_related",
+    "page",
+    "slice",
+    "as_subselect_rs",
+];
 /// The final calls that only read.
-pub const READING: [&str; 9] = ["all", "first", "single", "find", "count", "exists", "pager", "get_column", "keyset"];
+pub const READING: [&str; 9] = [
+    "all",
+    "first",
+    "single",
+    "find",
+    "count",
+    "exists",
+    "pager",
+    "get_column",
+    "keyset",
+];
 const WRITING: [&str; 9] = [
     "create",
     "find_or_create",
@@ -84,7 +100,10 @@ impl Request {
     pub fn read(json: &Json, schema: &SchemaRef) -> Result<Self> {
         match json.fields("a request", ["source", "chain", "transaction", "rollback"])? {
             [None, None, Some(Json::List(requests)), rollback] => Ok(Self::Transaction(
-                requests.iter().map(|request| Self::read(request, schema)).collect::<Result<_>>()?,
+                requests
+                    .iter()
+                    .map(|request| Self::read(request, schema))
+                    .collect::<Result<_>>()?,
                 rollback.map_or(Ok(false), |rollback| rollback.flag("`rollback`"))?,
             )),
             [Some(_), _, None, None] => {
@@ -103,7 +122,9 @@ impl Request {
 /// The query of a request, and the calls after those that refine it.
 pub(super) fn chain<'a>(json: &'a Json, schema: &SchemaRef) -> Result<(Query, &'a [Json])> {
     let [source, calls] = json.fields("a request", ["source", "chain"])?;
-    let source = source.ok_or_else(|| error!(Syntax, "a request needs a `source`"))?.name("`source`")?;
+    let source = source
+        .ok_or_else(|| error!(Syntax, "a request needs a `source`"))?
+        .name("`source`")?;
     let mut query = Query::of(schema.clone(), source);
     let rest = refine(&mut query, calls.unwrap_or(&Json::Null))?;
     Ok((query, rest))
@@ -116,11 +137,16 @@ pub fn refine<'a>(query: &mut Query, chain: &'a Json) -> Result<&'a [Json]> {
         match call(json)? {
             ("search", args) if args.len() <= 2 => search(query, args)?,
             ("search_related", [relationship, args @ ..]) if args.len() <= 2 => {
-                *query = Query::related(Arc::new(std::mem::take(query)), relationship.name("a relationship")?);
+                *query = Query::related(
+                    Arc::new(std::mem::take(query)),
+                    relationship.name("a relationship")?,
+                );
                 search(query, args)?;
             }
             ("page", [page]) => query.page = Some(page.count("`page`")?),
-            ("slice", [first, last]) => query.slice(first.count("`slice`")?, last.count("`slice`")?),
+            ("slice", [first, last]) => {
+                query.slice(first.count("`slice`")?, last.count("`slice`")?)
+            }
             ("as_subselect_rs", []) => *query = Query::sealed(Arc::new(std::mem::take(query))),
             (name, args) if REFINING.contains(&name) => return Err(wrong_arguments(name, args)),
             _ => return Ok(&calls[at..]),
@@ -130,9 +156,18 @@ pub fn refine<'a>(query: &mut Query, chain: &'a Json) -> Result<&'a [Json]> {
 }
 
 pub(super) fn call(json: &Json) -> Result<(&str, &[Json])> {
-    let split = if let Json::List(items) = json { items.split_first() } else { None };
+    let split = if let Json::List(items) = json {
+        items.split_first()
+    } else {
+        None
+    };
     let call = split.and_then(|(name, args)| Some((name.as_str()?, args)));
-    call.ok_or_else(|| json.unexpected("a call", "a list that starts with its name, such as [\"all\"]"))
+    call.ok_or_else(|| {
+        json.unexpected(
+            "a call",
+            "a list that starts with its name, such as [\"all\"]",
+        )
+    })
 }
 
 fn wrong_arguments(name: &str, args: &[Json]) -> crate::Error {
@@ -147,22 +182,34 @@ fn wrong_arguments(name: &str, args: &[Json]) -> crate::Error {
         "populate" | "upsert" => "one list: of objects, or of a header and rows",
         _ => "no arguments",
     };
-    error!(Syntax, "{} takes {wanted}, and is given {} arguments", quoted(name), args.len())
+    error!(
+        Syntax,
+        "{} takes {wanted}, and is given {} arguments",
+        quoted(name),
+        args.len()
+    )
 }
 
 fn search(query: &mut Query, args: &[Json]) -> Result<()> {
     if let Some(json) = args.first().filter(|json| **json != Json::Null) {
         query.search(condition(json)?);
     }
-    args.get(1).map_or(Ok(()), |attributes| apply_attributes(query, attributes))
+    args.get(1)
+        .map_or(Ok(()), |attributes| apply_attributes(query, attributes))
 }
 
 fn final_call(query: &mut Query, calls: &[Json]) -> Result<Call> {
     let Some((first, after)) = calls.split_first() else {
-        bail!(Syntax, "the chain has no final call; end it with one such as [\"all\"]");
+        bail!(
+            Syntax,
+            "the chain has no final call; end it with one such as [\"all\"]"
+        );
     };
     let (name, args) = call(first)?;
-    let takes_key = matches!(name, "find" | "create" | "find_or_create" | "update_or_create" | "upsert");
+    let takes_key = matches!(
+        name,
+        "find" | "create" | "find_or_create" | "update_or_create" | "upsert"
+    );
     let args = match args {
         [given @ .., options @ Json::Object(_)] if takes_key && !given.is_empty() => {
             let [key] = options.fields("the options", ["key"])?;
@@ -172,7 +219,9 @@ fn final_call(query: &mut Query, calls: &[Json]) -> Result<Call> {
         _ => args,
     };
     let last = match (name, args) {
-        ("get_column", [column]) => return of_column(selection::key(column, "`get_column`")?, after),
+        ("get_column", [column]) => {
+            return of_column(selection::key(column, "`get_column`")?, after);
+        }
         ("all", []) => Call::All,
         ("first", []) => Call::First,
         ("single", []) => Call::Single,
@@ -191,25 +240,44 @@ fn final_call(query: &mut Query, calls: &[Json]) -> Result<Call> {
         ("update_all", [row]) => Call::UpdateAll(Fields::read(row)?),
         ("delete", []) => Call::Delete,
         ("delete_all", []) => Call::DeleteAll,
-        _ if READING.contains(&name) || WRITING.contains(&name) => return Err(wrong_arguments(name, args)),
-        _ => return Err(unknown("a call", name, REFINING.iter().chain(&READING).chain(&WRITING))),
+        _ if READING.contains(&name) || WRITING.contains(&name) => {
+            return Err(wrong_arguments(name, args));
+        }
+        _ => {
+            return Err(unknown(
+                "a call",
+                name,
+                REFINING.iter().chain(&READING).chain(&WRITING),
+            ));
+        }
     };
     if !after.is_empty() {
-        bail!(Syntax, "{} ends a chain; move the calls after it before it", quoted(name));
+        bail!(
+            Syntax,
+            "{} ends a chain; move the calls after it before it",
+            quoted(name)
+        );
     }
     Ok(last)
 }
 
 fn of_column(column: Expr, calls: &[Json]) -> Result<Call> {
     let [last] = calls else {
-        bail!(Syntax, "`get_column` must be followed by one call, such as [\"all\"] or [\"sum\"]")
+        bail!(
+            Syntax,
+            "`get_column` must be followed by one call, such as [\"all\"] or [\"sum\"]"
+        )
     };
     match call(last)? {
-        (name, _) if !OF_COLUMN.contains(&name) => Err(unknown("a call on a column", name, OF_COLUMN)),
+        (name, _) if !OF_COLUMN.contains(&name) => {
+            Err(unknown("a call on a column", name, OF_COLUMN))
+        }
         ("all", []) => Ok(Call::Column(column)),
         ("first", []) => Ok(Call::FirstOfColumn(column)),
         (name, args) => match Operator::named(name) {
-            Ok(Operator::Aggregate { function, .. }) if args.is_empty() => Ok(Call::Aggregate(column, function)),
+            Ok(Operator::Aggregate { function, .. }) if args.is_empty() => {
+                Ok(Call::Aggregate(column, function))
+            }
             _ => Err(wrong_arguments(name, args)),
         },
     }
@@ -222,16 +290,23 @@ fn rows(list: &[Json]) -> Result<Vec<Fields>> {
         _ => (None, list),
     };
     let read = |json: &Json| match (&header, json) {
-        (Some(header), Json::List(values)) => Fields::under_header(header, values.iter().map(Into::into)),
+        (Some(header), Json::List(values)) => {
+            Fields::under_header(header, values.iter().map(Into::into))
+        }
         (Some(_), _) => Err(json.unexpected("a row under a header", "a list")),
         (None, _) => Fields::read(json),
     };
-    rows.iter().enumerate().map(|(at, json)| read(json).map_err(|error| error.in_row(at))).collect()
+    rows.iter()
+        .enumerate()
+        .map(|(at, json)| read(json).map_err(|error| error.in_row(at)))
+        .collect()
 }
 
 /// Key values, or an object of columns.
 fn sought(args: &[Json]) -> Sought {
-    let [Json::Object(entries)] = args else { return Sought::Values(args.iter().map(Json::value).collect()) };
+    let [Json::Object(entries)] = args else {
+        return Sought::Values(args.iter().map(Json::value).collect());
+    };
     let mut columns = vec![];
     for (name, json) in entries {
         match json {
@@ -239,7 +314,11 @@ fn sought(args: &[Json]) -> Sought {
                 columns.push((name.as_str().into(), related[0].1.value()));
             }
             Json::Object(related) if !related.is_empty() => {
-                columns.extend(related.iter().map(|(column, json)| (format!("{name}.{column}").into(), json.value())));
+                columns.extend(
+                    related
+                        .iter()
+                        .map(|(column, json)| (format!("{name}.{column}").into(), json.value())),
+                );
             }
             _ => columns.push((name.as_str().into(), json.value())),
         }
@@ -258,9 +337,16 @@ pub(super) fn subquery(json: &Json) -> Result<Expr> {
     };
     let query = Arc::new(query);
     Ok(Expr::new(match last {
-        Call::Column(column) | Call::FirstOfColumn(column) => ExprKind::Subquery(query, Box::new(column), None),
-        Call::Aggregate(column, function) => ExprKind::Subquery(query, Box::new(column), Some(function)),
+        Call::Column(column) | Call::FirstOfColumn(column) => {
+            ExprKind::Subquery(query, Box::new(column), None)
+        }
+        Call::Aggregate(column, function) => {
+            ExprKind::Subquery(query, Box::new(column), Some(function))
+        }
         Call::Count => ExprKind::Count(query),
-        _ => bail!(InvalidQuery, "a subquery must end in `get_column` or `count`"),
+        _ => bail!(
+            InvalidQuery,
+            "a subquery must end in `get_column` or `count`"
+        ),
     }))
 }

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::schema::Named;
 use super::{
-    Catalog, Column, ColumnDef, ColumnDefault, Hop, JoinType, Key, Relationship, RelationshipDef, RelationshipKind,
-    Source, SourceDef,
+    Catalog, Column, ColumnDef, ColumnDefault, Hop, JoinType, Key, Relationship, RelationshipDef,
+    RelationshipKind, Source, SourceDef,
 };
 use crate::{ColumnType, Error, Name, Result, bail, error, unknown};
 
@@ -14,8 +14,15 @@ use crate::{ColumnType, Error, Name, Result, bail, error, unknown};
 struct Mistakes(Vec<String>);
 
 impl Mistakes {
-    fn note<T>(&mut self, source: &Name, part: impl std::fmt::Display, result: Result<T>) -> Option<T> {
-        result.map_err(|error| self.0.push(format!("source {source}, {part}: {error}"))).ok()
+    fn note<T>(
+        &mut self,
+        source: &Name,
+        part: impl std::fmt::Display,
+        result: Result<T>,
+    ) -> Option<T> {
+        result
+            .map_err(|error| self.0.push(format!("source {source}, {part}: {error}")))
+            .ok()
     }
 }
 
@@ -27,7 +34,11 @@ impl Catalog {
         for def in defs {
             let name = def.name.clone();
             let source = source(def, &mut mistakes);
-            mistakes.note(&name.clone(), "its name", insert(&mut sources, name, source));
+            mistakes.note(
+                &name.clone(),
+                "its name",
+                insert(&mut sources, name, source),
+            );
         }
         // A many_to_many is made of other relationships, so those come first.
         for wants_links in [false, true] {
@@ -36,14 +47,30 @@ impl Catalog {
                     if def.onward.is_some() == wants_links {
                         let built = relationship(&def, &sources[at], &sources);
                         let source = &mut sources[at];
-                        let added = built.and_then(|built| insert(&mut source.relationships, def.name.clone(), built));
-                        mistakes.note(&source.def.name, format_args!("relationship {}", def.name), added);
+                        let added = built.and_then(|built| {
+                            insert(&mut source.relationships, def.name.clone(), built)
+                        });
+                        mistakes.note(
+                            &source.def.name,
+                            format_args!("relationship {}", def.name),
+                            added,
+                        );
                     }
                 }
             }
         }
-        let sources = sources.into_iter().map(|(name, source)| (name, Arc::new(source))).collect();
-        (Self { sources, unlisted: vec![], is_improvised: false }, mistakes.0)
+        let sources = sources
+            .into_iter()
+            .map(|(name, source)| (name, Arc::new(source)))
+            .collect();
+        (
+            Self {
+                sources,
+                unlisted: vec![],
+                is_improvised: false,
+            },
+            mistakes.0,
+        )
     }
 
     /// Builds a schema whose conditions the compiler has checked.
@@ -56,7 +83,11 @@ impl Catalog {
         match mistakes.len() {
             0 => Ok(()),
             1 => bail!(InvalidSchema, "the schema has a mistake: {}", mistakes[0]),
-            n => bail!(InvalidSchema, "the schema has {n} mistakes:\n  {}", mistakes.join("\n  ")),
+            n => bail!(
+                InvalidSchema,
+                "the schema has {n} mistakes:\n  {}",
+                mistakes.join("\n  ")
+            ),
         }
     }
 }
@@ -64,7 +95,10 @@ impl Catalog {
 fn insert<T>(map: &mut Named<T>, name: Name, value: T) -> Result<()> {
     usable(&name)?;
     if map.contains_key(&name) {
-        bail!(InvalidSchema, "{name} is declared twice; rename or remove one");
+        bail!(
+            InvalidSchema,
+            "{name} is declared twice; rename or remove one"
+        );
     }
     map.insert(name, value);
     Ok(())
@@ -72,29 +106,54 @@ fn insert<T>(map: &mut Named<T>, name: Name, value: T) -> Result<()> {
 
 fn usable(name: &Name) -> Result<()> {
     if name.is_empty() || name.contains('\0') {
-        bail!(InvalidSchema, "{name} cannot be a name; give one that is not empty and holds no NUL");
+        bail!(
+            InvalidSchema,
+            "{name} cannot be a name; give one that is not empty and holds no NUL"
+        );
     }
     Ok(())
 }
 
 fn source(mut def: SourceDef, mistakes: &mut Mistakes) -> Source {
     let name = def.name.clone();
-    mistakes.note(&name, "its table", def.namespace.iter().chain([&def.table]).try_for_each(usable));
+    mistakes.note(
+        &name,
+        "its table",
+        def.namespace
+            .iter()
+            .chain([&def.table])
+            .try_for_each(usable),
+    );
     if def.columns.is_empty() {
-        mistakes.note::<()>(&name, "its columns", Err(error!(InvalidSchema, "there are none; declare one")));
+        mistakes.note::<()>(
+            &name,
+            "its columns",
+            Err(error!(InvalidSchema, "there are none; declare one")),
+        );
     }
     def.give_columns_homes();
     let mut columns = Named::default();
-    let origins: Vec<_> = def.columns.iter().map(|column| crate::sql::KnownOrigin::of(&def, column)).collect();
+    let origins: Vec<_> = def
+        .columns
+        .iter()
+        .map(|column| crate::sql::KnownOrigin::of(&def, column))
+        .collect();
     for (column, origin) in def.columns.iter_mut().zip(origins) {
         column.table = def.table.clone();
         column.origin = origin;
         let checked = check_column(column);
         let added = insert(&mut columns, column.name.clone(), Arc::new(column.clone()));
-        mistakes.note(&name, format_args!("column {}", column.name), checked.and(added));
+        mistakes.note(
+            &name,
+            format_args!("column {}", column.name),
+            checked.and(added),
+        );
     }
-    let (column_list, identities, relationships) =
-        (columns.values().cloned().collect(), Arc::default(), Named::default());
+    let (column_list, identities, relationships) = (
+        columns.values().cloned().collect(),
+        Arc::default(),
+        Named::default(),
+    );
     let mut source = Source {
         def,
         columns,
@@ -105,17 +164,26 @@ fn source(mut def: SourceDef, mistakes: &mut Mistakes) -> Source {
         version: None,
         unrestricted: None,
     };
-    let primary = Some((Name::Static("primary"), source.def.primary_key.clone())).filter(|key| !key.1.is_empty());
+    let primary = Some((Name::Static("primary"), source.def.primary_key.clone()))
+        .filter(|key| !key.1.is_empty());
     for (key_name, columns) in primary.into_iter().chain(source.def.unique.clone()) {
         let key = key(&source, key_name.clone(), &columns);
-        source.unique.extend(mistakes.note(&name, format_args!("key {key_name}"), key));
+        source
+            .unique
+            .extend(mistakes.note(&name, format_args!("key {key_name}"), key));
     }
     if !source.def.keys_may_repeat {
         let keys = source.unique.iter().map(|key| key.columns.clone());
-        source.identities = keys.filter(|key| key.iter().all(|column| !column.nullable)).collect();
+        source.identities = keys
+            .filter(|key| key.iter().all(|column| !column.nullable))
+            .collect();
     }
     if let Some(version) = &source.def.version {
-        source.version = mistakes.note(&name, "its version column", version_column(&source, version));
+        source.version = mistakes.note(
+            &name,
+            "its version column",
+            version_column(&source, version),
+        );
     }
     source
 }
@@ -125,19 +193,35 @@ fn check_column(column: &mut ColumnDef) -> Result<()> {
     column.check_stored_as()?;
     match &column.ty {
         ty if column.auto_increment && !ty.can_be_numbered() => {
-            bail!(InvalidSchema, "a column of type {ty} cannot be auto_increment; make it an integer")
+            bail!(
+                InvalidSchema,
+                "a column of type {ty} cannot be auto_increment; make it an integer"
+            )
         }
-        ColumnType::Decimal(Some((precision, scale))) if scale > precision || !(1..=1000).contains(precision) => {
-            bail!(InvalidSchema, "precision {precision} must be from 1 to 1000 and at least the scale, {scale}")
+        ColumnType::Decimal(Some((precision, scale)))
+            if scale > precision || !(1..=1000).contains(precision) =>
+        {
+            bail!(
+                InvalidSchema,
+                "precision {precision} must be from 1 to 1000 and at least the scale, {scale}"
+            )
         }
-        ColumnType::Enum(labels) if labels.is_empty() => bail!(InvalidSchema, "an enum needs at least one value"),
+        ColumnType::Enum(labels) if labels.is_empty() => {
+            bail!(InvalidSchema, "an enum needs at least one value")
+        }
         ColumnType::Array(element) if matches!(**element, ColumnType::Array(_)) => {
-            bail!(InvalidSchema, "an array has one dimension; use json for more")
+            bail!(
+                InvalidSchema,
+                "an array has one dimension; use json for more"
+            )
         }
         _ => {}
     }
     if let Some(ColumnDefault::Value(value)) = column.default.clone() {
-        let value = column.ty.coerce(value).map_err(|value| column.misfit(&value, &column.ty.expectation()))?;
+        let value = column
+            .ty
+            .coerce(value)
+            .map_err(|value| column.misfit(&value, &column.ty.expectation()))?;
         column.default = Some(ColumnDefault::Value(value));
     }
     Ok(())
@@ -151,23 +235,49 @@ fn key(source: &Source, name: Name, columns: &[Name]) -> Result<Key> {
     if source.unique.iter().any(|key| key.name == name) {
         bail!(InvalidSchema, "it is declared twice; rename or remove one");
     }
-    Ok(Key { name, columns: columns.iter().map(|column| source.column(column).cloned()).collect::<Result<_>>()? })
+    Ok(Key {
+        name,
+        columns: columns
+            .iter()
+            .map(|column| source.column(column).cloned())
+            .collect::<Result<_>>()?,
+    })
 }
 
 fn version_column(source: &Source, name: &str) -> Result<Column> {
     let column = source.column(name)?;
     if !column.ty.is_integer() || column.nullable {
-        bail!(InvalidSchema, "{} must be an integer that cannot be NULL", column.name);
+        bail!(
+            InvalidSchema,
+            "{} must be an integer that cannot be NULL",
+            column.name
+        );
     }
     Ok(column.clone())
 }
 
-fn relationship(def: &RelationshipDef, own: &Source, sources: &Named<Source>) -> Result<Relationship> {
+fn relationship(
+    def: &RelationshipDef,
+    own: &Source,
+    sources: &Named<Source>,
+) -> Result<Relationship> {
     if own.columns.contains_key(&def.name) {
-        bail!(InvalidSchema, "a column has the same name; rename one of them");
+        bail!(
+            InvalidSchema,
+            "a column has the same name; rename one of them"
+        );
     }
-    if def.cascade_delete && matches!(def.kind, RelationshipKind::BelongsTo | RelationshipKind::ManyToMany) {
-        bail!(InvalidSchema, "a {} cannot cascade; put cascade_delete on the has_many", def.kind.name());
+    if def.cascade_delete
+        && matches!(
+            def.kind,
+            RelationshipKind::BelongsTo | RelationshipKind::ManyToMany
+        )
+    {
+        bail!(
+            InvalidSchema,
+            "a {} cannot cascade; put cascade_delete on the has_many",
+            def.kind.name()
+        );
     }
     let (mut link, mut hop) = match &def.onward {
         None => (None, direct_hop(def, own, sources)?),
@@ -181,19 +291,32 @@ fn relationship(def: &RelationshipDef, own: &Source, sources: &Named<Source>) ->
     if let Some(join_type) = def.join_type {
         link.as_mut().unwrap_or(&mut hop).left = join_type == JoinType::Left;
     }
-    Ok(Relationship { name: def.name.clone(), kind: def.kind, link, hop, cascade_delete: def.cascade_delete })
+    Ok(Relationship {
+        name: def.name.clone(),
+        kind: def.kind,
+        link,
+        hop,
+        cascade_delete: def.cascade_delete,
+    })
 }
 
 fn simple_hop(source: &Source, name: &str) -> Result<Hop> {
     match source.relationship(name)? {
-        Relationship { link: None, hop, .. } => Ok(hop.clone()),
-        other => bail!(InvalidSchema, "{} is itself a many_to_many; go through direct relationships", other.name),
+        Relationship {
+            link: None, hop, ..
+        } => Ok(hop.clone()),
+        other => bail!(
+            InvalidSchema,
+            "{} is itself a many_to_many; go through direct relationships",
+            other.name
+        ),
     }
 }
 
 fn direct_hop(def: &RelationshipDef, own: &Source, sources: &Named<Source>) -> Result<Hop> {
-    let (target, _, far) =
-        sources.get_full(&def.target).ok_or_else(|| unknown("a source", &def.target, sources.keys()))?;
+    let (target, _, far) = sources
+        .get_full(&def.target)
+        .ok_or_else(|| unknown("a source", &def.target, sources.keys()))?;
     if def.on.is_empty() {
         bail!(InvalidSchema, "it matches no columns; say which with `on`");
     }
@@ -201,7 +324,12 @@ fn direct_hop(def: &RelationshipDef, own: &Source, sources: &Named<Source>) -> R
         let (near, other) = (own.column(near)?, far.column(other)?);
         if !near.ty.compares_with(&other.ty) {
             let (a, b) = (near.label(), other.label());
-            bail!(InvalidSchema, "{a} is {} and {b} is {}; give them the same type", near.ty, other.ty);
+            bail!(
+                InvalidSchema,
+                "{a} is {} and {b} is {}; give them the same type",
+                near.ty,
+                other.ty
+            );
         }
         Ok::<_, Error>((near.clone(), other.clone()))
     };

@@ -83,22 +83,34 @@ impl ColumnDef {
 
     /// The column's name in the database, where it differs from its name in queries.
     pub fn sql_name(self, name: impl AsRef<str>) -> Self {
-        Self { sql_name: name.as_ref().into(), ..self }
+        Self {
+            sql_name: name.as_ref().into(),
+            ..self
+        }
     }
 
     /// The column's type as SQL, such as `citext`, for `deploy` to write in place of the usual one.
     pub fn raw_type(self, sql: impl Into<String>) -> Self {
-        Self { sql_type: Some(sql.into()), ..self }
+        Self {
+            sql_type: Some(sql.into()),
+            ..self
+        }
     }
 
     #[doc(hidden)]
     pub fn postgres_type(self, name: Option<&'static str>) -> Self {
-        Self { postgres_type: name, ..self }
+        Self {
+            postgres_type: name,
+            ..self
+        }
     }
 
     /// The most characters of text, or bytes of a blob, that the column holds.
     pub fn size(self, size: u32) -> Self {
-        Self { size: Some(size), ..self }
+        Self {
+            size: Some(size),
+            ..self
+        }
     }
 
     /// How SQLite holds the column's values, where that is not rowfold's own way. New values are written so too.
@@ -111,7 +123,10 @@ impl ColumnDef {
     /// assert_eq!(done.storage(), Some(&StoredAs::TextLike("t".into())));
     /// ```
     pub fn stored_as(self, stored_as: impl Into<StoredAs>) -> Self {
-        Self { stored_as: Some(stored_as.into()), ..self }
+        Self {
+            stored_as: Some(stored_as.into()),
+            ..self
+        }
     }
 
     /// What [`stored_as`](Self::stored_as) has declared.
@@ -126,12 +141,18 @@ impl ColumnDef {
 
     /// Lets the column be NULL.
     pub fn nullable(self) -> Self {
-        Self { nullable: true, ..self }
+        Self {
+            nullable: true,
+            ..self
+        }
     }
 
     /// The value that the database stores when an insert leaves the column out.
     pub fn default(self, value: impl Into<Value>) -> Self {
-        Self { default: Some(ColumnDefault::Value(value.into())), ..self }
+        Self {
+            default: Some(ColumnDefault::Value(value.into())),
+            ..self
+        }
     }
 
     /// A value that is computed for each new row. Where it comes out the same twice, it is the table's default too.
@@ -139,32 +160,51 @@ impl ColumnDef {
     pub fn default_for_each_row(self, make: fn() -> Value) -> Self {
         let first = make();
         let default = (first == make()).then_some(ColumnDefault::Value(first));
-        Self { default, default_for_each_row: Some(MakeDefault(make)), ..self }
+        Self {
+            default,
+            default_for_each_row: Some(MakeDefault(make)),
+            ..self
+        }
     }
 
     /// The database stores the current date or time when an insert leaves the column out.
     pub fn default_now(self) -> Self {
-        Self { default: Some(ColumnDefault::Now), ..self }
+        Self {
+            default: Some(ColumnDefault::Now),
+            ..self
+        }
     }
 
     /// The database has a default of its own, so an insert may leave the column out.
     pub fn database_default(self) -> Self {
-        Self { default: Some(ColumnDefault::Database), ..self }
+        Self {
+            default: Some(ColumnDefault::Database),
+            ..self
+        }
     }
 
     /// The database computes this SQL when an insert leaves the column out.
     pub fn raw_default(self, sql: impl Into<String>) -> Self {
-        Self { default: Some(ColumnDefault::Raw(sql.into())), ..self }
+        Self {
+            default: Some(ColumnDefault::Raw(sql.into())),
+            ..self
+        }
     }
 
     /// The database numbers the rows in this column.
     pub fn auto_increment(self) -> Self {
-        Self { auto_increment: true, ..self }
+        Self {
+            auto_increment: true,
+            ..self
+        }
     }
 
     /// The database computes the column, so it is read and never written.
     pub fn generated(self) -> Self {
-        Self { generated: true, ..self }
+        Self {
+            generated: true,
+            ..self
+        }
     }
 
     /// The column's name in queries.
@@ -201,12 +241,18 @@ impl ColumnDef {
     #[doc(hidden)]
     pub fn retyped(self, ty: ColumnType) -> Self {
         let default = match self.default {
-            Some(ColumnDefault::Value(Value::Text(text))) => {
-                Some(crate::value::text::parse(&text, &ty).map_or(ColumnDefault::Database, ColumnDefault::Value))
-            }
+            Some(ColumnDefault::Value(Value::Text(text))) => Some(
+                crate::value::text::parse(&text, &ty)
+                    .map_or(ColumnDefault::Database, ColumnDefault::Value),
+            ),
             other => other,
         };
-        Self { ty, default, size: None, ..self }
+        Self {
+            ty,
+            default,
+            size: None,
+            ..self
+        }
     }
 
     /// The most characters or bytes that the column holds.
@@ -248,10 +294,19 @@ impl ColumnDef {
     /// Records this column as the culprit of an error.
     #[doc(hidden)]
     pub fn blame(&self, error: Error) -> Error {
-        error.at(Some(&*self.table).filter(|table| !table.is_empty()), None, vec![self.name().into()])
+        error.at(
+            Some(&*self.table).filter(|table| !table.is_empty()),
+            None,
+            vec![self.name().into()],
+        )
     }
 
     pub(crate) fn misfit(&self, value: &Value, advice: &str) -> Error {
-        self.blame(error!(InvalidValue, "{} does not fit column {}; {advice}", value.shown(), self.label()))
+        self.blame(error!(
+            InvalidValue,
+            "{} does not fit column {}; {advice}",
+            value.shown(),
+            self.label()
+        ))
     }
 }

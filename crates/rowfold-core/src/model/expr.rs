@@ -86,34 +86,62 @@ impl Expr {
             ExprKind::InQuery(left, right) => left.depth.max(right.depth),
             ExprKind::Subquery(query, value, _) => query.depth().max(value.depth),
             ExprKind::Count(query) | ExprKind::Exists(query) => query.depth(),
-            ExprKind::Related { scope, aggregate, .. } => {
-                let argument = aggregate.as_ref().and_then(|(_, argument)| argument.as_ref());
-                scope.depth().max(argument.map_or(0, |argument| argument.depth))
+            ExprKind::Related {
+                scope, aggregate, ..
+            } => {
+                let argument = aggregate
+                    .as_ref()
+                    .and_then(|(_, argument)| argument.as_ref());
+                scope
+                    .depth()
+                    .max(argument.map_or(0, |argument| argument.depth))
             }
         };
-        if below < limits::NESTING { Self { kind, depth: below + 1 } } else { Self::fault(too_deep()) }
+        if below < limits::NESTING {
+            Self {
+                kind,
+                depth: below + 1,
+            }
+        } else {
+            Self::fault(too_deep())
+        }
     }
 
     /// A column of the current source, or `alias.column`.
     pub const fn column(name: Name) -> Self {
-        Self { kind: ExprKind::Column(ColumnPath { steps: Vec::new(), name }), depth: 1 }
+        Self {
+            kind: ExprKind::Column(ColumnPath {
+                steps: Vec::new(),
+                name,
+            }),
+            depth: 1,
+        }
     }
 
     /// A bound value.
     pub fn value(value: impl Into<Value>) -> Self {
-        Self { kind: ExprKind::Value(value.into()), depth: 1 }
+        Self {
+            kind: ExprKind::Value(value.into()),
+            depth: 1,
+        }
     }
 
     /// A LIKE pattern that matches `text` literally, with anything before it or after it.
     pub fn pattern(open_start: bool, text: &str, open_end: bool) -> Self {
-        let escaped = text.replace('\\', "\\\\").replace('%', "\\%").replace('_', "\\_");
+        let escaped = text
+            .replace('\\', "\\\\")
+            .replace('%', "\\%")
+            .replace('_', "\\_");
         let wildcard = |is_open| if is_open { "%" } else { "" };
         Self::value([wildcard(open_start), &escaped, wildcard(open_end)].concat())
     }
 
     /// An expression that fails when it is used.
     pub fn fault(error: Error) -> Self {
-        Self { kind: ExprKind::Fault(error), depth: 1 }
+        Self {
+            kind: ExprKind::Fault(error),
+            depth: 1,
+        }
     }
 
     /// An operator applied to arguments.
@@ -130,31 +158,60 @@ impl Expr {
     pub fn chain(self, op: Operator, other: Self) -> Self {
         let members = |expr: Self| match expr.kind {
             ExprKind::Apply(inner, args) if inner == op => (args, expr.depth),
-            kind => (vec![Self { kind, depth: expr.depth }], expr.depth + 1),
+            kind => (
+                vec![Self {
+                    kind,
+                    depth: expr.depth,
+                }],
+                expr.depth + 1,
+            ),
         };
         let ((mut args, left), (more, right)) = (members(self), members(other));
         args.extend(more);
         let depth = left.max(right);
-        if depth <= limits::NESTING { Self { kind: ExprKind::Apply(op, args), depth } } else { Self::fault(too_deep()) }
+        if depth <= limits::NESTING {
+            Self {
+                kind: ExprKind::Apply(op, args),
+                depth,
+            }
+        } else {
+            Self::fault(too_deep())
+        }
     }
 
     /// The same expression, reached from a source that lies `steps` before its own.
     pub fn through(self, steps: &[Step]) -> Self {
-        let deeper = |path: ColumnPath| ColumnPath { steps: [steps, &path.steps].concat(), ..path };
+        let deeper = |path: ColumnPath| ColumnPath {
+            steps: [steps, &path.steps].concat(),
+            ..path
+        };
         let each = |args: Vec<Self>| args.into_iter().map(|arg| arg.through(steps)).collect();
         let kind = match self.kind {
             ExprKind::Column(path) => ExprKind::Column(deeper(path)),
             ExprKind::Refers(path, row) => ExprKind::Refers(deeper(path), row),
             ExprKind::Apply(op, args) => ExprKind::Apply(op, each(args)),
             ExprKind::Raw(sql, args, ty) => ExprKind::Raw(sql, each(args), ty),
-            ExprKind::InList(inner, values) => ExprKind::InList(Box::new(inner.through(steps)), values),
-            ExprKind::InQuery(inner, query) => ExprKind::InQuery(Box::new(inner.through(steps)), query),
-            ExprKind::Related { relationship, scope, aggregate } => {
-                ExprKind::Related { relationship: deeper(relationship), scope, aggregate }
+            ExprKind::InList(inner, values) => {
+                ExprKind::InList(Box::new(inner.through(steps)), values)
             }
+            ExprKind::InQuery(inner, query) => {
+                ExprKind::InQuery(Box::new(inner.through(steps)), query)
+            }
+            ExprKind::Related {
+                relationship,
+                scope,
+                aggregate,
+            } => ExprKind::Related {
+                relationship: deeper(relationship),
+                scope,
+                aggregate,
+            },
             other => other,
         };
-        Self { kind, depth: self.depth }
+        Self {
+            kind,
+            depth: self.depth,
+        }
     }
 
     /// The name, if this is a column that no path leads to.
@@ -166,8 +223,19 @@ impl Expr {
     }
 
     pub(crate) fn as_equality(&self) -> Option<(&Name, &Value)> {
-        let ExprKind::Apply(Operator::EQUAL, args) = &self.kind else { return None };
-        let [column, Self { kind: ExprKind::Value(value), .. }] = &args[..] else { return None };
+        let ExprKind::Apply(Operator::EQUAL, args) = &self.kind else {
+            return None;
+        };
+        let [
+            column,
+            Self {
+                kind: ExprKind::Value(value),
+                ..
+            },
+        ] = &args[..]
+        else {
+            return None;
+        };
         Some((column.as_column()?, value))
     }
 
@@ -180,10 +248,17 @@ impl Sort<Expr> {
     /// Sorts by a column, descending if its name starts with a minus.
     pub fn named(name: &str) -> Self {
         let column = name.strip_prefix('-');
-        Self::new(Expr::column(column.unwrap_or(name).into()), column.is_some())
+        Self::new(
+            Expr::column(column.unwrap_or(name).into()),
+            column.is_some(),
+        )
     }
 }
 
 pub(crate) fn too_deep() -> Error {
-    error!(LimitExceeded, "the query nests more than {} levels deep; flatten its conditions", limits::NESTING)
+    error!(
+        LimitExceeded,
+        "the query nests more than {} levels deep; flatten its conditions",
+        limits::NESTING
+    )
 }

@@ -78,8 +78,20 @@ impl Query {
 
     /// Adds a common table expression, or replaces the one of its name.
     pub fn with_cte(&mut self, table: CommonTable) {
-        if self.admit(table.step.iter().chain([&table.start]).map(|query| query.depth()).max().unwrap_or(0)) {
-            match self.ctes.iter_mut().find(|earlier| earlier.name == table.name) {
+        if self.admit(
+            table
+                .step
+                .iter()
+                .chain([&table.start])
+                .map(|query| query.depth())
+                .max()
+                .unwrap_or(0),
+        ) {
+            match self
+                .ctes
+                .iter_mut()
+                .find(|earlier| earlier.name == table.name)
+            {
                 Some(earlier) => *earlier = Arc::new(table),
                 None => self.ctes.push(Arc::new(table)),
             }
@@ -107,7 +119,10 @@ impl Query {
 impl ColumnDef {
     /// Stands for all columns of a table whose columns are not known. No real column has an empty name.
     pub(crate) fn star() -> Self {
-        Self { sql_name: Name::Static(""), ..Self::assumed(Name::Static("*")) }
+        Self {
+            sql_name: Name::Static(""),
+            ..Self::assumed(Name::Static("*"))
+        }
     }
 
     pub(crate) fn assumed(name: Name) -> Self {
@@ -133,11 +148,17 @@ impl SourceRef {
         if let Some(source) = Arc::get_mut(&mut catalog.sources[0]).filter(|_| is_open) {
             (source.columns[0], source.column_list) = (Arc::new(ColumnDef::star()), Arc::default());
         }
-        Ok(Self { source: catalog.at(0).clone(), catalog: Arc::new(catalog) })
+        Ok(Self {
+            source: catalog.at(0).clone(),
+            catalog: Arc::new(catalog),
+        })
     }
 
     /// A table that no database was asked about, named as `table` or `schema.table`.
     pub(crate) fn assumed(name: &str, columns: Vec<ColumnDef>) -> Result<Self> {
-        Self::alone(SourceDef { columns, ..SourceDef::new(name).qualified_table(name) })
+        Self::alone(SourceDef {
+            columns,
+            ..SourceDef::new(name).qualified_table(name)
+        })
     }
 }

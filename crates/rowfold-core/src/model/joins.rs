@@ -25,26 +25,44 @@ pub struct Join {
 impl Join {
     /// A relationship with nothing under it.
     pub fn new(name: Name) -> Self {
-        Self { name, joined: false, prefetched: false, strategy: None, below: Joins::default() }
+        Self {
+            name,
+            joined: false,
+            prefetched: false,
+            strategy: None,
+            below: Joins::default(),
+        }
     }
 }
 
 impl Joins {
     /// The tree of one path.
     pub fn path(steps: &[Step]) -> Result<Self> {
-        if steps.len() > limits::RELATIONSHIP_DEPTH || steps.iter().any(|step| step.occurrence >= limits::JOINS) {
-            bail!(LimitExceeded, "a path may follow at most {} relationships", limits::RELATIONSHIP_DEPTH);
+        if steps.len() > limits::RELATIONSHIP_DEPTH
+            || steps.iter().any(|step| step.occurrence >= limits::JOINS)
+        {
+            bail!(
+                LimitExceeded,
+                "a path may follow at most {} relationships",
+                limits::RELATIONSHIP_DEPTH
+            );
         }
         Ok(steps.iter().rev().fold(Self::default(), |below, step| {
             let mut level = vec![Join::new(step.relationship.clone()); step.occurrence];
-            level.push(Join { below, ..Join::new(step.relationship.clone()) });
+            level.push(Join {
+                below,
+                ..Join::new(step.relationship.clone())
+            });
             Self(level)
         }))
     }
 
     /// The tree of a path such as `albums.tracks`.
     pub fn dotted(path: &str) -> Result<Self> {
-        let step = |name: &str| Step { relationship: name.into(), occurrence: 0 };
+        let step = |name: &str| Step {
+            relationship: name.into(),
+            occurrence: 0,
+        };
         Self::path(&path.split('.').map(step).collect::<Vec<_>>())
     }
 
@@ -61,7 +79,11 @@ impl Joins {
     pub fn merge(&mut self, later: Self) {
         let mut free: Vec<usize> = (0..self.0.len()).collect();
         for join in later.0 {
-            let namesakes = free.iter().enumerate().rev().filter(|(_, at)| self.0[**at].name == join.name);
+            let namesakes = free
+                .iter()
+                .enumerate()
+                .rev()
+                .filter(|(_, at)| self.0[**at].name == join.name);
             match namesakes.max_by_key(|(_, at)| self.0[**at].below.overlap(&join.below)) {
                 Some((taken, _)) => {
                     let earlier = &mut self.0[free.remove(taken)];

@@ -27,7 +27,11 @@ impl std::str::FromStr for Strategy {
             "auto" => Ok(Self::Auto),
             "join" => Ok(Self::Join),
             "split" => Ok(Self::Split),
-            _ => Err(crate::unknown("a strategy", name, ["auto", "join", "split"])),
+            _ => Err(crate::unknown(
+                "a strategy",
+                name,
+                ["auto", "join", "split"],
+            )),
         }
     }
 }
@@ -165,7 +169,10 @@ impl Query {
 
     /// All rows of a source.
     pub fn of(schema: SchemaRef, source: Name) -> Self {
-        Self { origin: Origin::Source(schema, source), ..Self::default() }
+        Self {
+            origin: Origin::Source(schema, source),
+            ..Self::default()
+        }
     }
 
     /// The rows that a relationship of `parent`'s rows leads to.
@@ -179,7 +186,11 @@ impl Query {
     }
 
     fn after(earlier: Arc<Self>, origin: impl FnOnce(Arc<Self>) -> Origin) -> Self {
-        let mut query = Self { strategy: earlier.strategy, lock: earlier.lock, ..Self::default() };
+        let mut query = Self {
+            strategy: earlier.strategy,
+            lock: earlier.lock,
+            ..Self::default()
+        };
         if query.admit(earlier.depth()) {
             query.origin = origin(earlier);
         }
@@ -231,14 +242,19 @@ impl Query {
     /// Merges prefetched relationships.
     pub fn prefetch(&mut self, joins: Joins) {
         if self.admit_joins(&joins) {
-            self.prefetch.merge(joins.each(&|join| join.prefetched = true));
+            self.prefetch
+                .merge(joins.each(&|join| join.prefetched = true));
         }
     }
 
     fn admit_joins(&mut self, joins: &Joins) -> bool {
         let fits = joins.count() <= limits::JOINS;
         if !fits {
-            self.fail(error!(LimitExceeded, "a resultset may join at most {} tables; use `with`", limits::JOINS));
+            self.fail(error!(
+                LimitExceeded,
+                "a resultset may join at most {} tables; use `with`",
+                limits::JOINS
+            ));
         }
         fits
     }
@@ -248,8 +264,15 @@ impl Query {
         if !self.admit(scoped.scope.depth()) {
             return;
         }
-        let slot = |scoped: &Scoped| scoped.recursion.as_ref().and_then(|recursion| recursion.listed_as.clone());
-        let is_same = |own: &&mut Scoped| own.relationship == scoped.relationship && slot(own) == slot(&scoped);
+        let slot = |scoped: &Scoped| {
+            scoped
+                .recursion
+                .as_ref()
+                .and_then(|recursion| recursion.listed_as.clone())
+        };
+        let is_same = |own: &&mut Scoped| {
+            own.relationship == scoped.relationship && slot(own) == slot(&scoped)
+        };
         match self.with.iter_mut().find(is_same) {
             Some(earlier) => {
                 earlier.recursion = scoped.recursion.or(earlier.recursion.take());
@@ -274,7 +297,11 @@ impl Query {
 
     /// The query that this one moved on from or sealed.
     pub fn earlier(&self) -> Option<&Self> {
-        if let Origin::Related(earlier, _) | Origin::Sealed(earlier) = &self.origin { Some(earlier) } else { None }
+        if let Origin::Related(earlier, _) | Origin::Sealed(earlier) = &self.origin {
+            Some(earlier)
+        } else {
+            None
+        }
     }
 
     /// Whether it was given an order.
@@ -306,7 +333,10 @@ impl Query {
                 self.offset = Some(window.offset.saturating_add(first));
                 (self.rows, self.page) = (Some((last - first).saturating_add(1)), None);
             }
-            Ok(_) => self.fail(error!(InvalidQuery, "`slice` starts at {first} and ends at {last}; swap them")),
+            Ok(_) => self.fail(error!(
+                InvalidQuery,
+                "`slice` starts at {first} and ends at {last}; swap them"
+            )),
             Err(error) => self.fail(error),
         }
     }
@@ -320,7 +350,10 @@ impl Query {
             (None, rows) => Ok(Window { offset, rows }),
             (Some(page), rows) => {
                 let rows = rows.unwrap_or(Self::PAGE_ROWS);
-                Ok(Window { offset: offset.saturating_add((page - 1).saturating_mul(rows)), rows: Some(rows) })
+                Ok(Window {
+                    offset: offset.saturating_add((page - 1).saturating_mul(rows)),
+                    rows: Some(rows),
+                })
             }
         }
     }
@@ -334,7 +367,9 @@ impl Query {
                 self.merge(Self::clone(parent));
                 let earlier = Arc::new(std::mem::take(self));
                 *self = match &later.origin {
-                    Origin::Related(_, relationship) => Self::related(earlier, relationship.clone()),
+                    Origin::Related(_, relationship) => {
+                        Self::related(earlier, relationship.clone())
+                    }
                     _ => Self::sealed(earlier),
                 };
             }
@@ -346,7 +381,18 @@ impl Query {
         macro_rules! replace {
             ($($attribute:ident),*) => { $(self.$attribute = later.$attribute.or(self.$attribute.take());)* };
         }
-        replace!(alias, rows, offset, page, distinct, collapse, lock, cache, software_limit, strategy);
+        replace!(
+            alias,
+            rows,
+            offset,
+            page,
+            distinct,
+            collapse,
+            lock,
+            cache,
+            software_limit,
+            strategy
+        );
         replace!(order, group_by, key, from, distinct_on);
         self.ctes.extend(later.ctes);
         self.free_joins.extend(later.free_joins);

@@ -30,7 +30,10 @@ impl RelationshipKind {
 
     /// The name that schema documents use.
     pub fn name(self) -> &'static str {
-        Self::NAMED.iter().find(|(_, kind)| *kind == self).map_or("", |(name, _)| name)
+        Self::NAMED
+            .iter()
+            .find(|(_, kind)| *kind == self)
+            .map_or("", |(name, _)| name)
     }
 
     /// Whether it leads to a list of rows.
@@ -103,7 +106,10 @@ impl RelationshipDef {
 
     /// The rows reached through `to_link`, a relationship of this source, and then `from_link`, one of the link's.
     pub fn many_to_many(name: &str, to_link: &str, from_link: &str) -> Self {
-        Self { onward: Some(from_link.into()), ..Self::new(RelationshipKind::ManyToMany, name, to_link) }
+        Self {
+            onward: Some(from_link.into()),
+            ..Self::new(RelationshipKind::ManyToMany, name, to_link)
+        }
     }
 
     /// Matches a column of this source with one of the other. Call it once for each column of a composite key.
@@ -114,17 +120,26 @@ impl RelationshipDef {
 
     /// An extra condition on the other source, which goes into `ON`.
     pub fn condition(self, condition: impl Into<Expr>) -> Self {
-        Self { condition: Some(condition.into()), ..self }
+        Self {
+            condition: Some(condition.into()),
+            ..self
+        }
     }
 
     /// Overrides the type of join that the relationship's kind implies.
     pub fn join_type(self, join_type: JoinType) -> Self {
-        Self { join_type: Some(join_type), ..self }
+        Self {
+            join_type: Some(join_type),
+            ..self
+        }
     }
 
     /// Deleting a row through rowfold deletes its related rows first.
     pub fn cascade_delete(self) -> Self {
-        Self { cascade_delete: true, ..self }
+        Self {
+            cascade_delete: true,
+            ..self
+        }
     }
 
     /// The relationship's name.
@@ -160,13 +175,25 @@ impl Relationship {
     }
 
     /// The values that this source's columns hold when they match a related row, whose columns `far_value` gives.
-    pub fn near_values<'v>(&self, far_value: impl Fn(&str) -> Option<&'v Value>) -> Result<Vec<(Column, Value)>> {
+    pub fn near_values<'v>(
+        &self,
+        far_value: impl Fn(&str) -> Option<&'v Value>,
+    ) -> Result<Vec<(Column, Value)>> {
         if self.link.is_some() {
-            bail!(InvalidQuery, "{} is a many_to_many, so its row gives no key; use `has`", self.name);
+            bail!(
+                InvalidQuery,
+                "{} is a many_to_many, so its row gives no key; use `has`",
+                self.name
+            );
         }
         let matched = |(near, far): &(Column, Column)| match far_value(far.name()) {
             Some(value) => Ok((near.clone(), value.clone())),
-            None => bail!(InvalidQuery, "the row given for {} needs its {}", self.name, far.name),
+            None => bail!(
+                InvalidQuery,
+                "the row given for {} needs its {}",
+                self.name,
+                far.name
+            ),
         };
         self.hop.on.iter().map(matched).collect()
     }

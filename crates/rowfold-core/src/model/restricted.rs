@@ -5,7 +5,10 @@
 
 use std::sync::Arc;
 
-use super::{Catalog, Expr, ExprKind, Hop, Query, Relationship, Selected, Source, SourceBody, SourceDef, SourceRef};
+use super::{
+    Catalog, Expr, ExprKind, Hop, Query, Relationship, Selected, Source, SourceBody, SourceDef,
+    SourceRef,
+};
 use crate::{Name, Operator, Result, bail};
 
 /// The part of one source that is shown.
@@ -32,18 +35,33 @@ impl Catalog {
                 let relationship = relationship(part, name, exposed, &mut links)?;
                 source.relationships.insert(name.clone(), relationship);
             }
-            if sources.insert(part.source.name().clone(), Arc::new(source)).is_some() {
-                bail!(InvalidSchema, "the policy lists {} twice; keep one", part.source.name());
+            if sources
+                .insert(part.source.name().clone(), Arc::new(source))
+                .is_some()
+            {
+                bail!(
+                    InvalidSchema,
+                    "the policy lists {} twice; keep one",
+                    part.source.name()
+                );
             }
         }
-        Ok(Arc::new(Self { sources, unlisted: links, is_improvised: false }))
+        Ok(Arc::new(Self {
+            sources,
+            unlisted: links,
+            is_improvised: false,
+        }))
     }
 }
 
 impl Exposed {
     /// Its rows with all their columns, the hidden ones included.
     fn whole_rows(&self) -> Query {
-        let selected = |name: &Name| Selected { expr: Expr::column(name.clone()), slot: None, label: None };
+        let selected = |name: &Name| Selected {
+            expr: Expr::column(name.clone()),
+            slot: None,
+            label: None,
+        };
         let mut rows = Query::clone(&self.rows);
         rows.select(self.source.columns.keys().map(selected).collect());
         rows
@@ -51,18 +69,45 @@ impl Exposed {
 }
 
 fn restrict(part: &Exposed) -> Result<Source> {
-    let Exposed { source: full, rows, columns, .. } = part;
-    let columns = columns.iter().map(|name| Ok((name.clone(), full.column(name)?.clone())));
+    let Exposed {
+        source: full,
+        rows,
+        columns,
+        ..
+    } = part;
+    let columns = columns
+        .iter()
+        .map(|name| Ok((name.clone(), full.column(name)?.clone())));
     let columns: super::schema::Named<_> = columns.collect::<Result<_>>()?;
-    let is_shown = |expr: &Expr| expr.as_column().is_some_and(|name| columns.contains_key(name));
+    let is_shown = |expr: &Expr| {
+        expr.as_column()
+            .is_some_and(|name| columns.contains_key(name))
+    };
     // A subquery has no order, so the resultset's becomes a default where that gives nothing away.
-    let order = rows.order.as_ref().or(full.def.defaults.as_ref().and_then(|defaults| defaults.order.as_ref()));
-    let order = order.filter(|order| order.iter().all(|sort| is_shown(&sort.by))).cloned();
+    let order = rows.order.as_ref().or(full
+        .def
+        .defaults
+        .as_ref()
+        .and_then(|defaults| defaults.order.as_ref()));
+    let order = order
+        .filter(|order| order.iter().all(|sort| is_shown(&sort.by)))
+        .cloned();
     let body = part.whole_rows();
-    let defaults = order.map(|order| Query { order: Some(order), ..Query::default() });
-    let unique = full.unique.iter().filter(|key| key.columns.iter().all(|column| columns.contains_key(column.name())));
+    let defaults = order.map(|order| Query {
+        order: Some(order),
+        ..Query::default()
+    });
+    let unique = full.unique.iter().filter(|key| {
+        key.columns
+            .iter()
+            .all(|column| columns.contains_key(column.name()))
+    });
     Ok(Source {
-        def: SourceDef { body: SourceBody::Query(Box::new(body)), defaults, ..SourceDef::new(full.name()) },
+        def: SourceDef {
+            body: SourceBody::Query(Box::new(body)),
+            defaults,
+            ..SourceDef::new(full.name())
+        },
         unique: unique.cloned().collect(),
         columns,
         column_list: full.column_list.clone(),
@@ -80,10 +125,18 @@ fn relationship(
     links: &mut Vec<Arc<Source>>,
 ) -> Result<Relationship> {
     let full = part.source.relationship(name)?;
-    let listed = |hop: &Hop| exposed.iter().position(|other| other.source.name() == part.source.across(hop).name());
+    let listed = |hop: &Hop| {
+        exposed
+            .iter()
+            .position(|other| other.source.name() == part.source.across(hop).name())
+    };
     let Some(target) = listed(&full.hop) else {
         let (source, far) = (part.source.name(), part.source.across(&full.hop));
-        bail!(InvalidSchema, "the policy lets {source} follow {name}, but does not list {}; add it", far.name());
+        bail!(
+            InvalidSchema,
+            "the policy lets {source} follow {name}, but does not list {}; add it",
+            far.name()
+        );
     };
     let mut link = full.link.clone();
     if let Some(hop) = &mut link {
@@ -95,8 +148,17 @@ fn relationship(
             links.push(Arc::new(restrict(&unlisted)?));
         }
     }
-    let hop = Hop { target, ..full.hop.clone() };
-    Ok(Relationship { name: name.clone(), kind: full.kind, link, hop, cascade_delete: false })
+    let hop = Hop {
+        target,
+        ..full.hop.clone()
+    };
+    Ok(Relationship {
+        name: name.clone(),
+        kind: full.kind,
+        link,
+        hop,
+        cascade_delete: false,
+    })
 }
 
 /// What is shown of a link table that the policy does not list.
@@ -115,11 +177,21 @@ fn unlisted_link(owner: &Exposed, to_link: &Hop, onward: &Hop, target: &Exposed)
         if target.columns.contains(&far.name) {
             columns.push(in_link.name.clone());
         }
-        let link_value = Expr::new(ExprKind::Outer(Box::new(Expr::column(in_link.name.clone()))));
-        linked.search(Expr::apply(Operator::EQUAL, [Expr::column(far.name.clone()), link_value]));
+        let link_value = Expr::new(ExprKind::Outer(Box::new(Expr::column(
+            in_link.name.clone(),
+        ))));
+        linked.search(Expr::apply(
+            Operator::EQUAL,
+            [Expr::column(far.name.clone()), link_value],
+        ));
     }
     let source = owner.source.across(to_link);
     let mut rows = source.query();
     rows.search(Expr::new(ExprKind::Exists(Arc::new(linked))));
-    Exposed { source, rows: Arc::new(rows), columns, relationships: vec![] }
+    Exposed {
+        source,
+        rows: Arc::new(rows),
+        columns,
+        relationships: vec![],
+    }
 }

@@ -55,19 +55,27 @@ pub struct SourceRef {
 impl SourceRef {
     /// The source that a hop leads to.
     pub fn across(&self, hop: &Hop) -> Self {
-        Self { catalog: self.catalog.clone(), source: self.catalog.at(hop.target).clone() }
+        Self {
+            catalog: self.catalog.clone(),
+            source: self.catalog.at(hop.target).clone(),
+        }
     }
 
     /// A query for those of its rows that meet the extra conditions of a hop that leads to it.
     pub fn query_beyond(&self, hop: &Hop) -> Query {
         let mut query = self.query();
-        hop.conditions.iter().for_each(|condition| query.search(condition.clone()));
+        hop.conditions
+            .iter()
+            .for_each(|condition| query.search(condition.clone()));
         query
     }
 
     /// A query for all its rows, whatever its default attributes say.
     pub fn unscoped(&self) -> Query {
-        Query { unscoped: true, ..self.query() }
+        Query {
+            unscoped: true,
+            ..self.query()
+        }
     }
 
     /// A query for all its rows.
@@ -96,22 +104,36 @@ pub struct Key {
 impl Catalog {
     /// The source of that name.
     pub fn source(&self, name: &str) -> Result<&Arc<Source>> {
-        self.sources.get(name).ok_or_else(|| unknown("a source", name, self.sources.keys()))
+        self.sources
+            .get(name)
+            .ok_or_else(|| unknown("a source", name, self.sources.keys()))
     }
 
     /// The source at the position that a [`Hop`] gives.
     pub fn at(&self, position: usize) -> &Arc<Source> {
-        position.checked_sub(self.sources.len()).map_or_else(|| &self.sources[position], |at| &self.unlisted[at])
+        position
+            .checked_sub(self.sources.len())
+            .map_or_else(|| &self.sources[position], |at| &self.unlisted[at])
     }
 
     /// The source on the table named `table` or `schema.table`, or else the source of that name.
     pub fn table(&self, name: &str) -> Result<&Arc<Source>> {
         let by = |test: &dyn Fn(&Source) -> bool| self.sources().find(|source| test(source));
-        let found = by(&|source| source.def.full_table() == name).or_else(|| self.sources.get(name));
-        let is_in_schema =
-            |source: &Source| name.split_once('.').is_some_and(|(_, table)| source.def.full_table() == table);
-        let found = found.or_else(|| by(&|source| is_in_schema(source) && name.starts_with("public.")));
-        found.ok_or_else(|| unknown("a table", name, self.sources().map(|source| source.def.full_table())))
+        let found =
+            by(&|source| source.def.full_table() == name).or_else(|| self.sources.get(name));
+        let is_in_schema = |source: &Source| {
+            name.split_once('.')
+                .is_some_and(|(_, table)| source.def.full_table() == table)
+        };
+        let found =
+            found.or_else(|| by(&|source| is_in_schema(source) && name.starts_with("public.")));
+        found.ok_or_else(|| {
+            unknown(
+                "a table",
+                name,
+                self.sources().map(|source| source.def.full_table()),
+            )
+        })
     }
 
     /// All sources, in the order of their declaration.
@@ -154,20 +176,41 @@ impl Source {
 
     /// The column of that name.
     pub fn column(&self, name: &str) -> Result<&Column> {
-        let missing = || unknown(format_args!("a column of {}", self.name()), name, self.columns.keys());
+        let missing = || {
+            unknown(
+                format_args!("a column of {}", self.name()),
+                name,
+                self.columns.keys(),
+            )
+        };
         self.columns.get(name).ok_or_else(missing)
     }
 
     /// The relationship of that name.
     pub fn relationship(&self, name: &str) -> Result<&Relationship> {
-        let missing = || unknown(format_args!("a relationship of {}", self.name()), name, self.relationships.keys());
+        let missing = || {
+            unknown(
+                format_args!("a relationship of {}", self.name()),
+                name,
+                self.relationships.keys(),
+            )
+        };
         self.relationships.get(name).ok_or_else(missing)
     }
 
     /// The unique constraint of that name.
     pub fn key(&self, name: &str) -> Result<&Key> {
         let known = self.unique.iter().map(|key| &key.name);
-        let missing = || unknown(format_args!("a unique constraint of {}", self.name()), name, known);
-        self.unique.iter().find(|key| &*key.name == name).ok_or_else(missing)
+        let missing = || {
+            unknown(
+                format_args!("a unique constraint of {}", self.name()),
+                name,
+                known,
+            )
+        };
+        self.unique
+            .iter()
+            .find(|key| &*key.name == name)
+            .ok_or_else(missing)
     }
 }

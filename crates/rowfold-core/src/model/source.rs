@@ -60,12 +60,18 @@ impl SourceDef {
 
     /// The table's name in the database.
     pub fn table(self, table: impl AsRef<str>) -> Self {
-        Self { table: table.as_ref().into(), ..self }
+        Self {
+            table: table.as_ref().into(),
+            ..self
+        }
     }
 
     /// The PostgreSQL schema, MySQL database or attached SQLite database that holds the table.
     pub fn in_schema(self, schema: impl AsRef<str>) -> Self {
-        Self { namespace: Some(schema.as_ref().into()), ..self }
+        Self {
+            namespace: Some(schema.as_ref().into()),
+            ..self
+        }
     }
 
     pub(crate) fn qualified_table(self, name: &str) -> Self {
@@ -77,22 +83,36 @@ impl SourceDef {
 
     /// `table`, or `schema.table`.
     pub(crate) fn full_table(&self) -> String {
-        self.namespace.iter().chain([&self.table]).map(|name| &**name).collect::<Vec<_>>().join(".")
+        self.namespace
+            .iter()
+            .chain([&self.table])
+            .map(|name| &**name)
+            .collect::<Vec<_>>()
+            .join(".")
     }
 
     /// The table is a view, which `deploy` does not create.
     pub fn view(self) -> Self {
-        Self { body: SourceBody::View, ..self }
+        Self {
+            body: SourceBody::View,
+            ..self
+        }
     }
 
     /// The rows are those of a resultset, whose selection has a slot for each of this source's columns.
     pub fn query(self, resultset: impl Into<Query>) -> Self {
-        Self { body: SourceBody::Query(Box::new(resultset.into())), ..self }
+        Self {
+            body: SourceBody::Query(Box::new(resultset.into())),
+            ..self
+        }
     }
 
     /// The rows are those of a SELECT statement, which returns this source's columns under their SQL names.
     pub fn raw_query(self, sql: &str) -> Self {
-        Self { body: SourceBody::Raw(sql.into()), ..self }
+        Self {
+            body: SourceBody::Raw(sql.into()),
+            ..self
+        }
     }
 
     /// Adds a column.
@@ -103,11 +123,19 @@ impl SourceDef {
 
     /// Sets the primary key, which is also the unique constraint named `primary`.
     pub fn primary_key<T: AsRef<str>>(self, columns: impl IntoIterator<Item = T>) -> Self {
-        Self { primary_key: names(columns), keys_may_repeat: false, ..self }
+        Self {
+            primary_key: names(columns),
+            keys_may_repeat: false,
+            ..self
+        }
     }
 
     /// Adds a named unique constraint.
-    pub fn unique<T: AsRef<str>>(mut self, name: &str, columns: impl IntoIterator<Item = T>) -> Self {
+    pub fn unique<T: AsRef<str>>(
+        mut self,
+        name: &str,
+        columns: impl IntoIterator<Item = T>,
+    ) -> Self {
         self.unique.push((name.into(), names(columns)));
         self
     }
@@ -120,12 +148,18 @@ impl SourceDef {
 
     /// The attributes that every resultset of this source starts with. Their conditions also hold in joins.
     pub fn default_attributes(self, scope: impl Into<Query>) -> Self {
-        Self { defaults: Some(scope.into()), ..self }
+        Self {
+            defaults: Some(scope.into()),
+            ..self
+        }
     }
 
     /// An integer column that each update raises, so that a stale row cannot overwrite a newer one.
     pub fn version_column(self, column: &str) -> Self {
-        Self { version: Some(column.into()), ..self }
+        Self {
+            version: Some(column.into()),
+            ..self
+        }
     }
 
     /// The source's name.

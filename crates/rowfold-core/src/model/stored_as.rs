@@ -77,7 +77,10 @@ impl SourceDef {
                     table: self.table.clone(),
                     column: column.sql_name.clone(),
                     declaration: format!("{} {:?}", column.ty, column.stored_as),
-                    key_width: self.primary_key.contains(&column.name).then_some(self.primary_key.len()),
+                    key_width: self
+                        .primary_key
+                        .contains(&column.name)
+                        .then_some(self.primary_key.len()),
                 }));
             }
         }

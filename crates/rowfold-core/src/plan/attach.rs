@@ -53,14 +53,21 @@ impl Block {
     }
 
     fn inline(&mut self, scope: Scope, name: &crate::Name, many: bool, keeps_order: bool) -> Load {
-        let Scope { mut block, near, .. } = scope;
+        let Scope {
+            mut block, near, ..
+        } = scope;
         let far = block.partition.iter().filter_map(|term| match term {
             Term::Column(column) => Some(column.column.clone()),
             _ => None,
         });
         let head = &mut block.nodes[0];
-        head.parent =
-            near.iter().find_map(|term| if let Term::Column(column) = term { Some(column.table) } else { None });
+        head.parent = near.iter().find_map(|term| {
+            if let Term::Column(column) = term {
+                Some(column.table)
+            } else {
+                None
+            }
+        });
         (head.link, head.many) = (near.into_iter().zip(far).collect(), many);
         let head = head.id();
         for node in &mut block.nodes {
@@ -68,7 +75,10 @@ impl Block {
             if node.id() == block.current {
                 node.table.alias = name.clone();
                 node.table.on.append(&mut block.filter);
-                block.shape.presence = node.link.first().map(|(_, column)| Term::column(node.id(), column));
+                block.shape.presence = node
+                    .link
+                    .first()
+                    .map(|(_, column)| Term::column(node.id(), column));
             }
         }
         block.shape.fold = match block.grain {
@@ -79,6 +89,10 @@ impl Block {
         if keeps_order {
             self.order.append(&mut block.order);
         }
-        Load::Joined { head, shape: block.shape, prefetched: false }
+        Load::Joined {
+            head,
+            shape: block.shape,
+            prefetched: false,
+        }
     }
 }

@@ -74,7 +74,13 @@ pub(crate) struct Node {
 impl Node {
     pub fn new(id: TableId, alias: Name, relation: Relation, columns: Arc<[Column]>) -> Self {
         Self {
-            table: Table { id, alias, relation, join: JoinKind::Inner, on: vec![] },
+            table: Table {
+                id,
+                alias,
+                relation,
+                join: JoinKind::Inner,
+                on: vec![],
+            },
             parent: None,
             link: vec![],
             parent_first: false,
@@ -95,7 +101,10 @@ impl Node {
     }
 
     pub fn terms<'a>(&self, columns: impl IntoIterator<Item = &'a Column>) -> Vec<Term> {
-        columns.into_iter().map(|column| Term::column(self.id(), column)).collect()
+        columns
+            .into_iter()
+            .map(|column| Term::column(self.id(), column))
+            .collect()
     }
 
     /// The terms of other tables that the join reads.
@@ -110,7 +119,11 @@ impl Node {
             far if parent_first => near.equals(far),
             far => far.equals(near),
         };
-        self.link.drain(..).map(equality).chain(self.table.on.drain(..)).collect()
+        self.link
+            .drain(..)
+            .map(equality)
+            .chain(self.table.on.drain(..))
+            .collect()
     }
 
     pub fn into_table(mut self) -> Table {
@@ -165,25 +178,41 @@ impl Block {
 
     /// The terms that decide which rows there are, apart from the filter and the joins.
     pub fn structural_terms(&self) -> impl Iterator<Item = &Term> {
-        let grouped = self.grouping.iter().flat_map(|grouping| grouping.keys.iter().chain(&grouping.having));
-        grouped.chain(&self.distinct_on).chain(&self.partition).chain(&self.position)
+        let grouped = self
+            .grouping
+            .iter()
+            .flat_map(|grouping| grouping.keys.iter().chain(&grouping.having));
+        grouped
+            .chain(&self.distinct_on)
+            .chain(&self.partition)
+            .chain(&self.position)
     }
 
     /// Whether any term of the block passes the test, those of the joins aside.
     pub fn any_term(&self, test: &mut dyn FnMut(&Term) -> bool) -> bool {
         let order = self.order.iter().map(|sort| &sort.by);
-        self.filter.iter().chain(order).chain(self.structural_terms()).any(&mut *test)
+        self.filter
+            .iter()
+            .chain(order)
+            .chain(self.structural_terms())
+            .any(&mut *test)
             || self.shape.any_term(None, test)
     }
 
     /// Whether a term may be NULL.
     pub fn is_nullable(&self, term: &Term) -> bool {
-        let Term::Column(column) = term else { return true };
-        column.column.nullable || self.node(column.table).is_none_or(Node::is_left) || self.has_right_join()
+        let Term::Column(column) = term else {
+            return true;
+        };
+        column.column.nullable
+            || self.node(column.table).is_none_or(Node::is_left)
+            || self.has_right_join()
     }
 
     pub fn has_right_join(&self) -> bool {
-        self.nodes.iter().any(|node| node.table.join == JoinKind::Right)
+        self.nodes
+            .iter()
+            .any(|node| node.table.join == JoinKind::Right)
     }
 
     /// Whether a table's columns are not known, so that nothing tells its rows apart.

@@ -31,7 +31,10 @@ pub(crate) struct Context {
 impl Context {
     /// Puts the common table expressions before a whole statement.
     pub fn define_common_tables(&self, select: &mut Select) {
-        select.ctes.splice(0..0, self.common.borrow().iter().map(|(.., cte)| cte.clone()));
+        select.ctes.splice(
+            0..0,
+            self.common.borrow().iter().map(|(.., cte)| cte.clone()),
+        );
     }
 
     pub fn new(dialect: Dialect, live: Tables, indexed: Vec<Lead>, explains: bool) -> Self {
@@ -51,7 +54,9 @@ impl Context {
 
     pub fn is_indexed(&self, lead: Lead) -> bool {
         let is_indexed = self.indexed.contains(&lead);
-        self.wished.borrow_mut().extend((!is_indexed).then_some(lead));
+        self.wished
+            .borrow_mut()
+            .extend((!is_indexed).then_some(lead));
         is_indexed
     }
 

@@ -42,7 +42,9 @@ impl<'a> Known<'a> {
     pub fn has(&self, term: &Term) -> bool {
         let is_open = |table: TableId| !self.has_table(table) && self.block.node(table).is_some();
         match term {
-            Term::Column(column) => self.has_column(column.table, &column.column) || !is_open(column.table),
+            Term::Column(column) => {
+                self.has_column(column.table, &column.column) || !is_open(column.table)
+            }
             _ if self.computed.contains(&term) => true,
             _ if term.has_aggregate() => false,
             Term::Apply(_, args) => args.iter().all(|arg| self.has(arg)),
@@ -55,15 +57,18 @@ impl<'a> Known<'a> {
         match (&self.block.grouping, &self.block.grain) {
             (Some(grouping), _) => grouping.keys.iter().all(|key| self.has(key)),
             (None, Grain::Entity(table)) => self.has_table(*table),
-            (None, Grain::Rows(tables)) => {
-                tables.iter().all(|id| self.has_table(*id) || self.block.node(*id).is_none())
-            }
+            (None, Grain::Rows(tables)) => tables
+                .iter()
+                .all(|id| self.has_table(*id) || self.block.node(*id).is_none()),
         }
     }
 
     /// Whether one joined row is fixed.
     pub fn has_row(&self) -> bool {
-        self.block.nodes.iter().all(|node| self.has_table(node.id()) && !node.repeats)
+        self.block
+            .nodes
+            .iter()
+            .all(|node| self.has_table(node.id()) && !node.repeats)
     }
 
     fn close(&mut self) {
@@ -80,11 +85,16 @@ impl<'a> Known<'a> {
                     }
                 }
                 let follows_parent = || {
-                    let by_link = !node.link.is_empty() && node.link.iter().all(|(near, _)| self.has(near));
+                    let by_link =
+                        !node.link.is_empty() && node.link.iter().all(|(near, _)| self.has(near));
                     let by_parent = node.parent.is_some_and(|parent| self.has_table(parent));
                     !node.many && (by_parent || (by_link && node.table.on.is_empty()))
                 };
-                let has_key = || node.keys.iter().any(|key| key.iter().all(|column| self.has_column(id, column)));
+                let has_key = || {
+                    node.keys
+                        .iter()
+                        .any(|key| key.iter().all(|column| self.has_column(id, column)))
+                };
                 if !self.has_table(id) && (has_key() || follows_parent()) {
                     self.tables.push(id);
                 }
@@ -99,7 +109,12 @@ impl<'a> Known<'a> {
 impl Block {
     /// What is fixed within one parent's rows.
     pub fn known(&self) -> Known<'_> {
-        let mut known = Known { block: self, tables: vec![], columns: vec![], computed: vec![] };
+        let mut known = Known {
+            block: self,
+            tables: vec![],
+            columns: vec![],
+            computed: vec![],
+        };
         known.add_terms(&self.partition);
         known
     }
@@ -107,7 +122,12 @@ impl Block {
     /// What is fixed within one parent's rows that pass the filter.
     pub fn known_by_filter(&self) -> Known<'_> {
         let mut known = self.known();
-        known.add_terms(self.filter.iter().filter(|term| term.as_equality().is_some()).map(|term| &term.operands()[0]));
+        known.add_terms(
+            self.filter
+                .iter()
+                .filter(|term| term.as_equality().is_some())
+                .map(|term| &term.operands()[0]),
+        );
         known
     }
 

@@ -15,18 +15,34 @@ impl Block {
         firsts.break_ties();
         let partition = [self.partition.clone(), keys].concat();
         let mut exports = Exports::new(cx);
-        let link = identity.iter().map(|term| (term.clone(), exports.column(term))).collect();
+        let link = identity
+            .iter()
+            .map(|term| (term.clone(), exports.column(term)))
+            .collect();
         let number = if cx.dialect.capabilities().distinct_on {
-            firsts.order.splice(0..0, partition.iter().map(|key| Sort::new(key.clone(), false)));
+            firsts.order.splice(
+                0..0,
+                partition.iter().map(|key| Sort::new(key.clone(), false)),
+            );
             firsts.distinct_on = partition;
             None
         } else {
-            Some(exports.term(&Term::RowNumber { partition, order: std::mem::take(&mut firsts.order) }))
+            Some(exports.term(&Term::RowNumber {
+                partition,
+                order: std::mem::take(&mut firsts.order),
+            }))
         };
-        let select = |terms: Vec<Term>| firsts.into_select(terms.into_iter().map(|term| (term, None)).collect());
+        let select = |terms: Vec<Term>| {
+            firsts.into_select(terms.into_iter().map(|term| (term, None)).collect())
+        };
         let mut node = exports.into_node(Name::Static("firsts"), select);
         self.match_keys(cx, &mut node, link);
-        node.table.on.extend(number.map(|number| number.equals(Term::Number(1))));
-        self.nodes.push(Node { parent: Some(self.current), ..node });
+        node.table
+            .on
+            .extend(number.map(|number| number.equals(Term::Number(1))));
+        self.nodes.push(Node {
+            parent: Some(self.current),
+            ..node
+        });
     }
 }

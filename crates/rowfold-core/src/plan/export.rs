@@ -16,7 +16,11 @@ pub(crate) struct Exports {
 
 impl Exports {
     pub fn new(cx: &Context) -> Self {
-        Self { table: cx.new_table(), terms: vec![], columns: vec![] }
+        Self {
+            table: cx.new_table(),
+            terms: vec![],
+            columns: vec![],
+        }
     }
 
     /// The column that holds `term`. Its name is short, since PostgreSQL cuts long ones.
@@ -29,7 +33,14 @@ impl Exports {
             computed => computed.as_column_named(Name::Static("a computed value")),
         };
         let sql_name = format!("_c{}", self.columns.len() + 1).into();
-        self.add(term.clone(), Arc::new(ColumnDef { sql_name, nullable: true, ..inner }))
+        self.add(
+            term.clone(),
+            Arc::new(ColumnDef {
+                sql_name,
+                nullable: true,
+                ..inner
+            }),
+        )
     }
 
     pub fn add(&mut self, term: Term, column: Column) -> Column {
@@ -52,20 +63,37 @@ impl Exports {
         if select.window.is_open() && select.distinct_on.is_empty() {
             select.order.clear();
         }
-        Node::new(self.table, alias, Relation::Derived(Arc::new(select)), self.columns.into())
+        Node::new(
+            self.table,
+            alias,
+            Relation::Derived(Arc::new(select)),
+            self.columns.into(),
+        )
     }
 }
 
 impl Node {
     /// A computed copy of a subquery's column, through which no condition is pushed into the subquery.
     fn shield(&mut self, column: Column) -> Column {
-        let Relation::Derived(select) = &mut self.table.relation else { return column };
-        let found = select.columns.iter().find(|(_, name)| name.as_ref() == Some(&column.sql_name));
-        let Some((term @ Term::Column(_), _)) = found else { return column };
+        let Relation::Derived(select) = &mut self.table.relation else {
+            return column;
+        };
+        let found = select
+            .columns
+            .iter()
+            .find(|(_, name)| name.as_ref() == Some(&column.sql_name));
+        let Some((term @ Term::Column(_), _)) = found else {
+            return column;
+        };
         let copy = Term::Apply(Operator::Function(Function::Coalesce), vec![term.clone()]);
         let sql_name = Name::from(format!("{}_key", &*column.sql_name));
-        Arc::make_mut(select).columns.push((copy, Some(sql_name.clone())));
-        Arc::new(ColumnDef { sql_name, ..ColumnDef::clone(&column) })
+        Arc::make_mut(select)
+            .columns
+            .push((copy, Some(sql_name.clone())));
+        Arc::new(ColumnDef {
+            sql_name,
+            ..ColumnDef::clone(&column)
+        })
     }
 }
 
@@ -75,8 +103,15 @@ impl Block {
         node.keys = Arc::new([keys.iter().map(|(_, column)| column.clone()).collect()]);
         for (key, column) in keys {
             if self.is_nullable(&key) {
-                let column = if cx.dialect.capabilities().pushes_same_as_equal { node.shield(column) } else { column };
-                node.table.on.push(Term::Apply(Operator::Same, vec![Term::column(node.id(), &column), key]));
+                let column = if cx.dialect.capabilities().pushes_same_as_equal {
+                    node.shield(column)
+                } else {
+                    column
+                };
+                node.table.on.push(Term::Apply(
+                    Operator::Same,
+                    vec![Term::column(node.id(), &column), key],
+                ));
             } else {
                 node.link.push((key, column));
             }
@@ -93,19 +128,53 @@ impl Block {
         let identity = identified.then(|| [self.partition.clone(), self.identity()].concat());
         let mut shape = std::mem::take(&mut self.shape);
         shape.change_terms(&mut |term| *term = exports.term(term));
-        let key: Option<Vec<Column>> = identity.map(|terms| terms.iter().map(|term| exports.column(term)).collect());
-        let order = self.order.iter().map(|sort| sort.of(exports.term(&sort.by))).collect();
-        let partition = self.partition.iter().map(|term| exports.term(term)).collect();
-        let position = self.position.iter().map(|term| exports.term(term)).collect();
+        let key: Option<Vec<Column>> =
+            identity.map(|terms| terms.iter().map(|term| exports.column(term)).collect());
+        let order = self
+            .order
+            .iter()
+            .map(|sort| sort.of(exports.term(&sort.by)))
+            .collect();
+        let partition = self
+            .partition
+            .iter()
+            .map(|term| exports.term(term))
+            .collect();
+        let position = self
+            .position
+            .iter()
+            .map(|term| exports.term(term))
+            .collect();
         let extra = extra.map(|term| exports.term(&term));
 
-        let alias = self.node(self.current).map_or(Name::Static("me"), |node| node.table.alias.clone());
-        let placeholder = Node::new(exports.table, alias.clone(), Relation::PENDING, Arc::default());
-        let outer = Self { order, partition, position, shape, needs_order: self.needs_order, ..Self::new(placeholder) };
+        let alias = self
+            .node(self.current)
+            .map_or(Name::Static("me"), |node| node.table.alias.clone());
+        let placeholder = Node::new(
+            exports.table,
+            alias.clone(),
+            Relation::PENDING,
+            Arc::default(),
+        );
+        let outer = Self {
+            order,
+            partition,
+            position,
+            shape,
+            needs_order: self.needs_order,
+            ..Self::new(placeholder)
+        };
         let inner = std::mem::replace(self, outer);
         let parent_first = inner.nodes[0].parent_first;
-        let node = exports.into_node(alias, |terms| inner.into_select(terms.into_iter().map(|t| (t, None)).collect()));
-        self.nodes[0] = Node { keys: key.into_iter().collect(), repeats, parent_first, ..node };
+        let node = exports.into_node(alias, |terms| {
+            inner.into_select(terms.into_iter().map(|t| (t, None)).collect())
+        });
+        self.nodes[0] = Node {
+            keys: key.into_iter().collect(),
+            repeats,
+            parent_first,
+            ..node
+        };
         extra
     }
 }

@@ -14,9 +14,16 @@ use crate::sql::{Dialect, JoinKind, List, Relation, Select, Table, TableId, Term
 
 /// Fences the hidden rows of a whole statement, if it needs that.
 pub(super) fn fence_hidden_rows(cx: &Context, statement: &mut Select) {
-    let hides_rows = cx.restricted.borrow().iter().any(|restricted| restricted.hides_rows);
+    let hides_rows = cx
+        .restricted
+        .borrow()
+        .iter()
+        .any(|restricted| restricted.hides_rows);
     if hides_rows && !is_harmless_statement(cx, statement) {
-        cx.note(|| "the policy's rows are picked first, since part of the query could fail on a hidden row".into());
+        cx.note(|| {
+            "the policy's rows are picked first, since part of the query could fail on a hidden row"
+                .into()
+        });
         fence_select(cx, statement);
     }
 }
@@ -58,9 +65,10 @@ fn fence_subqueries(cx: &Context, term: &mut Term) {
         }
         Term::Apply(_, args) => args.iter_mut().collect(),
         Term::Raw(raw) => raw.args.iter_mut().collect(),
-        Term::RowNumber { partition, order } => {
-            partition.iter_mut().chain(order.iter_mut().map(|sort| &mut sort.by)).collect()
-        }
+        Term::RowNumber { partition, order } => partition
+            .iter_mut()
+            .chain(order.iter_mut().map(|sort| &mut sort.by))
+            .collect(),
     };
     for operand in operands {
         fence_subqueries(cx, operand);
@@ -71,10 +79,24 @@ fn fence_subqueries(cx: &Context, term: &mut Term) {
 fn fence_table(table: &mut Table, restricted: &Restricted, filter: Vec<Term>) {
     let columns = restricted.columns().iter();
     let fence = Select {
-        columns: columns.map(|column| (Term::column(table.id, column), Some(column.sql_name.clone()))).collect(),
-        tables: vec![Table { join: JoinKind::Inner, on: vec![], ..table.clone() }],
+        columns: columns
+            .map(|column| {
+                (
+                    Term::column(table.id, column),
+                    Some(column.sql_name.clone()),
+                )
+            })
+            .collect(),
+        tables: vec![Table {
+            join: JoinKind::Inner,
+            on: vec![],
+            ..table.clone()
+        }],
         filter,
-        window: Window { offset: 0, rows: Some(u64::MAX) },
+        window: Window {
+            offset: 0,
+            rows: Some(u64::MAX),
+        },
         ..Select::default()
     };
     table.relation = Relation::Derived(Arc::new(fence));
@@ -82,15 +104,21 @@ fn fence_table(table: &mut Table, restricted: &Restricted, filter: Vec<Term>) {
 
 /// Removes and returns the conditions that may as well be tested inside the fence of the table at `at`.
 fn take_harmless_conditions(cx: &Context, select: &mut Select, at: usize) -> Vec<Term> {
-    if select.tables.iter().any(|table| table.join == JoinKind::Right) {
+    if select
+        .tables
+        .iter()
+        .any(|table| table.join == JoinKind::Right)
+    {
         return vec![];
     }
     let fenced = select.tables[at].id;
     let beside: Vec<TableId> = select.tables.iter().map(|table| table.id).collect();
-    let is_out_of_reach = |table: TableId| table != fenced && (beside.contains(&table) || !sees_outer_tables(cx));
+    let is_out_of_reach =
+        |table: TableId| table != fenced && (beside.contains(&table) || !sees_outer_tables(cx));
     let can_move = |condition: &mut Term| {
         let is_simple = !condition.has_aggregate() && !condition.has_subquery();
-        let is_own = condition.mentions(|table| table == fenced) && !condition.mentions(is_out_of_reach);
+        let is_own =
+            condition.mentions(|table| table == fenced) && !condition.mentions(is_out_of_reach);
         is_simple && is_own && is_harmless(cx, condition)
     };
     let mut moved: Vec<Term> = select.tables[at].on.extract_if(.., can_move).collect();

@@ -9,7 +9,12 @@ impl Block {
     /// Selects `terms` once for each result, within the window and in order.
     pub fn flat_select(mut self, cx: &Context, terms: Vec<Term>) -> Select {
         self.flatten(cx, terms);
-        let columns = self.shape.slots.drain(..).map(|slot| (slot.term, None)).collect();
+        let columns = self
+            .shape
+            .slots
+            .drain(..)
+            .map(|slot| (slot.term, None))
+            .collect();
         self.into_select(columns)
     }
 
@@ -17,7 +22,12 @@ impl Block {
         self.position.clear();
         self.shape = Shape::of(terms);
         // An aggregate over no groups is one row only while it is selected.
-        if self.shape.slots.is_empty() && self.grouping.as_ref().is_some_and(|grouping| grouping.keys.is_empty()) {
+        if self.shape.slots.is_empty()
+            && self
+                .grouping
+                .as_ref()
+                .is_some_and(|grouping| grouping.keys.is_empty())
+        {
             self.shape = Shape::of([Term::aggregate(Aggregate::Count, None)]);
         }
         self.settle(cx);
@@ -42,9 +52,18 @@ impl Block {
     }
 
     /// Selects an aggregate over the results: of `argument`, or with none their number.
-    pub fn aggregate_select(mut self, cx: &Context, function: Aggregate, argument: Option<Term>) -> Select {
+    pub fn aggregate_select(
+        mut self,
+        cx: &Context,
+        function: Aggregate,
+        argument: Option<Term>,
+    ) -> Select {
         self.lock = None;
-        let mut block = if argument.is_some() { self.unordered() } else { self.anonymous() };
+        let mut block = if argument.is_some() {
+            self.unordered()
+        } else {
+            self.anonymous()
+        };
         let has_argument = argument.is_some();
         block.flatten(cx, argument.into_iter().collect());
         let argument = block.shape.slots.first().map(|slot| slot.term.clone());
@@ -54,13 +73,25 @@ impl Block {
         }
         let mut exports = Exports::new(cx);
         let argument = exports.term(&argument.unwrap_or(Term::Number(1)));
-        let rows = exports.into_node(Name::Static("rows"), |terms| block.into_select(vec![(terms[0].clone(), None)]));
-        Self::new(rows).into_select(vec![(Term::aggregate(function, has_argument.then_some(argument)), None)])
+        let rows = exports.into_node(Name::Static("rows"), |terms| {
+            block.into_select(vec![(terms[0].clone(), None)])
+        });
+        Self::new(rows).into_select(vec![(
+            Term::aggregate(function, has_argument.then_some(argument)),
+            None,
+        )])
     }
 
     /// For one parent, whose key is `near`: whether this scope has a result, or an aggregate over its results.
-    pub fn for_parent(mut self, cx: &Context, near: Vec<Term>, aggregate: Option<(Aggregate, Option<Term>)>) -> Term {
-        let (function, argument) = aggregate.map_or((None, None), |(function, argument)| (Some(function), argument));
+    pub fn for_parent(
+        mut self,
+        cx: &Context,
+        near: Vec<Term>,
+        aggregate: Option<(Aggregate, Option<Term>)>,
+    ) -> Term {
+        let (function, argument) = aggregate.map_or((None, None), |(function, argument)| {
+            (Some(function), argument)
+        });
         (self.lock, self.shape) = (None, Shape::of(argument));
         let mut block = self.unordered();
         cx.quietly(|| block.settle(cx));
@@ -72,15 +103,23 @@ impl Block {
             block.wrap(cx, None, false);
         }
         let is_parent_first = block.nodes[0].parent_first;
-        let equality = |(far, near): (Term, Term)| if is_parent_first { near.equals(far) } else { far.equals(near) };
-        block.filter.splice(0..0, block.partition.drain(..).zip(near).map(equality));
+        let equality = |(far, near): (Term, Term)| {
+            if is_parent_first {
+                near.equals(far)
+            } else {
+                far.equals(near)
+            }
+        };
+        block
+            .filter
+            .splice(0..0, block.partition.drain(..).zip(near).map(equality));
         block.order.clear();
         let argument = block.shape.slots.pop().map(|slot| slot.term);
         match function {
             None => Term::Exists(Box::new(block.into_select(vec![]))),
-            Some(function) => {
-                Term::Scalar(Box::new(block.into_select(vec![(Term::aggregate(function, argument), None)])))
-            }
+            Some(function) => Term::Scalar(Box::new(
+                block.into_select(vec![(Term::aggregate(function, argument), None)]),
+            )),
         }
     }
 
@@ -90,12 +129,18 @@ impl Block {
         // Within EXISTS, MariaDB drops a GROUP BY although an offset depends on it.
         if block.window.offset > 0 {
             block.window.rows = Some(1);
-            return Term::Scalar(Box::new(block.flat_select(cx, vec![]))).tested_for_null().negated();
+            return Term::Scalar(Box::new(block.flat_select(cx, vec![])))
+                .tested_for_null()
+                .negated();
         }
         if block.grouping.is_some() {
             return Term::Exists(Box::new(block.flat_select(cx, vec![])));
         }
-        (block.window, block.grain, block.shape) = (Window::default(), Grain::Entity(block.current), Shape::default());
+        (block.window, block.grain, block.shape) = (
+            Window::default(),
+            Grain::Entity(block.current),
+            Shape::default(),
+        );
         cx.quietly(|| block.settle(cx));
         Term::Exists(Box::new(block.into_select(vec![])))
     }

@@ -11,20 +11,32 @@ const LONGEST_HARMLESS_PATTERN: usize = 256;
 ///
 /// Its columns and aggregates are computed from the rows that are left, so only their subqueries matter.
 pub(super) fn is_harmless_statement(cx: &Context, select: &Select) -> bool {
-    let mut after_grouping = select.having.iter().chain(select.order.iter().map(|sort| &sort.by));
+    let mut after_grouping = select
+        .having
+        .iter()
+        .chain(select.order.iter().map(|sort| &sort.by));
     picks_rows_harmlessly(cx, select)
-        && select.columns.iter().all(|(term, _)| is_harmless_output(cx, term))
+        && select
+            .columns
+            .iter()
+            .all(|(term, _)| is_harmless_output(cx, term))
         && after_grouping.all(|term| is_harmless_after_grouping(cx, term))
 }
 
 fn is_harmless_output(cx: &Context, term: &Term) -> bool {
     let subquery_is_harmless = match term {
         Term::Scalar(select) => is_harmless_statement(cx, select),
-        Term::Exists(select) | Term::In(_, List::Select(select)) => is_harmless_subquery(cx, select),
+        Term::Exists(select) | Term::In(_, List::Select(select)) => {
+            is_harmless_subquery(cx, select)
+        }
         Term::RowNumber { .. } => is_harmless(cx, term),
         _ => true,
     };
-    subquery_is_harmless && term.operands().iter().all(|operand| is_harmless_output(cx, operand))
+    subquery_is_harmless
+        && term
+            .operands()
+            .iter()
+            .all(|operand| is_harmless_output(cx, operand))
 }
 
 /// The database may move any part of HAVING or ORDER BY forward, except an aggregate.
@@ -32,7 +44,8 @@ fn is_harmless_after_grouping(cx: &Context, term: &Term) -> bool {
     match term {
         Term::Apply(Operator::Aggregate { .. }, _) => is_harmless_output(cx, term),
         Term::Apply(op, args) => {
-            is_harmless_operation(cx, *op, args) && args.iter().all(|arg| is_harmless_after_grouping(cx, arg))
+            is_harmless_operation(cx, *op, args)
+                && args.iter().all(|arg| is_harmless_after_grouping(cx, arg))
         }
         _ => is_harmless(cx, term),
     }
@@ -59,9 +72,18 @@ fn picks_rows_harmlessly(cx: &Context, select: &Select) -> bool {
             return false;
         }
     }
-    let mut common_tables = select.ctes.iter().flat_map(|cte| cte.step.iter().chain([&cte.start]));
-    all_harmless(cx, select.filter.iter().chain(&select.group_by).chain(&select.distinct_on))
-        && common_tables.all(|inner| is_harmless_subquery(cx, inner))
+    let mut common_tables = select
+        .ctes
+        .iter()
+        .flat_map(|cte| cte.step.iter().chain([&cte.start]));
+    all_harmless(
+        cx,
+        select
+            .filter
+            .iter()
+            .chain(&select.group_by)
+            .chain(&select.distinct_on),
+    ) && common_tables.all(|inner| is_harmless_subquery(cx, inner))
 }
 
 /// Such a subquery may run for a hidden row, or be merged into the statement, so all of it counts.
@@ -80,10 +102,15 @@ fn all_harmless<'a>(cx: &Context, terms: impl IntoIterator<Item = &'a Term>) -> 
 pub(super) fn is_harmless(cx: &Context, term: &Term) -> bool {
     match term {
         Term::Bind(_) | Term::Number(_) => true,
-        Term::Column(column) => cx.restriction(column.table).is_none_or(|table| !table.may_compute(&column.column)),
+        Term::Column(column) => cx
+            .restriction(column.table)
+            .is_none_or(|table| !table.may_compute(&column.column)),
         Term::Apply(op, args) => is_harmless_operation(cx, *op, args) && all_harmless(cx, args),
         Term::In(tested, List::Values(_) | List::ParentKeys) => {
-            all_harmless(cx, tested) && tested.iter().all(|term| always_compares(cx, &term.ty(), &term.ty()))
+            all_harmless(cx, tested)
+                && tested
+                    .iter()
+                    .all(|term| always_compares(cx, &term.ty(), &term.ty()))
         }
         Term::In(tested, List::Select(select)) => {
             let mut pairs = tested.iter().zip(&select.columns);
@@ -101,21 +128,31 @@ pub(super) fn is_harmless(cx: &Context, term: &Term) -> bool {
 }
 
 fn has_one_row_at_most(select: &Select) -> bool {
-    let is_total = select.group_by.is_empty() && select.columns.iter().any(|(term, _)| term.has_aggregate());
+    let is_total =
+        select.group_by.is_empty() && select.columns.iter().any(|(term, _)| term.has_aggregate());
     is_total || select.window.rows == Some(1)
 }
 
 /// Whether the operator itself cannot fail, its arguments aside.
 fn is_harmless_operation(cx: &Context, op: Operator, args: &[Term]) -> bool {
     match op {
-        Operator::And | Operator::Or | Operator::Not | Operator::IsNull | Operator::AsText | Operator::SortKey => true,
+        Operator::And
+        | Operator::Or
+        | Operator::Not
+        | Operator::IsNull
+        | Operator::AsText
+        | Operator::SortKey => true,
         Operator::Compare(_)
         | Operator::Same
         | Operator::Between
-        | Operator::Function(Function::Coalesce | Function::NullIf) => {
-            (0..args.len()).all(|at| args[..at].iter().all(|earlier| meet_harmlessly(cx, earlier, &args[at])))
-        }
-        Operator::Like | Operator::ILike => args.last().is_some_and(|pattern| is_harmless_pattern(cx, pattern)),
+        | Operator::Function(Function::Coalesce | Function::NullIf) => (0..args.len()).all(|at| {
+            args[..at]
+                .iter()
+                .all(|earlier| meet_harmlessly(cx, earlier, &args[at]))
+        }),
+        Operator::Like | Operator::ILike => args
+            .last()
+            .is_some_and(|pattern| is_harmless_pattern(cx, pattern)),
         Operator::Aggregate { function, .. } => match function {
             Aggregate::Count | Aggregate::Min | Aggregate::Max => true,
             Aggregate::Sum | Aggregate::Avg => false,
@@ -127,13 +164,16 @@ fn is_harmless_operation(cx: &Context, op: Operator, args: &[Term]) -> bool {
 }
 
 fn is_harmless_pattern(cx: &Context, pattern: &Term) -> bool {
-    let Term::Bind(bind) = pattern else { return false };
+    let Term::Bind(bind) = pattern else {
+        return false;
+    };
     match cx.dialect {
         // Under a nondeterministic collation, any pattern fails at the first row that it meets.
         Dialect::Postgres => false,
-        Dialect::Sqlite | Dialect::Mysql | Dialect::MariaDb => {
-            bind.value.as_str().is_some_and(|text| text.len() <= LONGEST_HARMLESS_PATTERN)
-        }
+        Dialect::Sqlite | Dialect::Mysql | Dialect::MariaDb => bind
+            .value
+            .as_str()
+            .is_some_and(|text| text.len() <= LONGEST_HARMLESS_PATTERN),
     }
 }
 

@@ -13,18 +13,43 @@ impl Node {
         if self.keys.is_empty() {
             let number = Arc::new(ColumnDef::named(Name::Static("_row"), ColumnType::BigInt));
             // In this order, two readings of the table give equal rows the same numbers.
-            let order = self.sortable().into_iter().map(|term| Sort::new(term, false)).collect();
-            let mut columns: Vec<_> = self.terms(self.columns.iter()).into_iter().map(|term| (term, None)).collect();
-            columns.push((Term::RowNumber { partition: vec![], order }, Some(number.sql_name.clone())));
-            let tables = vec![Table { on: vec![], ..self.table.clone() }];
-            self.table.relation = Relation::Derived(Arc::new(Select { columns, tables, ..Select::default() }));
+            let order = self
+                .sortable()
+                .into_iter()
+                .map(|term| Sort::new(term, false))
+                .collect();
+            let mut columns: Vec<_> = self
+                .terms(self.columns.iter())
+                .into_iter()
+                .map(|term| (term, None))
+                .collect();
+            columns.push((
+                Term::RowNumber {
+                    partition: vec![],
+                    order,
+                },
+                Some(number.sql_name.clone()),
+            ));
+            let tables = vec![Table {
+                on: vec![],
+                ..self.table.clone()
+            }];
+            self.table.relation = Relation::Derived(Arc::new(Select {
+                columns,
+                tables,
+                ..Select::default()
+            }));
             self.keys = Arc::new([vec![number]]);
         }
         self.terms(&self.keys[0])
     }
 
     fn sortable(&self) -> Vec<Term> {
-        self.terms(self.columns.iter().filter(|column: &&Column| column.ty.is_sortable()))
+        self.terms(
+            self.columns
+                .iter()
+                .filter(|column: &&Column| column.ty.is_sortable()),
+        )
     }
 }
 
@@ -37,7 +62,10 @@ impl Block {
             Grain::Entity(table) => std::slice::from_ref(table),
             Grain::Rows(tables) => tables,
         };
-        let current_first = candidates.iter().filter(|id| **id == self.current).chain(candidates);
+        let current_first = candidates
+            .iter()
+            .filter(|id| **id == self.current)
+            .chain(candidates);
         let mut needed = vec![];
         for id in current_first {
             if let Some(at) = self.position_of(*id).filter(|_| !known.has_table(*id)) {
@@ -53,14 +81,17 @@ impl Block {
         match (&self.grouping, &self.grain) {
             (Some(grouping), _) => grouping.keys.clone(),
             (None, Grain::Entity(table)) => self.identity_of(*table),
-            (None, Grain::Rows(_)) => {
-                self.distinguishing(&[]).into_iter().flat_map(|at| self.nodes[at].identity()).collect()
-            }
+            (None, Grain::Rows(_)) => self
+                .distinguishing(&[])
+                .into_iter()
+                .flat_map(|at| self.nodes[at].identity())
+                .collect(),
         }
     }
 
     pub fn identity_of(&mut self, table: TableId) -> Vec<Term> {
-        self.position_of(table).map_or_else(Vec::new, |at| self.nodes[at].identity())
+        self.position_of(table)
+            .map_or_else(Vec::new, |at| self.nodes[at].identity())
     }
 
     /// Breaks the ties of an order or a window, so that pages add up and every strategy picks the same rows.
@@ -76,21 +107,34 @@ impl Block {
         if let Some(grouping) = &self.grouping {
             let mut known = self.known();
             known.add_terms(sorted.iter().copied());
-            for key in grouping.keys.iter().filter(|key| key.ty() != ColumnType::Json) {
+            for key in grouping
+                .keys
+                .iter()
+                .filter(|key| key.ty() != ColumnType::Json)
+            {
                 if !known.has(key) {
                     known.add_terms([key]);
                     breakers.push(key.clone());
                 }
             }
         } else {
-            for node in self.distinguishing(&sorted).into_iter().map(|at| &self.nodes[at]) {
-                breakers.extend(node.keys.first().map_or_else(|| node.sortable(), |key| node.terms(key)));
+            for node in self
+                .distinguishing(&sorted)
+                .into_iter()
+                .map(|at| &self.nodes[at])
+            {
+                breakers.extend(
+                    node.keys
+                        .first()
+                        .map_or_else(|| node.sortable(), |key| node.terms(key)),
+                );
             }
             breakers.retain(|term| !sorted.contains(&term));
         }
         // In the direction of the last term, one index can serve the whole order.
         let descending = self.order.last().is_some_and(|sort| sort.descending);
-        self.order.extend(breakers.into_iter().map(|term| Sort::new(term, descending)));
+        self.order
+            .extend(breakers.into_iter().map(|term| Sort::new(term, descending)));
     }
 
     /// Decides how the rows of joined lists fold, now that no more tables will be joined.
@@ -102,13 +146,19 @@ impl Block {
 
     fn settle_folds_below(&mut self, shape: &mut Shape, above: &mut Vec<TableId>) {
         for branch in &mut shape.branches {
-            let Load::Joined { shape, .. } = &mut branch.load else { continue };
+            let Load::Joined { shape, .. } = &mut branch.load else {
+                continue;
+            };
             let depth = above.len();
             if let Fold::Table(table) = shape.fold {
                 above.push(table);
                 let mut known = self.known_by_result();
                 above.iter().for_each(|table| known.add_table(*table));
-                shape.fold = if known.has_row() { Fold::Each } else { Fold::By(self.identity_of(table)) };
+                shape.fold = if known.has_row() {
+                    Fold::Each
+                } else {
+                    Fold::By(self.identity_of(table))
+                };
             }
             self.settle_folds_below(shape, above);
             above.truncate(depth);

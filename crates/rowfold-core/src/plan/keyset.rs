@@ -25,15 +25,24 @@ impl Block {
                 return Ok(at);
             }
             if sort.by.has_raw() {
-                bail!(InvalidQuery, "keysets cannot follow an order by raw SQL; order by columns or use `page`");
+                bail!(
+                    InvalidQuery,
+                    "keysets cannot follow an order by raw SQL; order by columns or use `page`"
+                );
             }
             if self.grouping.is_none() && !of_result.has(&sort.by) {
-                bail!(InvalidQuery, "keysets cannot follow an order by a to-many column; order by an aggregate of it");
+                bail!(
+                    InvalidQuery,
+                    "keysets cannot follow an order by a to-many column; order by an aggregate of it"
+                );
             }
             sorted.add_terms([&sort.by]);
         }
         if !sorted.has_result() {
-            bail!(InvalidQuery, "keysets need a primary key on each table that adds rows; declare one or use `page`");
+            bail!(
+                InvalidQuery,
+                "keysets need a primary key on each table that adds rows; declare one or use `page`"
+            );
         }
         Ok(self.order.len())
     }
@@ -62,16 +71,28 @@ impl Block {
         if seek.backward {
             self.order[..length].iter_mut().for_each(reverse);
         }
-        self.position = self.order[..length].iter().map(|sort| sort.by.clone()).collect();
-        let Some((values, theirs)) = &seek.from else { return Ok(signature) };
+        self.position = self.order[..length]
+            .iter()
+            .map(|sort| sort.by.clone())
+            .collect();
+        let Some((values, theirs)) = &seek.from else {
+            return Ok(signature);
+        };
         if *theirs != signature || values.len() != length {
-            bail!(InvalidValue, "the keyset token belongs to another source or order; start again without it");
+            bail!(
+                InvalidValue,
+                "the keyset token belongs to another source or order; start again without it"
+            );
         }
 
         let (mut alternatives, mut ties, mut conditions) = (vec![], vec![], vec![]);
         for (sort, value) in self.order.iter().zip(values) {
             let (term, value) = (sort.by.clone(), bind(cx, &sort.by, value)?);
-            let nulls_follow = sort.nulls.map_or(null_is_least == sort.descending, |nulls| nulls == Nulls::Last);
+            let nulls_follow = sort
+                .nulls
+                .map_or(null_is_least == sort.descending, |nulls| {
+                    nulls == Nulls::Last
+                });
             let (past, reached) = match sort.descending {
                 false => (Comparison::Greater, Comparison::GreaterOrEqual),
                 true => (Comparison::Less, Comparison::LessOrEqual),
@@ -81,7 +102,10 @@ impl Block {
                 None => Some(term.clone().tested_for_null().negated()),
                 Some(value) if nulls_follow && self.is_nullable(&term) => Some(Term::Apply(
                     Operator::Or,
-                    vec![term.clone().compare(past, value), term.clone().tested_for_null()],
+                    vec![
+                        term.clone().compare(past, value),
+                        term.clone().tested_for_null(),
+                    ],
                 )),
                 Some(value) => {
                     // This says nothing new, but lets the database start in an index.
@@ -91,7 +115,9 @@ impl Block {
                     Some(term.clone().compare(past, value))
                 }
             };
-            alternatives.extend(after.map(|after| Term::Apply(Operator::And, [ties.clone(), vec![after]].concat())));
+            alternatives.extend(
+                after.map(|after| Term::Apply(Operator::And, [ties.clone(), vec![after]].concat())),
+            );
             ties.push(match value {
                 Some(value) => term.equals(value),
                 None => term.tested_for_null(),
@@ -100,14 +126,21 @@ impl Block {
         Term::Apply(Operator::Or, alternatives).split_into(&mut conditions);
         // MySQL's HAVING cannot see into a computed key, so keys are tested before grouping where that is enough.
         match &mut self.grouping {
-            Some(grouping) if conditions.iter().any(Term::has_aggregate) => grouping.having.extend(conditions),
+            Some(grouping) if conditions.iter().any(Term::has_aggregate) => {
+                grouping.having.extend(conditions)
+            }
             _ => self.filter.extend(conditions),
         }
         Ok(signature)
     }
 
     /// Replaces the terms of the order that do not compare as they sort, and returns its signature.
-    fn make_order_comparable(&mut self, cx: &Context, seek: &Seek, length: usize) -> Result<String> {
+    fn make_order_comparable(
+        &mut self,
+        cx: &Context,
+        seek: &Seek,
+        length: usize,
+    ) -> Result<String> {
         let given = self.order[..length].to_vec();
         for sort in &mut self.order[..length] {
             if !Self::compares_as_sorted(cx, &sort.by) {
@@ -116,7 +149,11 @@ impl Block {
             }
         }
         let signature = self.signature(cx, length)?;
-        if seek.from.as_ref().is_none_or(|(_, theirs)| *theirs == signature) {
+        if seek
+            .from
+            .as_ref()
+            .is_none_or(|(_, theirs)| *theirs == signature)
+        {
             return Ok(signature);
         }
 
@@ -131,29 +168,59 @@ impl Block {
 
     /// Describes the source and the order, so that a token of another can be refused.
     fn signature(&self, cx: &Context, length: usize) -> Result<String> {
-        let mut outline = Self { order: self.order[..length].to_vec(), ..Self::new(self.nodes[0].clone()) };
-        let is_sorted = |id| outline.order.iter().any(|sort| sort.by.mentions(|table| table == id));
-        outline.nodes = self.nodes.iter().filter(|node| is_sorted(node.id())).cloned().collect();
+        let mut outline = Self {
+            order: self.order[..length].to_vec(),
+            ..Self::new(self.nodes[0].clone())
+        };
+        let is_sorted = |id| {
+            outline
+                .order
+                .iter()
+                .any(|sort| sort.by.mentions(|table| table == id))
+        };
+        outline.nodes = self
+            .nodes
+            .iter()
+            .filter(|node| is_sorted(node.id()))
+            .cloned()
+            .collect();
         for node in &mut outline.nodes {
             node.take_conditions();
             node.table.join = crate::sql::JoinKind::Inner;
         }
         let mut out = Writer::new(cx.dialect, &[]);
         out.select(&outline.into_select(vec![]));
-        Ok(format!("{:08x}", crc32fast::hash(out.finish()?.text().as_bytes())))
+        Ok(format!(
+            "{:08x}",
+            crc32fast::hash(out.finish()?.text().as_bytes())
+        ))
     }
 }
 
 fn reverse(sort: &mut Sort<Term>) {
     sort.descending = !sort.descending;
-    sort.nulls = sort.nulls.map(|nulls| if nulls == Nulls::First { Nulls::Last } else { Nulls::First });
+    sort.nulls = sort.nulls.map(|nulls| {
+        if nulls == Nulls::First {
+            Nulls::Last
+        } else {
+            Nulls::First
+        }
+    });
 }
 
 fn bind(cx: &Context, term: &Term, value: &Value) -> Result<Option<Term>> {
-    Ok(Some(Term::Bind(match term.ty().coerce_or_special(value.clone()) {
-        _ if value.is_null() => return Ok(None),
-        _ if cx.dialect.capabilities().loose_types => Bind::free(value.clone()),
-        Ok(value) => Bind { is_position: true, ..term.bind(value) },
-        Err(_) => bail!(InvalidValue, "the keyset token is damaged; start again without it"),
-    })))
+    Ok(Some(Term::Bind(
+        match term.ty().coerce_or_special(value.clone()) {
+            _ if value.is_null() => return Ok(None),
+            _ if cx.dialect.capabilities().loose_types => Bind::free(value.clone()),
+            Ok(value) => Bind {
+                is_position: true,
+                ..term.bind(value)
+            },
+            Err(_) => bail!(
+                InvalidValue,
+                "the keyset token is damaged; start again without it"
+            ),
+        },
+    )))
 }

@@ -112,7 +112,12 @@ pub enum BranchRows {
 impl Cell {
     /// The cell that holds a source's own column at this position.
     pub fn of(position: usize, column: &Column) -> Self {
-        Self { name: column.name.clone(), position, column: column.clone(), own: Some(column.clone()) }
+        Self {
+            name: column.name.clone(),
+            position,
+            column: column.clone(),
+            own: Some(column.clone()),
+        }
     }
 }
 
@@ -128,7 +133,13 @@ impl Statement {
         let mut out = Writer::new(dialect, parent_keys).with_surveyor(surveyor);
         match most_rows.filter(|_| self.select.window.rows.is_none()) {
             None => out.select(&self.select),
-            rows => out.select(&Select { window: Window { rows, ..self.select.window }, ..self.select.clone() }),
+            rows => out.select(&Select {
+                window: Window {
+                    rows,
+                    ..self.select.window
+                },
+                ..self.select.clone()
+            }),
         }
         out.finish()
     }
@@ -153,20 +164,45 @@ impl Plan {
         while let Some((mut block, walking)) = waiting.pop_front() {
             block.settle(cx);
             block.settle_folds();
-            block.shape.fold = if block.is_multiplied() { Fold::By(block.identity()) } else { Fold::Each };
+            block.shape.fold = if block.is_multiplied() {
+                Fold::By(block.identity())
+            } else {
+                Fold::Each
+            };
             if block.nodes.len() > limits::JOINS {
-                bail!(LimitExceeded, "a statement may join at most {} tables; load some by split", limits::JOINS);
+                bail!(
+                    LimitExceeded,
+                    "a statement may join at most {} tables; load some by split",
+                    limits::JOINS
+                );
             }
             let first_split = statements.len() + waiting.len() + 1;
-            let mut columns = Columns { cx, terms: vec![], splits: vec![], first_split };
+            let mut columns = Columns {
+                cx,
+                terms: vec![],
+                splits: vec![],
+                first_split,
+            };
             let layout = columns.layout(std::mem::take(&mut block.shape));
-            let (link, position) = (columns.keys(&block.partition), columns.keys(&block.position));
+            let (link, position) = (
+                columns.keys(&block.partition),
+                columns.keys(&block.position),
+            );
             for mut scope in columns.splits {
                 scope.restrict_to_parents(cx);
-                let walking = scope.walk.map(|walk| Walking { depth: walk.depth, listed: walk.listed });
+                let walking = scope.walk.map(|walk| Walking {
+                    depth: walk.depth,
+                    listed: walk.listed,
+                });
                 waiting.push_back((scope.block, walking));
             }
-            statements.push(Statement { select: block.into_select(columns.terms), layout, link, position, walking });
+            statements.push(Statement {
+                select: block.into_select(columns.terms),
+                layout,
+                link,
+                position,
+                walking,
+            });
         }
         Ok(Self::new(cx, statements))
     }
@@ -176,8 +212,20 @@ impl Plan {
         for (term, _) in &mut select.columns {
             *term = std::mem::replace(term, Term::TRUE).readable();
         }
-        let layout = Layout { source: None, cells: vec![], branches: vec![], presence: None, fold: FoldBy::Each };
-        let mut statement = Statement { select, layout, link: vec![], position: vec![], walking: None };
+        let layout = Layout {
+            source: None,
+            cells: vec![],
+            branches: vec![],
+            presence: None,
+            fold: FoldBy::Each,
+        };
+        let mut statement = Statement {
+            select,
+            layout,
+            link: vec![],
+            position: vec![],
+            walking: None,
+        };
         statement.layout.cells = statement.all_cells();
         Self::new(cx, vec![statement])
     }
@@ -209,14 +257,19 @@ struct Columns<'a> {
 impl Columns<'_> {
     fn layout(&mut self, mut shape: Shape) -> Layout {
         // A star stands for all the positions from its own on.
-        if let Some(at) =
-            shape.slots.iter().position(|slot| matches!(&slot.term, Term::Column(c) if c.column.is_star()))
+        if let Some(at) = shape
+            .slots
+            .iter()
+            .position(|slot| matches!(&slot.term, Term::Column(c) if c.column.is_star()))
         {
             shape.slots[at..].rotate_left(1);
         }
         let mut cells = Vec::with_capacity(shape.slots.len());
         for slot in shape.slots {
-            cells.push(Cell { own: slot.own, ..cell(slot.name, self.terms.len(), &slot.term) });
+            cells.push(Cell {
+                own: slot.own,
+                ..cell(slot.name, self.terms.len(), &slot.term)
+            });
             self.terms.push((slot.term.readable(), None));
         }
         let presence = shape.presence.map(|term| self.position(&term));
@@ -229,23 +282,39 @@ impl Columns<'_> {
             let rows = match branch.load {
                 Load::Joined { shape, .. } => BranchRows::Joined(self.layout(shape)),
                 Load::Scoped(scope) | Load::Split(scope) => {
-                    let rows = BranchRows::Split(self.first_split + self.splits.len(), self.keys(&scope.near));
+                    let rows = BranchRows::Split(
+                        self.first_split + self.splits.len(),
+                        self.keys(&scope.near),
+                    );
                     self.splits.push(*scope);
                     rows
                 }
                 Load::Again => BranchRows::Again,
             };
-            BranchLayout { name: branch.name, many: branch.many, rows }
+            BranchLayout {
+                name: branch.name,
+                many: branch.many,
+                rows,
+            }
         });
-        Layout { source: shape.source, branches: branches.collect(), cells, presence, fold }
+        Layout {
+            source: shape.source,
+            branches: branches.collect(),
+            cells,
+            presence,
+            fold,
+        }
     }
 
     fn position(&mut self, term: &Term) -> usize {
         let term = term.clone().readable();
-        self.terms.iter().position(|(selected, _)| *selected == term).unwrap_or_else(|| {
-            self.terms.push((term, None));
-            self.terms.len() - 1
-        })
+        self.terms
+            .iter()
+            .position(|(selected, _)| *selected == term)
+            .unwrap_or_else(|| {
+                self.terms.push((term, None));
+                self.terms.len() - 1
+            })
     }
 
     /// Cells that are compared or sent back, and so are read without rounding.
@@ -261,7 +330,10 @@ impl Columns<'_> {
                 ColumnType::Decimal(_) => ColumnType::Decimal(None),
                 _ => return cell,
             };
-            cell.column = Arc::new(ColumnDef { ty, ..ColumnDef::clone(&cell.column) });
+            cell.column = Arc::new(ColumnDef {
+                ty,
+                ..ColumnDef::clone(&cell.column)
+            });
             cell
         };
         terms.iter().map(&mut key).collect()
@@ -273,5 +345,10 @@ fn cell(name: Name, position: usize, term: &Term) -> Cell {
         Term::Column(column) => column.column.clone(),
         computed => Arc::new(ColumnDef::named(name.clone(), computed.ty())),
     };
-    Cell { name, position, column, own: None }
+    Cell {
+        name,
+        position,
+        column,
+        own: None,
+    }
 }

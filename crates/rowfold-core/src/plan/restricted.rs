@@ -18,8 +18,13 @@ pub(crate) struct Restricted {
 
 impl Restricted {
     pub fn new(table: &Table, source: Arc<Source>) -> Self {
-        let is_whole = matches!(&table.relation, Relation::Derived(rows) if reads_a_whole_table(rows));
-        Self { table: table.id, source, hides_rows: !is_whole }
+        let is_whole =
+            matches!(&table.relation, Relation::Derived(rows) if reads_a_whole_table(rows));
+        Self {
+            table: table.id,
+            source,
+            hides_rows: !is_whole,
+        }
     }
 
     /// All columns of the subquery, the hidden ones included.
@@ -29,7 +34,8 @@ impl Restricted {
 
     fn shows(&self, column: &Column) -> bool {
         let shown = &self.source.columns;
-        shown.len() == self.columns().len() || shown.values().any(|own| own.sql_name == column.sql_name)
+        shown.len() == self.columns().len()
+            || shown.values().any(|own| own.sql_name == column.sql_name)
     }
 
     /// Whether the database may compute the column as it reads it. A key is taken to be stored.
@@ -44,8 +50,15 @@ impl Restricted {
 }
 
 fn reads_a_whole_table(select: &Select) -> bool {
-    let is_one_table = matches!(&select.tables[..], [Table { relation: Relation::Named { .. }, .. }]);
-    let picks_rows = !select.filter.is_empty() || !select.window.is_open() || !select.distinct_on.is_empty();
+    let is_one_table = matches!(
+        &select.tables[..],
+        [Table {
+            relation: Relation::Named { .. },
+            ..
+        }]
+    );
+    let picks_rows =
+        !select.filter.is_empty() || !select.window.is_open() || !select.distinct_on.is_empty();
     let groups_rows = !select.group_by.is_empty() || !select.having.is_empty();
     is_one_table && !picks_rows && !groups_rows
 }
@@ -53,12 +66,18 @@ fn reads_a_whole_table(select: &Select) -> bool {
 impl Context {
     /// What a policy makes of the table with this id.
     pub fn restriction(&self, table: TableId) -> Option<Rc<Restricted>> {
-        self.restricted.borrow().iter().find(|restricted| restricted.table == table).cloned()
+        self.restricted
+            .borrow()
+            .iter()
+            .find(|restricted| restricted.table == table)
+            .cloned()
     }
 
     /// The same, if the table is the policy's own subquery. One that numbers its rows wraps it under the same id.
     pub fn restriction_of_subquery(&self, table: &Table) -> Option<Rc<Restricted>> {
-        let Relation::Derived(select) = &table.relation else { return None };
+        let Relation::Derived(select) = &table.relation else {
+            return None;
+        };
         if select.tables.iter().any(|inner| inner.id == table.id) {
             return None;
         }
@@ -70,7 +89,9 @@ impl Block {
     /// Whether the keyset position holds a column that a policy hides.
     pub fn position_is_hidden(&self, cx: &Context) -> bool {
         let tables: Vec<&Table> = self.nodes.iter().map(|node| &node.table).collect();
-        self.position.iter().any(|term| is_hidden(cx, &tables, term))
+        self.position
+            .iter()
+            .any(|term| is_hidden(cx, &tables, term))
     }
 }
 
@@ -79,7 +100,10 @@ fn is_hidden(cx: &Context, tables: &[&Table], term: &Term) -> bool {
     match term {
         Term::Column(column) => is_hidden_column(cx, tables, column),
         Term::RowNumber { order, .. } => order.iter().any(|sort| is_hidden(cx, tables, &sort.by)),
-        _ => term.operands().iter().any(|operand| is_hidden(cx, tables, operand)),
+        _ => term
+            .operands()
+            .iter()
+            .any(|operand| is_hidden(cx, tables, operand)),
     }
 }
 
@@ -88,8 +112,17 @@ fn is_hidden_column(cx: &Context, tables: &[&Table], column: &ColumnRef) -> bool
         return !restricted.shows(&column.column);
     }
     let table = tables.iter().find(|table| table.id == column.table);
-    let Some(Table { relation: Relation::Derived(select), .. }) = table else { return false };
+    let Some(Table {
+        relation: Relation::Derived(select),
+        ..
+    }) = table
+    else {
+        return false;
+    };
     let inner_tables: Vec<&Table> = select.tables.iter().collect();
-    let mut selected = select.columns.iter().filter(|(_, name)| name.as_ref() == Some(&column.column.sql_name));
+    let mut selected = select
+        .columns
+        .iter()
+        .filter(|(_, name)| name.as_ref() == Some(&column.column.sql_name));
     selected.any(|(term, _)| is_hidden(cx, &inner_tables, term))
 }

@@ -50,7 +50,11 @@ pub(crate) struct Branch {
 #[derive(Debug, Clone)]
 pub(crate) enum Load {
     /// From tables of the same block, of which `head` is the first.
-    Joined { head: TableId, shape: Shape, prefetched: bool },
+    Joined {
+        head: TableId,
+        shape: Shape,
+        prefetched: bool,
+    },
     /// From a block of its own, which is yet to be joined or split off.
     Scoped(Box<Scope>),
     /// From a statement of its own.
@@ -92,14 +96,30 @@ pub(crate) struct Walk {
 impl Shape {
     /// A shape of nameless values.
     pub fn of(terms: impl IntoIterator<Item = Term>) -> Self {
-        let slots = terms.into_iter().map(|term| Slot { name: Name::Static("value"), term, own: None });
-        Self { slots: slots.collect(), ..Self::default() }
+        let slots = terms.into_iter().map(|term| Slot {
+            name: Name::Static("value"),
+            term,
+            own: None,
+        });
+        Self {
+            slots: slots.collect(),
+            ..Self::default()
+        }
     }
 
     /// Whether a term that the shape reads from its block passes the test, the branch at `except` aside.
     pub fn any_term(&self, except: Option<TableId>, test: &mut dyn FnMut(&Term) -> bool) -> bool {
-        let folded = if let Fold::By(terms) = &self.fold { &terms[..] } else { &[] };
-        self.slots.iter().map(|slot| &slot.term).chain(&self.presence).chain(folded).any(&mut *test)
+        let folded = if let Fold::By(terms) = &self.fold {
+            &terms[..]
+        } else {
+            &[]
+        };
+        self.slots
+            .iter()
+            .map(|slot| &slot.term)
+            .chain(&self.presence)
+            .chain(folded)
+            .any(&mut *test)
             || self.branches.iter().any(|branch| match &branch.load {
                 Load::Joined { head, .. } if Some(*head) == except => false,
                 Load::Joined { shape, .. } => shape.any_term(except, test),
@@ -110,9 +130,20 @@ impl Shape {
 
     /// Visits the same terms as [`any_term`](Self::any_term).
     pub fn change_terms(&mut self, change: &mut dyn FnMut(&mut Term)) {
-        let folded = if let Fold::By(terms) = &mut self.fold { &mut terms[..] } else { &mut [] };
-        self.slots.iter_mut().map(|slot| &mut slot.term).chain(&mut self.presence).chain(folded).for_each(&mut *change);
-        self.branches.iter_mut().for_each(|branch| branch.change_terms(change));
+        let folded = if let Fold::By(terms) = &mut self.fold {
+            &mut terms[..]
+        } else {
+            &mut []
+        };
+        self.slots
+            .iter_mut()
+            .map(|slot| &mut slot.term)
+            .chain(&mut self.presence)
+            .chain(folded)
+            .for_each(&mut *change);
+        self.branches
+            .iter_mut()
+            .for_each(|branch| branch.change_terms(change));
     }
 
     /// Visits each branch that hangs from this block, those above before those below.
@@ -127,7 +158,9 @@ impl Shape {
 
     pub fn any_branch(&self, test: &impl Fn(&Branch) -> bool) -> bool {
         let below = |branch: &Branch| matches!(&branch.load, Load::Joined { shape, .. } if shape.any_branch(test));
-        self.branches.iter().any(|branch| test(branch) || below(branch))
+        self.branches
+            .iter()
+            .any(|branch| test(branch) || below(branch))
     }
 
     /// The joined branch whose first table is `wanted`.
@@ -136,7 +169,11 @@ impl Shape {
             if matches!(branch.load, Load::Joined { head, .. } if head == wanted) {
                 return Some(branch);
             }
-            if let Load::Joined { shape, .. } = &mut branch.load { shape.branch_at(wanted) } else { None }
+            if let Load::Joined { shape, .. } = &mut branch.load {
+                shape.branch_at(wanted)
+            } else {
+                None
+            }
         })
     }
 

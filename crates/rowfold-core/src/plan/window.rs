@@ -18,7 +18,8 @@ impl Block {
         }
         let (is_multiplied, is_partitioned) = (self.is_multiplied(), !self.partition.is_empty());
         // The databases lock no rows that were grouped or numbered, so a lock needs the joins left as they are.
-        if (is_multiplied && self.shape.has_joined_list()) || (self.lock.is_some() && (is_multiplied || is_partitioned))
+        if (is_multiplied && self.shape.has_joined_list())
+            || (self.lock.is_some() && (is_multiplied || is_partitioned))
         {
             cx.note(|| "the window is picked in a subquery, so that it counts parents".into());
             return self.join_page(cx);
@@ -37,22 +38,36 @@ impl Block {
         let mut page = self.clone();
         self.window = Window::default();
         let mut exports = Exports::new(cx);
-        let link = keys.iter().map(|key| (key.clone(), exports.column(key))).collect();
+        let link = keys
+            .iter()
+            .map(|key| (key.clone(), exports.column(key)))
+            .collect();
         let lock = page.lock.take().map(|lock| (lock, page.current));
         let node = exports.into_node(Name::Static("page"), |terms| {
             let mut select = cx.quietly(|| page.flat_select(cx, terms));
             // Locking while picking is what lets `skip_locked` fill a page.
             let is_plain = select.group_by.is_empty();
-            select.lock = lock.filter(|(_, locked)| is_plain && select.tables.iter().any(|table| table.id == *locked));
+            select.lock = lock.filter(|(_, locked)| {
+                is_plain && select.tables.iter().any(|table| table.id == *locked)
+            });
             select
         });
         // Right after the trunk, it restricts the parents before their children are joined.
-        let at = self.position_of(self.current).map_or(0, |at| at + 1).max(if self.partition.is_empty() {
-            0
-        } else {
-            self.nodes.len()
-        });
-        self.nodes.insert(at, Node { parent: Some(self.current), link, ..node });
+        let at = self.position_of(self.current).map_or(0, |at| at + 1).max(
+            if self.partition.is_empty() {
+                0
+            } else {
+                self.nodes.len()
+            },
+        );
+        self.nodes.insert(
+            at,
+            Node {
+                parent: Some(self.current),
+                link,
+                ..node
+            },
+        );
     }
 
     /// Keeps only the first row of each result.
@@ -60,40 +75,65 @@ impl Block {
         let mut keys = self.identity();
         let known = self.known_by_result();
         let mut admit = |term: &Term| {
-            let is_plain = matches!(term, Term::Column(column) if column.column.ty.is_sortable()) && known.has(term);
+            let is_plain = matches!(term, Term::Column(column) if column.column.ty.is_sortable())
+                && known.has(term);
             if is_plain && !keys.contains(term) {
                 keys.push(term.clone());
             }
             is_plain
         };
         let read = self.order.iter().map(|sort| &sort.by).chain(&self.position);
-        if read.into_iter().all(&mut admit) && !self.shape.any_term(None, &mut |term| !admit(term)) {
-            self.grouping = Some(Grouping { keys, ..Grouping::default() });
+        if read.into_iter().all(&mut admit) && !self.shape.any_term(None, &mut |term| !admit(term))
+        {
+            self.grouping = Some(Grouping {
+                keys,
+                ..Grouping::default()
+            });
             return;
         }
         let partition = [self.partition.clone(), self.identity()].concat();
-        let number = Term::RowNumber { partition, order: self.order.clone() };
+        let number = Term::RowNumber {
+            partition,
+            order: self.order.clone(),
+        };
         let window = std::mem::take(&mut self.window);
         let number = self.wrap(cx, Some(number), true);
-        self.filter.extend(number.map(|number| number.equals(Term::Number(1))));
+        self.filter
+            .extend(number.map(|number| number.equals(Term::Number(1))));
         (self.window, self.nodes[0].repeats) = (window, false);
     }
 
     /// Applies the window to each parent's rows, by their numbers.
     pub(super) fn rank(&mut self, cx: &Context) {
         let Window { offset, rows } = std::mem::take(&mut self.window);
-        let number = Term::RowNumber { partition: self.partition.clone(), order: std::mem::take(&mut self.order) };
-        let Some(number) = self.wrap(cx, Some(number), false) else { return };
+        let number = Term::RowNumber {
+            partition: self.partition.clone(),
+            order: std::mem::take(&mut self.order),
+        };
+        let Some(number) = self.wrap(cx, Some(number), false) else {
+            return;
+        };
         if offset > 0 {
-            self.filter.push(number.clone().compare(Comparison::Greater, Term::count(offset)));
+            self.filter.push(
+                number
+                    .clone()
+                    .compare(Comparison::Greater, Term::count(offset)),
+            );
         }
         if let Some(rows) = rows {
-            self.filter.push(number.clone().compare(Comparison::LessOrEqual, Term::count(offset.saturating_add(rows))));
+            self.filter.push(number.clone().compare(
+                Comparison::LessOrEqual,
+                Term::count(offset.saturating_add(rows)),
+            ));
         }
-        let key = self.partition.iter().chain([&number]).filter_map(|term| match term {
-            Term::Column(column) => Some(column.column.clone()),
-            _ => None,
-        });
+        let key = self
+            .partition
+            .iter()
+            .chain([&number])
+            .filter_map(|term| match term {
+                Term::Column(column) => Some(column.column.clone()),
+                _ => None,
+            });
         self.nodes[0].keys = Arc::new([key.collect()]);
         self.order = vec![Sort::new(number, false)];
     }

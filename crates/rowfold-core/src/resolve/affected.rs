@@ -29,15 +29,27 @@ impl<'a> Affected<'a> {
         source.check_writable()?;
         if query.from.is_none() && rows.is_one_table(facts) {
             let filter = std::mem::take(&mut rows.block.filter);
-            return Ok(Self { filter, resolver: rows, twins: vec![], is_plain: true });
+            return Ok(Self {
+                filter,
+                resolver: rows,
+                twins: vec![],
+                is_plain: true,
+            });
         }
 
         let resolver = Resolver::of_source(around, source.clone())?;
         let table = resolver.block.current;
-        let row_id = if query.from.is_none() { rows.use_row_id(facts) } else { None };
+        let row_id = if query.from.is_none() {
+            rows.use_row_id(facts)
+        } else {
+            None
+        };
         let mut test = match (row_id, source.identities.first()) {
             (Some(row_id), _) => {
-                let terms = row_id.iter().map(|column| Term::column(rows.block.current, column)).collect();
+                let terms = row_id
+                    .iter()
+                    .map(|column| Term::column(rows.block.current, column))
+                    .collect();
                 rows.pick_by_key(table, &row_id, terms)?
             }
             (None, Some(key)) => {
@@ -50,11 +62,19 @@ impl<'a> Affected<'a> {
             cx.define_common_tables(select);
         }
 
-        let recheck =
-            if query.from.is_none() { Recheck::of(around, query, &source, table)? } else { Recheck::default() };
+        let recheck = if query.from.is_none() {
+            Recheck::of(around, query, &source, table)?
+        } else {
+            Recheck::default()
+        };
         let mut filter = vec![test];
         filter.extend(recheck.conditions);
-        Ok(Self { resolver, filter, twins: recheck.twins, is_plain: false })
+        Ok(Self {
+            resolver,
+            filter,
+            twins: recheck.twins,
+            is_plain: false,
+        })
     }
 
     pub fn source(&self) -> &SourceRef {
@@ -78,7 +98,11 @@ impl<'a> Affected<'a> {
         self.resolver.sees_labels = false;
         let term = self.resolver.term(expr)?;
         if self.resolver.block.nodes.len() > 1 || term.has_aggregate() {
-            bail!(InvalidQuery, "the new value of {} may use only its own row; use a subquery", column.label());
+            bail!(
+                InvalidQuery,
+                "the new value of {} may use only its own row; use a subquery",
+                column.label()
+            );
         }
         check_comparable(&Term::column(self.table(), column), &term)?;
         Ok(term)
@@ -92,7 +116,10 @@ impl Resolver<'_> {
         let is_open = self.source().is_open();
         let cx = self.around.cx;
         let block = &mut self.block;
-        if !block.window.is_open() || block.grouping.is_some() || block.lock.is_some() || !cx.common.borrow().is_empty()
+        if !block.window.is_open()
+            || block.grouping.is_some()
+            || block.lock.is_some()
+            || !cx.common.borrow().is_empty()
         {
             return false;
         }
@@ -102,7 +129,10 @@ impl Resolver<'_> {
         block.prune(cx);
 
         // SQLite and MySQL may let a subquery see rows that the statement has changed, unless it runs first.
-        let has_subquery = block.filter.iter().any(|term| term.any(&mut Term::is_subquery));
+        let has_subquery = block
+            .filter
+            .iter()
+            .any(|term| term.any(&mut Term::is_subquery));
         let must_pick_first = match cx.dialect {
             Dialect::Postgres => false,
             Dialect::Sqlite | Dialect::MariaDb => has_subquery && has_key,
@@ -120,7 +150,11 @@ impl Resolver<'_> {
 
     /// Makes the database's hidden row id the key of the rows, where the declared key may not tell them apart.
     fn use_row_id(&mut self, facts: &TableFacts) -> Option<Vec<Column>> {
-        let is_identified = self.source().identities.first().is_some_and(|key| facts.identifies(key));
+        let is_identified = self
+            .source()
+            .identities
+            .first()
+            .is_some_and(|key| facts.identifies(key));
         if is_identified || !self.may_use_row_id(facts) || self.block.grouping.is_some() {
             return None;
         }
@@ -139,7 +173,11 @@ impl Resolver<'_> {
         let hidden_column = |name: &Name| Arc::new(ColumnDef::named(name.clone(), ColumnType::Any));
         let row_id: Vec<Column> = facts.row_id.iter().map(hidden_column).collect();
         // Rows that tie in the order are taken by the declared key first, as a load takes them.
-        let mut tie_breaker = node.keys.first().cloned().unwrap_or_else(|| sortable_columns(&node.columns));
+        let mut tie_breaker = node
+            .keys
+            .first()
+            .cloned()
+            .unwrap_or_else(|| sortable_columns(&node.columns));
         tie_breaker.extend(row_id.iter().cloned());
         node.keys = Arc::new([tie_breaker]);
         node.columns = node.columns.iter().chain(&row_id).cloned().collect();
@@ -147,11 +185,19 @@ impl Resolver<'_> {
     }
 
     fn read_all(&self, columns: &[Column]) -> Result<Vec<Term>> {
-        columns.iter().map(|column| self.tables[self.here].read(column)).collect()
+        columns
+            .iter()
+            .map(|column| self.tables[self.here].read(column))
+            .collect()
     }
 
     /// The test that the `key` of `table` is that of one of these rows, in which `terms` read it.
-    fn pick_by_key(mut self: Box<Self>, table: TableId, key: &[Column], terms: Vec<Term>) -> Result<Term> {
+    fn pick_by_key(
+        mut self: Box<Self>,
+        table: TableId,
+        key: &[Column],
+        terms: Vec<Term>,
+    ) -> Result<Term> {
         let cx = self.around.cx;
         let mut exports = Exports::new(cx);
         let mut selected = vec![];
@@ -160,8 +206,14 @@ impl Resolver<'_> {
             selected.push((exports.term(term), None));
         }
         let found = finished_first(cx, self.block, exports);
-        let own = key.iter().map(|column| Term::column(table, column)).collect();
-        Ok(Term::In(own, List::Select(Box::new(found.into_select(selected)))))
+        let own = key
+            .iter()
+            .map(|column| Term::column(table, column))
+            .collect();
+        Ok(Term::In(
+            own,
+            List::Select(Box::new(found.into_select(selected))),
+        ))
     }
 
     /// The test that the row of `table` equals one of these rows. Rows that are equal meet the same conditions.
@@ -174,7 +226,13 @@ impl Resolver<'_> {
                 "{name} has no primary key, so no window, group or subquery can pick its rows; declare one"
             );
         }
-        let comparable = |term: Term| if term.ty().is_sortable() { term } else { term.into_text() };
+        let comparable = |term: Term| {
+            if term.ty().is_sortable() {
+                term
+            } else {
+                term.into_text()
+            }
+        };
         let cx = self.around.cx;
         let mut terms = self.read_all(&source.column_list)?;
         let mut block = self.block;
@@ -203,16 +261,35 @@ fn finished_first(cx: &Context, rows: Block, exports: Exports) -> Block {
 }
 
 fn sortable_columns(columns: &[Column]) -> Vec<Column> {
-    columns.iter().filter(|column| column.ty.is_sortable()).cloned().collect()
+    columns
+        .iter()
+        .filter(|column| column.ty.is_sortable())
+        .cloned()
+        .collect()
 }
 
 /// The value that an insert computes for a column.
-pub(crate) fn computed_value(cx: &Context, source: &SourceRef, column: &Column, expr: &Expr) -> Result<Term> {
-    let resolver = Resolver::of_source(Surroundings::new(cx, None, Strategy::Auto), source.clone())?;
-    let mut affected = Affected { resolver, filter: vec![], twins: vec![], is_plain: true };
+pub(crate) fn computed_value(
+    cx: &Context,
+    source: &SourceRef,
+    column: &Column,
+    expr: &Expr,
+) -> Result<Term> {
+    let resolver =
+        Resolver::of_source(Surroundings::new(cx, None, Strategy::Auto), source.clone())?;
+    let mut affected = Affected {
+        resolver,
+        filter: vec![],
+        twins: vec![],
+        is_plain: true,
+    };
     let (term, table) = (affected.value(column, expr)?, affected.table());
     if term.any(&mut |inner| matches!(inner, Term::Column(read) if read.table == table)) {
-        bail!(InvalidQuery, "the value of {} reads a row that is not there yet; give it values", column.label());
+        bail!(
+            InvalidQuery,
+            "the value of {} reads a row that is not there yet; give it values",
+            column.label()
+        );
     }
     Ok(term)
 }
@@ -221,5 +298,12 @@ pub(crate) fn computed_value(cx: &Context, source: &SourceRef, column: &Column, 
 #[allow(clippy::type_complexity)]
 pub(crate) fn conditions(cx: &Context, query: &Query) -> Result<(Vec<(TableId, Name)>, Vec<Term>)> {
     let block = Resolver::resolve(Surroundings::new(cx, None, Strategy::Auto), query, None)?.block;
-    Ok((block.nodes.iter().map(|node| (node.id(), node.table.alias.clone())).collect(), block.filter))
+    Ok((
+        block
+            .nodes
+            .iter()
+            .map(|node| (node.id(), node.table.alias.clone()))
+            .collect(),
+        block.filter,
+    ))
 }

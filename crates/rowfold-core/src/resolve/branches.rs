@@ -2,7 +2,9 @@
 
 use super::joins::{hop_node, node};
 use super::{Resolver, Surroundings};
-use crate::model::{Column, Expr, Hop, NestedKind, Projection, Query, Recursion, Relationship, Scoped};
+use crate::model::{
+    Column, Expr, Hop, NestedKind, Projection, Query, Recursion, Relationship, Scoped,
+};
 use crate::plan::{Anchor, Branch, Fold, Load, Node, Scope, Shape, Walk};
 use crate::sql::Term;
 use crate::{ColumnType, Name, Result, bail, limits};
@@ -11,17 +13,29 @@ impl Resolver<'_> {
     pub(super) fn add_branch(&self, shape: &mut Shape, branch: Branch) -> Result<()> {
         let name = &branch.name;
         if shape.branches.iter().any(|earlier| earlier.name == *name) {
-            bail!(InvalidQuery, "{name} is loaded both by `with` and by `prefetch` or `columns`; remove one");
+            bail!(
+                InvalidQuery,
+                "{name} is loaded both by `with` and by `prefetch` or `columns`; remove one"
+            );
         }
         if shape.slots.iter().any(|slot| slot.name == *name) {
-            bail!(InvalidQuery, "slot {name} is both a value and a relationship; rename the value");
+            bail!(
+                InvalidQuery,
+                "slot {name} is both a value and a relationship; rename the value"
+            );
         }
         shape.branches.push(branch);
         Ok(())
     }
 
     /// The branch for the joined table at `at`.
-    pub(super) fn joined(&self, at: usize, name: Name, shape: Shape, collapses: bool) -> Result<Branch> {
+    pub(super) fn joined(
+        &self,
+        at: usize,
+        name: Name,
+        shape: Shape,
+        collapses: bool,
+    ) -> Result<Branch> {
         let table = &self.tables[at];
         let (Some(via), Some(node)) = (&table.via, self.block.node(table.id)) else {
             bail!(InvalidQuery, "{} is not joined", table.alias);
@@ -31,26 +45,54 @@ impl Resolver<'_> {
         let has_several = is_list || (node.many && collapses);
         let shape = Shape {
             source: Some(table.source.clone()),
-            presence: node.link.first().filter(|_| node.is_left()).map(|(_, column)| Term::column(table.id, column)),
-            fold: if has_several { Fold::Table(table.id) } else { Fold::Once },
+            presence: node
+                .link
+                .first()
+                .filter(|_| node.is_left())
+                .map(|(_, column)| Term::column(table.id, column)),
+            fold: if has_several {
+                Fold::Table(table.id)
+            } else {
+                Fold::Once
+            },
             ..shape
         };
-        let relationship = self.tables[via.parent].source.relationship(&via.relationship)?;
-        let mut chosen = std::iter::successors(Some(via), |via| self.tables[via.parent].via.as_ref());
+        let relationship = self.tables[via.parent]
+            .source
+            .relationship(&via.relationship)?;
+        let mut chosen =
+            std::iter::successors(Some(via), |via| self.tables[via.parent].via.as_ref());
         Ok(Branch {
             name,
             many: via.many,
-            strategy: chosen.find_map(|via| via.strategy).unwrap_or(self.around.strategy),
-            anchor: if is_list { self.anchor(via.parent, relationship.first_hop(), false)? } else { None },
-            load: Load::Joined { head: via.head, shape, prefetched: via.prefetched },
+            strategy: chosen
+                .find_map(|via| via.strategy)
+                .unwrap_or(self.around.strategy),
+            anchor: if is_list {
+                self.anchor(via.parent, relationship.first_hop(), false)?
+            } else {
+                None
+            },
+            load: Load::Joined {
+                head: via.head,
+                shape,
+                prefetched: via.prefetched,
+            },
         })
     }
 
     /// The branch for a relationship of the current table that is loaded through a scope.
-    pub(super) fn scoped(&self, scoped: &Scoped, projection: Option<&Projection>) -> Result<Branch> {
+    pub(super) fn scoped(
+        &self,
+        scoped: &Scoped,
+        projection: Option<&Projection>,
+    ) -> Result<Branch> {
         let owner = self.source();
         let relationship = owner.relationship(&scoped.relationship)?;
-        let listed_as = scoped.recursion.as_ref().and_then(|recursion| recursion.listed_as.as_ref());
+        let listed_as = scoped
+            .recursion
+            .as_ref()
+            .and_then(|recursion| recursion.listed_as.as_ref());
         let nests = scoped.recursion.is_some() && listed_as.is_none();
         let around = Surroundings {
             scope_of: Some((owner, relationship)),
@@ -60,8 +102,15 @@ impl Resolver<'_> {
             ..self.within()
         };
         let inner = Resolver::resolve(around, &scoped.scope, projection)?;
-        let (strategy, many) = (inner.around.strategy, relationship.kind.is_to_many() || listed_as.is_some());
-        let walk = scoped.recursion.as_ref().map(|recursion| self.walk(relationship, recursion)).transpose()?;
+        let (strategy, many) = (
+            inner.around.strategy,
+            relationship.kind.is_to_many() || listed_as.is_some(),
+        );
+        let walk = scoped
+            .recursion
+            .as_ref()
+            .map(|recursion| self.walk(relationship, recursion))
+            .transpose()?;
         let position = match &walk {
             Some(_) if inner.is_grouped || inner.source().name() != owner.name() => {
                 bail!(
@@ -70,34 +119,67 @@ impl Resolver<'_> {
                     owner.name()
                 )
             }
-            Some(walk) => walk.key.iter().map(|column| inner.tables[inner.here].read(column)).collect::<Result<_>>()?,
+            Some(walk) => walk
+                .key
+                .iter()
+                .map(|column| inner.tables[inner.here].read(column))
+                .collect::<Result<_>>()?,
             None => vec![],
         };
         let hop = relationship.first_hop();
         let needs_anchor = many || hop.may_repeat || walk.is_some();
-        let anchor = if needs_anchor { self.anchor(self.here, hop, walk.is_some())? } else { None };
-        let mut block = crate::plan::Block { position, ..inner.block };
+        let anchor = if needs_anchor {
+            self.anchor(self.here, hop, walk.is_some())?
+        } else {
+            None
+        };
+        let mut block = crate::plan::Block {
+            position,
+            ..inner.block
+        };
         if hop.may_repeat && !many && walk.is_none() {
             block.window.rows = Some(1);
         }
-        let load = Load::Scoped(Box::new(Scope { block, near: self.near_terms(self.here, hop)?, walk }));
-        Ok(Branch { name: listed_as.unwrap_or(&relationship.name).clone(), many, strategy, anchor, load })
+        let load = Load::Scoped(Box::new(Scope {
+            block,
+            near: self.near_terms(self.here, hop)?,
+            walk,
+        }));
+        Ok(Branch {
+            name: listed_as.unwrap_or(&relationship.name).clone(),
+            many,
+            strategy,
+            anchor,
+            load,
+        })
     }
 
     /// In the scope of a tree, the branch that holds the next level.
     fn next_level(&self, name: Name, relationship: &str) -> Result<Option<Branch>> {
-        if self.around.recurs_by.is_none_or(|recurring| **recurring != *relationship)
+        if self
+            .around
+            .recurs_by
+            .is_none_or(|recurring| **recurring != *relationship)
             || self.tables[self.here].via.is_some()
         {
             return Ok(None);
         }
         let many = self.source().relationship(relationship)?.kind.is_to_many();
-        Ok(Some(Branch { name, many, strategy: self.around.strategy, anchor: None, load: Load::Again }))
+        Ok(Some(Branch {
+            name,
+            many,
+            strategy: self.around.strategy,
+            anchor: None,
+            load: Load::Again,
+        }))
     }
 
     pub(super) fn add_next_level(&self, shape: &mut Shape) -> Result<()> {
-        let Some(name) = self.around.recurs_by else { return Ok(()) };
-        self.next_level(name.clone(), name)?.map_or(Ok(()), |branch| self.add_branch(shape, branch))
+        let Some(name) = self.around.recurs_by else {
+            return Ok(());
+        };
+        self.next_level(name.clone(), name)?
+            .map_or(Ok(()), |branch| self.add_branch(shape, branch))
     }
 
     fn walk(&self, relationship: &Relationship, recursion: &Recursion) -> Result<Walk> {
@@ -110,33 +192,76 @@ impl Resolver<'_> {
             );
         }
         if !(1..=limits::RECURSION_DEPTH).contains(&recursion.depth) {
-            bail!(LimitExceeded, "the depth of {name} must be from 1 to {}", limits::RECURSION_DEPTH);
+            bail!(
+                LimitExceeded,
+                "the depth of {name} must be from 1 to {}",
+                limits::RECURSION_DEPTH
+            );
         }
         let Some(key) = source.identities.first().filter(|_| !self.is_grouped) else {
-            bail!(InvalidQuery, "a tree needs the primary key of {}; declare one and do not group", source.name());
+            bail!(
+                InvalidQuery,
+                "a tree needs the primary key of {}; declare one and do not group",
+                source.name()
+            );
         };
         let from = node(self.around, source, Name::Static("from"))?;
         let to = hop_node(self.around, source, hop, Name::Static("to"), false)?;
-        let link = hop.on.iter().map(|(near, far)| (Term::column(from.id(), near), far.clone())).collect();
+        let link = hop
+            .on
+            .iter()
+            .map(|(near, far)| (Term::column(from.id(), near), far.clone()))
+            .collect();
         let (depth, listed) = (recursion.depth, recursion.listed_as.is_some());
-        Ok(Walk { to: Node { link, ..to }, from, key: key.clone(), depth, listed })
+        Ok(Walk {
+            to: Node { link, ..to },
+            from,
+            key: key.clone(),
+            depth,
+            listed,
+        })
     }
 
     /// How a split statement finds its parents, unless comparing its keys with theirs in Rust is sure to be right.
-    fn anchor(&self, parent: usize, hop: &Hop, needs_identity: bool) -> Result<Option<Box<Anchor>>> {
+    fn anchor(
+        &self,
+        parent: usize,
+        hop: &Hop,
+        needs_identity: bool,
+    ) -> Result<Option<Box<Anchor>>> {
         let table = &self.tables[parent];
         let is_exact = |column: &Column| column.ty.is_integer() || column.ty == ColumnType::Uuid;
-        let matched = || hop.on.iter().map(|(near, _)| near.clone()).collect::<Vec<_>>();
+        let matched = || {
+            hop.on
+                .iter()
+                .map(|(near, _)| near.clone())
+                .collect::<Vec<_>>()
+        };
         let identity = table.source.identities.first();
-        if hop.on.iter().all(|(near, far)| is_exact(near) && is_exact(far))
+        if hop
+            .on
+            .iter()
+            .all(|(near, far)| is_exact(near) && is_exact(far))
             && (!needs_identity || identity == Some(&matched()))
         {
             return Ok(None);
         }
-        let read = |key: &Vec<Column>| key.iter().map(|column| table.read(column)).collect::<Result<Vec<_>>>();
-        let key = identity.filter(|key| !self.is_grouped && read(key).is_ok()).cloned().unwrap_or_else(matched);
+        let read = |key: &Vec<Column>| {
+            key.iter()
+                .map(|column| table.read(column))
+                .collect::<Result<Vec<_>>>()
+        };
+        let key = identity
+            .filter(|key| !self.is_grouped && read(key).is_ok())
+            .cloned()
+            .unwrap_or_else(matched);
         let node = node(self.around, &table.source, Name::Static("owner"))?;
-        Ok(Some(Box::new(Anchor { node, matched: matched(), parent_key: read(&key)?, key })))
+        Ok(Some(Box::new(Anchor {
+            node,
+            matched: matched(),
+            parent_key: read(&key)?,
+            key,
+        })))
     }
 
     /// The shape that a struct asks for, of the current table.
@@ -150,7 +275,10 @@ impl Resolver<'_> {
 
     fn project_here(&mut self, projection: &Projection, with: &[Scoped]) -> Result<Shape> {
         let here = self.here;
-        let mut shape = Shape { source: Some(self.source().clone()), ..Shape::default() };
+        let mut shape = Shape {
+            source: Some(self.source().clone()),
+            ..Shape::default()
+        };
         shape.slots.reserve(projection.fields.len());
         for (name, expr) in &projection.fields {
             let term = self.field(expr)?;
@@ -161,15 +289,33 @@ impl Resolver<'_> {
             shape.branches.push(match &nested.kind {
                 NestedKind::Flattened => {
                     let shape = self.project_at(here, inner, with)?;
-                    let load = Load::Joined { head: self.tables[here].id, shape, prefetched: false };
-                    Branch { name, many: false, strategy: self.around.strategy, anchor: None, load }
+                    let load = Load::Joined {
+                        head: self.tables[here].id,
+                        shape,
+                        prefetched: false,
+                    };
+                    Branch {
+                        name,
+                        many: false,
+                        strategy: self.around.strategy,
+                        anchor: None,
+                        load,
+                    }
                 }
                 NestedKind::Related(relationship, Some(scope)) => {
-                    let scoped =
-                        Scoped { relationship: relationship.clone(), scope: Query::clone(scope), recursion: None };
-                    Branch { name, ..self.scoped(&scoped, Some(inner))? }
+                    let scoped = Scoped {
+                        relationship: relationship.clone(),
+                        scope: Query::clone(scope),
+                        recursion: None,
+                    };
+                    Branch {
+                        name,
+                        ..self.scoped(&scoped, Some(inner))?
+                    }
                 }
-                NestedKind::Related(relationship, None) => self.project_related(name, relationship, inner, with)?,
+                NestedKind::Related(relationship, None) => {
+                    self.project_related(name, relationship, inner, with)?
+                }
             });
         }
         if projection.with_prefetched {
@@ -183,7 +329,11 @@ impl Resolver<'_> {
         self.sees_labels = false;
         self.term(expr).or_else(|error| {
             self.sees_labels = true;
-            if self.labels.is_empty() { Err(error) } else { self.term(expr) }
+            if self.labels.is_empty() {
+                Err(error)
+            } else {
+                self.term(expr)
+            }
         })
     }
 
@@ -203,16 +353,33 @@ impl Resolver<'_> {
         inner: &Projection,
         with: &[Scoped],
     ) -> Result<Branch> {
-        let listed_as = |scoped: &Scoped| scoped.recursion.as_ref().and_then(|recursion| recursion.listed_as.clone());
-        let scoped =
-            with.iter().find(|scoped| listed_as(scoped).as_ref().unwrap_or(&scoped.relationship) == relationship);
-        let is_prefetched = |at: &usize| self.tables[*at].via.as_ref().is_some_and(|via| via.prefetched);
+        let listed_as = |scoped: &Scoped| {
+            scoped
+                .recursion
+                .as_ref()
+                .and_then(|recursion| recursion.listed_as.clone())
+        };
+        let scoped = with.iter().find(|scoped| {
+            listed_as(scoped).as_ref().unwrap_or(&scoped.relationship) == relationship
+        });
+        let is_prefetched = |at: &usize| {
+            self.tables[*at]
+                .via
+                .as_ref()
+                .is_some_and(|via| via.prefetched)
+        };
         let prefetched = self.joins_of(self.here, relationship).find(is_prefetched);
         match (scoped, prefetched) {
             (Some(_), Some(_)) => {
-                bail!(InvalidQuery, "{relationship} is loaded both by `with` and by `prefetch`; remove one")
+                bail!(
+                    InvalidQuery,
+                    "{relationship} is loaded both by `with` and by `prefetch`; remove one"
+                )
             }
-            (Some(scoped), None) => Ok(Branch { name, ..self.scoped(scoped, Some(inner))? }),
+            (Some(scoped), None) => Ok(Branch {
+                name,
+                ..self.scoped(scoped, Some(inner))?
+            }),
             (None, Some(at)) => {
                 let shape = self.project_at(at, inner, &[])?;
                 self.joined(at, name, shape, true)
@@ -220,8 +387,15 @@ impl Resolver<'_> {
             (None, None) => match self.next_level(name.clone(), relationship)? {
                 Some(branch) => Ok(branch),
                 None => {
-                    let whole = Scoped { relationship: relationship.clone(), scope: Query::default(), recursion: None };
-                    Ok(Branch { name, ..self.scoped(&whole, Some(inner))? })
+                    let whole = Scoped {
+                        relationship: relationship.clone(),
+                        scope: Query::default(),
+                        recursion: None,
+                    };
+                    Ok(Branch {
+                        name,
+                        ..self.scoped(&whole, Some(inner))?
+                    })
                 }
             },
         }
@@ -230,19 +404,37 @@ impl Resolver<'_> {
     /// Adds a branch, with all its columns, for each relationship that the query loads.
     fn project_prefetched(&mut self, shape: &mut Shape, with: &[Scoped]) -> Result<()> {
         let whole = |source: &crate::model::Source| {
-            let fields = source.columns.keys().map(|name| (name.clone(), Expr::column(name.clone()))).collect();
-            Projection { fields, nested: vec![], with_prefetched: true }
+            let fields = source
+                .columns
+                .keys()
+                .map(|name| (name.clone(), Expr::column(name.clone())))
+                .collect();
+            Projection {
+                fields,
+                nested: vec![],
+                with_prefetched: true,
+            }
         };
         for at in 0..self.tables.len() {
-            if let Some(via) = self.tables[at].via.clone().filter(|via| via.prefetched && via.parent == self.here)
-                && shape.branches.iter().all(|branch| branch.name != via.relationship)
+            if let Some(via) = self.tables[at]
+                .via
+                .clone()
+                .filter(|via| via.prefetched && via.parent == self.here)
+                && shape
+                    .branches
+                    .iter()
+                    .all(|branch| branch.name != via.relationship)
             {
                 let nested = self.project_at(at, &whole(&self.tables[at].source), &[])?;
-                shape.branches.push(self.joined(at, via.relationship, nested, true)?);
+                shape
+                    .branches
+                    .push(self.joined(at, via.relationship, nested, true)?);
             }
         }
         for scoped in with {
-            let target = self.source().across(&self.source().relationship(&scoped.relationship)?.hop);
+            let target = self
+                .source()
+                .across(&self.source().relationship(&scoped.relationship)?.hop);
             self.add_branch(shape, self.scoped(scoped, Some(&whole(&target)))?)?;
         }
         self.add_next_level(shape)

@@ -19,7 +19,9 @@ use std::sync::Arc;
 pub(crate) use affected::{Affected, computed_value, conditions};
 pub(crate) use terms::{free, raw_pieces, subquery};
 
-use crate::model::{Catalog, Column, Expr, Origin, Projection, Query, Relationship, SchemaRef, SourceRef, Strategy};
+use crate::model::{
+    Catalog, Column, Expr, Origin, Projection, Query, Relationship, SchemaRef, SourceRef, Strategy,
+};
 use crate::plan::{Block, Context, Grain, Node, Slot};
 use crate::sql::{TableId, Term};
 use crate::{Name, Result, Value, bail, error, limits};
@@ -41,7 +43,15 @@ pub(crate) struct Surroundings<'a> {
 
 impl<'a> Surroundings<'a> {
     pub fn new(cx: &'a Context, catalog: Option<&'a Arc<Catalog>>, strategy: Strategy) -> Self {
-        Self { cx, catalog, strategy, outer: None, scope_of: None, recurs_by: None, depth: 0 }
+        Self {
+            cx,
+            catalog,
+            strategy,
+            outer: None,
+            scope_of: None,
+            recurs_by: None,
+            depth: 0,
+        }
     }
 
     fn deeper(self) -> Result<Self> {
@@ -53,7 +63,10 @@ impl<'a> Surroundings<'a> {
                 limits::RELATIONSHIP_DEPTH
             );
         }
-        Ok(Self { depth: self.depth + 1, ..self })
+        Ok(Self {
+            depth: self.depth + 1,
+            ..self
+        })
     }
 }
 
@@ -115,29 +128,53 @@ struct Sealed {
 
 impl<'a> Resolver<'a> {
     /// Resolves a query. With a projection, that replaces the query's own selection.
-    pub fn resolve(around: Surroundings<'a>, query: &Query, projection: Option<&Projection>) -> Result<Box<Self>> {
+    pub fn resolve(
+        around: Surroundings<'a>,
+        query: &Query,
+        projection: Option<&Projection>,
+    ) -> Result<Box<Self>> {
         if let Some(fault) = &query.fault {
             return Err(fault.clone());
         }
         let around = around.deeper()?;
-        query.ctes.iter().try_for_each(|table| free_form::define(around, table))?;
+        query
+            .ctes
+            .iter()
+            .try_for_each(|table| free_form::define(around, table))?;
         let mut resolver = match &query.origin {
             Origin::Raw(sql) => Self::of_raw(around, sql)?,
             Origin::Source(schema, name) => Self::of_source(around, source(around, schema, name)?)?,
             Origin::Scope => Self::of_scope(around)?,
             Origin::Related(parent, relationship) => {
-                let mut resolver = Self::resolve(Surroundings { recurs_by: None, ..around }, parent, None)?;
+                let mut resolver = Self::resolve(
+                    Surroundings {
+                        recurs_by: None,
+                        ..around
+                    },
+                    parent,
+                    None,
+                )?;
                 resolver.move_to(relationship)?;
                 resolver
             }
             Origin::Sealed(inner) => {
-                let mut resolver = Self::resolve(Surroundings { recurs_by: None, ..around }, inner, None)?;
+                let mut resolver = Self::resolve(
+                    Surroundings {
+                        recurs_by: None,
+                        ..around
+                    },
+                    inner,
+                    None,
+                )?;
                 resolver.seal()?;
                 resolver
             }
         };
         let query = resolver.with_defaults(query)?;
-        resolver.around = Surroundings { strategy: query.strategy.unwrap_or(around.strategy), ..around };
+        resolver.around = Surroundings {
+            strategy: query.strategy.unwrap_or(around.strategy),
+            ..around
+        };
         resolver.apply(&query, projection)?;
         Ok(resolver)
     }
@@ -145,7 +182,13 @@ impl<'a> Resolver<'a> {
     fn new(around: Surroundings<'a>, node: Node, source: SourceRef) -> Box<Self> {
         Box::new(Self {
             around,
-            tables: vec![Named { id: node.id(), alias: node.table.alias.clone(), source, via: None, sealed: None }],
+            tables: vec![Named {
+                id: node.id(),
+                alias: node.table.alias.clone(),
+                source,
+                via: None,
+                sealed: None,
+            }],
             block: Block::new(node),
             here: 0,
             seen: vec![],
@@ -160,7 +203,11 @@ impl<'a> Resolver<'a> {
     }
 
     fn of_source(around: Surroundings<'a>, source: SourceRef) -> Result<Box<Self>> {
-        Ok(Self::new(around, joins::node(around, &source, Name::Static("me"))?, source))
+        Ok(Self::new(
+            around,
+            joins::node(around, &source, Name::Static("me"))?,
+            source,
+        ))
     }
 
     /// The source of the query's rows.
@@ -176,13 +223,22 @@ impl<'a> Resolver<'a> {
     /// The surroundings of a query that stands within this one.
     fn within(&self) -> Surroundings<'_> {
         let catalog = Some(&self.source().catalog);
-        Surroundings { outer: Some(self), catalog, scope_of: None, recurs_by: None, ..self.around }
+        Surroundings {
+            outer: Some(self),
+            catalog,
+            scope_of: None,
+            recurs_by: None,
+            ..self.around
+        }
     }
 
     fn with_defaults<'q>(&self, query: &'q Query) -> Result<Cow<'q, Query>> {
         match &self.source().def.defaults {
             Some(defaults) if !query.unscoped && !matches!(query.origin, Origin::Sealed(_)) => {
-                let mut merged = Query { origin: query.origin.clone(), ..Query::default() };
+                let mut merged = Query {
+                    origin: query.origin.clone(),
+                    ..Query::default()
+                };
                 merged.merge_attributes(defaults.clone());
                 merged.merge_attributes(query.clone());
                 merged.fault.clone().map_or(Ok(Cow::Owned(merged)), Err)
@@ -209,22 +265,37 @@ impl<'a> Resolver<'a> {
         let mut joins = query.joins.clone();
         joins.merge(query.prefetch.clone());
         self.join_all(self.here, &joins)?;
-        query.free_joins.iter().try_for_each(|join| self.join_freely(join))?;
+        query
+            .free_joins
+            .iter()
+            .try_for_each(|join| self.join_freely(join))?;
         for condition in &query.filter {
             let condition = self.condition(condition)?;
             if condition.has_aggregate() {
-                bail!(InvalidQuery, "a search holds an aggregate; test it in `having` instead");
+                bail!(
+                    InvalidQuery,
+                    "a search holds an aggregate; test it in `having` instead"
+                );
             }
             condition.split_into(&mut self.block.filter);
         }
 
-        let collapses = prefetches || query.collapse == Some(true) || self.around.scope_of.is_some();
+        let collapses =
+            prefetches || query.collapse == Some(true) || self.around.scope_of.is_some();
         self.select(query, projection, collapses)?;
         self.sees_labels = true;
         if let Some(order) = &query.order {
-            let order = order.iter().map(|sort| Ok(sort.of(self.term(&sort.by)?))).collect::<Result<Vec<_>>>()?;
-            order.iter().try_for_each(|sort| self.check_ordered(&sort.by))?;
-            self.block.order = order.into_iter().filter(|sort| !matches!(sort.by, Term::Bind(_))).collect();
+            let order = order
+                .iter()
+                .map(|sort| Ok(sort.of(self.term(&sort.by)?)))
+                .collect::<Result<Vec<_>>>()?;
+            order
+                .iter()
+                .try_for_each(|sort| self.check_ordered(&sort.by))?;
+            self.block.order = order
+                .into_iter()
+                .filter(|sort| !matches!(sort.by, Term::Bind(_)))
+                .collect();
         }
         self.group(query, group_by)?;
         self.settle_grain(collapses)?;
@@ -242,13 +313,22 @@ impl<'a> Resolver<'a> {
             self.condition(condition)?.split_into(&mut having);
         }
         let keys = match group_by {
-            Some(keys) => Some(keys.iter().map(|key| self.term(key)).collect::<Result<Vec<_>>>()?),
+            Some(keys) => Some(
+                keys.iter()
+                    .map(|key| self.term(key))
+                    .collect::<Result<Vec<_>>>()?,
+            ),
             None if self.is_grouped => None,
-            None if !having.is_empty() || self.block.any_term(&mut Term::has_aggregate) => Some(vec![]),
+            None if !having.is_empty() || self.block.any_term(&mut Term::has_aggregate) => {
+                Some(vec![])
+            }
             None => return Ok(()),
         };
         // With no selection given, a group holds those of the source's columns that its keys determine.
-        if let Some(keys) = keys.as_ref().filter(|_| group_by.is_some() && !self.has_selection) {
+        if let Some(keys) = keys
+            .as_ref()
+            .filter(|_| group_by.is_some() && !self.has_selection)
+        {
             let mut slots = std::mem::take(&mut self.block.shape.slots);
             let mut known = self.block.known();
             known.add_terms(keys);
@@ -261,13 +341,20 @@ impl<'a> Resolver<'a> {
     /// Selects the source's key after all else, where the plan is made to find the row that could not be read.
     pub fn add_key_if_asked(&mut self) {
         let source = self.source().clone();
-        let Some(key) = source.unique.first().filter(|_| self.around.cx.reads_keys && self.block.grouping.is_none())
+        let Some(key) = source
+            .unique
+            .first()
+            .filter(|_| self.around.cx.reads_keys && self.block.grouping.is_none())
         else {
             return;
         };
         for column in &key.columns {
             if let Ok(term) = self.tables[self.here].read(column) {
-                self.block.shape.slots.push(Slot { name: column.name.clone(), term, own: Some(column.clone()) });
+                self.block.shape.slots.push(Slot {
+                    name: column.name.clone(),
+                    term,
+                    own: Some(column.clone()),
+                });
             }
         }
         self.block.shape.source = Some(source);
@@ -276,10 +363,17 @@ impl<'a> Resolver<'a> {
     /// Decides what one row of the result is.
     fn settle_grain(&mut self, collapses: bool) -> Result<()> {
         let current = self.block.current;
-        let others_repeat = self.block.nodes.iter().any(|node| node.many && node.id() != current);
+        let others_repeat = self
+            .block
+            .nodes
+            .iter()
+            .any(|node| node.many && node.id() != current);
         let folds = collapses && (others_repeat || self.around.scope_of.is_some());
         if folds && (self.block.has_right_join() || self.block.has_open_table()) {
-            bail!(InvalidQuery, "rows cannot collapse across a right join or raw SQL; use a left join, or `with`");
+            bail!(
+                InvalidQuery,
+                "rows cannot collapse across a right join or raw SQL; use a left join, or `with`"
+            );
         }
         for named in &self.tables {
             if named.sealed.as_ref().is_some_and(|sealed| sealed.repeats)
@@ -292,8 +386,11 @@ impl<'a> Resolver<'a> {
                 }
             }
         }
-        self.block.grain =
-            if folds { Grain::Entity(current) } else { Grain::Rows(self.block.nodes.iter().map(Node::id).collect()) };
+        self.block.grain = if folds {
+            Grain::Entity(current)
+        } else {
+            Grain::Rows(self.block.nodes.iter().map(Node::id).collect())
+        };
         if folds && self.block.grouping.is_none() {
             self.check_slots(&self.block.shape, &mut vec![])?;
         }
@@ -306,7 +403,10 @@ impl<'a> Resolver<'a> {
         let term = self.term(expr)?;
         match self.block.grouping {
             Some(_) => self.block.admit_to_groups(&term)?,
-            None if term.has_aggregate() => bail!(InvalidQuery, "an aggregate is no column; call it on `get_column`"),
+            None if term.has_aggregate() => bail!(
+                InvalidQuery,
+                "an aggregate is no column; call it on `get_column`"
+            ),
             None => self.check_single(&term, &self.block.known_by_result(), "`get_column`")?,
         }
         Ok(term)
@@ -315,31 +415,53 @@ impl<'a> Resolver<'a> {
     /// The values that every row of the result is known to hold.
     pub fn equalities(&self) -> Vec<(Column, Value)> {
         let conditions = || {
-            self.block.filter.iter().chain(self.block.nodes.iter().filter(|n| !n.is_left()).flat_map(|n| &n.table.on))
+            self.block.filter.iter().chain(
+                self.block
+                    .nodes
+                    .iter()
+                    .filter(|n| !n.is_left())
+                    .flat_map(|n| &n.table.on),
+            )
         };
         let mut known: Vec<(Term, Value)> = vec![];
         for condition in conditions() {
             match (condition, condition.as_equality()) {
-                (_, Some((column, value))) => known.push((Term::Column(column.clone()), value.clone())),
-                (Term::Apply(crate::Operator::IsNull, tested), _) => known.push((tested[0].clone(), Value::Null)),
+                (_, Some((column, value))) => {
+                    known.push((Term::Column(column.clone()), value.clone()))
+                }
+                (Term::Apply(crate::Operator::IsNull, tested), _) => {
+                    known.push((tested[0].clone(), Value::Null))
+                }
                 _ => {}
             }
         }
-        known
-            .extend(self.sealed_equalities.iter().map(|(c, v)| (Term::column(self.block.nodes[0].id(), c), v.clone())));
+        known.extend(
+            self.sealed_equalities
+                .iter()
+                .map(|(c, v)| (Term::column(self.block.nodes[0].id(), c), v.clone())),
+        );
         for node in self.block.nodes.iter().filter(|node| !node.is_left()) {
             for (near, far) in &node.link {
-                let value = known.iter().find(|(term, value)| term == near && !value.is_null());
+                let value = known
+                    .iter()
+                    .find(|(term, value)| term == near && !value.is_null());
                 known.extend(value.map(|(_, value)| (Term::column(node.id(), far), value.clone())));
             }
         }
         let own = known.into_iter().filter_map(|(term, value)| match term {
-            Term::Column(column) if column.table == self.block.current => Some((column.column, value)),
+            Term::Column(column) if column.table == self.block.current => {
+                Some((column.column, value))
+            }
             _ => None,
         });
-        let is_declared =
-            |column: &Column| self.source().columns.get(column.name()).is_some_and(|c| Arc::ptr_eq(c, column));
-        own.filter(|(column, _)| self.source().is_open() || is_declared(column)).collect()
+        let is_declared = |column: &Column| {
+            self.source()
+                .columns
+                .get(column.name())
+                .is_some_and(|c| Arc::ptr_eq(c, column))
+        };
+        own.filter(|(column, _)| self.source().is_open() || is_declared(column))
+            .collect()
     }
 }
 
@@ -349,21 +471,39 @@ fn source(around: Surroundings<'_>, schema: &SchemaRef, name: &str) -> Result<So
         SchemaRef::Nearby => return free_form::table(around.cx, around.catalog, name),
         SchemaRef::Built(catalog) => catalog,
         SchemaRef::Declared(catalog) => catalog()?,
-        SchemaRef::Enclosing => around.catalog.ok_or_else(|| error!(InvalidQuery, "the resultset has no schema"))?,
+        SchemaRef::Enclosing => around
+            .catalog
+            .ok_or_else(|| error!(InvalidQuery, "the resultset has no schema"))?,
     };
-    Ok(SourceRef { source: catalog.source(name)?.clone(), catalog: catalog.clone() })
+    Ok(SourceRef {
+        source: catalog.source(name)?.clone(),
+        catalog: catalog.clone(),
+    })
 }
 
 fn check_contradictions(query: &Query, prefetches: bool, is_grouped: bool) -> Result<()> {
     if prefetches && query.collapse == Some(false) {
-        bail!(InvalidQuery, "`prefetch` contradicts `collapse: false`, since it collapses; remove one of them");
+        bail!(
+            InvalidQuery,
+            "`prefetch` contradicts `collapse: false`, since it collapses; remove one of them"
+        );
     }
     if query.distinct == Some(true) && query.collapse == Some(true) && !prefetches {
-        bail!(InvalidQuery, "`distinct` contradicts `collapse`, which already gives each parent once; remove one");
+        bail!(
+            InvalidQuery,
+            "`distinct` contradicts `collapse`, which already gives each parent once; remove one"
+        );
     }
     if query.lock.is_some() && is_grouped {
-        let grouping = if query.distinct == Some(true) { "distinct" } else { "group_by" };
-        bail!(InvalidQuery, "`for` contradicts `{grouping}`, since a group is no row to lock; pick rows with `has`");
+        let grouping = if query.distinct == Some(true) {
+            "distinct"
+        } else {
+            "group_by"
+        };
+        bail!(
+            InvalidQuery,
+            "`for` contradicts `{grouping}`, since a group is no row to lock; pick rows with `has`"
+        );
     }
     Ok(())
 }

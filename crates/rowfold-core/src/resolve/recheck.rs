@@ -21,7 +21,12 @@ pub(super) struct Recheck {
 
 impl Recheck {
     /// The conditions of `query`, without its window, as tests of the row of `table`.
-    pub fn of(around: Surroundings<'_>, query: &Query, source: &SourceRef, table: TableId) -> Result<Self> {
+    pub fn of(
+        around: Surroundings<'_>,
+        query: &Query,
+        source: &SourceRef,
+        table: TableId,
+    ) -> Result<Self> {
         let mut recheck = Self::default();
         let may_correlate = match around.cx.dialect {
             // It has one writer at a time.
@@ -35,7 +40,9 @@ impl Recheck {
             let mut block = Resolver::resolve(around, layer, None)?.block;
             recheck.take_own_conditions(&mut block, source);
             if may_correlate {
-                recheck.conditions.extend(other_conditions(around, block, source, table));
+                recheck
+                    .conditions
+                    .extend(other_conditions(around, block, source, table));
             }
             match &layer.origin {
                 Origin::Sealed(inner) => layer = inner,
@@ -48,16 +55,27 @@ impl Recheck {
     fn take_own_conditions(&mut self, block: &mut Block, source: &SourceRef) {
         let current = block.current;
         let mut reads_more = |term: &Term| match term {
-            Term::Column(read) => read.table != current || !is_column_of(source, &read.column.sql_name),
+            Term::Column(read) => {
+                read.table != current || !is_column_of(source, &read.column.sql_name)
+            }
             _ => term.is_subquery() || matches!(term, Term::Raw(_)),
         };
-        self.conditions.extend(block.filter.extract_if(.., |condition| !condition.any(&mut reads_more)));
+        self.conditions.extend(
+            block
+                .filter
+                .extract_if(.., |condition| !condition.any(&mut reads_more)),
+        );
         self.twins.push(current);
     }
 }
 
 /// The test that the block has a result when its table holds only the row that is written.
-fn other_conditions(around: Surroundings<'_>, mut block: Block, source: &SourceRef, table: TableId) -> Option<Term> {
+fn other_conditions(
+    around: Surroundings<'_>,
+    mut block: Block,
+    source: &SourceRef,
+    table: TableId,
+) -> Option<Term> {
     let has_more = block.nodes.len() > 1 || !block.filter.is_empty() || block.grouping.is_some();
     if !has_more || source.is_open() {
         return None;
@@ -65,7 +83,9 @@ fn other_conditions(around: Surroundings<'_>, mut block: Block, source: &SourceR
     let current = block.current;
     let mut one_row = Select::default();
     for column in source.column_list.iter() {
-        one_row.columns.push((Term::column(table, column), Some(column.sql_name.clone())));
+        one_row
+            .columns
+            .push((Term::column(table, column), Some(column.sql_name.clone())));
     }
     let position = block.position_of(current)?;
     block.nodes[position].table.relation = Relation::Derived(Arc::new(one_row));
@@ -86,11 +106,18 @@ fn other_conditions(around: Surroundings<'_>, mut block: Block, source: &SourceR
 }
 
 fn is_column_of(source: &SourceRef, sql_name: &str) -> bool {
-    source.is_open() || source.column_list.iter().any(|column| *column.sql_name == *sql_name)
+    source.is_open()
+        || source
+            .column_list
+            .iter()
+            .any(|column| *column.sql_name == *sql_name)
 }
 
 impl Term {
     pub(super) fn is_subquery(&self) -> bool {
-        matches!(self, Self::Exists(_) | Self::Scalar(_) | Self::In(_, crate::sql::List::Select(_)))
+        matches!(
+            self,
+            Self::Exists(_) | Self::Scalar(_) | Self::In(_, crate::sql::List::Select(_))
+        )
     }
 }

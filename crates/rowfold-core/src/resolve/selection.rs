@@ -9,8 +9,16 @@ use crate::sql::{TableId, Term};
 use crate::{Name, Result, bail};
 
 impl Resolver<'_> {
-    pub(super) fn select(&mut self, query: &Query, projection: Option<&Projection>, collapses: bool) -> Result<()> {
-        let mut shape = Shape { source: Some(self.source().clone()), ..Shape::default() };
+    pub(super) fn select(
+        &mut self,
+        query: &Query,
+        projection: Option<&Projection>,
+        collapses: bool,
+    ) -> Result<()> {
+        let mut shape = Shape {
+            source: Some(self.source().clone()),
+            ..Shape::default()
+        };
         self.has_selection = query.selection.is_some() || projection.is_some();
         if query.selection.is_none() && projection.is_none() {
             shape.slots = self.all_slots(self.here);
@@ -19,8 +27,15 @@ impl Resolver<'_> {
         for selected in query.selection.iter().flatten().chain(&query.also_selected) {
             let term = self.term(&selected.expr)?;
             let (at, name) = self.destination(selected, &term)?;
-            let labels = selected.label.iter().chain(selected.slot.iter().filter(|_| at == self.here).map(|_| &name));
-            self.labels.extend(labels.map(|label| (label.clone(), term.clone())));
+            let labels = selected.label.iter().chain(
+                selected
+                    .slot
+                    .iter()
+                    .filter(|_| at == self.here)
+                    .map(|_| &name),
+            );
+            self.labels
+                .extend(labels.map(|label| (label.clone(), term.clone())));
             let slot = self.slot(at, name, term);
             add_slot(self.shape_at(&mut shape, at, collapses)?, slot)?;
         }
@@ -39,11 +54,19 @@ impl Resolver<'_> {
     }
 
     fn prefetch_all(&self, shape: &mut Shape) -> Result<()> {
-        for at in (0..self.tables.len()).filter(|at| self.tables[*at].via.as_ref().is_some_and(|via| via.prefetched)) {
+        for at in (0..self.tables.len()).filter(|at| {
+            self.tables[*at]
+                .via
+                .as_ref()
+                .is_some_and(|via| via.prefetched)
+        }) {
             let nested = self.shape_at(shape, at, true)?;
             match nested.slots.is_empty() {
                 true => nested.slots = self.all_slots(at),
-                false => self.all_slots(at).into_iter().try_for_each(|slot| add_slot(nested, slot))?,
+                false => self
+                    .all_slots(at)
+                    .into_iter()
+                    .try_for_each(|slot| add_slot(nested, slot))?,
             }
         }
         Ok(())
@@ -51,20 +74,38 @@ impl Resolver<'_> {
 
     pub(super) fn all_slots(&self, at: usize) -> Vec<Slot> {
         let table = &self.tables[at];
-        let slot = |name: &Name, column| self.slot(at, name.clone(), Term::column(table.id, column));
+        let slot =
+            |name: &Name, column| self.slot(at, name.clone(), Term::column(table.id, column));
         match &table.sealed {
-            Some(sealed) => sealed.selected.iter().map(|(name, column)| slot(name, column)).collect(),
-            None => table.source.columns.iter().map(|(name, column)| slot(name, column)).collect(),
+            Some(sealed) => sealed
+                .selected
+                .iter()
+                .map(|(name, column)| slot(name, column))
+                .collect(),
+            None => table
+                .source
+                .columns
+                .iter()
+                .map(|(name, column)| slot(name, column))
+                .collect(),
         }
     }
 
     pub(super) fn slot(&self, at: usize, name: Name, term: Term) -> Slot {
         let table = &self.tables[at];
-        let is_declared =
-            |column| table.sealed.is_none() || table.source.column_list.iter().any(|c| Arc::ptr_eq(c, column));
+        let is_declared = |column| {
+            table.sealed.is_none()
+                || table
+                    .source
+                    .column_list
+                    .iter()
+                    .any(|c| Arc::ptr_eq(c, column))
+        };
         let own = match &term {
             Term::Column(column)
-                if column.table == table.id && !table.source.is_open() && is_declared(&column.column) =>
+                if column.table == table.id
+                    && !table.source.is_open()
+                    && is_declared(&column.column) =>
             {
                 Some(column.column.clone())
             }
@@ -76,41 +117,87 @@ impl Resolver<'_> {
     /// The table whose object a selection lands in, and its name there.
     fn destination(&self, selected: &Selected, term: &Term) -> Result<(usize, Name)> {
         if let Some(slot) = selected.slot.as_ref().or(selected.label.as_ref()) {
-            return match slot.rsplit_once('.').filter(|_| !self.source().columns.contains_key(slot)) {
+            return match slot
+                .rsplit_once('.')
+                .filter(|_| !self.source().columns.contains_key(slot))
+            {
                 None => Ok((self.here, slot.clone())),
                 Some((path, name)) => {
                     let table = self.table_on_path(path).or_else(|| self.table(path));
-                    Ok((self.nested_or_here(table.ok_or_else(|| self.unknown_table(path))?), name.into()))
+                    Ok((
+                        self.nested_or_here(table.ok_or_else(|| self.unknown_table(path))?),
+                        name.into(),
+                    ))
                 }
             };
         }
         match (&selected.expr.kind, term) {
             (ExprKind::Column(_), Term::Column(column)) => {
-                let table = self.tables.iter().position(|table| table.id == column.table);
-                Ok((table.map_or(self.here, |at| self.nested_or_here(at)), column.column.name.clone()))
+                let table = self
+                    .tables
+                    .iter()
+                    .position(|table| table.id == column.table);
+                Ok((
+                    table.map_or(self.here, |at| self.nested_or_here(at)),
+                    column.column.name.clone(),
+                ))
             }
-            _ => bail!(InvalidQuery, "a computed selection has no name; give it one with `as`"),
+            _ => bail!(
+                InvalidQuery,
+                "a computed selection has no name; give it one with `as`"
+            ),
         }
     }
 
     /// A table that a move left behind has no object of its own.
     fn nested_or_here(&self, at: usize) -> usize {
-        if self.tables[at].via.is_some() { at } else { self.here }
+        if self.tables[at].via.is_some() {
+            at
+        } else {
+            self.here
+        }
     }
 
     /// The shape of a joined table, which is added along with those above it if it is not there yet.
-    fn shape_at<'s>(&self, root: &'s mut Shape, at: usize, collapses: bool) -> Result<&'s mut Shape> {
-        let Some(via) = self.tables[at].via.as_ref().filter(|_| at != self.here) else { return Ok(root) };
+    fn shape_at<'s>(
+        &self,
+        root: &'s mut Shape,
+        at: usize,
+        collapses: bool,
+    ) -> Result<&'s mut Shape> {
+        let Some(via) = self.tables[at].via.as_ref().filter(|_| at != self.here) else {
+            return Ok(root);
+        };
         let parent = self.shape_at(root, via.parent, collapses)?;
-        let is_wanted = |load: &Load| matches!(load, Load::Joined { head, .. } if *head == via.head);
+        let is_wanted =
+            |load: &Load| matches!(load, Load::Joined { head, .. } if *head == via.head);
         if !parent.branches.iter().any(|branch| is_wanted(&branch.load)) {
-            let is_taken = parent.branches.iter().any(|branch| branch.name == via.relationship);
-            let name = if is_taken { &self.tables[at].alias } else { &via.relationship };
-            self.add_branch(parent, self.joined(at, name.clone(), Shape::default(), collapses)?)?;
+            let is_taken = parent
+                .branches
+                .iter()
+                .any(|branch| branch.name == via.relationship);
+            let name = if is_taken {
+                &self.tables[at].alias
+            } else {
+                &via.relationship
+            };
+            self.add_branch(
+                parent,
+                self.joined(at, name.clone(), Shape::default(), collapses)?,
+            )?;
         }
-        match parent.branches.iter_mut().map(|branch| &mut branch.load).find(|load| is_wanted(load)) {
+        match parent
+            .branches
+            .iter_mut()
+            .map(|branch| &mut branch.load)
+            .find(|load| is_wanted(load))
+        {
             Some(Load::Joined { shape, .. }) => Ok(shape),
-            _ => bail!(InvalidQuery, "{} has no place in the result", self.tables[at].alias),
+            _ => bail!(
+                InvalidQuery,
+                "{} has no place in the result",
+                self.tables[at].alias
+            ),
         }
     }
 
@@ -136,13 +223,21 @@ impl Resolver<'_> {
         Ok(())
     }
 
-    pub(super) fn check_single(&self, term: &Term, known: &Known<'_>, place: impl std::fmt::Display) -> Result<()> {
+    pub(super) fn check_single(
+        &self,
+        term: &Term,
+        known: &Known<'_>,
+        place: impl std::fmt::Display,
+    ) -> Result<()> {
         let mut culprit = None;
         term.any(&mut |inner| {
             if let Term::Column(column) = inner
                 && !known.has(inner)
             {
-                culprit = self.block.node(column.table).map(|node| (&node.table.alias, column.column.name.clone()));
+                culprit = self
+                    .block
+                    .node(column.table)
+                    .map(|node| (&node.table.alias, column.column.name.clone()));
             }
             culprit.is_some()
         });
@@ -162,7 +257,11 @@ fn add_slot(shape: &mut Shape, slot: Slot) -> Result<()> {
     match shape.slots.iter().find(|earlier| earlier.name == slot.name) {
         Some(earlier) if earlier.term == slot.term => {}
         None if !is_branch => shape.slots.push(slot),
-        _ => bail!(InvalidQuery, "slot {} is given two different values; rename one", slot.name),
+        _ => bail!(
+            InvalidQuery,
+            "slot {} is given two different values; rename one",
+            slot.name
+        ),
     }
     Ok(())
 }

@@ -29,22 +29,37 @@ impl Resolver<'_> {
             ExprKind::InList(tested, values) => in_list(self.term(tested)?, values),
             ExprKind::InRows(names, values) => self.in_rows(names, values),
             ExprKind::InQuery(tested, subquery) => self.in_query(tested, subquery),
-            ExprKind::Related { relationship, scope, aggregate } => {
-                self.related(relationship, scope, aggregate.as_ref())
-            }
+            ExprKind::Related {
+                relationship,
+                scope,
+                aggregate,
+            } => self.related(relationship, scope, aggregate.as_ref()),
             ExprKind::Refers(relationship, row) => self.refers(relationship, row),
             ExprKind::Raw(sql, args, ty) => self.raw(sql, args, ty),
             ExprKind::Outer(inner) => self.outer(inner),
             ExprKind::Fault(error) => Err(error.clone()),
-            ExprKind::Subquery(..) | ExprKind::Count(_) | ExprKind::Exists(_) => subquery(self.within(), expr, true),
+            ExprKind::Subquery(..) | ExprKind::Count(_) | ExprKind::Exists(_) => {
+                subquery(self.within(), expr, true)
+            }
         }
     }
 
     fn in_rows(&self, names: &[Name], values: &[Value]) -> Result<Term> {
-        let terms = names.iter().map(|name| self.named_column(name)).collect::<Result<Vec<_>>>()?;
-        let values =
-            terms.iter().cycle().zip(values).map(|(term, value)| fitted(term, value)).collect::<Result<Arc<_>>>()?;
-        Ok(if values.is_empty() { Term::FALSE } else { Term::In(terms, List::Values(values)) })
+        let terms = names
+            .iter()
+            .map(|name| self.named_column(name))
+            .collect::<Result<Vec<_>>>()?;
+        let values = terms
+            .iter()
+            .cycle()
+            .zip(values)
+            .map(|(term, value)| fitted(term, value))
+            .collect::<Result<Arc<_>>>()?;
+        Ok(if values.is_empty() {
+            Term::FALSE
+        } else {
+            Term::In(terms, List::Values(values))
+        })
     }
 
     fn in_query(&mut self, tested: &Expr, values: &Expr) -> Result<Term> {
@@ -67,14 +82,22 @@ impl Resolver<'_> {
         let owner = &self.tables[at].source;
         let relationship = owner.relationship(name)?;
         let near = self.near_terms(at, relationship.first_hop())?;
-        let around = Surroundings { scope_of: Some((owner, relationship)), ..self.within() };
+        let around = Surroundings {
+            scope_of: Some((owner, relationship)),
+            ..self.within()
+        };
         let mut related = Resolver::resolve(around, scope, None)?;
         let aggregate = match aggregate {
             None => None,
             Some((function, None)) => Some((*function, None)),
-            Some((function, Some(argument))) => Some((*function, Some(related.aggregated(*function, argument)?))),
+            Some((function, Some(argument))) => {
+                Some((*function, Some(related.aggregated(*function, argument)?)))
+            }
         };
-        let has_raw = aggregate.iter().flat_map(|(_, argument)| argument).any(Term::has_raw);
+        let has_raw = aggregate
+            .iter()
+            .flat_map(|(_, argument)| argument)
+            .any(Term::has_raw);
         if !has_raw && !related.block.any_term(&mut Term::has_raw) {
             related.show_as(&relationship.name);
         }
@@ -87,14 +110,20 @@ impl Resolver<'_> {
         let test = |(column, value): (Column, Value)| {
             let term = table.read(&column)?;
             // A NULL key refers to nothing.
-            let bind = (!value.is_null()).then(|| fitted(&term, &value)).transpose()?.map(|value| term.bind(value));
+            let bind = (!value.is_null())
+                .then(|| fitted(&term, &value))
+                .transpose()?
+                .map(|value| term.bind(value));
             Ok(bind.map_or(Term::FALSE, |bind| term.equals(Term::Bind(bind))))
         };
         let key = table
             .source
             .relationship(name)?
             .near_values(|far| row.iter().find(|(name, _)| **name == *far).map(|v| &v.1))?;
-        Ok(Term::Apply(Operator::And, key.into_iter().map(test).collect::<Result<_>>()?))
+        Ok(Term::Apply(
+            Operator::And,
+            key.into_iter().map(test).collect::<Result<_>>()?,
+        ))
     }
 
     fn aggregated(&mut self, function: Aggregate, argument: &Expr) -> Result<Term> {
@@ -104,20 +133,36 @@ impl Resolver<'_> {
     }
 
     fn outer(&self, expr: &Expr) -> Result<Term> {
-        let misplaced = || error!(InvalidQuery, "`outer` stands outside any subquery; use the column itself");
+        let misplaced = || {
+            error!(
+                InvalidQuery,
+                "`outer` stands outside any subquery; use the column itself"
+            )
+        };
         let outer = self.around.outer.ok_or_else(misplaced)?;
         match &expr.kind {
             ExprKind::Column(path) if path.steps.is_empty() => outer.named_column(&path.name),
             ExprKind::Outer(further) => outer.outer(further),
-            _ => bail!(InvalidQuery, "`outer` takes a column of the enclosing resultset, or of an alias in it"),
+            _ => bail!(
+                InvalidQuery,
+                "`outer` takes a column of the enclosing resultset, or of an alias in it"
+            ),
         }
     }
 
     fn raw(&mut self, sql: &str, args: &[Expr], ty: &ColumnType) -> Result<Term> {
         let pieces = raw_pieces(sql, args.len())?;
-        let args = args.iter().map(|arg| self.term(arg)).collect::<Result<_>>()?;
+        let args = args
+            .iter()
+            .map(|arg| self.term(arg))
+            .collect::<Result<_>>()?;
         let visible = self.block.nodes.iter().map(|node| node.id()).collect();
-        Ok(Term::Raw(Box::new(Raw { pieces, args, ty: ty.clone(), visible })))
+        Ok(Term::Raw(Box::new(Raw {
+            pieces,
+            args,
+            ty: ty.clone(),
+            visible,
+        })))
     }
 }
 
@@ -127,7 +172,11 @@ pub(crate) fn subquery(around: Surroundings<'_>, expr: &Expr, is_one_value: bool
     let resolve = |query: &Arc<Query>| Resolver::resolve(around, query, None);
     let select = match &expr.kind {
         ExprKind::Exists(query) => return Ok(resolve(query)?.block.exists(cx)),
-        ExprKind::Count(query) => resolve(query)?.block.aggregate_select(cx, Aggregate::Count, None),
+        ExprKind::Count(query) => {
+            resolve(query)?
+                .block
+                .aggregate_select(cx, Aggregate::Count, None)
+        }
         ExprKind::Subquery(query, value, Some(function)) => {
             let mut inner = resolve(query)?;
             let argument = inner.aggregated(*function, value)?;
@@ -143,7 +192,10 @@ pub(crate) fn subquery(around: Surroundings<'_>, expr: &Expr, is_one_value: bool
             inner.block.unordered().flat_select(cx, vec![value])
         }
         ExprKind::Fault(error) => return Err(error.clone()),
-        _ => bail!(InvalidQuery, "a subquery is wanted here; make one with `get_column` and `as_query`"),
+        _ => bail!(
+            InvalidQuery,
+            "a subquery is wanted here; make one with `get_column` and `as_query`"
+        ),
     };
     Ok(Term::Scalar(Box::new(select)))
 }
@@ -162,7 +214,13 @@ pub(super) fn describe(term: &Term) -> String {
 /// A value that meets nothing.
 pub(crate) fn free(value: &Value) -> Result<Term> {
     let checked = ColumnType::of(value).coerce(value.clone());
-    let value = checked.map_err(|value| error!(InvalidValue, "{} cannot be sent to the database", value.shown()))?;
+    let value = checked.map_err(|value| {
+        error!(
+            InvalidValue,
+            "{} cannot be sent to the database",
+            value.shown()
+        )
+    })?;
     Ok(Term::Bind(Bind::free(value)))
 }
 
@@ -176,23 +234,38 @@ pub(super) fn fitted(term: &Term, value: &Value) -> Result<Value> {
     let ty = term.ty();
     // A number with a fraction compares with integers, and a document gives a decimal as text.
     if ty.is_integer()
-        && let Some(number) = value.as_str().and_then(text::decimal).filter(|number| !number.is_integer())
+        && let Some(number) = value
+            .as_str()
+            .and_then(text::decimal)
+            .filter(|number| !number.is_integer())
     {
         return Ok(number.into());
     }
-    ty.coerce_or_special(value.clone()).map_err(|value| match term {
-        Term::Column(column) => column.column.misfit(&value, &ty.expectation()),
-        _ => error!(InvalidValue, "{} does not fit {}; {}", value.shown(), describe(term), ty.expectation()),
-    })
+    ty.coerce_or_special(value.clone())
+        .map_err(|value| match term {
+            Term::Column(column) => column.column.misfit(&value, &ty.expectation()),
+            _ => error!(
+                InvalidValue,
+                "{} does not fit {}; {}",
+                value.shown(),
+                describe(term),
+                ty.expectation()
+            ),
+        })
 }
 
 fn in_list(tested: Term, values: &[Value]) -> Result<Term> {
-    let present = values.iter().filter(|value| !value.is_null()).map(|value| fitted(&tested, value));
+    let present = values
+        .iter()
+        .filter(|value| !value.is_null())
+        .map(|value| fitted(&tested, value));
     let mut present = present.collect::<Result<Vec<_>>>()?;
     let or_null = (present.len() < values.len()).then(|| tested.clone().tested_for_null());
     let listed = match present.len() {
         0 => None,
-        1 => present.pop().map(|value| tested.clone().equals(Term::Bind(tested.bind(value)))),
+        1 => present
+            .pop()
+            .map(|value| tested.clone().equals(Term::Bind(tested.bind(value)))),
         _ => Some(Term::In(vec![tested], List::Values(present.into()))),
     };
     Ok(match (listed, or_null) {
@@ -206,7 +279,10 @@ pub(crate) fn raw_pieces(sql: &str, given: usize) -> Result<Vec<String>> {
     let pieces = split_at_placeholders(sql);
     if pieces.len() != given + 1 {
         let (sql, marks) = (quoted(sql), pieces.len() - 1);
-        bail!(InvalidQuery, "raw SQL {sql} has {marks} placeholders and {given} arguments; write `??` for a `?`");
+        bail!(
+            InvalidQuery,
+            "raw SQL {sql} has {marks} placeholders and {given} arguments; write `??` for a `?`"
+        );
     }
     Ok(pieces)
 }

@@ -123,7 +123,13 @@ pub(super) trait Syntax: Encoding {
     fn no_limit(&self) -> &'static str;
 
     /// Writes the test that `terms` equal one of the rows in `values`, of which there are two or more.
-    fn in_values(&self, out: &mut Writer<'_>, terms: &[Term], values: &[Value], are_parent_keys: bool);
+    fn in_values(
+        &self,
+        out: &mut Writer<'_>,
+        terms: &[Term],
+        values: &[Value],
+        are_parent_keys: bool,
+    );
 
     /// Writes an operator that this dialect spells in its own way, or returns false.
     fn apply(&self, out: &mut Writer<'_>, op: Operator, args: &[Term]) -> bool;

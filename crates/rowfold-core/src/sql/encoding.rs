@@ -81,7 +81,9 @@ impl ColumnType {
     #[doc(hidden)]
     pub fn coerce_or_special(&self, value: Value) -> Result<Value, Value> {
         self.coerce(value).or_else(|value| {
-            let is_special = Dialect::ALL.iter().any(|dialect| dialect.encoding().holds_special(self, &value));
+            let is_special = Dialect::ALL
+                .iter()
+                .any(|dialect| dialect.encoding().holds_special(self, &value));
             if is_special { Ok(value) } else { Err(value) }
         })
     }

@@ -2,7 +2,9 @@
 
 use super::dialect::{Capabilities, Syntax, Top};
 use super::{Dialect, Select, Term, Writer, mysql_bits, mysql_json, mysql_other, mysql_times};
-use crate::{Aggregate, Arithmetic, ColumnType, Comparison, Function, Lock, Nulls, Operator, Sort, Value};
+use crate::{
+    Aggregate, Arithmetic, ColumnType, Comparison, Function, Lock, Nulls, Operator, Sort, Value,
+};
 
 pub(super) const MYSQL: Capabilities = Capabilities {
     name: "MySQL",
@@ -54,31 +56,54 @@ impl Syntax for Mysql {
         "18446744073709551615"
     }
 
-    fn in_values(&self, out: &mut Writer<'_>, terms: &[Term], values: &[Value], are_parent_keys: bool) {
+    fn in_values(
+        &self,
+        out: &mut Writer<'_>,
+        terms: &[Term],
+        values: &[Value],
+        are_parent_keys: bool,
+    ) {
         let width = terms.len();
         let are_integers = values.iter().all(|value| value.as_i64().is_some());
         if values.is_empty() {
             return out.in_rows(terms, [&vec![Value::Null; width][..]].into_iter());
         }
         let needs_own_test = |(term, value): (&Term, &Value)| {
-            mysql_times::is_refused(out.dialect, &term.ty(), value) || mysql_other::needs_text(term, value)
+            mysql_times::is_refused(out.dialect, &term.ty(), value)
+                || mysql_other::needs_text(term, value)
         };
         if terms.iter().cycle().zip(values).any(needs_own_test) {
             return out.operand(&any_row_equals(terms, values));
         }
         let has_json = terms.iter().any(|term| term.ty() == ColumnType::Json);
-        let longest = if are_integers { LONGEST_INTEGER_LIST } else { LONGEST_LIST };
+        let longest = if are_integers {
+            LONGEST_INTEGER_LIST
+        } else {
+            LONGEST_LIST
+        };
         // Only the server knows how to read a type that rowfold does not, and it does so for plain values alone.
         let has_other = terms.iter().any(|term| term.ty() == ColumnType::Other);
-        let stays_plain = values.len() <= longest || (has_other && values.len() <= LONGEST_OTHER_LIST);
+        let stays_plain =
+            values.len() <= longest || (has_other && values.len() <= LONGEST_OTHER_LIST);
         if stays_plain && !has_json {
             // Repeating keys up to a power of two keeps the number of prepared statements small.
             let rows = values.len() / width;
-            let padded = if are_parent_keys { rows.next_power_of_two() } else { rows };
+            let padded = if are_parent_keys {
+                rows.next_power_of_two()
+            } else {
+                rows
+            };
             return out.in_rows(terms, values.chunks(width).cycle().take(padded));
         }
-        let types: Vec<_> =
-            (0..width).map(|at| json_column(out.dialect, &terms[at], values.iter().skip(at).step_by(width))).collect();
+        let types: Vec<_> = (0..width)
+            .map(|at| {
+                json_column(
+                    out.dialect,
+                    &terms[at],
+                    values.iter().skip(at).step_by(width),
+                )
+            })
+            .collect();
         if has_json {
             out.push("(");
             out.list(", ", terms, Writer::key);
@@ -98,22 +123,39 @@ impl Syntax for Mysql {
         out.push(" FROM JSON_TABLE(");
         out.bind_json_rows(&values.iter().map(in_json).collect::<Vec<_>>(), width);
         out.push(", '$[*]' COLUMNS (");
-        out.list(", ", types.iter().enumerate(), |out, (at, (sql_type, _))| {
-            let path = if width == 1 { String::new() } else { format!("[{at}]") };
-            out.push(&format!("k{at} {sql_type} PATH '${path}'"));
-        });
+        out.list(
+            ", ",
+            types.iter().enumerate(),
+            |out, (at, (sql_type, _))| {
+                let path = if width == 1 {
+                    String::new()
+                } else {
+                    format!("[{at}]")
+                };
+                out.push(&format!("k{at} {sql_type} PATH '${path}'"));
+            },
+        );
         out.push(")) `list`)");
     }
 
     fn apply(&self, out: &mut Writer<'_>, op: Operator, args: &[Term]) -> bool {
-        let special_cases = [mysql_bits::apply, mysql_json::apply, mysql_times::apply, mysql_other::apply];
+        let special_cases = [
+            mysql_bits::apply,
+            mysql_json::apply,
+            mysql_times::apply,
+            mysql_other::apply,
+        ];
         if special_cases.iter().any(|apply| apply(out, op, args)) {
             return true;
         }
         let compares_json = has_binary_json(out.dialect, args);
         let form = match op {
-            Operator::Compare(Comparison::Equal) if compares_json => "CAST({} AS JSON) = CAST({} AS JSON)",
-            Operator::Compare(Comparison::NotEqual) if compares_json => "CAST({} AS JSON) <> CAST({} AS JSON)",
+            Operator::Compare(Comparison::Equal) if compares_json => {
+                "CAST({} AS JSON) = CAST({} AS JSON)"
+            }
+            Operator::Compare(Comparison::NotEqual) if compares_json => {
+                "CAST({} AS JSON) <> CAST({} AS JSON)"
+            }
             Operator::Same if compares_json => "CAST({} AS JSON) <=> CAST({} AS JSON)",
             Operator::Same => "{} <=> {}",
             // CONCAT keeps the argument's collation, which CAST does not.
@@ -123,12 +165,20 @@ impl Syntax for Mysql {
                 out.call("CONCAT", op, args);
                 return true;
             }
-            Operator::Arithmetic(Arithmetic::Divide) if args.iter().all(|arg| arg.ty().is_integer()) => {
+            Operator::Arithmetic(Arithmetic::Divide)
+                if args.iter().all(|arg| arg.ty().is_integer()) =>
+            {
                 "{} DIV NULLIF({}, 0)"
             }
             // Without the float, the mean of integers has four decimals.
-            Operator::Aggregate { function: Aggregate::Avg, distinct: false } => "AVG({} + 0e0)",
-            Operator::Aggregate { function: Aggregate::Avg, distinct: true } => "AVG(DISTINCT {} + 0e0)",
+            Operator::Aggregate {
+                function: Aggregate::Avg,
+                distinct: false,
+            } => "AVG({} + 0e0)",
+            Operator::Aggregate {
+                function: Aggregate::Avg,
+                distinct: true,
+            } => "AVG(DISTINCT {} + 0e0)",
             _ => return false,
         };
         out.form(form, args);
@@ -164,9 +214,14 @@ impl Syntax for Mysql {
 
 /// The test of a list, as one comparison for each value.
 fn any_row_equals(terms: &[Term], values: &[Value]) -> Term {
-    let equals = |(term, value): (&Term, &Value)| term.clone().equals(Term::Bind(term.bind(value.clone())));
-    let row_equals = |row: &[Value]| Term::Apply(Operator::And, terms.iter().zip(row).map(equals).collect());
-    Term::Apply(Operator::Or, values.chunks(terms.len()).map(row_equals).collect())
+    let equals =
+        |(term, value): (&Term, &Value)| term.clone().equals(Term::Bind(term.bind(value.clone())));
+    let row_equals =
+        |row: &[Value]| Term::Apply(Operator::And, terms.iter().zip(row).map(equals).collect());
+    Term::Apply(
+        Operator::Or,
+        values.chunks(terms.len()).map(row_equals).collect(),
+    )
 }
 
 /// MySQL takes a text that meets JSON for a JSON string, so a document must be cast. MariaDB's JSON is text itself.
@@ -181,7 +236,10 @@ fn json_column<'a>(
     mut values: impl Iterator<Item = &'a Value> + Clone,
 ) -> (&'static str, &'static str) {
     let ty = match term.ty() {
-        ColumnType::Any => values.clone().next().map_or(ColumnType::Text, ColumnType::of),
+        ColumnType::Any => values
+            .clone()
+            .next()
+            .map_or(ColumnType::Text, ColumnType::of),
         ty => ty,
     };
     match ty {

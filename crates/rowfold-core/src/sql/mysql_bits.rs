@@ -7,7 +7,13 @@ use crate::{Aggregate, ColumnType, Function, Operator};
 /// Writes an operator whose result is one of its arguments, or returns false if none can be bits.
 pub(super) fn apply(out: &mut Writer<'_>, op: Operator, args: &[Term]) -> bool {
     let results = match (op, args) {
-        (Operator::Aggregate { function: Aggregate::Min | Aggregate::Max, .. }, _) => args,
+        (
+            Operator::Aggregate {
+                function: Aggregate::Min | Aggregate::Max,
+                ..
+            },
+            _,
+        ) => args,
         (Operator::Function(Function::Coalesce | Function::NullIf), [_, _, ..]) => args,
         (Operator::If, [_, results @ ..]) => results,
         _ => return false,
@@ -37,8 +43,11 @@ pub(super) fn scalar(out: &mut Writer<'_>, select: &Select) {
 }
 
 fn may_be_bits(term: &Term) -> bool {
-    let Term::Column(read) = term else { return false };
+    let Term::Column(read) = term else {
+        return false;
+    };
     let ty = &read.column.ty;
-    let is_whole = ty.is_integer() || *ty == ColumnType::Boolean || *ty == ColumnType::UNSIGNED_BIGINT;
+    let is_whole =
+        ty.is_integer() || *ty == ColumnType::Boolean || *ty == ColumnType::UNSIGNED_BIGINT;
     is_whole && !read.column.auto_increment
 }

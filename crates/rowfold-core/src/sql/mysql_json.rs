@@ -16,14 +16,19 @@ pub(super) fn apply(out: &mut Writer<'_>, op: Operator, args: &[Term]) -> bool {
         Operator::Compare(Comparison::Equal) => ("", " = ", ""),
         Operator::Compare(Comparison::NotEqual) => ("", " <> ", ""),
         Operator::Same => ("", " <=> ", ""),
-        Operator::Aggregate { function: Aggregate::Count, distinct: true } => ("COUNT(DISTINCT ", "", ")"),
+        Operator::Aggregate {
+            function: Aggregate::Count,
+            distinct: true,
+        } => ("COUNT(DISTINCT ", "", ")"),
         _ => return false,
     };
     if !args.iter().any(|arg| is_text(out.dialect, arg)) {
         return false;
     }
     out.push(before);
-    out.list(between, args, |out, arg| normalized(out, |out| out.term(arg)));
+    out.list(between, args, |out, arg| {
+        normalized(out, |out| out.term(arg))
+    });
     out.push(after);
     true
 }
@@ -36,9 +41,17 @@ pub(super) fn normalized(out: &mut Writer<'_>, document: impl FnOnce(&mut Writer
     out.push("CAST(JSON_NORMALIZE(JSON_UNQUOTE(CONCAT('\"', REPLACE(REGEXP_REPLACE(REPLACE(JSON_COMPACT(CONVERT(");
     document(out);
     out.push(" USING utf8mb4) COLLATE utf8mb4_bin)");
-    for (pattern, replacement) in [(r"\\", r"\u005c"), (NEEDED_ESCAPE, r"\\u005c"), ("\"", r"\u0022")] {
+    for (pattern, replacement) in [
+        (r"\\", r"\u005c"),
+        (NEEDED_ESCAPE, r"\\u005c"),
+        ("\"", r"\u0022"),
+    ] {
         // In hexadecimal, no setting of the server changes what a backslash means.
-        out.push(&format!(", _utf8mb4 X'{}', _utf8mb4 X'{}')", hex::encode(pattern), hex::encode(replacement)));
+        out.push(&format!(
+            ", _utf8mb4 X'{}', _utf8mb4 X'{}')",
+            hex::encode(pattern),
+            hex::encode(replacement)
+        ));
     }
     out.push(", '\"'))) AS BINARY)");
 }

@@ -9,7 +9,9 @@ const MOST_HOURS: u32 = 838;
 /// Whether the text is a TIME such as `100:00:00` or `-00:30:00.5`.
 pub(super) fn is_duration(text: &str) -> bool {
     let clock = text.strip_prefix('-').unwrap_or(text);
-    let Some((hours, _)) = clock.split_once(':') else { return false };
+    let Some((hours, _)) = clock.split_once(':') else {
+        return false;
+    };
     clock_digits(clock, hours.len().clamp(2, 3), MOST_HOURS).is_some()
 }
 
@@ -40,7 +42,9 @@ fn clock_digits(clock: &str, hour_width: usize, most_hours: u32) -> Option<Strin
 fn fields(text: &str, separator: char, limits: [(usize, u32); 3]) -> Option<String> {
     let parts: Vec<&str> = text.split(separator).collect();
     let fits = |(part, (width, most)): (&&str, (usize, u32))| {
-        part.len() == width && is_digits(part) && part.parse().is_ok_and(|number: u32| number <= most)
+        part.len() == width
+            && is_digits(part)
+            && part.parse().is_ok_and(|number: u32| number <= most)
     };
     (parts.len() == limits.len() && parts.iter().zip(limits).all(fits)).then(|| parts.concat())
 }
@@ -65,8 +69,12 @@ pub(super) fn apply(out: &mut Writer<'_>, op: Operator, args: &[Term]) -> bool {
             out.term(&Term::Apply(op, numbers));
         }
         (Operator::Between, [tested, low, high]) if args.iter().any(is_odd) => {
-            let from = tested.clone().compare(Comparison::GreaterOrEqual, low.clone());
-            let to = tested.clone().compare(Comparison::LessOrEqual, high.clone());
+            let from = tested
+                .clone()
+                .compare(Comparison::GreaterOrEqual, low.clone());
+            let to = tested
+                .clone()
+                .compare(Comparison::LessOrEqual, high.clone());
             out.operand(&Term::Apply(Operator::And, vec![from, to]));
         }
         // In a column that cannot be NULL, `IS NULL` finds the zero date.
@@ -82,8 +90,15 @@ pub(super) fn apply(out: &mut Writer<'_>, op: Operator, args: &[Term]) -> bool {
 
 fn number_term(term: &Term) -> Option<Term> {
     match term {
-        Term::Bind(Bind { value: Value::Text(text), ty, .. }) => Some(Term::Bind(Bind::free(as_number(text, ty)?))),
-        _ => Some(Term::Apply(Operator::Arithmetic(crate::Arithmetic::Add), vec![term.clone(), Term::Number(0)])),
+        Term::Bind(Bind {
+            value: Value::Text(text),
+            ty,
+            ..
+        }) => Some(Term::Bind(Bind::free(as_number(text, ty)?))),
+        _ => Some(Term::Apply(
+            Operator::Arithmetic(crate::Arithmetic::Add),
+            vec![term.clone(), Term::Number(0)],
+        )),
     }
 }
 
@@ -93,9 +108,21 @@ mod tests {
 
     #[test]
     fn only_what_the_server_can_hold_passes() {
-        let number = |text| as_number(text, &ColumnType::Timestamp).map(|number| number.to_string());
-        assert_eq!(number("2020-02-31 10:00:00.25").as_deref(), Some("20200231100000.25"));
-        for text in ["2020-13-01", "2020-01-32", "20-01-01", "2020-01-00 24:00:00", "+020-01-00", "soon", ""] {
+        let number =
+            |text| as_number(text, &ColumnType::Timestamp).map(|number| number.to_string());
+        assert_eq!(
+            number("2020-02-31 10:00:00.25").as_deref(),
+            Some("20200231100000.25")
+        );
+        for text in [
+            "2020-13-01",
+            "2020-01-32",
+            "20-01-01",
+            "2020-01-00 24:00:00",
+            "+020-01-00",
+            "soon",
+            "",
+        ] {
             assert_eq!(number(text), None, "{text}");
         }
         assert!(is_duration("-838:59:59") && is_duration("24:00:00.000001"));

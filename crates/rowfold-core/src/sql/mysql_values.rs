@@ -16,9 +16,10 @@ impl Encoding for Mysql {
             // Outside strict mode, this is stored for a label that the enum lacks.
             (ColumnType::Enum(_), Value::Text(label)) => label.is_empty(),
             (ColumnType::Time, Value::Text(text)) => mysql_times::is_duration(text),
-            (ColumnType::Date | ColumnType::Timestamp | ColumnType::TimestampTz, Value::Text(text)) => {
-                mysql_times::as_number(text, ty).is_some()
-            }
+            (
+                ColumnType::Date | ColumnType::Timestamp | ColumnType::TimestampTz,
+                Value::Text(text),
+            ) => mysql_times::as_number(text, ty).is_some(),
             (ColumnType::Date, Value::Date(date)) => date.year() == 0,
             (ColumnType::Timestamp, Value::Timestamp(moment)) => moment.year() == 0,
             _ => false,
@@ -28,7 +29,8 @@ impl Encoding for Mysql {
     fn objection(&self, _: &ColumnDef, value: &Value, dialect: Dialect) -> Option<String> {
         // MariaDB keeps JSON as its text.
         let is_rounded = matches!(value, Value::ExactJson(_)) && dialect == Dialect::Mysql;
-        is_rounded.then(|| "MySQL would round a number of so many digits; give it as a string".into())
+        is_rounded
+            .then(|| "MySQL would round a number of so many digits; give it as a string".into())
     }
 
     fn sort_key(&self, term: &Term) -> Option<Term> {

@@ -41,12 +41,27 @@ impl Syntax for Postgres {
     }
 
     fn in_values(&self, out: &mut Writer<'_>, terms: &[Term], values: &[Value], _: bool) {
-        if terms.iter().any(|term| matches!(term.ty(), ColumnType::Array(_))) {
+        if terms
+            .iter()
+            .any(|term| matches!(term.ty(), ColumnType::Array(_)))
+        {
             return in_arrays(out, terms, values);
         }
-        let array_of = |at: usize| array(&terms[at], values.iter().skip(at).step_by(terms.len()).cloned().collect());
+        let array_of = |at: usize| {
+            array(
+                &terms[at],
+                values
+                    .iter()
+                    .skip(at)
+                    .step_by(terms.len())
+                    .cloned()
+                    .collect(),
+            )
+        };
         let tested = |out: &mut Writer<'_>, term: &Term| {
-            comparable(out, &term.ty(), term.typed_like(), Usage::Equal, |out| out.operand(term));
+            comparable(out, &term.ty(), term.typed_like(), Usage::Equal, |out| {
+                out.operand(term)
+            });
         };
         let is_unknown = |at: usize| terms[at].ty() == ColumnType::Other;
         if let [term] = terms
@@ -72,15 +87,21 @@ impl Syntax for Postgres {
         out.push(") IN (SELECT ");
         let has_unknown = (0..terms.len()).any(is_unknown);
         if has_unknown {
-            out.list(", ", terms.iter().enumerate(), |out, (at, term)| postgres_values::listed(out, term, at));
+            out.list(", ", terms.iter().enumerate(), |out, (at, term)| {
+                postgres_values::listed(out, term, at)
+            });
         } else {
             out.push("*");
         }
         out.push(" FROM unnest(");
-        out.list(", ", arrays.into_iter().enumerate(), |out, (at, earlier)| match earlier {
-            Some(earlier) => out.repeat(earlier),
-            None => drop(out.bind(array_of(at))),
-        });
+        out.list(
+            ", ",
+            arrays.into_iter().enumerate(),
+            |out, (at, earlier)| match earlier {
+                Some(earlier) => out.repeat(earlier),
+                None => drop(out.bind(array_of(at))),
+            },
+        );
         out.push(")");
         if has_unknown {
             out.push(" listed");
@@ -93,22 +114,39 @@ impl Syntax for Postgres {
         if postgres_values::apply(out, op, args) {
             return true;
         }
-        let Some(first) = args.first() else { return false };
-        let is_extreme = |wanted| matches!(op, Operator::Aggregate { function, .. } if function == wanted);
+        let Some(first) = args.first() else {
+            return false;
+        };
+        let is_extreme =
+            |wanted| matches!(op, Operator::Aggregate { function, .. } if function == wanted);
         let form = match (op, first.ty()) {
             (Operator::ILike, _) => "{} ILIKE {}",
             // Elsewhere integers are computed in 64 bits.
-            (Operator::Arithmetic(arithmetic), ColumnType::SmallInt | ColumnType::Integer) => match arithmetic {
-                Arithmetic::Add => "CAST({} AS BIGINT) + {}",
-                Arithmetic::Subtract => "CAST({} AS BIGINT) - {}",
-                Arithmetic::Multiply => "CAST({} AS BIGINT) * {}",
-                _ => return false,
-            },
+            (Operator::Arithmetic(arithmetic), ColumnType::SmallInt | ColumnType::Integer) => {
+                match arithmetic {
+                    Arithmetic::Add => "CAST({} AS BIGINT) + {}",
+                    Arithmetic::Subtract => "CAST({} AS BIGINT) - {}",
+                    Arithmetic::Multiply => "CAST({} AS BIGINT) * {}",
+                    _ => return false,
+                }
+            }
             // A sum of bigints is a numeric, which would not divide as an integer.
-            (Operator::Aggregate { function: Aggregate::Sum, .. }, ColumnType::BigInt) => {
+            (
+                Operator::Aggregate {
+                    function: Aggregate::Sum,
+                    ..
+                },
+                ColumnType::BigInt,
+            ) => {
                 return cast(out, "SUM", op, args, "BIGINT");
             }
-            (Operator::Aggregate { function: Aggregate::Avg, .. }, _) => {
+            (
+                Operator::Aggregate {
+                    function: Aggregate::Avg,
+                    ..
+                },
+                _,
+            ) => {
                 return cast(out, "AVG", op, args, "DOUBLE PRECISION");
             }
             (Operator::Function(Function::Round), ColumnType::Float | ColumnType::Double) => {
@@ -116,9 +154,18 @@ impl Syntax for Postgres {
             }
             (_, ColumnType::Boolean) if is_extreme(Aggregate::Min) => "BOOL_AND({})",
             (_, ColumnType::Boolean) if is_extreme(Aggregate::Max) => "BOOL_OR({})",
-            (_, ColumnType::Uuid | ColumnType::Blob) if is_extreme(Aggregate::Min) || is_extreme(Aggregate::Max) => {
-                let direction = if is_extreme(Aggregate::Max) { " DESC NULLS LAST" } else { "" };
-                out.form(&format!("(ARRAY_AGG({{}} ORDER BY {{}}{direction}))[1]"), [first, first]);
+            (_, ColumnType::Uuid | ColumnType::Blob)
+                if is_extreme(Aggregate::Min) || is_extreme(Aggregate::Max) =>
+            {
+                let direction = if is_extreme(Aggregate::Max) {
+                    " DESC NULLS LAST"
+                } else {
+                    ""
+                };
+                out.form(
+                    &format!("(ARRAY_AGG({{}} ORDER BY {{}}{direction}))[1]"),
+                    [first, first],
+                );
                 return true;
             }
             _ => return false,
@@ -128,7 +175,11 @@ impl Syntax for Postgres {
     }
 
     fn lock(&self, out: &mut Writer<'_>, lock: Lock, alias: &str) {
-        out.push(if lock.shared { " FOR SHARE OF " } else { " FOR UPDATE OF " });
+        out.push(if lock.shared {
+            " FOR SHARE OF "
+        } else {
+            " FOR UPDATE OF "
+        });
         out.name(alias);
         out.push(lock.waiting());
     }
@@ -139,15 +190,22 @@ fn in_arrays(out: &mut Writer<'_>, terms: &[Term], values: &[Value]) {
     if !terms.iter().any(|term| may_lack_operators(&term.ty())) {
         return out.in_rows(terms, values.chunks(terms.len()));
     }
-    let equals = |(term, value): (&Term, &Value)| term.clone().equals(Term::Bind(term.bind(value.clone())));
-    let is_row = |row: &[Value]| Term::Apply(Operator::And, terms.iter().zip(row).map(equals).collect());
-    out.operand(&Term::Apply(Operator::Or, values.chunks(terms.len()).map(is_row).collect()));
+    let equals =
+        |(term, value): (&Term, &Value)| term.clone().equals(Term::Bind(term.bind(value.clone())));
+    let is_row =
+        |row: &[Value]| Term::Apply(Operator::And, terms.iter().zip(row).map(equals).collect());
+    out.operand(&Term::Apply(
+        Operator::Or,
+        values.chunks(terms.len()).map(is_row).collect(),
+    ));
 }
 
 fn cast(out: &mut Writer<'_>, name: &str, op: Operator, args: &[Term], sql_type: &str) -> bool {
     out.push("CAST(");
     out.call(name, op, args);
-    [" AS ", sql_type, ")"].into_iter().for_each(|piece| out.push(piece));
+    [" AS ", sql_type, ")"]
+        .into_iter()
+        .for_each(|piece| out.push(piece));
     true
 }
 
@@ -155,10 +213,18 @@ fn cast(out: &mut Writer<'_>, name: &str, op: Operator, args: &[Term], sql_type:
 fn array(term: &Term, values: Vec<Value>) -> Bind {
     let own = term.bind(Value::Null);
     let element = match own.ty.clone() {
-        ty if ty.is_integer() && values.iter().any(|value| value.as_i64().is_none()) => ColumnType::Decimal(None),
-        ty if ty.is_integer() && !values.iter().filter_map(Value::as_i64).all(|n| ty.holds(n)) => ColumnType::BigInt,
+        ty if ty.is_integer() && values.iter().any(|value| value.as_i64().is_none()) => {
+            ColumnType::Decimal(None)
+        }
+        ty if ty.is_integer() && !values.iter().filter_map(Value::as_i64).all(|n| ty.holds(n)) => {
+            ColumnType::BigInt
+        }
         ColumnType::Any => return Bind::free(Value::Array(values)),
         ty => ty,
     };
-    Bind { value: Value::Array(values), ty: ColumnType::array(element), ..own }
+    Bind {
+        value: Value::Array(values),
+        ty: ColumnType::array(element),
+        ..own
+    }
 }

@@ -5,7 +5,9 @@
 use chrono::{Datelike, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta, Timelike};
 
 /// The moment from which the server counts.
-pub const EPOCH: NaiveDateTime = NaiveDate::from_ymd_opt(2000, 1, 1).expect("a valid date").and_time(NaiveTime::MIN);
+pub const EPOCH: NaiveDateTime = NaiveDate::from_ymd_opt(2000, 1, 1)
+    .expect("a valid date")
+    .and_time(NaiveTime::MIN);
 /// The microseconds of a day, which as a time are `24:00:00`.
 pub const MICROS_IN_DAY: i64 = 86_400_000_000;
 /// The calendar repeats itself after so many years and days.
@@ -36,10 +38,17 @@ pub fn spell_timestamp(micros: i64, zone: &str) -> String {
 /// A time of day as the server shows it.
 pub fn spell_time(micros: i64) -> String {
     let seconds = micros / 1_000_000;
-    let whole = format!("{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60);
+    let whole = format!(
+        "{:02}:{:02}:{:02}",
+        seconds / 3600,
+        seconds / 60 % 60,
+        seconds % 60
+    );
     match micros % 1_000_000 {
         0 => whole,
-        fraction => format!("{whole}.{fraction:06}").trim_end_matches('0').into(),
+        fraction => format!("{whole}.{fraction:06}")
+            .trim_end_matches('0')
+            .into(),
     }
 }
 
@@ -47,7 +56,11 @@ fn spell_day(days: i64, time: &str) -> String {
     let alike = EPOCH.date() + TimeDelta::days(days.rem_euclid(DAYS_IN_CYCLE));
     let year = i64::from(alike.year()) + days.div_euclid(DAYS_IN_CYCLE) * YEARS_IN_CYCLE;
     let rest = format!("{:02}-{:02}{time}", alike.month(), alike.day());
-    if year > 0 { format!("{year:04}-{rest}") } else { format!("{:04}-{rest} BC", 1 - year) }
+    if year > 0 {
+        format!("{year:04}-{rest}")
+    } else {
+        format!("{:04}-{rest} BC", 1 - year)
+    }
 }
 
 /// The days of a date that is spelled as the server shows it.
@@ -70,17 +83,26 @@ pub fn read_timestamp(text: &str) -> Option<i64> {
         "-infinity" => Some(i64::MIN),
         _ => {
             let (days, time) = read_day(text)?;
-            let micros = days.checked_mul(MICROS_IN_DAY)?.checked_add(time.map_or(Some(0), read_time)?)?;
+            let micros = days
+                .checked_mul(MICROS_IN_DAY)?
+                .checked_add(time.map_or(Some(0), read_time)?)?;
             (micros != i64::MAX && micros != i64::MIN).then_some(micros)
         }
     }
 }
 
 fn read_time(text: &str) -> Option<i64> {
-    let bare = text.strip_suffix("+00").or(text.strip_suffix('Z')).unwrap_or(text);
+    let bare = text
+        .strip_suffix("+00")
+        .or(text.strip_suffix('Z'))
+        .unwrap_or(text);
     let time: NaiveTime = bare.parse().ok()?;
     let is_leap_second = time.nanosecond() >= 1_000_000_000;
-    if is_leap_second { None } else { (time - NaiveTime::MIN).num_microseconds() }
+    if is_leap_second {
+        None
+    } else {
+        (time - NaiveTime::MIN).num_microseconds()
+    }
 }
 
 /// The days, and the text of the time if there is one.
@@ -97,11 +119,18 @@ fn read_day(text: &str) -> Option<(i64, Option<&str>)> {
     if counted == 0 || digits.len() < 4 {
         return None;
     }
-    let year = if before_era.is_some() { 1 - i64::from(counted) } else { i64::from(counted) };
+    let year = if before_era.is_some() {
+        1 - i64::from(counted)
+    } else {
+        i64::from(counted)
+    };
     let years = year - i64::from(EPOCH.year());
     let year_alike = i64::from(EPOCH.year()) + years.rem_euclid(YEARS_IN_CYCLE);
     let alike: NaiveDate = format!("{year_alike}-{month_and_day}").parse().ok()?;
-    Some(((alike - EPOCH.date()).num_days() + years.div_euclid(YEARS_IN_CYCLE) * DAYS_IN_CYCLE, time))
+    Some((
+        (alike - EPOCH.date()).num_days() + years.div_euclid(YEARS_IN_CYCLE) * DAYS_IN_CYCLE,
+        time,
+    ))
 }
 
 #[cfg(test)]
@@ -110,20 +139,39 @@ mod tests {
 
     #[test]
     fn days_are_spelled_and_read_as_the_server_counts_them() {
-        let known = [("2000-01-01", 0), ("4714-11-24 BC", -2_451_545), ("5874897-12-31", 2_145_031_948)];
+        let known = [
+            ("2000-01-01", 0),
+            ("4714-11-24 BC", -2_451_545),
+            ("5874897-12-31", 2_145_031_948),
+        ];
         for (text, days) in known {
             assert_eq!(spell_date(days), text);
             assert_eq!(read_date(text), Some(days));
         }
-        for text in ["0000-00-00", "2021-02-29", "1-02-03 BC", "2021-01-01 10:00:00", "4000000000-01-01"] {
+        for text in [
+            "0000-00-00",
+            "2021-02-29",
+            "1-02-03 BC",
+            "2021-01-01 10:00:00",
+            "4000000000-01-01",
+        ] {
             assert_eq!(read_date(text), None, "{text}");
         }
     }
 
     #[test]
     fn timestamps_come_back_from_their_spelling() {
-        for text in ["0044-03-15 12:00:00.25+00 BC", "294276-12-31 23:59:59.999999+00", "-infinity"] {
-            assert_eq!(read_timestamp(text).map(|micros| spell_timestamp(micros, "+00")).as_deref(), Some(text));
+        for text in [
+            "0044-03-15 12:00:00.25+00 BC",
+            "294276-12-31 23:59:59.999999+00",
+            "-infinity",
+        ] {
+            assert_eq!(
+                read_timestamp(text)
+                    .map(|micros| spell_timestamp(micros, "+00"))
+                    .as_deref(),
+                Some(text)
+            );
         }
         assert_eq!(read_timestamp("999999-01-01 00:00:00"), None);
     }

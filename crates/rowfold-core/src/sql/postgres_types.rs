@@ -43,11 +43,18 @@ impl KnownOrigin {
         let rows = match &source.body {
             SourceBody::Query(_) => return Self::default(),
             SourceBody::Raw(sql) => Rows::Raw(sql.clone()),
-            SourceBody::Table | SourceBody::View => {
-                Rows::Table { namespace: source.namespace.clone(), name: source.table.clone() }
-            }
+            SourceBody::Table | SourceBody::View => Rows::Table {
+                namespace: source.namespace.clone(),
+                name: source.table.clone(),
+            },
         };
-        Self(Arc::new(Origin { rows, column: column.sql_name.clone() }).into())
+        Self(
+            Arc::new(Origin {
+                rows,
+                column: column.sql_name.clone(),
+            })
+            .into(),
+        )
     }
 
     /// Takes the origin of the term that the column holds.
@@ -73,7 +80,11 @@ impl Term {
             Self::Bind(bind) => bind.column.as_ref(),
             Self::Apply(_, args) => args.iter().find_map(Self::typed_like),
             Self::Scalar(select) => select.columns.first()?.0.typed_like(),
-            Self::Number(_) | Self::In(..) | Self::Exists(_) | Self::RowNumber { .. } | Self::Raw(_) => None,
+            Self::Number(_)
+            | Self::In(..)
+            | Self::Exists(_)
+            | Self::RowNumber { .. }
+            | Self::Raw(_) => None,
         }
     }
 
@@ -113,7 +124,10 @@ impl Origin {
         match &self.rows {
             Rows::Table { namespace, name } => {
                 let mut table = Writer::new(Dialect::Postgres, &[]);
-                table.relation(&Relation::Named { namespace: namespace.clone(), name: name.clone() });
+                table.relation(&Relation::Named {
+                    namespace: namespace.clone(),
+                    name: name.clone(),
+                });
                 out.push("(SELECT atttypid FROM pg_attribute WHERE attrelid = to_regclass(");
                 out.bind(Bind::free(table.finish()?.text()));
                 out.push(") AND attname = CAST(");
@@ -121,7 +135,12 @@ impl Origin {
                 out.push(" AS NAME))");
             }
             Rows::Raw(sql) => {
-                let raw = Raw { pieces: vec![sql.to_string()], args: vec![], ty: ColumnType::Any, visible: vec![] };
+                let raw = Raw {
+                    pieces: vec![sql.to_string()],
+                    args: vec![],
+                    ty: ColumnType::Any,
+                    visible: vec![],
+                };
                 out.push("pg_typeof((SELECT ");
                 out.name(&self.column);
                 out.push(" FROM ");
@@ -159,34 +178,52 @@ enum Operators {
 impl NativeType {
     /// Reads the answer to [`Origin::question`]. There is none if the catalog lacks the column.
     pub fn of_answer(rows: &[Vec<Value>]) -> Option<Self> {
-        let [name, operators, has_min_and_max] = &rows.first()?[..] else { return None };
+        let [name, operators, has_min_and_max] = &rows.first()?[..] else {
+            return None;
+        };
         let operators = match operators.as_str() {
             Some("missing") => Operators::Missing,
             Some("out of reach") => Operators::OutOfReach,
             Some("of the base type") => Operators::OfBaseType,
             _ => Operators::Own,
         };
-        Some(Self { name: name.as_str()?.into(), operators, has_min_and_max: *has_min_and_max == Value::Bool(true) })
+        Some(Self {
+            name: name.as_str()?.into(),
+            operators,
+            has_min_and_max: *has_min_and_max == Value::Bool(true),
+        })
     }
 
     /// What can be told without a database, for SQL that is only shown.
     fn declared(column: Option<&ColumnDef>) -> Self {
-        let unknown = Self { name: "TEXT".into(), operators: Operators::OutOfReach, has_min_and_max: true };
+        let unknown = Self {
+            name: "TEXT".into(),
+            operators: Operators::OutOfReach,
+            has_min_and_max: true,
+        };
         let Some(column) = column else { return unknown };
         let name = match (&column.sql_type, column.postgres_type, &column.ty) {
             (Some(spelled), ..) => without_length(spelled),
             (None, Some(name), ColumnType::Array(_)) => format!("{name}[]"),
             (None, Some(name), _) => name.into(),
-            (None, None, ColumnType::Array(element)) => format!("{}[]", element.description().postgres),
+            (None, None, ColumnType::Array(element)) => {
+                format!("{}[]", element.description().postgres)
+            }
             (None, None, _) => return unknown,
         };
-        Self { name, operators: Operators::Own, ..unknown }
+        Self {
+            name,
+            operators: Operators::Own,
+            ..unknown
+        }
     }
 
     /// The type that a term is cast to for this use, if it cannot stand as it is.
     fn stand_in(&self, usage: Usage) -> Option<&str> {
         match (self.operators, usage) {
-            (Operators::Own, _) | (Operators::OfBaseType, Usage::Sorted) | (Operators::Missing, Usage::Ranked) => None,
+            (Operators::Own, _)
+            | (Operators::OfBaseType, Usage::Sorted)
+            | (Operators::Missing, Usage::Ranked) => None,
             (Operators::OfBaseType, _) => Some(&self.name),
             (Operators::Missing, _) | (Operators::OutOfReach, Usage::Equal) => Some("TEXT"),
             (Operators::OutOfReach, _) => None,
@@ -198,7 +235,10 @@ impl NativeType {
         match part {
             Part::Name => self.name.clone(),
             Part::Before(usage) => self.stand_in(usage).map_or("", |_| "CAST(").into(),
-            Part::After(usage) => self.stand_in(usage).map(|name| format!(" AS {name})")).unwrap_or_default(),
+            Part::After(usage) => self
+                .stand_in(usage)
+                .map(|name| format!(" AS {name})"))
+                .unwrap_or_default(),
             Part::BeforeGroupKey if is_grouped_as_text => "CAST(CAST(".into(),
             Part::AfterGroupKey if is_grouped_as_text => format!(" AS TEXT) AS {})", self.name),
             Part::BeforeGroupKey | Part::AfterGroupKey => String::new(),
@@ -207,8 +247,16 @@ impl NativeType {
             Part::AfterExtreme(_) if self.has_min_and_max => ")".into(),
             Part::BeforeExtreme(_) => "(SELECT item FROM (SELECT unnest(ARRAY_AGG(".into(),
             Part::AfterExtreme(extreme) => {
-                let key = if is_grouped_as_text { "CAST(item AS TEXT)" } else { "item" };
-                let direction = if extreme == Extreme::Max { " DESC NULLS LAST" } else { "" };
+                let key = if is_grouped_as_text {
+                    "CAST(item AS TEXT)"
+                } else {
+                    "item"
+                };
+                let direction = if extreme == Extreme::Max {
+                    " DESC NULLS LAST"
+                } else {
+                    ""
+                };
                 format!(")) AS item) items ORDER BY {key}{direction} LIMIT 1)")
             }
         }
@@ -216,10 +264,16 @@ impl NativeType {
 }
 
 fn without_length(spelled: &str) -> String {
-    let Some((before, rest)) = spelled.split_once('(') else { return spelled.into() };
+    let Some((before, rest)) = spelled.split_once('(') else {
+        return spelled.into();
+    };
     let after = rest.split_once(')').map_or("", |(_, after)| after);
     // A bare `bit` has the length one.
-    let before = if before.trim().eq_ignore_ascii_case("bit") { "VARBIT" } else { before };
+    let before = if before.trim().eq_ignore_ascii_case("bit") {
+        "VARBIT"
+    } else {
+        before
+    };
     format!("{before}{after}")
 }
 
@@ -264,7 +318,10 @@ pub(super) struct Gap {
 
 impl Gap {
     pub fn moved(&self, by: usize) -> Self {
-        Self { at: self.at.start + by..self.at.end + by, ..self.clone() }
+        Self {
+            at: self.at.start + by..self.at.end + by,
+            ..self.clone()
+        }
     }
 }
 
@@ -273,7 +330,11 @@ impl Writer<'_> {
         let start = self.position();
         self.push(&NativeType::declared(column.map(|column| &**column)).spell(part));
         if let Some(origin) = column.and_then(|column| column.origin.0.get()) {
-            let gap = Gap { at: start..self.position(), origin: origin.clone(), part };
+            let gap = Gap {
+                at: start..self.position(),
+                origin: origin.clone(),
+                part,
+            };
             self.sql.gaps.push(gap);
         }
     }
@@ -301,7 +362,10 @@ impl Sql {
         };
         let mut copied = 0;
         for gap in &self.gaps {
-            let Some((_, Some(ty))) = types.iter().find(|(origin, _)| **origin == *gap.origin) else { continue };
+            let Some((_, Some(ty))) = types.iter().find(|(origin, _)| **origin == *gap.origin)
+            else {
+                continue;
+            };
             copy(&mut text, copied..gap.at.start);
             text.push_str(&ty.spell(gap.part));
             copied = gap.at.end;

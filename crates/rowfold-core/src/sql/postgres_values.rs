@@ -16,20 +16,31 @@ impl Encoding for Postgres {
         let is_leap_second = |nanos: u32| nanos >= 1_000_000_000;
         match (ty, value) {
             (ColumnType::Float | ColumnType::Double, Value::Float(x)) => !x.is_finite(),
-            (ColumnType::Decimal(_), Value::Text(text)) => matches!(&**text, "NaN" | "Infinity" | "-Infinity"),
+            (ColumnType::Decimal(_), Value::Text(text)) => {
+                matches!(&**text, "NaN" | "Infinity" | "-Infinity")
+            }
             (ColumnType::Time, Value::Text(text)) => matches!(&**text, "24:00" | "24:00:00"),
             (ColumnType::Date, Value::Text(text)) => read_date(text).is_some(),
-            (ColumnType::Timestamp | ColumnType::TimestampTz, Value::Text(text)) => read_timestamp(text).is_some(),
+            (ColumnType::Timestamp | ColumnType::TimestampTz, Value::Text(text)) => {
+                read_timestamp(text).is_some()
+            }
             (ColumnType::Date, Value::Date(date)) => is_far(date.year()),
-            (ColumnType::Timestamp, Value::Timestamp(at)) => is_far(at.year()) && !is_leap_second(at.nanosecond()),
-            (ColumnType::TimestampTz, Value::TimestampTz(at)) => is_far(at.year()) && !is_leap_second(at.nanosecond()),
+            (ColumnType::Timestamp, Value::Timestamp(at)) => {
+                is_far(at.year()) && !is_leap_second(at.nanosecond())
+            }
+            (ColumnType::TimestampTz, Value::TimestampTz(at)) => {
+                is_far(at.year()) && !is_leap_second(at.nanosecond())
+            }
             (ColumnType::Array(_), Value::Text(text)) => is_array_literal(text),
             (ColumnType::Array(element), Value::Array(items)) => {
                 let overflows = |item: &Value| match item {
-                    Value::Float(x) => **element == ColumnType::Float && (*x as f32).is_finite() != x.is_finite(),
+                    Value::Float(x) => {
+                        **element == ColumnType::Float && (*x as f32).is_finite() != x.is_finite()
+                    }
                     _ => false,
                 };
-                items.iter().any(|item| self.holds_special(element, item)) && !items.iter().any(overflows)
+                items.iter().any(|item| self.holds_special(element, item))
+                    && !items.iter().any(overflows)
             }
             _ => false,
         }
@@ -45,7 +56,10 @@ impl Encoding for Postgres {
         let column = bind.column.clone();
         out.push("CAST(");
         if is_literal {
-            out.bind(Bind { ty: ColumnType::Other, ..bind });
+            out.bind(Bind {
+                ty: ColumnType::Other,
+                ..bind
+            });
         } else if is_array {
             // As one text, each item is read by its type, where a cast of each would cut a long one.
             out.push("CAST(");
@@ -60,7 +74,9 @@ impl Encoding for Postgres {
     }
 
     fn key(&self, out: &mut Writer<'_>, term: &Term) {
-        comparable(out, &term.ty(), term.typed_like(), Usage::Sorted, |out| out.ungrouped(term));
+        comparable(out, &term.ty(), term.typed_like(), Usage::Sorted, |out| {
+            out.ungrouped(term)
+        });
     }
 
     fn group_key(&self, out: &mut Writer<'_>, term: &Term) {
@@ -74,7 +90,12 @@ impl Encoding for Postgres {
 
     fn released_key(&self, term: Term) -> Term {
         let pieces = vec!["CAST(".into(), " AS TEXT)".into()];
-        Term::Raw(Box::new(Raw { pieces, args: vec![term], ty: ColumnType::Text, visible: vec![] }))
+        Term::Raw(Box::new(Raw {
+            pieces,
+            args: vec![term],
+            ty: ColumnType::Text,
+            visible: vec![],
+        }))
     }
 
     fn has_postgres_types(&self) -> bool {
@@ -93,7 +114,11 @@ fn is_array_literal(text: &str) -> bool {
 }
 
 fn element(ty: &ColumnType) -> &ColumnType {
-    if let ColumnType::Array(element) = ty { element } else { ty }
+    if let ColumnType::Array(element) = ty {
+        element
+    } else {
+        ty
+    }
 }
 
 fn is_unknown(ty: &ColumnType) -> bool {
@@ -121,7 +146,11 @@ pub(super) fn comparable(
         // On a column of `jsonb` the cast does nothing, so its indexes serve.
         out.push("CAST(");
         write(out);
-        out.push(if *ty == ColumnType::Json { " AS JSONB)" } else { " AS JSONB[])" });
+        out.push(if *ty == ColumnType::Json {
+            " AS JSONB)"
+        } else {
+            " AS JSONB[])"
+        });
     } else {
         write(out);
     }
@@ -153,27 +182,44 @@ pub(super) fn apply(out: &mut Writer<'_>, op: Operator, args: &[Term]) -> bool {
     if matches!(op, Operator::And | Operator::Or | Operator::Not) {
         return false;
     }
-    let Some(term) = args.iter().find(|arg| may_lack_operators(&arg.ty())) else { return false };
+    let Some(term) = args.iter().find(|arg| may_lack_operators(&arg.ty())) else {
+        return false;
+    };
     let is_other = term.ty() == ColumnType::Other;
     match op {
         Operator::Compare(Comparison::Equal) => compare(out, &[" = "], Usage::Equal, term, args),
-        Operator::Compare(Comparison::NotEqual) => compare(out, &[" <> "], Usage::Equal, term, args),
+        Operator::Compare(Comparison::NotEqual) => {
+            compare(out, &[" <> "], Usage::Equal, term, args)
+        }
         Operator::Compare(Comparison::Less) => compare(out, &[" < "], Usage::Ranked, term, args),
-        Operator::Compare(Comparison::LessOrEqual) => compare(out, &[" <= "], Usage::Ranked, term, args),
+        Operator::Compare(Comparison::LessOrEqual) => {
+            compare(out, &[" <= "], Usage::Ranked, term, args)
+        }
         Operator::Compare(Comparison::Greater) => compare(out, &[" > "], Usage::Ranked, term, args),
-        Operator::Compare(Comparison::GreaterOrEqual) => compare(out, &[" >= "], Usage::Ranked, term, args),
+        Operator::Compare(Comparison::GreaterOrEqual) => {
+            compare(out, &[" >= "], Usage::Ranked, term, args)
+        }
         Operator::Same => compare(out, &[" IS NOT DISTINCT FROM "], Usage::Equal, term, args),
         Operator::Between => compare(out, &[" BETWEEN ", " AND "], Usage::Ranked, term, args),
         // `IS NULL` looks into a composite value, and holds for one whose fields are all NULL.
         Operator::IsNull if is_other => out.form("{} IS NOT DISTINCT FROM NULL", args),
         Operator::AsText if is_other => write_text(out, |out| out.operand(term)),
-        Operator::Aggregate { function: Aggregate::Count, distinct: true } => {
+        Operator::Aggregate {
+            function: Aggregate::Count,
+            distinct: true,
+        } => {
             out.push("COUNT(DISTINCT ");
             out.key(term);
             out.push(")");
         }
-        Operator::Aggregate { function: Aggregate::Min, .. } => return extreme(out, Extreme::Min, term),
-        Operator::Aggregate { function: Aggregate::Max, .. } => return extreme(out, Extreme::Max, term),
+        Operator::Aggregate {
+            function: Aggregate::Min,
+            ..
+        } => return extreme(out, Extreme::Min, term),
+        Operator::Aggregate {
+            function: Aggregate::Max,
+            ..
+        } => return extreme(out, Extreme::Max, term),
         _ => return false,
     }
     true
@@ -181,7 +227,9 @@ pub(super) fn apply(out: &mut Writer<'_>, op: Operator, args: &[Term]) -> bool {
 
 /// Writes the arguments with the symbols between them, each in the form that the type of `leader` needs.
 fn compare(out: &mut Writer<'_>, symbols: &[&str], usage: Usage, leader: &Term, args: &[Term]) {
-    let is_position = args.iter().any(|arg| matches!(arg, Term::Bind(bind) if bind.is_position));
+    let is_position = args
+        .iter()
+        .any(|arg| matches!(arg, Term::Bind(bind) if bind.is_position));
     let usage = if is_position { Usage::Position } else { usage };
     let column = args.iter().find_map(Term::typed_like);
     for (at, arg) in args.iter().enumerate() {
@@ -200,7 +248,11 @@ fn extreme(out: &mut Writer<'_>, extreme: Extreme, term: &Term) -> bool {
         ColumnType::Json => {
             out.form("(ARRAY_AGG({} ORDER BY ", [term]);
             out.key(term);
-            out.push(if extreme == Extreme::Max { " DESC NULLS LAST))[1]" } else { "))[1]" });
+            out.push(if extreme == Extreme::Max {
+                " DESC NULLS LAST))[1]"
+            } else {
+                "))[1]"
+            });
         }
         _ => return false,
     }

@@ -70,12 +70,16 @@ impl Relation {
     /// The column of [`ParentKeys`](Self::ParentKeys).
     pub const PARENT_KEY: &str = "_parent";
     /// Stands in a node until the subquery that it reads is made.
-    pub const PENDING: Self = Self::Named { namespace: None, name: Name::Static("") };
+    pub const PENDING: Self = Self::Named {
+        namespace: None,
+        name: Name::Static(""),
+    };
 }
 
 impl Select {
     pub fn locks(&self) -> bool {
-        let inner = |table: &Table| matches!(&table.relation, Relation::Derived(inner) if inner.locks());
+        let inner =
+            |table: &Table| matches!(&table.relation, Relation::Derived(inner) if inner.locks());
         self.lock.is_some() || self.tables.iter().any(inner)
     }
 
@@ -85,16 +89,39 @@ impl Select {
         let joins = self.tables.iter_mut().flat_map(|table| &mut table.on);
         let conditions = joins.chain(&mut self.filter).chain(&mut self.having);
         let order = self.order.iter_mut().map(|sort| &mut sort.by);
-        columns.chain(conditions).chain(&mut self.group_by).chain(&mut self.distinct_on).chain(order)
+        columns
+            .chain(conditions)
+            .chain(&mut self.group_by)
+            .chain(&mut self.distinct_on)
+            .chain(order)
     }
 
     /// Whether a term of this statement, or of a subquery in it, passes the test.
     pub fn any(&self, test: &mut dyn FnMut(&Term) -> bool) -> bool {
         let columns = self.columns.iter().map(|(term, _)| term);
-        let conditions = self.tables.iter().flat_map(|table| &table.on).chain(&self.filter).chain(&self.having);
-        let keys = self.group_by.iter().chain(&self.distinct_on).chain(self.order.iter().map(|sort| &sort.by));
-        columns.chain(conditions).chain(keys).any(|term| term.any(test))
-            || self.tables.iter().any(|table| matches!(&table.relation, Relation::Derived(inner) if inner.any(test)))
-            || self.ctes.iter().flat_map(|cte| cte.step.iter().chain([&cte.start])).any(|inner| inner.any(test))
+        let conditions = self
+            .tables
+            .iter()
+            .flat_map(|table| &table.on)
+            .chain(&self.filter)
+            .chain(&self.having);
+        let keys = self
+            .group_by
+            .iter()
+            .chain(&self.distinct_on)
+            .chain(self.order.iter().map(|sort| &sort.by));
+        columns
+            .chain(conditions)
+            .chain(keys)
+            .any(|term| term.any(test))
+            || self
+                .tables
+                .iter()
+                .any(|table| matches!(&table.relation, Relation::Derived(inner) if inner.any(test)))
+            || self
+                .ctes
+                .iter()
+                .flat_map(|cte| cte.step.iter().chain([&cte.start]))
+                .any(|inner| inner.any(test))
     }
 }

@@ -48,12 +48,19 @@ const LONGEST_PLAIN_LIST: usize = 16;
 #[inline]
 pub fn stored(value: &Value) -> Cow<'_, Value> {
     Cow::Owned(match value {
-        Value::Null | Value::Int(_) | Value::Float(_) | Value::Text(_) | Value::Blob(_) => return Cow::Borrowed(value),
+        Value::Null | Value::Int(_) | Value::Float(_) | Value::Text(_) | Value::Blob(_) => {
+            return Cow::Borrowed(value);
+        }
         Value::Bool(value) => Value::Int((*value).into()),
         // A number compares with computed values too; text only stands in where a number would lose digits.
-        Value::Decimal(n) => match (n.to_i64().filter(|_| n.is_integer()), n.to_plain_string().parse()) {
+        Value::Decimal(n) => match (
+            n.to_i64().filter(|_| n.is_integer()),
+            n.to_plain_string().parse(),
+        ) {
             (Some(whole), _) => Value::Int(whole),
-            (_, Ok(float)) if text::decimal_of_float(float).as_ref() == Some(n) => Value::Float(float),
+            (_, Ok(float)) if text::decimal_of_float(float).as_ref() == Some(n) => {
+                Value::Float(float)
+            }
             _ => Value::Text(value.to_string()),
         },
         // With a space and no zone, as CURRENT_TIMESTAMP writes it, so that the two compare by time.
@@ -70,11 +77,29 @@ impl Syntax for Sqlite {
         "-1"
     }
 
-    fn in_values(&self, out: &mut Writer<'_>, terms: &[Term], values: &[Value], are_parent_keys: bool) {
+    fn in_values(
+        &self,
+        out: &mut Writer<'_>,
+        terms: &[Term],
+        values: &[Value],
+        are_parent_keys: bool,
+    ) {
         let width = terms.len();
-        let holds_blob = |at: usize| values.iter().skip(at).step_by(width).any(|v| matches!(v, Value::Blob(_)));
-        let is_mixed =
-            |at: usize| holds_blob(at) && values.iter().skip(at).step_by(width).any(|v| !matches!(v, Value::Blob(_)));
+        let holds_blob = |at: usize| {
+            values
+                .iter()
+                .skip(at)
+                .step_by(width)
+                .any(|v| matches!(v, Value::Blob(_)))
+        };
+        let is_mixed = |at: usize| {
+            holds_blob(at)
+                && values
+                    .iter()
+                    .skip(at)
+                    .step_by(width)
+                    .any(|v| !matches!(v, Value::Blob(_)))
+        };
         let is_infinite = |value: &Value| matches!(value, Value::Float(x) if !x.is_finite());
         let suits_json = !(0..width).any(is_mixed) && !values.iter().any(is_infinite);
         if !suits_json || (width == 1 && values.len() <= LONGEST_PLAIN_LIST && !are_parent_keys) {
@@ -83,14 +108,28 @@ impl Syntax for Sqlite {
         out.tuple(terms);
         out.push(" IN (SELECT ");
         out.list(", ", 0..width, |out, at| {
-            let item = if width == 1 { "value".into() } else { format!("value ->> {at}") };
+            let item = if width == 1 {
+                "value".into()
+            } else {
+                format!("value ->> {at}")
+            };
             // Without the plus, a column of text would not convert these numbers as it converts bound ones.
             let is_untyped = matches!(terms[at].ty(), ColumnType::Any | ColumnType::Other);
             out.push(if width == 1 && is_untyped { "+" } else { "" });
-            out.push(&if holds_blob(at) { format!("unhex({item})") } else { item });
+            out.push(&if holds_blob(at) {
+                format!("unhex({item})")
+            } else {
+                item
+            });
         });
         out.push(" FROM json_each(");
-        out.bind_json_rows(&values.iter().map(|value| stored(value).into_owned()).collect::<Vec<_>>(), width);
+        out.bind_json_rows(
+            &values
+                .iter()
+                .map(|value| stored(value).into_owned())
+                .collect::<Vec<_>>(),
+            width,
+        );
         out.push("))");
     }
 
@@ -103,9 +142,18 @@ impl Syntax for Sqlite {
             out.apply(op, &args);
             return true;
         }
-        let is_comparison = matches!(op, Operator::Compare(_) | Operator::Same | Operator::Between);
-        let compared = if is_comparison { out.compared(op, args) } else { None };
-        let Some(compared) = compared else { return spell_operator(out, op, args) };
+        let is_comparison = matches!(
+            op,
+            Operator::Compare(_) | Operator::Same | Operator::Between
+        );
+        let compared = if is_comparison {
+            out.compared(op, args)
+        } else {
+            None
+        };
+        let Some(compared) = compared else {
+            return spell_operator(out, op, args);
+        };
         let is_narrowed = !compared.narrowing.is_empty();
         if is_narrowed {
             out.conditions("(", &compared.narrowing);
@@ -135,12 +183,27 @@ impl Syntax for Sqlite {
 
 /// Writes an operator that SQLite spells in its own way, or returns false.
 fn spell_operator(out: &mut Writer<'_>, op: Operator, args: &[Term]) -> bool {
-    let are_integers = || args.iter().all(|arg| arg.ty().is_integer() || arg.ty() == ColumnType::Any);
+    let are_integers = || {
+        args.iter()
+            .all(|arg| arg.ty().is_integer() || arg.ty() == ColumnType::Any)
+    };
     let form = match (op, args) {
         (Operator::Same, _) => "{} IS {}",
         (Operator::Like, _) => "{} LIKE {} ESCAPE '\\'",
-        (Operator::ILike, [text, Term::Bind(Bind { value: Value::Text(pattern), .. })]) if !pattern.is_ascii() => {
-            out.form("{} GLOB {}", [text, &Term::Bind(Bind::free(caseless_glob(pattern)))]);
+        (
+            Operator::ILike,
+            [
+                text,
+                Term::Bind(Bind {
+                    value: Value::Text(pattern),
+                    ..
+                }),
+            ],
+        ) if !pattern.is_ascii() => {
+            out.form(
+                "{} GLOB {}",
+                [text, &Term::Bind(Bind::free(caseless_glob(pattern)))],
+            );
             return true;
         }
         (Operator::ILike, _) => "LOWER({}) LIKE LOWER({}) ESCAPE '\\'",
@@ -162,9 +225,20 @@ fn caseless_glob(pattern: &str) -> String {
             '%' => glob.push('*'),
             '_' => glob.push('?'),
             _ => {
-                let c = if c == '\\' { chars.next().unwrap_or(c) } else { c };
-                let cases = [single(c.to_lowercase().collect()), single(c.to_uppercase().collect())];
-                let others: String = cases.into_iter().flatten().filter(|other| *other != c).collect();
+                let c = if c == '\\' {
+                    chars.next().unwrap_or(c)
+                } else {
+                    c
+                };
+                let cases = [
+                    single(c.to_lowercase().collect()),
+                    single(c.to_uppercase().collect()),
+                ];
+                let others: String = cases
+                    .into_iter()
+                    .flatten()
+                    .filter(|other| *other != c)
+                    .collect();
                 if others.is_empty() && !"*?[".contains(c) {
                     glob.push(c);
                 } else {

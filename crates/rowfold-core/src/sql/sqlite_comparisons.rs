@@ -19,21 +19,39 @@ pub(super) struct Compared {
 
 /// Whether the value is a cell as it was stored, such as a keyset's position.
 fn is_cell(value: &Value) -> bool {
-    matches!(value, Value::Int(_) | Value::Float(_) | Value::Text(_) | Value::Blob(_))
+    matches!(
+        value,
+        Value::Int(_) | Value::Float(_) | Value::Text(_) | Value::Blob(_)
+    )
 }
 
 /// The type as which terms are compared, if that needs care.
 fn common_type(terms: &[Term]) -> Option<ColumnType> {
-    let types = || terms.iter().filter(|term| !matches!(term, Term::Bind(_))).map(Term::ty);
+    let types = || {
+        terms
+            .iter()
+            .filter(|term| !matches!(term, Term::Bind(_)))
+            .map(Term::ty)
+    };
     let first = types().find(needs_care)?;
     let is_time = |ty: &ColumnType| ty.family() == Family::Moment && *ty != ColumnType::Date;
-    Some(if first == ColumnType::Date { types().find(is_time).unwrap_or(first) } else { first })
+    Some(if first == ColumnType::Date {
+        types().find(is_time).unwrap_or(first)
+    } else {
+        first
+    })
 }
 
 /// Whether both terms read the same column of a primary key of `width` columns, whose cells tell its rows apart.
 fn is_same_key(terms: &[Term], width: usize) -> bool {
-    let [Term::Column(a), Term::Column(b)] = terms else { return false };
-    a.column.home == b.column.home && a.column.home.as_ref().is_some_and(|home| home.key_width == Some(width))
+    let [Term::Column(a), Term::Column(b)] = terms else {
+        return false;
+    };
+    a.column.home == b.column.home
+        && a.column
+            .home
+            .as_ref()
+            .is_some_and(|home| home.key_width == Some(width))
 }
 
 impl Writer<'_> {
@@ -49,32 +67,48 @@ impl Writer<'_> {
             }
         }
         if let Some(args) = self.in_one_spelling(args, &ty) {
-            return Some(Compared { narrowing: vec![], args });
+            return Some(Compared {
+                narrowing: vec![],
+                args,
+            });
         }
 
         // A keyset's ties must be those of its order.
-        let has_position =
-            args.iter().any(|arg| matches!(arg, Term::Bind(bind) if !bind.beside_column && is_cell(&bind.value)));
-        let is_equality = matches!(op, Operator::Same | Operator::Compare(Comparison::Equal | Comparison::NotEqual));
-        let purpose = if is_equality && !has_position { Purpose::Exact } else { Purpose::Order };
+        let has_position = args.iter().any(
+            |arg| matches!(arg, Term::Bind(bind) if !bind.beside_column && is_cell(&bind.value)),
+        );
+        let is_equality = matches!(
+            op,
+            Operator::Same | Operator::Compare(Comparison::Equal | Comparison::NotEqual)
+        );
+        let purpose = if is_equality && !has_position {
+            Purpose::Exact
+        } else {
+            Purpose::Order
+        };
         let leader = args.iter().find(|arg| !matches!(arg, Term::Bind(_)))?;
         let mut meanings = vec![];
         for arg in args {
             meanings.push(match arg {
                 // A decimal that was given has no noise to lose.
-                Term::Bind(bind) if matches!(bind.value, Value::Decimal(_)) => {
-                    free(self.reading(leader, &ColumnType::Decimal(None), purpose).of_value(&bind.value))
-                }
+                Term::Bind(bind) if matches!(bind.value, Value::Decimal(_)) => free(
+                    self.reading(leader, &ColumnType::Decimal(None), purpose)
+                        .of_value(&bind.value),
+                ),
                 Term::Bind(_) => self.reading(leader, &ty, purpose).of_term(self, arg),
                 _ => self.meaning_as(arg, &ty, purpose),
             });
         }
-        Some(Compared { narrowing: self.narrowing(op, args), args: meanings })
+        Some(Compared {
+            narrowing: self.narrowing(op, args),
+            args: meanings,
+        })
     }
 
     fn are_plain(&mut self, terms: &[Term], ty: &ColumnType) -> bool {
         let is_date = |term: &Term| !matches!(term, Term::Bind(_)) && term.ty() == ColumnType::Date;
-        let mixes_dates = self.surveyor.is_some() && *ty != ColumnType::Date && terms.iter().any(is_date);
+        let mixes_dates =
+            self.surveyor.is_some() && *ty != ColumnType::Date && terms.iter().any(is_date);
         !mixes_dates && terms.iter().all(|term| self.compares_rightly(term))
     }
 
@@ -99,7 +133,8 @@ impl Writer<'_> {
     /// The spelling that all the term's cells have, if they sort as their values do.
     pub(super) fn uniform_spelling(&mut self, term: &Term) -> Option<Spelling> {
         let survey = self.survey(term);
-        (has_spellings(&term.ty()) && survey.agreement == Agreement::Uniform).then_some(survey.spelling)
+        (has_spellings(&term.ty()) && survey.agreement == Agreement::Uniform)
+            .then_some(survey.spelling)
     }
 
     fn narrowing(&mut self, op: Operator, args: &[Term]) -> Vec<Term> {
@@ -109,7 +144,10 @@ impl Writer<'_> {
                 self.near_values(column, &[&bind.value])
             }
             (Operator::Compare(Equal), [a, b]) => {
-                return [self.among_spellings(a, b), self.among_spellings(b, a)].into_iter().flatten().collect();
+                return [self.among_spellings(a, b), self.among_spellings(b, a)]
+                    .into_iter()
+                    .flatten()
+                    .collect();
             }
             (Operator::Compare(Greater | GreaterOrEqual), [column, Term::Bind(low)]) => {
                 self.near_times(column, moment_of(&low.value), None)
@@ -135,18 +173,31 @@ impl Writer<'_> {
     /// A condition that holds wherever the column equals one of the values.
     fn near_values(&mut self, column: &Term, values: &[&Value]) -> Option<Term> {
         if !self.can_narrow(column, Family::Uuid) {
-            let times: Vec<NaiveDateTime> = values.iter().map(|value| moment_of(value)).collect::<Option<_>>()?;
-            return self.near_times(column, times.iter().min().copied(), times.iter().max().copied());
+            let times: Vec<NaiveDateTime> = values
+                .iter()
+                .map(|value| moment_of(value))
+                .collect::<Option<_>>()?;
+            return self.near_times(
+                column,
+                times.iter().min().copied(),
+                times.iter().max().copied(),
+            );
         }
         let mut cells = vec![];
         for value in values {
             let uuid = read(&stored(value), &ColumnType::Uuid, &Spelling::Own)?;
-            cells.extend(Spelling::OF_UUIDS.iter().filter_map(|spelling| spelling.write(&uuid)));
+            cells.extend(
+                Spelling::OF_UUIDS
+                    .iter()
+                    .filter_map(|spelling| spelling.write(&uuid)),
+            );
         }
         // A long list goes as JSON, in which text cannot be told from blobs.
-        let (blobs, texts): (Vec<Value>, Vec<Value>) =
-            cells.into_iter().partition(|cell| matches!(cell, Value::Blob(_)));
-        let among = |cells: Vec<Value>| Term::In(vec![as_stored(column)], List::Values(cells.into()));
+        let (blobs, texts): (Vec<Value>, Vec<Value>) = cells
+            .into_iter()
+            .partition(|cell| matches!(cell, Value::Blob(_)));
+        let among =
+            |cells: Vec<Value>| Term::In(vec![as_stored(column)], List::Values(cells.into()));
         Some(Term::Apply(Operator::Or, vec![among(texts), among(blobs)]))
     }
 
@@ -164,7 +215,12 @@ impl Writer<'_> {
     }
 
     /// A condition that holds wherever the column lies between two times. A zone moves a date by less than a day.
-    fn near_times(&mut self, column: &Term, low: Option<NaiveDateTime>, high: Option<NaiveDateTime>) -> Option<Term> {
+    fn near_times(
+        &mut self,
+        column: &Term,
+        low: Option<NaiveDateTime>,
+        high: Option<NaiveDateTime>,
+    ) -> Option<Term> {
         if !self.can_narrow(column, Family::Moment) || low.or(high).is_none() {
             return None;
         }
@@ -173,17 +229,27 @@ impl Writer<'_> {
             let usual = moved.filter(|time| (0..=9999).contains(&time.year()));
             free(usual.map_or(open.to_string(), |time| time.date().to_string()))
         };
-        let mut args = vec![column.clone(), day(low, -1, ""), day(high, 2, "~"), column.clone()];
+        let mut args = vec![
+            column.clone(),
+            day(low, -1, ""),
+            day(high, 2, "~"),
+            column.clone(),
+        ];
         let units_in_second = match self.survey(column).spelling {
             Spelling::Seconds => 1,
             Spelling::Milliseconds => 1000,
             // All numbers sort before all text.
             _ => return Some(fragment("{} BETWEEN {} AND {} OR {} < ''", args)),
         };
-        let number = |time: NaiveDateTime, seconds: i64| (time.and_utc().timestamp() + seconds) * units_in_second;
+        let number = |time: NaiveDateTime, seconds: i64| {
+            (time.and_utc().timestamp() + seconds) * units_in_second
+        };
         args.push(free(low.map_or(i64::MIN, |time| number(time, -1))));
         args.push(free(high.map_or(i64::MAX, |time| number(time, 1))));
-        Some(fragment("{} BETWEEN {} AND {} OR {} BETWEEN {} AND {}", args))
+        Some(fragment(
+            "{} BETWEEN {} AND {} OR {} BETWEEN {} AND {}",
+            args,
+        ))
     }
 
     /// The test to write in place of `terms IN list`, unless that is right as it is.
@@ -202,7 +268,9 @@ impl Writer<'_> {
         let mut changed: Option<(Vec<Term>, Select)> = None;
         for (position, (term, (listed, _))) in terms.iter().zip(&select.columns).enumerate() {
             let pair = [term.clone(), listed.clone()];
-            let Some(ty) = common_type(&pair) else { continue };
+            let Some(ty) = common_type(&pair) else {
+                continue;
+            };
             if is_same_key(&pair, terms.len())
                 || self.are_plain(&pair, &ty)
                 || self.in_one_spelling(&pair, &ty).is_some()
@@ -219,9 +287,15 @@ impl Writer<'_> {
     fn among_values(&mut self, terms: &[Term], values: &[Value], list: &List) -> Option<Term> {
         // Parents' keys are cells of these same columns, except UUIDs, which are read as such.
         let holds_cells = |term: &Term| *list == List::ParentKeys && term.ty() != ColumnType::Uuid;
-        if terms.iter().all(|term| holds_cells(term) || self.compares_rightly(term)) {
-            let has_cells = terms.iter().any(|term| holds_cells(term) && needs_care(&term.ty()));
-            return has_cells.then(|| Term::In(terms.iter().map(as_stored).collect(), list.clone()));
+        if terms
+            .iter()
+            .all(|term| holds_cells(term) || self.compares_rightly(term))
+        {
+            let has_cells = terms
+                .iter()
+                .any(|term| holds_cells(term) && needs_care(&term.ty()));
+            return has_cells
+                .then(|| Term::In(terms.iter().map(as_stored).collect(), list.clone()));
         }
 
         let mut conditions = vec![];
@@ -233,27 +307,46 @@ impl Writer<'_> {
                 continue;
             }
             let own: Vec<&Value> = values.iter().skip(position).step_by(terms.len()).collect();
-            if let Some(special) = own.iter().find(|value| has_spellings(&term.ty()) && is_cell(value)) {
+            if let Some(special) = own
+                .iter()
+                .find(|value| has_spellings(&term.ty()) && is_cell(value))
+            {
                 self.check_special(&term.bind(Value::clone(special)));
             }
             let spelling = self.uniform_spelling(term);
-            let spelled: Option<Vec<Value>> =
-                spelling.and_then(|spelling| own.iter().map(|value| spelling.write(value)).collect());
+            let spelled: Option<Vec<Value>> = spelling
+                .and_then(|spelling| own.iter().map(|value| spelling.write(value)).collect());
             let spelled = if let Some(spelled) = spelled {
                 tested.push(as_stored(term));
                 spelled
             } else {
                 conditions.extend(self.near_values(term, &own).filter(|_| !own.is_empty()));
                 tested.push(self.meaning(term, Purpose::Exact));
-                let ty = if term.ty().family() == Family::Decimal { ColumnType::Decimal(None) } else { term.ty() };
+                let ty = if term.ty().family() == Family::Decimal {
+                    ColumnType::Decimal(None)
+                } else {
+                    term.ty()
+                };
                 let reading = self.reading(term, &ty, Purpose::Exact);
                 own.iter().map(|value| reading.of_value(value)).collect()
             };
-            for (cell, spelled) in cells.iter_mut().skip(position).step_by(terms.len()).zip(spelled) {
+            for (cell, spelled) in cells
+                .iter_mut()
+                .skip(position)
+                .step_by(terms.len())
+                .zip(spelled)
+            {
                 *cell = spelled;
             }
         }
-        conditions.push(Term::In(tested, if cells.is_empty() { list.clone() } else { List::Values(cells.into()) }));
+        conditions.push(Term::In(
+            tested,
+            if cells.is_empty() {
+                list.clone()
+            } else {
+                List::Values(cells.into())
+            },
+        ));
         Some(Term::Apply(Operator::And, conditions))
     }
 }

@@ -37,10 +37,20 @@ impl Writer<'_> {
                 match function {
                     Aggregate::Sum => Some(self.exact_sum(number, rows)),
                     Aggregate::Avg => {
-                        let count =
-                            Term::Apply(Operator::Aggregate { function: Aggregate::Count, distinct }, args.into());
+                        let count = Term::Apply(
+                            Operator::Aggregate {
+                                function: Aggregate::Count,
+                                distinct,
+                            },
+                            args.into(),
+                        );
                         let operands = vec![self.exact_sum(number, rows), count];
-                        Some(self.own_function("CAST(rowfold_decimal({}, '/', {}) AS REAL)", operands))
+                        Some(
+                            self.own_function(
+                                "CAST(rowfold_decimal({}, '/', {}) AS REAL)",
+                                operands,
+                            ),
+                        )
                     }
                     Aggregate::Count | Aggregate::Min | Aggregate::Max => None,
                 }
@@ -50,13 +60,20 @@ impl Writer<'_> {
     }
 
     fn decimal_operand(&mut self, term: &Term) -> Term {
-        if self.survey(term).is_plain() { term.clone() } else { self.meaning(term, Purpose::Exact) }
+        if self.survey(term).is_plain() {
+            term.clone()
+        } else {
+            self.meaning(term, Purpose::Exact)
+        }
     }
 
     /// `rows` is the SQL that stands before the aggregate's argument.
     fn exact_sum(&mut self, number: &Term, rows: &str) -> Term {
         if let Some((units, scale)) = self.in_units(number) {
-            return self.own_function(&format!("rowfold_decimal(SUM({rows}{{}}), 'e', {scale})"), vec![units]);
+            return self.own_function(
+                &format!("rowfold_decimal(SUM({rows}{{}}), 'e', {scale})"),
+                vec![units],
+            );
         }
         let operand = self.decimal_operand(number);
         self.own_function(&format!("rowfold_sum({rows}{{}})"), vec![operand])
@@ -69,7 +86,13 @@ impl Writer<'_> {
             (Term::Column(_), ColumnType::Decimal(Some((precision, scale))))
                 if precision <= SAFE_DIGITS && self.survey(number).is_plain() =>
             {
-                Some((fragment(&format!("CAST(ROUND({{}} * 1e{scale}) AS INTEGER)"), vec![number.clone()]), scale))
+                Some((
+                    fragment(
+                        &format!("CAST(ROUND({{}} * 1e{scale}) AS INTEGER)"),
+                        vec![number.clone()],
+                    ),
+                    scale,
+                ))
             }
             // A product of two decimals has too many places for 64 bits.
             (Term::Apply(Operator::Arithmetic(Arithmetic::Multiply), factors), _)
@@ -93,6 +116,9 @@ impl Writer<'_> {
             _ if ty.is_integer() && is_decimal(number) => "19, 0".into(),
             _ => return None,
         };
-        Some(self.own_function(&format!("rowfold_round({{}}, {digits})"), vec![number.clone()]))
+        Some(self.own_function(
+            &format!("rowfold_round({{}}, {digits})"),
+            vec![number.clone()],
+        ))
     }
 }

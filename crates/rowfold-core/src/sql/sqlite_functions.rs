@@ -21,8 +21,12 @@ pub const UNREADABLE: &str = "a stored value cannot be read";
 pub type Scalar = fn(&Value, &Value, &Value) -> Answer;
 
 /// The functions by their names.
-pub const SCALARS: [(&str, Scalar); 4] =
-    [("rowfold_value", value), ("rowfold_spell", spell), ("rowfold_decimal", compute), ("rowfold_round", round)];
+pub const SCALARS: [(&str, Scalar); 4] = [
+    ("rowfold_value", value),
+    ("rowfold_spell", spell),
+    ("rowfold_decimal", compute),
+    ("rowfold_round", round),
+];
 
 fn type_named(name: &Value) -> ColumnType {
     match name.as_str().unwrap_or_default() {
@@ -64,7 +68,9 @@ fn spelled_value(cell: &Value, ty: &ColumnType, unit: &str) -> Result<Option<Val
         Some(Value::Timestamp(moment)) => Value::Timestamp(moment.trunc_subsecs(digits)),
         Some(value) => value,
         None if ty.family() == Family::Moment && size_of_number(cell).is_some() => {
-            return Err(format!("{UNREADABLE}: a column of type {ty} holds a number; {UNIT_ADVICE}"));
+            return Err(format!(
+                "{UNREADABLE}: a column of type {ty} holds a number; {UNIT_ADVICE}"
+            ));
         }
         None => return Ok(None),
     };
@@ -74,9 +80,16 @@ fn spelled_value(cell: &Value, ty: &ColumnType, unit: &str) -> Result<Option<Val
 /// A value of the type named `kind`, as the declaration `stored_as` spells it.
 fn spell(cell: &Value, kind: &Value, stored_as: &Value) -> Answer {
     let ty = type_named(kind);
-    let spelling = stored_as.as_str().and_then(|name| Spelling::declared(&name.into(), &ty)).unwrap_or(Spelling::Own);
-    let Some(value) = read(cell, &ty, &spelling) else { return Ok(cell.clone()) };
-    spelling.write(&value).ok_or_else(|| format!("{MISFIT} its column: {}", spelling.advice()))
+    let spelling = stored_as
+        .as_str()
+        .and_then(|name| Spelling::declared(&name.into(), &ty))
+        .unwrap_or(Spelling::Own);
+    let Some(value) = read(cell, &ty, &spelling) else {
+        return Ok(cell.clone());
+    };
+    spelling
+        .write(&value)
+        .ok_or_else(|| format!("{MISFIT} its column: {}", spelling.advice()))
 }
 
 /// The decimal in a cell. What is within a float's noise of the column's scale is rounded to it, since plain SQL
@@ -94,7 +107,11 @@ pub fn read_decimal(cell: &Value, scale: Option<u16>) -> Option<BigDecimal> {
     {
         let rounded = number.with_scale_round(scale.into(), RoundingMode::HalfUp);
         let noise = (float.abs() * 1e-13).max(10f64.powi(-4 - i32::from(scale)));
-        if (&rounded - &number).abs().to_f64().is_some_and(|error| error <= noise) {
+        if (&rounded - &number)
+            .abs()
+            .to_f64()
+            .is_some_and(|error| error <= noise)
+        {
             return Some(rounded);
         }
     }
@@ -118,7 +135,8 @@ fn nearest(number: BigDecimal) -> Value {
 }
 
 fn operand(cell: &Value) -> Result<BigDecimal, String> {
-    read_decimal(cell, None).ok_or_else(|| format!("{UNREADABLE}: a decimal is computed from what is no number"))
+    read_decimal(cell, None)
+        .ok_or_else(|| format!("{UNREADABLE}: a decimal is computed from what is no number"))
 }
 
 /// Exact arithmetic. A quotient has the digits of a float, and `a e b` moves the point of an integer to the left.
@@ -134,7 +152,9 @@ fn compute(a: &Value, operator: &Value, b: &Value) -> Answer {
         ("*", ..) => exactly(left * right),
         ("/", ..) if right.is_zero() => Value::Null,
         ("/", ..) => nearest(left / right),
-        ("e", Value::Int(units), Value::Int(scale @ 0..=1000)) => exactly(BigDecimal::new((*units).into(), *scale)),
+        ("e", Value::Int(units), Value::Int(scale @ 0..=1000)) => {
+            exactly(BigDecimal::new((*units).into(), *scale))
+        }
         _ => return Err(format!("{MISFIT} 64 bits; sum fewer or smaller numbers")),
     })
 }
@@ -148,11 +168,15 @@ fn round(cell: &Value, precision: &Value, scale: &Value) -> Answer {
     if let (Some(precision), Some(scale @ 0..=1000)) = (precision.as_i64(), scale.as_i64()) {
         number = number.with_scale_round(scale, RoundingMode::HalfUp);
         if !number.is_zero() && number.digits() > precision.unsigned_abs() {
-            return Err(format!("{MISFIT} a column of {precision} digits, {scale} of them after the point"));
+            return Err(format!(
+                "{MISFIT} a column of {precision} digits, {scale} of them after the point"
+            ));
         }
     }
     match exactly(number) {
-        Value::Text(_) => Err(format!("{MISFIT} its column: SQLite keeps about 15 digits of a fraction; round it")),
+        Value::Text(_) => Err(format!(
+            "{MISFIT} its column: SQLite keeps about 15 digits of a fraction; round it"
+        )),
         number => Ok(number),
     }
 }

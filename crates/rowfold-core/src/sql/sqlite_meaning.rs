@@ -27,7 +27,12 @@ pub(super) fn needs_care(ty: &ColumnType) -> bool {
 /// SQL with a `{}` for each argument.
 pub(super) fn fragment(sql: &str, args: Vec<Term>) -> Term {
     let pieces = sql.split("{}").map(Into::into).collect();
-    Term::Raw(Box::new(Raw { pieces, args, ty: ColumnType::Any, visible: vec![] }))
+    Term::Raw(Box::new(Raw {
+        pieces,
+        args,
+        ty: ColumnType::Any,
+        visible: vec![],
+    }))
 }
 
 /// A value that goes as it is.
@@ -70,13 +75,17 @@ impl Reading {
 
     /// The same, without cutting a time to microseconds.
     pub fn with_nanoseconds(self) -> Self {
-        Self { detail: "nanoseconds".into(), ..self }
+        Self {
+            detail: "nanoseconds".into(),
+            ..self
+        }
     }
 
     /// What the function gives for a value.
     pub fn of_value(&self, value: &Value) -> Value {
         let cell = super::sqlite::stored(value);
-        super::sqlite_functions::value(&cell, &self.kind.into(), &self.detail).unwrap_or_else(|_| cell.into_owned())
+        super::sqlite_functions::value(&cell, &self.kind.into(), &self.detail)
+            .unwrap_or_else(|_| cell.into_owned())
     }
 
     pub fn of_term(&self, out: &mut Writer<'_>, term: &Term) -> Term {
@@ -84,14 +93,20 @@ impl Reading {
             Value::Text(unit) => format!("'{unit}'"),
             other => other.to_string(),
         };
-        out.own_function(&format!("rowfold_value({{}}, '{}', {detail})", self.kind), vec![without_column(term)])
+        out.own_function(
+            &format!("rowfold_value({{}}, '{}', {detail})", self.kind),
+            vec![without_column(term)],
+        )
     }
 }
 
 /// A value in rowfold's own spelling, and not in that of the column that it meets.
 pub(super) fn without_column(term: &Term) -> Term {
     match term {
-        Term::Bind(bind) => Term::Bind(Bind { column: None, ..bind.clone() }),
+        Term::Bind(bind) => Term::Bind(Bind {
+            column: None,
+            ..bind.clone()
+        }),
         other => other.clone(),
     }
 }
@@ -99,7 +114,10 @@ pub(super) fn without_column(term: &Term) -> Term {
 fn declares_nanoseconds(term: &Term) -> bool {
     match term {
         Term::Column(read) => Spelling::of_column(&read.column).has_nanoseconds(),
-        Term::Scalar(select) => select.columns.iter().any(|(term, _)| declares_nanoseconds(term)),
+        Term::Scalar(select) => select
+            .columns
+            .iter()
+            .any(|(term, _)| declares_nanoseconds(term)),
         _ => false,
     }
 }
@@ -126,7 +144,11 @@ impl Writer<'_> {
     /// How to read the term's cells as values of `ty`.
     pub(super) fn reading(&mut self, term: &Term, ty: &ColumnType, purpose: Purpose) -> Reading {
         let reading = Reading::new(ty, &self.survey(term).spelling, purpose);
-        if declares_nanoseconds(term) { reading.with_nanoseconds() } else { reading }
+        if declares_nanoseconds(term) {
+            reading.with_nanoseconds()
+        } else {
+            reading
+        }
     }
 
     /// The term in rowfold's own spelling.
@@ -141,7 +163,9 @@ impl Writer<'_> {
     pub(super) fn meaning_as(&mut self, term: &Term, ty: &ColumnType, purpose: Purpose) -> Term {
         let own = term.ty();
         let is_date_among_times = own == ColumnType::Date && *ty != own;
-        if is_date_among_times || (own == ColumnType::Any && (has_spellings(ty) || *ty == ColumnType::Json)) {
+        if is_date_among_times
+            || (own == ColumnType::Any && (has_spellings(ty) || *ty == ColumnType::Json))
+        {
             return self.reading(term, ty, purpose).of_term(self, term);
         }
         self.meaning(term, purpose)

@@ -71,7 +71,10 @@ impl UuidForm {
 /// Whether programs spell the type in several ways.
 #[inline]
 pub fn has_spellings(ty: &ColumnType) -> bool {
-    matches!(ty.family(), Family::Moment | Family::Time | Family::Uuid | Family::Boolean)
+    matches!(
+        ty.family(),
+        Family::Moment | Family::Time | Family::Uuid | Family::Boolean
+    )
 }
 
 impl Spelling {
@@ -93,13 +96,19 @@ impl Spelling {
             StoredAs::UnixMilliseconds => is_moment.then_some(Self::Milliseconds),
             StoredAs::Blob => (*ty == ColumnType::Uuid).then_some(Self::Blob),
             StoredAs::TextLike(example) => Self::of(&example.as_str().into(), ty),
-            StoredAs::Mixed => (has_spellings(ty) || matches!(ty, ColumnType::Decimal(_))).then_some(Self::Own),
+            StoredAs::Mixed => {
+                (has_spellings(ty) || matches!(ty, ColumnType::Decimal(_))).then_some(Self::Own)
+            }
         }
     }
 
     /// What the column declares, or else rowfold's own.
     pub fn of_column(column: &ColumnDef) -> Self {
-        column.stored_as.as_ref().and_then(|stored_as| Self::declared(stored_as, &column.ty)).unwrap_or(Self::Own)
+        column
+            .stored_as
+            .as_ref()
+            .and_then(|stored_as| Self::declared(stored_as, &column.ty))
+            .unwrap_or(Self::Own)
     }
 
     /// The declaration of this spelling. Its example is none of the table's data.
@@ -122,14 +131,21 @@ impl Spelling {
         match (cell, ty.family()) {
             (_, Family::Uuid) => {
                 let uuid = read(cell, ty, &Self::Own)?;
-                Self::OF_UUIDS.into_iter().find(|spelling| spelling.write(&uuid).as_ref() == Some(cell))
+                Self::OF_UUIDS
+                    .into_iter()
+                    .find(|spelling| spelling.write(&uuid).as_ref() == Some(cell))
             }
-            (Value::Text(word), Family::Boolean) => {
-                TRUTHS.into_iter().find(|pair| pair.contains(&word.as_str())).map(Self::Words)
-            }
+            (Value::Text(word), Family::Boolean) => TRUTHS
+                .into_iter()
+                .find(|pair| pair.contains(&word.as_str()))
+                .map(Self::Words),
             (Value::Text(text), Family::Moment | Family::Time) => {
                 let (format, _) = parse_time(text, ty)?;
-                Some(if format == own_format(ty) { Self::Own } else { Self::Time(format) })
+                Some(if format == own_format(ty) {
+                    Self::Own
+                } else {
+                    Self::Time(format)
+                })
             }
             _ => None,
         }
@@ -141,9 +157,10 @@ impl Spelling {
             (Self::Own, _) | (_, Value::Null) => stored(value).into_owned(),
             (Self::Seconds, _) => Value::Int(whole_units(value, 1_000_000)?),
             (Self::Milliseconds, _) => Value::Int(whole_units(value, 1_000)?),
-            (Self::Time(format), Value::Time(time)) => {
-                format.write(DateTime::UNIX_EPOCH.date_naive().and_time(*time))?.get(SOME_DAY.len()..)?.into()
-            }
+            (Self::Time(format), Value::Time(time)) => format
+                .write(DateTime::UNIX_EPOCH.date_naive().and_time(*time))?
+                .get(SOME_DAY.len()..)?
+                .into(),
             (Self::Time(format), _) => format.write(moment_of(value)?)?.into(),
             (Self::Blob, Value::Uuid(uuid)) => Value::Blob(uuid.as_bytes().into()),
             (Self::Lower(form), Value::Uuid(uuid)) => form.write(*uuid).into(),
@@ -174,7 +191,10 @@ impl Spelling {
     /// SQL that tests whether `v`, which is not NULL, is spelled so.
     pub fn test_sql(&self, ty: &ColumnType) -> String {
         let uuid = |form: UuidForm, digit: &str| {
-            format!("typeof(v) = 'text' AND v GLOB '{}'", form.write(Uuid::nil()).replace('0', digit))
+            format!(
+                "typeof(v) = 'text' AND v GLOB '{}'",
+                form.write(Uuid::nil()).replace('0', digit)
+            )
         };
         match (self, ty) {
             (Self::Seconds | Self::Milliseconds, _) => "typeof(v) = 'integer'".into(),
@@ -198,10 +218,16 @@ impl Spelling {
     /// SQL for the current date or time.
     pub(crate) fn now_sql(&self, ty: &ColumnType) -> String {
         let is_date = *ty == ColumnType::Date;
-        let now = if is_date { "'now', 'start of day'" } else { "'now'" };
+        let now = if is_date {
+            "'now', 'start of day'"
+        } else {
+            "'now'"
+        };
         match self {
             Self::Seconds => format!("CAST(strftime('%s', {now}) AS INTEGER)"),
-            Self::Milliseconds => format!("CAST(round((julianday({now}) - 2440587.5) * 86400000) AS INTEGER)"),
+            Self::Milliseconds => {
+                format!("CAST(round((julianday({now}) - 2440587.5) * 86400000) AS INTEGER)")
+            }
             Self::Time(format) => format.now_sql(skipped(ty)).replace("'now'", now),
             _ if is_date => "CURRENT_DATE".into(),
             _ => own_format(ty).now_sql(skipped(ty)),
@@ -210,11 +236,19 @@ impl Spelling {
 }
 
 fn own_format(ty: &ColumnType) -> TimeFormat {
-    TimeFormat::plain(if *ty == ColumnType::Date { DATE } else { SECONDS })
+    TimeFormat::plain(if *ty == ColumnType::Date {
+        DATE
+    } else {
+        SECONDS
+    })
 }
 
 fn skipped(ty: &ColumnType) -> usize {
-    if *ty == ColumnType::Time { SOME_DAY.len() } else { 0 }
+    if *ty == ColumnType::Time {
+        SOME_DAY.len()
+    } else {
+        0
+    }
 }
 
 fn parse_time(text: &str, ty: &ColumnType) -> Option<(TimeFormat, NaiveDateTime)> {
@@ -244,7 +278,9 @@ pub fn read(cell: &Value, ty: &ColumnType, usual: &Spelling) -> Option<Value> {
         (Value::Null, _) => Some(Value::Null),
         (Value::Int(n @ (0 | 1)), Family::Boolean) => Some(Value::Bool(*n == 1)),
         (Value::Text(word), Family::Boolean) => {
-            let position = TRUTHS.iter().find_map(|pair| pair.iter().position(|known| known == word))?;
+            let position = TRUTHS
+                .iter()
+                .find_map(|pair| pair.iter().position(|known| known == word))?;
             Some(Value::Bool(position == 1))
         }
         (Value::Blob(bytes), Family::Uuid) => Uuid::from_slice(bytes).ok().map(Value::Uuid),

@@ -34,7 +34,10 @@ pub type Surveyor<'a> = &'a dyn Fn(&ColumnDef) -> Result<Survey>;
 
 impl Survey {
     /// A column that holds only what rowfold would write.
-    pub const PLAIN: Self = Self { spelling: Spelling::Own, agreement: Agreement::Uniform };
+    pub const PLAIN: Self = Self {
+        spelling: Spelling::Own,
+        agreement: Agreement::Uniform,
+    };
 
     /// Whether the column needs no care.
     pub fn is_plain(&self) -> bool {
@@ -44,14 +47,21 @@ impl Survey {
     /// The spelling that a column's samples have, which are not NULL. It fails for numbers in an unclear unit.
     pub fn usual_spelling(column: &ColumnDef, samples: &[Value]) -> Result<Spelling> {
         let ty = &column.ty;
-        let sizes: Vec<f64> = samples.iter().filter_map(size_of_number).filter(|size| *size > 0.0).collect();
+        let sizes: Vec<f64> = samples
+            .iter()
+            .filter_map(size_of_number)
+            .filter(|size| *size > 0.0)
+            .collect();
         if ty.family() == Family::Moment && !sizes.is_empty() {
             if let Some(unit) = unit_of(&sizes) {
                 return Ok(unit);
             }
             if sizes.len() * 2 > samples.len() {
                 let label = column.label();
-                return Err(column.blame(error!(TypeMismatch, "column {label} holds numbers; {UNIT_ADVICE}")));
+                return Err(column.blame(error!(
+                    TypeMismatch,
+                    "column {label} holds numbers; {UNIT_ADVICE}"
+                )));
             }
         }
         Ok(commonest(ty, samples))
@@ -60,10 +70,15 @@ impl Survey {
     /// SQL that tests whether `v` is spelled in a way for which an index can be searched.
     pub fn regular_sql(ty: &ColumnType) -> Option<String> {
         match ty.family() {
-            Family::Uuid => Some(Spelling::OF_UUIDS.map(|spelling| spelling.test_sql(ty)).join(" OR ")),
-            Family::Moment => {
-                Some("typeof(v) <> 'text' OR v GLOB '[0-9][0-9][0-9][0-9]-[0-9][0-9]-[0-9][0-9]*'".into())
-            }
+            Family::Uuid => Some(
+                Spelling::OF_UUIDS
+                    .map(|spelling| spelling.test_sql(ty))
+                    .join(" OR "),
+            ),
+            Family::Moment => Some(
+                "typeof(v) <> 'text' OR v GLOB '[0-9][0-9][0-9][0-9]-[0-9][0-9]-[0-9][0-9]*'"
+                    .into(),
+            ),
             _ => None,
         }
     }
@@ -77,11 +92,17 @@ impl Survey {
 }
 
 /// What a message says of a number in a column of times.
-pub const UNIT_ADVICE: &str = "for Unix time, declare `stored_as` as `unix_seconds` or `unix_milliseconds`";
+pub const UNIT_ADVICE: &str =
+    "for Unix time, declare `stored_as` as `unix_seconds` or `unix_milliseconds`";
 
 /// The unit in which these numbers are likely times, if only one is.
 fn unit_of(sizes: &[f64]) -> Option<Spelling> {
-    let count = |low: f64, high: f64| sizes.iter().filter(|size| (low..high).contains(*size)).count();
+    let count = |low: f64, high: f64| {
+        sizes
+            .iter()
+            .filter(|size| (low..high).contains(*size))
+            .count()
+    };
     // As seconds these are the years 1973 to 2286, and as milliseconds the first months of 1970.
     let like_seconds = count(1e8, 1e10);
     let only_milliseconds = count(LAST_SECOND + 1.0, LAST_SECOND * 1000.0);
@@ -100,7 +121,10 @@ fn commonest(ty: &ColumnType, samples: &[Value]) -> Spelling {
         candidates.extend(Spelling::of(cell, ty).filter(|spelling| !candidates.contains(spelling)));
     }
     let matches = |spelling: &Spelling| {
-        values.iter().filter(|(cell, value)| spelling.write(value).as_ref() == Some(*cell)).count()
+        values
+            .iter()
+            .filter(|(cell, value)| spelling.write(value).as_ref() == Some(*cell))
+            .count()
     };
     // No other spelling could write such digits back.
     if candidates.iter().any(Spelling::has_nanoseconds) {
@@ -109,13 +133,17 @@ fn commonest(ty: &ColumnType, samples: &[Value]) -> Spelling {
         return Spelling::Own;
     }
     // A tie goes to a later candidate, since the other program may read only its own spelling.
-    candidates.into_iter().max_by_key(matches).unwrap_or(Spelling::Own)
+    candidates
+        .into_iter()
+        .max_by_key(matches)
+        .unwrap_or(Spelling::Own)
 }
 
 /// Whether a column of this type may hold values that SQLite compares otherwise than they are read.
 #[inline]
 pub(crate) fn needs_survey(ty: &ColumnType) -> bool {
-    super::sqlite_spelling::has_spellings(ty) || matches!(ty, ColumnType::Decimal(_) | ColumnType::Float)
+    super::sqlite_spelling::has_spellings(ty)
+        || matches!(ty, ColumnType::Decimal(_) | ColumnType::Float)
 }
 
 impl Writer<'_> {
@@ -131,11 +159,22 @@ impl Writer<'_> {
         if !needs_survey(&column.ty) || column.table.is_empty() {
             return Survey::PLAIN;
         }
-        let declared = |agreement| Survey { spelling: Spelling::of_column(column), agreement };
-        let Some(surveyor) = self.surveyor else { return declared(Agreement::Uniform) };
+        let declared = |agreement| Survey {
+            spelling: Spelling::of_column(column),
+            agreement,
+        };
+        let Some(surveyor) = self.surveyor else {
+            return declared(Agreement::Uniform);
+        };
         // A look at a view may cost more than the query.
-        let Some(home) = &column.home else { return declared(Agreement::Mixed) };
-        if let Some((_, survey)) = self.surveyed.iter().find(|(known, _)| std::sync::Arc::ptr_eq(known, home)) {
+        let Some(home) = &column.home else {
+            return declared(Agreement::Mixed);
+        };
+        if let Some((_, survey)) = self
+            .surveyed
+            .iter()
+            .find(|(known, _)| std::sync::Arc::ptr_eq(known, home))
+        {
             return survey.clone();
         }
         let survey = surveyor(column).unwrap_or_else(|error| {

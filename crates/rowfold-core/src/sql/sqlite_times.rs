@@ -24,7 +24,12 @@ pub struct TimeFormat {
 impl TimeFormat {
     /// With a space and no zone.
     pub(super) fn plain(length: usize) -> Self {
-        Self { separator: ' ', length, zone: String::new(), offset: TimeDelta::zero() }
+        Self {
+            separator: ' ',
+            length,
+            zone: String::new(),
+            offset: TimeDelta::zero(),
+        }
     }
 
     /// The form of the text, and the time in UTC that it spells.
@@ -46,10 +51,27 @@ impl TimeFormat {
 
         let full = [body, &LONGEST[length..]].concat();
         let number = |start: usize, end: usize| full[start..end].parse::<u32>().ok();
-        let date = NaiveDate::from_ymd_opt(number(0, 4)?.try_into().ok()?, number(5, 7)?, number(8, 10)?)?;
-        let local = date.and_hms_nano_opt(number(11, 13)?, number(14, 16)?, number(17, 19)?, number(20, 29)?)?;
+        let date = NaiveDate::from_ymd_opt(
+            number(0, 4)?.try_into().ok()?,
+            number(5, 7)?,
+            number(8, 10)?,
+        )?;
+        let local = date.and_hms_nano_opt(
+            number(11, 13)?,
+            number(14, 16)?,
+            number(17, 19)?,
+            number(20, 29)?,
+        )?;
         let separator = full[DATE..].chars().next()?;
-        Some((Self { separator, length, zone: zone.into(), offset }, local.checked_sub_signed(offset)?))
+        Some((
+            Self {
+                separator,
+                length,
+                zone: zone.into(),
+                offset,
+            },
+            local.checked_sub_signed(offset)?,
+        ))
     }
 
     pub(super) fn write(&self, utc: NaiveDateTime) -> Option<String> {
@@ -57,16 +79,30 @@ impl TimeFormat {
         if !(0..=9999).contains(&local.year()) {
             return None;
         }
-        let full = format!("{}{}{}", local.date(), self.separator, local.format("%H:%M:%S%.9f"));
-        let length = self.lengths().find(|length| full[*length..].bytes().all(|byte| !matches!(byte, b'1'..=b'9')))?;
+        let full = format!(
+            "{}{}{}",
+            local.date(),
+            self.separator,
+            local.format("%H:%M:%S%.9f")
+        );
+        let length = self.lengths().find(|length| {
+            full[*length..]
+                .bytes()
+                .all(|byte| !matches!(byte, b'1'..=b'9'))
+        })?;
         Some([&full[..length], &self.zone].concat())
     }
 
     /// The form's own length, and those to which it grows.
     fn lengths(&self) -> impl Iterator<Item = usize> {
-        let most = if self.has_nanoseconds() { NANOSECONDS } else { MICROSECONDS };
+        let most = if self.has_nanoseconds() {
+            NANOSECONDS
+        } else {
+            MICROSECONDS
+        };
         let longer = [SECONDS, MILLISECONDS, MICROSECONDS, NANOSECONDS].into_iter();
-        std::iter::once(self.length).chain(longer.filter(move |length| *length > self.length && *length <= most))
+        std::iter::once(self.length)
+            .chain(longer.filter(move |length| *length > self.length && *length <= most))
     }
 
     pub(super) fn has_nanoseconds(&self) -> bool {
@@ -87,10 +123,20 @@ impl TimeFormat {
         let mut sql = "typeof(v) = 'text' AND CASE length(v)".to_string();
         let mut shorter = None;
         for length in self.lengths() {
-            let pattern = LONGEST[skipped..length].replace(' ', &self.separator.to_string()).replace('0', "[0-9]");
-            sql += &format!(" WHEN {} THEN v GLOB '{pattern}{}'", length - skipped + self.zone.len(), self.zone);
+            let pattern = LONGEST[skipped..length]
+                .replace(' ', &self.separator.to_string())
+                .replace('0', "[0-9]");
+            sql += &format!(
+                " WHEN {} THEN v GLOB '{pattern}{}'",
+                length - skipped + self.zone.len(),
+                self.zone
+            );
             if let Some(shorter) = shorter {
-                sql += &format!(" AND substr(v, {}, {}) GLOB '*[1-9]*'", shorter - skipped + 1, length - shorter);
+                sql += &format!(
+                    " AND substr(v, {}, {}) GLOB '*[1-9]*'",
+                    shorter - skipped + 1,
+                    length - shorter
+                );
             }
             shorter = Some(length);
         }
@@ -99,14 +145,21 @@ impl TimeFormat {
 
     /// SQL for the current time, without its first `skipped` characters. SQLite's clock has milliseconds.
     pub(super) fn now_sql(&self, skipped: usize) -> String {
-        let date = if skipped == 0 { format!("%Y-%m-%d{}", self.separator) } else { String::new() };
+        let date = if skipped == 0 {
+            format!("%Y-%m-%d{}", self.separator)
+        } else {
+            String::new()
+        };
         let shift = match self.offset.num_minutes() {
             0 => String::new(),
             minutes => format!(", '{minutes} minutes'"),
         };
         let zone = &self.zone;
         match self.length.checked_sub(MILLISECONDS) {
-            Some(zeros) => format!("strftime('{date}%H:%M:%f{}{zone}', 'now'{shift})", "0".repeat(zeros)),
+            Some(zeros) => format!(
+                "strftime('{date}%H:%M:%f{}{zone}', 'now'{shift})",
+                "0".repeat(zeros)
+            ),
             None => format!("replace(strftime('{date}%H:%M:%f{zone}', 'now'{shift}), '.000', '')"),
         }
     }
@@ -120,7 +173,8 @@ fn offset_of(zone: &str) -> Option<TimeDelta> {
     }
     let (offset, name) = zone.split_once(' ').unwrap_or((zone, ""));
     let digits = offset.strip_prefix(['+', '-'])?.replacen(':', "", 1);
-    let is_number = matches!(digits.len(), 2 | 4) && digits.bytes().all(|byte| byte.is_ascii_digit());
+    let is_number =
+        matches!(digits.len(), 2 | 4) && digits.bytes().all(|byte| byte.is_ascii_digit());
     if !is_number || !name.bytes().all(|byte| byte.is_ascii_alphabetic()) {
         return None;
     }
@@ -147,7 +201,13 @@ mod tests {
             let (format, utc) = TimeFormat::parse(text).expect(text);
             assert_eq!(format.write(utc).as_deref(), Some(text));
         }
-        for text in ["2021-02-30", "2021-03-04T05", "2021-03-04 05:06:07.", "2021-03-04 05:06:07'", "2021-03-0é"] {
+        for text in [
+            "2021-02-30",
+            "2021-03-04T05",
+            "2021-03-04 05:06:07.",
+            "2021-03-04 05:06:07'",
+            "2021-03-0é",
+        ] {
             assert_eq!(TimeFormat::parse(text), None, "{text}");
         }
     }

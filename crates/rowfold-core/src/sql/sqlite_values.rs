@@ -16,12 +16,19 @@ impl Encoding for Sqlite {
                 return Some(spelling.advice().into());
             }
         }
-        let loses_digits = matches!(value, Value::Decimal(_)) && matches!(*stored(value), Value::Text(_));
-        loses_digits.then(|| "SQLite keeps about 15 digits of a fraction; round it, or use a text column".into())
+        let loses_digits =
+            matches!(value, Value::Decimal(_)) && matches!(*stored(value), Value::Text(_));
+        loses_digits.then(|| {
+            "SQLite keeps about 15 digits of a fraction; round it, or use a text column".into()
+        })
     }
 
     fn value(&self, out: &mut Writer<'_>, mut bind: Bind) {
-        if let Some(column) = bind.column.as_ref().filter(|column| has_spellings(&column.ty)) {
+        if let Some(column) = bind
+            .column
+            .as_ref()
+            .filter(|column| has_spellings(&column.ty))
+        {
             let spelling = out.survey_column(column).spelling;
             if spelling != Spelling::Own {
                 match spelling.write(&bind.value) {
@@ -51,7 +58,9 @@ impl Encoding for Sqlite {
     }
 
     fn membership(&self, out: &mut Writer<'_>, terms: &[Term], list: &List) -> bool {
-        let Some(test) = out.careful_membership(terms, list) else { return false };
+        let Some(test) = out.careful_membership(terms, list) else {
+            return false;
+        };
         if matches!(test, Term::In(..)) {
             out.term(&test);
         } else {
@@ -79,26 +88,42 @@ impl Encoding for Sqlite {
 impl Writer<'_> {
     /// A value of type `ty` in another spelling.
     pub(super) fn spelled(&mut self, value: Term, ty: &ColumnType, spelling: &Spelling) -> Term {
-        let stored_as = spelling.declaration(ty).map(|stored_as| stored_as.to_string());
-        self.own_function(&format!("rowfold_spell({{}}, '{}', {{}})", ty.name()), vec![value, free(stored_as)])
+        let stored_as = spelling
+            .declaration(ty)
+            .map(|stored_as| stored_as.to_string());
+        self.own_function(
+            &format!("rowfold_spell({{}}, '{}', {{}})", ty.name()),
+            vec![value, free(stored_as)],
+        )
     }
 
     /// The arguments of an operation that picks among values, all in one spelling, unless they have that already.
     pub(super) fn picked_from(&mut self, op: Operator, args: &[Term]) -> Option<Vec<Term>> {
         let purpose = match op {
-            Operator::Aggregate { function: Aggregate::Min | Aggregate::Max, .. } => Purpose::Order,
-            Operator::Aggregate { function: Aggregate::Count, distinct: true }
+            Operator::Aggregate {
+                function: Aggregate::Min | Aggregate::Max,
+                ..
+            } => Purpose::Order,
+            Operator::Aggregate {
+                function: Aggregate::Count,
+                distinct: true,
+            }
             | Operator::Function(Function::NullIf | Function::Coalesce)
             | Operator::If
             | Operator::Not => Purpose::Exact,
             // A keyset follows JSON by its text, which must sort as the order does.
-            Operator::AsText if args.iter().all(|arg| arg.ty() == ColumnType::Json) => Purpose::Exact,
+            Operator::AsText if args.iter().all(|arg| arg.ty() == ColumnType::Json) => {
+                Purpose::Exact
+            }
             _ => return None,
         };
         // JSON that is only passed on keeps its own spelling.
         let passes_on = matches!(op, Operator::Function(Function::Coalesce) | Operator::If);
         let stays = |arg: &Term| passes_on && arg.ty() == ColumnType::Json;
-        if args.iter().all(|arg| !needs_care(&arg.ty()) || stays(arg) || self.compares_rightly(arg)) {
+        if args
+            .iter()
+            .all(|arg| !needs_care(&arg.ty()) || stays(arg) || self.compares_rightly(arg))
+        {
             return None;
         }
         let mut meanings = vec![];

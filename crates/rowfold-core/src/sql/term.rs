@@ -53,7 +53,9 @@ pub struct Bind {
 /// The same value is the same term, whichever column it was made for.
 impl PartialEq for Bind {
     fn eq(&self, other: &Self) -> bool {
-        self.value == other.value && self.ty == other.ty && self.beside_column == other.beside_column
+        self.value == other.value
+            && self.ty == other.ty
+            && self.beside_column == other.beside_column
     }
 }
 
@@ -61,7 +63,13 @@ impl Bind {
     /// A value that meets no column.
     pub fn free(value: impl Into<Value>) -> Self {
         let value = value.into();
-        Self { ty: ColumnType::of(&value), value, beside_column: false, column: None, is_position: false }
+        Self {
+            ty: ColumnType::of(&value),
+            value,
+            beside_column: false,
+            column: None,
+            is_position: false,
+        }
     }
 
     /// A value that meets a column of type `ty`. A number that the type cannot hold goes as what it is.
@@ -70,11 +78,17 @@ impl Bind {
             _ if *ty == ColumnType::Any => false,
             Value::Int(n) => ty.holds(*n),
             Value::Decimal(_) => matches!(ty, ColumnType::Decimal(_)),
-            Value::Float(x) => *ty == ColumnType::Double || (*x as f32).is_finite() == x.is_finite(),
+            Value::Float(x) => {
+                *ty == ColumnType::Double || (*x as f32).is_finite() == x.is_finite()
+            }
             _ => true,
         };
         Self {
-            ty: if fits { ty.clone() } else { ColumnType::of(&value) },
+            ty: if fits {
+                ty.clone()
+            } else {
+                ColumnType::of(&value)
+            },
             value,
             beside_column: true,
             column: None,
@@ -84,7 +98,10 @@ impl Bind {
 
     /// A value that meets this column.
     pub fn for_column(column: &Column, value: Value) -> Self {
-        Self { column: Some(column.clone()), ..Self::beside(&column.ty, value) }
+        Self {
+            column: Some(column.clone()),
+            ..Self::beside(&column.ty, value)
+        }
     }
 }
 
@@ -111,7 +128,10 @@ impl Raw {
     /// The same text as a whole statement, which a subquery must hold without its semicolon.
     pub fn statement(mut self) -> Box<Self> {
         if let Some(last) = self.pieces.last_mut() {
-            last.truncate(last.trim_end_matches(|c: char| c == ';' || c.is_whitespace()).len());
+            last.truncate(
+                last.trim_end_matches(|c: char| c == ';' || c.is_whitespace())
+                    .len(),
+            );
         }
         Box::new(self)
     }
@@ -122,11 +142,17 @@ impl Term {
     pub const FALSE: Self = Self::Apply(Operator::Or, Vec::new());
 
     pub fn column(table: TableId, column: &Column) -> Self {
-        Self::Column(ColumnRef { table, column: column.clone() })
+        Self::Column(ColumnRef {
+            table,
+            column: column.clone(),
+        })
     }
 
     pub fn count(number: u64) -> Self {
-        Self::Bind(Bind::beside(&ColumnType::BigInt, Value::Int(number.try_into().unwrap_or(i64::MAX))))
+        Self::Bind(Bind::beside(
+            &ColumnType::BigInt,
+            Value::Int(number.try_into().unwrap_or(i64::MAX)),
+        ))
     }
 
     pub fn compare(self, comparison: Comparison, other: Self) -> Self {
@@ -146,7 +172,10 @@ impl Term {
     }
 
     pub fn aggregate(function: Aggregate, argument: Option<Self>) -> Self {
-        Self::Apply(Operator::aggregate(function), argument.into_iter().collect())
+        Self::Apply(
+            Operator::aggregate(function),
+            argument.into_iter().collect(),
+        )
     }
 
     pub fn into_text(self) -> Self {
@@ -160,7 +189,12 @@ impl Term {
             ColumnType::Array(element) if *element == ColumnType::Other => {
                 let pieces = super::postgres_values::AS_TEXTS.map(String::from).into();
                 let ty = ColumnType::array(ColumnType::Text);
-                Self::Raw(Box::new(Raw { pieces, args: vec![self], ty, visible: vec![] }))
+                Self::Raw(Box::new(Raw {
+                    pieces,
+                    args: vec![self],
+                    ty,
+                    visible: vec![],
+                }))
             }
             _ => self,
         }
@@ -169,8 +203,12 @@ impl Term {
     /// Adds the parts of a condition that AND joins to `conjuncts`.
     pub fn split_into(self, conjuncts: &mut Vec<Self>) {
         match self {
-            Self::Apply(Operator::And, parts) => parts.into_iter().for_each(|part| part.split_into(conjuncts)),
-            Self::Apply(Operator::Or, mut parts) if parts.len() == 1 => parts.remove(0).split_into(conjuncts),
+            Self::Apply(Operator::And, parts) => parts
+                .into_iter()
+                .for_each(|part| part.split_into(conjuncts)),
+            Self::Apply(Operator::Or, mut parts) if parts.len() == 1 => {
+                parts.remove(0).split_into(conjuncts)
+            }
             other => conjuncts.push(other),
         }
     }
@@ -189,10 +227,13 @@ impl Term {
         test(self)
             || self.operands().iter().any(|operand| operand.any(test))
             || match self {
-                Self::In(_, List::Select(select)) | Self::Exists(select) | Self::Scalar(select) => select.any(test),
-                Self::RowNumber { partition, order } => {
-                    partition.iter().chain(order.iter().map(|sort| &sort.by)).any(|term| term.any(test))
+                Self::In(_, List::Select(select)) | Self::Exists(select) | Self::Scalar(select) => {
+                    select.any(test)
                 }
+                Self::RowNumber { partition, order } => partition
+                    .iter()
+                    .chain(order.iter().map(|sort| &sort.by))
+                    .any(|term| term.any(test)),
                 _ => false,
             }
     }
@@ -211,17 +252,25 @@ impl Term {
     }
 
     pub fn has_subquery(&self) -> bool {
-        self.any(&mut |term| matches!(term, Self::Exists(_) | Self::Scalar(_) | Self::In(_, List::Select(_))))
+        self.any(&mut |term| {
+            matches!(
+                term,
+                Self::Exists(_) | Self::Scalar(_) | Self::In(_, List::Select(_))
+            )
+        })
     }
 
     pub fn has_aggregate(&self) -> bool {
-        matches!(self, Self::Apply(Operator::Aggregate { .. }, _)) || self.operands().iter().any(Self::has_aggregate)
+        matches!(self, Self::Apply(Operator::Aggregate { .. }, _))
+            || self.operands().iter().any(Self::has_aggregate)
     }
 
     /// The column and the value of a condition of the form `column = value`.
     pub fn as_equality(&self) -> Option<(&ColumnRef, &Value)> {
         match (self, self.operands()) {
-            (Self::Apply(Operator::EQUAL, _), [Self::Column(column), Self::Bind(bind)]) => Some((column, &bind.value)),
+            (Self::Apply(Operator::EQUAL, _), [Self::Column(column), Self::Bind(bind)]) => {
+                Some((column, &bind.value))
+            }
             _ => None,
         }
     }

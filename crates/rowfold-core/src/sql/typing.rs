@@ -10,7 +10,10 @@ impl Term {
             Self::Bind(bind) => bind.ty.clone(),
             Self::Number(_) | Self::RowNumber { .. } => ColumnType::BigInt,
             Self::In(..) | Self::Exists(_) => ColumnType::Boolean,
-            Self::Scalar(select) => select.columns.first().map_or(ColumnType::Any, |(term, _)| term.ty()),
+            Self::Scalar(select) => select
+                .columns
+                .first()
+                .map_or(ColumnType::Any, |(term, _)| term.ty()),
             Self::Raw(raw) => raw.ty.clone(),
             Self::Apply(op, args) => result(*op, args),
         }
@@ -19,21 +22,36 @@ impl Term {
 
 fn result(op: Operator, args: &[Term]) -> ColumnType {
     let first = || args.first().map_or(ColumnType::Any, Term::ty);
-    let widest = |args: &[Term]| args.iter().map(Term::ty).reduce(common).unwrap_or(ColumnType::Any);
+    let widest = |args: &[Term]| {
+        args.iter()
+            .map(Term::ty)
+            .reduce(common)
+            .unwrap_or(ColumnType::Any)
+    };
     match op {
-        Operator::Arithmetic(arithmetic) => match (arithmetic, args.iter().map(Term::ty).collect::<Vec<_>>()) {
-            (_, types) if types.contains(&ColumnType::Any) => ColumnType::Any,
-            (Arithmetic::Multiply | Arithmetic::Divide, types) => match types.iter().cloned().reduce(common) {
-                Some(ColumnType::Decimal(_)) if arithmetic == Arithmetic::Divide => ColumnType::Decimal(None),
-                Some(ColumnType::Decimal(_)) => {
-                    decimal(types.iter().try_fold(0u16, |sum, ty| sum.checked_add(scale(ty)?)))
+        Operator::Arithmetic(arithmetic) => {
+            match (arithmetic, args.iter().map(Term::ty).collect::<Vec<_>>()) {
+                (_, types) if types.contains(&ColumnType::Any) => ColumnType::Any,
+                (Arithmetic::Multiply | Arithmetic::Divide, types) => {
+                    match types.iter().cloned().reduce(common) {
+                        Some(ColumnType::Decimal(_)) if arithmetic == Arithmetic::Divide => {
+                            ColumnType::Decimal(None)
+                        }
+                        Some(ColumnType::Decimal(_)) => decimal(
+                            types
+                                .iter()
+                                .try_fold(0u16, |sum, ty| sum.checked_add(scale(ty)?)),
+                        ),
+                        other => total(other.unwrap_or(ColumnType::Any)),
+                    }
                 }
-                other => total(other.unwrap_or(ColumnType::Any)),
-            },
-            (_, types) => total(types.into_iter().reduce(common).unwrap_or(ColumnType::Any)),
-        },
+                (_, types) => total(types.into_iter().reduce(common).unwrap_or(ColumnType::Any)),
+            }
+        }
         Operator::Function(Function::Length) => ColumnType::BigInt,
-        Operator::Function(Function::Concat | Function::Lower | Function::Upper | Function::Trim) => ColumnType::Text,
+        Operator::Function(
+            Function::Concat | Function::Lower | Function::Upper | Function::Trim,
+        ) => ColumnType::Text,
         Operator::Function(Function::Coalesce) => widest(args),
         Operator::Function(Function::Abs | Function::NullIf | Function::Round) => first(),
         Operator::Aggregate { function, .. } => match function {

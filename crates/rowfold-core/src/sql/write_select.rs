@@ -1,6 +1,8 @@
 //! Writes SELECT statements, and gives their tables aliases that hide no other.
 
-use super::{Bind, Cte, Dialect, JoinKind, Relation, Select, Table, TableId, Term, Writer, postgres_values};
+use super::{
+    Bind, Cte, Dialect, JoinKind, Relation, Select, Table, TableId, Term, Writer, postgres_values,
+};
 use crate::model::Column;
 use crate::{ColumnType, Function, Name, Operator, Sort, Value, error};
 
@@ -16,7 +18,10 @@ impl Writer<'_> {
         self.push("SELECT ");
         if !select.distinct_on.is_empty() {
             if !self.dialect.capabilities().distinct_on {
-                self.fail(error!(Unsupported, "{} has no DISTINCT ON; use `group_by` or `with`", self.dialect));
+                self.fail(error!(
+                    Unsupported,
+                    "{} has no DISTINCT ON; use `group_by` or `with`", self.dialect
+                ));
             }
             self.push("DISTINCT ON (");
             self.list(", ", &select.distinct_on, Self::key);
@@ -63,10 +68,16 @@ impl Writer<'_> {
         let outside = self.aliases.len();
         let is_needed = |id: TableId| {
             let is_own = select.tables.iter().any(|table| table.id == id);
-            !is_own && select.any(&mut |term| matches!(term, Term::Column(column) if column.table == id))
+            !is_own
+                && select
+                    .any(&mut |term| matches!(term, Term::Column(column) if column.table == id))
         };
         for table in &select.tables {
-            let stem = match table.alias.char_indices().find(|(at, _)| *at >= LONGEST_ALIAS - 3) {
+            let stem = match table
+                .alias
+                .char_indices()
+                .find(|(at, _)| *at >= LONGEST_ALIAS - 3)
+            {
                 Some((cut, _)) if table.alias.len() > LONGEST_ALIAS => table.alias[..cut].into(),
                 _ => table.alias.clone(),
             };
@@ -75,7 +86,12 @@ impl Writer<'_> {
             let clashes = |alias: &Name, (at, (id, taken)): (usize, &(TableId, Name))| {
                 taken.eq_ignore_ascii_case(alias) && (at >= outside || is_needed(*id))
             };
-            while self.aliases.iter().enumerate().any(|taken| clashes(&alias, taken)) {
+            while self
+                .aliases
+                .iter()
+                .enumerate()
+                .any(|taken| clashes(&alias, taken))
+            {
                 number += 1;
                 alias = format!("{}_{number}", &*stem).into();
             }
@@ -84,8 +100,14 @@ impl Writer<'_> {
         // PostgreSQL sees `a + $1` and `a + $2` as different keys, so such a key keeps its first text.
         if self.dialect.capabilities().numbered_binds {
             let keys = select.group_by.iter().chain(&select.distinct_on);
-            self.repeated.extend(keys.filter(|key| !matches!(key, Term::Column(_))).map(|key| (key.clone(), None)));
-            let converted = select.group_by.iter().filter(|key| postgres_values::may_lack_operators(&key.ty()));
+            self.repeated.extend(
+                keys.filter(|key| !matches!(key, Term::Column(_)))
+                    .map(|key| (key.clone(), None)),
+            );
+            let converted = select
+                .group_by
+                .iter()
+                .filter(|key| postgres_values::may_lack_operators(&key.ty()));
             self.group_keys.extend(converted.cloned());
         }
     }
@@ -117,9 +139,17 @@ impl Writer<'_> {
     }
 
     pub(super) fn alias(&mut self, table: TableId) -> Name {
-        let found = self.aliases.iter().rev().find(|(id, _)| *id == table).map(|(_, alias)| alias.clone());
+        let found = self
+            .aliases
+            .iter()
+            .rev()
+            .find(|(id, _)| *id == table)
+            .map(|(_, alias)| alias.clone());
         found.unwrap_or_else(|| {
-            self.fail(error!(InvalidQuery, "a column is used where its table is not in scope; move its condition"));
+            self.fail(error!(
+                InvalidQuery,
+                "a column is used where its table is not in scope; move its condition"
+            ));
             Name::Static("?")
         })
     }
@@ -128,14 +158,22 @@ impl Writer<'_> {
         if ctes.is_empty() {
             return;
         }
-        self.push(if ctes.iter().any(|cte| cte.step.is_some()) { "WITH RECURSIVE " } else { "WITH " });
+        self.push(if ctes.iter().any(|cte| cte.step.is_some()) {
+            "WITH RECURSIVE "
+        } else {
+            "WITH "
+        });
         self.list(", ", ctes, |out, cte| {
             out.name(&cte.name);
             if !cte.columns.is_empty() {
                 out.names(&cte.columns);
             }
             out.push(" AS (");
-            out.list(" UNION ", [&cte.start].into_iter().chain(&cte.step), Self::select);
+            out.list(
+                " UNION ",
+                [&cte.start].into_iter().chain(&cte.step),
+                Self::select,
+            );
             out.push(")");
         });
         self.push(" ");
@@ -153,7 +191,11 @@ impl Writer<'_> {
             JoinKind::Right => " RIGHT JOIN ",
         });
         // No other subquery in FROM can see the tables beside it.
-        let own = self.aliases.split_off(if table.join == JoinKind::Lateral { self.aliases.len() } else { outside });
+        let own = self.aliases.split_off(if table.join == JoinKind::Lateral {
+            self.aliases.len()
+        } else {
+            outside
+        });
         self.relation(&table.relation);
         self.aliases.extend(own);
         self.push(" ");
@@ -173,7 +215,10 @@ impl Writer<'_> {
         // Within a function, a subquery is not turned into a join.
         let shielded = |condition: &Term| {
             if condition.has_subquery() {
-                Term::Apply(Operator::Function(Function::Coalesce), vec![condition.clone()])
+                Term::Apply(
+                    Operator::Function(Function::Coalesce),
+                    vec![condition.clone()],
+                )
             } else {
                 condition.clone()
             }
@@ -184,7 +229,9 @@ impl Writer<'_> {
 
     pub fn relation(&mut self, relation: &Relation) {
         match relation {
-            Relation::Named { namespace, name } => self.list(".", namespace.iter().chain([name]), |out, n| out.name(n)),
+            Relation::Named { namespace, name } => {
+                self.list(".", namespace.iter().chain([name]), |out, n| out.name(n))
+            }
             Relation::Derived(select) => {
                 self.has_derived_table = true;
                 self.subquery(select);
@@ -208,7 +255,10 @@ impl Writer<'_> {
             self.push("))");
         } else {
             self.push("(SELECT unnest(");
-            self.bind(Bind { ty: ColumnType::array(ty.clone()), ..Bind::free(Value::Array(self.parent_keys.into())) });
+            self.bind(Bind {
+                ty: ColumnType::array(ty.clone()),
+                ..Bind::free(Value::Array(self.parent_keys.into()))
+            });
             self.push(") AS ");
             self.name(Relation::PARENT_KEY);
             self.push(")");
@@ -225,7 +275,9 @@ impl Writer<'_> {
     pub(super) fn order(&mut self, keyword: &str, order: &[Sort<Term>]) {
         if !order.is_empty() {
             self.push(keyword);
-            self.list(", ", order, |out, sort| out.dialect.syntax().sort(out, sort));
+            self.list(", ", order, |out, sort| {
+                out.dialect.syntax().sort(out, sort)
+            });
         }
     }
 

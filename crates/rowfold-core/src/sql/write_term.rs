@@ -27,7 +27,10 @@ impl Writer<'_> {
                     let first_gap = self.sql.gaps.len();
                     self.spell(term);
                     let gaps = first_gap..self.sql.gaps.len();
-                    self.repeated[at].1 = Some(Written { text: start..self.position(), gaps });
+                    self.repeated[at].1 = Some(Written {
+                        text: start..self.position(),
+                        gaps,
+                    });
                 }
             },
         }
@@ -51,14 +54,22 @@ impl Writer<'_> {
         let advice = bind.ty.expectation();
         self.fail(match &bind.column {
             Some(column) => column.misfit(&bind.value, &advice),
-            None => error!(InvalidValue, "{} is no value that {} holds; {advice}", bind.value.shown(), self.dialect),
+            None => error!(
+                InvalidValue,
+                "{} is no value that {} holds; {advice}",
+                bind.value.shown(),
+                self.dialect
+            ),
         });
     }
 
     /// Writes a term beside an operator, in parentheses unless it plainly needs none.
     pub(super) fn operand(&mut self, term: &Term) {
         let is_closed = match term {
-            Term::Apply(op, _) => matches!(op, Operator::Function(_) | Operator::Aggregate { .. } | Operator::AsText),
+            Term::Apply(op, _) => matches!(
+                op,
+                Operator::Function(_) | Operator::Aggregate { .. } | Operator::AsText
+            ),
             Term::In(..) | Term::Exists(_) | Term::Raw(_) => false,
             _ => true,
         };
@@ -77,7 +88,11 @@ impl Writer<'_> {
                 let alias = self.alias(column.table);
                 self.name(&alias);
                 self.push(".");
-                if column.column.is_star() { self.push("*") } else { self.name(&column.column.sql_name) }
+                if column.column.is_star() {
+                    self.push("*")
+                } else {
+                    self.name(&column.column.sql_name)
+                }
             }
             Term::Bind(bind) => self.value(bind.clone()),
             Term::Number(number) => self.number(number),
@@ -104,7 +119,14 @@ impl Writer<'_> {
                     "ROW_NUMBER() OVER (PARTITION BY "
                 });
                 self.list(", ", partition, Self::key);
-                self.order(if partition.is_empty() { "ORDER BY " } else { " ORDER BY " }, order);
+                self.order(
+                    if partition.is_empty() {
+                        "ORDER BY "
+                    } else {
+                        " ORDER BY "
+                    },
+                    order,
+                );
                 self.push(")");
             }
             Term::Raw(raw) => self.raw(raw),
@@ -114,7 +136,10 @@ impl Writer<'_> {
     pub fn raw(&mut self, raw: &Raw) {
         for (at, piece) in raw.pieces.iter().enumerate() {
             self.push(piece);
-            raw.args.get(at).into_iter().for_each(|arg| self.operand(arg));
+            raw.args
+                .get(at)
+                .into_iter()
+                .for_each(|arg| self.operand(arg));
         }
     }
 
@@ -124,7 +149,9 @@ impl Writer<'_> {
             (Operator::Or, []) => "1 = 0",
             (Operator::And, _) => return self.connected(" AND ", args),
             (Operator::Or, _) => return self.connected(" OR ", args),
-            (Operator::Not, [Term::Apply(Operator::IsNull, inner)]) => return self.form("{} IS NOT NULL", inner),
+            (Operator::Not, [Term::Apply(Operator::IsNull, inner)]) => {
+                return self.form("{} IS NOT NULL", inner);
+            }
             (Operator::Not, _) => "NOT {}",
             (Operator::Compare(Comparison::Equal), _) => "{} = {}",
             (Operator::Compare(Comparison::NotEqual), _) => "{} <> {}",
@@ -150,7 +177,13 @@ impl Writer<'_> {
                 return self.push(")");
             }
             (Operator::Function(Function::Round), [number]) if number.ty().is_integer() => "{}",
-            (Operator::Aggregate { function: Aggregate::Count, .. }, []) => "COUNT(*)",
+            (
+                Operator::Aggregate {
+                    function: Aggregate::Count,
+                    ..
+                },
+                [],
+            ) => "COUNT(*)",
             (Operator::Function(_) | Operator::Aggregate { .. }, _) => {
                 return self.call(&op.name().to_uppercase(), op, args);
             }
@@ -160,7 +193,13 @@ impl Writer<'_> {
 
     pub(super) fn call(&mut self, name: &str, op: Operator, args: &[Term]) {
         self.push(name);
-        self.push(if matches!(op, Operator::Aggregate { distinct: true, .. }) { "(DISTINCT " } else { "(" });
+        self.push(
+            if matches!(op, Operator::Aggregate { distinct: true, .. }) {
+                "(DISTINCT "
+            } else {
+                "("
+            },
+        );
         self.list(", ", args, Self::term);
         self.push(")");
     }
@@ -178,7 +217,8 @@ impl Writer<'_> {
             );
         }
         self.list(connective, terms, |out, term| {
-            let is_run = matches!(term, Term::Apply(Operator::And | Operator::Or, args) if !args.is_empty());
+            let is_run =
+                matches!(term, Term::Apply(Operator::And | Operator::Or, args) if !args.is_empty());
             if is_run || matches!(term, Term::Raw(_)) {
                 out.enclosed(true, term);
             } else {
@@ -204,7 +244,8 @@ impl Writer<'_> {
         };
         if values.len() == terms.len() {
             let pairs = terms.iter().zip(values);
-            let tests = pairs.map(|(term, value)| term.clone().equals(Term::Bind(term.bind(value.clone()))));
+            let tests = pairs
+                .map(|(term, value)| term.clone().equals(Term::Bind(term.bind(value.clone()))));
             self.push(if terms.len() > 1 { "(" } else { "" });
             self.connected(" AND ", &tests.collect::<Vec<_>>());
             self.push(if terms.len() > 1 { ")" } else { "" });
@@ -214,7 +255,9 @@ impl Writer<'_> {
         {
             self.in_range(term, ends, &gaps);
         } else {
-            self.dialect.syntax().in_values(self, terms, values, *list == List::ParentKeys);
+            self.dialect
+                .syntax()
+                .in_values(self, terms, values, *list == List::ParentKeys);
         }
     }
 
@@ -223,7 +266,9 @@ impl Writer<'_> {
         self.form("({} BETWEEN {} AND {}", [term, &low, &high]);
         if !gaps.is_empty() {
             self.push(" AND NOT (");
-            self.dialect.syntax().in_values(self, std::slice::from_ref(term), gaps, true);
+            self.dialect
+                .syntax()
+                .in_values(self, std::slice::from_ref(term), gaps, true);
             self.push(")");
         }
         self.push(")");
@@ -281,17 +326,24 @@ impl Writer<'_> {
 /// sooner than it looks up each key.
 fn as_range(keys: &[Value]) -> Option<([i64; 2], Vec<Value>)> {
     const KEYS_FOR_EACH_GAP: usize = 8;
-    let widen = |[low, high]: [i64; 2], key: &Value| key.as_i64().map(|key| [low.min(key), high.max(key)]);
+    let widen =
+        |[low, high]: [i64; 2], key: &Value| key.as_i64().map(|key| [low.min(key), high.max(key)]);
     let [low, high] = keys.iter().try_fold([i64::MAX, i64::MIN], widen)?;
     let span = usize::try_from(high.checked_sub(low)?).ok()?;
     if keys.len() < KEYS_FOR_EACH_GAP || span >= keys.len() + keys.len() / KEYS_FOR_EACH_GAP {
         return None;
     }
     let mut is_gap = vec![true; span + 1];
-    keys.iter().filter_map(Value::as_i64).for_each(|key| is_gap[key.abs_diff(low) as usize] = false);
+    keys.iter()
+        .filter_map(Value::as_i64)
+        .for_each(|key| is_gap[key.abs_diff(low) as usize] = false);
     Some((
         [low, high],
-        (low..=high).zip(is_gap).filter(|(_, is_gap)| *is_gap).map(|(key, _)| Value::Int(key)).collect(),
+        (low..=high)
+            .zip(is_gap)
+            .filter(|(_, is_gap)| *is_gap)
+            .map(|(key, _)| Value::Int(key))
+            .collect(),
     ))
 }
 
@@ -302,6 +354,10 @@ impl Term {
             return Bind::for_column(&read.column, value);
         }
         let bind = Bind::beside(&self.ty(), value);
-        Bind { beside_column: matches!(bind.ty, ColumnType::Enum(_)), column: self.typed_like().cloned(), ..bind }
+        Bind {
+            beside_column: matches!(bind.ty, ColumnType::Enum(_)),
+            column: self.typed_like().cloned(),
+            ..bind
+        }
     }
 }

@@ -55,7 +55,11 @@ impl Sql {
             text: [prefix, &self.text].concat(),
             binds: self.binds.clone(),
             placeholders,
-            gaps: self.gaps.iter().map(|gap| gap.moved(prefix.len())).collect(),
+            gaps: self
+                .gaps
+                .iter()
+                .map(|gap| gap.moved(prefix.len()))
+                .collect(),
             is_reusable: false,
             ..*self
         }
@@ -97,7 +101,11 @@ impl fmt::Display for Sql {
         if self.binds.is_empty() {
             return Ok(());
         }
-        write!(f, " -- {}", serde_json::to_string(&self.binds().collect::<Vec<_>>()).map_err(|_| fmt::Error)?)
+        write!(
+            f,
+            " -- {}",
+            serde_json::to_string(&self.binds().collect::<Vec<_>>()).map_err(|_| fmt::Error)?
+        )
     }
 }
 
@@ -163,10 +171,13 @@ impl<'a> Writer<'a> {
         let (dialect, binds) = (self.dialect, self.sql.binds.len());
         let most = dialect.capabilities().most_binds;
         if binds > most {
-            bail!(LimitExceeded, "the statement binds {binds} values and {dialect} takes {most}; use an IN list");
+            bail!(
+                LimitExceeded,
+                "the statement binds {binds} values and {dialect} takes {most}; use an IN list"
+            );
         }
-        self.sql.is_reusable =
-            dialect.capabilities().reruns_merged_exists || !(self.has_derived_table && self.has_subquery_test);
+        self.sql.is_reusable = dialect.capabilities().reruns_merged_exists
+            || !(self.has_derived_table && self.has_subquery_test);
         self.fault.map_or(Ok(self.sql), Err)
     }
 
@@ -205,7 +216,11 @@ impl<'a> Writer<'a> {
     pub fn bind(&mut self, bind: Bind) -> Range<usize> {
         let capabilities = self.dialect.capabilities();
         if matches!(bind.value, Value::Array(_)) && !capabilities.arrays {
-            self.fail(crate::error!(Unsupported, "{} has no arrays; use a json column", self.dialect));
+            self.fail(crate::error!(
+                Unsupported,
+                "{} has no arrays; use a json column",
+                self.dialect
+            ));
         }
         let start = self.position();
         self.sql.binds.push(bind);
@@ -231,12 +246,20 @@ impl<'a> Writer<'a> {
     /// Writes an earlier term again, with its gaps.
     pub(super) fn repeat_term(&mut self, earlier: Written) {
         let distance = self.position() - earlier.text.start;
-        let copies: Vec<Gap> = self.sql.gaps[earlier.gaps].iter().map(|gap| gap.moved(distance)).collect();
+        let copies: Vec<Gap> = self.sql.gaps[earlier.gaps]
+            .iter()
+            .map(|gap| gap.moved(distance))
+            .collect();
         self.sql.gaps.extend(copies);
         self.repeat(earlier.text);
     }
 
-    pub fn list<T>(&mut self, between: &str, items: impl IntoIterator<Item = T>, mut write: impl FnMut(&mut Self, T)) {
+    pub fn list<T>(
+        &mut self,
+        between: &str,
+        items: impl IntoIterator<Item = T>,
+        mut write: impl FnMut(&mut Self, T),
+    ) {
         for (at, item) in items.into_iter().enumerate() {
             if at > 0 {
                 self.push(between);

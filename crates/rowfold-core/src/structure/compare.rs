@@ -85,15 +85,30 @@ pub fn differences(declared: &[Table], live: &[Table], dialect: Dialect) -> Vec<
     };
     for ours in declared {
         match live.iter().find(|theirs| theirs.id() == ours.id()) {
-            Some(theirs) => compare(ours, theirs, dialect, &mut |kind, text| note(ours, kind, text)),
-            None => note(ours, DifferenceKind::MissingTable, "it is declared, and the database lacks it".into()),
+            Some(theirs) => compare(ours, theirs, dialect, &mut |kind, text| {
+                note(ours, kind, text)
+            }),
+            None => note(
+                ours,
+                DifferenceKind::MissingTable,
+                "it is declared, and the database lacks it".into(),
+            ),
         }
     }
-    for theirs in live.iter().filter(|table| !table.is_view && &*table.name != MIGRATIONS) {
-        if declared.iter().any(|ours| ours.namespace == theirs.namespace)
+    for theirs in live
+        .iter()
+        .filter(|table| !table.is_view && &*table.name != MIGRATIONS)
+    {
+        if declared
+            .iter()
+            .any(|ours| ours.namespace == theirs.namespace)
             && declared.iter().all(|ours| ours.id() != theirs.id())
         {
-            note(theirs, DifferenceKind::ExtraTable, "the database has it, and it is not declared".into());
+            note(
+                theirs,
+                DifferenceKind::ExtraTable,
+                "the database has it, and it is not declared".into(),
+            );
         }
     }
     found
@@ -105,12 +120,19 @@ fn compare(ours: &Table, theirs: &Table, dialect: Dialect, note: Note<'_>) {
     use DifferenceKind as Kind;
     let mut differs = |kind, what: String, declared: String, live: String| {
         if declared != live {
-            note(kind, format!("{what} is declared as {declared}, and the database has {live}"));
+            note(
+                kind,
+                format!("{what} is declared as {declared}, and the database has {live}"),
+            );
         }
     };
     let body = |table: &Table| if table.is_view { "a view" } else { "a table" }.to_string();
     differs(Kind::View, "it".into(), body(ours), body(theirs));
-    for (column, live) in ours.columns.iter().filter_map(|column| Some((column, theirs.column(&column.sql_name)?))) {
+    for (column, live) in ours
+        .columns
+        .iter()
+        .filter_map(|column| Some((column, theirs.column(&column.sql_name)?)))
+    {
         let what = || format!("column {}", column.sql_name);
         let is_untyped = theirs.is_view && live.ty == ColumnType::Any;
         if !is_untyped && !has_same_type(column, live, ours.is_in_key(&column.sql_name), dialect) {
@@ -118,25 +140,57 @@ fn compare(ours: &Table, theirs: &Table, dialect: Dialect, note: Note<'_>) {
         }
         // A view tells nothing more about its columns.
         if !theirs.is_view {
-            let null = |column: &ColumnDef| if column.nullable { "nullable" } else { "NOT NULL" }.to_string();
+            let null = |column: &ColumnDef| {
+                if column.nullable {
+                    "nullable"
+                } else {
+                    "NOT NULL"
+                }
+                .to_string()
+            };
             differs(Kind::Nullability, what(), null(column), null(live));
             // SQLite numbers any INTEGER PRIMARY KEY, wanted or not.
-            let is_numbered = live.auto_increment && (column.auto_increment || dialect != Dialect::Sqlite);
-            differs(Kind::Generated, what(), origin(column, column.auto_increment), origin(live, is_numbered));
+            let is_numbered =
+                live.auto_increment && (column.auto_increment || dialect != Dialect::Sqlite);
+            differs(
+                Kind::Generated,
+                what(),
+                origin(column, column.auto_increment),
+                origin(live, is_numbered),
+            );
             if !has_same_default(column, live) {
-                differs(Kind::Default, what(), shown_default(column), shown_default(live));
+                differs(
+                    Kind::Default,
+                    what(),
+                    shown_default(column),
+                    shown_default(live),
+                );
             }
         }
     }
-    let key =
-        |table: &Table| if table.primary_key.is_empty() { "none".into() } else { quoted_list(&table.primary_key) };
+    let key = |table: &Table| {
+        if table.primary_key.is_empty() {
+            "none".into()
+        } else {
+            quoted_list(&table.primary_key)
+        }
+    };
     if !theirs.is_view && !same_set(&ours.primary_key, &theirs.primary_key) {
-        differs(Kind::PrimaryKey, "the primary key".into(), key(ours), key(theirs));
+        differs(
+            Kind::PrimaryKey,
+            "the primary key".into(),
+            key(ours),
+            key(theirs),
+        );
     }
     lacking(
         ours,
         theirs,
-        [Kind::MissingColumn, Kind::MissingUnique, Kind::MissingForeignKey],
+        [
+            Kind::MissingColumn,
+            Kind::MissingUnique,
+            Kind::MissingForeignKey,
+        ],
         "is declared, and the database lacks it",
         note,
     );
@@ -147,7 +201,10 @@ fn compare(ours: &Table, theirs: &Table, dialect: Dialect, note: Note<'_>) {
         "is in the database, and is not declared",
         note,
     );
-    let undeclared = theirs.foreign_keys.iter().filter(|key| !ours.foreign_keys.contains(key));
+    let undeclared = theirs
+        .foreign_keys
+        .iter()
+        .filter(|key| !ours.foreign_keys.contains(key));
     for columns in ours
         .foreign_keys
         .iter()
@@ -157,7 +214,10 @@ fn compare(ours: &Table, theirs: &Table, dialect: Dialect, note: Note<'_>) {
     {
         note(
             Kind::UnindexedForeignKey,
-            format!("the foreign key on {} has no index; create one", quoted_list(columns)),
+            format!(
+                "the foreign key on {} has no index; create one",
+                quoted_list(columns)
+            ),
         );
     }
 }
@@ -170,18 +230,36 @@ fn lacking(
     verdict: &str,
     note: Note<'_>,
 ) {
-    for own in table.columns.iter().filter(|own| other.column(&own.sql_name).is_none()) {
+    for own in table
+        .columns
+        .iter()
+        .filter(|own| other.column(&own.sql_name).is_none())
+    {
         note(column, format!("column {} {verdict}", own.sql_name));
     }
     for (name, columns) in &table.unique {
         if table.is_exact(name) && !other.is_view && !other.is_key(columns) {
-            note(unique, format!("the unique key {name} on {} {verdict}", quoted_list(columns)));
+            note(
+                unique,
+                format!(
+                    "the unique key {name} on {} {verdict}",
+                    quoted_list(columns)
+                ),
+            );
         }
     }
-    for key in table.foreign_keys.iter().filter(|key| !other.foreign_keys.contains(key)) {
+    for key in table
+        .foreign_keys
+        .iter()
+        .filter(|key| !other.foreign_keys.contains(key))
+    {
         note(
             foreign,
-            format!("the foreign key from {} to {} {verdict}", quoted_list(key.columns()), label(&key.parent)),
+            format!(
+                "the foreign key from {} to {} {verdict}",
+                quoted_list(key.columns()),
+                label(&key.parent)
+            ),
         );
     }
 }
@@ -189,19 +267,31 @@ fn lacking(
 /// Two types are the same where `deploy` would create the same.
 fn has_same_type(ours: &ColumnDef, theirs: &ColumnDef, is_in_key: bool, dialect: Dialect) -> bool {
     let deployed = |column: &ColumnDef| {
-        let plain = ColumnDef { auto_increment: false, ..column.clone() };
+        let plain = ColumnDef {
+            auto_increment: false,
+            ..column.clone()
+        };
         let is_enum = |ty: &ColumnType| matches!(ty, ColumnType::Enum(_));
-        let has_labels = is_enum(&column.ty) || matches!(&column.ty, ColumnType::Array(element) if is_enum(element));
-        (sql_type(&plain, is_in_key, "", dialect).ok(), comment(column, dialect), has_labels.then(|| column.ty.clone()))
+        let has_labels = is_enum(&column.ty)
+            || matches!(&column.ty, ColumnType::Array(element) if is_enum(element));
+        (
+            sql_type(&plain, is_in_key, "", dialect).ok(),
+            comment(column, dialect),
+            has_labels.then(|| column.ty.clone()),
+        )
     };
     // SQLite has one type of integer.
     let is_whole = |column: &ColumnDef| column.ty.is_integer() || column.auto_increment;
     let are_integers = dialect == Dialect::Sqlite && is_whole(ours) && is_whole(theirs);
-    matches!(ours.ty, ColumnType::Other | ColumnType::Any) || are_integers || deployed(ours) == deployed(theirs)
+    matches!(ours.ty, ColumnType::Other | ColumnType::Any)
+        || are_integers
+        || deployed(ours) == deployed(theirs)
 }
 
 fn has_same_default(ours: &ColumnDef, theirs: &ColumnDef) -> bool {
-    let is_opaque = |default: &ColumnDefault| matches!(default, ColumnDefault::Database | ColumnDefault::Raw(_));
+    let is_opaque = |default: &ColumnDefault| {
+        matches!(default, ColumnDefault::Database | ColumnDefault::Raw(_))
+    };
     match (&ours.default, &theirs.default) {
         (Some(ours), Some(theirs)) => ours == theirs || is_opaque(ours) || is_opaque(theirs),
         (Some(ColumnDefault::Value(value)), None) => value.is_null(),
@@ -210,8 +300,16 @@ fn has_same_default(ours: &ColumnDef, theirs: &ColumnDef) -> bool {
 }
 
 fn shown_type(column: &ColumnDef) -> String {
-    let name = column.sql_type.as_ref().filter(|_| column.ty == ColumnType::Other).map(|name| crate::quoted(name));
-    name.unwrap_or_else(|| column.ty.to_string()) + &column.size.map(|size| format!("({size})")).unwrap_or_default()
+    let name = column
+        .sql_type
+        .as_ref()
+        .filter(|_| column.ty == ColumnType::Other)
+        .map(|name| crate::quoted(name));
+    name.unwrap_or_else(|| column.ty.to_string())
+        + &column
+            .size
+            .map(|size| format!("({size})"))
+            .unwrap_or_default()
 }
 
 fn origin(column: &ColumnDef, is_numbered: bool) -> String {

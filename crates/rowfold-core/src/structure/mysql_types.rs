@@ -9,7 +9,9 @@ pub(crate) const LONGEST_BINARY: usize = 255;
 
 /// Bytes as a column of this type stores them: a `BINARY` is filled up with zeros.
 pub(crate) fn padded(mut bytes: Vec<u8>, sql_type: &str) -> Vec<u8> {
-    let size = sql_type.strip_prefix("binary(").and_then(|rest| rest.strip_suffix(')')?.parse::<usize>().ok());
+    let size = sql_type
+        .strip_prefix("binary(")
+        .and_then(|rest| rest.strip_suffix(')')?.parse::<usize>().ok());
     if let Some(size) = size.filter(|size| *size > bytes.len()) {
         bytes.resize(size, 0);
     }
@@ -34,5 +36,7 @@ pub(super) fn read_type(name: &str, size: Option<u32>, dialect: Dialect) -> Opti
 pub fn read_bits(sql: &str, ty: &ColumnType) -> Option<ColumnDefault> {
     let digits = sql.strip_prefix("b'")?.strip_suffix('\'')?;
     let number = u64::from_str_radix(digits, 2).ok()?;
-    ty.coerce(Value::from(number)).ok().map(ColumnDefault::Value)
+    ty.coerce(Value::from(number))
+        .ok()
+        .map(ColumnDefault::Value)
 }

@@ -15,11 +15,15 @@ const IRREGULAR: [(&str, &str); 8] = [
 ];
 
 pub(super) fn camel(name: &str) -> String {
-    Some(name.to_upper_camel_case()).filter(|name| !name.is_empty()).unwrap_or_else(|| "Table".into())
+    Some(name.to_upper_camel_case())
+        .filter(|name| !name.is_empty())
+        .unwrap_or_else(|| "Table".into())
 }
 
 pub(super) fn snake(name: &str) -> String {
-    Some(name.to_snake_case()).filter(|name| !name.is_empty()).unwrap_or_else(|| "row".into())
+    Some(name.to_snake_case())
+        .filter(|name| !name.is_empty())
+        .unwrap_or_else(|| "row".into())
 }
 
 /// The words before the last, and the last.
@@ -28,16 +32,29 @@ fn split(snake: &str) -> (&str, &str) {
 }
 
 fn hisses(word: &str) -> bool {
-    ["ss", "us", "x", "z", "ch", "sh"].iter().any(|end| word.ends_with(end))
+    ["ss", "us", "x", "z", "ch", "sh"]
+        .iter()
+        .any(|end| word.ends_with(end))
 }
 
 pub(super) fn singular(snake: &str) -> String {
     let (start, word) = split(snake);
-    let irregular = IRREGULAR.iter().find(|(_, plural)| *plural == word).map(|(singular, _)| singular.to_string());
-    let by_rule = || match (word.strip_suffix("ies"), word.strip_suffix("es"), word.strip_suffix('s')) {
+    let irregular = IRREGULAR
+        .iter()
+        .find(|(_, plural)| *plural == word)
+        .map(|(singular, _)| singular.to_string());
+    let by_rule = || match (
+        word.strip_suffix("ies"),
+        word.strip_suffix("es"),
+        word.strip_suffix('s'),
+    ) {
         (Some(stem), ..) if stem.len() > 1 => format!("{stem}y"),
-        (_, Some(stem), _) if hisses(stem) && !stem.ends_with("ous") && !stem.ends_with("iz") => stem.into(),
-        (.., Some(stem)) if !hisses(word) && !stem.is_empty() && !word.ends_with("is") => stem.into(),
+        (_, Some(stem), _) if hisses(stem) && !stem.ends_with("ous") && !stem.ends_with("iz") => {
+            stem.into()
+        }
+        (.., Some(stem)) if !hisses(word) && !stem.is_empty() && !word.ends_with("is") => {
+            stem.into()
+        }
         _ => word.into(),
     };
     format!("{start}{}", irregular.unwrap_or_else(by_rule))
@@ -46,7 +63,10 @@ pub(super) fn singular(snake: &str) -> String {
 pub(super) fn plural(snake: &str) -> String {
     let singular = singular(snake);
     let (start, word) = split(&singular);
-    match (IRREGULAR.iter().find(|(singular, _)| *singular == word), word.strip_suffix('y')) {
+    match (
+        IRREGULAR.iter().find(|(singular, _)| *singular == word),
+        word.strip_suffix('y'),
+    ) {
         _ if singular != snake => snake.into(),
         (Some((_, plural)), _) => format!("{start}{plural}"),
         (_, Some(stem)) if !stem.ends_with(['a', 'e', 'o', 'u']) => format!("{start}{stem}ies"),
@@ -58,5 +78,9 @@ pub(super) fn plural(snake: &str) -> String {
 /// `wanted`, or the first of `wanted_2`, `wanted_3` and so on that is not taken.
 pub fn unused(wanted: &str, separator: &str, is_taken: impl Fn(&str) -> bool) -> String {
     let numbered = (2..).map(|number| format!("{wanted}{separator}{number}"));
-    [wanted.to_string()].into_iter().chain(numbered).find(|name| !is_taken(name)).unwrap_or_default()
+    [wanted.to_string()]
+        .into_iter()
+        .chain(numbered)
+        .find(|name| !is_taken(name))
+        .unwrap_or_default()
 }

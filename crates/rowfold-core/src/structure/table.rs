@@ -56,7 +56,12 @@ impl PartialEq for ForeignKey {
 impl ForeignKey {
     /// A key whose two sides compare alike.
     pub fn new(parent: (Option<Name>, Name), on: Vec<(Name, Name)>) -> Self {
-        Self { parent, on, folds_own_values: false, folds_parent_values: false }
+        Self {
+            parent,
+            on,
+            folds_own_values: false,
+            folds_parent_values: false,
+        }
     }
 
     pub(super) fn parent_columns(&self) -> Vec<Name> {
@@ -101,7 +106,10 @@ impl Table {
     }
 
     pub(super) fn keys(&self) -> impl Iterator<Item = &Vec<Name>> {
-        [&self.primary_key].into_iter().filter(|key| !key.is_empty()).chain(self.unique.iter().map(|(_, key)| key))
+        [&self.primary_key]
+            .into_iter()
+            .filter(|key| !key.is_empty())
+            .chain(self.unique.iter().map(|(_, key)| key))
     }
 
     pub(super) fn is_exact(&self, key_name: &str) -> bool {
@@ -114,9 +122,12 @@ impl Table {
             return false;
         }
         let pins_a_row = |name: &str, key: &[Name]| {
-            !key.is_empty() && self.is_exact(name) && key.iter().all(|column| columns.contains(column))
+            !key.is_empty()
+                && self.is_exact(name)
+                && key.iter().all(|column| columns.contains(column))
         };
-        pins_a_row("primary", &self.primary_key) || self.unique.iter().any(|(name, key)| pins_a_row(name, key))
+        pins_a_row("primary", &self.primary_key)
+            || self.unique.iter().any(|(name, key)| pins_a_row(name, key))
     }
 
     pub(super) fn is_key(&self, columns: &[Name]) -> bool {
@@ -124,20 +135,32 @@ impl Table {
     }
 
     pub(super) fn is_indexed(&self, columns: &[Name]) -> bool {
-        self.keys()
-            .chain(&self.indexes)
-            .any(|index| index.get(..columns.len()).is_some_and(|lead| same_set(lead, columns)))
+        self.keys().chain(&self.indexes).any(|index| {
+            index
+                .get(..columns.len())
+                .is_some_and(|lead| same_set(lead, columns))
+        })
     }
 
     /// Whether a key or an index holds the column.
     pub(super) fn is_in_key(&self, column: &Name) -> bool {
         self.keys().any(|key| key.contains(column))
-            || self.foreign_keys.iter().any(|key| key.columns().contains(column))
+            || self
+                .foreign_keys
+                .iter()
+                .any(|key| key.columns().contains(column))
     }
 }
 
 pub(super) fn label((namespace, name): &(Option<Name>, Name)) -> String {
-    quoted(&namespace.iter().chain([name]).map(|part| &**part).collect::<Vec<_>>().join("."))
+    quoted(
+        &namespace
+            .iter()
+            .chain([name])
+            .map(|part| &**part)
+            .collect::<Vec<_>>()
+            .join("."),
+    )
 }
 
 /// The tables and views that a schema declares. Sources on the same table are merged.
@@ -146,18 +169,42 @@ pub(super) fn label((namespace, name): &(Option<Name>, Name)) -> String {
 pub fn declared_tables(catalog: &Catalog) -> Vec<Table> {
     let mut tables: Vec<Table> = vec![];
     let id = |source: &Source| (source.def.namespace.clone(), source.def.table.clone());
-    let sql_names = |columns: &[Column]| columns.iter().map(|column| column.sql_name.clone()).collect::<Vec<_>>();
+    let sql_names = |columns: &[Column]| {
+        columns
+            .iter()
+            .map(|column| column.sql_name.clone())
+            .collect::<Vec<_>>()
+    };
     let is_table = |source: &Source| matches!(source.def.body, SourceBody::Table);
-    for source in catalog.sources().filter(|source| matches!(source.def.body, SourceBody::Table | SourceBody::View)) {
-        let at = tables.iter().position(|table| table.id() == id(source)).unwrap_or_else(|| {
-            tables.push(Table::new(source.def.namespace.clone(), source.def.table.clone(), !is_table(source)));
-            tables.len() - 1
-        });
+    for source in catalog
+        .sources()
+        .filter(|source| matches!(source.def.body, SourceBody::Table | SourceBody::View))
+    {
+        let at = tables
+            .iter()
+            .position(|table| table.id() == id(source))
+            .unwrap_or_else(|| {
+                tables.push(Table::new(
+                    source.def.namespace.clone(),
+                    source.def.table.clone(),
+                    !is_table(source),
+                ));
+                tables.len() - 1
+            });
         let table = &mut tables[at];
-        let added: Vec<_> =
-            source.def.columns.iter().filter(|column| table.column(&column.sql_name).is_none()).cloned().collect();
+        let added: Vec<_> = source
+            .def
+            .columns
+            .iter()
+            .filter(|column| table.column(&column.sql_name).is_none())
+            .cloned()
+            .collect();
         table.columns.extend(added);
-        for (key, columns) in source.unique.iter().map(|key| (key, sql_names(&key.columns))) {
+        for (key, columns) in source
+            .unique
+            .iter()
+            .map(|key| (key, sql_names(&key.columns)))
+        {
             match &*key.name {
                 _ if table.is_key(&columns) => {}
                 "primary" if table.primary_key.is_empty() => table.primary_key = columns,
@@ -166,7 +213,12 @@ pub fn declared_tables(catalog: &Catalog) -> Vec<Table> {
         }
     }
     for source in catalog.sources() {
-        for hop in source.relationships.values().filter(|found| found.link.is_none()).map(|found| &found.hop) {
+        for hop in source
+            .relationships
+            .values()
+            .filter(|found| found.link.is_none())
+            .map(|found| &found.hop)
+        {
             let (mut child, mut parent) = (source, catalog.at(hop.target));
             let (mut own, mut referenced): (Vec<_>, Vec<_>) = hop.on.iter().cloned().unzip();
             if !hop.to_parent {
@@ -186,7 +238,9 @@ pub fn declared_tables(catalog: &Catalog) -> Vec<Table> {
             on.sort_by_key(|(_, far)| parent_key.iter().position(|column| column == far));
             let key = ForeignKey::new(id(parent), on);
             let is_implied = hop.conditions.is_empty() && is_table(child) && is_table(parent);
-            if let Some(table) = tables.iter_mut().find(|table| is_implied && table.id() == id(child))
+            if let Some(table) = tables
+                .iter_mut()
+                .find(|table| is_implied && table.id() == id(child))
                 && !table.foreign_keys.contains(&key)
             {
                 table.foreign_keys.push(key);

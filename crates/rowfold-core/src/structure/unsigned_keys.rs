@@ -20,7 +20,8 @@ fn next_untyped(tables: &[Table]) -> Option<(usize, usize)> {
     tables.iter().enumerate().find_map(|(position, table)| {
         let needs_type = |column: &ColumnDef| {
             let is_untyped = column.ty == ColumnType::UNSIGNED_BIGINT && column.sql_type.is_none();
-            is_untyped && (column.auto_increment || refers_to_typed(tables, table, &column.sql_name))
+            is_untyped
+                && (column.auto_increment || refers_to_typed(tables, table, &column.sql_name))
         };
         Some((position, table.columns.iter().position(needs_type)?))
     })
@@ -28,8 +29,14 @@ fn next_untyped(tables: &[Table]) -> Option<(usize, usize)> {
 
 fn refers_to_typed(tables: &[Table], table: &Table, column: &Name) -> bool {
     table.foreign_keys.iter().any(|key| {
-        let Some(parent) = tables.iter().find(|parent| parent.id() == key.parent) else { return false };
-        let mut referred = key.on.iter().filter(|(own, _)| own == column).filter_map(|(_, far)| parent.column(far));
+        let Some(parent) = tables.iter().find(|parent| parent.id() == key.parent) else {
+            return false;
+        };
+        let mut referred = key
+            .on
+            .iter()
+            .filter(|(own, _)| own == column)
+            .filter_map(|(_, far)| parent.column(far));
         referred.any(|far| far.sql_type.as_deref() == Some(MYSQL_TYPE))
     })
 }

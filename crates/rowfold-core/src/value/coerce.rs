@@ -15,29 +15,44 @@ impl ColumnType {
     pub fn coerce(&self, value: Value) -> Result<Value, Value> {
         Ok(match (self, value) {
             (_, Value::Null) => Value::Null,
-            (_, Value::Decimal(n)) if !text::is_modest(&n) => return Err("a decimal of too many digits".into()),
+            (_, Value::Decimal(n)) if !text::is_modest(&n) => {
+                return Err("a decimal of too many digits".into());
+            }
             (Self::Json, value @ (Value::Json(_) | Value::ExactJson(_))) => value,
             (_, Value::ExactJson(exact)) => self.coerce_exact(exact)?,
             (Self::Any, value) => value,
             (Self::Json, value) => serde_json::to_value(&value).map_err(|_| value)?.into(),
             (Self::Text | Self::Other, value @ Value::Text(_)) => value,
-            (Self::Array(element), Value::Array(values)) => {
-                Value::Array(values.into_iter().map(|value| element.coerce(value)).collect::<Result<_, _>>()?)
+            (Self::Array(element), Value::Array(values)) => Value::Array(
+                values
+                    .into_iter()
+                    .map(|value| element.coerce(value))
+                    .collect::<Result<_, _>>()?,
+            ),
+            (Self::Array(_), Value::Json(list)) if list.is_array() => {
+                self.coerce(from_json(*list))?
             }
-            (Self::Array(_), Value::Json(list)) if list.is_array() => self.coerce(from_json(*list))?,
             (_, Value::Text(spelled)) => match text::parse(&spelled, self) {
                 Some(value) => self.coerce_parsed(value),
                 None => return Err(Value::Text(spelled)),
             },
-            (ty, value @ (Value::Int(_) | Value::Float(_) | Value::Decimal(_))) if ty.is_number() => {
+            (ty, value @ (Value::Int(_) | Value::Float(_) | Value::Decimal(_)))
+                if ty.is_number() =>
+            {
                 self.coerce_number(value)?
             }
             (Self::Boolean, Value::Int(n @ (0 | 1))) => Value::Bool(n == 1),
-            (Self::Timestamp, Value::TimestampTz(moment)) => self.coerce_parsed(moment.naive_utc().into()),
+            (Self::Timestamp, Value::TimestampTz(moment)) => {
+                self.coerce_parsed(moment.naive_utc().into())
+            }
             // A date may refer to a key that is a timestamp.
-            (Self::Date, Value::Timestamp(moment)) if moment.time() == NaiveTime::MIN => Value::Date(moment.date()),
+            (Self::Date, Value::Timestamp(moment)) if moment.time() == NaiveTime::MIN => {
+                Value::Date(moment.date())
+            }
             (Self::Timestamp, Value::Date(date)) => Value::Timestamp(date.and_time(NaiveTime::MIN)),
-            (Self::TimestampTz, Value::Date(date)) => Value::TimestampTz(date.and_time(NaiveTime::MIN).and_utc()),
+            (Self::TimestampTz, Value::Date(date)) => {
+                Value::TimestampTz(date.and_time(NaiveTime::MIN).and_utc())
+            }
             (ty, value) if *ty == Self::of(&value) => self.coerce_parsed(value),
             (_, value) => return Err(value),
         })
@@ -74,13 +89,19 @@ impl ColumnType {
 
     fn coerce_number(&self, value: Value) -> Result<Value, Value> {
         Ok(match (self, value) {
-            (Self::Float | Self::Double, Value::Int(n)) => self.coerce_parsed(Value::Float(n as f64)),
-            (Self::Float | Self::Double, Value::Decimal(n)) => {
-                self.coerce_parsed(Value::Float(n.to_f64().filter(|x| x.is_finite()).ok_or(Value::Decimal(n))?))
+            (Self::Float | Self::Double, Value::Int(n)) => {
+                self.coerce_parsed(Value::Float(n as f64))
             }
+            (Self::Float | Self::Double, Value::Decimal(n)) => self.coerce_parsed(Value::Float(
+                n.to_f64()
+                    .filter(|x| x.is_finite())
+                    .ok_or(Value::Decimal(n))?,
+            )),
             (Self::Float | Self::Double, value) => self.coerce_parsed(value),
             (Self::Decimal(_), Value::Int(n)) => BigDecimal::from(n).into(),
-            (_, Value::Float(x)) => self.coerce_number(text::decimal_of_float(x).ok_or(Value::Float(x))?.into())?,
+            (_, Value::Float(x)) => {
+                self.coerce_number(text::decimal_of_float(x).ok_or(Value::Float(x))?.into())?
+            }
             (ty, Value::Decimal(n)) if ty.is_integer() && n.is_integer() => {
                 n.to_i64().map_or(Value::Decimal(n), Value::Int)
             }

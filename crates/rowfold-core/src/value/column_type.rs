@@ -104,7 +104,10 @@ impl ColumnType {
 
     #[doc(hidden)]
     pub fn is_number(&self) -> bool {
-        matches!(self.family(), Family::Integer | Family::Float | Family::Decimal)
+        matches!(
+            self.family(),
+            Family::Integer | Family::Float | Family::Decimal
+        )
     }
 
     #[doc(hidden)]
@@ -122,7 +125,11 @@ impl ColumnType {
         let is_moment = |ty: &Self| ty.family() == Family::Moment;
         let both = |test: fn(&Self) -> bool| test(self) && test(other);
         let is_open = *self == Self::Any || *other == Self::Any;
-        self == other || is_open || both(Self::is_number) || both(Self::is_textual) || both(is_moment)
+        self == other
+            || is_open
+            || both(Self::is_number)
+            || both(Self::is_textual)
+            || both(is_moment)
     }
 
     /// Whether an integer type is wide enough for `n`.
@@ -144,7 +151,10 @@ impl ColumnType {
             Value::Int(n) if Self::Integer.holds(*n) => Self::Integer,
             Value::Int(_) => Self::BigInt,
             Value::Float(_) => Self::Double,
-            Value::Decimal(n) => Self::Decimal(Some((u16::MAX, n.fractional_digit_count().try_into().unwrap_or(0)))),
+            Value::Decimal(n) => Self::Decimal(Some((
+                u16::MAX,
+                n.fractional_digit_count().try_into().unwrap_or(0),
+            ))),
             Value::Text(_) => Self::Text,
             Value::Blob(_) => Self::Blob,
             Value::Date(_) => Self::Date,
@@ -153,11 +163,13 @@ impl ColumnType {
             Value::TimestampTz(_) => Self::TimestampTz,
             Value::Uuid(_) => Self::Uuid,
             Value::Json(_) | Value::ExactJson(_) => Self::Json,
-            Value::Array(values) => Self::array(match values.iter().find(|value| !value.is_null()) {
-                Some(Value::Int(_)) => Self::BigInt,
-                Some(value) => Self::of(value),
-                None => Self::Text,
-            }),
+            Value::Array(values) => {
+                Self::array(match values.iter().find(|value| !value.is_null()) {
+                    Some(Value::Int(_)) => Self::BigInt,
+                    Some(value) => Self::of(value),
+                    None => Self::Text,
+                })
+            }
         }
     }
 }

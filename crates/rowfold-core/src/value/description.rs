@@ -272,7 +272,10 @@ mod tests {
             assert_eq!(description.name, name);
             if !matches!(ty, ColumnType::Other | ColumnType::Any) {
                 assert_eq!(read_type(description.postgres, Dialect::Postgres).0, ty);
-                assert_eq!(read_type(description.sqlite, Dialect::Sqlite).0.family(), ty.family());
+                assert_eq!(
+                    read_type(description.sqlite, Dialect::Sqlite).0.family(),
+                    ty.family()
+                );
             }
         }
     }

@@ -22,14 +22,19 @@ pub fn parse(json: &str) -> Option<Value> {
         return serde_json::from_str(json).ok().map(Value::Json);
     }
     serde_json::from_str::<&RawValue>(json).ok()?;
-    RawValue::from_string(without_spaces(json)).ok().map(Value::ExactJson)
+    RawValue::from_string(without_spaces(json))
+        .ok()
+        .map(Value::ExactJson)
 }
 
 /// Whether the JSON holds a number that 64 bits would change.
 pub fn has_long_number(json: &str) -> bool {
     outside_strings(json).any(|stretch| {
-        let is_part_of_number = |c: char| c.is_ascii_digit() || matches!(c, '-' | '+' | '.' | 'e' | 'E');
-        json[stretch].split(|c| !is_part_of_number(c)).any(is_long_number)
+        let is_part_of_number =
+            |c: char| c.is_ascii_digit() || matches!(c, '-' | '+' | '.' | 'e' | 'E');
+        json[stretch]
+            .split(|c| !is_part_of_number(c))
+            .any(is_long_number)
     })
 }
 
@@ -39,7 +44,9 @@ fn is_long_number(word: &str) -> bool {
         return false;
     }
     // The `e` of `true` and `false` is no number.
-    let Ok(float) = word.parse::<f64>() else { return false };
+    let Ok(float) = word.parse::<f64>() else {
+        return false;
+    };
     let exact = text::decimal(word);
     exact.is_none() || exact != text::decimal(&format!("{float:e}"))
 }
@@ -50,7 +57,11 @@ fn outside_strings(json: &str) -> impl Iterator<Item = Range<usize>> {
     let mut start = 0;
     std::iter::from_fn(move || {
         let rest = bytes.get(start..).filter(|rest| !rest.is_empty())?;
-        let end = start + rest.iter().position(|byte| *byte == b'"').unwrap_or(rest.len());
+        let end = start
+            + rest
+                .iter()
+                .position(|byte| *byte == b'"')
+                .unwrap_or(rest.len());
         let stretch = start..end;
         start = end + 1;
         while bytes.get(start).is_some_and(|byte| *byte != b'"') {
@@ -129,11 +140,27 @@ mod tests {
 
     #[test]
     fn only_a_number_that_would_change_keeps_its_document_as_text() {
-        let kept = ["[18446744073709551616]", "0.1000000000000000055", "{\"a\\\"\": 1e400}", "-9223372036854775809"];
-        let parsed =
-            ["\"18446744073709551616\"", "[true, false, 1e300]", "18446744073709551615", "0.34117648005485535"];
-        assert!(kept.iter().all(|json| matches!(parse(json), Some(Value::ExactJson(_)))));
-        assert!(parsed.iter().all(|json| matches!(parse(json), Some(Value::Json(_)))));
+        let kept = [
+            "[18446744073709551616]",
+            "0.1000000000000000055",
+            "{\"a\\\"\": 1e400}",
+            "-9223372036854775809",
+        ];
+        let parsed = [
+            "\"18446744073709551616\"",
+            "[true, false, 1e300]",
+            "18446744073709551615",
+            "0.34117648005485535",
+        ];
+        assert!(
+            kept.iter()
+                .all(|json| matches!(parse(json), Some(Value::ExactJson(_))))
+        );
+        assert!(
+            parsed
+                .iter()
+                .all(|json| matches!(parse(json), Some(Value::Json(_))))
+        );
         assert_eq!(parse("[1e400"), None);
     }
 
@@ -145,8 +172,14 @@ mod tests {
 
     #[test]
     fn equal_documents_have_one_spelling() {
-        assert_eq!(canonical(" {\"b\": [1.0, 2e1], \"\\u0061\": null}"), canonical("{\"a\":null,\"b\":[1,20]}"));
-        assert_ne!(canonical("100000000000000000000001"), canonical("100000000000000000000002"));
+        assert_eq!(
+            canonical(" {\"b\": [1.0, 2e1], \"\\u0061\": null}"),
+            canonical("{\"a\":null,\"b\":[1,20]}")
+        );
+        assert_ne!(
+            canonical("100000000000000000000001"),
+            canonical("100000000000000000000002")
+        );
         assert_eq!(canonical("{"), None);
     }
 }

@@ -71,12 +71,20 @@ impl Value {
 
     /// The integer, if this is one.
     pub fn as_i64(&self) -> Option<i64> {
-        if let Self::Int(n) = self { Some(*n) } else { None }
+        if let Self::Int(n) = self {
+            Some(*n)
+        } else {
+            None
+        }
     }
 
     /// The text, if this is text.
     pub fn as_str(&self) -> Option<&str> {
-        if let Self::Text(text) = self { Some(text) } else { None }
+        if let Self::Text(text) = self {
+            Some(text)
+        } else {
+            None
+        }
     }
 
     /// The value as a message shows it.
@@ -108,7 +116,9 @@ impl PartialEq for Value {
             (Self::Uuid(a), Self::Uuid(b)) => a == b,
             (Self::Json(a), Self::Json(b)) => a == b,
             (Self::Array(a), Self::Array(b)) => a == b,
-            (Self::ExactJson(a), Self::ExactJson(b)) => json::canonical(a.get()) == json::canonical(b.get()),
+            (Self::ExactJson(a), Self::ExactJson(b)) => {
+                json::canonical(a.get()) == json::canonical(b.get())
+            }
             _ => false,
         }
     }

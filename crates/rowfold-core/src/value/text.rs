@@ -9,7 +9,9 @@ use crate::limits::DECIMAL_DIGITS;
 /// The value of type `ty` that `text` spells, if it spells one.
 pub fn parse(text: &str, ty: &ColumnType) -> Option<Value> {
     Some(match ty {
-        ColumnType::SmallInt | ColumnType::Integer | ColumnType::BigInt => Value::Int(text.parse().ok()?),
+        ColumnType::SmallInt | ColumnType::Integer | ColumnType::BigInt => {
+            Value::Int(text.parse().ok()?)
+        }
         ColumnType::Float | ColumnType::Double => Value::Float(float(text)?),
         ColumnType::Decimal(_) => decimal(text)?.into(),
         ColumnType::Boolean => Value::Bool(text.parse().ok()?),
@@ -36,7 +38,10 @@ fn float(text: &str) -> Option<f64> {
 /// A decimal small enough to be written out in full.
 pub fn decimal(text: &str) -> Option<BigDecimal> {
     let is_short = text.len() as i64 <= 2 * DECIMAL_DIGITS + 2;
-    is_short.then(|| text.parse().ok()).flatten().filter(is_modest)
+    is_short
+        .then(|| text.parse().ok())
+        .flatten()
+        .filter(is_modest)
 }
 
 pub(super) fn is_modest(number: &BigDecimal) -> bool {
@@ -58,5 +63,7 @@ fn timestamp(text: &str) -> Option<NaiveDateTime> {
 }
 
 fn instant(text: &str) -> Option<DateTime<Utc>> {
-    timestamp(text).map(|moment| moment.and_utc()).or_else(|| text.parse().ok())
+    timestamp(text)
+        .map(|moment| moment.and_utc())
+        .or_else(|| text.parse().ok())
 }

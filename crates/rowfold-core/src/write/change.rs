@@ -24,7 +24,9 @@ pub fn assignments(
     for nest in draft.nested {
         let far = source.across(nest.hop);
         for (near, key) in &nest.hop.on {
-            let value = nest.rows[0].columns[far.position(key)].value().filter(|_| nest.hop.to_parent);
+            let value = nest.rows[0].columns[far.position(key)]
+                .value()
+                .filter(|_| nest.hop.to_parent);
             let Some(value) = value else {
                 bail!(
                     InvalidQuery,
@@ -32,13 +34,20 @@ pub fn assignments(
                     far.name()
                 );
             };
-            columns[source.position(near)] = Assigned::Value(near.fit(value.clone(), target.dialect)?);
+            columns[source.position(near)] =
+                Assigned::Value(near.fit(value.clone(), target.dialect)?);
         }
     }
     for (column, assigned) in source.column_list.iter().zip(&columns) {
         check_not_null(&source, column, assigned, WriteKind::Update, may_fill)?;
     }
-    Ok(source.column_list.iter().cloned().zip(columns).filter(|(_, assigned)| !assigned.is_absent()).collect())
+    Ok(source
+        .column_list
+        .iter()
+        .cloned()
+        .zip(columns)
+        .filter(|(_, assigned)| !assigned.is_absent())
+        .collect())
 }
 
 /// The UPDATE of a query's rows. It raises their version, unless that is among the columns.
@@ -52,13 +61,22 @@ pub fn update(
     let cx = target.context();
     let mut affected = Affected::resolve(&cx, query, facts)?;
     if columns.is_empty() {
-        bail!(InvalidQuery, "the update of {} sets nothing; give it a column", affected.source().name());
+        bail!(
+            InvalidQuery,
+            "the update of {} sets nothing; give it a column",
+            affected.source().name()
+        );
     }
-    if let Some(version) =
-        affected.source().version.clone().filter(|version| columns.iter().all(|(c, _)| c.name != version.name))
+    if let Some(version) = affected
+        .source()
+        .version
+        .clone()
+        .filter(|version| columns.iter().all(|(c, _)| c.name != version.name))
     {
-        let raised =
-            Expr::apply(Operator::Arithmetic(Arithmetic::Add), [Expr::column(version.name.clone()), Expr::value(1)]);
+        let raised = Expr::apply(
+            Operator::Arithmetic(Arithmetic::Add),
+            [Expr::column(version.name.clone()), Expr::value(1)],
+        );
         columns.push((version, Assigned::Expr(Box::new(raised))));
     }
     let mut terms = vec![];
@@ -88,13 +106,21 @@ pub fn update(
     out.list(", ", &terms, |out, (column, term)| {
         out.name(&column.sql_name);
         out.push(" = ");
-        if computed.contains(&column.name) { out.computed(column, term) } else { out.term(term) }
+        if computed.contains(&column.name) {
+            out.computed(column, term)
+        } else {
+            out.term(term)
+        }
     });
     finish(out, &affected, known_as, facts)
 }
 
 /// Gives the statement's table its alias, or else lets it go by its own name, and returns what it is called.
-fn name_table<'a>(out: &mut Writer<'_>, affected: &'a Affected<'_>, alias: Option<&'a Name>) -> &'a Name {
+fn name_table<'a>(
+    out: &mut Writer<'_>,
+    affected: &'a Affected<'_>,
+    alias: Option<&'a Name>,
+) -> &'a Name {
     if let Some(alias) = alias {
         out.alias_as(affected.table(), alias);
         return alias;
@@ -105,7 +131,12 @@ fn name_table<'a>(out: &mut Writer<'_>, affected: &'a Affected<'_>, alias: Optio
 }
 
 /// Ends a statement with its conditions. `known_as` is the name of its table.
-fn finish(mut out: Writer<'_>, affected: &Affected<'_>, known_as: &Name, facts: &TableFacts) -> Result<Sql> {
+fn finish(
+    mut out: Writer<'_>,
+    affected: &Affected<'_>,
+    known_as: &Name,
+    facts: &TableFacts,
+) -> Result<Sql> {
     for twin in &affected.twins {
         out.know_as(*twin, known_as);
     }
@@ -115,7 +146,11 @@ fn finish(mut out: Writer<'_>, affected: &Affected<'_>, known_as: &Name, facts: 
         && let Some(name) = facts.row_id.first()
     {
         let column = Arc::new(ColumnDef::named(name.clone(), ColumnType::Any));
-        filter.push(Term::column(affected.table(), &column).tested_for_null().negated());
+        filter.push(
+            Term::column(affected.table(), &column)
+                .tested_for_null()
+                .negated(),
+        );
     }
     out.conditions(" WHERE ", &filter);
     if facts.counts_by_returning(out.dialect) {
@@ -124,10 +159,22 @@ fn finish(mut out: Writer<'_>, affected: &Affected<'_>, known_as: &Name, facts: 
     out.finish()
 }
 
-fn by_row(affected: &mut Affected<'_>, column: &Column, cases: Vec<(Expr, crate::Value)>) -> Result<Term> {
+fn by_row(
+    affected: &mut Affected<'_>,
+    column: &Column,
+    cases: Vec<(Expr, crate::Value)>,
+) -> Result<Term> {
     let (mut pieces, mut args) = (vec![], vec![]);
     for (condition, value) in cases {
-        pieces.extend([if args.is_empty() { "CASE WHEN " } else { " WHEN " }.into(), " THEN ".into()]);
+        pieces.extend([
+            if args.is_empty() {
+                "CASE WHEN "
+            } else {
+                " WHEN "
+            }
+            .into(),
+            " THEN ".into(),
+        ]);
         args.extend([affected.condition(&condition)?, stored(column, value)]);
     }
     // No row takes this branch, but it tells PostgreSQL the type of the text in the others.
@@ -136,20 +183,34 @@ fn by_row(affected: &mut Affected<'_>, column: &Column, cases: Vec<(Expr, crate:
         args.push(Term::column(affected.table(), column));
     }
     pieces.push(" END".into());
-    Ok(Term::Raw(Box::new(Raw { pieces, args, ty: column.ty.clone(), visible: vec![] })))
+    Ok(Term::Raw(Box::new(Raw {
+        pieces,
+        args,
+        ty: column.ty.clone(),
+        visible: vec![],
+    })))
 }
 
 /// MySQL lets an assignment see those before it, so each must come after all that read its column.
-fn readers_first(mut terms: Vec<(Column, Term)>, affected: &Affected<'_>) -> Result<Vec<(Column, Term)>> {
+fn readers_first(
+    mut terms: Vec<(Column, Term)>,
+    affected: &Affected<'_>,
+) -> Result<Vec<(Column, Term)>> {
     let mut ordered = Vec::with_capacity(terms.len());
     while !terms.is_empty() {
         let is_read = |at: usize| {
             let own = Term::column(affected.table(), &terms[at].0);
-            terms.iter().enumerate().any(|(other, (_, term))| other != at && term.any(&mut |inner| *inner == own))
+            terms
+                .iter()
+                .enumerate()
+                .any(|(other, (_, term))| other != at && term.any(&mut |inner| *inner == own))
         };
         let Some(free) = (0..terms.len()).find(|at| !is_read(*at)) else {
             let columns = quoted_list(terms.iter().map(|(column, _)| column.name()));
-            bail!(Unsupported, "MySQL cannot set {columns} from each other in one statement; set them from values");
+            bail!(
+                Unsupported,
+                "MySQL cannot set {columns} from each other in one statement; set them from values"
+            );
         };
         ordered.push(terms.remove(free));
     }
@@ -157,13 +218,19 @@ fn readers_first(mut terms: Vec<(Column, Term)>, affected: &Affected<'_>) -> Res
 }
 
 /// The DELETE of a query's rows.
-pub fn delete(query: &Query, target: &Target, facts: &TableFacts, surveyor: Option<Surveyor<'_>>) -> Result<Sql> {
+pub fn delete(
+    query: &Query,
+    target: &Target,
+    facts: &TableFacts,
+    surveyor: Option<Surveyor<'_>>,
+) -> Result<Sql> {
     let cx = target.context();
     let affected = Affected::resolve(&cx, query, facts)?;
     let mut out = Writer::new(target.dialect, &[]).with_surveyor(surveyor);
     let takes_alias = target.dialect.capabilities().alias_in_delete;
     // Raw SQL may name the alias, which MariaDB takes only in its form for several tables.
-    let names_alias = !takes_alias && affected.is_plain && affected.filter.iter().any(Term::has_raw);
+    let names_alias =
+        !takes_alias && affected.is_plain && affected.filter.iter().any(Term::has_raw);
     out.push("DELETE ");
     if names_alias {
         out.name(affected.alias());
@@ -181,7 +248,9 @@ pub fn where_clause(query: &Query, target: &Target) -> Result<Sql> {
     let cx = target.context();
     let (aliases, filter): (Vec<(_, Name)>, _) = crate::resolve::conditions(&cx, query)?;
     let mut out = Writer::new(target.dialect, &[]);
-    aliases.iter().for_each(|(table, alias)| out.know_as(*table, alias));
+    aliases
+        .iter()
+        .for_each(|(table, alias)| out.know_as(*table, alias));
     out.term(&Term::Apply(Operator::And, filter));
     out.finish()
 }

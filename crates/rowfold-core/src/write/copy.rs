@@ -50,17 +50,29 @@ pub fn copy_rows(rows: &[Draft<'_>], columns: &[usize]) -> Vec<u8> {
 pub(crate) fn literal(value: &Value) -> String {
     let element = |value: &Value| match value {
         Value::Null => "NULL".into(),
-        _ => format!("\"{}\"", literal(value).replace('\\', "\\\\").replace('"', "\\\"")),
+        _ => format!(
+            "\"{}\"",
+            literal(value).replace('\\', "\\\\").replace('"', "\\\"")
+        ),
     };
     // The server takes no sign before a year.
     let is_far = |year: i32| !(1..=9999).contains(&year);
-    let micros = |moment: NaiveDateTime| moment.and_utc().timestamp_micros() - EPOCH.and_utc().timestamp_micros();
+    let micros = |moment: NaiveDateTime| {
+        moment.and_utc().timestamp_micros() - EPOCH.and_utc().timestamp_micros()
+    };
     match value {
         Value::Blob(_) => format!("\\x{value}"),
-        Value::Array(values) => format!("{{{}}}", values.iter().map(element).collect::<Vec<_>>().join(",")),
-        Value::Date(date) if is_far(date.year()) => spell_date(date.num_days_from_ce() - EPOCH.num_days_from_ce()),
+        Value::Array(values) => format!(
+            "{{{}}}",
+            values.iter().map(element).collect::<Vec<_>>().join(",")
+        ),
+        Value::Date(date) if is_far(date.year()) => {
+            spell_date(date.num_days_from_ce() - EPOCH.num_days_from_ce())
+        }
         Value::Timestamp(moment) if is_far(moment.year()) => spell_timestamp(micros(*moment), ""),
-        Value::TimestampTz(moment) if is_far(moment.year()) => spell_timestamp(micros(moment.naive_utc()), "+00"),
+        Value::TimestampTz(moment) if is_far(moment.year()) => {
+            spell_timestamp(micros(moment.naive_utc()), "+00")
+        }
         _ => value.to_string(),
     }
 }

@@ -121,28 +121,46 @@ impl TableFacts {
 
     /// Whether the database may store something else than this kind of write says, or nothing.
     pub fn may_alter(&self, kind: WriteKind) -> bool {
-        let features =
-            [Feature::Trigger(kind), Feature::View, Feature::Virtual, Feature::Rules, Feature::ConflictClause];
+        let features = [
+            Feature::Trigger(kind),
+            Feature::View,
+            Feature::Virtual,
+            Feature::Rules,
+            Feature::ConflictClause,
+        ];
         features.into_iter().any(|feature| self.has(feature))
     }
 
     /// The facts of a declared column, if the catalog shows it.
     pub fn column(&self, column: &ColumnDef) -> Option<&ColumnFacts> {
-        let exact = self.columns.iter().find(|facts| facts.name == *column.sql_name);
-        exact.or_else(|| self.columns.iter().find(|facts| facts.name.eq_ignore_ascii_case(&column.sql_name)))
+        let exact = self
+            .columns
+            .iter()
+            .find(|facts| facts.name == *column.sql_name);
+        exact.or_else(|| {
+            self.columns
+                .iter()
+                .find(|facts| facts.name.eq_ignore_ascii_case(&column.sql_name))
+        })
     }
 
     /// Whether the database may put a value into this gap.
     pub fn may_fill(&self, column: &ColumnDef, gap: Gap) -> bool {
         match gap {
             Gap::Null(kind) => self.may_alter(kind),
-            Gap::Absent => self.may_alter(WriteKind::Insert) || self.column(column).is_some_and(ColumnFacts::is_filled),
+            Gap::Absent => {
+                self.may_alter(WriteKind::Insert)
+                    || self.column(column).is_some_and(ColumnFacts::is_filled)
+            }
         }
     }
 
     /// The unique index on exactly these columns. One that covers all rows comes before a partial one.
     pub fn index_on(&self, key: &[Column]) -> Option<&UniqueIndex> {
-        let on_key = self.indexes.iter().filter(|index| index.columns.len() == key.len() && index.is_within(key));
+        let on_key = self
+            .indexes
+            .iter()
+            .filter(|index| index.columns.len() == key.len() && index.is_within(key));
         on_key.min_by_key(|index| (index.condition.is_some(), index.has_own_collation()))
     }
 
@@ -153,7 +171,10 @@ impl TableFacts {
         }
         let is_strict = |index: &UniqueIndex| index.condition.is_none() && !index.is_deferrable;
         !self.has(Feature::Heirs)
-            && self.indexes.iter().any(|index| is_strict(index) && !index.has_own_collation() && index.is_within(key))
+            && self
+                .indexes
+                .iter()
+                .any(|index| is_strict(index) && !index.has_own_collation() && index.is_within(key))
     }
 
     /// Whether a unique index holds the column.
@@ -164,7 +185,8 @@ impl TableFacts {
 
     /// Whether these columns surely tell all rows apart.
     pub fn identifies(&self, key: &[Column]) -> bool {
-        let can_be_null = |column: &Column| self.column(column).is_some_and(|facts| facts.is_nullable);
+        let can_be_null =
+            |column: &Column| self.column(column).is_some_and(|facts| facts.is_nullable);
         self.enforces(key) && !key.iter().any(can_be_null)
     }
 
@@ -187,11 +209,15 @@ impl TableFacts {
 
     /// The value by which to search for one that was written.
     pub fn as_stored(&self, column: &ColumnDef, value: Value, dialect: Dialect) -> Value {
-        let Some(facts) = self.column(column) else { return value };
+        let Some(facts) = self.column(column) else {
+            return value;
+        };
         let is_mysql = matches!(dialect, Dialect::Mysql | Dialect::MariaDb);
         match value {
             // MySQL stores a CHAR without its trailing spaces, and its newer collations then tell the two apart.
-            Value::Text(text) if is_mysql && facts.sql_type.starts_with("char(") => text.trim_end_matches(' ').into(),
+            Value::Text(text) if is_mysql && facts.sql_type.starts_with("char(") => {
+                text.trim_end_matches(' ').into()
+            }
             Value::Blob(bytes) if is_mysql => mysql_types::padded(bytes, &facts.sql_type).into(),
             other => super::precision::rounded(other, &facts.sql_type, dialect),
         }
@@ -211,8 +237,11 @@ impl TableFacts {
             return true;
         }
         let spelled = facts.sql_type.to_lowercase();
-        let is_padded = ["char(", "character(", "bpchar", "binary("].iter().any(|start| spelled.starts_with(start));
-        let has_all_digits = spelled.contains("(6)") || (dialect == Dialect::Postgres && !spelled.contains('('));
+        let is_padded = ["char(", "character(", "bpchar", "binary("]
+            .iter()
+            .any(|start| spelled.starts_with(start));
+        let has_all_digits =
+            spelled.contains("(6)") || (dialect == Dialect::Postgres && !spelled.contains('('));
         match actual {
             // MySQL takes the year 5 for 2005.
             ColumnType::SmallInt => !spelled.starts_with("year"),
@@ -226,21 +255,25 @@ impl TableFacts {
 
     /// Whether an insert of these columns stores a row that the declaration can read.
     pub fn stores_readable_row(&self, source: &Source, row: &[Assigned], dialect: Dialect) -> bool {
-        source.column_list.iter().zip(row).all(|(column, assigned)| {
-            let facts = self.column(column);
-            if let Some(facts) = facts {
-                let (actual, _) = read_type(&facts.sql_type, dialect);
-                if !reads_as(&actual, &column.ty, dialect) {
-                    return false;
+        source
+            .column_list
+            .iter()
+            .zip(row)
+            .all(|(column, assigned)| {
+                let facts = self.column(column);
+                if let Some(facts) = facts {
+                    let (actual, _) = read_type(&facts.sql_type, dialect);
+                    if !reads_as(&actual, &column.ty, dialect) {
+                        return false;
+                    }
                 }
-            }
-            match assigned {
-                Assigned::Value(value) => column.nullable || !value.is_null(),
-                Assigned::Absent if column.default_for_each_row.is_some() => true,
-                Assigned::Absent => has_readable_default(column, facts, dialect),
-                Assigned::Expr(_) | Assigned::ByRow(_) => false,
-            }
-        })
+                match assigned {
+                    Assigned::Value(value) => column.nullable || !value.is_null(),
+                    Assigned::Absent if column.default_for_each_row.is_some() => true,
+                    Assigned::Absent => has_readable_default(column, facts, dialect),
+                    Assigned::Expr(_) | Assigned::ByRow(_) => false,
+                }
+            })
     }
 }
 
@@ -254,11 +287,16 @@ impl ColumnFacts {
 impl UniqueIndex {
     /// Whether it may compare a column otherwise than a condition does.
     pub fn has_own_collation(&self) -> bool {
-        self.columns.iter().any(|(_, collation)| collation.is_some())
+        self.columns
+            .iter()
+            .any(|(_, collation)| collation.is_some())
     }
 
     fn is_within(&self, key: &[Column]) -> bool {
-        let is_in_key = |name: &str| key.iter().any(|column| column.sql_name.eq_ignore_ascii_case(name));
+        let is_in_key = |name: &str| {
+            key.iter()
+                .any(|column| column.sql_name.eq_ignore_ascii_case(name))
+        };
         self.columns.iter().all(|(name, _)| is_in_key(name))
     }
 }
@@ -274,7 +312,9 @@ fn reads_as(actual: &ColumnType, declared: &ColumnType, dialect: Dialect) -> boo
         (Type::Decimal(_), Type::Decimal(_)) => true,
         (Type::Float | Type::Double, Type::Float | Type::Double) => true,
         (Type::Text, Type::Uuid | Type::Json) => has_stand_ins,
-        (Type::Timestamp, Type::TimestampTz) | (Type::TimestampTz, Type::Timestamp) => has_stand_ins,
+        (Type::Timestamp, Type::TimestampTz) | (Type::TimestampTz, Type::Timestamp) => {
+            has_stand_ins
+        }
         (actual, Type::Boolean) if actual.is_integer() => has_stand_ins,
         (actual, declared) if actual.is_integer() => declared.is_integer(),
         (actual, declared) if actual.is_textual() => declared.is_textual(),
@@ -284,12 +324,22 @@ fn reads_as(actual: &ColumnType, declared: &ColumnType, dialect: Dialect) -> boo
 
 fn has_readable_default(column: &ColumnDef, facts: Option<&ColumnFacts>, dialect: Dialect) -> bool {
     let (default, filling) = match facts {
-        Some(facts) => (facts.default.as_ref().and_then(|sql| read_default(sql, &column.ty, dialect)), facts.filling),
+        Some(facts) => (
+            facts
+                .default
+                .as_ref()
+                .and_then(|sql| read_default(sql, &column.ty, dialect)),
+            facts.filling,
+        ),
         None if column.generated => (None, Some(Filling::Generated)),
-        None => (column.default.clone(), column.auto_increment.then_some(Filling::Numbered)),
+        None => (
+            column.default.clone(),
+            column.auto_increment.then_some(Filling::Numbered),
+        ),
     };
     // Any value of these types can be read, unless the column takes values of other types too.
-    let is_simple = column.ty.is_integer() || matches!(column.ty, ColumnType::Text | ColumnType::Uuid);
+    let is_simple =
+        column.ty.is_integer() || matches!(column.ty, ColumnType::Text | ColumnType::Uuid);
     let reads_any_result = is_simple && !dialect.capabilities().loose_types;
     match (filling, default) {
         (Some(Filling::Numbered | Filling::AlwaysNumbered), _) => true,

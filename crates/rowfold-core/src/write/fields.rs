@@ -47,13 +47,21 @@ impl From<&Json> for Given {
 impl Fields {
     /// Fields that fail with this error when they are used.
     pub fn faulty(error: crate::Error) -> Self {
-        Self { entries: vec![(Name::Static(""), Expr::fault(error).into())], is_stored: false }
+        Self {
+            entries: vec![(Name::Static(""), Expr::fault(error).into())],
+            is_stored: false,
+        }
     }
 
     /// Reads an object.
     pub fn read(json: &Json) -> Result<Self> {
-        let Json::Object(entries) = json else { return Err(json.unexpected("a row", "an object")) };
-        Ok(entries.iter().map(|(name, json)| (name.as_str().into(), json.into())).collect())
+        let Json::Object(entries) = json else {
+            return Err(json.unexpected("a row", "an object"));
+        };
+        Ok(entries
+            .iter()
+            .map(|(name, json)| (name.as_str().into(), json.into()))
+            .collect())
     }
 
     /// Pairs a header with one row's values.
@@ -72,12 +80,19 @@ impl Fields {
 
     /// What a name is given.
     pub fn get(&self, name: &str) -> Option<&Given> {
-        self.entries.iter().rev().find(|(own, _)| **own == *name).map(|(_, given)| given)
+        self.entries
+            .iter()
+            .rev()
+            .find(|(own, _)| **own == *name)
+            .map(|(_, given)| given)
     }
 }
 
 impl FromIterator<(Name, Given)> for Fields {
     fn from_iter<I: IntoIterator<Item = (Name, Given)>>(entries: I) -> Self {
-        Self { entries: entries.into_iter().collect(), is_stored: false }
+        Self {
+            entries: entries.into_iter().collect(),
+            is_stored: false,
+        }
     }
 }

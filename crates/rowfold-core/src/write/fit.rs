@@ -14,7 +14,8 @@ impl ColumnDef {
         match (value, &self.ty) {
             (Value::Int(n), ty) => ty.is_integer() && ty.holds(*n),
             (Value::Text(text), ColumnType::Text) => {
-                self.size.is_none_or(|size| text.len() <= size as usize) && !text.as_bytes().contains(&0)
+                self.size.is_none_or(|size| text.len() <= size as usize)
+                    && !text.as_bytes().contains(&0)
             }
             _ => false,
         }
@@ -24,19 +25,32 @@ impl ColumnDef {
     #[doc(hidden)]
     #[inline]
     pub fn fit(&self, value: Value, dialect: Dialect) -> Result<Value> {
-        if self.plainly_holds(&value) { Ok(value) } else { self.converted(value, dialect) }
+        if self.plainly_holds(&value) {
+            Ok(value)
+        } else {
+            self.converted(value, dialect)
+        }
     }
 
     fn converted(&self, value: Value, dialect: Dialect) -> Result<Value> {
         let value = match value {
             Value::Null if self.nullable => return Ok(Value::Null),
             Value::Null => {
-                let error = error!(NotNullViolation, "column {} cannot be NULL; give it a value", self.label());
+                let error = error!(
+                    NotNullViolation,
+                    "column {} cannot be NULL; give it a value",
+                    self.label()
+                );
                 return Err(self.blame(error));
             }
-            value => match self.with_nanoseconds(&value).map_or_else(|| self.ty.coerce(value), Ok) {
+            value => match self
+                .with_nanoseconds(&value)
+                .map_or_else(|| self.ty.coerce(value), Ok)
+            {
                 Ok(value) => value,
-                Err(special) if dialect.encoding().holds_special(&self.ty, &special) => return Ok(special),
+                Err(special) if dialect.encoding().holds_special(&self.ty, &special) => {
+                    return Ok(special);
+                }
                 Err(value) => return Err(self.misfit(&value, &self.ty.expectation())),
             },
         };
@@ -44,8 +58,9 @@ impl ColumnDef {
         if dialect.encoding().holds_special(&self.ty, &value) {
             return Ok(value);
         }
-        let objection =
-            self.objection(&value, &self.ty).or_else(|| dialect.encoding().objection(self, &value, dialect));
+        let objection = self
+            .objection(&value, &self.ty)
+            .or_else(|| dialect.encoding().objection(self, &value, dialect));
         if let Some(advice) = objection {
             return Err(self.misfit(&value, &advice));
         }
@@ -59,33 +74,48 @@ impl ColumnDef {
 
     fn objection(&self, value: &Value, ty: &ColumnType) -> Option<String> {
         let longer = |length: usize, unit: &str| {
-            self.size.filter(|size| length > *size as usize).map(|size| format!("it holds at most {size} {unit}"))
+            self.size
+                .filter(|size| length > *size as usize)
+                .map(|size| format!("it holds at most {size} {unit}"))
         };
-        let years = |year: i32| (!(1..=9999).contains(&year)).then(|| "give a year from 1 to 9999".to_string());
-        let leap = |nanos: u32| (nanos >= 1_000_000_000).then(|| "no database keeps a leap second".to_string());
+        let years = |year: i32| {
+            (!(1..=9999).contains(&year)).then(|| "give a year from 1 to 9999".to_string())
+        };
+        let leap = |nanos: u32| {
+            (nanos >= 1_000_000_000).then(|| "no database keeps a leap second".to_string())
+        };
         match (value, ty) {
             (Value::Null, _) => None,
             (Value::Int(n), _) if ty.holds(*n) => None,
             _ if ty.is_integer() => Some(format!("give a whole number in the range of {ty}")),
-            (Value::Text(text), _) if text.contains('\0') => Some("text cannot hold NUL; use a blob".into()),
-            (Value::Text(text), _) => longer(text.len(), "").and_then(|_| longer(text.chars().count(), "characters")),
+            (Value::Text(text), _) if text.contains('\0') => {
+                Some("text cannot hold NUL; use a blob".into())
+            }
+            (Value::Text(text), _) => {
+                longer(text.len(), "").and_then(|_| longer(text.chars().count(), "characters"))
+            }
             (Value::Blob(bytes), _) => longer(bytes.len(), "bytes"),
-            (Value::Float(x), _) if !x.is_finite() || (*ty == ColumnType::Float && !(*x as f32).is_finite()) => {
+            (Value::Float(x), _)
+                if !x.is_finite() || (*ty == ColumnType::Float && !(*x as f32).is_finite()) =>
+            {
                 Some(format!("give a finite number in the range of {ty}"))
             }
             (Value::Decimal(number), ColumnType::Decimal(Some((precision, scale))))
                 if !has_room(number, *precision, *scale) =>
             {
-                Some(format!("it holds {} digits before the point and {scale} after; round it", precision - scale))
+                Some(format!(
+                    "it holds {} digits before the point and {scale} after; round it",
+                    precision - scale
+                ))
             }
             (Value::Date(date), _) => years(date.year()),
             (Value::Time(time), _) => leap(time.nanosecond()),
             (Value::Timestamp(moment), _) => years(moment.year()).or(leap(moment.nanosecond())),
             (Value::TimestampTz(moment), _) => years(moment.year()).or(leap(moment.nanosecond())),
             (Value::Json(json), _) => json_objection(json, 0).map(Into::into),
-            (Value::Array(values), ColumnType::Array(element)) => {
-                values.iter().find_map(|value| self.objection(value, element))
-            }
+            (Value::Array(values), ColumnType::Array(element)) => values
+                .iter()
+                .find_map(|value| self.objection(value, element)),
             _ => None,
         }
     }
@@ -105,10 +135,12 @@ fn json_objection(json: &serde_json::Value, depth: usize) -> Option<&'static str
         serde_json::Value::Array(_) | serde_json::Value::Object(_) if depth >= DEEPEST => {
             Some("JSON may nest 31 levels")
         }
-        serde_json::Value::Array(items) => items.iter().find_map(|item| json_objection(item, depth + 1)),
-        serde_json::Value::Object(entries) => {
-            entries.iter().find_map(|(key, item)| nul(key).or(json_objection(item, depth + 1)))
-        }
+        serde_json::Value::Array(items) => items
+            .iter()
+            .find_map(|item| json_objection(item, depth + 1)),
+        serde_json::Value::Object(entries) => entries
+            .iter()
+            .find_map(|(key, item)| nul(key).or(json_objection(item, depth + 1))),
         _ => None,
     }
 }

@@ -36,11 +36,21 @@ pub enum OnDuplicate {
 
 impl Insert<'_> {
     /// The statement for these rows.
-    pub fn sql(&self, rows: &[Draft<'_>], target: &Target, surveyor: Option<Surveyor<'_>>) -> Result<Sql> {
+    pub fn sql(
+        &self,
+        rows: &[Draft<'_>],
+        target: &Target,
+        surveyor: Option<Surveyor<'_>>,
+    ) -> Result<Sql> {
         let (cx, all) = (target.context(), &self.source.column_list);
         let mut out = Writer::new(target.dialect, &[]).with_surveyor(surveyor);
-        let overrides_table = self.on_duplicate != OnDuplicate::AsDeclared && self.facts.has(Feature::ConflictClause);
-        out.push(if overrides_table { "INSERT OR ABORT INTO " } else { "INSERT INTO " });
+        let overrides_table =
+            self.on_duplicate != OnDuplicate::AsDeclared && self.facts.has(Feature::ConflictClause);
+        out.push(if overrides_table {
+            "INSERT OR ABORT INTO "
+        } else {
+            "INSERT INTO "
+        });
         out.relation(&relation(self.source));
         out.names(self.columns.iter().map(|at| &all[*at].sql_name));
         out.push(" VALUES ");
@@ -53,7 +63,9 @@ impl Insert<'_> {
                     Err(error) => out.fail(row.blame(error)),
                 },
                 // MySQL's DEFAULT for a numbered column is 0, which rowfold's connections store as it is.
-                _ if all[*at].auto_increment && target.dialect != Dialect::Postgres => out.push("NULL"),
+                _ if all[*at].auto_increment && target.dialect != Dialect::Postgres => {
+                    out.push("NULL")
+                }
                 _ => self.write_default(out, &all[*at]),
             });
             out.push(")");
@@ -69,7 +81,11 @@ impl Insert<'_> {
             }
             out.push(")");
         }
-        out.push(if self.returning.is_empty() { "" } else { " RETURNING " });
+        out.push(if self.returning.is_empty() {
+            ""
+        } else {
+            " RETURNING "
+        });
         out.list(", ", self.returning, |out, at| out.bare_column(&all[*at]));
         if self.returning.is_empty() && self.facts.counts_by_returning(target.dialect) {
             out.push(" RETURNING 1");
@@ -81,7 +97,11 @@ impl Insert<'_> {
         if out.dialect.capabilities().default_among_values {
             return out.push("DEFAULT");
         }
-        match self.facts.column(column).and_then(|facts| facts.default.as_ref()) {
+        match self
+            .facts
+            .column(column)
+            .and_then(|facts| facts.default.as_ref())
+        {
             // The line break ends a comment.
             Some(sql) => out.push(&format!("({sql}\n)")),
             None => out.push("NULL"),
@@ -91,7 +111,10 @@ impl Insert<'_> {
     /// Exchanges the values of rows that give each column a plain one with those of a statement that was made for as
     /// many such rows. A second call undoes it.
     pub fn swap_values(&self, rows: &mut [Draft<'_>], sql: &mut Sql) {
-        for (row, binds) in rows.iter_mut().zip(sql.binds_mut().chunks_mut(self.columns.len().max(1))) {
+        for (row, binds) in rows
+            .iter_mut()
+            .zip(sql.binds_mut().chunks_mut(self.columns.len().max(1)))
+        {
             for (at, bind) in self.columns.iter().zip(binds) {
                 if let Assigned::Value(value) = &mut row.columns[*at] {
                     std::mem::swap(value, &mut bind.value);
@@ -102,7 +125,10 @@ impl Insert<'_> {
 }
 
 pub(super) fn relation(source: &Source) -> Relation {
-    Relation::Named { namespace: source.def.namespace.clone(), name: source.def.table.clone() }
+    Relation::Named {
+        namespace: source.def.namespace.clone(),
+        name: source.def.table.clone(),
+    }
 }
 
 /// The table's quoted name.
@@ -125,29 +151,51 @@ pub(super) fn stored(column: &Column, value: Value) -> Term {
 }
 
 /// For a table whose columns are not known, the table with the columns that the fields name.
-pub(super) fn with_columns_of(source: &SourceRef, fields: &Fields, inherited: &[(Column, Value)]) -> Result<SourceRef> {
+pub(super) fn with_columns_of(
+    source: &SourceRef,
+    fields: &Fields,
+    inherited: &[(Column, Value)],
+) -> Result<SourceRef> {
     if !source.is_open() {
         return Ok(source.clone());
     }
-    let names = fields.entries.iter().map(|(name, _)| name).chain(inherited.iter().map(|(column, _)| &column.name));
+    let names = fields
+        .entries
+        .iter()
+        .map(|(name, _)| name)
+        .chain(inherited.iter().map(|(column, _)| &column.name));
     let names: indexmap::IndexSet<_> = names.filter(|name| !name.is_empty()).cloned().collect();
     source.check_writable()?;
-    SourceRef::assumed(&source.def.full_table(), names.into_iter().map(ColumnDef::assumed).collect())
+    SourceRef::assumed(
+        &source.def.full_table(),
+        names.into_iter().map(ColumnDef::assumed).collect(),
+    )
 }
 
 /// The INSERT of one flat row into a query's source.
 pub fn insert_sql(query: &Query, fields: Fields, target: &Target) -> Result<Sql> {
     let outline = compile::outline(query, target)?;
     let source = with_columns_of(&outline.source, &fields, &outline.equalities)?;
-    let mut draft = Drafter::new(&source, target).draft(&source, fields, &outline.equalities, None)?;
+    let mut draft =
+        Drafter::new(&source, target).draft(&source, fields, &outline.equalities, None)?;
     source.compute_defaults(std::slice::from_mut(&mut draft), target.dialect)?;
-    let columns: Vec<usize> = (0..draft.columns.len()).filter(|at| !draft.columns[*at].is_absent()).collect();
+    let columns: Vec<usize> = (0..draft.columns.len())
+        .filter(|at| !draft.columns[*at].is_absent())
+        .collect();
     if columns.is_empty() || !draft.nested.is_empty() {
-        bail!(InvalidQuery, "`insert_sql` takes one or more columns and no related rows; use `dry_run` to see those");
+        bail!(
+            InvalidQuery,
+            "`insert_sql` takes one or more columns and no related rows; use `dry_run` to see those"
+        );
     }
     draft.check_complete(&source, None, &mut |_, _, _| Ok(false))?;
     let facts = &TableFacts::default();
-    let insert =
-        Insert { source: &source, columns: &columns, returning: &[], facts, on_duplicate: OnDuplicate::AsDeclared };
+    let insert = Insert {
+        source: &source,
+        columns: &columns,
+        returning: &[],
+        facts,
+        on_duplicate: OnDuplicate::AsDeclared,
+    };
     insert.sql(&[draft], target, None)
 }

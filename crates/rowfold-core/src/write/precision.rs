@@ -7,7 +7,10 @@ use crate::sql::Dialect;
 
 /// How many digits of a second a column of this type keeps.
 fn digits_of(sql_type: &str, dialect: Dialect) -> u16 {
-    let given = sql_type.split(['(', ')']).nth(1).and_then(|digits| digits.parse().ok());
+    let given = sql_type
+        .split(['(', ')'])
+        .nth(1)
+        .and_then(|digits| digits.parse().ok());
     match dialect {
         Dialect::Sqlite => 6,
         Dialect::Postgres => given.unwrap_or(6),
@@ -34,7 +37,11 @@ pub(super) fn rounded(value: Value, sql_type: &str, dialect: Dialect) -> Value {
         Value::Time(time) => {
             let rounded = time.round_subsecs(digits);
             // The last moment of a day becomes 24:00, which Rust has no time for.
-            if rounded < time.trunc_subsecs(0) { "24:00:00".into() } else { rounded.into() }
+            if rounded < time.trunc_subsecs(0) {
+                "24:00:00".into()
+            } else {
+                rounded.into()
+            }
         }
         other => other,
     }

@@ -20,7 +20,11 @@ pub fn check_not_null(
     if column.nullable || !is_null || may_fill(source, column, Gap::Null(kind))? {
         return Ok(());
     }
-    let error = error!(NotNullViolation, "column {} cannot be NULL; give it a value", column.label());
+    let error = error!(
+        NotNullViolation,
+        "column {} cannot be NULL; give it a value",
+        column.label()
+    );
     Err(column.blame(error))
 }
 
@@ -28,9 +32,16 @@ impl Source {
     /// Gives new rows the defaults that are computed for each.
     pub fn compute_defaults(&self, rows: &mut [Draft<'_>], dialect: Dialect) -> Result<()> {
         for (position, column) in self.column_list.iter().enumerate() {
-            let Some(make) = column.default_for_each_row else { continue };
-            for row in rows.iter_mut().filter(|row| row.columns[position].is_absent()) {
-                let value = column.fit(make.0(), dialect).map_err(|error| row.blame(error))?;
+            let Some(make) = column.default_for_each_row else {
+                continue;
+            };
+            for row in rows
+                .iter_mut()
+                .filter(|row| row.columns[position].is_absent())
+            {
+                let value = column
+                    .fit(make.0(), dialect)
+                    .map_err(|error| row.blame(error))?;
                 row.columns[position] = Assigned::Value(value);
             }
         }
@@ -40,18 +51,25 @@ impl Source {
 
 impl Draft<'_> {
     /// Refuses a new row that lacks a required column. `parent` is the join from the row that it is nested in.
-    pub fn check_complete(&self, source: &Source, parent: Option<&Hop>, may_fill: MayFill<'_>) -> Result<()> {
+    pub fn check_complete(
+        &self,
+        source: &Source,
+        parent: Option<&Hop>,
+        may_fill: MayFill<'_>,
+    ) -> Result<()> {
         let mut missing: Vec<String> = vec![];
         for (column, assigned) in source.column_list.iter().zip(&self.columns) {
             let has_value = assigned.value().is_some_and(|value| !value.is_null());
             if has_value || column.nullable {
                 continue;
             }
-            let is_from_holder = parent.is_some_and(|hop| hop.on.iter().any(|(_, far)| far.name == column.name));
+            let is_from_holder =
+                parent.is_some_and(|hop| hop.on.iter().any(|(_, far)| far.name == column.name));
             if is_from_holder || self.gets_from_nested_parent(column) {
                 continue;
             }
-            check_not_null(source, column, assigned, WriteKind::Insert, may_fill).map_err(|error| self.blame(error))?;
+            check_not_null(source, column, assigned, WriteKind::Insert, may_fill)
+                .map_err(|error| self.blame(error))?;
             let has_default = column.default.is_some()
                 || column.default_for_each_row.is_some()
                 || column.auto_increment
@@ -65,8 +83,10 @@ impl Draft<'_> {
         }
         let name = source.name();
         let columns = quoted_list(&missing);
-        let error =
-            error!(NotNullViolation, "a new {name} needs {columns}, which cannot be NULL and has no default; give it");
+        let error = error!(
+            NotNullViolation,
+            "a new {name} needs {columns}, which cannot be NULL and has no default; give it"
+        );
         Err(self.blame(error.at(Some(source.table()), None, missing)))
     }
 
@@ -92,11 +112,16 @@ impl Draft<'_> {
             let given = self.columns[source.position(column)].value();
             given.is_some_and(|value| !value.is_null()) || self.gets_from_nested_parent(column)
         };
-        source.unique.iter().any(|key| key.columns.iter().all(will_have))
+        source
+            .unique
+            .iter()
+            .any(|key| key.columns.iter().all(will_have))
     }
 
     fn gets_from_nested_parent(&self, column: &Column) -> bool {
         let parents = self.nested.iter().filter(|nest| nest.hop.to_parent);
-        parents.flat_map(|nest| &nest.hop.on).any(|(near, _)| near.name == column.name)
+        parents
+            .flat_map(|nest| &nest.hop.on)
+            .any(|(near, _)| near.name == column.name)
     }
 }

@@ -16,14 +16,27 @@ struct Builder<'a> {
 }
 
 pub fn emit(source: &Declaration<'_>) -> TokenStream {
-    let Declaration { ident, visibility, .. } = source;
+    let Declaration {
+        ident, visibility, ..
+    } = source;
     // A hook or a default condition may supply any column, which only the write can know.
     let is_checked = source.hooks.is_none() && !source.has_defaults;
-    let required =
-        source.columns.iter().filter(|column| is_checked && !column.is_optional).map(|column| column.ident).collect();
-    let builder = Builder { source, name: format_ident!("{}Values", text(ident)), required };
-    let (name, required, module) =
-        (&builder.name, &builder.required, format_ident!("__{}", text(ident).to_snake_case()));
+    let required = source
+        .columns
+        .iter()
+        .filter(|column| is_checked && !column.is_optional)
+        .map(|column| column.ident)
+        .collect();
+    let builder = Builder {
+        source,
+        name: format_ident!("{}Values", text(ident)),
+        required,
+    };
+    let (name, required, module) = (
+        &builder.name,
+        &builder.required,
+        format_ident!("__{}", text(ident).to_snake_case()),
+    );
     let (start, count) = (builder.state(required, &module), source.columns.len());
     let setters = source.columns.iter().filter(|column| !column.is_generated).map(|column| {
         let (label, ty, method, state) =
@@ -37,12 +50,17 @@ pub fn emit(source: &Declaration<'_>) -> TokenStream {
             }
         }
     });
-    let nesters = source.relationships.iter().map(|relationship| builder.nester(relationship));
+    let nesters = source
+        .relationships
+        .iter()
+        .map(|relationship| builder.nester(relationship));
     let paths = source.columns.iter().map(|column| {
         let (hash, path) = (hash(column.ident), builder.path(column.ident));
         quote!(impl ::rowfold::__private::HasColumn<#hash> for #ident { type Path = #path; })
     });
-    let doc = format!("The values of a write to [`{ident}`]. Its parameter tells which required columns are missing.");
+    let doc = format!(
+        "The values of a write to [`{ident}`]. Its parameter tells which required columns are missing."
+    );
     quote! {
         #[doc(hidden)]
         #[allow(non_camel_case_types, dead_code)]
@@ -106,7 +124,11 @@ impl Builder<'_> {
     /// The tree of these columns, all missing.
     fn state(&self, columns: &[&Ident], module: &Ident) -> TokenStream {
         let is_key = |column: &Ident| {
-            let mut parents = self.source.relationships.iter().filter(|relationship| relationship.kind == "belongs_to");
+            let mut parents = self
+                .source
+                .relationships
+                .iter()
+                .filter(|relationship| relationship.kind == "belongs_to");
             text(column).ends_with("_id")
                 || parents.any(|parent| parent.own.iter().any(|own| text(own) == text(column)))
         };
@@ -131,33 +153,57 @@ impl Builder<'_> {
             };
             quote!(::rowfold::__private::#side<#inner>)
         }
-        let at = self.required.iter().position(|required| text(required) == text(column));
-        at.map_or(quote!(::rowfold::__private::Nowhere), |at| within(at, self.required.len()))
+        let at = self
+            .required
+            .iter()
+            .position(|required| text(required) == text(column));
+        at.map_or(quote!(::rowfold::__private::Nowhere), |at| {
+            within(at, self.required.len())
+        })
     }
 
     /// The state once these columns are given.
     fn after<'i>(&self, columns: impl IntoIterator<Item = &'i Ident>) -> TokenStream {
-        let required =
-            columns.into_iter().filter(|column| self.required.iter().any(|required| text(required) == text(column)));
-        required
-            .map(|column| self.path(column))
-            .fold(quote!(G), |state, path| quote!(::rowfold::__private::Given<#path, #state>))
+        let required = columns.into_iter().filter(|column| {
+            self.required
+                .iter()
+                .any(|required| text(required) == text(column))
+        });
+        required.map(|column| self.path(column)).fold(
+            quote!(G),
+            |state, path| quote!(::rowfold::__private::Given<#path, #state>),
+        )
     }
 
     /// The method that nests a relationship's rows.
     fn nester(&self, relationship: &Relationship) -> TokenStream {
-        let (source, visibility, name, target) =
-            (self.source.ident, self.source.visibility, &self.name, &relationship.target);
-        let target = if quote!(#target).to_string() == "Self" { quote!(#source) } else { quote!(#target) };
-        let (method, constant, kind) =
-            (setter(&relationship.name), constant(&relationship.name), relationship.kind.as_str());
+        let (source, visibility, name, target) = (
+            self.source.ident,
+            self.source.visibility,
+            &self.name,
+            &relationship.target,
+        );
+        let target = if quote!(#target).to_string() == "Self" {
+            quote!(#source)
+        } else {
+            quote!(#target)
+        };
+        let (method, constant, kind) = (
+            setter(&relationship.name),
+            constant(&relationship.name),
+            relationship.kind.as_str(),
+        );
         let (given, rows) = match kind {
-            "has_many" | "many_to_many" => (quote!(impl ::core::iter::IntoIterator<Item = V>), quote!(rows)),
+            "has_many" | "many_to_many" => (
+                quote!(impl ::core::iter::IntoIterator<Item = V>),
+                quote!(rows),
+            ),
             _ => (quote!(V), quote!([rows])),
         };
         let state = self.after(relationship.own.iter().filter(|_| kind == "belongs_to"));
         // A parent may be found by its key alone, and a condition may supply columns.
-        let is_checked = !matches!(kind, "belongs_to" | "many_to_many") && relationship.condition.is_none();
+        let is_checked =
+            !matches!(kind, "belongs_to" | "many_to_many") && relationship.condition.is_none();
         let supplied = relationship.other.iter().fold(quote!(V::State), |state, column| {
             let hash = hash(column);
             let path =
@@ -166,7 +212,10 @@ impl Builder<'_> {
         });
         let bound = is_checked
             .then(|| quote!(where <#supplied as ::rowfold::__private::State>::Lacks: ::rowfold::__private::Complete));
-        let doc = format!("Nests new or stored rows under `{}`.", text(&relationship.name));
+        let doc = format!(
+            "Nests new or stored rows under `{}`.",
+            text(&relationship.name)
+        );
         quote! {
             #[doc = #doc]
             #visibility fn #method<V: ::rowfold::IntoValues<#target>>(self, rows: #given) -> #name<#state> #bound {
@@ -179,7 +228,9 @@ impl Builder<'_> {
 /// A column's method, which gives way to the builder's own.
 fn setter(column: &Ident) -> Ident {
     match text(column).as_str() {
-        taken @ ("insert" | "unchecked" | "clone") => format_ident!("set_{taken}", span = Span::call_site()),
+        taken @ ("insert" | "unchecked" | "clone") => {
+            format_ident!("set_{taken}", span = Span::call_site())
+        }
         _ => column.clone(),
     }
 }
@@ -188,5 +239,7 @@ fn setter(column: &Ident) -> Ident {
 fn hash(column: &Ident) -> u64 {
     text(column)
         .bytes()
-        .fold(0xcbf2_9ce4_8422_2325, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3))
+        .fold(0xcbf2_9ce4_8422_2325, |hash, byte| {
+            (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3)
+        })
 }

@@ -7,7 +7,16 @@ use super::declaration::{Column, Declaration};
 use crate::options::{constant, text};
 
 pub fn emit(source: &Declaration<'_>) -> TokenStream {
-    let Declaration { ident, visibility, name, table, columns, relationships, calls, .. } = source;
+    let Declaration {
+        ident,
+        visibility,
+        name,
+        table,
+        columns,
+        relationships,
+        calls,
+        ..
+    } = source;
     let column_constants = columns.iter().map(|Column { ident: field, ty, .. }| {
         let (constant, name) = (constant(field), text(field));
         let doc = format!("The column `{name}`.");
@@ -18,23 +27,39 @@ pub fn emit(source: &Declaration<'_>) -> TokenStream {
         let (doc, cardinality) = (format!("The {} `{name}`.", relationship.kind), relationship.cardinality());
         quote!(#[doc = #doc] #visibility const #constant: ::rowfold::Rel<Self, #target, #cardinality> = ::rowfold::Rel::named(#name);)
     });
-    let (names, key) =
-        (columns.iter().map(|column| text(column.ident)), source.primary_key.iter().map(text).collect::<Vec<_>>());
-    let key_types = source.primary_key.iter().filter_map(|name| source.column(name).ok()).map(|column| column.ty);
+    let (names, key) = (
+        columns.iter().map(|column| text(column.ident)),
+        source.primary_key.iter().map(text).collect::<Vec<_>>(),
+    );
+    let key_types = source
+        .primary_key
+        .iter()
+        .filter_map(|name| source.column(name).ok())
+        .map(|column| column.ty);
     let column_defs = columns.iter().map(column_def);
     let unique = source.unique.iter().map(|(name, columns)| {
         let columns: Vec<String> = columns.iter().map(text).collect();
-        let name = name.clone().unwrap_or_else(|| format!("{table}_{}", columns.join("_")));
+        let name = name
+            .clone()
+            .unwrap_or_else(|| format!("{table}_{}", columns.join("_")));
         quote!(.unique(#name, [#(#columns),*]))
     });
-    let relationship_defs = relationships.iter().map(|relationship| relationship.definition());
-    let hooked =
-        source.hooks.as_ref().map(|hooks| quote!(let def = ::rowfold::__private::with_hooks::<Self>(def, #hooks);));
-    let targets = relationships.iter().map(|relationship| &relationship.target);
-    let reads =
-        columns.iter().map(|Column { ident, ty, .. }| quote!(#ident: <#ty as ::rowfold::Field>::read_next(cells)?));
-    let values =
-        columns.iter().map(|Column { ident, ty, .. }| quote!(<#ty as ::rowfold::Field>::field_value(&self.#ident)));
+    let relationship_defs = relationships
+        .iter()
+        .map(|relationship| relationship.definition());
+    let hooked = source
+        .hooks
+        .as_ref()
+        .map(|hooks| quote!(let def = ::rowfold::__private::with_hooks::<Self>(def, #hooks);));
+    let targets = relationships
+        .iter()
+        .map(|relationship| &relationship.target);
+    let reads = columns.iter().map(
+        |Column { ident, ty, .. }| quote!(#ident: <#ty as ::rowfold::Field>::read_next(cells)?),
+    );
+    let values = columns.iter().map(
+        |Column { ident, ty, .. }| quote!(<#ty as ::rowfold::Field>::field_value(&self.#ident)),
+    );
     quote! {
         #[allow(dead_code, private_interfaces)]
         impl #ident {
@@ -81,7 +106,15 @@ pub fn emit(source: &Declaration<'_>) -> TokenStream {
     }
 }
 
-fn column_def(Column { ident, ty, calls, digits, .. }: &Column<'_>) -> TokenStream {
+fn column_def(
+    Column {
+        ident,
+        ty,
+        calls,
+        digits,
+        ..
+    }: &Column<'_>,
+) -> TokenStream {
     let (name, scale) = (text(ident), digits.1.unwrap_or(0));
     let digits = digits.0.map_or(
         quote!(::core::option::Option::None),

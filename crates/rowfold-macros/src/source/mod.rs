@@ -10,5 +10,9 @@ use syn::{DeriveInput, Result};
 
 pub fn derive(input: &DeriveInput) -> Result<TokenStream> {
     let declaration = declaration::Declaration::read(input)?;
-    Ok([definition::emit(&declaration), builder::emit(&declaration)].into_iter().collect())
+    Ok(
+        [definition::emit(&declaration), builder::emit(&declaration)]
+            .into_iter()
+            .collect(),
+    )
 }

@@ -10,7 +10,13 @@ use syn::{Error, Expr, Ident, Result, Type};
 use super::declaration::Declaration;
 use crate::options::{identifier, option_name, text, value, wrapped};
 
-pub const KINDS: [&str; 5] = ["belongs_to", "has_many", "has_one", "might_have", "many_to_many"];
+pub const KINDS: [&str; 5] = [
+    "belongs_to",
+    "has_many",
+    "has_one",
+    "might_have",
+    "many_to_many",
+];
 
 pub struct Relationship {
     pub kind: String,
@@ -32,10 +38,13 @@ impl Relationship {
         let mut read: Option<Self> = None;
         meta.parse_nested_meta(|part| match &mut read {
             Some(relationship) => relationship.read_option(&part),
-            None if !part.input.peek(syn::Token![=]) => Err(part.error(format!("write `{kind}(name = OtherSource)`"))),
+            None if !part.input.peek(syn::Token![=]) => {
+                Err(part.error(format!("write `{kind}(name = OtherSource)`")))
+            }
             None => {
                 let (name, target) = (part.path.require_ident()?.clone(), value(&part)?);
-                let (own, other, through, condition, is_left, cascades, is_optional) = Default::default();
+                let (own, other, through, condition, is_left, cascades, is_optional) =
+                    Default::default();
                 read = Some(Self {
                     kind: kind.into(),
                     name,
@@ -67,13 +76,20 @@ impl Relationship {
                 self.own.push(pair.path.require_ident()?.clone());
                 value(&pair).map(|other| self.other.push(other))
             })?,
-            "through" => {
-                meta.parse_nested_meta(|step| step.path.require_ident().map(|name| self.through.push(name.clone())))?
-            }
+            "through" => meta.parse_nested_meta(|step| {
+                step.path
+                    .require_ident()
+                    .map(|name| self.through.push(name.clone()))
+            })?,
             "condition" => self.condition = Some(value(meta)?),
             "join" => match value::<Ident>(meta)? {
                 side if side == "left" || side == "inner" => self.is_left = Some(side == "left"),
-                side => return Err(Error::new(side.span(), "write `join = left` or `join = inner`")),
+                side => {
+                    return Err(Error::new(
+                        side.span(),
+                        "write `join = left` or `join = inner`",
+                    ));
+                }
             },
             _ => self.cascades = true,
         }
@@ -101,7 +117,10 @@ impl Relationship {
             _ if self.own.is_empty() => {
                 self.own = source.primary_key.clone();
                 if self.other.is_empty() {
-                    self.other.push(identifier(&format!("{}_id", text(source.ident).to_snake_case()), span));
+                    self.other.push(identifier(
+                        &format!("{}_id", text(source.ident).to_snake_case()),
+                        span,
+                    ));
                 }
                 if self.own.len() != self.other.len() {
                     return fail("this needs a `#[column(primary_key)]` of one field, or `on(own = other, …)`".into());
@@ -126,9 +145,16 @@ impl Relationship {
 
     /// The expression of its `RelationshipDef`.
     pub fn definition(&self) -> TokenStream {
-        let (name, target, constructor) = (text(&self.name), &self.target, format_ident!("{}", self.kind));
-        let (own, other, through) =
-            (self.own.iter().map(text), self.other.iter().map(text), self.through.iter().map(text));
+        let (name, target, constructor) = (
+            text(&self.name),
+            &self.target,
+            format_ident!("{}", self.kind),
+        );
+        let (own, other, through) = (
+            self.own.iter().map(text),
+            self.other.iter().map(text),
+            self.through.iter().map(text),
+        );
         let start = quote_spanned!(target.span()=> ::rowfold::RelationshipDef::#constructor(#name, <#target as ::rowfold::Source>::NAME));
         let mut def = match (&self.through[..], &self.other[..]) {
             ([_, _], _) => quote!(::rowfold::RelationshipDef::many_to_many(#name, #(#through),*)),
@@ -136,7 +162,9 @@ impl Relationship {
             _ => quote!(#start #(.on(#own, #other))*),
         };
         def.extend(
-            self.condition.as_ref().map(|condition| quote!(.condition(::rowfold::all_of::<#target>(#condition)))),
+            self.condition
+                .as_ref()
+                .map(|condition| quote!(.condition(::rowfold::all_of::<#target>(#condition)))),
         );
         def.extend(self.is_left.map(|left| {
             if left {

@@ -33,7 +33,10 @@ impl Database {
         if let Ok(permit) = permits.clone().try_acquire_owned() {
             return Ok(permit);
         }
-        let admitted = tokio::time::timeout(patience, permits.acquire_owned()).await.ok().and_then(Result::ok);
+        let admitted = tokio::time::timeout(patience, permits.acquire_owned())
+            .await
+            .ok()
+            .and_then(Result::ok);
         admitted.ok_or_else(|| {
             error!(Timeout, "all connections stayed busy for {patience:?}; inside a transaction use the transaction, or raise `pool_size`")
         })
@@ -50,7 +53,8 @@ impl Database {
         tokio::task::spawn_blocking(move || {
             let _permit = permit;
             recorders.install();
-            let outcome = tracing::dispatcher::with_default(&dispatch, || span.in_scope(|| work(&db)));
+            let outcome =
+                tracing::dispatcher::with_default(&dispatch, || span.in_scope(|| work(&db)));
             Recorders::default().install();
             outcome
         })
@@ -68,7 +72,10 @@ impl Database {
     /// # assert_eq!(rows.len(), 1);
     /// # Ok::<(), rowfold::Error>(()) }).unwrap();
     /// ```
-    pub async fn run<T, E>(&self, work: impl FnOnce(&Self) -> Result<T, E> + Send + 'static) -> Result<T, E>
+    pub async fn run<T, E>(
+        &self,
+        work: impl FnOnce(&Self) -> Result<T, E> + Send + 'static,
+    ) -> Result<T, E>
     where
         T: Send + 'static,
         E: From<Error> + Send + 'static,
@@ -103,6 +110,9 @@ async fn joined<T>(worker: impl Future<Output = Result<T, tokio::task::JoinError
     match worker.await.map_err(tokio::task::JoinError::try_into_panic) {
         Ok(outcome) => Ok(outcome),
         Err(Ok(panic)) => std::panic::resume_unwind(panic),
-        Err(Err(_)) => bail!(Connection, "the runtime is shutting down, so the work did not start"),
+        Err(Err(_)) => bail!(
+            Connection,
+            "the runtime is shutting down, so the work did not start"
+        ),
     }
 }

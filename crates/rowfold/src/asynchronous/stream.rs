@@ -25,11 +25,17 @@ impl<T: Send + 'static> Loader<T> {
     pub fn stream(&self, db: &Database) -> Stream<T> {
         let (loader, db, (sender, results)) = (self.clone(), db.clone(), mpsc::channel(WAITING));
         let read = move |db: &Database| {
-            let _ = loader.iter(db)?.try_for_each(|result| sender.blocking_send(result));
+            let _ = loader
+                .iter(db)?
+                .try_for_each(|result| sender.blocking_send(result));
             Ok(())
         };
         let reader = async move { joined(db.spawn(db.admission().await?, read)).await? };
-        Stream { results, reader: Some(Box::pin(reader)), failure: None }
+        Stream {
+            results,
+            reader: Some(Box::pin(reader)),
+            failure: None,
+        }
     }
 }
 
@@ -51,7 +57,9 @@ impl<T> futures_core::Stream for Stream<T> {
     type Item = Result<T>;
 
     fn poll_next(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Result<T>>> {
-        if let Some(Poll::Ready(outcome)) = self.reader.as_mut().map(|reader| reader.as_mut().poll(cx)) {
+        if let Some(Poll::Ready(outcome)) =
+            self.reader.as_mut().map(|reader| reader.as_mut().poll(cx))
+        {
             (self.reader, self.failure) = (None, outcome.err());
         }
         match ready!(self.results.poll_recv(cx)) {

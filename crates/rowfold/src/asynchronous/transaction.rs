@@ -45,15 +45,25 @@ impl Database {
 
 impl AsyncTransaction {
     /// Awaits any reads and writes within the transaction.
-    pub async fn run<T, E>(&self, work: impl FnOnce(&Transaction<'_>) -> Result<T, E> + Send + 'static) -> Result<T, E>
+    pub async fn run<T, E>(
+        &self,
+        work: impl FnOnce(&Transaction<'_>) -> Result<T, E> + Send + 'static,
+    ) -> Result<T, E>
     where
         T: Send + 'static,
         E: From<Error> + Send + 'static,
     {
         let (reply, replied) = oneshot::channel();
         // A worker that has ended drops the order, and with it the sender of the reply.
-        let _ = self.orders.send(Order::Run(Box::new(move |tx| drop(reply.send(work(tx))))));
-        replied.await.map_err(|_| error!(RolledBack, "the transaction ended with a panic, and was rolled back"))?
+        let _ = self
+            .orders
+            .send(Order::Run(Box::new(move |tx| drop(reply.send(work(tx))))));
+        replied.await.map_err(|_| {
+            error!(
+                RolledBack,
+                "the transaction ended with a panic, and was rolled back"
+            )
+        })?
     }
 
     /// Makes the changes permanent.

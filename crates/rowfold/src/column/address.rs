@@ -37,7 +37,10 @@ impl ColumnValue for IpAddr {
     }
 
     fn from_value(value: Value) -> Result<Self> {
-        value.as_str().and_then(host).ok_or_else(|| mismatch::<Self>(&value))
+        value
+            .as_str()
+            .and_then(host)
+            .ok_or_else(|| mismatch::<Self>(&value))
     }
 }
 
@@ -79,6 +82,9 @@ impl ColumnValue for ipnet::IpNet {
 
     fn from_value(value: Value) -> Result<Self> {
         let read = |text: &str| text.parse().ok().or_else(|| host(text).map(Self::from));
-        value.as_str().and_then(read).ok_or_else(|| mismatch::<Self>(&value))
+        value
+            .as_str()
+            .and_then(read)
+            .ok_or_else(|| mismatch::<Self>(&value))
     }
 }

@@ -54,12 +54,19 @@ impl ColumnValue for BitString {
     }
 
     fn to_value(&self) -> Result<Value> {
-        Ok(Value::Text(self.0.iter().map(|is_set| if *is_set { '1' } else { '0' }).collect()))
+        Ok(Value::Text(
+            self.0
+                .iter()
+                .map(|is_set| if *is_set { '1' } else { '0' })
+                .collect(),
+        ))
     }
 
     fn from_value(value: Value) -> Result<Self> {
         match value.as_str() {
-            Some(text) if text.chars().all(|c| c == '0' || c == '1') => Ok(text.chars().map(|c| c == '1').collect()),
+            Some(text) if text.chars().all(|c| c == '0' || c == '1') => {
+                Ok(text.chars().map(|c| c == '1').collect())
+            }
             _ => Err(mismatch::<Self>(&value)),
         }
     }

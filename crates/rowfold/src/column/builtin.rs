@@ -79,7 +79,11 @@ column_values! {
 
 /// A type that rowfold does not know may have a spelling although it holds no text.
 #[cold]
-fn spelled(row: &dyn Row, cell: &Cell, found: rowfold_core::collapse::Mismatch) -> Result<Option<String>> {
+fn spelled(
+    row: &dyn Row,
+    cell: &Cell,
+    found: rowfold_core::collapse::Mismatch,
+) -> Result<Option<String>> {
     match cell.read(row)? {
         Value::Text(text) => Ok(Some(text)),
         _ => Err(cell.mismatch(found)),
@@ -121,7 +125,10 @@ impl<T: Field> ColumnValue for Vec<T> {
     }
 
     fn to_value(&self) -> Result<Value> {
-        self.iter().map(Field::field_value).collect::<Result<_>>().map(Value::Array)
+        self.iter()
+            .map(Field::field_value)
+            .collect::<Result<_>>()
+            .map(Value::Array)
     }
 
     fn from_value(value: Value) -> Result<Self> {

@@ -41,7 +41,11 @@ impl Interval {
     /// assert_eq!(year_less_a_day.days(), -1);
     /// ```
     pub const fn new(months: i32, days: i32, microseconds: i64) -> Self {
-        Self { months, days, microseconds }
+        Self {
+            months,
+            days,
+            microseconds,
+        }
     }
 
     /// Its months, with twelve for each year.
@@ -86,7 +90,10 @@ impl ColumnValue for Interval {
     }
 
     fn from_value(value: Value) -> Result<Self> {
-        value.as_str().and_then(interval_text::read).ok_or_else(|| mismatch::<Self>(&value))
+        value
+            .as_str()
+            .and_then(interval_text::read)
+            .ok_or_else(|| mismatch::<Self>(&value))
     }
 }
 
@@ -118,15 +125,22 @@ impl ColumnValue for TimeDelta {
     }
 
     fn to_value(&self) -> Result<Value> {
-        let too_long = || error!(InvalidValue, "{self} is too long for an interval; give at most 290,000 years");
+        let too_long = || {
+            error!(
+                InvalidValue,
+                "{self} is too long for an interval; give at most 290,000 years"
+            )
+        };
         Interval::new(0, 0, self.num_microseconds().ok_or_else(too_long)?).to_value()
     }
 
     fn from_value(value: Value) -> Result<Self> {
         match value.as_str().and_then(interval_text::read) {
-            Some(Interval { months: 0, days, microseconds }) => {
-                Ok(Self::days(days.into()) + Self::microseconds(microseconds))
-            }
+            Some(Interval {
+                months: 0,
+                days,
+                microseconds,
+            }) => Ok(Self::days(days.into()) + Self::microseconds(microseconds)),
             _ => Err(mismatch::<Self>(&value)),
         }
     }

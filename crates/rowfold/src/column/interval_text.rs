@@ -24,9 +24,16 @@ pub(super) fn spell(interval: Interval) -> String {
     }
     if micros % MINUTE != 0 || (date.is_empty() && time.is_empty()) {
         let seconds = format!("{}.{:06}", micros % MINUTE / SECOND, micros % SECOND);
-        time.push_str(&format!("{sign}{}S", seconds.trim_end_matches('0').trim_end_matches('.')));
+        time.push_str(&format!(
+            "{sign}{}S",
+            seconds.trim_end_matches('0').trim_end_matches('.')
+        ));
     }
-    if time.is_empty() { format!("P{date}") } else { format!("P{date}T{time}") }
+    if time.is_empty() {
+        format!("P{date}")
+    } else {
+        format!("P{date}T{time}")
+    }
 }
 
 pub(super) fn read(text: &str) -> Option<Interval> {
@@ -43,7 +50,11 @@ pub(super) fn read(text: &str) -> Option<Interval> {
     } else {
         sum.add_standard(text)?;
     }
-    Some(Interval::new(sum.months.try_into().ok()?, sum.days.try_into().ok()?, sum.micros.try_into().ok()?))
+    Some(Interval::new(
+        sum.months.try_into().ok()?,
+        sum.days.try_into().ok()?,
+        sum.micros.try_into().ok()?,
+    ))
 }
 
 #[derive(Default)]
@@ -55,7 +66,11 @@ struct Sum {
 
 impl Sum {
     fn negate(&mut self) {
-        *self = Self { months: -self.months, days: -self.days, micros: -self.micros };
+        *self = Self {
+            months: -self.months,
+            days: -self.days,
+            micros: -self.micros,
+        };
     }
 
     fn add(&mut self, number: &str, unit: &str) -> Option<()> {
@@ -163,17 +178,41 @@ mod tests {
 
     #[test]
     fn an_interval_comes_back_from_its_spelling() {
-        for micros in [0, 1, -500_000, 10_000_000, 3_600_000_000, i64::MIN, i64::MAX] {
-            for interval in [Interval::new(0, 0, micros), Interval::new(i32::MIN, i32::MAX, micros)] {
+        for micros in [
+            0,
+            1,
+            -500_000,
+            10_000_000,
+            3_600_000_000,
+            i64::MIN,
+            i64::MAX,
+        ] {
+            for interval in [
+                Interval::new(0, 0, micros),
+                Interval::new(i32::MIN, i32::MAX, micros),
+            ] {
                 assert_eq!(read(&spell(interval)), Some(interval));
             }
         }
-        assert_eq!(spell(Interval::new(14, -3, -90_500_000)), "P14M-3DT-1M-30.5S");
+        assert_eq!(
+            spell(Interval::new(14, -3, -90_500_000)),
+            "P14M-3DT-1M-30.5S"
+        );
     }
 
     #[test]
     fn what_is_no_exact_interval_is_not_read() {
-        for text in ["", "P", "5", "infinity", "P1.5D", "PT0.0000001S", "P9999999999D", "3 fortnights", "Pé"] {
+        for text in [
+            "",
+            "P",
+            "5",
+            "infinity",
+            "P1.5D",
+            "PT0.0000001S",
+            "P9999999999D",
+            "3 fortnights",
+            "Pé",
+        ] {
             assert_eq!(read(text), None, "{text}");
         }
     }

@@ -10,11 +10,13 @@ use crate::{ColumnType, Result, Value};
 fn to_date(date: civil::Date) -> Result<NaiveDate> {
     let month = date.month().unsigned_abs();
     let day = date.day().unsigned_abs();
-    NaiveDate::from_ymd_opt(date.year().into(), month.into(), day.into()).ok_or_else(|| out_of_range(date))
+    NaiveDate::from_ymd_opt(date.year().into(), month.into(), day.into())
+        .ok_or_else(|| out_of_range(date))
 }
 
 fn to_time(time: civil::Time) -> Result<NaiveTime> {
-    let [hour, minute, second] = [time.hour(), time.minute(), time.second()].map(|part| part.unsigned_abs().into());
+    let [hour, minute, second] =
+        [time.hour(), time.minute(), time.second()].map(|part| part.unsigned_abs().into());
     let nanos = time.subsec_nanosecond().unsigned_abs();
     NaiveTime::from_hms_nano_opt(hour, minute, second, nanos).ok_or_else(|| out_of_range(time))
 }
@@ -24,7 +26,12 @@ fn to_timestamp(moment: civil::DateTime) -> Result<NaiveDateTime> {
 }
 
 fn from_date(date: NaiveDate) -> Option<civil::Date> {
-    civil::Date::new(date.year().try_into().ok()?, date.month().try_into().ok()?, date.day().try_into().ok()?).ok()
+    civil::Date::new(
+        date.year().try_into().ok()?,
+        date.month().try_into().ok()?,
+        date.day().try_into().ok()?,
+    )
+    .ok()
 }
 
 fn from_time(time: NaiveTime) -> Option<civil::Time> {

@@ -39,7 +39,12 @@ impl<T: Serialize + DeserializeOwned + 'static> ColumnValue for Json<T> {
 
     fn from_value(value: Value) -> Result<Self> {
         let name = std::any::type_name::<T>();
-        let unreadable = |cause| error!(TypeMismatch, "the JSON is no `{name}`: {cause}; mend the data or the type");
+        let unreadable = |cause| {
+            error!(
+                TypeMismatch,
+                "the JSON is no `{name}`: {cause}; mend the data or the type"
+            )
+        };
         let parsed = match value {
             Value::ExactJson(exact) => serde_json::from_str(exact.get()),
             other => serde_json::from_value(serde_json::Value::from_value(other)?),
@@ -50,11 +55,18 @@ impl<T: Serialize + DeserializeOwned + 'static> ColumnValue for Json<T> {
 
 /// A serde value as a JSON column holds it.
 pub fn to_json<T: Serialize>(value: &T) -> Result<Value> {
-    let unwritable = |cause| error!(InvalidValue, "a `{}` cannot be JSON: {cause}", std::any::type_name::<T>());
+    let unwritable = |cause| {
+        error!(
+            InvalidValue,
+            "a `{}` cannot be JSON: {cause}",
+            std::any::type_name::<T>()
+        )
+    };
     if let Ok(json) = serde_json::to_value(value) {
         return Ok(json.into());
     }
     // A `u128` may be beyond `serde_json::Value`.
     let text = serde_json::to_string(value).map_err(unwritable)?;
-    rowfold_core::value::json::parse(&text).ok_or_else(|| error!(InvalidValue, "the JSON nests too deeply; flatten it"))
+    rowfold_core::value::json::parse(&text)
+        .ok_or_else(|| error!(InvalidValue, "the JSON nests too deeply; flatten it"))
 }

@@ -110,7 +110,9 @@ pub trait ColumnValue: Sized + 'static {
     fn read(row: &dyn Row, cell: &Cell) -> Result<Option<Self>> {
         match cell.read(row)? {
             Value::Null => Ok(None),
-            value => Self::from_value(value).map(Some).map_err(|error| in_column(error, cell)),
+            value => Self::from_value(value)
+                .map(Some)
+                .map_err(|error| in_column(error, cell)),
         }
     }
 }
@@ -147,12 +149,14 @@ pub trait Field: Sized + 'static {
     fn read_next(cells: &mut Cells<'_>) -> Result<Self> {
         let cell = cells.take()?;
         let present = Self::Value::read(cells.row, cell)?;
-        Self::from_present(present).ok_or_else(|| unexpected_null(cell, std::any::type_name::<Self>()))
+        Self::from_present(present)
+            .ok_or_else(|| unexpected_null(cell, std::any::type_name::<Self>()))
     }
 
     #[doc(hidden)]
     fn field_value(&self) -> Result<Value> {
-        self.present().map_or(Ok(Value::Null), ColumnValue::to_value)
+        self.present()
+            .map_or(Ok(Value::Null), ColumnValue::to_value)
     }
 
     /// `digits` are the precision and scale of a decimal.
@@ -164,7 +168,11 @@ pub trait Field: Sized + 'static {
         };
         let column = ColumnDef::named(rowfold_core::Name::Static(name), ty);
         let column = column.postgres_type(Self::Value::postgres_type());
-        if Self::IS_NULLABLE { column.nullable() } else { column }
+        if Self::IS_NULLABLE {
+            column.nullable()
+        } else {
+            column
+        }
     }
 }
 
@@ -219,7 +227,10 @@ fn unexpected_null(cell: &Cell, rust_type: &str) -> Error {
             "{name} is NULL, which is no `{rust_type}`; call `nullable` on its expression to read an `Option`"
         );
     }
-    cell.unreadable(Mismatch::new("NULL"), &format!("`{rust_type}` (an `Option` takes NULL)"))
+    cell.unreadable(
+        Mismatch::new("NULL"),
+        &format!("`{rust_type}` (an `Option` takes NULL)"),
+    )
 }
 
 #[cold]
@@ -227,9 +238,13 @@ fn in_column(error: Error, cell: &Cell) -> Error {
     if cell.column.is_computed_value() {
         let name = cell.column.label();
         let advice = "name the type of the result with `assume`, or put the wider operand first";
-        return error.within(format_args!("{name} is computed as {} ({advice})", cell.column.column_type()));
+        return error.within(format_args!(
+            "{name} is computed as {} ({advice})",
+            cell.column.column_type()
+        ));
     }
-    cell.column.blame(error.within(format_args!("column {}", cell.column.label())))
+    cell.column
+        .blame(error.within(format_args!("column {}", cell.column.label())))
 }
 
 /// The error for a cell from which a `T` was to be read straight.
@@ -238,16 +253,30 @@ fn not_of_type<T>(cell: &Cell, Mismatch(found): Mismatch) -> Error {
     if !cell.column.is_computed_value() {
         return cell.mismatch(Mismatch(found));
     }
-    in_column(rowfold_core::error!(TypeMismatch, "{found} is no `{}`", std::any::type_name::<T>()), cell)
+    in_column(
+        rowfold_core::error!(
+            TypeMismatch,
+            "{found} is no `{}`",
+            std::any::type_name::<T>()
+        ),
+        cell,
+    )
 }
 
 #[cfg(any(feature = "jiff", feature = "time"))]
 fn out_of_range(value: impl std::fmt::Display) -> Error {
-    rowfold_core::error!(InvalidValue, "{value} is out of range; give a year from 1 to 9999")
+    rowfold_core::error!(
+        InvalidValue,
+        "{value} is out of range; give a year from 1 to 9999"
+    )
 }
 
 pub(crate) fn field_from<F: Field>(value: Value) -> Result<F> {
-    let present = if value.is_null() { None } else { Some(F::Value::from_value(value)?) };
+    let present = if value.is_null() {
+        None
+    } else {
+        Some(F::Value::from_value(value)?)
+    };
     F::from_present(present).ok_or_else(|| mismatch::<F>(&Value::Null))
 }
 
@@ -255,5 +284,9 @@ pub(crate) fn field_from<F: Field>(value: Value) -> Result<F> {
 #[cold]
 pub fn mismatch<T>(value: &Value) -> Error {
     let Mismatch(found) = Mismatch::of(value);
-    rowfold_core::error!(TypeMismatch, "{found} is no `{}`; mend the data or the type", std::any::type_name::<T>())
+    rowfold_core::error!(
+        TypeMismatch,
+        "{found} is no `{}`; mend the data or the type",
+        std::any::type_name::<T>()
+    )
 }

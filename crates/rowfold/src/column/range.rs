@@ -51,7 +51,10 @@ impl<T> ValueRange<T> {
     where
         T: Clone,
     {
-        Self(Some((bounds.start_bound().cloned(), bounds.end_bound().cloned())))
+        Self(Some((
+            bounds.start_bound().cloned(),
+            bounds.end_bound().cloned(),
+        )))
     }
 
     /// Its start and end, unless it is [`EMPTY`](Self::EMPTY).
@@ -62,7 +65,9 @@ impl<T> ValueRange<T> {
     /// assert_eq!(rowfold::ValueRange::new(1..5).bounds(), Some((Included(&1), Excluded(&5))));
     /// ```
     pub fn bounds(&self) -> Option<(Bound<&T>, Bound<&T>)> {
-        self.0.as_ref().map(|(start, end)| (start.as_ref(), end.as_ref()))
+        self.0
+            .as_ref()
+            .map(|(start, end)| (start.as_ref(), end.as_ref()))
     }
 }
 
@@ -85,21 +90,38 @@ impl<T: ColumnValue> ColumnValue for ValueRange<T> {
     }
 
     fn to_value(&self) -> Result<Value> {
-        let Some((start, end)) = &self.0 else { return Ok("empty".into()) };
-        let open = if matches!(start, Bound::Included(_)) { '[' } else { '(' };
-        let close = if matches!(end, Bound::Included(_)) { ']' } else { ')' };
+        let Some((start, end)) = &self.0 else {
+            return Ok("empty".into());
+        };
+        let open = if matches!(start, Bound::Included(_)) {
+            '['
+        } else {
+            '('
+        };
+        let close = if matches!(end, Bound::Included(_)) {
+            ']'
+        } else {
+            ')'
+        };
         Ok(format!("{open}{},{}{close}", spell_bound(start)?, spell_bound(end)?).into())
     }
 
     fn from_value(value: Value) -> Result<Self> {
-        value.as_str().and_then(read_range).ok_or_else(|| mismatch::<Self>(&value))
+        value
+            .as_str()
+            .and_then(read_range)
+            .ok_or_else(|| mismatch::<Self>(&value))
     }
 }
 
 fn spell_bound<T: ColumnValue>(bound: &Bound<T>) -> Result<String> {
-    let (Bound::Included(limit) | Bound::Excluded(limit)) = bound else { return Ok(String::new()) };
+    let (Bound::Included(limit) | Bound::Excluded(limit)) = bound else {
+        return Ok(String::new());
+    };
     // A time is cut to microseconds as in a column of its own, where the server would round it.
-    let value = T::column_type().coerce(limit.to_value()?).unwrap_or_else(|value| value);
+    let value = T::column_type()
+        .coerce(limit.to_value()?)
+        .unwrap_or_else(|value| value);
     Ok(match value {
         Value::Text(text) => format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\"\"")),
         value => value.to_string(),

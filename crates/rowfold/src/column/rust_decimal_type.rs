@@ -8,7 +8,10 @@ use crate::expr::Meets;
 use crate::{ColumnType, Number, Result, Value};
 
 fn to_big(number: Decimal) -> Result<BigDecimal> {
-    Ok(BigDecimal::new(number.mantissa().into(), number.scale().into()))
+    Ok(BigDecimal::new(
+        number.mantissa().into(),
+        number.scale().into(),
+    ))
 }
 
 /// Zeros at the end of a fraction are dropped only where they do not fit.

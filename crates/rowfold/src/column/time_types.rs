@@ -12,7 +12,8 @@ fn to_date(date: Date) -> Result<NaiveDate> {
 
 fn to_time(time: Time) -> Result<NaiveTime> {
     let (hour, minute, second, nanos) = time.as_hms_nano();
-    NaiveTime::from_hms_nano_opt(hour.into(), minute.into(), second.into(), nanos).ok_or_else(|| out_of_range(time))
+    NaiveTime::from_hms_nano_opt(hour.into(), minute.into(), second.into(), nanos)
+        .ok_or_else(|| out_of_range(time))
 }
 
 fn to_timestamp(moment: PrimitiveDateTime) -> Result<NaiveDateTime> {
@@ -20,7 +21,8 @@ fn to_timestamp(moment: PrimitiveDateTime) -> Result<NaiveDateTime> {
 }
 
 fn to_instant(moment: OffsetDateTime) -> Result<DateTime<Utc>> {
-    DateTime::from_timestamp(moment.unix_timestamp(), moment.nanosecond()).ok_or_else(|| out_of_range(moment))
+    DateTime::from_timestamp(moment.unix_timestamp(), moment.nanosecond())
+        .ok_or_else(|| out_of_range(moment))
 }
 
 fn from_date(date: NaiveDate) -> Option<Date> {

@@ -45,5 +45,6 @@ fn whole_number<T: TryFrom<u64>>(value: &Value) -> Result<T> {
         Value::Decimal(number) if number.is_integer() => number.to_u64(),
         _ => None,
     };
-    wide.and_then(|wide| T::try_from(wide).ok()).ok_or_else(|| mismatch::<T>(value))
+    wide.and_then(|wide| T::try_from(wide).ok())
+        .ok_or_else(|| mismatch::<T>(value))
 }

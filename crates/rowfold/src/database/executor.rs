@@ -54,11 +54,18 @@ impl<'a> Handle<'a> {
     }
 
     pub(crate) fn target(&mut self) -> Result<Target> {
-        self.peek(|dialect, settings| Target { strategy: settings.strategy, tables: Tables::Unread, ..dialect.into() })
+        self.peek(|dialect, settings| Target {
+            strategy: settings.strategy,
+            tables: Tables::Unread,
+            ..dialect.into()
+        })
     }
 
     /// Runs something once, on the primary.
-    pub(crate) fn on_connection<T>(&mut self, run: impl FnOnce(&mut Session<'_>) -> Result<T>) -> Result<T> {
+    pub(crate) fn on_connection<T>(
+        &mut self,
+        run: impl FnOnce(&mut Session<'_>) -> Result<T>,
+    ) -> Result<T> {
         match self {
             Self::Database(db) => run(&mut db.lease_for_write()?.session()),
             Self::Transaction(transaction) => run(&mut transaction.lend()?.session()),
@@ -73,7 +80,9 @@ impl<'a> Handle<'a> {
         mut read: impl FnMut(&mut Session<'_>) -> Result<T>,
     ) -> Result<T> {
         let mut read = |session: &mut Session<'_>| match read(session) {
-            Err(error) if is_stale_statement(&error) && !session.is_in_transaction() => read(session),
+            Err(error) if is_stale_statement(&error) && !session.is_in_transaction() => {
+                read(session)
+            }
             outcome => outcome,
         };
         match self {
@@ -85,7 +94,9 @@ impl<'a> Handle<'a> {
     /// A handle whose reads all see one state of the database, or the caller's transaction.
     pub(crate) fn into_snapshot(self, needs_primary: bool) -> Result<Self> {
         Ok(match self {
-            Self::Database(db) => Self::Connection(Box::new(db.read(needs_primary, Snapshot::begin)?)),
+            Self::Database(db) => {
+                Self::Connection(Box::new(db.read(needs_primary, Snapshot::begin)?))
+            }
             Self::Connection(lease) => Self::Connection(Box::new(Snapshot::begin(lease)?)),
             transaction => transaction,
         })
@@ -142,7 +153,11 @@ impl<C: DerefMut<Target: Driver + Sized>> Holder for Foreign<C> {
     fn session(&mut self) -> Session<'_> {
         // They may lead to different databases, so nothing that is read through one is kept.
         static SETTINGS: Lazy<Settings> = Lazy::new(Settings::default);
-        Session { driver: &mut *self.connection, state: &mut self.state, settings: &SETTINGS }
+        Session {
+            driver: &mut *self.connection,
+            state: &mut self.state,
+            settings: &SETTINGS,
+        }
     }
 }
 
@@ -155,14 +170,27 @@ impl<C: DerefMut<Target: Driver + Sized>> Drop for Foreign<C> {
     }
 }
 
-#[cfg_attr(not(any(feature = "sqlite", feature = "postgres", feature = "mysql")), allow(dead_code))]
-fn foreign<'a>(connection: impl DerefMut<Target: Driver + Sized> + 'a, restore: Restore) -> Handle<'a> {
+#[cfg_attr(
+    not(any(feature = "sqlite", feature = "postgres", feature = "mysql")),
+    allow(dead_code)
+)]
+fn foreign<'a>(
+    connection: impl DerefMut<Target: Driver + Sized> + 'a,
+    restore: Restore,
+) -> Handle<'a> {
     let state = State::new(connection.dialect());
-    Handle::Connection(Box::new(Foreign { connection, state, restore }))
+    Handle::Connection(Box::new(Foreign {
+        connection,
+        state,
+        restore,
+    }))
 }
 
 /// A connection that rowfold took from the application's pool. Nobody else could commit what is written on it.
-#[cfg_attr(not(any(feature = "sqlite", feature = "postgres", feature = "mysql")), allow(dead_code))]
+#[cfg_attr(
+    not(any(feature = "sqlite", feature = "postgres", feature = "mysql")),
+    allow(dead_code)
+)]
 fn from_foreign_pool<'a, M>(mut connection: r2d2::PooledConnection<M>) -> Result<Handle<'a>>
 where
     M: r2d2::ManageConnection<Connection: Driver>,
@@ -170,7 +198,10 @@ where
     /// Marks a connection that need not be asked again.
     struct HasAutocommit;
 
-    if r2d2::PooledConnection::extensions(&connection).get::<HasAutocommit>().is_some() {
+    if r2d2::PooledConnection::extensions(&connection)
+        .get::<HasAutocommit>()
+        .is_some()
+    {
         return Ok(foreign(connection, None));
     }
     // Turning autocommit on would commit a test transaction that the pool has begun.

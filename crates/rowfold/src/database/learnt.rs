@@ -60,7 +60,11 @@ impl KnownFacts {
         }
         let entries = self.0.entry(table.into()).or_default();
         entries.retain(Entry::is_fresh);
-        entries.push(Entry { namespace: namespace.map(Into::into), facts, asked_at: Instant::now() });
+        entries.push(Entry {
+            namespace: namespace.map(Into::into),
+            facts,
+            asked_at: Instant::now(),
+        });
     }
 }
 
@@ -76,7 +80,9 @@ impl Session<'_> {
         self.check_alive()?;
         match self.catalog_rows(sql) {
             Ok(rows) => Ok(Some(rows)),
-            Err(error) if matches!(error.kind(), ErrorKind::Database | ErrorKind::TypeMismatch) => Ok(None),
+            Err(error) if matches!(error.kind(), ErrorKind::Database | ErrorKind::TypeMismatch) => {
+                Ok(None)
+            }
             Err(error) => Err(self.noted(error)),
         }
     }
@@ -89,7 +95,9 @@ impl Session<'_> {
             let mut values = vec![];
             for position in 0..row.width() {
                 let value = row.value(position, &ColumnType::Any);
-                values.push(value.map_err(|found| error!(TypeMismatch, "the catalog answered with {}", found.0))?);
+                values.push(value.map_err(|found| {
+                    error!(TypeMismatch, "the catalog answered with {}", found.0)
+                })?);
             }
             rows.push(values);
             Ok(())

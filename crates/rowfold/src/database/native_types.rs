@@ -21,11 +21,18 @@ impl Session<'_> {
                 types.push((origin, self.native_type(origin)?));
             }
         }
-        Ok(if types.is_empty() { Cow::Borrowed(sql) } else { Cow::Owned(sql.filled(&types)) })
+        Ok(if types.is_empty() {
+            Cow::Borrowed(sql)
+        } else {
+            Cow::Owned(sql.filled(&types))
+        })
     }
 
     fn native_type(&mut self, origin: &Origin) -> Result<Option<NativeType>> {
-        let known = self.settings.learnt().and_then(|learnt| learnt.types.get(origin).cloned());
+        let known = self
+            .settings
+            .learnt()
+            .and_then(|learnt| learnt.types.get(origin).cloned());
         if let Some((ty, asked_at)) = known
             && asked_at.elapsed() < FACTS_HOLD_FOR
         {
@@ -33,7 +40,9 @@ impl Session<'_> {
         }
         let answer = NativeType::of_answer(&self.ask_catalog(&origin.question()?)?);
         if let (Some(ty), Some(mut learnt)) = (&answer, self.settings.learnt()) {
-            learnt.types.insert(origin.clone(), (ty.clone(), Instant::now()));
+            learnt
+                .types
+                .insert(origin.clone(), (ty.clone(), Instant::now()));
         }
         Ok(answer)
     }

@@ -54,12 +54,17 @@ impl Settings {
     }
 
     pub fn forget_tables(&self) {
-        self.learnt().into_iter().for_each(|mut learnt| *learnt = Learnt::default());
+        self.learnt()
+            .into_iter()
+            .for_each(|mut learnt| *learnt = Learnt::default());
     }
 
     /// The same settings for another database.
     pub(super) fn anew(&self) -> Self {
-        Self { learnt: Some(Arc::default()), ..self.clone() }
+        Self {
+            learnt: Some(Arc::default()),
+            ..self.clone()
+        }
     }
 }
 
@@ -93,13 +98,19 @@ impl DatabaseOptions {
 
     /// The most connections to each server, from 1 to 10,000. They are made when needed. Default: 10.
     pub fn pool_size(self, connections: u32) -> Self {
-        Self { pool_size: connections.clamp(1, 10_000), ..self }
+        Self {
+            pool_size: connections.clamp(1, 10_000),
+            ..self
+        }
     }
 
     /// How long a call waits for a free connection. Default: 30 seconds.
     pub fn pool_timeout(self, timeout: Duration) -> Self {
         // A year is as good as forever, and can be added to an instant.
-        Self { pool_timeout: timeout.min(Duration::from_secs(365 * 86_400)), ..self }
+        Self {
+            pool_timeout: timeout.min(Duration::from_secs(365 * 86_400)),
+            ..self
+        }
     }
 
     /// How long connecting to a server may take. Default: 10 seconds.
@@ -110,7 +121,10 @@ impl DatabaseOptions {
 
     /// How long one statement may run. MySQL, unlike MariaDB, limits only reads. Default: no limit.
     pub fn statement_timeout(mut self, timeout: Duration) -> Self {
-        (self.opening.statement_timeout, self.settings.statement_timeout) = (Some(timeout), Some(timeout));
+        (
+            self.opening.statement_timeout,
+            self.settings.statement_timeout,
+        ) = (Some(timeout), Some(timeout));
         self
     }
 
@@ -140,7 +154,10 @@ impl DatabaseOptions {
 
     /// Writes this dialect whatever the server says that it is, for a proxy that hides MySQL or MariaDB.
     pub fn dialect(self, dialect: Dialect) -> Self {
-        Self { dialect: Some(dialect), ..self }
+        Self {
+            dialect: Some(dialect),
+            ..self
+        }
     }
 
     /// Adds a read replica, to which reads outside transactions go.
@@ -151,12 +168,18 @@ impl DatabaseOptions {
 
     /// How far a replica may be behind before it is passed over. Default: 5 seconds.
     pub fn max_replica_lag(self, lag: Duration) -> Self {
-        Self { max_replica_lag: lag, ..self }
+        Self {
+            max_replica_lag: lag,
+            ..self
+        }
     }
 
     /// How long what is known of a replica's health holds. Default: 1 second.
     pub fn replica_check_interval(self, interval: Duration) -> Self {
-        Self { replica_check_interval: interval, ..self }
+        Self {
+            replica_check_interval: interval,
+            ..self
+        }
     }
 
     /// Records bound values in tracing spans. They may be personal data. Default: off.
@@ -177,6 +200,9 @@ impl DatabaseOptions {
 impl std::fmt::Debug for DatabaseOptions {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let mut shown = f.debug_struct("DatabaseOptions");
-        shown.field("pool_size", &self.pool_size).field("replicas", &self.replicas.len()).finish_non_exhaustive()
+        shown
+            .field("pool_size", &self.pool_size)
+            .field("replicas", &self.replicas.len())
+            .finish_non_exhaustive()
     }
 }

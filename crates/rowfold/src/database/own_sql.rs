@@ -20,22 +20,35 @@ impl OwnSql<'_> {
         match self {
             Self::Statement(text) => only_touches_rows(text),
             // A semicolon in a string only costs a needless check.
-            Self::Script(text) => text.split(';').filter(|part| !part.trim().is_empty()).all(only_touches_rows),
+            Self::Script(text) => text
+                .split(';')
+                .filter(|part| !part.trim().is_empty())
+                .all(only_touches_rows),
             Self::Unseen => false,
         }
     }
 
     /// Whether a transaction that it ended without an error can only have been committed.
     fn can_only_commit(self) -> bool {
-        let (Self::Statement(text) | Self::Script(text)) = self else { return false };
+        let (Self::Statement(text) | Self::Script(text)) = self else {
+            return false;
+        };
         let mut words = text.split(|c: char| !c.is_alphanumeric() && c != '_');
         !words.any(|word| is_one_of(word, &["ROLLBACK", "ABORT", "CALL", "EXECUTE", "PREPARE"]))
     }
 }
 
 fn only_touches_rows(statement: &str) -> bool {
-    let first = without_leading_comments(statement).split_whitespace().next().unwrap_or_default();
-    is_one_of(first, &["SELECT", "INSERT", "UPDATE", "DELETE", "REPLACE", "MERGE", "WITH"])
+    let first = without_leading_comments(statement)
+        .split_whitespace()
+        .next()
+        .unwrap_or_default();
+    is_one_of(
+        first,
+        &[
+            "SELECT", "INSERT", "UPDATE", "DELETE", "REPLACE", "MERGE", "WITH",
+        ],
+    )
 }
 
 fn without_leading_comments(mut text: &str) -> &str {
@@ -54,12 +67,18 @@ fn without_leading_comments(mut text: &str) -> &str {
 }
 
 fn is_one_of(word: &str, keywords: &[&str]) -> bool {
-    keywords.iter().any(|keyword| word.eq_ignore_ascii_case(keyword))
+    keywords
+        .iter()
+        .any(|keyword| word.eq_ignore_ascii_case(keyword))
 }
 
 impl Session<'_> {
     /// Runs the application's SQL, and then sees to it that a transaction is open only if one was before.
-    pub(crate) fn run_own_sql<T>(&mut self, sql: OwnSql<'_>, run: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+    pub(crate) fn run_own_sql<T>(
+        &mut self,
+        sql: OwnSql<'_>,
+        run: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
         self.check_alive()?;
         self.settings.forget_tables();
         if sql.leaves_transactions_alone() {
@@ -69,7 +88,11 @@ impl Session<'_> {
         // It stays set after a panic.
         self.state.is_unchecked = true;
         let outcome = run(self);
-        let checked = if depth == 0 { self.check_outside(outcome) } else { self.check_inside(sql, depth, outcome) };
+        let checked = if depth == 0 {
+            self.check_outside(outcome)
+        } else {
+            self.check_inside(sql, depth, outcome)
+        };
         self.state.is_unchecked = false;
         checked
     }
@@ -80,7 +103,11 @@ impl Session<'_> {
         }
         let is_open = self.driver.has_open_transaction();
         let must_undo = !matches!(is_open, Ok(false));
-        let undone = if must_undo { self.driver.abandon_transaction() } else { Ok(()) };
+        let undone = if must_undo {
+            self.driver.abandon_transaction()
+        } else {
+            Ok(())
+        };
         let restored = undone.and_then(|()| self.driver.restore_autocommit());
         self.state.is_lost |= restored.is_err();
         let value = outcome?;
@@ -102,7 +129,8 @@ impl Session<'_> {
         self.state.early_ends += 1;
         // PostgreSQL answers the COMMIT of an aborted transaction with a rollback.
         let was_aborted = self.state.is_suspect && self.dialect().capabilities().errors_abort;
-        let was_committed = outcome.is_ok() && is_open.is_ok() && sql.can_only_commit() && !was_aborted;
+        let was_committed =
+            outcome.is_ok() && is_open.is_ok() && sql.can_only_commit() && !was_aborted;
         if !was_committed || self.begin_again(depth).is_err() {
             self.state.is_doomed = true;
         }

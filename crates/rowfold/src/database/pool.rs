@@ -74,12 +74,23 @@ thread_local! {
 
 impl Pool {
     pub fn new(url: &str, options: &DatabaseOptions) -> Result<Arc<Self>> {
-        static WORKER: Lazy<Arc<ScheduledThreadPool>> = Lazy::new(|| Arc::new(ScheduledThreadPool::new(1)));
+        static WORKER: Lazy<Arc<ScheduledThreadPool>> =
+            Lazy::new(|| Arc::new(ScheduledThreadPool::new(1)));
         let (address, opening) = (Address::parse(url)?, options.opening.clone());
-        let keeper = address.is_in_memory().then(|| address.open(&opening)).transpose()?;
-        let builder = r2d2::Pool::builder().max_size(options.pool_size).thread_pool(WORKER.clone());
-        let builder = builder.test_on_check_out(false).idle_timeout(None).max_lifetime(None);
-        let places = builder.build(Places).map_err(|cause| error!(Connection, "the pool cannot start: {cause}"))?;
+        let keeper = address
+            .is_in_memory()
+            .then(|| address.open(&opening))
+            .transpose()?;
+        let builder = r2d2::Pool::builder()
+            .max_size(options.pool_size)
+            .thread_pool(WORKER.clone());
+        let builder = builder
+            .test_on_check_out(false)
+            .idle_timeout(None)
+            .max_lifetime(None);
+        let places = builder
+            .build(Places)
+            .map_err(|cause| error!(Connection, "the pool cannot start: {cause}"))?;
         let _keeper = keeper.map(|(driver, _)| Mutex::new(driver));
         Ok(Arc::new(Self {
             places,
@@ -97,23 +108,36 @@ impl Pool {
         std::ptr::from_ref(self).addr()
     }
 
-    pub fn lease(self: &Arc<Self>, settings: &Arc<Settings>, patience: Duration, is_for_write: bool) -> Result<Pooled> {
+    pub fn lease(
+        self: &Arc<Self>,
+        settings: &Arc<Settings>,
+        patience: Duration,
+        is_for_write: bool,
+    ) -> Result<Pooled> {
         self.check_not_writing()?;
         let mut place = self.free_place(patience)?;
         let losses = self.losses.load(Ordering::Relaxed);
-        let kept = place
-            .take()
-            .and_then(|mut connection| self.revive(&mut connection, losses, is_for_write).then_some(connection));
+        let kept = place.take().and_then(|mut connection| {
+            self.revive(&mut connection, losses, is_for_write)
+                .then_some(connection)
+        });
         let connection = kept.map_or_else(|| self.connect(losses), Ok)?;
         let _ = HELD.try_with(|held| held.borrow_mut().push(self.identity()));
-        Ok(Pooled { connection: Some(connection), place, pool: self.clone(), settings: settings.clone() })
+        Ok(Pooled {
+            connection: Some(connection),
+            place,
+            pool: self.clone(),
+            settings: settings.clone(),
+        })
     }
 
     pub fn set_writer(&self, thread: Option<ThreadId>) {
         if !self.address.is_in_memory() {
             return;
         }
-        let Ok(mut writer) = self.writer.lock() else { return };
+        let Ok(mut writer) = self.writer.lock() else {
+            return;
+        };
         // The next writer may have begun as soon as this thread's transaction ended.
         if thread.is_some() || *writer == Some(std::thread::current().id()) {
             *writer = thread;
@@ -125,7 +149,11 @@ impl Pool {
         if !self.address.is_in_memory() {
             return Ok(());
         }
-        if self.writer.lock().is_ok_and(|writer| *writer == Some(std::thread::current().id())) {
+        if self
+            .writer
+            .lock()
+            .is_ok_and(|writer| *writer == Some(std::thread::current().id()))
+        {
             bail!(
                 Connection,
                 "this thread has a transaction open, which locks the whole database in memory; \
@@ -138,7 +166,9 @@ impl Pool {
     /// Has the idle connections release their prepared statements now, and the busy ones when they come back.
     pub fn release_statements(&self) {
         self.shortages.fetch_add(1, Ordering::Relaxed);
-        let idle: Vec<_> = std::iter::from_fn(|| self.places.try_get()).take(self.places.max_size() as usize).collect();
+        let idle: Vec<_> = std::iter::from_fn(|| self.places.try_get())
+            .take(self.places.max_size() as usize)
+            .collect();
         // The place that was taken first goes back last, and so stays the next to be used.
         for mut place in idle.into_iter().rev() {
             if let Some(connection) = &mut *place
@@ -169,7 +199,9 @@ impl Pool {
         if state.is_unchecked || state.is_in_snapshot || !matches!(driver.depth(), Ok(0)) {
             return false;
         }
-        if std::mem::take(&mut state.may_have_left_autocommit) && driver.restore_autocommit().is_err() {
+        if std::mem::take(&mut state.may_have_left_autocommit)
+            && driver.restore_autocommit().is_err()
+        {
             return false;
         }
         if state.dialect.capabilities().remote {
@@ -183,7 +215,12 @@ impl Pool {
             return Ok(place);
         }
         let size = self.places.max_size();
-        let held = HELD.try_with(|held| held.borrow().iter().filter(|pool| **pool == self.identity()).count());
+        let held = HELD.try_with(|held| {
+            held.borrow()
+                .iter()
+                .filter(|pool| **pool == self.identity())
+                .count()
+        });
         if held.is_ok_and(|held| held >= size as usize) {
             bail!(
                 Connection,
@@ -192,21 +229,35 @@ impl Pool {
             );
         }
         let late = |_| {
-            error!(Timeout, "all {size} connections stayed busy for {patience:?}; raise `pool_size` or `pool_timeout`")
+            error!(
+                Timeout,
+                "all {size} connections stayed busy for {patience:?}; raise `pool_size` or `pool_timeout`"
+            )
         };
         self.places.get_timeout(patience).map_err(late)
     }
 
     /// Readies a connection that was used before, and says whether it still works.
     fn revive(&self, connection: &mut Connection, losses: u64, is_for_write: bool) -> bool {
-        let Connection { driver, state, losses_seen, last_used, .. } = connection;
+        let Connection {
+            driver,
+            state,
+            losses_seen,
+            last_used,
+            ..
+        } = connection;
         let is_remote = state.dialect.capabilities().remote;
-        let is_doubtful = *losses_seen != losses || (is_for_write && is_remote && last_used.elapsed() > TRUSTED_IDLE);
+        let is_doubtful = *losses_seen != losses
+            || (is_for_write && is_remote && last_used.elapsed() > TRUSTED_IDLE);
         if is_doubtful && driver.script("SELECT 1").is_err() {
             return false;
         }
         *losses_seen = losses;
-        if state.prepared.as_ref().is_some_and(Prepared::is_due_for_reset) {
+        if state
+            .prepared
+            .as_ref()
+            .is_some_and(Prepared::is_due_for_reset)
+        {
             state.prepared = Some(Prepared::default());
             return driver.forget_statements().is_ok();
         }
@@ -216,7 +267,9 @@ impl Pool {
     fn connect(self: &Arc<Self>, losses_seen: u64) -> Result<Box<Connection>> {
         for attempt in 0..WAITS_FOR_ROOM {
             match self.connect_once(losses_seen) {
-                Err(error) if Cause::of(&error) == Some(Cause::TooManyStatements) => self.release_statements(),
+                Err(error) if Cause::of(&error) == Some(Cause::TooManyStatements) => {
+                    self.release_statements()
+                }
                 outcome => return outcome,
             }
             wait_for_room(attempt);
@@ -234,7 +287,13 @@ impl Pool {
             ..State::new(self.dialect.unwrap_or_else(|| driver.dialect()))
         };
         let shortages_seen = self.shortages.load(Ordering::Relaxed);
-        Ok(Box::new(Connection { driver, state, losses_seen, shortages_seen, last_used: Instant::now() }))
+        Ok(Box::new(Connection {
+            driver,
+            state,
+            losses_seen,
+            shortages_seen,
+            last_used: Instant::now(),
+        }))
     }
 }
 
@@ -248,8 +307,14 @@ pub(super) struct Pooled {
 
 impl Holder for Pooled {
     fn session(&mut self) -> Session<'_> {
-        let Some(connection) = &mut self.connection else { unreachable!("only `drop` takes the connection") };
-        Session { driver: &mut *connection.driver, state: &mut connection.state, settings: &self.settings }
+        let Some(connection) = &mut self.connection else {
+            unreachable!("only `drop` takes the connection")
+        };
+        Session {
+            driver: &mut *connection.driver,
+            state: &mut connection.state,
+            settings: &self.settings,
+        }
     }
 }
 
@@ -257,7 +322,9 @@ impl Drop for Pooled {
     fn drop(&mut self) {
         let _ = HELD.try_with(|held| {
             let mut held = held.borrow_mut();
-            held.iter().rposition(|pool| *pool == self.pool.identity()).map(|at| held.swap_remove(at))
+            held.iter()
+                .rposition(|pool| *pool == self.pool.identity())
+                .map(|at| held.swap_remove(at))
         });
         if let Some(mut connection) = self.connection.take()
             && self.pool.take_back(&mut connection)

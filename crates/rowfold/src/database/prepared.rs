@@ -35,11 +35,16 @@ pub(super) struct Prepared {
 
 impl Prepared {
     pub fn closed() -> Self {
-        Self { is_closed: true, ..Self::default() }
+        Self {
+            is_closed: true,
+            ..Self::default()
+        }
     }
 
     pub fn admit(&mut self, text: &str) -> Kept {
-        let Some(hash) = fingerprint(text) else { return Kept::No };
+        let Some(hash) = fingerprint(text) else {
+            return Kept::No;
+        };
         if self.texts.contains(&hash) {
             return Kept::Already;
         }
@@ -64,9 +69,17 @@ impl Prepared {
 /// The application's connections cannot be told apart or reset, so all of them keep the same first statements.
 pub(super) fn admitted_everywhere(text: &str) -> bool {
     static ADMITTED: Lazy<RwLock<Prepared>> = Lazy::new(RwLock::default);
-    let Some(hash) = fingerprint(text) else { return false };
-    match ADMITTED.read().map(|admitted| (admitted.texts.contains(&hash), admitted.texts.len() < KEPT)).ok() {
-        Some((false, true)) => ADMITTED.write().is_ok_and(|mut admitted| admitted.admit(text) != Kept::No),
+    let Some(hash) = fingerprint(text) else {
+        return false;
+    };
+    match ADMITTED
+        .read()
+        .map(|admitted| (admitted.texts.contains(&hash), admitted.texts.len() < KEPT))
+        .ok()
+    {
+        Some((false, true)) => ADMITTED
+            .write()
+            .is_ok_and(|mut admitted| admitted.admit(text) != Kept::No),
         known => known.is_some_and(|(is_kept, _)| is_kept),
     }
 }

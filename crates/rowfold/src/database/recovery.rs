@@ -26,7 +26,9 @@ impl Session<'_> {
         kept: Kept,
         mut again: impl FnMut(&mut Self) -> Result<T>,
     ) -> Result<T> {
-        let Some(cause) = Cause::of(&error) else { return Err(error) };
+        let Some(cause) = Cause::of(&error) else {
+            return Err(error);
+        };
         if cause == Cause::TooManyStatements {
             return self.make_room(error, again);
         }
@@ -50,13 +52,19 @@ impl Session<'_> {
         if is_bad_value || (kept == Kept::Perhaps && cause == Cause::MismatchedType) {
             return Err(error);
         }
-        let conflict =
-            error!(Conflict, "a table or type was altered under a prepared statement ({error}); run it again");
+        let conflict = error!(
+            Conflict,
+            "a table or type was altered under a prepared statement ({error}); run it again"
+        );
         Err(conflict.caused_by(Cause::StaleStatement))
     }
 
     /// The server's limit is for all its connections together, so the whole pool releases its statements.
-    fn make_room<T>(&mut self, mut error: Error, mut again: impl FnMut(&mut Self) -> Result<T>) -> Result<T> {
+    fn make_room<T>(
+        &mut self,
+        mut error: Error,
+        mut again: impl FnMut(&mut Self) -> Result<T>,
+    ) -> Result<T> {
         self.driver.forget_statements()?;
         if let Some(prepared) = &mut self.state.prepared {
             *prepared = Prepared::closed();

@@ -21,12 +21,25 @@ impl Handle<'_> {
     /// Counts a load, if the database was asked to warn.
     pub(crate) fn watch_for_repeats(&mut self, query: &Query) {
         let Ok(Some((times, target))) = self.peek(|dialect, settings| {
-            let tables = || settings.tables().map(rowfold_core::model::Tables::Read).unwrap_or_default();
-            Some((settings.repeats_warned_at?, Target { tables: tables(), ..dialect.into() }))
+            let tables = || {
+                settings
+                    .tables()
+                    .map(rowfold_core::model::Tables::Read)
+                    .unwrap_or_default()
+            };
+            Some((
+                settings.repeats_warned_at?,
+                Target {
+                    tables: tables(),
+                    ..dialect.into()
+                },
+            ))
         }) else {
             return;
         };
-        let Some(advice) = advice(query, &target) else { return };
+        let Some(advice) = advice(query, &target) else {
+            return;
+        };
         let count = RUNS.with_borrow_mut(|runs| {
             runs.retain(|_, (_, last)| last.elapsed() < PAUSE);
             let run = runs.entry(advice.clone()).or_insert((0, Instant::now()));
@@ -44,18 +57,39 @@ fn advice(query: &Query, target: &Target) -> Option<String> {
     let outline = compile::outline(query, target).ok()?;
     let (source, catalog) = (outline.source.name(), &outline.source.catalog);
     let prefetch = |name: &str, parent: &str| format!("{} on {}", quoted(name), quoted(parent));
-    let is_fixed =
-        |hop: &Hop| hop.on.iter().all(|(_, far)| outline.equalities.iter().any(|(c, _)| c.name() == far.name()));
+    let is_fixed = |hop: &Hop| {
+        hop.on.iter().all(|(_, far)| {
+            outline
+                .equalities
+                .iter()
+                .any(|(c, _)| c.name() == far.name())
+        })
+    };
     let candidates: Vec<String> = match &query.origin {
-        Origin::Related(parent, name) => vec![prefetch(name, compile::outline(parent, target).ok()?.source.name())],
+        Origin::Related(parent, name) => vec![prefetch(
+            name,
+            compile::outline(parent, target).ok()?.source.name(),
+        )],
         _ => catalog
             .sources()
-            .flat_map(|parent| parent.relationships.values().map(move |relationship| (parent, relationship)))
+            .flat_map(|parent| {
+                parent
+                    .relationships
+                    .values()
+                    .map(move |relationship| (parent, relationship))
+            })
             .filter(|(_, found)| {
-                found.link.is_none() && catalog.at(found.hop.target).name() == source && is_fixed(&found.hop)
+                found.link.is_none()
+                    && catalog.at(found.hop.target).name() == source
+                    && is_fixed(&found.hop)
             })
             .map(|(parent, relationship)| prefetch(&relationship.name, parent.name()))
             .collect(),
     };
-    (!candidates.is_empty()).then(|| format!("{source} for one parent each; prefetch {}", candidates.join(" or ")))
+    (!candidates.is_empty()).then(|| {
+        format!(
+            "{source} for one parent each; prefetch {}",
+            candidates.join(" or ")
+        )
+    })
 }

@@ -14,7 +14,11 @@ pub(super) struct Replica {
 
 impl Replica {
     pub fn new(pool: Arc<Pool>) -> Self {
-        Self { pool, is_usable: AtomicBool::new(false), checked: Mutex::new(None) }
+        Self {
+            pool,
+            is_usable: AtomicBool::new(false),
+            checked: Mutex::new(None),
+        }
     }
 
     /// One caller renews what is known once it is older than `interval`. The others go by it meanwhile.

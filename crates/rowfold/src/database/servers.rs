@@ -46,8 +46,15 @@ impl DatabaseOptions {
     /// Connects as [`Database::connect`] does, with these settings. A replica that is down is no error.
     pub fn connect(&self, url: &str) -> Result<Database> {
         let (primary, settings) = (Pool::new(url, self)?, Arc::new(self.settings.anew()));
-        let dialect = primary.lease(&settings, self.pool_timeout, false)?.session().dialect();
-        let replicas = self.replicas.iter().map(|url| Pool::new(url, self).map(Replica::new)).collect::<Result<_>>()?;
+        let dialect = primary
+            .lease(&settings, self.pool_timeout, false)?
+            .session()
+            .dialect();
+        let replicas = self
+            .replicas
+            .iter()
+            .map(|url| Pool::new(url, self).map(Replica::new))
+            .collect::<Result<_>>()?;
         let servers = Servers {
             dialect,
             primary,
@@ -57,9 +64,15 @@ impl DatabaseOptions {
             max_replica_lag: self.max_replica_lag,
             replica_check_interval: self.replica_check_interval,
             #[cfg(feature = "tokio")]
-            permits: Arc::new(tokio::sync::Semaphore::new(self.pool_size as usize * (1 + self.replicas.len()))),
+            permits: Arc::new(tokio::sync::Semaphore::new(
+                self.pool_size as usize * (1 + self.replicas.len()),
+            )),
         };
-        Ok(Database { servers: Arc::new(servers), settings, is_pinned: None })
+        Ok(Database {
+            servers: Arc::new(servers),
+            settings,
+            is_pinned: None,
+        })
     }
 }
 
@@ -81,20 +94,29 @@ impl Database {
     pub fn with_strategy(&self, strategy: Strategy) -> Self {
         let mut settings = Settings::clone(&self.settings);
         settings.strategy = strategy;
-        Self { settings: Arc::new(settings), ..self.clone() }
+        Self {
+            settings: Arc::new(settings),
+            ..self.clone()
+        }
     }
 
     /// The same pool, with all reads sent to the primary.
     #[must_use]
     pub fn primary(&self) -> Self {
-        Self { is_pinned: Some(Arc::new(true.into())), ..self.clone() }
+        Self {
+            is_pinned: Some(Arc::new(true.into())),
+            ..self.clone()
+        }
     }
 
     /// The same pool for one unit of work, such as a request. It reads from replicas until it first writes, and from
     /// the primary after that.
     #[must_use]
     pub fn reading_own_writes(&self) -> Self {
-        Self { is_pinned: Some(Arc::default()), ..self.clone() }
+        Self {
+            is_pinned: Some(Arc::default()),
+            ..self.clone()
+        }
     }
 
     /// Forgets what [`table`](crate::table) has read of the database's tables, after something else has altered them.
@@ -112,25 +134,46 @@ impl Database {
     }
 
     pub(super) fn lease_for_write(&self) -> Result<Pooled> {
-        self.is_pinned.iter().for_each(|is_pinned| is_pinned.store(true, Ordering::Relaxed));
+        self.is_pinned
+            .iter()
+            .for_each(|is_pinned| is_pinned.store(true, Ordering::Relaxed));
         self.lease_from(&self.servers.primary, true)
     }
 
     /// Starts a read on a replica or the primary, and starts it again elsewhere if that connection turns out lost.
-    pub(super) fn read<T>(&self, needs_primary: bool, mut read: impl FnMut(Pooled) -> Result<T>) -> Result<T> {
-        let Servers { replicas, turn, primary, replica_check_interval, .. } = &*self.servers;
-        let is_pinned = || self.is_pinned.as_ref().is_some_and(|is_pinned| is_pinned.load(Ordering::Relaxed));
+    pub(super) fn read<T>(
+        &self,
+        needs_primary: bool,
+        mut read: impl FnMut(Pooled) -> Result<T>,
+    ) -> Result<T> {
+        let Servers {
+            replicas,
+            turn,
+            primary,
+            replica_check_interval,
+            ..
+        } = &*self.servers;
+        let is_pinned = || {
+            self.is_pinned
+                .as_ref()
+                .is_some_and(|is_pinned| is_pinned.load(Ordering::Relaxed))
+        };
         if !(replicas.is_empty() || needs_primary || is_pinned()) {
             let first = turn.fetch_add(1, Ordering::Relaxed) % replicas.len();
             for replica in replicas[first..].iter().chain(&replicas[..first]) {
                 if !replica.is_usable(*replica_check_interval, || self.is_current(replica)) {
                     continue;
                 }
-                let Ok(lease) = self.lease_from(&replica.pool, false).inspect_err(|_| replica.set_usable(false)) else {
+                let Ok(lease) = self
+                    .lease_from(&replica.pool, false)
+                    .inspect_err(|_| replica.set_usable(false))
+                else {
                     continue;
                 };
                 match read(lease) {
-                    Err(error) if error.kind() == ErrorKind::Connection => replica.set_usable(false),
+                    Err(error) if error.kind() == ErrorKind::Connection => {
+                        replica.set_usable(false)
+                    }
                     // Replaying the primary's changes cancels reads that stand in its way.
                     Err(error) if error.kind() == ErrorKind::Conflict => {}
                     outcome => return outcome,
@@ -138,14 +181,18 @@ impl Database {
             }
         }
         match read(self.lease_from(primary, false)?) {
-            Err(error) if error.kind() == ErrorKind::Connection => read(self.lease_from(primary, false)?),
+            Err(error) if error.kind() == ErrorKind::Connection => {
+                read(self.lease_from(primary, false)?)
+            }
             outcome => outcome,
         }
     }
 
     fn is_current(&self, replica: &Replica) -> bool {
         let primary = &self.servers.primary;
-        let position = self.ask(primary, |driver| driver.log_position()).unwrap_or_default();
+        let position = self
+            .ask(primary, |driver| driver.log_position())
+            .unwrap_or_default();
         match self.ask(&replica.pool, |driver| driver.replication(&position)) {
             Ok(Replication::Behind(lag)) => lag <= self.servers.max_replica_lag,
             // Such a server has the primary's rows only if it is the primary.
@@ -157,7 +204,11 @@ impl Database {
         }
     }
 
-    fn ask<T>(&self, pool: &Arc<Pool>, question: impl FnOnce(&mut dyn Driver) -> Result<T>) -> Result<T> {
+    fn ask<T>(
+        &self,
+        pool: &Arc<Pool>,
+        question: impl FnOnce(&mut dyn Driver) -> Result<T>,
+    ) -> Result<T> {
         let mut lease = self.lease_from(pool, true)?;
         let mut session = lease.session();
         question(session.driver).map_err(|error| session.noted(error))
@@ -167,6 +218,8 @@ impl Database {
 /// Shows no URL, since it may hold a password.
 impl std::fmt::Debug for Database {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Database").field("dialect", &self.dialect()).finish_non_exhaustive()
+        f.debug_struct("Database")
+            .field("dialect", &self.dialect())
+            .finish_non_exhaustive()
     }
 }

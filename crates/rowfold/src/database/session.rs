@@ -82,7 +82,11 @@ pub type Lease<'a> = Box<dyn Holder + 'a>;
 
 impl Holder for Session<'_> {
     fn session(&mut self) -> Session<'_> {
-        Session { driver: self.driver, state: self.state, settings: self.settings }
+        Session {
+            driver: self.driver,
+            state: self.state,
+            settings: self.settings,
+        }
     }
 }
 
@@ -120,7 +124,10 @@ impl Session<'_> {
                 row.value(at, &ColumnType::Any)
                     .map_err(|found| error!(TypeMismatch, "the database answered with {}", found.0))
             };
-            (0..row.width()).map(read).collect::<Result<_>>().map(|values| rows.push(values))
+            (0..row.width())
+                .map(read)
+                .collect::<Result<_>>()
+                .map(|values| rows.push(values))
         })?;
         Ok(rows)
     }
@@ -162,7 +169,9 @@ impl Session<'_> {
         // A part of a script may have had its effect, so its error gets no cause that would have it run again.
         let run = |driver: &mut dyn Driver, _| match driver.script(sql.text()) {
             Ok(()) => Ok(0),
-            Err(error) if Cause::of(&error).is_some() => Err(Error::new(error.kind(), error.to_string())),
+            Err(error) if Cause::of(&error).is_some() => {
+                Err(Error::new(error.kind(), error.to_string()))
+            }
             Err(error) => Err(error),
         };
         self.statement(sql, true, Kept::No, run).map(drop)
@@ -217,7 +226,9 @@ impl Session<'_> {
         run: impl FnMut(&mut dyn Driver, bool) -> Result<u64>,
     ) -> Result<u64> {
         self.check_alive()?;
-        self.driver.check_size(sql, self.state.size_limit).map_err(|error| self.noted(error))?;
+        self.driver
+            .check_size(sql, self.state.size_limit)
+            .map_err(|error| self.noted(error))?;
         // A lost connection can no longer tell.
         let is_in_transaction = self.is_in_transaction();
         let traced = Traced::start(sql, self.dialect(), self.settings.traces_values);
@@ -226,7 +237,9 @@ impl Session<'_> {
         self.set_deadline(false);
         traced.finish(&outcome);
         outcome.map_err(|error| match error.kind() {
-            ErrorKind::Connection if is_write && !is_in_transaction => outcome_unknown(self.noted(error)),
+            ErrorKind::Connection if is_write && !is_in_transaction => {
+                outcome_unknown(self.noted(error))
+            }
             _ => self.noted(error),
         })
     }
@@ -236,15 +249,22 @@ impl Session<'_> {
             return Err(ended_early());
         }
         if self.state.is_doomed {
-            bail!(RolledBack, "the database rolled the transaction back after an earlier error; run it again");
+            bail!(
+                RolledBack,
+                "the database rolled the transaction back after an earlier error; run it again"
+            );
         }
         Ok(())
     }
 
     fn set_deadline(&self, starts: bool) {
-        if let Some(Ok(mut deadline)) = self.state.deadline.as_ref().map(|deadline| deadline.lock()) {
-            *deadline =
-                self.settings.statement_timeout.filter(|_| starts).and_then(|limit| Instant::now().checked_add(limit));
+        if let Some(Ok(mut deadline)) = self.state.deadline.as_ref().map(|deadline| deadline.lock())
+        {
+            *deadline = self
+                .settings
+                .statement_timeout
+                .filter(|_| starts)
+                .and_then(|limit| Instant::now().checked_add(limit));
         }
     }
 
@@ -268,8 +288,11 @@ impl Session<'_> {
 }
 
 pub(super) fn outcome_unknown(cause: Error) -> Error {
-    error!(OutcomeUnknown, "the connection was lost during a write ({cause}); check whether it took effect")
-        .caused_by(cause)
+    error!(
+        OutcomeUnknown,
+        "the connection was lost during a write ({cause}); check whether it took effect"
+    )
+    .caused_by(cause)
 }
 
 /// Makes all reads see one state of the database until it is dropped. Within a transaction it does nothing.
@@ -284,7 +307,10 @@ impl<H: Holder> Snapshot<H> {
         let is_own = !session.is_in_transaction();
         if is_own {
             let is_ours = session.state.prepared.is_some();
-            session.driver.begin_snapshot(is_ours).map_err(|error| session.noted(error))?;
+            session
+                .driver
+                .begin_snapshot(is_ours)
+                .map_err(|error| session.noted(error))?;
             session.state.is_in_snapshot = true;
         }
         Ok(Self { holder, is_own })

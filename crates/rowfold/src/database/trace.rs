@@ -59,7 +59,10 @@ impl StatementLog {
     pub fn start() -> Self {
         let statements = Arc::default();
         RECORDERS.with_borrow_mut(|recorders| recorders.0.push(Arc::downgrade(&statements)));
-        Self { statements, thread: PhantomData }
+        Self {
+            statements,
+            thread: PhantomData,
+        }
     }
 
     /// The statements so far.
@@ -78,14 +81,20 @@ impl StatementLog {
     }
 
     fn read<T>(&self, read: impl FnOnce(&[Executed]) -> T) -> T {
-        read(&self.statements.lock().unwrap_or_else(PoisonError::into_inner))
+        read(
+            &self
+                .statements
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner),
+        )
     }
 }
 
 impl Drop for StatementLog {
     fn drop(&mut self) {
         let own = Arc::downgrade(&self.statements);
-        let _ = RECORDERS.try_with(|recorders| recorders.borrow_mut().0.retain(|other| !other.ptr_eq(&own)));
+        let _ = RECORDERS
+            .try_with(|recorders| recorders.borrow_mut().0.retain(|other| !other.ptr_eq(&own)));
     }
 }
 
@@ -99,7 +108,9 @@ thread_local! {
 
 impl Recorders {
     pub fn current() -> Self {
-        RECORDERS.try_with(|recorders| recorders.borrow().clone()).unwrap_or_default()
+        RECORDERS
+            .try_with(|recorders| recorders.borrow().clone())
+            .unwrap_or_default()
     }
 
     /// Has this thread write to these logs, in place of its own.
@@ -111,7 +122,10 @@ impl Recorders {
 
 /// With `ROWFOLD_TRACE` set, whether it asks for values too.
 static PRINTS: Lazy<Option<bool>> = Lazy::new(|| {
-    std::env::var("ROWFOLD_TRACE").ok().filter(|level| !matches!(&**level, "" | "0")).map(|level| level == "values")
+    std::env::var("ROWFOLD_TRACE")
+        .ok()
+        .filter(|level| !matches!(&**level, "" | "0"))
+        .map(|level| level == "values")
 });
 
 /// A statement while it runs.
@@ -142,31 +156,55 @@ impl<'a> Traced<'a> {
             )
         };
         // With tracing's `log` feature, the macro computes its fields even where nobody listens.
-        let span = if LevelFilter::current() >= LevelFilter::DEBUG { span() } else { tracing::Span::none() };
+        let span = if LevelFilter::current() >= LevelFilter::DEBUG {
+            span()
+        } else {
+            tracing::Span::none()
+        };
         let recorders = Recorders::current();
         let is_heard = !span.is_disabled() || !recorders.0.is_empty() || PRINTS.is_some();
-        Self { sql, span: span.entered(), recorders, start: is_heard.then(Instant::now) }
+        Self {
+            sql,
+            span: span.entered(),
+            recorders,
+            start: is_heard.then(Instant::now),
+        }
     }
 
     pub fn finish(self, outcome: &Result<u64>) {
         let Some(start) = self.start else { return };
         let (duration, rows) = (start.elapsed(), *outcome.as_ref().unwrap_or(&0));
         // An error's message may quote a value, so only its kind is reported.
-        let failure = outcome.as_ref().err().map(|error| format!("{:?}", error.kind()));
+        let failure = outcome
+            .as_ref()
+            .err()
+            .map(|error| format!("{:?}", error.kind()));
         self.span.record("db.response.returned_rows", rows);
-        self.span.record("db.client.operation.duration", duration.as_secs_f64());
+        self.span
+            .record("db.client.operation.duration", duration.as_secs_f64());
         self.span.record("error.type", failure.as_deref());
         for statements in self.recorders.0.iter().filter_map(Weak::upgrade) {
-            statements.lock().unwrap_or_else(PoisonError::into_inner).push(Executed {
-                sql: self.sql.clone(),
-                rows,
-                duration,
-            });
+            statements
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .push(Executed {
+                    sql: self.sql.clone(),
+                    rows,
+                    duration,
+                });
         }
         if let Some(with_values) = *PRINTS {
-            let text = if with_values { self.sql.to_string() } else { self.sql.text().into() };
+            let text = if with_values {
+                self.sql.to_string()
+            } else {
+                self.sql.text().into()
+            };
             let result = failure.unwrap_or_else(|| format!("{rows} rows"));
-            let _ = writeln!(std::io::stderr(), "{} [{result}, {duration:.1?}]", text.replace(char::is_control, " "));
+            let _ = writeln!(
+                std::io::stderr(),
+                "{} [{result}, {duration:.1?}]",
+                text.replace(char::is_control, " ")
+            );
         }
     }
 }

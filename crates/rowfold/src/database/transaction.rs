@@ -121,7 +121,9 @@ impl TransactionOptions {
                 Err(Failure::Repeatable(error) | Failure::Final(error)) => return Err(error),
             }
             // A random pause keeps the rivals from meeting again.
-            std::thread::sleep(Duration::from_micros(RandomState::new().hash_one(retry) % (1000 << retry.min(8))));
+            std::thread::sleep(Duration::from_micros(
+                RandomState::new().hash_one(retry) % (1000 << retry.min(8)),
+            ));
         }
     }
 
@@ -132,21 +134,31 @@ impl TransactionOptions {
     ) -> Result<T, Failure<E>> {
         let mut transaction = match self.begin(handle) {
             Ok(transaction) => transaction,
-            Err(error) if error.kind() == ErrorKind::Conflict => return Err(Failure::Repeatable(error.into())),
+            Err(error) if error.kind() == ErrorKind::Conflict => {
+                return Err(Failure::Repeatable(error.into()));
+            }
             Err(error) => return Err(Failure::Final(error.into())),
         };
         let error = match work(&transaction) {
             Ok(value) => match transaction.finish() {
                 Ok(()) => return Ok(value),
-                Err(error) if error.kind() == ErrorKind::OutcomeUnknown => return Err(Failure::Final(error.into())),
+                Err(error) if error.kind() == ErrorKind::OutcomeUnknown => {
+                    return Err(Failure::Final(error.into()));
+                }
                 Err(error) => error.into(),
             },
-            Err(_) if transaction.is_partly_committed() => return Err(Failure::Final(ended_early().into())),
+            Err(_) if transaction.is_partly_committed() => {
+                return Err(Failure::Final(ended_early().into()));
+            }
             Err(error) => error,
         };
         let is_outermost = matches!(transaction.open, Some(Level::Outermost(..)));
         let has_conflicted = transaction.lease.get_mut().session().state.has_conflicted;
-        Err(if is_outermost && has_conflicted { Failure::Repeatable(error) } else { Failure::Final(error) })
+        Err(if is_outermost && has_conflicted {
+            Failure::Repeatable(error)
+        } else {
+            Failure::Final(error)
+        })
     }
 }
 
@@ -171,7 +183,11 @@ impl<'c> Transaction<'c> {
 
     /// A connection for a write of one statement, which needs no transaction of its own.
     pub(crate) fn implicit(handle: Handle<'c>) -> Result<Self> {
-        Ok(Self { lease: RefCell::new(handle.into_lease()?), open: None, early_ends_before: 0 })
+        Ok(Self {
+            lease: RefCell::new(handle.into_lease()?),
+            open: None,
+            early_ends_before: 0,
+        })
     }
 
     pub(crate) fn session<T>(&self, run: impl FnOnce(&mut Session<'_>) -> Result<T>) -> Result<T> {
@@ -179,7 +195,10 @@ impl<'c> Transaction<'c> {
     }
 
     /// Runs `work`, and commits if it returns `Ok`.
-    pub(crate) fn around<T, E: From<Error>>(mut self, work: impl FnOnce(&Self) -> Result<T, E>) -> Result<T, E> {
+    pub(crate) fn around<T, E: From<Error>>(
+        mut self,
+        work: impl FnOnce(&Self) -> Result<T, E>,
+    ) -> Result<T, E> {
         let value = match work(&self) {
             Err(_) if self.is_partly_committed() => return Err(ended_early().into()),
             outcome => outcome?,
@@ -213,19 +232,29 @@ impl<'c> Transaction<'c> {
     }
 
     /// Runs `work` in a savepoint, so that its failure leaves this transaction usable.
-    pub fn transaction<T, E: From<Error>>(&self, work: impl FnOnce(&Transaction<'_>) -> Result<T, E>) -> Result<T, E> {
+    pub fn transaction<T, E: From<Error>>(
+        &self,
+        work: impl FnOnce(&Transaction<'_>) -> Result<T, E>,
+    ) -> Result<T, E> {
         self.begin()?.around(work)
     }
 
     /// Lends the Diesel connection, for queries of Diesel's own within this transaction.
     ///
     /// `C` is `SqliteConnection`, `PgConnection` or `MysqlConnection`; any other is an error.
-    pub fn with_diesel<C: diesel::Connection + 'static, T>(&self, work: impl FnOnce(&mut C) -> T) -> Result<T> {
+    pub fn with_diesel<C: diesel::Connection + 'static, T>(
+        &self,
+        work: impl FnOnce(&mut C) -> T,
+    ) -> Result<T> {
         let lend = |session: &mut Session<'_>| {
             let dialect = session.dialect();
             let driver: &mut dyn Any = session.driver;
             let Some(connection) = driver.downcast_mut() else {
-                bail!(Unsupported, "this {dialect} connection is no `{}`", std::any::type_name::<C>());
+                bail!(
+                    Unsupported,
+                    "this {dialect} connection is no `{}`",
+                    std::any::type_name::<C>()
+                );
             };
             session.state.is_suspect = self.open.is_some();
             Ok(work(connection))
@@ -242,12 +271,17 @@ impl<'c> Transaction<'c> {
     }
 
     fn try_to_commit(&mut self) -> Result<()> {
-        let Some(level) = self.open else { return Ok(()) };
+        let Some(level) = self.open else {
+            return Ok(());
+        };
         let mut session = self.lease.get_mut().session();
         session.check_alive()?;
         // PostgreSQL answers the COMMIT of an aborted transaction with a rollback, and calls that success.
         if session.state.is_suspect && session.dialect().capabilities().errors_abort {
-            session.driver.script("SELECT 1").map_err(|error| session.noted(error))?;
+            session
+                .driver
+                .script("SELECT 1")
+                .map_err(|error| session.noted(error))?;
         }
         if let Err(error) = session.driver.commit() {
             let error = session.noted(error);
@@ -264,19 +298,36 @@ impl<'c> Transaction<'c> {
     }
 
     fn undo(&mut self) -> Result<()> {
-        let Some(level) = self.open.take() else { return Ok(()) };
+        let Some(level) = self.open.take() else {
+            return Ok(());
+        };
         let mut session = self.lease.get_mut().session();
         // The application's SQL may have committed a part.
-        let verdict = if session.state.early_ends > 0 { Verdict::Unknown } else { Verdict::RolledBack };
+        let verdict = if session.state.early_ends > 0 {
+            Verdict::Unknown
+        } else {
+            Verdict::RolledBack
+        };
         session.state.fates.end(level.depth(), verdict);
         // After a failed commit Diesel may have rolled back already.
-        let is_open = session.driver.depth().is_ok_and(|depth| depth >= level.depth());
-        let undone = if is_open { session.driver.rollback() } else { Ok(()) };
+        let is_open = session
+            .driver
+            .depth()
+            .is_ok_and(|depth| depth >= level.depth());
+        let undone = if is_open {
+            session.driver.rollback()
+        } else {
+            Ok(())
+        };
         let was_doomed = session.state.is_doomed;
         let undone = undone.map_err(|error| session.noted(error));
         session.state.is_doomed |= undone.is_err();
         let closed = close(&mut session, level);
-        if was_doomed { Ok(()) } else { undone.and(closed) }
+        if was_doomed {
+            Ok(())
+        } else {
+            undone.and(closed)
+        }
     }
 }
 
@@ -284,14 +335,23 @@ fn open(session: &mut Session<'_>, mode: Mode) -> Result<Level> {
     session.check_alive()?;
     let depth = session.driver.depth()?;
     if depth > 0 && mode != Mode::default() {
-        bail!(InvalidQuery, "a nested transaction cannot set its isolation or be read-only; set that on the outermost");
+        bail!(
+            InvalidQuery,
+            "a nested transaction cannot set its isolation or be read-only; set that on the outermost"
+        );
     }
     if depth > 0 {
-        session.driver.savepoint().map_err(|error| session.noted(error))?;
+        session
+            .driver
+            .savepoint()
+            .map_err(|error| session.noted(error))?;
         return Ok(Level::Savepoint(depth + 1));
     }
     session.state.has_conflicted = false;
-    let restore = session.driver.begin(mode).map_err(|error| session.noted(error))?;
+    let restore = session
+        .driver
+        .begin(mode)
+        .map_err(|error| session.noted(error))?;
     session.state.mode = Some(mode);
     if !mode.read_only
         && let Some(pool) = session.state.pool.upgrade()
@@ -302,7 +362,9 @@ fn open(session: &mut Session<'_>, mode: Mode) -> Result<Level> {
 }
 
 fn close(session: &mut Session<'_>, level: Level) -> Result<()> {
-    let Level::Outermost(mode, restore) = level else { return Ok(()) };
+    let Level::Outermost(mode, restore) = level else {
+        return Ok(());
+    };
     if !mode.read_only
         && let Some(pool) = session.state.pool.upgrade()
     {
@@ -319,7 +381,10 @@ fn close(session: &mut Session<'_>, level: Level) -> Result<()> {
 }
 
 fn busy() -> Error {
-    error!(InvalidQuery, "the transaction is in use by a nested transaction or a cursor; use that one, or end it first")
+    error!(
+        InvalidQuery,
+        "the transaction is in use by a nested transaction or a cursor; use that one, or end it first"
+    )
 }
 
 impl Drop for Transaction<'_> {
@@ -358,7 +423,10 @@ impl Database {
     }
 
     /// Runs `work` in a transaction, which commits if it returns `Ok` and rolls back on an error or a panic.
-    pub fn transaction<T, E: From<Error>>(&self, work: impl FnOnce(&Transaction<'_>) -> Result<T, E>) -> Result<T, E> {
+    pub fn transaction<T, E: From<Error>>(
+        &self,
+        work: impl FnOnce(&Transaction<'_>) -> Result<T, E>,
+    ) -> Result<T, E> {
         self.begin()?.around(work)
     }
 
@@ -376,7 +444,10 @@ impl Database {
     /// Lends one of the pool's Diesel connections outside any transaction, for migrations and queries of Diesel's own.
     ///
     /// `C` is `SqliteConnection`, `PgConnection` or `MysqlConnection`; any other is an error.
-    pub fn with_diesel<C: diesel::Connection + 'static, T>(&self, work: impl FnOnce(&mut C) -> T) -> Result<T> {
+    pub fn with_diesel<C: diesel::Connection + 'static, T>(
+        &self,
+        work: impl FnOnce(&mut C) -> T,
+    ) -> Result<T> {
         Transaction::implicit(self.handle()?)?.with_diesel(work)
     }
 }

@@ -10,7 +10,10 @@ use super::{Condition, Expr, IntoExprs, Operand};
 use crate::{ColumnValue, Field, Value};
 
 /// A column type that can be added up. Implement it for a newtype of a number.
-#[diagnostic::on_unimplemented(message = "`{Self}` is no number", label = "sums and arithmetic need a numeric column")]
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is no number",
+    label = "sums and arithmetic need a numeric column"
+)]
 pub trait Number: ColumnValue {
     /// The type of a sum.
     type Sum: ColumnValue;
@@ -40,7 +43,10 @@ impl Text for Value {}
 
 /// `COUNT(*)`: the number of rows in a group.
 pub fn count<S>() -> Expr<S, i64> {
-    Expr::new(model::Expr::apply(Operator::aggregate(Aggregate::Count), []))
+    Expr::new(model::Expr::apply(
+        Operator::aggregate(Aggregate::Count),
+        [],
+    ))
 }
 
 /// A bound value, where an expression is wanted.
@@ -49,7 +55,11 @@ pub fn value<S, T: Field>(value: T) -> Expr<S, T> {
 }
 
 /// `CASE WHEN condition THEN then ELSE otherwise END`
-pub fn if_else<S, T: Field>(condition: Condition<S>, then: Expr<S, T>, otherwise: impl Operand<S, T>) -> Expr<S, T> {
+pub fn if_else<S, T: Field>(
+    condition: Condition<S>,
+    then: Expr<S, T>,
+    otherwise: impl Operand<S, T>,
+) -> Expr<S, T> {
     condition.apply(Operator::If, [then.inner, otherwise.into_operand()])
 }
 
@@ -64,7 +74,11 @@ pub fn if_else<S, T: Field>(condition: Condition<S>, then: Expr<S, T>, otherwise
 /// # Ok::<(), rowfold::Error>(())
 /// ```
 pub fn raw<S, T: Field>(sql: &str, arguments: impl IntoExprs<S>) -> Expr<S, T> {
-    Expr::of(ExprKind::Raw(sql.into(), arguments.into_exprs(), T::Value::column_type()))
+    Expr::of(ExprKind::Raw(
+        sql.into(),
+        arguments.into_exprs(),
+        T::Value::column_type(),
+    ))
 }
 
 macro_rules! functions {
@@ -106,7 +120,10 @@ impl<S, T: Field> Expr<S, T> {
 
     /// The value, or `fallback` where it is NULL.
     pub fn coalesce(self, fallback: impl Operand<S, T::Value>) -> Expr<S, T::Value> {
-        self.apply(Operator::Function(Function::Coalesce), [fallback.into_operand()])
+        self.apply(
+            Operator::Function(Function::Coalesce),
+            [fallback.into_operand()],
+        )
     }
 
     /// NULL where the value equals `other`.

@@ -20,7 +20,10 @@ impl<S, T: Field> Expr<S, T> {
 
     /// `<>`, or `IS NOT NULL` for `None`.
     pub fn ne(self, other: impl Operand<S, T>) -> Condition<S> {
-        self.apply(Operator::Compare(Comparison::NotEqual), [other.into_operand()])
+        self.apply(
+            Operator::Compare(Comparison::NotEqual),
+            [other.into_operand()],
+        )
     }
 
     /// `<`
@@ -30,17 +33,26 @@ impl<S, T: Field> Expr<S, T> {
 
     /// `<=`
     pub fn le(self, other: impl Operand<S, T>) -> Condition<S> {
-        self.apply(Operator::Compare(Comparison::LessOrEqual), [other.into_operand()])
+        self.apply(
+            Operator::Compare(Comparison::LessOrEqual),
+            [other.into_operand()],
+        )
     }
 
     /// `>`
     pub fn gt(self, other: impl Operand<S, T>) -> Condition<S> {
-        self.apply(Operator::Compare(Comparison::Greater), [other.into_operand()])
+        self.apply(
+            Operator::Compare(Comparison::Greater),
+            [other.into_operand()],
+        )
     }
 
     /// `>=`
     pub fn ge(self, other: impl Operand<S, T>) -> Condition<S> {
-        self.apply(Operator::Compare(Comparison::GreaterOrEqual), [other.into_operand()])
+        self.apply(
+            Operator::Compare(Comparison::GreaterOrEqual),
+            [other.into_operand()],
+        )
     }
 
     /// `IS NULL`
@@ -60,7 +72,11 @@ impl<S, T: Field> Expr<S, T> {
 
     /// `IN`, for a list of any length. An empty list holds for no row, and a `None` in it matches NULL.
     pub fn is_in(self, values: impl IntoIterator<Item: Operand<S, T>>) -> Condition<S> {
-        match values.into_iter().map(|value| plain(value.into_operand())).collect::<Result<_>>() {
+        match values
+            .into_iter()
+            .map(|value| plain(value.into_operand()))
+            .collect::<Result<_>>()
+        {
             Ok(values) => Expr::of(ExprKind::InList(Box::new(self.inner), values)),
             Err(error) => Expr::new(model::Expr::fault(error)),
         }
@@ -76,7 +92,10 @@ impl<S, T: Field> Expr<S, T> {
     where
         Expr<S, U>: Operand<S, T>,
     {
-        Expr::of(ExprKind::InQuery(Box::new(self.inner), Box::new(values.inner)))
+        Expr::of(ExprKind::InQuery(
+            Box::new(self.inner),
+            Box::new(values.inner),
+        ))
     }
 }
 
@@ -102,7 +121,10 @@ impl<S, T: Field> Expr<S, T> {
     where
         T::Value: Text,
     {
-        self.apply(Operator::Like, [model::Expr::pattern(true, part.as_ref(), true)])
+        self.apply(
+            Operator::Like,
+            [model::Expr::pattern(true, part.as_ref(), true)],
+        )
     }
 
     /// Whether the text starts with `start`, in which `%` and `_` mean themselves.
@@ -110,7 +132,10 @@ impl<S, T: Field> Expr<S, T> {
     where
         T::Value: Text,
     {
-        self.apply(Operator::Like, [model::Expr::pattern(false, start.as_ref(), true)])
+        self.apply(
+            Operator::Like,
+            [model::Expr::pattern(false, start.as_ref(), true)],
+        )
     }
 
     /// Whether the text ends with `end`, in which `%` and `_` mean themselves.
@@ -118,18 +143,27 @@ impl<S, T: Field> Expr<S, T> {
     where
         T::Value: Text,
     {
-        self.apply(Operator::Like, [model::Expr::pattern(true, end.as_ref(), false)])
+        self.apply(
+            Operator::Like,
+            [model::Expr::pattern(true, end.as_ref(), false)],
+        )
     }
 }
 
 /// Holds where all the conditions do, and so everywhere if there are none.
 pub fn all_of<S>(conditions: impl IntoCondition<S>) -> Condition<S> {
-    Expr::new(model::Expr::apply(Operator::And, conditions.into_conditions()))
+    Expr::new(model::Expr::apply(
+        Operator::And,
+        conditions.into_conditions(),
+    ))
 }
 
 /// Holds where one of the conditions does, and so nowhere if there are none.
 pub fn any_of<S>(conditions: impl IntoCondition<S>) -> Condition<S> {
-    Expr::new(model::Expr::apply(Operator::Or, conditions.into_conditions()))
+    Expr::new(model::Expr::apply(
+        Operator::Or,
+        conditions.into_conditions(),
+    ))
 }
 
 impl<S> BitAnd for Condition<S> {

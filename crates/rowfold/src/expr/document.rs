@@ -39,7 +39,11 @@ impl TryFrom<serde_json::Value> for Document {
 /// Shows the JSON, indented with `{:#}`.
 impl std::fmt::Display for Document {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let text = if f.alternate() { serde_json::to_string_pretty(self) } else { serde_json::to_string(self) };
+        let text = if f.alternate() {
+            serde_json::to_string_pretty(self)
+        } else {
+            serde_json::to_string(self)
+        };
         f.write_str(&text.map_err(|_| std::fmt::Error)?)
     }
 }

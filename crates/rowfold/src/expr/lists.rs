@@ -74,7 +74,9 @@ impl<S> IntoCondition<S> for Condition<S> {
 #[diagnostic::do_not_recommend]
 impl<S> IntoCondition<S> for &Document {
     fn into_given(self) -> Vec<Given> {
-        vec![Given::Document(document::condition(&self.0).unwrap_or_else(model::Expr::fault))]
+        vec![Given::Document(
+            document::condition(&self.0).unwrap_or_else(model::Expr::fault),
+        )]
     }
 }
 
@@ -105,12 +107,24 @@ pub struct Order<S = Record>(Sort<model::Expr>, PhantomData<fn() -> S>);
 impl<S> Order<S> {
     /// Puts NULLs before all values, on every backend.
     pub fn nulls_first(self) -> Self {
-        Self(Sort { nulls: Some(Nulls::First), ..self.0 }, PhantomData)
+        Self(
+            Sort {
+                nulls: Some(Nulls::First),
+                ..self.0
+            },
+            PhantomData,
+        )
     }
 
     /// Puts NULLs after all values, on every backend.
     pub fn nulls_last(self) -> Self {
-        Self(Sort { nulls: Some(Nulls::Last), ..self.0 }, PhantomData)
+        Self(
+            Sort {
+                nulls: Some(Nulls::Last),
+                ..self.0
+            },
+            PhantomData,
+        )
     }
 }
 
@@ -157,7 +171,11 @@ list_trait! {
 #[diagnostic::do_not_recommend]
 impl<S, T> IntoSelection<S> for Expr<S, T> {
     fn into_selection(self) -> Vec<Selected> {
-        vec![Selected { expr: self.inner, slot: None, label: None }]
+        vec![Selected {
+            expr: self.inner,
+            slot: None,
+            label: None,
+        }]
     }
 }
 
@@ -171,7 +189,11 @@ impl<S> IntoSelection<S> for Selection<S> {
 #[diagnostic::do_not_recommend]
 impl IntoSelection<Record> for &str {
     fn into_selection(self) -> Vec<Selected> {
-        vec![Selected { expr: model::Expr::column(self.into()), slot: None, label: None }]
+        vec![Selected {
+            expr: model::Expr::column(self.into()),
+            slot: None,
+            label: None,
+        }]
     }
 }
 
@@ -188,7 +210,14 @@ impl<S, T> Expr<S, T> {
 
     /// Selects this under a name, such as `total`, or `albums.total` to put it in a joined relationship's rows.
     pub fn alias(self, name: &str) -> Selection<S> {
-        Selection(Selected { expr: self.inner, slot: Some(name.into()), label: None }, PhantomData)
+        Selection(
+            Selected {
+                expr: self.inner,
+                slot: Some(name.into()),
+                label: None,
+            },
+            PhantomData,
+        )
     }
 }
 

@@ -16,7 +16,9 @@ pub use lists::{IntoCondition, IntoExprs, IntoOrder, IntoSelection, Order, Selec
 #[cfg(feature = "rust_decimal")]
 pub(crate) use operand::Meets;
 pub use operand::{IntoColumn, IntoKey, Operand};
-pub use relationship::{Cardinality, IntoJoins, IntoRel, Many, Maybe, One, Reach, Rel, ancestors, rel};
+pub use relationship::{
+    Cardinality, IntoJoins, IntoRel, Many, Maybe, One, Reach, Rel, ancestors, rel,
+};
 use rowfold_core::model::{self, ExprKind};
 use rowfold_core::{Name, Operator};
 
@@ -39,7 +41,10 @@ pub fn col(name: &str) -> Expr {
 impl<S, T> Expr<S, T> {
     #[inline]
     pub(crate) const fn new(inner: model::Expr) -> Self {
-        Self { inner, types: PhantomData }
+        Self {
+            inner,
+            types: PhantomData,
+        }
     }
 
     #[doc(hidden)]
@@ -52,7 +57,10 @@ impl<S, T> Expr<S, T> {
     }
 
     fn apply<U, const N: usize>(self, op: Operator, others: [model::Expr; N]) -> Expr<S, U> {
-        Expr::new(model::Expr::apply(op, [self.inner].into_iter().chain(others).collect::<Vec<_>>()))
+        Expr::new(model::Expr::apply(
+            op,
+            [self.inner].into_iter().chain(others).collect::<Vec<_>>(),
+        ))
     }
 
     /// A column or a name from the selection, checked when the resultset runs and not by the compiler.
@@ -95,7 +103,10 @@ impl<S, T> Expr<S, T> {
     pub fn at<Root>(self, alias: &str) -> Expr<Root, T> {
         Expr::new(match self.inner.as_column() {
             Some(name) => model::Expr::column(format!("{alias}.{}", &**name).into()),
-            None => model::Expr::fault(rowfold_core::error!(InvalidQuery, "`at` takes a column; call it on each one")),
+            None => model::Expr::fault(rowfold_core::error!(
+                InvalidQuery,
+                "`at` takes a column; call it on each one"
+            )),
         })
     }
 }

@@ -97,7 +97,10 @@ pub(super) fn plain(operand: model::Expr) -> Result<Value> {
     match operand.kind {
         ExprKind::Value(value) => Ok(value),
         ExprKind::Fault(error) => Err(error),
-        _ => bail!(InvalidQuery, "a list or a key holds an expression; give values, or compare with `eq`"),
+        _ => bail!(
+            InvalidQuery,
+            "a list or a key holds an expression; give values, or compare with `eq`"
+        ),
     }
 }
 

@@ -25,10 +25,20 @@ pub struct Rel<S = Record, T = Record, K = Many> {
 
 /// A relationship by its name, or a path such as `albums.tracks`.
 pub fn rel(path: &str) -> Rel {
-    let step = |name: &str| Step { relationship: name.into(), occurrence: 0 };
-    let (before, last) =
-        path.rsplit_once('.').map_or((vec![], path), |(before, last)| (before.split('.').map(step).collect(), last));
-    Rel { before, last: step(last), ..Rel::named("") }
+    let step = |name: &str| Step {
+        relationship: name.into(),
+        occurrence: 0,
+    };
+    let (before, last) = path
+        .rsplit_once('.')
+        .map_or((vec![], path), |(before, last)| {
+            (before.split('.').map(step).collect(), last)
+        });
+    Rel {
+        before,
+        last: step(last),
+        ..Rel::named("")
+    }
 }
 
 /// The list that [`with_ancestors`](crate::ResultSet::with_ancestors) loads, for a shape's field or [`Row::related`].
@@ -134,12 +144,27 @@ impl<S, T, K: Cardinality, U, L: Cardinality> Reach<S, T, K> for Rel<T, U, L> {
 impl<S, T, K> Rel<S, T, K> {
     #[doc(hidden)]
     pub const fn named(name: &'static str) -> Self {
-        let last = Step { relationship: Name::Static(name), occurrence: 0 };
-        Self { before: Vec::new(), last, scope: None, strategy: None, types: PhantomData }
+        let last = Step {
+            relationship: Name::Static(name),
+            occurrence: 0,
+        };
+        Self {
+            before: Vec::new(),
+            last,
+            scope: None,
+            strategy: None,
+            types: PhantomData,
+        }
     }
 
     pub(crate) fn retyped<A, B, C>(self) -> Rel<A, B, C> {
-        Rel { before: self.before, last: self.last, scope: self.scope, strategy: self.strategy, types: PhantomData }
+        Rel {
+            before: self.before,
+            last: self.last,
+            scope: self.scope,
+            strategy: self.strategy,
+            types: PhantomData,
+        }
     }
 
     fn steps(mut self) -> Result<Vec<Step>> {
@@ -157,7 +182,10 @@ impl<S, T, K> Rel<S, T, K> {
     pub(crate) fn direct(&self) -> Result<&Name> {
         let name = self.single_step()?;
         if self.scope.is_some() {
-            return Err(error!(InvalidQuery, "{name} is scoped, and this call takes no scope; give it without one"));
+            return Err(error!(
+                InvalidQuery,
+                "{name} is scoped, and this call takes no scope; give it without one"
+            ));
         }
         Ok(name)
     }
@@ -177,8 +205,12 @@ impl<S, T, K> Rel<S, T, K> {
         scope: Option<Arc<Query>>,
         start: Arc<Query>,
     ) -> Arc<Query> {
-        let mut query = steps.into_iter().fold(start, |query, step| Arc::new(Query::related(query, step.relationship)));
-        scope.into_iter().for_each(|scope| Arc::make_mut(&mut query).merge(Arc::unwrap_or_clone(scope)));
+        let mut query = steps.into_iter().fold(start, |query, step| {
+            Arc::new(Query::related(query, step.relationship))
+        });
+        scope
+            .into_iter()
+            .for_each(|scope| Arc::make_mut(&mut query).merge(Arc::unwrap_or_clone(scope)));
         query
     }
 
@@ -186,11 +218,19 @@ impl<S, T, K> Rel<S, T, K> {
     pub(crate) fn into_scoped(self) -> Scoped {
         let mut scope = self.scope.map(Arc::unwrap_or_clone).unwrap_or_default();
         scope.strategy = self.strategy.or(scope.strategy);
-        let last = Scoped { relationship: self.last.relationship, scope, recursion: None };
+        let last = Scoped {
+            relationship: self.last.relationship,
+            scope,
+            recursion: None,
+        };
         self.before.into_iter().rev().fold(last, |inner, step| {
             let mut scope = Query::default();
             scope.with(inner);
-            Scoped { relationship: step.relationship, scope, recursion: None }
+            Scoped {
+                relationship: step.relationship,
+                scope,
+                recursion: None,
+            }
         })
     }
 
@@ -207,19 +247,31 @@ impl<S, T, K> Rel<S, T, K> {
 
     /// How this branch and those under it are loaded, if not as the rest of the resultset.
     pub fn strategy(self, strategy: Strategy) -> Self {
-        Self { strategy: Some(strategy), ..self }
+        Self {
+            strategy: Some(strategy),
+            ..self
+        }
     }
 
     /// Lets only the related rows count that meet the conditions. [`scoped`](Self::scoped) takes any resultset method.
     pub fn matching(mut self, conditions: impl IntoCondition<T>) -> Self {
         let scope = Arc::make_mut(self.scope.get_or_insert_default());
-        conditions.into_conditions().into_iter().for_each(|condition| scope.search(condition));
+        conditions
+            .into_conditions()
+            .into_iter()
+            .for_each(|condition| scope.search(condition));
         self
     }
 
-    fn related<V>(mut self, aggregate: Option<(Aggregate, Option<Box<model::Expr>>)>) -> Expr<S, V> {
+    fn related<V>(
+        mut self,
+        aggregate: Option<(Aggregate, Option<Box<model::Expr>>)>,
+    ) -> Expr<S, V> {
         self.before.push(self.last);
-        let relationship = ColumnPath { steps: vec![], name: self.before.remove(0).relationship };
+        let relationship = ColumnPath {
+            steps: vec![],
+            name: self.before.remove(0).relationship,
+        };
         Expr::of(ExprKind::Related {
             relationship,
             scope: Self::followed(self.before, self.scope, Arc::default()),
@@ -276,12 +328,21 @@ impl<S, T, K> Rel<S, T, K> {
     {
         if self.scope.is_some() {
             let name = &self.last.relationship;
-            let error = error!(InvalidQuery, "{name} is scoped, and `is` takes no scope; test the row with `has`");
+            let error = error!(
+                InvalidQuery,
+                "{name} is scoped, and `is` takes no scope; test the row with `has`"
+            );
             return Expr::new(model::Expr::fault(error));
         }
-        let values =
-            row.to_record().map(|row| row.columns().map(|(c, value)| (c.name().into(), value.clone())).collect());
-        let path = ColumnPath { steps: self.before, name: self.last.relationship };
+        let values = row.to_record().map(|row| {
+            row.columns()
+                .map(|(c, value)| (c.name().into(), value.clone()))
+                .collect()
+        });
+        let path = ColumnPath {
+            steps: self.before,
+            name: self.last.relationship,
+        };
         values.map_or_else(
             |error| Expr::new(model::Expr::fault(error)),
             |values| Expr::of(ExprKind::Refers(path, values)),
@@ -291,8 +352,11 @@ impl<S, T, K> Rel<S, T, K> {
     fn joins(self) -> Result<Joins> {
         let (strategy, depth) = (self.strategy, self.before.len());
         let mut joins = Joins::path(&self.steps()?)?;
-        let last = (0..depth).try_fold(joins.0.last_mut(), |join, _| Some(join?.below.0.last_mut()));
-        last.flatten().into_iter().for_each(|join| join.strategy = strategy);
+        let last =
+            (0..depth).try_fold(joins.0.last_mut(), |join, _| Some(join?.below.0.last_mut()));
+        last.flatten()
+            .into_iter()
+            .for_each(|join| join.strategy = strategy);
         Ok(joins)
     }
 }
@@ -300,7 +364,10 @@ impl<S, T, K> Rel<S, T, K> {
 impl<S> Row<S> {
     /// What was prefetched of a relationship: a row, an `Option` of one, or a slice. It never queries, so a
     /// relationship that was not loaded is an error.
-    pub fn related<T: Entity, K: Cardinality>(&self, relationship: Rel<S, T, K>) -> Result<K::Rows<'_, Row<T>>> {
+    pub fn related<T: Entity, K: Cardinality>(
+        &self,
+        relationship: Rel<S, T, K>,
+    ) -> Result<K::Rows<'_, Row<T>>> {
         let name = relationship.single_step()?;
         K::rows(self.prefetched(name)?.rows()?)
             .ok_or_else(|| error!(NotFound, "{name} has no row, where one is declared"))
@@ -309,13 +376,25 @@ impl<S> Row<S> {
 
 impl<S, T, K> Clone for Rel<S, T, K> {
     fn clone(&self) -> Self {
-        Self { before: self.before.clone(), last: self.last.clone(), scope: self.scope.clone(), ..*self }
+        Self {
+            before: self.before.clone(),
+            last: self.last.clone(),
+            scope: self.scope.clone(),
+            ..*self
+        }
     }
 }
 
 impl<S, T, K> std::fmt::Debug for Rel<S, T, K> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_list().entries(self.before.iter().chain([&self.last]).map(|step| &step.relationship)).finish()
+        f.debug_list()
+            .entries(
+                self.before
+                    .iter()
+                    .chain([&self.last])
+                    .map(|step| &step.relationship),
+            )
+            .finish()
     }
 }
 

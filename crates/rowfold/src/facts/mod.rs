@@ -37,12 +37,16 @@ const FEATURES: [(&str, Feature); 14] = [
     ("no_read_committed", Feature::NoReadCommitted),
 ];
 
-const FILLINGS: [(&str, Filling); 3] =
-    [("numbered", Filling::Numbered), ("always_numbered", Filling::AlwaysNumbered), ("generated", Filling::Generated)];
+const FILLINGS: [(&str, Filling); 3] = [
+    ("numbered", Filling::Numbered),
+    ("always_numbered", Filling::AlwaysNumbered),
+    ("generated", Filling::Generated),
+];
 
 /// The facts of a source's table. A table that the catalog does not show counts as plain.
 pub(crate) fn table_facts(handle: &mut Handle<'_>, source: &Source) -> Result<Arc<TableFacts>> {
-    let known = handle.peek(|_, settings| settings.learnt()?.facts.get(source.qualified_table()))?;
+    let known =
+        handle.peek(|_, settings| settings.learnt()?.facts.get(source.qualified_table()))?;
     if let Some(facts) = known {
         return Ok(facts);
     }
@@ -60,7 +64,9 @@ pub(crate) fn table_facts(handle: &mut Handle<'_>, source: &Source) -> Result<Ar
 
 /// Whether [`table_facts`] costs a round trip on each call, as it does on the application's own MySQL connections.
 pub(crate) fn are_asked_each_time(handle: &mut Handle<'_>) -> Result<bool> {
-    handle.peek(|dialect, settings| settings.learnt().is_none() && matches!(dialect, Dialect::Mysql | Dialect::MariaDb))
+    handle.peek(|dialect, settings| {
+        settings.learnt().is_none() && matches!(dialect, Dialect::Mysql | Dialect::MariaDb)
+    })
 }
 
 fn ask(session: &mut Session<'_>, source: &Source) -> Result<Arc<TableFacts>> {
@@ -88,7 +94,9 @@ fn read_answer(rows: &[Vec<Value>]) -> TableFacts {
     let mut facts = TableFacts::default();
     let mut on_expressions = vec![];
     for row in rows {
-        let [about, name, third, fourth, fifth] = &row[..] else { continue };
+        let [about, name, third, fourth, fifth] = &row[..] else {
+            continue;
+        };
         match text(about) {
             "table" => {
                 let named = FEATURES.iter().filter(|(word, _)| has_word(fifth, word));
@@ -99,12 +107,19 @@ fn read_answer(rows: &[Vec<Value>]) -> TableFacts {
                 sql_type: text(third).into(),
                 default: optional_text(fourth),
                 is_nullable: has_word(fifth, "nullable"),
-                filling: FILLINGS.iter().find(|(word, _)| has_word(fifth, word)).map(|(_, filling)| *filling),
+                filling: FILLINGS
+                    .iter()
+                    .find(|(word, _)| has_word(fifth, word))
+                    .map(|(_, filling)| *filling),
             }),
             _ if third.is_null() => on_expressions.push(text(name)),
             _ => {
                 let column = (text(third).to_string(), optional_text(fourth));
-                match facts.indexes.iter_mut().find(|index| index.name == text(name)) {
+                match facts
+                    .indexes
+                    .iter_mut()
+                    .find(|index| index.name == text(name))
+                {
                     Some(index) => index.columns.push(column),
                     None => facts.indexes.push(UniqueIndex {
                         name: text(name).into(),
@@ -117,7 +132,9 @@ fn read_answer(rows: &[Vec<Value>]) -> TableFacts {
             }
         }
     }
-    facts.indexes.retain(|index| !on_expressions.contains(&index.name.as_str()));
+    facts
+        .indexes
+        .retain(|index| !on_expressions.contains(&index.name.as_str()));
     facts.indexes.sort_by(|a, b| a.name.cmp(&b.name));
     facts
 }

@@ -53,7 +53,9 @@ pub(super) fn ask(session: &mut Session<'_>, source: &Source) -> Result<TableFac
     if dialect == Dialect::Mysql {
         let question = compile::raw(SEES_TRIGGERS, &[namespace.into()], dialect)?;
         if session.ask_catalog(&question)?.is_empty() {
-            facts.features.extend([WriteKind::Insert, WriteKind::Update, WriteKind::Delete].map(Feature::Trigger));
+            facts.features.extend(
+                [WriteKind::Insert, WriteKind::Update, WriteKind::Delete].map(Feature::Trigger),
+            );
         }
     }
     Ok(facts)

@@ -38,12 +38,20 @@ WHERE i.\"unique\" AND c.key";
 
 pub(super) fn ask(session: &mut Session<'_>, source: &Source) -> Result<TableFacts> {
     let (namespace, table) = source.qualified_table();
-    let places = session.ask_catalog(&compile::raw(PLACE, &[table.into(), namespace.into()], Dialect::Sqlite)?)?;
+    let places = session.ask_catalog(&compile::raw(
+        PLACE,
+        &[table.into(), namespace.into()],
+        Dialect::Sqlite,
+    )?)?;
     let Some([schema, kind, is_without_rowid]) = places.first().map(Vec::as_slice) else {
         return Ok(TableFacts::default());
     };
     let question = QUESTION.replace("{schema}", &quoted_name(text(schema), Dialect::Sqlite)?);
-    let rows = session.ask_catalog(&compile::raw(&question, &[table.into(), schema.clone()], Dialect::Sqlite)?)?;
+    let rows = session.ask_catalog(&compile::raw(
+        &question,
+        &[table.into(), schema.clone()],
+        Dialect::Sqlite,
+    )?)?;
     let mut facts = read_answer(&rows);
 
     match text(kind) {
@@ -60,8 +68,16 @@ pub(super) fn ask(session: &mut Session<'_>, source: &Source) -> Result<TableFac
 
 /// A name of the row id that no column has taken.
 fn free_row_id(facts: &TableFacts) -> Option<Name> {
-    let is_free = |name: &&str| !facts.columns.iter().any(|column| column.name.eq_ignore_ascii_case(name));
-    ["rowid", "_rowid_", "oid"].into_iter().find(is_free).map(Name::Static)
+    let is_free = |name: &&str| {
+        !facts
+            .columns
+            .iter()
+            .any(|column| column.name.eq_ignore_ascii_case(name))
+    };
+    ["rowid", "_rowid_", "oid"]
+        .into_iter()
+        .find(is_free)
+        .map(Name::Static)
 }
 
 fn complete_indexes(facts: &mut TableFacts) -> Result<()> {
@@ -102,7 +118,11 @@ fn condition_of_index(sql: &str) -> String {
             (None, ')') => {
                 let rest = &sql[position..];
                 let keyword = rest.to_ascii_uppercase().find("WHERE").unwrap_or_default();
-                return rest.get(keyword + "WHERE".len()..).unwrap_or_default().trim().into();
+                return rest
+                    .get(keyword + "WHERE".len()..)
+                    .unwrap_or_default()
+                    .trim()
+                    .into();
             }
             (None, _) => {}
         }

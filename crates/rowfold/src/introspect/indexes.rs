@@ -19,7 +19,11 @@ pub(crate) fn leads_an_index(session: &mut Session<'_>, lead: &Lead) -> Result<b
     let namespace = Value::from(lead.namespace.as_deref());
     let sql = match session.dialect() {
         Dialect::Postgres => compile::raw(POSTGRES, &[namespace, table, column], Dialect::Postgres),
-        dialect => compile::raw(SQLITE, &[table, namespace.clone(), namespace, column], dialect),
+        dialect => compile::raw(
+            SQLITE,
+            &[table, namespace.clone(), namespace, column],
+            dialect,
+        ),
     };
     session.has_row_untraced(&sql?)
 }

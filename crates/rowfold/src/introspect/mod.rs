@@ -53,8 +53,15 @@ fn finished(
     is_generated: bool,
 ) -> ColumnDef {
     let column = size.into_iter().fold(column, ColumnDef::size);
-    let column = if is_nullable { column.nullable() } else { column };
-    match (is_generated, is_numbered && column.column_type().can_be_numbered()) {
+    let column = if is_nullable {
+        column.nullable()
+    } else {
+        column
+    };
+    match (
+        is_generated,
+        is_numbered && column.column_type().can_be_numbered(),
+    ) {
         (true, _) => column.generated().with_default(None),
         (_, true) => column.auto_increment().with_default(None),
         _ if is_numbered => column.database_default(),
@@ -77,19 +84,31 @@ pub(crate) fn tables(session: &mut Session<'_>) -> Result<Vec<Table>> {
     }
     let mut tables = Tables::default();
     for rows in columns.chunk_by(|a, b| a[..2] == b[..2]) {
-        let mut table = Table::new(name(&rows[0][0]), text(&rows[0][1]).into(), is_set(&rows[0][2]));
+        let mut table = Table::new(
+            name(&rows[0][0]),
+            text(&rows[0][1]).into(),
+            is_set(&rows[0][2]),
+        );
         let named = rows.iter().filter(|row| !text(&row[3]).is_empty());
-        table.columns = named.map(|row| (questions.column)(&row[3..], dialect)).collect();
+        table.columns = named
+            .map(|row| (questions.column)(&row[3..], dialect))
+            .collect();
         if !table.name.is_empty() {
             tables.add(table);
         }
     }
-    for rows in session.values(&Sql::plain(questions.indexes))?.chunk_by(|a, b| a[..3] == b[..3]) {
+    for rows in session
+        .values(&Sql::plain(questions.indexes))?
+        .chunk_by(|a, b| a[..3] == b[..3])
+    {
         if let Some(table) = tables.of_row(&rows[0]) {
             add_index(table, rows);
         }
     }
-    for rows in session.values(&Sql::plain(questions.foreign_keys))?.chunk_by(|a, b| a[..3] == b[..3]) {
+    for rows in session
+        .values(&Sql::plain(questions.foreign_keys))?
+        .chunk_by(|a, b| a[..3] == b[..3])
+    {
         if let Some(table) = tables.of_row(&rows[0]) {
             table.foreign_keys.push(foreign_key(rows));
         }
@@ -121,7 +140,11 @@ impl Tables {
 
 /// Replaces a table's column with what `change` makes of it.
 fn change_column(table: &mut Table, name: &str, change: impl FnOnce(ColumnDef) -> ColumnDef) {
-    if let Some(column) = table.columns.iter_mut().find(|column| column.name() == name) {
+    if let Some(column) = table
+        .columns
+        .iter_mut()
+        .find(|column| column.name() == name)
+    {
         *column = change(column.clone());
     }
 }
@@ -130,8 +153,10 @@ fn add_index(table: &mut Table, rows: &[Vec<Value>]) {
     let index_name = Name::from(text(&rows[0][2]));
     let is_primary = rows[0][3].as_i64() == Some(2);
     let is_unique = is_set(&rows[0][3]);
-    let mut columns: Vec<Name> =
-        rows.iter().map_while(|row| name(&row[4]).filter(|name| table.column(name).is_some())).collect();
+    let mut columns: Vec<Name> = rows
+        .iter()
+        .map_while(|row| name(&row[4]).filter(|name| table.column(name).is_some()))
+        .collect();
     let first_partial = rows.iter().position(|row| is_set(&row[5]));
     let is_on_columns = columns.len() == rows.len();
 
@@ -150,7 +175,10 @@ fn add_index(table: &mut Table, rows: &[Vec<Value>]) {
 
 fn foreign_key(rows: &[Vec<Value>]) -> ForeignKey {
     let parent = (name(&rows[0][4]), text(&rows[0][5]).into());
-    let on = rows.iter().map(|row| (text(&row[3]).into(), text(&row[6]).into())).collect();
+    let on = rows
+        .iter()
+        .map(|row| (text(&row[3]).into(), text(&row[6]).into()))
+        .collect();
     let mut key = ForeignKey::new(parent, on);
     key.folds_own_values = rows.iter().any(|row| is_set(&row[7]));
     key.folds_parent_values = rows.iter().any(|row| is_set(&row[8]));

@@ -39,9 +39,19 @@ fn column(row: &[Value], dialect: Dialect) -> ColumnDef {
     });
     let needs_own_type = ty == ColumnType::Other || is_bit || text(&row[1]).starts_with("vector(");
     let column = ColumnDef::new(text(&row[0]), ty).with_default(default);
-    let column = if needs_own_type { column.raw_type(text(&row[1])) } else { column };
+    let column = if needs_own_type {
+        column.raw_type(text(&row[1]))
+    } else {
+        column
+    };
     let is_generated = extra.contains("virtual generated") || extra.contains("stored generated");
-    finished(column, size, is_set(&row[2]), extra.contains("auto_increment"), is_generated)
+    finished(
+        column,
+        size,
+        is_set(&row[2]),
+        extra.contains("auto_increment"),
+        is_generated,
+    )
 }
 
 /// MySQL shows a literal without its quotes.
@@ -73,7 +83,11 @@ fn expression_default(shown: &str, ty: &ColumnType) -> Option<ColumnDefault> {
     {
         sql = format!("X'{digits}'");
     }
-    read_default(sql.strip_prefix("_utf8mb4").unwrap_or(&sql), ty, Dialect::Mysql)
+    read_default(
+        sql.strip_prefix("_utf8mb4").unwrap_or(&sql),
+        ty,
+        Dialect::Mysql,
+    )
 }
 
 fn amend(session: &mut Session<'_>, tables: &mut Tables) -> Result<()> {
@@ -95,7 +109,9 @@ fn mark_json(session: &mut Session<'_>, tables: &mut Tables) -> Result<()> {
     const CHECKS: &str = "SELECT NULL, TABLE_NAME, CHECK_CLAUSE FROM information_schema.CHECK_CONSTRAINTS \
         WHERE CONSTRAINT_SCHEMA = DATABASE()";
     for row in session.values(&Sql::plain(CHECKS))? {
-        let Some(table) = tables.of_row(&row) else { continue };
+        let Some(table) = tables.of_row(&row) else {
+            continue;
+        };
         for column in &mut table.columns {
             if text(&row[2]) == format!("json_valid({})", quoted(column.name())) {
                 *column = column.clone().retyped(ColumnType::Json);
@@ -111,10 +127,19 @@ fn mark_numbered_in_views(session: &mut Session<'_>, tables: &mut Tables) -> Res
         WHERE TABLE_SCHEMA = DATABASE() AND IS_UPDATABLE = 'YES'";
     for row in session.values(&Sql::plain(VIEWS))? {
         let definition = text(&row[2]);
-        let Some(selected) = tables.list.iter().find_map(|table| numbered_column(definition, table)) else { continue };
-        let Some(view) = tables.of_row(&row) else { continue };
-        let is_numbered =
-            |column: &&mut ColumnDef| definition.contains(&format!("{selected} AS {}", quoted(column.name())));
+        let Some(selected) = tables
+            .list
+            .iter()
+            .find_map(|table| numbered_column(definition, table))
+        else {
+            continue;
+        };
+        let Some(view) = tables.of_row(&row) else {
+            continue;
+        };
+        let is_numbered = |column: &&mut ColumnDef| {
+            definition.contains(&format!("{selected} AS {}", quoted(column.name())))
+        };
         if let Some(column) = view.columns.iter_mut().find(is_numbered) {
             *column = column.clone().auto_increment().with_default(None);
         }
@@ -125,7 +150,10 @@ fn mark_numbered_in_views(session: &mut Session<'_>, tables: &mut Tables) -> Res
 /// How a view that reads this table alone spells the table's numbered column. The server writes each definition in one
 /// form: ``select `t`.`id` AS `id` from `db`.`table` `t` where …``.
 fn numbered_column(definition: &str, table: &Table) -> Option<String> {
-    let column = table.columns.iter().find(|column| column.is_auto_increment())?;
+    let column = table
+        .columns
+        .iter()
+        .find(|column| column.is_auto_increment())?;
     let (_, from) = definition.split_once("` from `")?;
     let (_, from) = from.split_once("`.")?;
     let name = quoted(&table.name);

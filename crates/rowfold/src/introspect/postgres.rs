@@ -96,16 +96,29 @@ fn column(row: &[Value], dialect: Dialect) -> ColumnDef {
     let (ty, size) = match &row[6] {
         Value::Array(labels) if !labels.is_empty() => {
             let ty = ColumnType::enumeration(labels.iter().map(text));
-            (if spelled.ends_with("[]") { ColumnType::array(ty) } else { ty }, None)
+            (
+                if spelled.ends_with("[]") {
+                    ColumnType::array(ty)
+                } else {
+                    ty
+                },
+                None,
+            )
         }
         _ => read_type(spelled, dialect),
     };
-    let default = row[3].as_str().and_then(|sql| read_default(sql, &ty, dialect));
+    let default = row[3]
+        .as_str()
+        .and_then(|sql| read_default(sql, &ty, dialect));
     let is_unknown = ty == ColumnType::Other;
     let column = ColumnDef::new(text(&row[0]), ty).with_default(default);
     let is_numbered = is_set(&row[5]) || text(&row[3]).starts_with("nextval(");
     finished(
-        if is_unknown { column.raw_type(spelled) } else { column },
+        if is_unknown {
+            column.raw_type(spelled)
+        } else {
+            column
+        },
         size,
         !is_set(&row[2]),
         is_numbered,

@@ -3,7 +3,9 @@
 use rowfold_core::compile;
 use rowfold_core::structure::{Table, read_default, string_list};
 
-use super::{Questions, Tables, change_column, finished, is_set, sqlite_collations, sqlite_types, text};
+use super::{
+    Questions, Tables, change_column, finished, is_set, sqlite_collations, sqlite_types, text,
+};
 use crate::database::Session;
 use crate::{ColumnDef, ColumnType, Dialect, ErrorKind, Result, Sql, Value};
 
@@ -48,9 +50,15 @@ fn mark_null_keys(session: &mut Session<'_>, tables: &mut Tables) -> Result<()> 
         WHERE m.type = 'table' AND m.rootpage > 0 AND c.pk > 0 AND NOT c.\"notnull\" \
         AND EXISTS (SELECT 1 FROM pragma_index_list(m.name) WHERE origin = 'pk')";
     for row in session.values(&Sql::plain(UNGUARDED))? {
-        let Some(table) = tables.of_row(&row) else { continue };
+        let Some(table) = tables.of_row(&row) else {
+            continue;
+        };
         let column = text(&row[2]);
-        let probe = format!("SELECT 1 FROM main.{} WHERE {} IS NULL LIMIT 1", quoted(&table.name), quoted(column));
+        let probe = format!(
+            "SELECT 1 FROM main.{} WHERE {} IS NULL LIMIT 1",
+            quoted(&table.name),
+            quoted(column)
+        );
         if !rows_if_readable(session, &Sql::plain(probe))?.is_empty() {
             change_column(table, column, ColumnDef::nullable);
         }
@@ -74,8 +82,13 @@ fn mark_rtree_keys(session: &mut Session<'_>, tables: &mut Tables) -> Result<()>
 fn is_rtree(create_sql: &str) -> bool {
     let lower = create_sql.to_lowercase();
     let is_gap = |c: char| !c.is_alphanumeric() && c != '_';
-    let words: Vec<&str> = lower.split(is_gap).filter(|word| !word.is_empty()).collect();
-    words.windows(2).any(|pair| matches!(pair, ["using", "rtree" | "rtree_i32"]))
+    let words: Vec<&str> = lower
+        .split(is_gap)
+        .filter(|word| !word.is_empty())
+        .collect();
+    words
+        .windows(2)
+        .any(|pair| matches!(pair, ["using", "rtree" | "rtree_i32"]))
 }
 
 fn number_first_column(table: &mut Table) {
@@ -95,9 +108,9 @@ pub(super) fn rows_if_readable(session: &mut Session<'_>, sql: &Sql) -> Result<V
 
 /// The columns of views and virtual tables. One that cannot be read, since its table or module is missing, is left out.
 pub(super) fn view_columns(session: &mut Session<'_>) -> Result<Vec<Vec<Value>>> {
-    const NAMES: &str =
-        "SELECT name, type = 'view' FROM sqlite_schema WHERE type IN ('view', 'table') AND ifnull(rootpage, 0) = 0";
-    const COLUMNS: &str = "SELECT NULL, ?, ?, name, type, 0, NULL, 0, 0, '' FROM pragma_table_info(?) ORDER BY cid";
+    const NAMES: &str = "SELECT name, type = 'view' FROM sqlite_schema WHERE type IN ('view', 'table') AND ifnull(rootpage, 0) = 0";
+    const COLUMNS: &str =
+        "SELECT NULL, ?, ?, name, type, 0, NULL, 0, 0, '' FROM pragma_table_info(?) ORDER BY cid";
     let mut rows = vec![];
     for view in session.values(&Sql::plain(NAMES))? {
         let sql = compile::raw(COLUMNS, &[&view[..], &view[..1]].concat(), Dialect::Sqlite)?;
@@ -110,10 +123,20 @@ pub(super) fn view_columns(session: &mut Session<'_>) -> Result<Vec<Vec<Value>>>
 fn column(row: &[Value], dialect: Dialect) -> ColumnDef {
     let (name, (mut ty, size)) = (text(&row[0]), sqlite_types::named_type(text(&row[1])));
     let check = format!("CHECK ({} IN (", quoted(name));
-    let labels = text(&row[6]).split_once(&check).map(|(_, list)| string_list(list, dialect));
+    let labels = text(&row[6])
+        .split_once(&check)
+        .map(|(_, list)| string_list(list, dialect));
     if let Some(labels) = labels.filter(|labels| !labels.is_empty() && ty == ColumnType::Text) {
         ty = ColumnType::enumeration(labels);
     }
-    let default = row[3].as_str().and_then(|sql| read_default(sql, &ty, dialect));
-    finished(ColumnDef::new(name, ty).with_default(default), size, !is_set(&row[2]), is_set(&row[5]), is_set(&row[4]))
+    let default = row[3]
+        .as_str()
+        .and_then(|sql| read_default(sql, &ty, dialect));
+    finished(
+        ColumnDef::new(name, ty).with_default(default),
+        size,
+        !is_set(&row[2]),
+        is_set(&row[5]),
+        is_set(&row[4]),
+    )
 }

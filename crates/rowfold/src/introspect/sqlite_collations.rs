@@ -31,8 +31,14 @@ impl Ignored {
     fn by(collation: &str) -> Option<Self> {
         match collation {
             "BINARY" => Some(Self::default()),
-            "NOCASE" => Some(Self { case: true, trailing_spaces: false }),
-            "RTRIM" => Some(Self { case: false, trailing_spaces: true }),
+            "NOCASE" => Some(Self {
+                case: true,
+                trailing_spaces: false,
+            }),
+            "RTRIM" => Some(Self {
+                case: false,
+                trailing_spaces: true,
+            }),
             _ => None,
         }
     }
@@ -48,17 +54,28 @@ pub(super) fn mark(session: &mut Session<'_>, tables: &mut Tables) -> Result<()>
     for row in session.values(&Sql::plain(COLUMNS))? {
         let table = text(&row[0]);
         let column = text(&row[1]);
-        by_column.insert((table.into(), column.into()), ignored_by_column(session, table, column)?);
+        by_column.insert(
+            (table.into(), column.into()),
+            ignored_by_column(session, table, column)?,
+        );
     }
     if by_column.is_empty() {
         return Ok(());
     }
-    let ignored =
-        |table: &Name, column: &Name| by_column.get(&(table.clone(), column.clone())).copied().unwrap_or_default();
+    let ignored = |table: &Name, column: &Name| {
+        by_column
+            .get(&(table.clone(), column.clone()))
+            .copied()
+            .unwrap_or_default()
+    };
 
     for row in session.values(&Sql::plain(KEY_COLUMNS))? {
-        let Some(table) = tables.of_row(&row) else { continue };
-        let Some(by_index) = Ignored::by(text(&row[4])) else { continue };
+        let Some(table) = tables.of_row(&row) else {
+            continue;
+        };
+        let Some(by_index) = Ignored::by(text(&row[4])) else {
+            continue;
+        };
         if ignored(&table.name, &text(&row[3]).into()).exceeds(by_index) {
             table.inexact_keys.push(text(&row[2]).into());
         }
@@ -66,7 +83,9 @@ pub(super) fn mark(session: &mut Session<'_>, tables: &mut Tables) -> Result<()>
     // A relationship compares by the collation of the column that is referred to.
     for table in &mut tables.list {
         for key in &mut table.foreign_keys {
-            let folds = |(own, far): &(Name, Name)| ignored(&key.parent.1, far).exceeds(ignored(&table.name, own));
+            let folds = |(own, far): &(Name, Name)| {
+                ignored(&key.parent.1, far).exceeds(ignored(&table.name, own))
+            };
             key.folds_own_values = key.on.iter().any(folds);
         }
     }
@@ -81,6 +100,11 @@ fn ignored_by_column(session: &mut Session<'_>, table: &str, column: &str) -> Re
         quoted(table)
     );
     let rows = rows_if_readable(session, &Sql::plain(probe))?;
-    let Some(row) = rows.first() else { return Ok(Ignored::default()) };
-    Ok(Ignored { case: is_set(&row[0]), trailing_spaces: is_set(&row[1]) })
+    let Some(row) = rows.first() else {
+        return Ok(Ignored::default());
+    };
+    Ok(Ignored {
+        case: is_set(&row[0]),
+        trailing_spaces: is_set(&row[1]),
+    })
 }

@@ -22,7 +22,10 @@ const HOLDS_AT_LEAST: Duration = Duration::from_secs(1);
 const HOLDS_TIMES: u32 = 200;
 
 /// Writes a statement for the database of this session.
-pub(crate) fn with_surveyor<T>(session: &mut Session<'_>, write: impl FnOnce(Surveyor<'_>) -> Result<T>) -> Result<T> {
+pub(crate) fn with_surveyor<T>(
+    session: &mut Session<'_>,
+    write: impl FnOnce(Surveyor<'_>) -> Result<T>,
+) -> Result<T> {
     let session = RefCell::new(session);
     write(&|column| survey(&mut session.borrow_mut(), column))
 }
@@ -36,12 +39,18 @@ pub(crate) fn recent_survey(settings: &Settings, column: &ColumnDef) -> Option<S
 
 /// How the column's rows are spelled.
 pub(crate) fn survey(session: &mut Session<'_>, column: &ColumnDef) -> Result<Survey> {
-    let Some(home) = column.home() else { return Ok(Survey::PLAIN) };
+    let Some(home) = column.home() else {
+        return Ok(Survey::PLAIN);
+    };
     if let Some(survey) = recent_survey(session.settings, column) {
         return Ok(survey);
     }
     let start = Instant::now();
-    let limit = if session.settings.learnt().is_some() { TESTED_ROWS } else { TESTED_ROWS_EACH_TIME };
+    let limit = if session.settings.learnt().is_some() {
+        TESTED_ROWS
+    } else {
+        TESTED_ROWS_EACH_TIME
+    };
     let survey = Cells::of(home).survey(session, column, limit)?;
     if let Some(mut learnt) = session.settings.learnt() {
         let end = Instant::now() + HOLDS_AT_LEAST.max(start.elapsed() * HOLDS_TIMES);
@@ -65,14 +74,26 @@ pub(super) struct Tally {
 
 impl<'a> Cells<'a> {
     fn of(home: &'a Home) -> Self {
-        Self { namespace: home.namespace.as_deref(), table: &home.table, column: &home.column }
+        Self {
+            namespace: home.namespace.as_deref(),
+            table: &home.table,
+            column: &home.column,
+        }
     }
 
-    fn survey(&self, session: &mut Session<'_>, column: &ColumnDef, limit: usize) -> Result<Survey> {
+    fn survey(
+        &self,
+        session: &mut Session<'_>,
+        column: &ColumnDef,
+        limit: usize,
+    ) -> Result<Survey> {
         let ty = column.column_type();
         let mut spelling = Spelling::of_column(column);
         let mut tally = self.test(session, &spelling.test_sql(ty), limit)?;
-        if column.storage().is_none() && has_spellings(ty) && (tally.failed > 0 || tally.tested == 0) {
+        if column.storage().is_none()
+            && has_spellings(ty)
+            && (tally.failed > 0 || tally.tested == 0)
+        {
             spelling = self.usual_spelling(session, column)?;
             if spelling != Spelling::Own {
                 tally = self.test(session, &spelling.test_sql(ty), limit)?;
@@ -81,21 +102,41 @@ impl<'a> Cells<'a> {
 
         if tally.failed == 0 && Survey::may_be_uniform(column, &spelling) {
             // The next row may get its value from a default that is spelled otherwise.
-            let default = if spelling == Spelling::Own { None } else { self.default(session)? };
-            let keeps_to_it = |cell: Value| read(&cell, ty, &spelling).and_then(|v| spelling.write(&v)) == Some(cell);
+            let default = if spelling == Spelling::Own {
+                None
+            } else {
+                self.default(session)?
+            };
+            let keeps_to_it = |cell: Value| {
+                read(&cell, ty, &spelling).and_then(|v| spelling.write(&v)) == Some(cell)
+            };
             if default.is_none_or(keeps_to_it) {
-                return Ok(Survey { spelling, agreement: Agreement::Uniform });
+                return Ok(Survey {
+                    spelling,
+                    agreement: Agreement::Uniform,
+                });
             }
         }
         let is_regular = match Survey::regular_sql(ty) {
             Some(test) if tally.failed > 0 => self.test(session, &test, limit)?.failed == 0,
             _ => true,
         };
-        Ok(Survey { spelling, agreement: if is_regular { Agreement::Mixed } else { Agreement::Irregular } })
+        Ok(Survey {
+            spelling,
+            agreement: if is_regular {
+                Agreement::Mixed
+            } else {
+                Agreement::Irregular
+            },
+        })
     }
 
     /// The spelling of most rows, or of the default where there are none.
-    pub fn usual_spelling(&self, session: &mut Session<'_>, column: &ColumnDef) -> Result<Spelling> {
+    pub fn usual_spelling(
+        &self,
+        session: &mut Session<'_>,
+        column: &ColumnDef,
+    ) -> Result<Spelling> {
         let samples = self.at_both_ends(session, "v", SAMPLES)?.concat();
         if !samples.is_empty() {
             return Survey::usual_spelling(column, &samples);
@@ -107,19 +148,44 @@ impl<'a> Cells<'a> {
     /// Applies an SQL test of `v` to `limit` rows at each end of the table.
     pub fn test(&self, session: &mut Session<'_>, test: &str, limit: usize) -> Result<Tally> {
         let rows = self.at_both_ends(session, &format!("count(*), sum(NOT ({test}))"), limit)?;
-        let number = |position: usize| rows.first().and_then(|row| row.get(position)?.as_i64()).unwrap_or(0);
-        Ok(Tally { tested: number(0), failed: number(1) })
+        let number = |position: usize| {
+            rows.first()
+                .and_then(|row| row.get(position)?.as_i64())
+                .unwrap_or(0)
+        };
+        Ok(Tally {
+            tested: number(0),
+            failed: number(1),
+        })
     }
 
     /// Selects from the cells that are not NULL, as `v`. A missing table is left for the caller's statement to report.
-    fn at_both_ends(&self, session: &mut Session<'_>, selected: &str, limit: usize) -> Result<Vec<Vec<Value>>> {
-        let names: Vec<String> = self.namespace.into_iter().chain([self.table]).map(quoted).collect();
-        let cells = format!("SELECT t.{} AS v FROM {} t", quoted(self.column), names.join("."));
-        let end = |direction: &str| format!("SELECT v FROM ({cells} ORDER BY t._rowid_ {direction} LIMIT {limit})");
+    fn at_both_ends(
+        &self,
+        session: &mut Session<'_>,
+        selected: &str,
+        limit: usize,
+    ) -> Result<Vec<Vec<Value>>> {
+        let names: Vec<String> = self
+            .namespace
+            .into_iter()
+            .chain([self.table])
+            .map(quoted)
+            .collect();
+        let cells = format!(
+            "SELECT t.{} AS v FROM {} t",
+            quoted(self.column),
+            names.join(".")
+        );
+        let end = |direction: &str| {
+            format!("SELECT v FROM ({cells} ORDER BY t._rowid_ {direction} LIMIT {limit})")
+        };
         let by_row_id = format!("{} UNION ALL {}", end("ASC"), end("DESC"));
         let without_row_id = format!("{cells} LIMIT {}", 2 * limit);
         for rows in [by_row_id, without_row_id] {
-            let sql = Sql::plain(format!("SELECT {selected} FROM ({rows}) WHERE v IS NOT NULL"));
+            let sql = Sql::plain(format!(
+                "SELECT {selected} FROM ({rows}) WHERE v IS NOT NULL"
+            ));
             if let Some(answer) = session.ask_if_readable(&sql)? {
                 return Ok(answer);
             }
@@ -129,12 +195,19 @@ impl<'a> Cells<'a> {
 
     /// What the column's default gives now, unless that is NULL.
     fn default(&self, session: &mut Session<'_>) -> Result<Option<Value>> {
-        const QUESTION: &str = "SELECT dflt_value FROM pragma_table_info(?, ?) WHERE name = ? COLLATE NOCASE";
+        const QUESTION: &str =
+            "SELECT dflt_value FROM pragma_table_info(?, ?) WHERE name = ? COLLATE NOCASE";
         let names = [self.table.into(), self.namespace.into(), self.column.into()];
         let found = session.ask_if_readable(&compile::raw(QUESTION, &names, Dialect::Sqlite)?)?;
-        let Some(Value::Text(sql)) = found.unwrap_or_default().concat().pop() else { return Ok(None) };
+        let Some(Value::Text(sql)) = found.unwrap_or_default().concat().pop() else {
+            return Ok(None);
+        };
         // The line break ends a comment.
         let computed = session.ask_if_readable(&Sql::plain(format!("SELECT ({sql}\n)")))?;
-        Ok(computed.unwrap_or_default().concat().pop().filter(|value| !value.is_null()))
+        Ok(computed
+            .unwrap_or_default()
+            .concat()
+            .pop()
+            .filter(|value| !value.is_null()))
     }
 }

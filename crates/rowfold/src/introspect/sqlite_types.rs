@@ -27,9 +27,15 @@ fn suggested_type(declared: &str) -> Option<(ColumnType, &'static str)> {
     let (name, digits) = lower.split_at(lower.find('(').unwrap_or(lower.len()));
     let has = |parts: &[&str]| parts.iter().any(|part| name.contains(part));
     Some(if has(&["guid", "uuid", "uniqueidentifier"]) {
-        (ColumnType::Uuid, "iif(typeof(v) = 'blob', length(v) = 16, length(unhex(v, '-{}')) = 16)")
+        (
+            ColumnType::Uuid,
+            "iif(typeof(v) = 'blob', length(v) = 16, length(unhex(v, '-{}')) = 16)",
+        )
     } else if has(&["datetime", "timestamp"]) {
-        (ColumnType::Timestamp, "typeof(v) = 'integer' OR v GLOB '[0-9][0-9][0-9][0-9]-[0-9][0-9]-[0-9][0-9]*'")
+        (
+            ColumnType::Timestamp,
+            "typeof(v) = 'integer' OR v GLOB '[0-9][0-9][0-9][0-9]-[0-9][0-9]-[0-9][0-9]*'",
+        )
     } else if has(&["int"]) && !has(&["point", "interval"]) {
         (ColumnType::BigInt, "typeof(v) = 'integer'")
     } else if has(&["char", "clob", "text"]) {
@@ -39,7 +45,10 @@ fn suggested_type(declared: &str) -> Option<(ColumnType, &'static str)> {
     } else if has(&["real", "floa", "doub"]) {
         (ColumnType::Double, IS_NUMBER)
     } else if has(&["money", "currency", "number", "dec"]) {
-        (read_type(&format!("decimal{digits}"), Dialect::Sqlite).0, IS_NUMBER)
+        (
+            read_type(&format!("decimal{digits}"), Dialect::Sqlite).0,
+            IS_NUMBER,
+        )
     } else {
         return None;
     })
@@ -50,8 +59,14 @@ pub(super) fn fit_to_rows(session: &mut Session<'_>, tables: &mut Tables) -> Res
     const DECLARED: &str = "SELECT NULL, m.name, c.name, c.type FROM sqlite_schema m JOIN pragma_table_xinfo(m.name) c \
         WHERE m.type = 'table' AND m.rootpage > 0";
     for row in session.ask_catalog(&Sql::plain(DECLARED))? {
-        let Some(table) = tables.of_row(&row) else { continue };
-        if let Some(column) = table.columns.iter_mut().find(|column| column.name() == text(&row[2])) {
+        let Some(table) = tables.of_row(&row) else {
+            continue;
+        };
+        if let Some(column) = table
+            .columns
+            .iter_mut()
+            .find(|column| column.name() == text(&row[2]))
+        {
             *column = fitted(session, &table.name, column, text(&row[3]))?;
         }
     }
@@ -59,8 +74,17 @@ pub(super) fn fit_to_rows(session: &mut Session<'_>, tables: &mut Tables) -> Res
     Ok(())
 }
 
-fn fitted(session: &mut Session<'_>, table: &str, original: &ColumnDef, declared: &str) -> Result<ColumnDef> {
-    let cells = Cells { namespace: Some("main"), table, column: original.name() };
+fn fitted(
+    session: &mut Session<'_>,
+    table: &str,
+    original: &ColumnDef,
+    declared: &str,
+) -> Result<ColumnDef> {
+    let cells = Cells {
+        namespace: Some("main"),
+        table,
+        column: original.name(),
+    };
     let mut column = original.clone();
     if *column.column_type() == ColumnType::Other
         && let Some((ty, test)) = suggested_type(declared)
@@ -70,7 +94,10 @@ fn fitted(session: &mut Session<'_>, table: &str, original: &ColumnDef, declared
     }
     // SQLite enforces no size, and what it holds must fit when it is written back.
     if let Some(size) = column.max_size()
-        && cells.test(session, &format!("length(v) <= {size}"), TESTED_ROWS)?.failed > 0
+        && cells
+            .test(session, &format!("length(v) <= {size}"), TESTED_ROWS)?
+            .failed
+            > 0
     {
         let ty = column.column_type().clone();
         column = column.retyped(ty);
@@ -93,20 +120,32 @@ fn fitted(session: &mut Session<'_>, table: &str, original: &ColumnDef, declared
 /// SQLite lets a column of text refer to an integer. Without a type, rowfold leaves their comparison to SQLite too.
 fn untype_text_keys(tables: &mut Tables) {
     let has_type = |table: &Table, name: &Name, test: fn(&ColumnType) -> bool| {
-        table.column(name).is_some_and(|column| test(column.column_type()))
+        table
+            .column(name)
+            .is_some_and(|column| test(column.column_type()))
     };
     let mut found = vec![];
     for (position, table) in tables.list.iter().enumerate() {
         for key in &table.foreign_keys {
-            let Some(parent) = tables.places.get(&key.parent).map(|place| &tables.list[*place]) else { continue };
+            let Some(parent) = tables
+                .places
+                .get(&key.parent)
+                .map(|place| &tables.list[*place])
+            else {
+                continue;
+            };
             for (own, far) in &key.on {
-                if has_type(table, own, ColumnType::is_textual) && has_type(parent, far, ColumnType::is_integer) {
+                if has_type(table, own, ColumnType::is_textual)
+                    && has_type(parent, far, ColumnType::is_integer)
+                {
                     found.push((position, own.clone()));
                 }
             }
         }
     }
     for (position, name) in found {
-        change_column(&mut tables.list[position], &name, |column| column.retyped(ColumnType::Any));
+        change_column(&mut tables.list[position], &name, |column| {
+            column.retyped(ColumnType::Any)
+        });
     }
 }

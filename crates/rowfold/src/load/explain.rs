@@ -42,9 +42,15 @@ impl fmt::Display for Explanation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for (at, sql) in self.statements.iter().enumerate() {
             writeln!(f, "{}. {sql}", at + 1)?;
-            self.database_plans.get(at).into_iter().flatten().try_for_each(|line| writeln!(f, "   | {line}"))?;
+            self.database_plans
+                .get(at)
+                .into_iter()
+                .flatten()
+                .try_for_each(|line| writeln!(f, "   | {line}"))?;
         }
-        self.notes.iter().try_for_each(|note| writeln!(f, "- {note}"))
+        self.notes
+            .iter()
+            .try_for_each(|note| writeln!(f, "- {note}"))
     }
 }
 
@@ -64,40 +70,80 @@ impl<T: 'static> Loader<T> {
     pub fn explain_with_database_plans(&self, db: impl Executor) -> Result<Explanation> {
         let mut handle = db.handle()?;
         let (explanation, plan) = self.explained(&mut handle)?;
-        let database_plans = handle.read(plan.statements.iter().any(Statement::locks), |session| {
-            let mut snapshot = Snapshot::begin(session.session())?;
-            let lines = vec![vec![]; plan.statements.len()];
-            let mut asker = Asker { session: snapshot.session(), plan: &plan, lines };
-            collapse::collapse::<T>(&plan, (self.sink)(&plan.statements[0].layout), &mut asker)?;
-            Ok(asker.lines)
-        })?;
-        Ok(Explanation { database_plans, ..explanation })
+        let database_plans =
+            handle.read(plan.statements.iter().any(Statement::locks), |session| {
+                let mut snapshot = Snapshot::begin(session.session())?;
+                let lines = vec![vec![]; plan.statements.len()];
+                let mut asker = Asker {
+                    session: snapshot.session(),
+                    plan: &plan,
+                    lines,
+                };
+                collapse::collapse::<T>(
+                    &plan,
+                    (self.sink)(&plan.statements[0].layout),
+                    &mut asker,
+                )?;
+                Ok(asker.lines)
+            })?;
+        Ok(Explanation {
+            database_plans,
+            ..explanation
+        })
     }
 
     fn explained(&self, handle: &mut Handle<'_>) -> Result<(Explanation, Plan)> {
-        let (plan, target) =
-            planned_load(handle, |target| self.plan(&Take::All, &Target { explains: true, ..target.clone() }))?;
+        let (plan, target) = planned_load(handle, |target| {
+            self.plan(
+                &Take::All,
+                &Target {
+                    explains: true,
+                    ..target.clone()
+                },
+            )
+        })?;
         let streaming = match compile::streaming(&self.query, self.reading(), &target)?.0 {
             Streaming::ByKeyset => {
-                "a stream reads in bounded memory, each part after the last row of the one before".into()
+                "a stream reads in bounded memory, each part after the last row of the one before"
+                    .into()
             }
             Streaming::ByOffset(why) => {
-                format!("a stream reads in bounded memory, but by offset, which slows with depth: {why}")
+                format!(
+                    "a stream reads in bounded memory, but by offset, which slows with depth: {why}"
+                )
             }
             Streaming::AtOnce => {
-                "a stream reads all rows at once: raw SQL or a lock leaves no order to resume in".into()
+                "a stream reads all rows at once: raw SQL or a lock leaves no order to resume in"
+                    .into()
             }
         };
         let notes = plan.notes.iter().cloned().chain([streaming]).collect();
         let statements = handle.read(false, |session| {
-            plan.statements.iter().map(|statement| sql_for(session, statement, &[], None)).collect()
+            plan.statements
+                .iter()
+                .map(|statement| sql_for(session, statement, &[], None))
+                .collect()
         })?;
-        Ok((Explanation { statements, notes, database_plans: vec![] }, plan))
+        Ok((
+            Explanation {
+                statements,
+                notes,
+                database_plans: vec![],
+            },
+            plan,
+        ))
     }
 
     /// Calls `each` with the rows of the one joined statement, uncollapsed and with any hidden keys after the values.
-    pub fn cursor(&self, db: impl Executor, mut each: impl FnMut(&[Value]) -> ControlFlow<()>) -> Result<()> {
-        let (mut handle, joined) = (db.handle()?, self.refined(|query| query.strategy = Some(Strategy::Join)));
+    pub fn cursor(
+        &self,
+        db: impl Executor,
+        mut each: impl FnMut(&[Value]) -> ControlFlow<()>,
+    ) -> Result<()> {
+        let (mut handle, joined) = (
+            db.handle()?,
+            self.refined(|query| query.strategy = Some(Strategy::Join)),
+        );
         let (plan, _) = planned(&mut handle, |target| joined.plan(&Take::All, target))?;
         let [statement] = &plan.statements[..] else {
             rowfold_core::bail!(
@@ -109,16 +155,27 @@ impl<T: 'static> Loader<T> {
         let cells = statement.all_cells();
         let mut is_stopped = false;
         let outcome = handle.on_connection(|session| {
-            let sql = sql_for(session, statement, &[], budget.as_ref().map(Budget::statement_limit))?;
+            let sql = sql_for(
+                session,
+                statement,
+                &[],
+                budget.as_ref().map(Budget::statement_limit),
+            )?;
             session.query(&sql, &mut |row| {
                 if let Some(budget) = &mut budget {
                     budget.spend()?;
                 }
                 let mut values = Cells::new(row, &cells).values()?;
-                values
-                    .extend((values.len()..row.width()).map(|at| row.value(at, &ColumnType::Any).unwrap_or_default()));
+                values.extend(
+                    (values.len()..row.width())
+                        .map(|at| row.value(at, &ColumnType::Any).unwrap_or_default()),
+                );
                 is_stopped = each(&values).is_break();
-                if is_stopped { Err(rowfold_core::error!(InvalidQuery, "the cursor was stopped")) } else { Ok(()) }
+                if is_stopped {
+                    Err(rowfold_core::error!(InvalidQuery, "the cursor was stopped"))
+                } else {
+                    Ok(())
+                }
             })
         });
         if is_stopped { Ok(()) } else { outcome }
@@ -126,7 +183,10 @@ impl<T: 'static> Loader<T> {
 }
 
 fn statements(plan: &Plan) -> Result<Vec<Sql>> {
-    plan.statements.iter().map(|statement| statement.sql(plan.dialect, &[], None, None)).collect()
+    plan.statements
+        .iter()
+        .map(|statement| statement.sql(plan.dialect, &[], None, None))
+        .collect()
 }
 
 /// Asks for the plan of each statement before it runs it.
@@ -146,12 +206,26 @@ impl RowSource for Asker<'_> {
         let dialect = self.plan.dialect;
         let sql = sql_for(&mut self.session, statement, keys, None)?;
         // SQLite's first three columns number the steps.
-        let (keyword, skipped) = if dialect == Dialect::Sqlite { ("EXPLAIN QUERY PLAN ", 3) } else { ("EXPLAIN ", 0) };
-        let at = self.plan.statements.iter().position(|other| std::ptr::eq(other, statement)).unwrap_or_default();
+        let (keyword, skipped) = if dialect == Dialect::Sqlite {
+            ("EXPLAIN QUERY PLAN ", 3)
+        } else {
+            ("EXPLAIN ", 0)
+        };
+        let at = self
+            .plan
+            .statements
+            .iter()
+            .position(|other| std::ptr::eq(other, statement))
+            .unwrap_or_default();
         self.session.query(&sql.after(keyword), &mut |row| {
-            let values = (skipped..row.width()).filter_map(|at| row.value(at, &ColumnType::Any).ok());
+            let values =
+                (skipped..row.width()).filter_map(|at| row.value(at, &ColumnType::Any).ok());
             self.lines[at].push(
-                values.filter(|value| !value.is_null()).map(|value| value.to_string()).collect::<Vec<_>>().join(" "),
+                values
+                    .filter(|value| !value.is_null())
+                    .map(|value| value.to_string())
+                    .collect::<Vec<_>>()
+                    .join(" "),
             );
             Ok(())
         })?;

@@ -26,18 +26,29 @@ impl<T: 'static> Loader<T> {
     /// A page costs the same however deep it lies, and rows that come or go before it do not shift it. A token is safe
     /// in a URL, and holds the values of the order in the clear.
     pub fn keyset(&self, db: impl Executor, token: Option<&str>) -> Result<KeysetPage<T>> {
-        let (mut handle, mut seek) = (db.handle()?, token.map_or(Ok(Seek::default()), token::decode)?);
-        let ((_, window), _) = planned(&mut handle, |target| compile::streaming(&self.query, self.reading(), target))?;
+        let (mut handle, mut seek) = (
+            db.handle()?,
+            token.map_or(Ok(Seek::default()), token::decode)?,
+        );
+        let ((_, window), _) = planned(&mut handle, |target| {
+            compile::streaming(&self.query, self.reading(), target)
+        })?;
         if window.offset > 0 {
-            bail!(InvalidQuery, "`keyset` contradicts `offset` and `page`; give only `rows`");
+            bail!(
+                InvalidQuery,
+                "`keyset` contradicts `offset` and `page`; give only `rows`"
+            );
         }
         let (is_backward, has_start) = (seek.backward, seek.from.is_some());
         let size = window.rows.unwrap_or(Query::PAGE_ROWS);
         let (page, plan) = loop {
             let (page, plan) = self.take(&mut handle, &Take::Keyset(size, seek.clone()))?;
             // A column that is declared as text has turned out to be an enum, whose order the next page must follow.
-            let is_new = |term: &&usize| !seek.labels.contains(term) && !has_passed_a_value(&seek, **term);
-            let Some(term) = page.labels.iter().find(is_new) else { break (page, plan) };
+            let is_new =
+                |term: &&usize| !seek.labels.contains(term) && !has_passed_a_value(&seek, **term);
+            let Some(term) = page.labels.iter().find(is_new) else {
+                break (page, plan);
+            };
             seek.labels.push(*term);
         };
         let (nearest, farthest) = page.ends.unzip();
@@ -47,19 +58,31 @@ impl<T: 'static> Loader<T> {
         let onward = farthest
             .filter(|_| page.has_more)
             .map(|row| token::encode(&plan.signature, &seek.labels, &row, is_backward));
-        let back =
-            nearest.filter(|_| has_start).map(|row| token::encode(&plan.signature, &seek.labels, &row, !is_backward));
+        let back = nearest
+            .filter(|_| has_start)
+            .map(|row| token::encode(&plan.signature, &seek.labels, &row, !is_backward));
         let mut rows = page.objects;
         if is_backward {
             rows.reverse();
         }
-        let (next, previous) = if is_backward { (back, onward) } else { (onward, back) };
-        Ok(KeysetPage { rows, next, previous })
+        let (next, previous) = if is_backward {
+            (back, onward)
+        } else {
+            (onward, back)
+        };
+        Ok(KeysetPage {
+            rows,
+            next,
+            previous,
+        })
     }
 }
 
 /// Whether the page starts after a value of this term, which then has to stay in the form that it had.
 fn has_passed_a_value(seek: &Seek, term: usize) -> bool {
-    let value = seek.from.as_ref().and_then(|(position, _)| position.get(term));
+    let value = seek
+        .from
+        .as_ref()
+        .and_then(|(position, _)| position.get(term));
     value.is_some_and(|value| !value.is_null())
 }

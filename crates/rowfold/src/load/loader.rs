@@ -43,10 +43,16 @@ impl<S: Entity> Loader<Row<S>> {
         let projection = S::projection();
         if projection.is_some() && query.has_selection() {
             let advice = "load a shape, `tuples` or `records`";
-            Arc::make_mut(&mut query)
-                .fail(error!(InvalidQuery, "a struct needs all its columns, and `select` picks some; {advice}"));
+            Arc::make_mut(&mut query).fail(error!(
+                InvalidQuery,
+                "a struct needs all its columns, and `select` picks some; {advice}"
+            ));
         }
-        Self::new(query, projection.map_or(Reads::Selection, Reads::Shape), S::row_sink)
+        Self::new(
+            query,
+            projection.map_or(Reads::Selection, Reads::Shape),
+            S::row_sink,
+        )
     }
 }
 
@@ -59,14 +65,27 @@ impl Loader<Row> {
 
 impl Reads {
     pub fn columns(columns: &[Column], with_prefetched: bool) -> Self {
-        let fields = columns.iter().map(|column| (column.name().into(), Expr::column(column.name().into()))).collect();
-        Self::Fields(Arc::new(Projection { fields, nested: vec![], with_prefetched }))
+        let fields = columns
+            .iter()
+            .map(|column| (column.name().into(), Expr::column(column.name().into())))
+            .collect();
+        Self::Fields(Arc::new(Projection {
+            fields,
+            nested: vec![],
+            with_prefetched,
+        }))
     }
 }
 
 impl<T> Loader<T> {
     pub(crate) fn new(query: Arc<Query>, reads: Reads, sink: MakeSink) -> Self {
-        Self { query, reads, sink, most_rows: None, result: PhantomData }
+        Self {
+            query,
+            reads,
+            sink,
+            most_rows: None,
+            result: PhantomData,
+        }
     }
 
     /// The same loader under a policy's cap, if there is one.
@@ -99,7 +118,11 @@ impl<T> Loader<T> {
 }
 
 impl<T: 'static> Loader<T> {
-    pub(super) fn take(&self, handle: &mut Handle<'_>, take: &Take) -> Result<(Collapsed<T>, Plan)> {
+    pub(super) fn take(
+        &self,
+        handle: &mut Handle<'_>,
+        take: &Take,
+    ) -> Result<(Collapsed<T>, Plan)> {
         let (plan, _) = planned_load(handle, |target| self.plan(take, target))?;
         handle.watch_for_repeats(&self.query);
         let mut budget = self.budget();
@@ -111,12 +134,27 @@ impl<T: 'static> Loader<T> {
 
     /// Where a value could not be read and its row's key was not selected, loads once more with keys to name that row.
     #[cold]
-    pub(super) fn with_row_named(&self, handle: &mut Handle<'_>, take: &Take, error: Error) -> Error {
-        if error.kind() != ErrorKind::TypeMismatch || error.names_key() || self.query.lock.is_some() {
+    pub(super) fn with_row_named(
+        &self,
+        handle: &mut Handle<'_>,
+        take: &Take,
+        error: Error,
+    ) -> Error {
+        if error.kind() != ErrorKind::TypeMismatch || error.names_key() || self.query.lock.is_some()
+        {
             return error;
         }
-        let with_keys = planned_load(handle, |target| self.plan(take, &Target { reads_keys: true, ..target.clone() }));
-        let outcome = with_keys.and_then(|(plan, _)| run::<T>(handle, &plan, self.sink, self.budget().as_mut(), None));
+        let with_keys = planned_load(handle, |target| {
+            self.plan(
+                take,
+                &Target {
+                    reads_keys: true,
+                    ..target.clone()
+                },
+            )
+        });
+        let outcome = with_keys
+            .and_then(|(plan, _)| run::<T>(handle, &plan, self.sink, self.budget().as_mut(), None));
         match outcome {
             Err(named) if named.names_key() => named,
             _ => error,
@@ -130,15 +168,23 @@ impl<T: 'static> Loader<T> {
 
     /// The first result.
     pub fn first(&self, db: impl Executor) -> Result<Option<T>> {
-        Ok(self.take(&mut db.handle()?, &Take::First)?.0.objects.into_iter().next())
+        Ok(self
+            .take(&mut db.handle()?, &Take::First)?
+            .0
+            .objects
+            .into_iter()
+            .next())
     }
 
     /// The only result. Several are an error.
     pub fn single(&self, db: impl Executor) -> Result<Option<T>> {
         let (mut found, plan) = self.take(&mut db.handle()?, &Take::Single)?;
         if found.objects.len() > 1 {
-            let source =
-                plan.statements[0].layout.source.as_ref().map_or("the resultset".into(), |s| s.name().to_string());
+            let source = plan.statements[0]
+                .layout
+                .source
+                .as_ref()
+                .map_or("the resultset".into(), |s| s.name().to_string());
             bail!(
                 TooManyRows,
                 "several rows of {source} match, where at most one was expected; narrow the search, or use `first`"
@@ -153,7 +199,10 @@ impl<T: 'static> Loader<T> {
     }
 
     pub(crate) fn counted(&self, handle: &mut Handle<'_>, is_windowed: bool) -> Result<u64> {
-        scalar(handle, |target| compile::count(&self.query, self.reading(), is_windowed, target)).map(i64::unsigned_abs)
+        scalar(handle, |target| {
+            compile::count(&self.query, self.reading(), is_windowed, target)
+        })
+        .map(i64::unsigned_abs)
     }
 
     /// The results one by one, read in parts so that memory stays bounded. Without an order they come by key.
@@ -183,7 +232,11 @@ impl<T: 'static> Loader<T> {
 
 impl<T> Clone for Loader<T> {
     fn clone(&self) -> Self {
-        Self { query: self.query.clone(), reads: self.reads.clone(), ..*self }
+        Self {
+            query: self.query.clone(),
+            reads: self.reads.clone(),
+            ..*self
+        }
     }
 }
 

@@ -45,12 +45,24 @@ impl<T: 'static> Loader<T> {
         }
         // Such rows are sorted together, so one of them would be the row before or the row after.
         for offset in rows.checked_sub(2).into_iter().chain([rows]) {
-            let take = Take::Chunk(Window { offset, rows: Some(1) }, Some(seek.clone()));
+            let take = Take::Chunk(
+                Window {
+                    offset,
+                    rows: Some(1),
+                },
+                Some(seek.clone()),
+            );
             let (found, _) = self.take(handle, &take)?;
-            let Some((neighbour, _)) = found.ends else { continue };
+            let Some((neighbour, _)) = found.ends else {
+                continue;
+            };
             for (own, other) in last.iter().zip(neighbour).filter(|(own, _)| is_long(own)) {
-                let question = compile::raw(SORT_AS_EQUAL, &[own.clone(), own.clone(), other], dialect)?;
-                if !handle.read(false, |session| session.values(&question))?.is_empty() {
+                let question =
+                    compile::raw(SORT_AS_EQUAL, &[own.clone(), own.clone(), other], dialect)?;
+                if !handle
+                    .read(false, |session| session.values(&question))?
+                    .is_empty()
+                {
                     bail!(
                         LimitExceeded,
                         "the page ends among values that start alike for longer than {dialect} sorts; \

@@ -11,7 +11,10 @@ use crate::shape::flat_sink;
 use crate::{ErrorKind, Field, Result, introspect};
 
 /// Returns what `plan` makes, and the target that it was made for.
-pub(crate) fn planned<T>(handle: &mut Handle<'_>, plan: impl Fn(&Target) -> Result<T>) -> Result<(T, Target)> {
+pub(crate) fn planned<T>(
+    handle: &mut Handle<'_>,
+    plan: impl Fn(&Target) -> Result<T>,
+) -> Result<(T, Target)> {
     let mut target = handle.target()?;
     match plan(&target) {
         Err(error) if error.kind() == ErrorKind::NotLoaded => {}
@@ -27,21 +30,35 @@ pub(crate) fn planned<T>(handle: &mut Handle<'_>, plan: impl Fn(&Target) -> Resu
     }
     target.tables = Tables::Read(handle.read(true, |session| {
         let tables = Catalog::declared(infer_sources(&introspect::tables(session)?))?;
-        session.settings.learnt().into_iter().for_each(|mut learnt| learnt.tables = Some(tables.clone()));
+        session
+            .settings
+            .learnt()
+            .into_iter()
+            .for_each(|mut learnt| learnt.tables = Some(tables.clone()));
         Ok(tables)
     })?);
     Ok((plan(&target)?, target))
 }
 
 /// Plans a load, and plans it again if the database has an index that the first plan wished for.
-pub(super) fn planned_load(handle: &mut Handle<'_>, plan: impl Fn(&Target) -> Result<Plan>) -> Result<(Plan, Target)> {
+pub(super) fn planned_load(
+    handle: &mut Handle<'_>,
+    plan: impl Fn(&Target) -> Result<Plan>,
+) -> Result<(Plan, Target)> {
     let (first, mut target) = planned(handle, &plan)?;
     for lead in &first.wished_indexes {
         if is_indexed(handle, lead)? {
             target.indexed.push(lead.clone());
         }
     }
-    Ok((if target.indexed.is_empty() { first } else { plan(&target)? }, target))
+    Ok((
+        if target.indexed.is_empty() {
+            first
+        } else {
+            plan(&target)?
+        },
+        target,
+    ))
 }
 
 fn is_indexed(handle: &mut Handle<'_>, lead: &Lead) -> Result<bool> {
@@ -50,15 +67,23 @@ fn is_indexed(handle: &mut Handle<'_>, lead: &Lead) -> Result<bool> {
     }
     handle.read(false, |session| {
         let answer = introspect::leads_an_index(session, lead)?;
-        session.settings.learnt().map(|mut learnt| learnt.indexed.insert(lead.clone(), answer));
+        session
+            .settings
+            .learnt()
+            .map(|mut learnt| learnt.indexed.insert(lead.clone(), answer));
         Ok(answer)
     })
 }
 
 /// Runs a plan that gives one value.
-pub(crate) fn scalar<T: Field>(handle: &mut Handle<'_>, plan: impl Fn(&Target) -> Result<Plan>) -> Result<T> {
+pub(crate) fn scalar<T: Field>(
+    handle: &mut Handle<'_>,
+    plan: impl Fn(&Target) -> Result<Plan>,
+) -> Result<T> {
     let (plan, _) = planned(handle, plan)?;
     let sink = |_: &_| flat_sink(|mut cells| T::read_next(&mut cells));
     let value = run(handle, &plan, sink, None, None)?.objects.pop();
-    value.ok_or_else(|| rowfold_core::error!(Database, "the database returned no row for an aggregate"))
+    value.ok_or_else(|| {
+        rowfold_core::error!(Database, "the database returned no row for an aggregate")
+    })
 }

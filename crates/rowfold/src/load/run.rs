@@ -24,7 +24,11 @@ impl Budget {
     /// Counts one more row.
     pub fn spend(&mut self) -> Result<()> {
         self.used += 1;
-        if self.is_exceeded() { Err(self.exceeded()) } else { Ok(()) }
+        if self.is_exceeded() {
+            Err(self.exceeded())
+        } else {
+            Ok(())
+        }
     }
 
     /// The limit of a statement, which lets one row too many be seen.
@@ -36,7 +40,8 @@ impl Budget {
     fn exceeded(&self) -> Error {
         error!(
             LimitExceeded,
-            "the load reads more than {} rows in all; ask for fewer with `rows`, also within `with`", self.most
+            "the load reads more than {} rows in all; ask for fewer with `rows`, also within `with`",
+            self.most
         )
     }
 }
@@ -56,7 +61,11 @@ pub(super) fn run<T: 'static>(
             collapse(
                 plan,
                 sink(&plan.statements[0].layout),
-                &mut Runner { session, budget: budget.as_deref_mut(), written },
+                &mut Runner {
+                    session,
+                    budget: budget.as_deref_mut(),
+                    written,
+                },
             )
         };
         // Under a snapshot PostgreSQL refuses to lock a row that has changed, and the lock keeps the parents still.
@@ -75,7 +84,9 @@ pub(super) fn sql_for(
     most_rows: Option<u64>,
 ) -> Result<Sql> {
     let dialect = session.dialect();
-    with_surveyor(session, |surveyor| statement.sql(dialect, keys, most_rows, Some(surveyor)))
+    with_surveyor(session, |surveyor| {
+        statement.sql(dialect, keys, most_rows, Some(surveyor))
+    })
 }
 
 struct Runner<'a> {
@@ -97,7 +108,9 @@ impl RowSource for Runner<'_> {
         // The servers' drivers buffer a whole result, so the limit must be in the statement.
         let most_rows = self.budget.as_ref().map(|budget| budget.statement_limit());
         let sql = sql_for(&mut self.session, statement, keys, most_rows)?;
-        let Some(budget) = &mut self.budget else { return self.session.query(&sql, each) };
+        let Some(budget) = &mut self.budget else {
+            return self.session.query(&sql, each);
+        };
         self.session.query(&sql, &mut |row| {
             budget.spend()?;
             each(row)

@@ -37,9 +37,22 @@ impl<'a, T: 'static> Iter<'a, T> {
         if loader.most_rows.is_some() {
             streaming = Streaming::AtOnce;
         }
-        let handle = Some(if streaming == Streaming::AtOnce { handle } else { handle.into_snapshot(locks)? });
+        let handle = Some(if streaming == Streaming::AtOnce {
+            handle
+        } else {
+            handle.into_snapshot(locks)?
+        });
         let (seek, part) = (Seek::default(), Vec::new().into_iter());
-        Ok(Self { loader, handle, target, streaming, window, seek, parents_per_part: FIRST_PART, part })
+        Ok(Self {
+            loader,
+            handle,
+            target,
+            streaming,
+            window,
+            seek,
+            parents_per_part: FIRST_PART,
+            part,
+        })
     }
 
     /// Reads the next part, and says whether more may follow.
@@ -49,11 +62,28 @@ impl<'a, T: 'static> Iter<'a, T> {
             return Ok(false);
         }
         let by_keyset = self.streaming == Streaming::ByKeyset;
-        let parents = self.window.rows.map_or(self.parents_per_part, |left| left.min(self.parents_per_part));
-        let take = Take::Chunk(Window { rows: Some(parents), ..self.window }, by_keyset.then(|| self.seek.clone()));
+        let parents = self.window.rows.map_or(self.parents_per_part, |left| {
+            left.min(self.parents_per_part)
+        });
+        let take = Take::Chunk(
+            Window {
+                rows: Some(parents),
+                ..self.window
+            },
+            by_keyset.then(|| self.seek.clone()),
+        );
         let plan = self.loader.plan(&take, &self.target)?;
-        let mut budget = Budget { most: ROWS_PER_PART, used: 0 };
-        let part = match run(handle, &plan, self.loader.sink, (parents > 1).then_some(&mut budget), None) {
+        let mut budget = Budget {
+            most: ROWS_PER_PART,
+            used: 0,
+        };
+        let part = match run(
+            handle,
+            &plan,
+            self.loader.sink,
+            (parents > 1).then_some(&mut budget),
+            None,
+        ) {
             Err(_) if budget.is_exceeded() => {
                 self.parents_per_part = parents.div_ceil(4);
                 return Ok(true);
@@ -63,7 +93,8 @@ impl<'a, T: 'static> Iter<'a, T> {
         };
         let read = part.objects.len() as u64;
         // Aiming at half the budget leaves room for parents with more children than these.
-        self.parents_per_part = (parents * ROWS_PER_PART / 2 / budget.used.max(1)).clamp(1, parents * 2);
+        self.parents_per_part =
+            (parents * ROWS_PER_PART / 2 / budget.used.max(1)).clamp(1, parents * 2);
         self.window.rows = self.window.rows.map(|left| left.saturating_sub(read));
         let last = part.ends.map(|(_, last)| last).filter(|_| by_keyset);
         let can_go_on = !by_keyset || last.is_some();

@@ -24,7 +24,8 @@ impl<S> ResultSet<S> {
     pub fn get_column<C: IntoColumn<S>>(&self, column: C) -> Column<C::Type> {
         let expr = Arc::new(column.into_column());
         let sink = |_: &_| flat_sink(|mut cells| <C::Type as crate::Field>::read_next(&mut cells));
-        let loader = Loader::new(self.query.clone(), Reads::Value(expr.clone()), sink).capped(self.most_rows);
+        let loader = Loader::new(self.query.clone(), Reads::Value(expr.clone()), sink)
+            .capped(self.most_rows);
         Column { loader, expr }
     }
 }
@@ -39,7 +40,9 @@ impl<T: Field> Column<T> {
     }
 
     pub(crate) fn aggregate<U: Field>(&self, db: impl Executor, function: Aggregate) -> Result<U> {
-        scalar(&mut db.handle()?, |target| compile::value(&self.subquery(Some(function)), target))
+        scalar(&mut db.handle()?, |target| {
+            compile::value(&self.subquery(Some(function)), target)
+        })
     }
 
     /// The least value, unless there is none.
@@ -72,7 +75,11 @@ impl<T: Field> Column<T> {
     pub fn func(&self, db: impl Executor, name: &str) -> Result<Value> {
         match Operator::named(name)? {
             Operator::Aggregate { function, .. } => self.aggregate(db, function),
-            _ => bail!(InvalidQuery, "{} is no aggregate; apply it to the column in `get_column`", quoted(name)),
+            _ => bail!(
+                InvalidQuery,
+                "{} is no aggregate; apply it to the column in `get_column`",
+                quoted(name)
+            ),
         }
     }
 

@@ -26,10 +26,19 @@ impl<S> ResultSet<S> {
         let (mut handle, values) = (db.handle()?, values.into_params());
         let ((query, is_one), _) = planned(&mut handle, |target| {
             let mut query = self.query.as_ref().clone();
-            let is_one = finder::apply(&mut query, &compile::outline(&self.query, target)?.source, name, &values)?;
+            let is_one = finder::apply(
+                &mut query,
+                &compile::outline(&self.query, target)?.source,
+                name,
+                &values,
+            )?;
             Ok((query, is_one))
         })?;
         let found = self.clone().moved(|_| query.into());
-        if is_one { Ok(found.single(&mut handle)?.into_iter().collect()) } else { found.all(&mut handle) }
+        if is_one {
+            Ok(found.single(&mut handle)?.into_iter().collect())
+        } else {
+            found.all(&mut handle)
+        }
     }
 }

@@ -3,7 +3,9 @@
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use rowfold_core::model::{self, CommonTable, ExprKind, FreeJoin, JoinOn, JoinSide, Origin, Query, SchemaRef};
+use rowfold_core::model::{
+    self, CommonTable, ExprKind, FreeJoin, JoinOn, JoinSide, Origin, Query, SchemaRef,
+};
 use rowfold_core::names;
 use rowfold_core::{Operator, error};
 
@@ -21,9 +23,17 @@ pub fn table(name: &str) -> ResultSet {
 
 /// The rows of a SELECT statement, in which each `?` stands for a value. It can be searched, ordered, paged and joined.
 pub fn raw_select(sql: &str, values: impl Params) -> ResultSet {
-    let values = values.into_params().into_iter().map(model::Expr::value).collect();
+    let values = values
+        .into_params()
+        .into_iter()
+        .map(model::Expr::value)
+        .collect();
     let mut query = Query::default();
-    query.origin = Origin::Raw(Box::new(model::Expr::new(ExprKind::Raw(sql.into(), values, ColumnType::Any))));
+    query.origin = Origin::Raw(Box::new(model::Expr::new(ExprKind::Raw(
+        sql.into(),
+        values,
+        ColumnType::Any,
+    ))));
     ResultSet::of(query)
 }
 
@@ -41,7 +51,13 @@ impl<S> Join<S> {
 
     fn of(target: Arc<Query>) -> Self {
         Self(
-            FreeJoin { target, alias: None, side: JoinSide::Inner, on: JoinOn::ForeignKey, unless_joined: false },
+            FreeJoin {
+                target,
+                alias: None,
+                side: JoinSide::Inner,
+                on: JoinOn::ForeignKey,
+                unless_joined: false,
+            },
             PhantomData,
         )
     }
@@ -82,7 +98,10 @@ impl<S> Join<S> {
 }
 
 fn on_beside_using() -> JoinOn {
-    let error = error!(InvalidQuery, "a join has both `on` and `using`; put all its conditions in `on`");
+    let error = error!(
+        InvalidQuery,
+        "a join has both `on` and `using`; put all its conditions in `on`"
+    );
     JoinOn::Condition(model::Expr::fault(error))
 }
 
@@ -127,13 +146,28 @@ impl<S> ResultSet<S> {
     /// Adds a common table expression, which [`table`], [`from`](Self::from), joins and raw SQL can then name.
     #[doc(alias = "with_also")]
     pub fn with_cte<T>(self, name: &str, rows: ResultSet<T>) -> Self {
-        self.refined(|query| query.with_cte(CommonTable { name: name.into(), start: rows.query, step: None }))
+        self.refined(|query| {
+            query.with_cte(CommonTable {
+                name: name.into(),
+                start: rows.query,
+                step: None,
+            })
+        })
     }
 
     /// Adds a recursive one: the rows of `start`, and those that `step` finds by reading `name`, until none is new.
-    pub fn with_recursive_cte<T, U>(self, name: &str, start: ResultSet<T>, step: ResultSet<U>) -> Self {
+    pub fn with_recursive_cte<T, U>(
+        self,
+        name: &str,
+        start: ResultSet<T>,
+        step: ResultSet<U>,
+    ) -> Self {
         self.refined(|query| {
-            query.with_cte(CommonTable { name: name.into(), start: start.query, step: Some(step.query) })
+            query.with_cte(CommonTable {
+                name: name.into(),
+                start: start.query,
+                step: Some(step.query),
+            })
         })
     }
 

@@ -66,7 +66,11 @@ type Cache<S> = Arc<Mutex<Option<Vec<Row<S>>>>>;
 impl<S> ResultSet<S> {
     pub(crate) fn of(query: impl Into<Arc<Query>>) -> Self {
         let query = query.into();
-        Self { cache: (query.cache == Some(true)).then(Cache::default), query, most_rows: None }
+        Self {
+            cache: (query.cache == Some(true)).then(Cache::default),
+            query,
+            most_rows: None,
+        }
     }
 
     /// A resultset that names no source, for the attributes that a declaration starts each resultset with.
@@ -77,7 +81,10 @@ impl<S> ResultSet<S> {
     }
 
     pub(crate) fn moved<T>(self, change: impl FnOnce(Arc<Query>) -> Arc<Query>) -> ResultSet<T> {
-        ResultSet { most_rows: self.most_rows, ..ResultSet::of(change(self.query)) }
+        ResultSet {
+            most_rows: self.most_rows,
+            ..ResultSet::of(change(self.query))
+        }
     }
 
     pub(crate) fn refined(self, refine: impl FnOnce(&mut Query)) -> Self {
@@ -104,7 +111,11 @@ impl<S: Source> Default for ResultSet<S> {
 
 impl<S> Clone for ResultSet<S> {
     fn clone(&self) -> Self {
-        Self { query: self.query.clone(), cache: self.cache.clone(), most_rows: self.most_rows }
+        Self {
+            query: self.query.clone(),
+            cache: self.cache.clone(),
+            most_rows: self.most_rows,
+        }
     }
 }
 

@@ -26,9 +26,16 @@ pub struct Pager {
 impl Pager {
     /// The positions of the page's first and last result among all, from 1, unless there are no results.
     pub fn entries(&self) -> Option<std::ops::RangeInclusive<u64>> {
-        let before = self.current_page.saturating_sub(1).saturating_mul(self.entries_per_page);
-        (before < self.total_entries)
-            .then(|| before + 1..=self.total_entries.min(before.saturating_add(self.entries_per_page)))
+        let before = self
+            .current_page
+            .saturating_sub(1)
+            .saturating_mul(self.entries_per_page);
+        (before < self.total_entries).then(|| {
+            before + 1
+                ..=self
+                    .total_entries
+                    .min(before.saturating_add(self.entries_per_page))
+        })
     }
 
     /// The page after this one, if there is one.
@@ -47,11 +54,24 @@ impl<S> ResultSet<S> {
     pub fn pager(&self, db: impl Executor) -> Result<Pager> {
         let mut handle = db.handle()?;
         let (outline, _) = planned(&mut handle, |target| compile::outline(&self.query, target))?;
-        let page =
-            outline.page.ok_or_else(|| error!(InvalidQuery, "`pager` needs a resultset with a `page`; give it one"))?;
-        let total_entries = self.clone().records().loader().counted(&mut handle, false)?;
+        let page = outline.page.ok_or_else(|| {
+            error!(
+                InvalidQuery,
+                "`pager` needs a resultset with a `page`; give it one"
+            )
+        })?;
+        let total_entries = self
+            .clone()
+            .records()
+            .loader()
+            .counted(&mut handle, false)?;
         let entries_per_page = outline.window.rows.unwrap_or(Query::PAGE_ROWS);
         let last_page = total_entries.div_ceil(entries_per_page).max(1);
-        Ok(Pager { total_entries, entries_per_page, current_page: page.min(last_page), last_page })
+        Ok(Pager {
+            total_entries,
+            entries_per_page,
+            current_page: page.min(last_page),
+            last_page,
+        })
     }
 }

@@ -10,8 +10,8 @@ use rowfold_core::model::{self, ExprKind};
 use super::ResultSet;
 use crate::load::{Reads, planned, scalar};
 use crate::{
-    Condition, Dialect, Entity, Error, Executor, Explanation, Expr, IntoCondition, IntoKey, Iter, KeysetPage, Loader,
-    Result, Row, Shape, Source, Sql, Value,
+    Condition, Dialect, Entity, Error, Executor, Explanation, Expr, IntoCondition, IntoKey, Iter,
+    KeysetPage, Loader, Result, Row, Shape, Source, Sql, Value,
 };
 
 impl<S: Source> ResultSet<S> {
@@ -22,7 +22,10 @@ impl<S: Source> ResultSet<S> {
 
     /// The results as a struct of your own, for any final call: `shape::<Listing>().first(&db)`.
     pub fn shape<T: Shape<Of = S>>(&self) -> Loader<T> {
-        Loader::new(self.query.clone(), Reads::Shape(T::projection()), |_| T::sink()).capped(self.most_rows)
+        Loader::new(self.query.clone(), Reads::Shape(T::projection()), |_| {
+            T::sink()
+        })
+        .capped(self.most_rows)
     }
 }
 
@@ -33,7 +36,9 @@ impl<S: Entity> ResultSet<S> {
     }
 
     fn cached(&self) -> Option<MutexGuard<'_, Option<Vec<Row<S>>>>> {
-        self.cache.as_ref().map(|cache| cache.lock().unwrap_or_else(PoisonError::into_inner))
+        self.cache
+            .as_ref()
+            .map(|cache| cache.lock().unwrap_or_else(PoisonError::into_inner))
     }
 
     /// All rows.
@@ -43,13 +48,17 @@ impl<S: Entity> ResultSet<S> {
             return Ok(rows);
         }
         let rows = self.loader().all(db)?;
-        self.cached().into_iter().for_each(|mut cache| *cache = Some(rows.clone()));
+        self.cached()
+            .into_iter()
+            .for_each(|mut cache| *cache = Some(rows.clone()));
         Ok(rows)
     }
 
     /// The first row.
     pub fn first(&self, db: impl Executor) -> Result<Option<Row<S>>> {
-        let cached = self.cached().and_then(|cache| cache.as_ref().map(|rows| rows.first().cloned()));
+        let cached = self
+            .cached()
+            .and_then(|cache| cache.as_ref().map(|rows| rows.first().cloned()));
         cached.map_or_else(|| self.loader().first(db), Ok)
     }
 
@@ -61,7 +70,11 @@ impl<S: Entity> ResultSet<S> {
 
     /// The row with this primary key, if the resultset holds it. A composite key is a tuple.
     pub fn find(&self, db: impl Executor, key: impl IntoKey<S::Key>) -> Result<Option<Row<S>>> {
-        self.loader().sought(&mut db.handle()?, Sought::Values(key.into_key()?), S::all_rows())
+        self.loader().sought(
+            &mut db.handle()?,
+            Sought::Values(key.into_key()?),
+            S::all_rows(),
+        )
     }
 
     /// The row that tests such as `Artist::NAME.eq(…)` or `Album::ARTIST.is(&artist)` identify.
@@ -71,19 +84,28 @@ impl<S: Entity> ResultSet<S> {
     /// A [`Document`](crate::Document) gives values instead. With the resultset's own equalities, they are tried for
     /// each unique constraint that is given whole and without NULL, or for the one that [`by_key`](Self::by_key) names,
     /// and the other values are not looked at. With no such constraint, all the values must match.
-    pub fn find_by(&self, db: impl Executor, columns: impl IntoCondition<S>) -> Result<Option<Row<S>>> {
-        self.loader().sought_by(&mut db.handle()?, &columns.into_given())
+    pub fn find_by(
+        &self,
+        db: impl Executor,
+        columns: impl IntoCondition<S>,
+    ) -> Result<Option<Row<S>>> {
+        self.loader()
+            .sought_by(&mut db.handle()?, &columns.into_given())
     }
 
     /// The number of results, which is always the length of [`all`](Self::all).
     pub fn count(&self, db: impl Executor) -> Result<u64> {
-        let cached = self.cached().and_then(|cache| cache.as_ref().map(|rows| rows.len() as u64));
+        let cached = self
+            .cached()
+            .and_then(|cache| cache.as_ref().map(|rows| rows.len() as u64));
         cached.map_or_else(|| self.clone().records().loader().count(db), Ok)
     }
 
     /// Whether there is a result.
     pub fn exists(&self, db: impl Executor) -> Result<bool> {
-        scalar(&mut db.handle()?, |target| compile::value(&self.exists_query::<S>().inner, target))
+        scalar(&mut db.handle()?, |target| {
+            compile::value(&self.exists_query::<S>().inner, target)
+        })
     }
 
     /// The rows one by one, in bounded memory: see [`Loader::iter`].
@@ -120,19 +142,29 @@ impl<S: Entity> ResultSet<S> {
     /// The names of the selected values. Those that a raw SELECT returns are known only from its first row.
     pub fn column_names(&self, db: impl Executor) -> Result<Vec<String>> {
         let mut handle = db.handle()?;
-        let (plan, _) =
-            planned(&mut handle, |target| compile::rows(&self.query, Reading::Selection, Take::All, target))?;
+        let (plan, _) = planned(&mut handle, |target| {
+            compile::rows(&self.query, Reading::Selection, Take::All, target)
+        })?;
         let cells = &plan.statements[0].layout.cells;
         if cells.iter().all(|cell| !cell.column.is_star()) {
             return Ok(cells.iter().map(|cell| cell.name.as_ref().into()).collect());
         }
         let first = self.clone().records().first(&mut handle)?;
-        Ok(first.iter().flat_map(|row| row.iter()).map(|(name, _)| name.into()).collect())
+        Ok(first
+            .iter()
+            .flat_map(|row| row.iter())
+            .map(|(name, _)| name.into())
+            .collect())
     }
 
     /// The first selected value of the first result, or NULL if there is none.
     pub fn single_value(&self, db: impl Executor) -> Result<Value> {
-        Ok(self.clone().records().first(db)?.and_then(|row| row.values().first().cloned()).unwrap_or_default())
+        Ok(self
+            .clone()
+            .records()
+            .first(db)?
+            .and_then(|row| row.values().first().cloned())
+            .unwrap_or_default())
     }
 
     /// The rows that [`cache`](Self::cache) has kept or [`set_cache`](Self::set_cache) was given.
@@ -147,7 +179,9 @@ impl<S: Entity> ResultSet<S> {
 
     /// Forgets the cached rows.
     pub fn clear_cache(&self) {
-        self.cached().into_iter().for_each(|mut cache| *cache = None);
+        self.cached()
+            .into_iter()
+            .for_each(|mut cache| *cache = None);
     }
 }
 
@@ -168,12 +202,15 @@ impl<S> ResultSet<S> {
 
     /// Whether the resultset is a page.
     pub fn is_paged(&self) -> bool {
-        self.outline().map_or(self.query.page, |outline| outline.page).is_some()
+        self.outline()
+            .map_or(self.query.page, |outline| outline.page)
+            .is_some()
     }
 
     /// Whether the resultset has an order.
     pub fn is_ordered(&self) -> bool {
-        self.outline().map_or_else(|_| self.query.has_order(), |outline| outline.is_ordered)
+        self.outline()
+            .map_or_else(|_| self.query.has_order(), |outline| outline.is_ordered)
     }
 
     /// The alias of the current source, for raw SQL: `me`, or after a move the relationship's name.

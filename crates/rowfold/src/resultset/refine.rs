@@ -7,14 +7,19 @@ use rowfold_core::{document, error};
 
 use super::ResultSet;
 use crate::{
-    Document, IntoCondition, IntoExprs, IntoJoins, IntoOrder, IntoRel, IntoSelection, Lock, Record, Rel, Result,
-    Strategy,
+    Document, IntoCondition, IntoExprs, IntoJoins, IntoOrder, IntoRel, IntoSelection, Lock, Record,
+    Rel, Result, Strategy,
 };
 
 impl<S> ResultSet<S> {
     /// Adds conditions, all of which must hold.
     pub fn search(self, conditions: impl IntoCondition<S>) -> Self {
-        self.refined(|query| conditions.into_conditions().into_iter().for_each(|condition| query.search(condition)))
+        self.refined(|query| {
+            conditions
+                .into_conditions()
+                .into_iter()
+                .for_each(|condition| query.search(condition))
+        })
     }
 
     /// Refines the resultset only if there is a value.
@@ -29,7 +34,10 @@ impl<S> ResultSet<S> {
     ///
     /// The document can say whatever the program could. For one from a client, use a [`Policy`](crate::Policy).
     pub fn attributes(self, attributes: &Document) -> Self {
-        self.refined(|query| document::apply_attributes(query, &attributes.0).unwrap_or_else(|error| query.fail(error)))
+        self.refined(|query| {
+            document::apply_attributes(query, &attributes.0)
+                .unwrap_or_else(|error| query.fail(error))
+        })
     }
 
     fn joined(self, paths: Vec<Result<Joins>>, add: fn(&mut Query, Joins)) -> Self {
@@ -71,20 +79,33 @@ impl<S> ResultSet<S> {
     /// Scope the relationship to order or filter each level. A row is not visited again beneath itself, so a cycle
     /// ends. At the last level the relationship is not loaded.
     pub fn with_descendants(self, relationship: impl IntoRel<S, Target = S>, depth: u32) -> Self {
-        self.recursive(relationship.into_rel(), Recursion { depth, listed_as: None })
+        self.recursive(
+            relationship.into_rel(),
+            Recursion {
+                depth,
+                listed_as: None,
+            },
+        )
     }
 
     /// Follows a self-relationship up to `depth` times in one recursive statement, and lists the rows as
     /// [`ancestors`](crate::ancestors), the nearest first.
     pub fn with_ancestors(self, relationship: impl IntoRel<S, Target = S>, depth: u32) -> Self {
-        self.recursive(relationship.into_rel(), Recursion { depth, listed_as: Some("ancestors".into()) })
+        self.recursive(
+            relationship.into_rel(),
+            Recursion {
+                depth,
+                listed_as: Some("ancestors".into()),
+            },
+        )
     }
 
     fn recursive(self, relationship: Rel<S, S>, recursion: Recursion) -> Self {
         self.refined(|query| match relationship.single_step() {
-            Ok(_) => {
-                query.with(rowfold_core::model::Scoped { recursion: Some(recursion), ..relationship.into_scoped() })
-            }
+            Ok(_) => query.with(rowfold_core::model::Scoped {
+                recursion: Some(recursion),
+                ..relationship.into_scoped()
+            }),
             Err(error) => query.fail(error),
         })
     }
@@ -93,7 +114,13 @@ impl<S> ResultSet<S> {
     #[doc(alias = "related_resultset")]
     pub fn search_related<R: IntoRel<S>>(self, relationship: R) -> ResultSet<R::Target> {
         let path = relationship.into_rel();
-        self.moved(|query| Rel::<S, S>::followed(path.before.into_iter().chain([path.last]), path.scope, query))
+        self.moved(|query| {
+            Rel::<S, S>::followed(
+                path.before.into_iter().chain([path.last]),
+                path.scope,
+                query,
+            )
+        })
     }
 
     /// Seals everything so far in a subquery, which later calls cannot reach into.
@@ -129,7 +156,12 @@ impl<S> ResultSet<S> {
 
     /// Adds conditions on the groups.
     pub fn having(self, conditions: impl IntoCondition<S>) -> Self {
-        self.refined(|query| conditions.into_conditions().into_iter().for_each(|condition| query.having(condition)))
+        self.refined(|query| {
+            conditions
+                .into_conditions()
+                .into_iter()
+                .for_each(|condition| query.having(condition))
+        })
     }
 
     /// Groups by the selection, prefetched columns aside, so that equal results come once.
@@ -225,7 +257,9 @@ impl<S, T, K> Rel<S, T, K> {
     pub fn scoped(mut self, scope: impl FnOnce(ResultSet<T>) -> ResultSet<T>) -> Self {
         let mut scope = scope(ResultSet::of(self.scope.take().unwrap_or_default())).query;
         let mut links = std::iter::successors(Some(&*scope), |query| query.earlier());
-        if links.any(|query| query.earlier().is_none() && !matches!(query.origin, rowfold_core::model::Origin::Scope)) {
+        if links.any(|query| {
+            query.earlier().is_none() && !matches!(query.origin, rowfold_core::model::Origin::Scope)
+        }) {
             let name = &self.last.relationship;
             Arc::make_mut(&mut scope).fail(error!(
                 InvalidQuery,

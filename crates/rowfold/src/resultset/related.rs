@@ -17,10 +17,20 @@ impl Record {
         let source = self.source()?;
         let relationship = source.relationship(name)?;
         let hop = relationship.first_hop();
-        let key = hop.on.iter().map(|(near, _)| self.column(near).cloned()).collect::<Result<Vec<_>>>()?;
+        let key = hop
+            .on
+            .iter()
+            .map(|(near, _)| self.column(near).cloned())
+            .collect::<Result<Vec<_>>>()?;
         let (mut query, columns): (_, Vec<&Column>) = match relationship.link {
-            None => (source.across(hop).query_beyond(hop), hop.on.iter().map(|(_, far)| far).collect()),
-            Some(_) => (source.unscoped(), hop.on.iter().map(|(near, _)| near).collect()),
+            None => (
+                source.across(hop).query_beyond(hop),
+                hop.on.iter().map(|(_, far)| far).collect(),
+            ),
+            Some(_) => (
+                source.unscoped(),
+                hop.on.iter().map(|(near, _)| near).collect(),
+            ),
         };
         query.is_to_one = !relationship.kind.is_to_many();
         // A key with a NULL matches nothing, and must not turn into IS NULL.
@@ -28,7 +38,11 @@ impl Record {
             true => among(&[columns[0].clone()], []),
             false => equalities(&columns.into_iter().cloned().zip(key).collect::<Vec<_>>()),
         });
-        Ok(if relationship.link.is_some() { Query::related(Arc::new(query), relationship.name.clone()) } else { query })
+        Ok(if relationship.link.is_some() {
+            Query::related(Arc::new(query), relationship.name.clone())
+        } else {
+            query
+        })
     }
 }
 
@@ -39,31 +53,59 @@ impl<S: Entity> Row<S> {
         let mut path = relationship.into_rel();
         path.before.push(path.last);
         let first = path.before.remove(0).relationship;
-        match self.to_record().and_then(|record| record.related_query(&first)) {
-            Ok(query) => ResultSet::of(Rel::<S, S>::followed(path.before, path.scope, Arc::new(query))),
+        match self
+            .to_record()
+            .and_then(|record| record.related_query(&first))
+        {
+            Ok(query) => ResultSet::of(Rel::<S, S>::followed(
+                path.before,
+                path.scope,
+                Arc::new(query),
+            )),
             Err(error) => ResultSet::failed(error),
         }
     }
 
     /// Loads a relationship for rows that were read without it, in one statement. It may be scoped, or a path.
-    pub fn prefetch(rows: &mut [Self], db: impl Executor, relationship: impl IntoRel<S>) -> Result<()> {
-        let records = rows.iter().map(|row| row.to_record()).collect::<Result<Vec<_>>>()?;
-        let Some(first) = records.first() else { return Ok(()) };
-        let key: Vec<Column> = first.identity()?.into_iter().map(|(column, _)| column).collect();
-        let key_of =
-            |record: &Record| key.iter().map(|column| record.column(column).cloned()).collect::<Result<Vec<_>>>();
+    pub fn prefetch(
+        rows: &mut [Self],
+        db: impl Executor,
+        relationship: impl IntoRel<S>,
+    ) -> Result<()> {
+        let records = rows
+            .iter()
+            .map(|row| row.to_record())
+            .collect::<Result<Vec<_>>>()?;
+        let Some(first) = records.first() else {
+            return Ok(());
+        };
+        let key: Vec<Column> = first
+            .identity()?
+            .into_iter()
+            .map(|(column, _)| column)
+            .collect();
+        let key_of = |record: &Record| {
+            key.iter()
+                .map(|column| record.column(column).cloned())
+                .collect::<Result<Vec<_>>>()
+        };
         let keys = records.iter().map(key_of).collect::<Result<Vec<_>>>()?;
 
         let mut query = first.source()?.unscoped();
         query.strategy = Some(Strategy::Join);
         query.search(among(&key, keys.iter().cloned()));
         query.with(relationship.into_rel().into_scoped());
-        let found = Loader::<Row>::new(Arc::new(query), Reads::columns(&key, true), keyed_sink::<S>).all(db)?;
+        let found =
+            Loader::<Row>::new(Arc::new(query), Reads::columns(&key, true), keyed_sink::<S>)
+                .all(db)?;
         let found: HashMap<&[Value], &Row> = found.iter().map(|row| (row.values(), row)).collect();
-        for (row, loaded) in
-            rows.iter_mut().zip(&keys).filter_map(|(row, key)| Some((row, &found.get(&key[..])?.loaded)))
+        for (row, loaded) in rows
+            .iter_mut()
+            .zip(&keys)
+            .filter_map(|(row, key)| Some((row, &found.get(&key[..])?.loaded)))
         {
-            row.loaded.retain(|earlier| loaded.iter().all(|new| new.name != earlier.name));
+            row.loaded
+                .retain(|earlier| loaded.iter().all(|new| new.name != earlier.name));
             row.loaded.extend(loaded.iter().cloned());
         }
         Ok(())

@@ -47,11 +47,19 @@ for_tuples!(tuples);
 impl<S> ResultSet<S> {
     /// The results as tuples of these values: `tuples((Album::YEAR, count())).all(&db)`.
     pub fn tuples<T: Tuple<S>>(&self, values: T) -> Loader<T::Values> {
-        let projection = Projection { fields: values.into_fields(), ..Projection::default() };
+        let projection = Projection {
+            fields: values.into_fields(),
+            ..Projection::default()
+        };
         let sink = |_: &_| {
             let read: fn(Cells<'_>) -> Result<T::Values> = T::read;
             flat_sink(read)
         };
-        Loader::new(self.query.clone(), Reads::Fields(Arc::new(projection)), sink).capped(self.most_rows)
+        Loader::new(
+            self.query.clone(),
+            Reads::Fields(Arc::new(projection)),
+            sink,
+        )
+        .capped(self.most_rows)
     }
 }

@@ -11,7 +11,10 @@ use super::{Declared, Record, Source, all_rows, projection, sink};
 use crate::Result;
 
 /// What a resultset's rows are: a [`Source`], or [`Record`] where the columns are known only at run time.
-#[diagnostic::on_unimplemented(message = "`{Self}` is no source", label = "add `#[derive(Source, Clone)]` to it")]
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is no source",
+    label = "add `#[derive(Source, Clone)]` to it"
+)]
 pub trait Entity: Clone + Send + Sync + 'static {
     /// What `find` takes.
     type Key;
@@ -91,8 +94,15 @@ impl<S: Source> Entity for S {
 
     fn from_record(record: &Record) -> Result<Self> {
         let columns = &source_ref::<S>()?.column_list;
-        let values = columns.iter().map(|column| record.column(column).cloned()).collect::<Result<Vec<_>>>()?;
-        let cells: Vec<Cell> = columns.iter().enumerate().map(|(at, column)| Cell::of(at, column)).collect();
+        let values = columns
+            .iter()
+            .map(|column| record.column(column).cloned())
+            .collect::<Result<Vec<_>>>()?;
+        let cells: Vec<Cell> = columns
+            .iter()
+            .enumerate()
+            .map(|(at, column)| Cell::of(at, column))
+            .collect();
         S::read(&mut Cells::new(&values, &cells))
     }
 }

@@ -27,14 +27,27 @@ pub(super) struct Header {
 impl Record {
     /// Makes records of all columns of a source.
     pub(crate) fn maker(source: &SourceRef) -> impl Fn(Vec<Value>) -> Self + use<> {
-        let slots = source.columns.iter().map(|(name, column)| (name.clone(), Some(column.clone()))).collect();
-        let header = Arc::new(Header { source: Some(source.clone()), slots });
-        move |values| Self { header: header.clone(), values }
+        let slots = source
+            .columns
+            .iter()
+            .map(|(name, column)| (name.clone(), Some(column.clone())))
+            .collect();
+        let header = Arc::new(Header {
+            source: Some(source.clone()),
+            slots,
+        });
+        move |values| Self {
+            header: header.clone(),
+            values,
+        }
     }
 
     /// The value of that name. A column that was not selected is an error, and never NULL.
     pub fn get(&self, name: &str) -> Result<&Value> {
-        self.iter().find(|(own, _)| *own == name).map(|(_, value)| value).ok_or_else(|| self.absent(name))
+        self.iter()
+            .find(|(own, _)| *own == name)
+            .map(|(_, value)| value)
+            .ok_or_else(|| self.absent(name))
     }
 
     /// The value of that name as a Rust type.
@@ -44,13 +57,28 @@ impl Record {
 
     /// Changes a column in memory. It need not have been selected.
     pub fn set(&mut self, name: &str, value: impl Into<Value>) -> Result<()> {
-        let by_slot = self.header.slots.iter().find(|(own, _)| **own == *name).and_then(|(_, column)| column.clone());
+        let by_slot = self
+            .header
+            .slots
+            .iter()
+            .find(|(own, _)| **own == *name)
+            .and_then(|(_, column)| column.clone());
         let column = by_slot.map_or_else(|| self.source()?.column(name).cloned(), Ok)?;
-        let misfit = |value: Value| error!(InvalidValue, "{} does not fit column {}", value.shown(), column.label());
+        let misfit = |value: Value| {
+            error!(
+                InvalidValue,
+                "{} does not fit column {}",
+                value.shown(),
+                column.label()
+            )
+        };
         let value = value.into();
         let value = match column.with_nanoseconds(&value) {
             Some(exact) => exact,
-            None => column.column_type().coerce_or_special(value).map_err(misfit)?,
+            None => column
+                .column_type()
+                .coerce_or_special(value)
+                .map_err(misfit)?,
         };
         self.put(&column, value);
         Ok(())
@@ -59,7 +87,11 @@ impl Record {
     /// The names and values, in the order of the selection.
     #[doc(alias = "data")]
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (&str, &Value)> {
-        self.header.slots.iter().map(|(name, _)| &**name).zip(&self.values)
+        self.header
+            .slots
+            .iter()
+            .map(|(name, _)| &**name)
+            .zip(&self.values)
     }
 
     /// The values, in the order of the selection.
@@ -69,33 +101,65 @@ impl Record {
 
     #[cold]
     fn absent(&self, name: &str) -> Error {
-        match self.header.source.as_ref().and_then(|source| source.columns.get(name)) {
-            Some(column) => column.blame(error!(NotLoaded, "column {} was not selected; select it", column.label())),
-            None => unknown("a value of this row", name, self.iter().map(|(name, _)| name)),
+        match self
+            .header
+            .source
+            .as_ref()
+            .and_then(|source| source.columns.get(name))
+        {
+            Some(column) => column.blame(error!(
+                NotLoaded,
+                "column {} was not selected; select it",
+                column.label()
+            )),
+            None => unknown(
+                "a value of this row",
+                name,
+                self.iter().map(|(name, _)| name),
+            ),
         }
     }
 
     pub(crate) fn source(&self) -> Result<&SourceRef> {
-        let source = self.header.source.as_ref().filter(|source| !source.is_open());
-        source.ok_or_else(|| error!(InvalidQuery, "the row belongs to no table; load it from one"))
+        let source = self
+            .header
+            .source
+            .as_ref()
+            .filter(|source| !source.is_open());
+        source.ok_or_else(|| {
+            error!(
+                InvalidQuery,
+                "the row belongs to no table; load it from one"
+            )
+        })
     }
 
     /// The values that are the source's own columns.
     pub(crate) fn columns(&self) -> impl Iterator<Item = (&Column, &Value)> {
-        self.header.slots.iter().zip(&self.values).filter_map(|((_, column), value)| Some((column.as_ref()?, value)))
+        self.header
+            .slots
+            .iter()
+            .zip(&self.values)
+            .filter_map(|((_, column), value)| Some((column.as_ref()?, value)))
     }
 
     pub(crate) fn column(&self, column: &Column) -> Result<&Value> {
         let found = self.columns().find(|(own, _)| own.name() == column.name());
-        found.map(|(_, value)| value).ok_or_else(|| self.absent(column.name()))
+        found
+            .map(|(_, value)| value)
+            .ok_or_else(|| self.absent(column.name()))
     }
 
     pub(crate) fn put(&mut self, column: &Column, value: Value) {
-        let is_it = |(_, own): &(Name, Option<Column>)| own.as_ref().is_some_and(|own| own.name() == column.name());
+        let is_it = |(_, own): &(Name, Option<Column>)| {
+            own.as_ref().is_some_and(|own| own.name() == column.name())
+        };
         match self.header.slots.iter().position(is_it) {
             Some(at) => self.values[at] = value,
             None => {
-                Arc::make_mut(&mut self.header).slots.push((column.name().into(), Some(column.clone())));
+                Arc::make_mut(&mut self.header)
+                    .slots
+                    .push((column.name().into(), Some(column.clone())));
                 self.values.push(value);
             }
         }
@@ -105,10 +169,16 @@ impl Record {
     pub(crate) fn identity(&self) -> Result<Vec<(Column, Value)>> {
         let source = self.source()?;
         let values = |key: &Vec<Column>| {
-            key.iter().map(|c| Ok((c.clone(), self.column(c)?.clone()))).collect::<Result<Vec<_>>>()
+            key.iter()
+                .map(|c| Ok((c.clone(), self.column(c)?.clone())))
+                .collect::<Result<Vec<_>>>()
         };
         let keyless = || {
-            error!(InvalidQuery, "{} has no primary key, so its rows cannot be told apart; declare one", source.name())
+            error!(
+                InvalidQuery,
+                "{} has no primary key, so its rows cannot be told apart; declare one",
+                source.name()
+            )
         };
         // A primary key that may be NULL or may repeat is still the name by which its table knows a row.
         if source.identities.is_empty()
@@ -119,7 +189,12 @@ impl Record {
                 return Ok(key);
             }
         }
-        source.identities.iter().map(values).reduce(Result::or).unwrap_or_else(|| Err(keyless()))
+        source
+            .identities
+            .iter()
+            .map(values)
+            .reduce(Result::or)
+            .unwrap_or_else(|| Err(keyless()))
     }
 }
 

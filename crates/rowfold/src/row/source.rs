@@ -12,7 +12,10 @@ use super::sink::Kind;
 use crate::{Result, SourceDef, Value};
 
 /// A struct that is a row of a table, a view or a stored query. [Derive](macro@crate::Source) it.
-#[diagnostic::on_unimplemented(message = "`{Self}` is no source", label = "add `#[derive(Source, Clone)]` to it")]
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is no source",
+    label = "add `#[derive(Source, Clone)]` to it"
+)]
 pub trait Source: Clone + Send + Sync + 'static {
     /// The source's name in documents and messages.
     const NAME: &'static str;
@@ -86,7 +89,11 @@ pub struct Statics {
 impl Statics {
     /// Nothing is made yet.
     pub const fn new() -> Self {
-        Self { catalog: OnceCell::new(), query: OnceCell::new(), projections: OnceCell::new() }
+        Self {
+            catalog: OnceCell::new(),
+            query: OnceCell::new(),
+            projections: OnceCell::new(),
+        }
     }
 }
 
@@ -99,18 +106,35 @@ fn catalog<S: Source>() -> Result<&'static Arc<Catalog>> {
 }
 
 pub(super) fn source_ref<S: Source>() -> Result<SourceRef> {
-    catalog::<S>().map(|catalog| SourceRef { catalog: catalog.clone(), source: catalog.at(0).clone() })
+    catalog::<S>().map(|catalog| SourceRef {
+        catalog: catalog.clone(),
+        source: catalog.at(0).clone(),
+    })
 }
 
 /// The one query for all rows of a source, which every resultset of it starts from.
 pub(crate) fn all_rows<S: Source>() -> &'static Arc<Query> {
-    S::statics().query.get_or_init(|| Arc::new(Query::of(SchemaRef::Declared(catalog::<S>), Name::Static(S::NAME))))
+    S::statics().query.get_or_init(|| {
+        Arc::new(Query::of(
+            SchemaRef::Declared(catalog::<S>),
+            Name::Static(S::NAME),
+        ))
+    })
 }
 
 pub(crate) fn projection<S: Source>(with_prefetched: bool) -> &'static Projection {
     let whole = |with_prefetched| {
-        let fields = S::COLUMNS.iter().map(|name| (Name::Static(name), Expr::column(Name::Static(name)))).collect();
-        Projection { fields, nested: vec![], with_prefetched }
+        let fields = S::COLUMNS
+            .iter()
+            .map(|name| (Name::Static(name), Expr::column(Name::Static(name))))
+            .collect();
+        Projection {
+            fields,
+            nested: vec![],
+            with_prefetched,
+        }
     };
-    &S::statics().projections.get_or_init(|| [false, true].map(whole))[usize::from(with_prefetched)]
+    &S::statics()
+        .projections
+        .get_or_init(|| [false, true].map(whole))[usize::from(with_prefetched)]
 }

@@ -42,17 +42,33 @@ pub(crate) struct Loaded {
 
 impl Loaded {
     pub fn rows<T: 'static>(&self) -> Result<&[Row<T>]> {
-        let wrong = || error!(InvalidQuery, "{} was not loaded as `{}`", self.name, std::any::type_name::<T>());
-        self.rows
-            .as_ref()
-            .map_or(Ok(&[]), |rows| rows.downcast_ref::<Vec<Row<T>>>().map(Vec::as_slice).ok_or_else(wrong))
+        let wrong = || {
+            error!(
+                InvalidQuery,
+                "{} was not loaded as `{}`",
+                self.name,
+                std::any::type_name::<T>()
+            )
+        };
+        self.rows.as_ref().map_or(Ok(&[]), |rows| {
+            rows.downcast_ref::<Vec<Row<T>>>()
+                .map(Vec::as_slice)
+                .ok_or_else(wrong)
+        })
     }
 }
 
 impl<S> Row<S> {
     #[inline]
     pub(crate) fn stored(data: S) -> Self {
-        Self { data, loaded: Vec::new(), changes: None, uncommitted: None, in_storage: true, is_new: false }
+        Self {
+            data,
+            loaded: Vec::new(),
+            changes: None,
+            uncommitted: None,
+            in_storage: true,
+            is_new: false,
+        }
     }
 
     /// The struct or record alone.
@@ -71,22 +87,40 @@ impl<S> Row<S> {
     }
 
     pub(crate) fn prefetched(&self, name: &str) -> Result<&Loaded> {
-        let absent =
-            || error!(NotLoaded, "{} was not loaded with this row; add it to `prefetch` or `with`", quoted(name));
-        self.loaded.iter().find(|loaded| *loaded.name == *name).ok_or_else(absent)
+        let absent = || {
+            error!(
+                NotLoaded,
+                "{} was not loaded with this row; add it to `prefetch` or `with`",
+                quoted(name)
+            )
+        };
+        self.loaded
+            .iter()
+            .find(|loaded| *loaded.name == *name)
+            .ok_or_else(absent)
     }
 }
 
 impl<S: Entity> Row<S> {
     fn changes(&mut self) -> &mut Changes<S> {
-        self.changes.get_or_insert_with(|| Box::new(Changes { stored: self.data.clone(), computed: vec![] }))
+        self.changes.get_or_insert_with(|| {
+            Box::new(Changes {
+                stored: self.data.clone(),
+                computed: vec![],
+            })
+        })
     }
 
     /// The columns that differ from what was read. A change deep inside a JSON column counts.
     pub fn dirty_columns(&self) -> Result<Vec<String>> {
         let row = self.to_dynamic()?;
-        let assigned = row.changed_values().into_iter().map(|(column, _)| column.name().into());
-        Ok(assigned.chain(row.computed().iter().map(|(name, _)| name.as_ref().into())).collect())
+        let assigned = row
+            .changed_values()
+            .into_iter()
+            .map(|(column, _)| column.name().into());
+        Ok(assigned
+            .chain(row.computed().iter().map(|(name, _)| name.as_ref().into()))
+            .collect())
     }
 
     pub(crate) fn compute(&mut self, column: Name, expr: Expr) {
@@ -97,9 +131,15 @@ impl<S: Entity> Row<S> {
 
     fn convert<T>(&self, convert: impl Fn(&S) -> Result<T>) -> Result<Row<T>> {
         let changes = |changes: &Changes<S>| {
-            Ok(Box::new(Changes { stored: convert(&changes.stored)?, computed: changes.computed.clone() }))
+            Ok(Box::new(Changes {
+                stored: convert(&changes.stored)?,
+                computed: changes.computed.clone(),
+            }))
         };
-        let (data, changes) = (convert(&self.data)?, self.changes.as_deref().map(changes).transpose()?);
+        let (data, changes) = (
+            convert(&self.data)?,
+            self.changes.as_deref().map(changes).transpose()?,
+        );
         Ok(Row {
             data,
             changes,
@@ -130,28 +170,48 @@ impl Row {
     pub fn one(&self, relationship: &str) -> Result<Option<&Row>> {
         let loaded = self.prefetched(relationship)?;
         if loaded.many {
-            bail!(InvalidQuery, "{} is a list; read it with `many`", loaded.name);
+            bail!(
+                InvalidQuery,
+                "{} is a list; read it with `many`",
+                loaded.name
+            );
         }
         Ok(loaded.rows()?.first())
     }
 
     /// Each prefetched relationship: its name, whether it is a list, and its rows.
     pub fn branches(&self) -> impl Iterator<Item = (&str, bool, &[Row])> {
-        self.loaded.iter().map(|loaded| (&*loaded.name, loaded.many, loaded.rows().unwrap_or_default()))
+        self.loaded.iter().map(|loaded| {
+            (
+                &*loaded.name,
+                loaded.many,
+                loaded.rows().unwrap_or_default(),
+            )
+        })
     }
 
     /// The row as the database has it.
     pub(crate) fn as_stored(&self) -> &Record {
-        self.changes.as_ref().map_or(&self.data, |changes| &changes.stored)
+        self.changes
+            .as_ref()
+            .map_or(&self.data, |changes| &changes.stored)
     }
 
     pub(crate) fn changed_values(&self) -> Vec<(Column, Value)> {
-        let is_changed = |(column, value): &(&Column, &Value)| self.as_stored().column(column).ok() != Some(*value);
-        self.data.columns().filter(is_changed).map(|(column, value)| (column.clone(), value.clone())).collect()
+        let is_changed = |(column, value): &(&Column, &Value)| {
+            self.as_stored().column(column).ok() != Some(*value)
+        };
+        self.data
+            .columns()
+            .filter(is_changed)
+            .map(|(column, value)| (column.clone(), value.clone()))
+            .collect()
     }
 
     pub(crate) fn computed(&self) -> &[(Name, Expr)] {
-        self.changes.as_ref().map_or(&[], |changes| &changes.computed)
+        self.changes
+            .as_ref()
+            .map_or(&[], |changes| &changes.computed)
     }
 
     pub(crate) fn is_dirty(&self) -> bool {
@@ -160,7 +220,9 @@ impl Row {
 
     /// Takes a version that was assigned as the one that the database must have, and says whether there was one.
     pub(crate) fn expect_given_version(&mut self) -> Result<bool> {
-        let Some(version) = self.source()?.version.clone() else { return Ok(false) };
+        let Some(version) = self.source()?.version.clone() else {
+            return Ok(false);
+        };
         let given = self.data.column(&version)?.clone();
         if self.as_stored().column(&version).ok() == Some(&given) {
             return Ok(false);
@@ -172,7 +234,9 @@ impl Row {
     /// Takes what the database now holds, and forgets the changes.
     pub(crate) fn settle(&mut self, columns: impl IntoIterator<Item = (Column, Value)>) {
         self.changes = None;
-        columns.into_iter().for_each(|(column, value)| self.data.put(&column, value));
+        columns
+            .into_iter()
+            .for_each(|(column, value)| self.data.put(&column, value));
     }
 }
 
@@ -217,7 +281,9 @@ impl<S: Source + serde::Serialize> serde::Serialize for Row<S> {
     fn serialize<Z: serde::Serializer>(&self, serializer: Z) -> Result<Z::Ok, Z::Error> {
         if let Some(Loaded { name, .. }) = self.loaded.first() {
             let advice = "load a shape or `records`, or serialize `*row` for the struct alone";
-            return Err(serde::ser::Error::custom(format_args!("a typed row cannot serialize {name}; {advice}")));
+            return Err(serde::ser::Error::custom(format_args!(
+                "a typed row cannot serialize {name}; {advice}"
+            )));
         }
         self.data.serialize(serializer)
     }

@@ -32,15 +32,20 @@ struct Changes {
 
 impl Changes {
     fn of(row: &Row) -> Self {
-        Self { values: row.changed_values(), computed: row.computed().to_vec() }
+        Self {
+            values: row.changed_values(),
+            computed: row.computed().to_vec(),
+        }
     }
 
     fn touches(&self, column: &str) -> bool {
-        self.values.iter().any(|(own, _)| own.name() == column) || self.computed.iter().any(|(own, _)| **own == *column)
+        self.values.iter().any(|(own, _)| own.name() == column)
+            || self.computed.iter().any(|(own, _)| **own == *column)
     }
 
     fn overwrite_with(&mut self, later: &Self) {
-        self.values.retain(|(column, _)| !later.touches(column.name()));
+        self.values
+            .retain(|(column, _)| !later.touches(column.name()));
         self.computed.retain(|(column, _)| !later.touches(column));
         self.values.extend(later.values.iter().cloned());
         self.computed.extend(later.computed.iter().cloned());
@@ -50,12 +55,19 @@ impl Changes {
 impl Uncommitted {
     /// The update that is about to write this row's changes.
     pub fn of(row: &Row, fate: Fate) -> Self {
-        Self { fate, before: row.as_stored().clone(), changes: Changes::of(row) }
+        Self {
+            fate,
+            before: row.as_stored().clone(),
+            changes: Changes::of(row),
+        }
     }
 
     /// Whether `current` holds in the changed columns just what the row held before this update.
     fn is_missing_from(&self, current: &Record) -> bool {
-        let mut changed = self.before.columns().filter(|(column, _)| self.changes.touches(column.name()));
+        let mut changed = self
+            .before
+            .columns()
+            .filter(|(column, _)| self.changes.touches(column.name()));
         changed.all(|(column, before)| current.column(column).ok() == Some(before))
     }
 }
@@ -73,8 +85,13 @@ impl Row {
     /// Makes the updates that were rolled back count as changes again.
     ///
     /// Where a transaction's fate is unknown, the database tells. `read` finds the row with the key of a record.
-    pub(crate) fn restore_undone(&mut self, mut read: impl FnMut(&Record) -> Result<Option<Row>>) -> Result<()> {
-        let Some(updates) = self.uncommitted.take() else { return Ok(()) };
+    pub(crate) fn restore_undone(
+        &mut self,
+        mut read: impl FnMut(&Record) -> Result<Option<Row>>,
+    ) -> Result<()> {
+        let Some(updates) = self.uncommitted.take() else {
+            return Ok(());
+        };
         let mut updates = Arc::unwrap_or_clone(updates);
         updates.retain(|update| update.fate.verdict() != Verdict::Committed);
 
@@ -85,7 +102,9 @@ impl Row {
                 Verdict::RolledBack => true,
                 Verdict::Open | Verdict::Committed => break,
                 Verdict::Unknown => match read(&update.before)? {
-                    Some(current) if current.holds_same(self.as_stored(), &updates[position..]) => break,
+                    Some(current) if current.holds_same(self.as_stored(), &updates[position..]) => {
+                        break;
+                    }
                     current => current.is_some_and(|current| update.is_missing_from(&current)),
                 },
             };
@@ -101,7 +120,12 @@ impl Row {
                 changes.overwrite_with(&update.changes);
             }
             changes.overwrite_with(&Changes::of(self));
-            self.settle(first.before.columns().map(|(column, value)| (column.clone(), value.clone())));
+            self.settle(
+                first
+                    .before
+                    .columns()
+                    .map(|(column, value)| (column.clone(), value.clone())),
+            );
             for (column, value) in changes.values {
                 self.put(&column, value);
             }
@@ -117,7 +141,11 @@ impl Row {
 impl Record {
     /// Whether the two agree in each column that these updates changed.
     fn holds_same(&self, other: &Self, updates: &[Uncommitted]) -> bool {
-        let is_changed = |column: &Column| updates.iter().any(|update| update.changes.touches(column.name()));
+        let is_changed = |column: &Column| {
+            updates
+                .iter()
+                .any(|update| update.changes.touches(column.name()))
+        };
         let mut changed = other.columns().filter(|(column, _)| is_changed(column));
         changed.all(|(column, value)| self.column(column).ok() == Some(value))
     }

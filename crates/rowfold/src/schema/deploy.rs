@@ -1,11 +1,15 @@
 //! Creates a schema's tables, and compares them with a database's.
 
 use rowfold_core::bail;
-use rowfold_core::structure::{Table, create_statements, declared_tables, differences, drop_statement};
+use rowfold_core::structure::{
+    Table, create_statements, declared_tables, differences, drop_statement,
+};
 
 use super::Schema;
 use crate::database::Session;
-use crate::{Dialect, Difference, Executor, Result, Sql, Transaction, TransactionOptions, introspect};
+use crate::{
+    Dialect, Difference, Executor, Result, Sql, Transaction, TransactionOptions, introspect,
+};
 
 impl Schema {
     /// The statements that create the tables, their keys, and an index for each foreign key. Views are left out.
@@ -20,15 +24,24 @@ impl Schema {
         let (mut tables, statements) = (declared_tables(&self.catalog), self.ddl(dialect)?);
         tables.retain(|table| !table.is_view);
         let is_undoable = dialect.capabilities().transactional_ddl;
-        let tx =
-            if is_undoable { TransactionOptions::new().begin(&mut handle) } else { Transaction::implicit(handle) }?;
+        let tx = if is_undoable {
+            TransactionOptions::new().begin(&mut handle)
+        } else {
+            Transaction::implicit(handle)
+        }?;
         tx.around(|tx| {
             tx.session(|session| {
                 if !is_undoable && session.is_in_transaction() {
-                    bail!(Unsupported, "on {dialect}, creating a table commits the transaction; deploy outside one");
+                    bail!(
+                        Unsupported,
+                        "on {dialect}, creating a table commits the transaction; deploy outside one"
+                    );
                 }
                 let live = introspect::tables(session)?;
-                if let Some(table) = tables.iter().find(|table| live.iter().any(|other| other.id() == table.id())) {
+                if let Some(table) = tables
+                    .iter()
+                    .find(|table| live.iter().any(|other| other.id() == table.id()))
+                {
                     bail!(
                         InvalidSchema,
                         "table {} exists; compare it with `check`, and change it in a migration",
@@ -37,9 +50,13 @@ impl Schema {
                 }
                 session.settings.forget_tables();
                 for (done, sql) in statements.iter().enumerate() {
-                    session
-                        .script(sql)
-                        .inspect_err(|_| undo(session, &tables, &statements[..if is_undoable { 0 } else { done }]))?;
+                    session.script(sql).inspect_err(|_| {
+                        undo(
+                            session,
+                            &tables,
+                            &statements[..if is_undoable { 0 } else { done }],
+                        )
+                    })?;
                 }
                 Ok(())
             })
@@ -49,7 +66,13 @@ impl Schema {
     /// Each way in which the database differs from the schema, and each foreign key that has no index.
     pub fn check(&self, db: impl Executor) -> Result<Vec<Difference>> {
         let declared = declared_tables(&self.catalog);
-        db.handle()?.read(true, |session| Ok(differences(&declared, &introspect::tables(session)?, session.dialect())))
+        db.handle()?.read(true, |session| {
+            Ok(differences(
+                &declared,
+                &introspect::tables(session)?,
+                session.dialect(),
+            ))
+        })
     }
 }
 
@@ -58,12 +81,22 @@ fn undo(session: &mut Session<'_>, tables: &[Table], done: &[Sql]) {
     if done.is_empty() {
         return;
     }
-    let drops = tables.iter().filter_map(|table| drop_statement(table, session.state.dialect).ok()).filter(|drop| {
-        let created = drop.text().replacen("DROP TABLE IF EXISTS", "CREATE TABLE", 1) + " (";
-        done.iter().any(|sql| sql.text().starts_with(&created))
-    });
+    let drops = tables
+        .iter()
+        .filter_map(|table| drop_statement(table, session.state.dialect).ok())
+        .filter(|drop| {
+            let created = drop
+                .text()
+                .replacen("DROP TABLE IF EXISTS", "CREATE TABLE", 1)
+                + " (";
+            done.iter().any(|sql| sql.text().starts_with(&created))
+        });
     let checks = |value: u8| Sql::plain(format!("SET foreign_key_checks = {value}"));
-    for sql in [checks(0)].into_iter().chain(drops.collect::<Vec<_>>()).chain([checks(1)]) {
+    for sql in [checks(0)]
+        .into_iter()
+        .chain(drops.collect::<Vec<_>>())
+        .chain([checks(1)])
+    {
         // The error that led here is the one to report.
         let _ = session.script(&sql);
     }

@@ -71,13 +71,18 @@ impl Schema {
 
     /// All rows of the source on this table, which is named as `table` or `schema.table`.
     pub fn table(&self, table: &str) -> ResultSet {
-        self.catalog.table(table).map_or_else(ResultSet::failed, |source| self.resultset(source.name()))
+        self.catalog
+            .table(table)
+            .map_or_else(ResultSet::failed, |source| self.resultset(source.name()))
     }
 
     /// A schema in which one source is changed, to add a key or a relationship that the database does not know.
     pub fn edit(&self, source: &str, change: impl FnOnce(SourceDef) -> SourceDef) -> Result<Self> {
-        let name =
-            self.catalog.source(source).or_else(|unknown| self.catalog.table(source).map_err(|_| unknown))?.name();
+        let name = self
+            .catalog
+            .source(source)
+            .or_else(|unknown| self.catalog.table(source).map_err(|_| unknown))?
+            .name();
         let mut sources: Vec<SourceDef> = self.sources().cloned().collect();
         if let Some(def) = sources.iter_mut().find(|def| def.name() == &**name) {
             *def = change(def.clone());

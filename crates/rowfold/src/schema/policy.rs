@@ -46,7 +46,10 @@ pub struct Policy {
 
 impl Default for Policy {
     fn default() -> Self {
-        let calls = ["search", "page", "slice", "all", "first", "single", "find", "count", "exists", "pager", "keyset"];
+        let calls = [
+            "search", "page", "slice", "all", "first", "single", "find", "count", "exists",
+            "pager", "keyset",
+        ];
         Self {
             exposed: vec![],
             calls: calls.map(Into::into).into(),
@@ -88,8 +91,17 @@ impl Policy {
                 [join] if join.below.0.is_empty() => Ok(join.name.clone()),
                 _ => Err(indirect()),
             };
-            let relationships = relationships.into_joins().into_iter().map(direct).collect::<Result<Vec<Name>>>()?;
-            Ok(Exposed { source, rows: rows.query, columns, relationships })
+            let relationships = relationships
+                .into_joins()
+                .into_iter()
+                .map(direct)
+                .collect::<Result<Vec<Name>>>()?;
+            Ok(Exposed {
+                source,
+                rows: rows.query,
+                columns,
+                relationships,
+            })
         };
         match expose() {
             Ok(exposed) => self.exposed.push(exposed),
@@ -102,30 +114,50 @@ impl Policy {
     /// need, `search_related` and `as_subselect_rs`.
     pub fn calls<T: AsRef<str>>(mut self, calls: impl IntoIterator<Item = T>) -> Self {
         self.calls = calls.into_iter().map(|call| call.as_ref().into()).collect();
-        if let Some(call) = self.calls.iter().find(|call| !REFINING.iter().chain(&READING).any(|known| known == call)) {
-            self.fault = self.fault.or(Some(unknown("a call that only reads", call, REFINING.iter().chain(&READING))));
+        if let Some(call) = self
+            .calls
+            .iter()
+            .find(|call| !REFINING.iter().chain(&READING).any(|known| known == call))
+        {
+            self.fault = self.fault.or(Some(unknown(
+                "a call that only reads",
+                call,
+                REFINING.iter().chain(&READING),
+            )));
         }
         self
     }
 
     /// The most results of one call, and how many a document gets that names no `rows`. Default: 100.
     pub fn max_rows(self, rows: u64) -> Self {
-        Self { max_rows: rows.max(1), ..self }
+        Self {
+            max_rows: rows.max(1),
+            ..self
+        }
     }
 
     /// The most rows that one call may read, nested ones included. `iter` and streams hold it too. Default: 10,000.
     pub fn max_total_rows(self, rows: u64) -> Self {
-        Self { max_total_rows: rows, ..self }
+        Self {
+            max_total_rows: rows,
+            ..self
+        }
     }
 
     fn catalog(&self) -> Result<Arc<Catalog>> {
-        self.fault.clone().map_or_else(|| Catalog::restricted(&self.exposed), Err)
+        self.fault
+            .clone()
+            .map_or_else(|| Catalog::restricted(&self.exposed), Err)
     }
 
     fn capped(&self, mut query: Query, is_paged_by_default: bool) -> Result<ResultSet> {
         match query.rows {
             Some(rows) if rows > self.max_rows => {
-                bail!(LimitExceeded, "`rows` is {rows}; ask for at most {}", self.max_rows)
+                bail!(
+                    LimitExceeded,
+                    "`rows` is {rows}; ask for at most {}",
+                    self.max_rows
+                )
             }
             None if query.page.is_some() || is_paged_by_default => {
                 query.rows = Some(Query::PAGE_ROWS.min(self.max_rows))
@@ -140,8 +172,13 @@ impl Policy {
 
     /// The rows of a listed source under a document of attributes, such as `{"where": …, "prefetch": …, "page": 2}`.
     pub fn search(&self, source: &str, attributes: &Document) -> Result<ResultSet> {
-        let call: Json = ["search".into(), Json::Null, attributes.0.clone()].into_iter().collect();
-        let (chain, mut query) = (Json::List(vec![call]), Query::of(SchemaRef::Built(self.catalog()?), source.into()));
+        let call: Json = ["search".into(), Json::Null, attributes.0.clone()]
+            .into_iter()
+            .collect();
+        let (chain, mut query) = (
+            Json::List(vec![call]),
+            Query::of(SchemaRef::Built(self.catalog()?), source.into()),
+        );
         check_permitted(&chain, &self.calls)?;
         document::refine(&mut query, &chain)?;
         self.capped(query, false)
@@ -151,8 +188,13 @@ impl Policy {
     pub fn run(&self, db: impl Executor, request: &Document) -> Result<Reply> {
         let [_, chain] = request.0.fields("a request", ["source", "chain"])?;
         check_permitted(chain.unwrap_or(&Json::Null), &self.calls)?;
-        let Request::Call(query, call) = Request::read(&request.0, &SchemaRef::Built(self.catalog()?))? else {
-            bail!(Forbidden, "a transaction is not permitted; send its requests one by one");
+        let Request::Call(query, call) =
+            Request::read(&request.0, &SchemaRef::Built(self.catalog()?))?
+        else {
+            bail!(
+                Forbidden,
+                "a transaction is not permitted; send its requests one by one"
+            );
         };
         let rows = match call {
             Call::Count | Call::Exists | Call::Aggregate(..) => ResultSet::of(*query),

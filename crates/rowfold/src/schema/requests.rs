@@ -7,7 +7,8 @@ use serde::Serialize;
 use super::Schema;
 use crate::database::Handle;
 use crate::{
-    Document, Executor, Expr, KeysetPage, Pager, Record, Result, ResultSet, Row, TransactionOptions, Value, Values,
+    Document, Executor, Expr, KeysetPage, Pager, Record, Result, ResultSet, Row,
+    TransactionOptions, Value, Values,
 };
 
 /// What a request gives. It serializes as the value alone, with no tag.
@@ -37,7 +38,10 @@ impl Schema {
     /// Runs a request document, which may read and write any source. For one from a client, use a
     /// [`Policy`](crate::Policy).
     pub fn run(&self, db: impl Executor, request: &Document) -> Result<Reply> {
-        run(&mut db.handle()?, Request::read(&request.0, &self.reference())?)
+        run(
+            &mut db.handle()?,
+            Request::read(&request.0, &self.reference())?,
+        )
     }
 }
 
@@ -46,8 +50,16 @@ fn run(handle: &mut Handle<'_>, request: Request) -> Result<Reply> {
         Request::Call(query, call) => answer(handle, &ResultSet::of(*query), call),
         Request::Transaction(requests, rolls_back) => {
             let tx = TransactionOptions::new().begin(handle)?;
-            let replies = requests.into_iter().map(|request| run(&mut tx.handle()?, request)).collect::<Result<_>>()?;
-            if rolls_back { tx.rollback() } else { tx.commit() }.map(|()| Reply::Transaction(replies))
+            let replies = requests
+                .into_iter()
+                .map(|request| run(&mut tx.handle()?, request))
+                .collect::<Result<_>>()?;
+            if rolls_back {
+                tx.rollback()
+            } else {
+                tx.commit()
+            }
+            .map(|()| Reply::Transaction(replies))
         }
     }
 }
@@ -69,7 +81,9 @@ pub(super) fn answer(db: &mut Handle<'_>, rows: &ResultSet, call: Call) -> Resul
         Call::Aggregate(expr, function) => Reply::Value(column(expr).aggregate(db, function)?),
         Call::Create(fields) => Reply::Row(Some(rows.create(db, values(fields))?)),
         Call::FindOrCreate(fields) => Reply::Row(Some(rows.find_or_create(db, values(fields))?)),
-        Call::UpdateOrCreate(fields) => Reply::Row(Some(rows.update_or_create(db, values(fields))?)),
+        Call::UpdateOrCreate(fields) => {
+            Reply::Row(Some(rows.update_or_create(db, values(fields))?))
+        }
         Call::Populate(list) => Reply::Count(rows.populate(db, list.into_iter().map(values))?),
         Call::Upsert(list) => Reply::Rows(rows.upsert(db, list.into_iter().map(values))?),
         Call::Update(fields) => Reply::Count(rows.update(db, values(fields))?),

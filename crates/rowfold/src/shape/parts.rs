@@ -36,7 +36,11 @@ pub struct RecipeBuilder<S> {
 
 impl<S> Default for RecipeBuilder<S> {
     fn default() -> Self {
-        Self { projection: Projection::default(), openers: vec![], source: PhantomData }
+        Self {
+            projection: Projection::default(),
+            openers: vec![],
+            source: PhantomData,
+        }
     }
 }
 
@@ -52,8 +56,16 @@ impl<S> RecipeBuilder<S> {
     }
 
     fn nest<F, Inner: Shape>(&mut self, name: Name, kind: NestedKind, deal: Deal<F>) -> Branch<F> {
-        let shown = if let Name::Static(name) = name { name } else { "" };
-        self.projection.nested.push(Nested { name, kind, projection: Inner::projection });
+        let shown = if let Name::Static(name) = name {
+            name
+        } else {
+            ""
+        };
+        self.projection.nested.push(Nested {
+            name,
+            kind,
+            projection: Inner::projection,
+        });
         self.openers.push(Inner::sink);
         Branch { name: shown, deal }
     }
@@ -62,10 +74,25 @@ impl<S> RecipeBuilder<S> {
     pub fn finish<Own: 'static, T: 'static>(
         self,
         read: impl Fn(Cells<'_>) -> Result<Own> + Copy + Send + Sync + 'static,
-        build: impl Fn(Vec<Own>, &mut IntoIter<Children>) -> Result<Vec<T>> + Copy + Send + Sync + 'static,
+        build: impl Fn(Vec<Own>, &mut IntoIter<Children>) -> Result<Vec<T>>
+        + Copy
+        + Send
+        + Sync
+        + 'static,
     ) -> Recipe {
-        let sink = Box::new(move |openers| Box::new(StructSink { owns: vec![], read, build, openers }) as _);
-        Recipe { projection: self.projection, openers: self.openers, sink }
+        let sink = Box::new(move |openers| {
+            Box::new(StructSink {
+                owns: vec![],
+                read,
+                build,
+                openers,
+            }) as _
+        });
+        Recipe {
+            projection: self.projection,
+            openers: self.openers,
+            sink,
+        }
     }
 }
 
@@ -134,7 +161,9 @@ impl<F: 'static> Reader<F> for Branch<F> {
 
     fn supply(self, branches: &mut IntoIter<Children>, count: usize) -> Result<IntoIter<F>> {
         let fields = (self.deal)(branches.next().unwrap_or_default(), count);
-        fields.map(Vec::into_iter).map_err(|error| error.within(format_args!("field `{}`", self.name)))
+        fields
+            .map(Vec::into_iter)
+            .map_err(|error| error.within(format_args!("field `{}`", self.name)))
     }
 
     #[inline]
@@ -145,12 +174,18 @@ impl<F: 'static> Reader<F> for Branch<F> {
 
 #[cold]
 fn no_row() -> Error {
-    error!(NotFound, "there is no related row, where one is declared; make the field an `Option`")
+    error!(
+        NotFound,
+        "there is no related row, where one is declared; make the field an `Option`"
+    )
 }
 
 fn whole(children: Children) -> Result<Children> {
     if children.is_cut() {
-        bail!(NotLoaded, "the tree reaches the depth limit; raise the limit, or wrap the field in one more `Option`");
+        bail!(
+            NotLoaded,
+            "the tree reaches the depth limit; raise the limit, or wrap the field in one more `Option`"
+        );
     }
     Ok(children)
 }
@@ -164,7 +199,10 @@ fn optional<T: 'static>(children: Children, count: usize) -> Result<Vec<Option<T
 }
 
 fn single<T: 'static>(children: Children, count: usize) -> Result<Vec<T>> {
-    optional(children, count)?.into_iter().map(|one| one.ok_or_else(no_row)).collect()
+    optional(children, count)?
+        .into_iter()
+        .map(|one| one.ok_or_else(no_row))
+        .collect()
 }
 
 /// `None` for the last level of a tree, whose children were not read.

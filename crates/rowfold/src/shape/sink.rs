@@ -19,7 +19,9 @@ pub(super) struct StructSink<Own, Read, Build> {
 }
 
 /// The sink of a type that holds no other structs.
-pub(crate) fn flat_sink<T: 'static>(read: impl Fn(Cells<'_>) -> Result<T> + 'static) -> Box<dyn Sink> {
+pub(crate) fn flat_sink<T: 'static>(
+    read: impl Fn(Cells<'_>) -> Result<T> + 'static,
+) -> Box<dyn Sink> {
     Box::new(StructSink {
         owns: vec![],
         read,
@@ -46,6 +48,9 @@ where
     }
 
     fn finish(self: Box<Self>, branches: Vec<Children>) -> Result<Box<dyn Any>> {
-        Ok(Box::new((self.build)(self.owns, &mut branches.into_iter())?))
+        Ok(Box::new((self.build)(
+            self.owns,
+            &mut branches.into_iter(),
+        )?))
     }
 }

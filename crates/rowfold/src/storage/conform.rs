@@ -12,7 +12,9 @@ pub(super) fn conform(value: Value, ty: &ColumnType) -> Result<Value, Mismatch> 
         (Value::Null, _) | (_, ColumnType::Any) => true,
         (Value::Int(n), ColumnType::Decimal(_)) => return Ok(at_scale((*n).into(), ty)),
         (Value::Int(_), _) => ty.is_integer(),
-        (Value::Decimal(n), ColumnType::Decimal(_)) => return Ok(at_scale(BigDecimal::clone(n), ty)),
+        (Value::Decimal(n), ColumnType::Decimal(_)) => {
+            return Ok(at_scale(BigDecimal::clone(n), ty));
+        }
         // The servers sum integers as decimals.
         (Value::Decimal(n), _) => match n.to_i64().filter(|_| ty.is_integer() && n.is_integer()) {
             Some(whole) => return Ok(Value::Int(whole)),
@@ -30,7 +32,11 @@ pub(super) fn conform(value: Value, ty: &ColumnType) -> Result<Value, Mismatch> 
         }
         _ => ColumnType::of(&value) == *ty,
     };
-    if fits { Ok(value) } else { Err(Mismatch::of(&value)) }
+    if fits {
+        Ok(value)
+    } else {
+        Err(Mismatch::of(&value))
+    }
 }
 
 /// For backends that have no boolean, and keep some types as text.
@@ -49,7 +55,9 @@ pub(super) fn conform_stand_in(value: Value, ty: &ColumnType) -> Result<Value, M
 /// A decimal with the column's number of places, unless it has digits beyond them.
 pub(super) fn at_scale(number: BigDecimal, ty: &ColumnType) -> Value {
     match ty {
-        ColumnType::Decimal(Some((_, scale))) if number.fractional_digit_count() != i64::from(*scale) => {
+        ColumnType::Decimal(Some((_, scale)))
+            if number.fractional_digit_count() != i64::from(*scale) =>
+        {
             let scaled = number.with_scale((*scale).into());
             if scaled == number { scaled } else { number }.into()
         }
@@ -59,10 +67,14 @@ pub(super) fn at_scale(number: BigDecimal, ty: &ColumnType) -> Value {
 
 /// A decimal from its digits.
 pub(super) fn decimal(digits: &str) -> Result<Value, Mismatch> {
-    text::decimal(digits).map(Value::from).ok_or_else(|| Mismatch::new("a number of too many digits"))
+    text::decimal(digits)
+        .map(Value::from)
+        .ok_or_else(|| Mismatch::new("a number of too many digits"))
 }
 
 #[cfg(any(feature = "postgres", feature = "mysql"))]
 pub(super) fn utf8(bytes: &[u8]) -> Result<String, Mismatch> {
-    std::str::from_utf8(bytes).map(Into::into).map_err(|_| Mismatch::new("bytes that are not UTF-8"))
+    std::str::from_utf8(bytes)
+        .map(Into::into)
+        .map_err(|_| Mismatch::new("bytes that are not UTF-8"))
 }

@@ -42,17 +42,33 @@ enum Backend {
 
 impl Address {
     pub fn parse(url: &str) -> Result<Self> {
-        let is_scheme = |scheme: &&str| scheme.chars().all(|c| c.is_ascii_alphanumeric() || c == '+');
-        match url.split_once("://").filter(|(scheme, _)| is_scheme(scheme)) {
-            Some(("postgres" | "postgresql", rest)) => Self::server(Backend::Postgres, "postgres", rest),
+        let is_scheme = |scheme: &&str| {
+            scheme
+                .chars()
+                .all(|c| c.is_ascii_alphanumeric() || c == '+')
+        };
+        match url
+            .split_once("://")
+            .filter(|(scheme, _)| is_scheme(scheme))
+        {
+            Some(("postgres" | "postgresql", rest)) => {
+                Self::server(Backend::Postgres, "postgres", rest)
+            }
             Some(("mysql" | "mariadb", rest)) => Self::server(Backend::Mysql, "mysql", rest),
             Some(("sqlite", path)) => Self::file(path),
             Some(("file", _)) => Self::file(url),
             Some((scheme, _)) => {
-                bail!(Connection, "{} is no database; use sqlite://, postgres:// or mysql://", quoted(scheme))
+                bail!(
+                    Connection,
+                    "{} is no database; use sqlite://, postgres:// or mysql://",
+                    quoted(scheme)
+                )
             }
             None if url::is_for_a_server(url) => {
-                bail!(Connection, "the URL is malformed; write it as postgres://user:password@host/database")
+                bail!(
+                    Connection,
+                    "the URL is malformed; write it as postgres://user:password@host/database"
+                )
             }
             None => Self::file(url.strip_prefix("sqlite:").unwrap_or(url)),
         }
@@ -62,33 +78,55 @@ impl Address {
         const SPECIAL: &AsciiSet = &CONTROLS.add(b'%').add(b'?').add(b'#');
         static MEMORIES: AtomicU64 = AtomicU64::new(0);
         let (backend, url) = match path {
-            "" => bail!(Connection, "the database URL is empty; give a path, or sqlite://:memory:"),
-            ":memory:" => {
-                (Backend::Memory, format!("file:/rowfold-{}?vfs=memdb", MEMORIES.fetch_add(1, Ordering::Relaxed)))
-            }
+            "" => bail!(
+                Connection,
+                "the database URL is empty; give a path, or sqlite://:memory:"
+            ),
+            ":memory:" => (
+                Backend::Memory,
+                format!(
+                    "file:/rowfold-{}?vfs=memdb",
+                    MEMORIES.fetch_add(1, Ordering::Relaxed)
+                ),
+            ),
             _ if path.starts_with("file:") => (Backend::Sqlite, path.into()),
             _ if has_sqlite_query(path) => (Backend::Sqlite, format!("file:{path}")),
             _ => {
                 let authority = if path.starts_with('/') { "//" } else { "" };
-                (Backend::Sqlite, format!("file:{authority}{}", utf8_percent_encode(path, SPECIAL)))
+                (
+                    Backend::Sqlite,
+                    format!("file:{authority}{}", utf8_percent_encode(path, SPECIAL)),
+                )
             }
         };
         if let Some((_, query)) = url.split_once('?') {
             url::check_sqlite_query(query)?;
         }
-        Ok(Self { backend, url, secrets: vec![] })
+        Ok(Self {
+            backend,
+            url,
+            secrets: vec![],
+        })
     }
 
     fn server(backend: Backend, scheme: &str, rest: &str) -> Result<Self> {
         let parts = ServerUrl::parse(rest)?;
-        let query = if backend == Backend::Mysql { url::mysql_query(parts.query)? } else { parts.query.to_string() };
+        let query = if backend == Backend::Mysql {
+            url::mysql_query(parts.query)?
+        } else {
+            parts.query.to_string()
+        };
         let mut url = format!("{scheme}://{}", parts.location);
         if !query.is_empty() {
             url.push('?');
             // libpq would take it for the end of a password.
             url.push_str(&query.replace('@', "%40"));
         }
-        Ok(Self { backend, url, secrets: parts.secrets() })
+        Ok(Self {
+            backend,
+            url,
+            secrets: parts.secrets(),
+        })
     }
 
     /// Whether the database ends with its last connection.
@@ -103,11 +141,15 @@ impl Address {
         // Diesel has no timeout for MySQL, and neither driver's covers a server that accepts and then says nothing.
         let (sender, receiver) = std::sync::mpsc::sync_channel(1);
         let (address, settings) = (self.clone(), opening.clone());
-        let connecting = std::thread::Builder::new().spawn(move || sender.send(address.open_here(&settings)).is_ok());
+        let connecting = std::thread::Builder::new()
+            .spawn(move || sender.send(address.open_here(&settings)).is_ok());
         connecting.map_err(|cause| self.refusal(cause))?;
         let waited = opening.connect_timeout;
         let late = |_| {
-            error!(Timeout, "the server did not answer in {waited:?}; check its address, or raise `connect_timeout`")
+            error!(
+                Timeout,
+                "the server did not answer in {waited:?}; check its address, or raise `connect_timeout`"
+            )
         };
         receiver.recv_timeout(waited).map_err(late)?
     }
@@ -122,8 +164,13 @@ impl Address {
             Backend::Mysql => self.mysql(opening).map(|driver| (driver, None)),
             #[allow(unreachable_patterns)]
             missing => {
-                let feature = format!("{missing:?}").to_lowercase().replace("memory", "sqlite");
-                bail!(Unsupported, "this build has no `{feature}` backend; enable the feature `{feature}`")
+                let feature = format!("{missing:?}")
+                    .to_lowercase()
+                    .replace("memory", "sqlite");
+                bail!(
+                    Unsupported,
+                    "this build has no `{feature}` backend; enable the feature `{feature}`"
+                )
             }
         }
     }
@@ -131,10 +178,14 @@ impl Address {
     #[cfg(feature = "postgres")]
     fn postgres(&self, opening: &Opening) -> Result<Box<dyn Driver>> {
         let connection = <diesel::PgConnection as diesel::Connection>::establish(&self.url);
-        let mut driver: Box<dyn Driver> = Box::new(connection.map_err(|cause| self.refusal(cause))?);
+        let mut driver: Box<dyn Driver> =
+            Box::new(connection.map_err(|cause| self.refusal(cause))?);
         driver.script(super::postgres::OUTPUT_STYLES)?;
         if let Some(timeout) = opening.statement_timeout {
-            driver.script(&format!("SET statement_timeout = {}", timeout.as_millis().clamp(1, i32::MAX as u128)))?;
+            driver.script(&format!(
+                "SET statement_timeout = {}",
+                timeout.as_millis().clamp(1, i32::MAX as u128)
+            ))?;
         }
         if opening.read_only {
             driver.script("SET default_transaction_read_only = on")?;
@@ -144,32 +195,45 @@ impl Address {
 
     #[cfg(feature = "mysql")]
     fn mysql(&self, opening: &Opening) -> Result<Box<dyn Driver>> {
-        let mut connection = match <diesel::MysqlConnection as diesel::Connection>::establish(&self.url) {
-            Ok(connection) => connection,
-            // Diesel sets a connection up with prepared statements, which have no other reason to get this state.
-            Err(diesel::ConnectionError::CouldntSetupConfiguration(diesel::result::Error::DatabaseError(
-                _,
-                details,
-            ))) if super::errors::sqlstate(&*details) == "42000" => {
-                return Err(self.refusal(details.message()).caused_by(super::Cause::TooManyStatements));
-            }
-            Err(cause) => return Err(self.refusal(cause)),
-        };
+        let mut connection =
+            match <diesel::MysqlConnection as diesel::Connection>::establish(&self.url) {
+                Ok(connection) => connection,
+                // Diesel sets a connection up with prepared statements, which have no other reason to get this state.
+                Err(diesel::ConnectionError::CouldntSetupConfiguration(
+                    diesel::result::Error::DatabaseError(_, details),
+                )) if super::errors::sqlstate(&*details) == "42000" => {
+                    return Err(self
+                        .refusal(details.message())
+                        .caused_by(super::Cause::TooManyStatements));
+                }
+                Err(cause) => return Err(self.refusal(cause)),
+            };
         super::mysql::open::set_up(&mut connection, &self.url, opening)?;
         Ok(Box::new(connection))
     }
 
     fn refusal(&self, cause: impl std::fmt::Display) -> Error {
-        let said = self.secrets.iter().fold(cause.to_string(), |said, secret| said.replace(secret, "***"));
-        let words: Vec<&str> =
-            said.split(|c: char| c.is_whitespace() || c.is_control()).filter(|w| !w.is_empty()).collect();
-        error!(Connection, "cannot connect to the database: {}", words.join(" "))
+        let said = self.secrets.iter().fold(cause.to_string(), |said, secret| {
+            said.replace(secret, "***")
+        });
+        let words: Vec<&str> = said
+            .split(|c: char| c.is_whitespace() || c.is_control())
+            .filter(|w| !w.is_empty())
+            .collect();
+        error!(
+            Connection,
+            "cannot connect to the database: {}",
+            words.join(" ")
+        )
     }
 }
 
 /// Whether a path ends in parameters for SQLite. Any other `?` is a part of the file's name.
 fn has_sqlite_query(path: &str) -> bool {
-    let Some((_, query)) = path.split_once('?') else { return false };
-    let names_a_parameter = url::parameters(query).any(|(name, _)| SQLITE_PARAMETERS.contains(&name));
+    let Some((_, query)) = path.split_once('?') else {
+        return false;
+    };
+    let names_a_parameter =
+        url::parameters(query).any(|(name, _)| SQLITE_PARAMETERS.contains(&name));
     query.starts_with("mode=") || (names_a_parameter && !std::path::Path::new(path).exists())
 }

@@ -2,7 +2,9 @@
 
 use diesel::QueryResult;
 use diesel::backend::Backend;
-use diesel::connection::{AnsiTransactionManager, CacheSize, Connection, LoadConnection, TransactionManager};
+use diesel::connection::{
+    AnsiTransactionManager, CacheSize, Connection, LoadConnection, TransactionManager,
+};
 use diesel::expression::QueryMetadata;
 use diesel::query_builder::{AstPass, Query, QueryFragment, QueryId};
 use diesel::sql_types::Untyped;
@@ -76,7 +78,10 @@ pub(super) fn execute<C: Connection + Classifies, B: BindsTo<C::Backend>>(
     connection: &mut C,
     statement: Statement<'_, B>,
 ) -> Result<u64> {
-    connection.execute_returning_count(&statement).map(|rows| rows as u64).map_err(|cause| connection.explain(cause))
+    connection
+        .execute_returning_count(&statement)
+        .map(|rows| rows as u64)
+        .map_err(|cause| connection.explain(cause))
 }
 
 /// Going through Diesel's transaction manager lets the application's own `transaction` calls nest with rowfold's.
@@ -86,12 +91,16 @@ impl<C: Connection<TransactionManager = AnsiTransactionManager> + Classifies> Tr
     }
 
     fn depth(&mut self) -> Result<u32> {
-        let depth = AnsiTransactionManager::transaction_manager_status_mut(self).transaction_depth();
-        Ok(depth.map_err(|cause| self.explain(cause))?.map_or(0, Into::into))
+        let depth =
+            AnsiTransactionManager::transaction_manager_status_mut(self).transaction_depth();
+        Ok(depth
+            .map_err(|cause| self.explain(cause))?
+            .map_or(0, Into::into))
     }
 
     fn begin_with(&mut self, sql: &str) -> Result<()> {
-        AnsiTransactionManager::begin_transaction_sql(self, sql).map_err(|cause| self.explain(cause))
+        AnsiTransactionManager::begin_transaction_sql(self, sql)
+            .map_err(|cause| self.explain(cause))
     }
 
     fn savepoint(&mut self) -> Result<()> {

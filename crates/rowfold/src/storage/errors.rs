@@ -79,14 +79,27 @@ pub trait Classifies {
     #[cold]
     fn explain(&mut self, cause: DieselError) -> Error {
         match cause {
-            DieselError::DatabaseError(kind, details) => self.classify(&Refusal { kind, details: &*details }),
+            DieselError::DatabaseError(kind, details) => self.classify(&Refusal {
+                kind,
+                details: &*details,
+            }),
             DieselError::RollbackErrorOnCommit { commit_error, .. } => self.explain(*commit_error),
-            DieselError::BrokenTransactionManager => error!(Connection, "the connection is broken; take another"),
-            DieselError::TransactionRolledBackByDatabase => {
-                error!(RolledBack, "the database rolled the transaction back after an error; run it again")
+            DieselError::BrokenTransactionManager => {
+                error!(Connection, "the connection is broken; take another")
             }
-            DieselError::SerializationError(cause) => error!(InvalidValue, "a value cannot be sent: {cause}"),
-            DieselError::InvalidCString(_) => error!(InvalidQuery, "the SQL holds a NUL; bind such text as a value"),
+            DieselError::TransactionRolledBackByDatabase => {
+                error!(
+                    RolledBack,
+                    "the database rolled the transaction back after an error; run it again"
+                )
+            }
+            DieselError::SerializationError(cause) => {
+                error!(InvalidValue, "a value cannot be sent: {cause}")
+            }
+            DieselError::InvalidCString(_) => error!(
+                InvalidQuery,
+                "the SQL holds a NUL; bind such text as a value"
+            ),
             other => error!(Database, "{other}").caused_by(other),
         }
     }
@@ -95,7 +108,10 @@ pub trait Classifies {
 /// The SQLSTATE of an error, or nothing if it has none.
 #[cfg(any(feature = "postgres", feature = "mysql"))]
 pub(super) fn sqlstate(details: &dyn DatabaseErrorInformation) -> String {
-    details.sqlstate().map(|state| state.to_string()).unwrap_or_default()
+    details
+        .sqlstate()
+        .map(|state| state.to_string())
+        .unwrap_or_default()
 }
 
 /// The text between two marks.
@@ -108,5 +124,7 @@ pub(super) fn between<'a>(text: &'a str, start: &str, end: &str) -> Option<&'a s
 /// The names in a list such as `a, "b"`.
 #[cfg(any(feature = "postgres", feature = "mysql"))]
 pub(super) fn listed_names(list: &str) -> Vec<String> {
-    list.split(", ").map(|name| name.trim_matches(['"', '`']).to_string()).collect()
+    list.split(", ")
+        .map(|name| name.trim_matches(['"', '`']).to_string())
+        .collect()
 }

@@ -1,7 +1,10 @@
 //! Runs SQL on Diesel's connections. Nothing above this module knows which backend it talks to.
 
 // A build without a backend can still render SQL, and has no use for the shared parts.
-#![cfg_attr(not(any(feature = "sqlite", feature = "postgres", feature = "mysql")), allow(unused))]
+#![cfg_attr(
+    not(any(feature = "sqlite", feature = "postgres", feature = "mysql")),
+    allow(unused)
+)]
 
 mod conform;
 mod connect;
@@ -143,7 +146,11 @@ pub trait Driver: Transacts + Any + Send {
 
     /// Runs a `COPY … FROM STDIN` with rows in the text format.
     fn copy_in(&mut self, _sql: &Sql, _rows: WriteRows<'_>) -> Result<u64> {
-        Err(rowfold_core::error!(Unsupported, "{} has no COPY", self.dialect()))
+        Err(rowfold_core::error!(
+            Unsupported,
+            "{} has no COPY",
+            self.dialect()
+        ))
     }
 
     /// Drops all prepared statements, on both sides.

@@ -17,7 +17,11 @@ const NOT_YET: usize = usize::MAX;
 
 impl<R> Remembering<R> {
     pub fn new(row: R) -> Self {
-        Self { row, position: Cell::new(NOT_YET), first: Cell::new(0) }
+        Self {
+            row,
+            position: Cell::new(NOT_YET),
+            first: Cell::new(0),
+        }
     }
 }
 
@@ -51,7 +55,9 @@ impl<R: Row> Row for Remembering<R> {
         if known == position {
             return Ok(Some(self.first.get()));
         }
-        let Some(n) = self.row.int(position)? else { return Ok(None) };
+        let Some(n) = self.row.int(position)? else {
+            return Ok(None);
+        };
         if known == NOT_YET {
             self.position.set(position);
             self.first.set(n);

@@ -16,11 +16,20 @@ impl<'a> ServerUrl<'a> {
     pub fn parse(rest: &'a str) -> Result<Self> {
         let url = match rest.split_once('?') {
             Some((location, query)) if is_query(location, query) => Self { location, query },
-            _ => Self { location: rest, query: "" },
+            _ => Self {
+                location: rest,
+                query: "",
+            },
         };
         // A driver would take a piece of such a password for the host or the port, and name it.
-        if url.password().is_some_and(|password| password.contains(['/', '@', '?', '#'])) {
-            bail!(Connection, "the URL's password holds one of / @ ? #; percent-encode it, as %40 for @");
+        if url
+            .password()
+            .is_some_and(|password| password.contains(['/', '@', '?', '#']))
+        {
+            bail!(
+                Connection,
+                "the URL's password holds one of / @ ? #; percent-encode it, as %40 for @"
+            );
         }
         Ok(url)
     }
@@ -35,7 +44,11 @@ impl<'a> ServerUrl<'a> {
     pub fn secrets(&self) -> Vec<String> {
         let mut written = Vec::from_iter(self.password());
         for parameter in self.location.split(['?', '&']).chain(self.query.split('&')) {
-            written.extend(parameter.split_once("password=").map(|(_, password)| password));
+            written.extend(
+                parameter
+                    .split_once("password=")
+                    .map(|(_, password)| password),
+            );
         }
         let mut secrets = vec![];
         for secret in written.into_iter().filter(|secret| !secret.is_empty()) {
@@ -51,7 +64,10 @@ fn is_query(location: &str, query: &str) -> bool {
     if !query.contains('@') {
         return true;
     }
-    let is_name = |name: &str| name.chars().all(|c| c.is_ascii_alphabetic() || c == '_' || c == '-');
+    let is_name = |name: &str| {
+        name.chars()
+            .all(|c| c.is_ascii_alphabetic() || c == '_' || c == '-')
+    };
     let has_only_parameters = parameters(query).all(|(name, _)| is_name(name));
     let after_user = location.rsplit('@').next().unwrap_or(location);
     let hosts = after_user.split('/').next().unwrap_or(after_user);
@@ -87,12 +103,24 @@ pub(super) fn is_for_a_server(text: &str) -> bool {
         "data source",
     ];
     let text = text.trim_start().to_lowercase();
-    let starts_with_keyword = text.split_once('=').is_some_and(|(word, _)| KEYWORDS.contains(&word.trim_end()));
-    starts_with_keyword || text.contains("password=") || SCHEMES.iter().any(|scheme| text.starts_with(scheme))
+    let starts_with_keyword = text
+        .split_once('=')
+        .is_some_and(|(word, _)| KEYWORDS.contains(&word.trim_end()));
+    starts_with_keyword
+        || text.contains("password=")
+        || SCHEMES.iter().any(|scheme| text.starts_with(scheme))
 }
 
 /// What SQLite reads in the query of a URI.
-pub(super) const SQLITE_PARAMETERS: [&str; 7] = ["mode", "cache", "immutable", "nolock", "psow", "vfs", "modeof"];
+pub(super) const SQLITE_PARAMETERS: [&str; 7] = [
+    "mode",
+    "cache",
+    "immutable",
+    "nolock",
+    "psow",
+    "vfs",
+    "modeof",
+];
 
 /// SQLite passes over a parameter that it does not know. A file system of the application's may have its own.
 pub(super) fn check_sqlite_query(query: &str) -> Result<()> {
@@ -102,7 +130,11 @@ pub(super) fn check_sqlite_query(query: &str) -> Result<()> {
     for (name, _) in parameters(query) {
         if !SQLITE_PARAMETERS.contains(&name) {
             let known = quoted_list(SQLITE_PARAMETERS);
-            bail!(Connection, "{} is no parameter of an SQLite URL; choose from {known}", quoted(name));
+            bail!(
+                Connection,
+                "{} is no parameter of an SQLite URL; choose from {known}",
+                quoted(name)
+            );
         }
     }
     Ok(())
@@ -131,9 +163,19 @@ pub(super) fn mysql_query(query: &str) -> Result<String> {
         if respelled.iter().any(|(earlier, _)| *earlier == name) {
             bail!(Connection, "the URL gives `{name}` twice; keep one");
         }
-        respelled.push((name, if name == "ssl_mode" { ssl_mode(value)? } else { value }));
+        respelled.push((
+            name,
+            if name == "ssl_mode" {
+                ssl_mode(value)?
+            } else {
+                value
+            },
+        ));
     }
-    let pairs: Vec<String> = respelled.iter().map(|(name, value)| format!("{name}={value}")).collect();
+    let pairs: Vec<String> = respelled
+        .iter()
+        .map(|(name, value)| format!("{name}={value}"))
+        .collect();
     Ok(pairs.join("&"))
 }
 
@@ -157,19 +199,35 @@ mod tests {
 
     #[test]
     fn an_at_sign_in_the_query_is_told_from_one_after_a_password() {
-        for rest in ["host:5432/db?user=a@b", "me:secret@host:5432/db?x=a@b", "[::1]:5432?user=a@b", "a:1,b:2/?x=a@b"] {
+        for rest in [
+            "host:5432/db?user=a@b",
+            "me:secret@host:5432/db?x=a@b",
+            "[::1]:5432?user=a@b",
+            "a:1,b:2/?x=a@b",
+        ] {
             let query = ServerUrl::parse(rest).map(|url| url.query);
             assert!(query.is_ok_and(|query| query.ends_with("=a@b")), "{rest}");
         }
-        for rest in ["me:se?cret@host/db", "me:se?c=ret@host/db", "me:12?34@host/db", "me:se/cret@host/db?x=a@b"] {
+        for rest in [
+            "me:se?cret@host/db",
+            "me:se?c=ret@host/db",
+            "me:12?34@host/db",
+            "me:se/cret@host/db?x=a@b",
+        ] {
             assert!(ServerUrl::parse(rest).is_err(), "{rest}");
         }
     }
 
     #[test]
     fn other_programs_spellings_become_diesels() -> Result<()> {
-        assert_eq!(mysql_query("ssl-mode=REQUIRED&charset=utf8mb4")?, "ssl_mode=required");
-        assert_eq!(mysql_query("sslmode=verify-full&sslrootcert=/ca")?, "ssl_mode=verify_identity&ssl_ca=/ca");
+        assert_eq!(
+            mysql_query("ssl-mode=REQUIRED&charset=utf8mb4")?,
+            "ssl_mode=required"
+        );
+        assert_eq!(
+            mysql_query("sslmode=verify-full&sslrootcert=/ca")?,
+            "ssl_mode=verify_identity&ssl_ca=/ca"
+        );
         Ok(())
     }
 }

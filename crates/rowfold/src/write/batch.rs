@@ -6,7 +6,8 @@ use rowfold_core::model::SourceRef;
 use rowfold_core::plan::Cell;
 use rowfold_core::sql::sqlite::{Spelling, has_spellings};
 use rowfold_core::write::{
-    Assigned, Draft, Feature, Filling, Insert, OnDuplicate, TableFacts, WriteKind, copy_rows, copy_sql,
+    Assigned, Draft, Feature, Filling, Insert, OnDuplicate, TableFacts, WriteKind, copy_rows,
+    copy_sql,
 };
 
 use super::writing::Writing;
@@ -27,10 +28,16 @@ pub(super) fn size(row: &Draft<'_>) -> usize {
     let size = |value: &Value| match value {
         Value::Text(text) => text.len(),
         Value::Blob(bytes) => bytes.len(),
-        Value::Json(_) | Value::ExactJson(_) | Value::Array(_) | Value::Decimal(_) => value.to_string().len(),
+        Value::Json(_) | Value::ExactJson(_) | Value::Array(_) | Value::Decimal(_) => {
+            value.to_string().len()
+        }
         _ => 0,
     };
-    row.columns.iter().filter_map(Assigned::value).map(|value| 16 + size(value)).sum()
+    row.columns
+        .iter()
+        .filter_map(Assigned::value)
+        .map(|value| 16 + size(value))
+        .sum()
 }
 
 /// Where new rows go.
@@ -71,10 +78,15 @@ struct Batches<'a> {
 
 impl Writing<'_, '_> {
     /// Returns how many rows the database stored.
-    pub fn insert_in_batches(self, into: Destination<'_>, rows: &mut [Draft<'_>], fetch: Fetch<'_>) -> Result<u64> {
+    pub fn insert_in_batches(
+        self,
+        into: Destination<'_>,
+        rows: &mut [Draft<'_>],
+        fetch: Fetch<'_>,
+    ) -> Result<u64> {
         // MySQL refuses DEFAULT for a column that has none, before a trigger can fill it.
-        let parts_by_columns =
-            self.target.dialect.capabilities().assigns_in_turn && into.facts.may_alter(WriteKind::Insert);
+        let parts_by_columns = self.target.dialect.capabilities().assigns_in_turn
+            && into.facts.may_alter(WriteKind::Insert);
         let mut count = 0;
         for run in rows.chunk_by_mut(|a, b| !parts_by_columns || give_same_columns(a, b)) {
             count += self.insert_run(into, run, fetch)?;
@@ -82,20 +94,54 @@ impl Writing<'_, '_> {
         Ok(count)
     }
 
-    fn insert_run(self, into: Destination<'_>, rows: &mut [Draft<'_>], fetch: Fetch<'_>) -> Result<u64> {
-        let Destination { source, facts, on_duplicate } = into;
+    fn insert_run(
+        self,
+        into: Destination<'_>,
+        rows: &mut [Draft<'_>],
+        fetch: Fetch<'_>,
+    ) -> Result<u64> {
+        let Destination {
+            source,
+            facts,
+            on_duplicate,
+        } = into;
         let columns = given_columns(source, rows);
-        let returning = if let Fetch::Returning(positions) = fetch { positions } else { &[] };
-        let insert = Insert { source, columns: &columns, returning, facts, on_duplicate };
+        let returning = if let Fetch::Returning(positions) = fetch {
+            positions
+        } else {
+            &[]
+        };
+        let insert = Insert {
+            source,
+            columns: &columns,
+            returning,
+            facts,
+            on_duplicate,
+        };
         let method = self.method(&insert, rows)?;
 
         let capabilities = self.target.dialect.capabilities();
         // An expression binds values of its own, so such rows get room to spare.
-        let binds_for_each_column = if matches!(method, Method::FreshSql) { 8 } else { 1 };
+        let binds_for_each_column = if matches!(method, Method::FreshSql) {
+            8
+        } else {
+            1
+        };
         let by_binds = capabilities.most_binds / (columns.len().max(1) * binds_for_each_column);
-        let most_rows = if capabilities.remote { ROWS_TO_SERVER } else { ROWS_IN_PROCESS }.min(by_binds).max(1);
+        let most_rows = if capabilities.remote {
+            ROWS_TO_SERVER
+        } else {
+            ROWS_IN_PROCESS
+        }
+        .min(by_binds)
+        .max(1);
 
-        let mut batches = Batches { insert, fetch, method, last: None };
+        let mut batches = Batches {
+            insert,
+            fetch,
+            method,
+            last: None,
+        };
         let mut count = 0;
         let mut rest = rows;
         while !rest.is_empty() {
@@ -112,13 +158,24 @@ impl Writing<'_, '_> {
     }
 
     fn method(self, insert: &Insert<'_>, rows: &[Draft<'_>]) -> Result<Method> {
-        let Insert { source, columns, facts, .. } = *insert;
-        let is_uniform = rows.iter().all(|row| columns.iter().all(|at| row.columns[*at].value().is_some()));
-        let is_typed = columns.iter().all(|at| *source.column_list[*at].column_type() != ColumnType::Any);
+        let Insert {
+            source,
+            columns,
+            facts,
+            ..
+        } = *insert;
+        let is_uniform = rows
+            .iter()
+            .all(|row| columns.iter().all(|at| row.columns[*at].value().is_some()));
+        let is_typed = columns
+            .iter()
+            .all(|at| *source.column_list[*at].column_type() != ColumnType::Any);
         // An array that is given as text is converted by SQL of its own.
         let has_array_as_text = columns.iter().any(|at| {
-            let is_text = |row: &Draft<'_>| matches!(row.columns[*at].value(), Some(Value::Text(_)));
-            matches!(source.column_list[*at].column_type(), ColumnType::Array(_)) && rows.iter().any(is_text)
+            let is_text =
+                |row: &Draft<'_>| matches!(row.columns[*at].value(), Some(Value::Text(_)));
+            matches!(source.column_list[*at].column_type(), ColumnType::Array(_))
+                && rows.iter().any(is_text)
         });
         if !is_uniform || !is_typed || has_array_as_text || self.spells_values_anew(insert)? {
             return Ok(Method::FreshSql);
@@ -135,9 +192,16 @@ impl Writing<'_, '_> {
         if self.target.dialect != Dialect::Sqlite {
             return Ok(false);
         }
-        for column in insert.columns.iter().map(|at| &insert.source.column_list[*at]) {
+        for column in insert
+            .columns
+            .iter()
+            .map(|at| &insert.source.column_list[*at])
+        {
             let is_declared = column.storage().is_some();
-            if is_declared || (has_spellings(column.column_type()) && self.survey(column)?.spelling != Spelling::Own) {
+            if is_declared
+                || (has_spellings(column.column_type())
+                    && self.survey(column)?.spelling != Spelling::Own)
+            {
                 return Ok(true);
             }
         }
@@ -146,20 +210,36 @@ impl Writing<'_, '_> {
 
     /// After a refusal, halves the batch until the refused row is left. All of it is rolled back afterwards.
     fn send_or_blame(self, batches: &mut Batches<'_>, mut rows: &mut [Draft<'_>]) -> Result<u64> {
-        let is_of_one_input = |rows: &[Draft<'_>]| rows.iter().all(|row| row.position == rows[0].position);
+        let is_of_one_input =
+            |rows: &[Draft<'_>]| rows.iter().all(|row| row.position == rows[0].position);
         if is_of_one_input(rows) {
             let outcome = self.send(batches, rows);
-            return outcome.map_err(|error| if is_refusal(&error) { rows[0].blame(error) } else { error });
+            return outcome.map_err(|error| {
+                if is_refusal(&error) {
+                    rows[0].blame(error)
+                } else {
+                    error
+                }
+            });
         }
         // A caller that expects a duplicate goes on row by row, and a table without transactions would keep the halves.
-        let Insert { facts, on_duplicate, .. } = batches.insert;
+        let Insert {
+            facts,
+            on_duplicate,
+            ..
+        } = batches.insert;
         if on_duplicate != OnDuplicate::AsDeclared || facts.has(Feature::NoTransactions) {
             return self.send(batches, rows);
         }
 
-        let needs_savepoint = self.target.dialect.capabilities().errors_abort || facts.has(Feature::StopsHalfway);
+        let needs_savepoint =
+            self.target.dialect.capabilities().errors_abort || facts.has(Feature::StopsHalfway);
         let mut send = |rows: &mut [Draft<'_>]| {
-            if needs_savepoint { self.attempt(|writing| writing.send(batches, rows)) } else { self.send(batches, rows) }
+            if needs_savepoint {
+                self.attempt(|writing| writing.send(batches, rows))
+            } else {
+                self.send(batches, rows)
+            }
         };
         let refusal = match send(rows) {
             Err(error) if is_refusal(&error) && error.row().is_none() => error,
@@ -180,7 +260,12 @@ impl Writing<'_, '_> {
     }
 
     fn send(self, batches: &mut Batches<'_>, rows: &mut [Draft<'_>]) -> Result<u64> {
-        let Batches { insert, fetch, method, last } = batches;
+        let Batches {
+            insert,
+            fetch,
+            method,
+            last,
+        } = batches;
         let (count, returned) = match (&*method, &mut *last) {
             (Method::Copy(sql), _) => return self.copy(sql, insert.columns, rows),
             (Method::ReusedSql, Some((length, sql))) if *length == rows.len() => {
@@ -191,7 +276,8 @@ impl Writing<'_, '_> {
             }
             _ => {
                 let survey = |column: &ColumnDef| self.survey(column);
-                let (_, sql) = last.insert((rows.len(), insert.sql(rows, self.target, Some(&survey))?));
+                let (_, sql) =
+                    last.insert((rows.len(), insert.sql(rows, self.target, Some(&survey))?));
                 self.run_insert(insert, sql)?
             }
         };
@@ -212,7 +298,8 @@ impl Writing<'_, '_> {
 
     fn copy(self, sql: &Sql, columns: &[usize], rows: &[Draft<'_>]) -> Result<u64> {
         let write = |out: &mut dyn std::io::Write| {
-            rows.chunks(ROWS_IN_COPY_MESSAGE).try_for_each(|part| out.write_all(&copy_rows(part, columns)))
+            rows.chunks(ROWS_IN_COPY_MESSAGE)
+                .try_for_each(|part| out.write_all(&copy_rows(part, columns)))
         };
         self.tx.session(|session| session.copy_in(sql, &write))
     }
@@ -223,8 +310,12 @@ impl Writing<'_, '_> {
             return Ok((self.execute(insert.source, insert.facts, sql)?, vec![]));
         }
         let all = &insert.source.column_list;
-        let cells: Vec<Cell> =
-            insert.returning.iter().enumerate().map(|(position, at)| Cell::of(position, &all[*at])).collect();
+        let cells: Vec<Cell> = insert
+            .returning
+            .iter()
+            .enumerate()
+            .map(|(position, at)| Cell::of(position, &all[*at]))
+            .collect();
         let mut returned = vec![];
         let outcome = self.tx.session(|session| {
             session.execute_returning(sql, &mut |row| {
@@ -251,14 +342,18 @@ pub(super) fn check_all_stored(source: &SourceRef, sent: usize, stored: u64) -> 
 }
 
 fn give_same_columns(a: &Draft<'_>, b: &Draft<'_>) -> bool {
-    a.columns.iter().zip(&b.columns).all(|(a, b)| a.is_absent() == b.is_absent())
+    a.columns
+        .iter()
+        .zip(&b.columns)
+        .all(|(a, b)| a.is_absent() == b.is_absent())
 }
 
 /// The positions of the columns that any row gives. An INSERT must name at least one.
 fn given_columns(source: &SourceRef, rows: &[Draft<'_>]) -> Vec<usize> {
     let all = &source.column_list;
-    let mut columns: Vec<usize> =
-        (0..all.len()).filter(|at| rows.iter().any(|row| !row.columns[*at].is_absent())).collect();
+    let mut columns: Vec<usize> = (0..all.len())
+        .filter(|at| rows.iter().any(|row| !row.columns[*at].is_absent()))
+        .collect();
     if columns.is_empty() {
         columns.extend(all.iter().position(|column| !column.is_generated()));
     }
@@ -278,8 +373,18 @@ fn rows_in_one_packet(rows: &[Draft<'_>], most: usize) -> usize {
 
 /// COPY refuses views and row security, skips rules, and overrides an identity that an insert must leave alone.
 fn copy_equals_insert(insert: &Insert<'_>) -> bool {
-    let Insert { source, columns, facts, .. } = *insert;
-    let obstacles = [Feature::View, Feature::Virtual, Feature::Rules, Feature::RowSecurity];
+    let Insert {
+        source,
+        columns,
+        facts,
+        ..
+    } = *insert;
+    let obstacles = [
+        Feature::View,
+        Feature::Virtual,
+        Feature::Rules,
+        Feature::RowSecurity,
+    ];
     let takes_values = |at: &usize| {
         let column = facts.column(&source.column_list[*at]);
         column.is_some_and(|column| column.filling != Some(Filling::AlwaysNumbered))
@@ -289,6 +394,11 @@ fn copy_equals_insert(insert: &Insert<'_>) -> bool {
 
 /// Whether the database refused a row for its values.
 pub(super) fn is_refusal(error: &Error) -> bool {
-    use ErrorKind::{CheckViolation, ForeignKeyViolation, InvalidValue, NotNullViolation, UniqueViolation};
-    matches!(error.kind(), UniqueViolation | ForeignKeyViolation | NotNullViolation | CheckViolation | InvalidValue)
+    use ErrorKind::{
+        CheckViolation, ForeignKeyViolation, InvalidValue, NotNullViolation, UniqueViolation,
+    };
+    matches!(
+        error.kind(),
+        UniqueViolation | ForeignKeyViolation | NotNullViolation | CheckViolation | InvalidValue
+    )
 }

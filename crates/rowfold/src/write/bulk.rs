@@ -16,14 +16,17 @@ use super::writing::{Atomicity, Context, Writing, row_maker, writing};
 use crate::database::Handle;
 use crate::facts::are_asked_each_time;
 use crate::load::planned;
-use crate::{Dialect, Entity, Executor, IntoExprs, IntoValues, Params, Result, ResultSet, Row, Sql, Values};
+use crate::{
+    Dialect, Entity, Executor, IntoExprs, IntoValues, Params, Result, ResultSet, Row, Sql, Values,
+};
 
 /// How much of the input is held at a time. A small chunk stays in the processor's cache, a large one saves round trips.
 const CHUNK_BYTES_IN_PROCESS: usize = 256 << 10;
 const CHUNK_BYTES_TO_SERVER: usize = 2 << 20;
 
 /// Stores one chunk of the input.
-type StoreChunk<'a> = dyn FnMut(Writing<'_, '_>, &Outline, Vec<Draft<'_>>, Place) -> Result<()> + 'a;
+type StoreChunk<'a> =
+    dyn FnMut(Writing<'_, '_>, &Outline, Vec<Draft<'_>>, Place) -> Result<()> + 'a;
 
 /// Where a chunk stands in the input.
 #[derive(Clone, Copy, PartialEq)]
@@ -40,7 +43,13 @@ enum Input {
 }
 
 fn weight(draft: &Draft<'_>) -> usize {
-    64 + size(draft) + draft.nested.iter().flat_map(|nest| &nest.rows).map(weight).sum::<usize>()
+    64 + size(draft)
+        + draft
+            .nested
+            .iter()
+            .flat_map(|nest| &nest.rows)
+            .map(weight)
+            .sum::<usize>()
 }
 
 /// Hands the input to `store` a chunk at a time, in one transaction that begins once the first chunk is checked.
@@ -57,7 +66,11 @@ fn in_chunks(
     let mut input = input.fuse().enumerate().peekable();
     let must_be_complete = kind == Input::New && hooks_of(source).is_none();
     let is_remote = context.target.dialect.capabilities().remote;
-    let most_bytes = if is_remote { CHUNK_BYTES_TO_SERVER } else { CHUNK_BYTES_IN_PROCESS };
+    let most_bytes = if is_remote {
+        CHUNK_BYTES_TO_SERVER
+    } else {
+        CHUNK_BYTES_IN_PROCESS
+    };
     let mut next_chunk = |handle: &mut Handle<'_>| {
         let mut may_fill = context.filler(handle);
         let mut chunk = vec![];
@@ -71,7 +84,11 @@ fn in_chunks(
             bytes += weight(&draft);
             chunk.push(draft);
         }
-        let place = if input.peek().is_some() { Place::BeforeOthers } else { Place::Last };
+        let place = if input.peek().is_some() {
+            Place::BeforeOthers
+        } else {
+            Place::Last
+        };
         Ok::<_, crate::Error>((chunk, place))
     };
 
@@ -98,16 +115,26 @@ impl<S: Entity> ResultSet<S> {
     ///
     /// The input is read as it is stored, and each level goes in batches. [`Error::row`](crate::Error::row) says which
     /// row was refused.
-    pub fn populate<V: IntoValues<S>>(&self, db: impl Executor, rows: impl IntoIterator<Item = V>) -> Result<u64>
+    pub fn populate<V: IntoValues<S>>(
+        &self,
+        db: impl Executor,
+        rows: impl IntoIterator<Item = V>,
+    ) -> Result<u64>
     where
         <V::State as State>::LacksPlain: Complete,
     {
         let mut count = 0;
         let mut input = rows.into_iter().map(V::into_fields);
-        in_chunks(&mut db.handle()?, &self.query, &mut input, Input::New, &mut |writing, outline, mut chunk, _| {
-            count += writing.insert(&outline.source, &mut chunk, Wanted::Nothing)?;
-            Ok(())
-        })?;
+        in_chunks(
+            &mut db.handle()?,
+            &self.query,
+            &mut input,
+            Input::New,
+            &mut |writing, outline, mut chunk, _| {
+                count += writing.insert(&outline.source, &mut chunk, Wanted::Nothing)?;
+                Ok(())
+            },
+        )?;
         Ok(count)
     }
 
@@ -118,13 +145,26 @@ impl<S: Entity> ResultSet<S> {
         header: impl IntoExprs<S>,
         rows: impl IntoIterator<Item: Params>,
     ) -> Result<u64> {
-        let header: Option<Vec<Name>> = header.into_exprs().iter().map(|expr| expr.as_column().cloned()).collect();
-        let header =
-            header.ok_or_else(|| error!(InvalidQuery, "the header holds an expression or a path; give columns"))?;
+        let header: Option<Vec<Name>> = header
+            .into_exprs()
+            .iter()
+            .map(|expr| expr.as_column().cloned())
+            .collect();
+        let header = header.ok_or_else(|| {
+            error!(
+                InvalidQuery,
+                "the header holds an expression or a path; give columns"
+            )
+        })?;
         let fields = |values: Vec<_>| {
-            Fields::under_header(&header, values.into_iter().map(Given::Value)).unwrap_or_else(Fields::faulty)
+            Fields::under_header(&header, values.into_iter().map(Given::Value))
+                .unwrap_or_else(Fields::faulty)
         };
-        self.populate(db, rows.into_iter().map(|row| Values::of(fields(row.into_params()))))
+        self.populate(
+            db,
+            rows.into_iter()
+                .map(|row| Values::of(fields(row.into_params()))),
+        )
     }
 
     /// [`populate`](Self::populate) that returns the rows, in the order of the input.
@@ -137,11 +177,17 @@ impl<S: Entity> ResultSet<S> {
         <V::State as State>::LacksPlain: Complete,
     {
         let (mut stored, mut input) = (vec![], rows.into_iter().map(V::into_fields));
-        in_chunks(&mut db.handle()?, &self.query, &mut input, Input::New, &mut |writing, outline, mut chunk, _| {
-            writing.insert(&outline.source, &mut chunk, Wanted::Everything)?;
-            let mut rows = chunk.iter().map(row_maker(&outline.source));
-            rows.try_for_each(|row| Row::from_dynamic(&row).map(|row| stored.push(row)))
-        })?;
+        in_chunks(
+            &mut db.handle()?,
+            &self.query,
+            &mut input,
+            Input::New,
+            &mut |writing, outline, mut chunk, _| {
+                writing.insert(&outline.source, &mut chunk, Wanted::Everything)?;
+                let mut rows = chunk.iter().map(row_maker(&outline.source));
+                rows.try_for_each(|row| Row::from_dynamic(&row).map(|row| stored.push(row)))
+            },
+        )?;
         Ok(stored)
     }
 
@@ -149,7 +195,11 @@ impl<S: Entity> ResultSet<S> {
     ///
     /// It goes by the key that [`by_key`](Self::by_key) names, or the first that the first row gives. A NULL in that
     /// key is an error, and of two rows with the same key the later wins.
-    pub fn upsert(&self, db: impl Executor, rows: impl IntoIterator<Item: IntoValues<S>>) -> Result<Vec<Row<S>>> {
+    pub fn upsert(
+        &self,
+        db: impl Executor,
+        rows: impl IntoIterator<Item: IntoValues<S>>,
+    ) -> Result<Vec<Row<S>>> {
         let mut input = rows.into_iter().map(IntoValues::into_fields);
         let mut chosen_key = None;
         let mut records = vec![];
@@ -173,7 +223,10 @@ impl<S: Entity> ResultSet<S> {
                 records.extend(writing.upsert(&self.query, source, key, chunk)?);
                 if place == Place::Last {
                     show_last_state(&mut records);
-                    stored = records.drain(..).map(|row| Row::from_dynamic(&row)).collect::<Result<_>>()?;
+                    stored = records
+                        .drain(..)
+                        .map(|row| Row::from_dynamic(&row))
+                        .collect::<Result<_>>()?;
                 }
                 Ok(())
             },
@@ -182,17 +235,30 @@ impl<S: Entity> ResultSet<S> {
     }
 
     /// Runs an update or a delete of all rows, which is one statement.
-    fn change(&self, db: impl Executor, work: impl FnOnce(Writing<'_, '_>, &SourceRef) -> Result<u64>) -> Result<u64> {
+    fn change(
+        &self,
+        db: impl Executor,
+        work: impl FnOnce(Writing<'_, '_>, &SourceRef) -> Result<u64>,
+    ) -> Result<u64> {
         let mut handle = db.handle()?;
-        let (outline, target) = planned(&mut handle, |target| compile::outline(&self.query, target))?;
+        let (outline, target) =
+            planned(&mut handle, |target| compile::outline(&self.query, target))?;
         let source = &outline.source;
         source.check_writable()?;
         let context = Context::new(target);
-        let may_stop_halfway =
-            !are_asked_each_time(&mut handle)? && context.facts(&mut handle, source)?.has(Feature::StopsHalfway);
-        let atomicity = if may_stop_halfway { Atomicity::Transaction } else { Atomicity::OneStatement };
+        let may_stop_halfway = !are_asked_each_time(&mut handle)?
+            && context
+                .facts(&mut handle, source)?
+                .has(Feature::StopsHalfway);
+        let atomicity = if may_stop_halfway {
+            Atomicity::Transaction
+        } else {
+            Atomicity::OneStatement
+        };
         self.clear_cache();
-        writing(&mut handle, &context, atomicity, |writing| work(writing, source))
+        writing(&mut handle, &context, atomicity, |writing| {
+            work(writing, source)
+        })
     }
 
     /// Sets columns in exactly the rows of [`all`](Self::all), in one statement, and returns how many matched.
@@ -215,12 +281,14 @@ impl<S: Entity> ResultSet<S> {
 
     fn row_by_row(&self, db: impl Executor, fields: Option<Fields>) -> Result<u64> {
         let mut handle = db.handle()?;
-        let (outline, target) = planned(&mut handle, |target| compile::outline(&self.query, target))?;
+        let (outline, target) =
+            planned(&mut handle, |target| compile::outline(&self.query, target))?;
         let source = &outline.source;
         source.check_writable()?;
         let context = Context::new(target);
-        let draft =
-            fields.map(|fields| Drafter::new(source, &context.target).draft(source, fields, &[], None)).transpose()?;
+        let draft = fields
+            .map(|fields| Drafter::new(source, &context.target).draft(source, fields, &[], None))
+            .transpose()?;
         let atomicity = Atomicity::for_search(&mut handle, &context, source)?;
         self.clear_cache();
         writing(&mut handle, &context, atomicity, |writing| match &draft {
@@ -242,8 +310,19 @@ impl<S: Entity> ResultSet<S> {
     /// The statement of [`update`](Self::update), in any dialect and with no connection.
     pub fn update_sql(&self, dialect: Dialect, values: impl IntoValues<S>) -> Result<Sql> {
         let target = dialect.into();
-        let assignments = write::assignments(&self.query, values.into_fields(), &target, &mut |_, _, _| Ok(false))?;
-        write::update(&self.query, assignments, &target, &TableFacts::default(), None)
+        let assignments = write::assignments(
+            &self.query,
+            values.into_fields(),
+            &target,
+            &mut |_, _, _| Ok(false),
+        )?;
+        write::update(
+            &self.query,
+            assignments,
+            &target,
+            &TableFacts::default(),
+            None,
+        )
     }
 
     /// The statement of [`delete`](Self::delete), in any dialect and with no connection.

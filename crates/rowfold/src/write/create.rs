@@ -4,17 +4,23 @@ use std::sync::Arc;
 
 use rowfold_core::compile::{self, Outline};
 use rowfold_core::model::{Origin, Query, SourceRef};
-use rowfold_core::write::{Draft, Drafter, Feature, Fields, OnDuplicate, TableFacts, WriteKind, insert_sql};
+use rowfold_core::write::{
+    Draft, Drafter, Feature, Fields, OnDuplicate, TableFacts, WriteKind, insert_sql,
+};
 use rowfold_core::{bail, error};
 
 use super::completeness::{Complete, State};
 use super::hooks::hooks_of;
 use super::levels::Wanted;
-use super::writing::{Atomicity, Context, Writing, is_in_transaction, row_maker, whole_rows, writing};
+use super::writing::{
+    Atomicity, Context, Writing, is_in_transaction, row_maker, whole_rows, writing,
+};
 use crate::database::Handle;
 use crate::facts::are_asked_each_time;
 use crate::load::planned;
-use crate::{Dialect, Entity, Error, ErrorKind, Executor, IntoValues, Result, ResultSet, Row, Sql, Values};
+use crate::{
+    Dialect, Entity, Error, ErrorKind, Executor, IntoValues, Result, ResultSet, Row, Sql, Values,
+};
 
 /// A row that is not in the database yet. It dereferences to its values, which hold what it inherits.
 #[derive(Debug, Clone)]
@@ -59,9 +65,16 @@ pub enum MaybeNew<S> {
 pub(super) fn destination(handle: &mut Handle<'_>, query: &Query) -> Result<(Outline, Context)> {
     let (outline, target) = planned(handle, |target| {
         if let Origin::Related(parent, name) = &query.origin
-            && compile::outline(parent, target)?.source.relationship(name)?.link.is_some()
+            && compile::outline(parent, target)?
+                .source
+                .relationship(name)?
+                .link
+                .is_some()
         {
-            bail!(InvalidQuery, "a row created through {name} would lack its link; use `add_related` on a row");
+            bail!(
+                InvalidQuery,
+                "a row created through {name} would lack its link; use `add_related` on a row"
+            );
         }
         compile::outline(query, target)
     })?;
@@ -75,13 +88,30 @@ pub(super) fn drafted<'s>(
     fields: Fields,
     position: Option<usize>,
 ) -> Result<Draft<'s>> {
-    drafter.draft(&outline.source, Fields { is_stored: false, ..fields }, &outline.equalities, position)
+    drafter.draft(
+        &outline.source,
+        Fields {
+            is_stored: false,
+            ..fields
+        },
+        &outline.equalities,
+        position,
+    )
 }
 
-pub(super) fn create<S: Entity>(handle: &mut Handle<'_>, query: &Query, fields: Fields) -> Result<Row<S>> {
+pub(super) fn create<S: Entity>(
+    handle: &mut Handle<'_>,
+    query: &Query,
+    fields: Fields,
+) -> Result<Row<S>> {
     let (outline, context) = destination(handle, query)?;
     let source = &outline.source;
-    let mut rows = [drafted(&mut Drafter::new(source, &context.target), &outline, fields, None)?];
+    let mut rows = [drafted(
+        &mut Drafter::new(source, &context.target),
+        &outline,
+        fields,
+        None,
+    )?];
     rows[0].check_nested(source, &mut context.filler(handle))?;
     if hooks_of(source).is_none() {
         rows[0].check_complete(source, None, &mut context.filler(handle))?;
@@ -97,7 +127,9 @@ pub(super) fn create<S: Entity>(handle: &mut Handle<'_>, query: &Query, fields: 
         Row::from_dynamic(&row_maker(source)(&rows[0]))
     });
     match outcome {
-        Err(error) if error.kind() == ErrorKind::TypeMismatch && atomicity == Atomicity::OneStatement => {
+        Err(error)
+            if error.kind() == ErrorKind::TypeMismatch && atomicity == Atomicity::OneStatement =>
+        {
             Err(stored_but_unreadable(source, error))
         }
         outcome => outcome,
@@ -105,7 +137,12 @@ pub(super) fn create<S: Entity>(handle: &mut Handle<'_>, query: &Query, fields: 
 }
 
 /// Whether one `INSERT … RETURNING` stores the row and returns it as it stays, with nothing left that could fail.
-fn is_one_statement(handle: &mut Handle<'_>, context: &Context, source: &SourceRef, row: &Draft<'_>) -> Result<bool> {
+fn is_one_statement(
+    handle: &mut Handle<'_>,
+    context: &Context,
+    source: &SourceRef,
+    row: &Draft<'_>,
+) -> Result<bool> {
     let dialect = context.target.dialect;
     if hooks_of(source).is_some() || !row.nested.is_empty() || !dialect.capabilities().returning {
         return Ok(false);
@@ -125,8 +162,12 @@ fn is_one_statement(handle: &mut Handle<'_>, context: &Context, source: &SourceR
 
 /// The catalog foretold a row that can be read, and the statement can no longer be undone.
 fn stored_but_unreadable(source: &SourceRef, cause: Error) -> Error {
-    error!(OutcomeUnknown, "the new row of {} was sent, but cannot be read back: {cause}", source.name())
-        .caused_by(cause)
+    error!(
+        OutcomeUnknown,
+        "the new row of {} was sent, but cannot be read back: {cause}",
+        source.name()
+    )
+    .caused_by(cause)
 }
 
 /// A call that searches for its row first.
@@ -159,7 +200,12 @@ fn find_first<S: Entity>(
 ) -> Result<Option<Row<S>>> {
     let (outline, context) = destination(handle, query)?;
     let source = &outline.source;
-    let draft = drafted(&mut Drafter::new(source, &context.target), &outline, fields, None)?;
+    let draft = drafted(
+        &mut Drafter::new(source, &context.target),
+        &outline,
+        fields,
+        None,
+    )?;
     draft.check_nested(source, &mut context.filler(handle))?;
     if !search.updates() && !has_nested_parent(&draft) {
         let found = writing(handle, &context, Atomicity::OneStatement, |writing| {
@@ -171,8 +217,9 @@ fn find_first<S: Entity>(
     }
 
     let atomicity = Atomicity::for_search(handle, &context, source)?;
-    let may_restart =
-        context.target.dialect.capabilities().remote && query.lock.is_none() && !is_in_transaction(handle)?;
+    let may_restart = context.target.dialect.capabilities().remote
+        && query.lock.is_none()
+        && !is_in_transaction(handle)?;
     let mut restarts_left = if may_restart { RESTARTS } else { 0 };
     loop {
         let outcome = writing(handle, &context, atomicity, |writing| {
@@ -180,7 +227,9 @@ fn find_first<S: Entity>(
             row.as_ref().map(Row::from_dynamic).transpose()
         });
         match outcome {
-            Err(error) if error.kind() == ErrorKind::Conflict && restarts_left > 0 => restarts_left -= 1,
+            Err(error) if error.kind() == ErrorKind::Conflict && restarts_left > 0 => {
+                restarts_left -= 1
+            }
             outcome => return outcome,
         }
     }
@@ -207,13 +256,21 @@ impl Writing<'_, '_> {
                 found = whole_rows(sought, source).single(writing.tx)?;
                 Ok(None::<()>)
             })?;
-            let writes = if found.is_some() { search.updates() } else { search.creates() };
+            let writes = if found.is_some() {
+                search.updates()
+            } else {
+                search.creates()
+            };
             if !writes {
                 return Ok(found);
             }
         }
         let sought = self.sought(query, source, &mut draft)?;
-        if search == Search::UpdateOrNew && whole_rows(sought.clone(), source).single(self.tx)?.is_none() {
+        if search == Search::UpdateOrNew
+            && whole_rows(sought.clone(), source)
+                .single(self.tx)?
+                .is_none()
+        {
             return Ok(None);
         }
         if search.updates() {
@@ -246,9 +303,13 @@ impl<S: Entity> ResultSet<S> {
     /// A row that inherits as [`create`](Self::create) does, and is not stored until it is inserted.
     pub fn new_result(&self, values: impl IntoValues<S>) -> Result<NewRow<S>> {
         let inherited = compile::outline(&self.query, &Dialect::Postgres.into())?.equalities;
-        let mut fields = super::values::fields_of(inherited.iter().map(|(column, value)| (column, value)));
+        let mut fields =
+            super::values::fields_of(inherited.iter().map(|(column, value)| (column, value)));
         fields.entries.extend(values.into_fields().entries);
-        Ok(NewRow { resultset: self.clone(), values: Values::of(fields) })
+        Ok(NewRow {
+            resultset: self.clone(),
+            values: Values::of(fields),
+        })
     }
 
     fn or_create(&self, db: impl Executor, fields: Fields, search: Search) -> Result<Row<S>> {
@@ -273,17 +334,29 @@ impl<S: Entity> ResultSet<S> {
     }
 
     /// The same, with the values written to a row that is found.
-    pub fn update_or_create(&self, db: impl Executor, values: impl IntoValues<S>) -> Result<Row<S>> {
+    pub fn update_or_create(
+        &self,
+        db: impl Executor,
+        values: impl IntoValues<S>,
+    ) -> Result<Row<S>> {
         self.or_create(db, values.into_fields(), Search::UpdateOrCreate)
     }
 
     /// The row that the values identify, or a new one that is not stored yet.
-    pub fn find_or_new(&self, db: impl Executor, values: impl IntoValues<S>) -> Result<MaybeNew<S>> {
+    pub fn find_or_new(
+        &self,
+        db: impl Executor,
+        values: impl IntoValues<S>,
+    ) -> Result<MaybeNew<S>> {
         self.or_new(db, values.into_fields(), Search::FindOrNew)
     }
 
     /// The same, with the values written to a row that is found.
-    pub fn update_or_new(&self, db: impl Executor, values: impl IntoValues<S>) -> Result<MaybeNew<S>> {
+    pub fn update_or_new(
+        &self,
+        db: impl Executor,
+        values: impl IntoValues<S>,
+    ) -> Result<MaybeNew<S>> {
         self.or_new(db, values.into_fields(), Search::UpdateOrNew)
     }
 

@@ -82,5 +82,10 @@ pub fn with_hooks<S: Entity>(mut def: SourceDef, hooks: impl Hooks<S>) -> Source
 }
 
 pub(super) fn hooks_of(source: &Source) -> Option<&dyn Hooks> {
-    source.def.hooks.as_ref()?.downcast_ref::<Box<dyn Hooks>>().map(|hooks| &**hooks)
+    source
+        .def
+        .hooks
+        .as_ref()?
+        .downcast_ref::<Box<dyn Hooks>>()
+        .map(|hooks| &**hooks)
 }

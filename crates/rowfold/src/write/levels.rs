@@ -28,11 +28,21 @@ struct Level<'s> {
 fn take_levels<'s>(rows: &mut [Draft<'s>], to_parents: bool) -> Vec<Level<'s>> {
     let mut levels: Vec<Level<'s>> = vec![];
     for (holder, row) in rows.iter_mut().enumerate() {
-        for nest in row.nested.extract_if(.., |nest| nest.hop.to_parent == to_parents) {
-            let at = levels.iter().position(|level| std::ptr::eq(level.hop, nest.hop)).unwrap_or_else(|| {
-                levels.push(Level { hop: nest.hop, holders: vec![], rows: vec![] });
-                levels.len() - 1
-            });
+        for nest in row
+            .nested
+            .extract_if(.., |nest| nest.hop.to_parent == to_parents)
+        {
+            let at = levels
+                .iter()
+                .position(|level| std::ptr::eq(level.hop, nest.hop))
+                .unwrap_or_else(|| {
+                    levels.push(Level {
+                        hop: nest.hop,
+                        holders: vec![],
+                        rows: vec![],
+                    });
+                    levels.len() - 1
+                });
             levels[at].holders.extend(nest.rows.iter().map(|_| holder));
             levels[at].rows.extend(nest.rows);
         }
@@ -43,7 +53,12 @@ fn take_levels<'s>(rows: &mut [Draft<'s>], to_parents: bool) -> Vec<Level<'s>> {
 impl Writing<'_, '_> {
     /// Inserts new rows and all that is nested in them, and returns how many of `rows` the database stored. What comes
     /// back is put into their drafts.
-    pub fn insert(self, source: &SourceRef, rows: &mut [Draft<'_>], wanted: Wanted<'_>) -> Result<u64> {
+    pub fn insert(
+        self,
+        source: &SourceRef,
+        rows: &mut [Draft<'_>],
+        wanted: Wanted<'_>,
+    ) -> Result<u64> {
         self.insert_with(source, rows, wanted, OnDuplicate::AsDeclared)
     }
 
@@ -67,13 +82,23 @@ impl Writing<'_, '_> {
         }
 
         let facts = self.facts_for(source, WriteKind::Insert)?;
-        let into = Destination { source, facts: &facts, on_duplicate };
-        let wanted_back = if hooks.is_some() { Wanted::Everything } else { wanted };
+        let into = Destination {
+            source,
+            facts: &facts,
+            on_duplicate,
+        };
+        let wanted_back = if hooks.is_some() {
+            Wanted::Everything
+        } else {
+            wanted
+        };
         // The database may drop or hide a row, which matters only for one whose children need its key.
         let may_lose_rows = facts.may_alter(WriteKind::Insert) || facts.has(Feature::RowSecurity);
         let parts_by_children = may_lose_rows && matches!(wanted_back, Wanted::Nothing);
         let mut count = 0;
-        for run in rows.chunk_by_mut(|a, b| !parts_by_children || a.nested.is_empty() == b.nested.is_empty()) {
+        for run in rows
+            .chunk_by_mut(|a, b| !parts_by_children || a.nested.is_empty() == b.nested.is_empty())
+        {
             let needed = needed_columns(source, &facts, run, wanted_back);
             count += self.insert_and_read_back(into, run, &needed)?;
         }
@@ -82,7 +107,9 @@ impl Writing<'_, '_> {
         if let Some(hooks) = hooks {
             let stored = row_maker(source);
             for row in rows.iter() {
-                hooks.after_insert(&stored(row), self.tx).map_err(|error| row.blame(error))?;
+                hooks
+                    .after_insert(&stored(row), self.tx)
+                    .map_err(|error| row.blame(error))?;
             }
         }
         self.store_children(source, rows)?;
@@ -93,12 +120,24 @@ impl Writing<'_, '_> {
         Ok(count)
     }
 
-    fn before_insert(self, source: &SourceRef, hooks: &dyn Hooks, row: &mut Draft<'_>) -> Result<()> {
+    fn before_insert(
+        self,
+        source: &SourceRef,
+        hooks: &dyn Hooks,
+        row: &mut Draft<'_>,
+    ) -> Result<()> {
         let mut values = Values::of(row.take_fields(source));
-        hooks.before_insert(&mut values, self.tx).map_err(|error| row.blame(error))?;
-        let hooked = Drafter::new(source, self.target).draft(source, values.fields, &[], row.position)?;
+        hooks
+            .before_insert(&mut values, self.tx)
+            .map_err(|error| row.blame(error))?;
+        let hooked =
+            Drafter::new(source, self.target).draft(source, values.fields, &[], row.position)?;
         if !hooked.nested.is_empty() {
-            bail!(InvalidQuery, "a hook of {} nests rows; create them in `after_insert`", source.name());
+            bail!(
+                InvalidQuery,
+                "a hook of {} nests rows; create them in `after_insert`",
+                source.name()
+            );
         }
         row.columns = hooked.columns;
         self.check_complete(source, row)
@@ -107,12 +146,22 @@ impl Writing<'_, '_> {
     /// Writes a nested to-one child to the child that the stored row has, if it has one, so that it gets no second.
     pub fn update_only_children(self, source: &SourceRef, draft: &mut Draft<'_>) -> Result<()> {
         let holder = row_maker(source)(draft);
-        for nest in draft.nested.iter_mut().filter(|nest| !nest.hop.many && !nest.hop.to_parent) {
+        for nest in draft
+            .nested
+            .iter_mut()
+            .filter(|nest| !nest.hop.many && !nest.hop.to_parent)
+        {
             let is_it = |relationship: &&Relationship| std::ptr::eq(&relationship.hop, nest.hop);
-            let Some(relationship) = source.relationships.values().find(is_it) else { continue };
-            let Some(child) = nest.rows.first_mut().filter(|child| !child.is_stored) else { continue };
+            let Some(relationship) = source.relationships.values().find(is_it) else {
+                continue;
+            };
+            let Some(child) = nest.rows.first_mut().filter(|child| !child.is_stored) else {
+                continue;
+            };
             let far = source.across(nest.hop);
-            if let Some(mut stored) = whole_rows(holder.related_query(&relationship.name)?, &far).single(self.tx)? {
+            if let Some(mut stored) =
+                whole_rows(holder.related_query(&relationship.name)?, &far).single(self.tx)?
+            {
                 self.apply(&far, child, &mut stored)?.required(&stored)?;
                 nest.rows.clear();
             }
@@ -122,11 +171,18 @@ impl Writing<'_, '_> {
 
     /// Finds or creates the nested parents, and points the rows to them.
     pub fn store_parents(self, source: &SourceRef, rows: &mut [Draft<'_>]) -> Result<()> {
-        for Level { hop, holders, rows: parents } in take_levels(rows, true) {
+        for Level {
+            hop,
+            holders,
+            rows: parents,
+        } in take_levels(rows, true)
+        {
             let far = source.across(hop);
             for (holder, key) in holders.into_iter().zip(self.ensure(&far, hop, parents)?) {
                 for ((near, _), value) in hop.on.iter().zip(key) {
-                    let value = near.fit(value, self.target.dialect).map_err(|error| rows[holder].blame(error))?;
+                    let value = near
+                        .fit(value, self.target.dialect)
+                        .map_err(|error| rows[holder].blame(error))?;
                     rows[holder].columns[source.position(near)] = Assigned::Value(value);
                 }
             }
@@ -136,29 +192,65 @@ impl Writing<'_, '_> {
 
     /// Creates the nested children of stored rows. A child that is in the database is moved to its new parent.
     pub fn store_children(self, source: &SourceRef, rows: &mut [Draft<'_>]) -> Result<()> {
-        for Level { hop, holders, rows: mut children } in take_levels(rows, false) {
+        for Level {
+            hop,
+            holders,
+            rows: mut children,
+        } in take_levels(rows, false)
+        {
             let far = source.across(hop);
-            let positions: Vec<_> =
-                hop.on.iter().map(|(near, own)| (source.position(near), far.position(own))).collect();
+            let positions: Vec<_> = hop
+                .on
+                .iter()
+                .map(|(near, own)| (source.position(near), far.position(own)))
+                .collect();
             let mut moved = vec![];
             for (holder, child) in holders.into_iter().zip(&mut children) {
                 let stored_key = child.is_stored.then(|| {
-                    child.key(&far).map(|(key, values)| key.columns.iter().cloned().zip(values).collect::<Vec<_>>())
+                    child.key(&far).map(|(key, values)| {
+                        key.columns.iter().cloned().zip(values).collect::<Vec<_>>()
+                    })
                 });
                 for ((near, own), (near_at, own_at)) in hop.on.iter().zip(&positions) {
-                    let orphaned =
-                        || error!(InvalidValue, "{} is NULL, so no {} can belong to the row", near.label(), far.name());
-                    let key = rows[holder].columns[*near_at].value().filter(|key| !key.is_null());
-                    let key = key.cloned().ok_or_else(orphaned).and_then(|key| own.fit(key, self.target.dialect));
-                    child.columns[*own_at] = Assigned::Value(key.map_err(|error| child.blame(error))?);
+                    let orphaned = || {
+                        error!(
+                            InvalidValue,
+                            "{} is NULL, so no {} can belong to the row",
+                            near.label(),
+                            far.name()
+                        )
+                    };
+                    let key = rows[holder].columns[*near_at]
+                        .value()
+                        .filter(|key| !key.is_null());
+                    let key = key
+                        .cloned()
+                        .ok_or_else(orphaned)
+                        .and_then(|key| own.fit(key, self.target.dialect));
+                    child.columns[*own_at] =
+                        Assigned::Value(key.map_err(|error| child.blame(error))?);
                 }
                 moved.extend(stored_key);
             }
             for (child, key) in children.extract_if(.., |child| child.is_stored).zip(moved) {
-                let gone = || error!(NotFound, "a row of {} that is nested is gone, or lacks its key", far.name());
-                let mut row = self.current(&far, &key.ok_or_else(gone)?)?.ok_or_else(gone)?;
+                let gone = || {
+                    error!(
+                        NotFound,
+                        "a row of {} that is nested is gone, or lacks its key",
+                        far.name()
+                    )
+                };
+                let mut row = self
+                    .current(&far, &key.ok_or_else(gone)?)?
+                    .ok_or_else(gone)?;
                 for (_, own) in &hop.on {
-                    row.put(own, child.columns[far.position(own)].value().cloned().unwrap_or_default());
+                    row.put(
+                        own,
+                        child.columns[far.position(own)]
+                            .value()
+                            .cloned()
+                            .unwrap_or_default(),
+                    );
                 }
                 self.update_row(&mut row)?.required(&row)?;
             }
@@ -169,15 +261,28 @@ impl Writing<'_, '_> {
 }
 
 /// The positions of the columns that must come back.
-fn needed_columns(source: &SourceRef, facts: &TableFacts, rows: &[Draft<'_>], wanted: Wanted<'_>) -> Vec<usize> {
+fn needed_columns(
+    source: &SourceRef,
+    facts: &TableFacts,
+    rows: &[Draft<'_>],
+    wanted: Wanted<'_>,
+) -> Vec<usize> {
     let mut positions: Vec<usize> = match wanted {
         Wanted::Everything => return (0..source.columns.len()).collect(),
         Wanted::KeyOf(hop) => hop.on.iter().map(|(_, far)| source.position(far)).collect(),
         Wanted::Nothing => vec![],
     };
-    let mut hops: Vec<&Hop> = rows.iter().flat_map(|row| &row.nested).map(|nest| nest.hop).collect();
+    let mut hops: Vec<&Hop> = rows
+        .iter()
+        .flat_map(|row| &row.nested)
+        .map(|nest| nest.hop)
+        .collect();
     hops.dedup_by(|a, b| std::ptr::eq(*a, *b));
-    positions.extend(hops.into_iter().flat_map(|hop| &hop.on).map(|(near, _)| source.position(near)));
+    positions.extend(
+        hops.into_iter()
+            .flat_map(|hop| &hop.on)
+            .map(|(near, _)| source.position(near)),
+    );
     positions.sort_unstable();
     positions.dedup();
     // A trigger may replace a key that is given.

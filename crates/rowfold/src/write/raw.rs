@@ -8,13 +8,18 @@ use crate::{Database, Executor, Params, Result, Sql, Transaction, Value};
 fn execute(db: impl Executor, sql: &str, values: &[Value]) -> Result<u64> {
     db.handle()?.on_connection(|session| {
         let statement = compile::raw(sql, values, session.dialect())?;
-        session.run_own_sql(OwnSql::Statement(sql), |session| session.execute_once(&statement))
+        session.run_own_sql(OwnSql::Statement(sql), |session| {
+            session.execute_once(&statement)
+        })
     })
 }
 
 fn script(db: impl Executor, sql: &str) -> Result<()> {
-    db.handle()?
-        .on_connection(|session| session.run_own_sql(OwnSql::Script(sql), |session| session.script(&Sql::plain(sql))))
+    db.handle()?.on_connection(|session| {
+        session.run_own_sql(OwnSql::Script(sql), |session| {
+            session.script(&Sql::plain(sql))
+        })
+    })
 }
 
 macro_rules! raw_statements {

@@ -17,7 +17,12 @@ use crate::{ColumnType, ColumnValue, Dialect, Error, Loader, Result, Row, Value}
 
 impl Writing<'_, '_> {
     /// Returns how many rows were stored. At least the columns at the `wanted` positions are put into the drafts.
-    pub fn insert_and_read_back(self, into: Destination<'_>, rows: &mut [Draft<'_>], wanted: &[usize]) -> Result<u64> {
+    pub fn insert_and_read_back(
+        self,
+        into: Destination<'_>,
+        rows: &mut [Draft<'_>],
+        wanted: &[usize],
+    ) -> Result<u64> {
         if wanted.is_empty() {
             return self.insert_in_batches(into, rows, Fetch::Nothing);
         }
@@ -31,7 +36,9 @@ impl Writing<'_, '_> {
         match dialect {
             Dialect::Sqlite if !facts.row_id.is_empty() => self.insert_by_row_id(into, rows)?,
             Dialect::Sqlite if is_view => self.insert_each_by_difference(into, rows)?,
-            Dialect::Postgres if facts.has(Feature::Rules) => self.insert_each_by_difference(into, rows)?,
+            Dialect::Postgres if facts.has(Feature::Rules) => {
+                self.insert_each_by_difference(into, rows)?
+            }
             Dialect::Postgres if is_view && facts.has(Feature::Trigger(WriteKind::Insert)) => {
                 for row in rows.iter_mut() {
                     self.insert_through_trigger(into, row, &all)?;
@@ -53,7 +60,9 @@ impl Writing<'_, '_> {
     /// Gives stored drafts the values that their rows have now. A row without a key stays as it is.
     pub fn read_again(self, source: &SourceRef, rows: &mut [Draft<'_>]) -> Result<()> {
         let facts = self.facts(source)?;
-        let Some(key) = common_key(source, &facts, rows) else { return Ok(()) };
+        let Some(key) = common_key(source, &facts, rows) else {
+            return Ok(());
+        };
         // A row may have left a view and still be stored.
         if self.read_by_key(source, &key, rows)?.is_none() && !facts.has(Feature::View) {
             return Err(lost(source));
@@ -62,8 +71,16 @@ impl Writing<'_, '_> {
     }
 
     /// Returns `None` if a row is not found.
-    fn read_by_key(self, source: &SourceRef, key: &[Column], rows: &mut [Draft<'_>]) -> Result<Option<()>> {
-        let keys: Vec<_> = rows.iter().filter_map(|row| row.whole(source, key)).collect();
+    fn read_by_key(
+        self,
+        source: &SourceRef,
+        key: &[Column],
+        rows: &mut [Draft<'_>],
+    ) -> Result<Option<()>> {
+        let keys: Vec<_> = rows
+            .iter()
+            .filter_map(|row| row.whole(source, key))
+            .collect();
         let found = self.by_key(source.unscoped(), source, key, &keys)?;
         for (row, values) in rows.iter_mut().zip(keys) {
             // The database may spell the key otherwise.
@@ -71,7 +88,9 @@ impl Writing<'_, '_> {
                 Some(stored) => Some(stored.clone()),
                 None => self.current(source, &paired(key, &values))?,
             };
-            let Some(stored) = stored else { return Ok(None) };
+            let Some(stored) = stored else {
+                return Ok(None);
+            };
             take_values(row, &stored);
         }
         Ok(Some(()))
@@ -82,7 +101,11 @@ impl Writing<'_, '_> {
         let Destination { source, facts, .. } = into;
         let condition = format!("{} = last_insert_rowid()", &*facts.row_id[0]);
         let mut newest = source.unscoped();
-        newest.search(Expr::new(ExprKind::Raw(condition.into(), vec![], ColumnType::Boolean)));
+        newest.search(Expr::new(ExprKind::Raw(
+            condition.into(),
+            vec![],
+            ColumnType::Boolean,
+        )));
         let newest = whole_rows(newest, source);
         for row in rows.iter_mut() {
             self.insert_one(into, row, Fetch::Nothing)?;
@@ -90,17 +113,28 @@ impl Writing<'_, '_> {
             take_values(row, &stored);
         }
         // The triggers of a later row may have changed an earlier one.
-        if rows.len() > 1 { self.read_again(source, rows) } else { Ok(()) }
+        if rows.len() > 1 {
+            self.read_again(source, rows)
+        } else {
+            Ok(())
+        }
     }
 
     /// A trigger on a PostgreSQL view returns what it likes, which may lack the key.
-    fn insert_through_trigger(self, into: Destination<'_>, row: &mut Draft<'_>, all: &[usize]) -> Result<()> {
+    fn insert_through_trigger(
+        self,
+        into: Destination<'_>,
+        row: &mut Draft<'_>,
+        all: &[usize],
+    ) -> Result<()> {
         let source = into.source;
         if !source.unique.is_empty() {
             let stored = self.trial(|writing| {
                 let mut rows = [row.clone()];
                 writing.insert_one(into, &mut rows[0], Fetch::Returning(all))?;
-                let Some(key) = common_key(source, into.facts, &rows) else { return Ok(None) };
+                let Some(key) = common_key(source, into.facts, &rows) else {
+                    return Ok(None);
+                };
                 Ok(writing.read_by_key(source, &key, &mut rows)?.map(|()| rows))
             })?;
             if let Some([stored]) = stored {
@@ -114,7 +148,12 @@ impl Writing<'_, '_> {
         Ok(())
     }
 
-    fn insert_without_returning(self, into: Destination<'_>, rows: &mut [Draft<'_>], wanted: &[usize]) -> Result<()> {
+    fn insert_without_returning(
+        self,
+        into: Destination<'_>,
+        rows: &mut [Draft<'_>],
+        wanted: &[usize],
+    ) -> Result<()> {
         let Destination { source, facts, .. } = into;
         let numbered = numbered_position(source, facts);
         let lacks_number = |row: &Draft<'_>| numbered.is_some_and(|at| row.columns[at].is_absent());
@@ -130,14 +169,18 @@ impl Writing<'_, '_> {
                 self.insert_and_verify(into, run, key.as_deref(), fetch)?;
                 continue;
             }
-            let is_foreseen = run.iter().all(|row| self.is_foreseen(into, row, wanted, numbered));
+            let is_foreseen = run
+                .iter()
+                .all(|row| self.is_foreseen(into, row, wanted, numbered));
             if key.is_none() && !is_foreseen {
                 self.insert_each_by_difference(into, run)?;
                 continue;
             }
             self.insert_in_batches(into, run, fetch)?;
             match key {
-                Some(key) if !is_foreseen => self.read_by_key(source, &key, run)?.ok_or_else(|| lost(source))?,
+                Some(key) if !is_foreseen => self
+                    .read_by_key(source, &key, run)?
+                    .ok_or_else(|| lost(source))?,
                 _ => run.iter_mut().for_each(|row| fill_with_nulls(row, wanted)),
             }
         }
@@ -145,13 +188,22 @@ impl Writing<'_, '_> {
     }
 
     /// Whether the wanted columns of a plain table will hold just what the draft gives, or NULL.
-    fn is_foreseen(self, into: Destination<'_>, row: &Draft<'_>, wanted: &[usize], numbered: Option<usize>) -> bool {
+    fn is_foreseen(
+        self,
+        into: Destination<'_>,
+        row: &Draft<'_>,
+        wanted: &[usize],
+        numbered: Option<usize>,
+    ) -> bool {
         wanted.iter().all(|at| {
             let column = &into.source.column_list[*at];
             match &row.columns[*at] {
                 _ if numbered == Some(*at) => true,
                 Assigned::Value(_) => into.facts.keeps_values(column, self.target.dialect),
-                Assigned::Absent => into.facts.column(column).is_some_and(|facts| !facts.is_filled()),
+                Assigned::Absent => into
+                    .facts
+                    .column(column)
+                    .is_some_and(|facts| !facts.is_filled()),
                 Assigned::Expr(_) | Assigned::ByRow(_) => false,
             }
         })
@@ -181,7 +233,8 @@ impl Writing<'_, '_> {
             if !have_keys || writing.read_by_key(source, key, &mut stored)?.is_none() {
                 return Ok(None);
             }
-            let is_certain = (is_numbered && rows.len() == 1) || rows.iter().zip(&stored).all(holds_what_was_given);
+            let is_certain = (is_numbered && rows.len() == 1)
+                || rows.iter().zip(&stored).all(holds_what_was_given);
             Ok(is_certain.then_some(stored))
         })?;
         match stored {
@@ -197,17 +250,30 @@ impl Writing<'_, '_> {
     }
 
     /// Gives the rows of the last statement the numbers that MySQL took for them, if it took any.
-    pub fn take_numbers(self, source: &SourceRef, position: usize, rows: &mut [Draft<'_>]) -> Result<()> {
+    pub fn take_numbers(
+        self,
+        source: &SourceRef,
+        position: usize,
+        rows: &mut [Draft<'_>],
+    ) -> Result<()> {
         let answer = self.ask("SELECT LAST_INSERT_ID(), @@auto_increment_increment")?;
-        let numbers: Vec<u64> = answer.into_iter().map(u64::from_value).collect::<Result<_>>()?;
+        let numbers: Vec<u64> = answer
+            .into_iter()
+            .map(u64::from_value)
+            .collect::<Result<_>>()?;
         let [first @ (1..), step] = numbers[..] else {
             if self.facts(source)?.may_alter(WriteKind::Insert) {
                 return Ok(());
             }
-            bail!(Database, "the database did not number the new rows of {}; check the declaration", source.name());
+            bail!(
+                Database,
+                "the database did not number the new rows of {}; check the declaration",
+                source.name()
+            );
         };
         for (index, row) in (0..).zip(rows) {
-            let number = source.column_list[position].fit(Value::from(first + index * step), self.target.dialect)?;
+            let number = source.column_list[position]
+                .fit(Value::from(first + index * step), self.target.dialect)?;
             row.columns[position] = Assigned::Value(number);
         }
         Ok(())
@@ -218,25 +284,47 @@ impl Writing<'_, '_> {
         Ok(self.tx.session(|session| session.values(&sql))?.concat())
     }
 
-    fn insert_one(self, into: Destination<'_>, row: &mut Draft<'_>, fetch: Fetch<'_>) -> Result<()> {
+    fn insert_one(
+        self,
+        into: Destination<'_>,
+        row: &mut Draft<'_>,
+        fetch: Fetch<'_>,
+    ) -> Result<()> {
         let count = self.insert_in_batches(into, std::slice::from_mut(row), fetch)?;
         check_all_stored(into.source, 1, count.min(1))
     }
 
-    fn insert_each_by_difference(self, into: Destination<'_>, rows: &mut [Draft<'_>]) -> Result<()> {
+    fn insert_each_by_difference(
+        self,
+        into: Destination<'_>,
+        rows: &mut [Draft<'_>],
+    ) -> Result<()> {
         for row in rows {
-            self.insert_by_difference(into, row)?.ok_or_else(|| lost(into.source))?;
+            self.insert_by_difference(into, row)?
+                .ok_or_else(|| lost(into.source))?;
         }
         Ok(())
     }
 
     /// Finds the new row as the one that was not there before. Returns `None`, with nothing stored, if there is none.
-    fn insert_by_difference(self, into: Destination<'_>, row: &mut Draft<'_>) -> Result<Option<()>> {
+    fn insert_by_difference(
+        self,
+        into: Destination<'_>,
+        row: &mut Draft<'_>,
+    ) -> Result<Option<()>> {
         let source = into.source;
         // Another try would store the row twice.
-        let is_only_try = into.facts.has(Feature::NoTransactions) && into.facts.may_alter(WriteKind::Insert);
-        let searches = if is_only_try { vec![vec![]] } else { searches_for(source, row) };
-        let key = source.identities.first().filter(|key| leads_to_one_row(into.facts, key));
+        let is_only_try =
+            into.facts.has(Feature::NoTransactions) && into.facts.may_alter(WriteKind::Insert);
+        let searches = if is_only_try {
+            vec![vec![]]
+        } else {
+            searches_for(source, row)
+        };
+        let key = source
+            .identities
+            .first()
+            .filter(|key| leads_to_one_row(into.facts, key));
         let compared: &[Column] = key.map_or(&source.column_list, Vec::as_slice);
         for search in searches {
             let mut query = source.unscoped();
@@ -245,8 +333,14 @@ impl Writing<'_, '_> {
             let stored = self.trial(|writing| {
                 let before = candidates.all(writing.tx)?;
                 writing.insert_one(into, row, Fetch::Nothing)?;
-                let Some(added) = only_added(&before, candidates.all(writing.tx)?) else { return Ok(None) };
-                if key.is_none() { Ok(Some(added)) } else { writing.current(source, &added.identity()?) }
+                let Some(added) = only_added(&before, candidates.all(writing.tx)?) else {
+                    return Ok(None);
+                };
+                if key.is_none() {
+                    Ok(Some(added))
+                } else {
+                    writing.current(source, &added.identity()?)
+                }
             })?;
             if let Some(stored) = stored {
                 take_values(row, &stored);
@@ -269,7 +363,8 @@ fn lost(source: &SourceRef) -> Error {
 fn common_key(source: &SourceRef, facts: &TableFacts, rows: &[Draft<'_>]) -> Option<Vec<Column>> {
     let is_whole = |key: &[Column]| rows.iter().all(|row| row.whole(source, key).is_some());
     let mut keys = source.unique.iter().map(|key| &key.columns);
-    keys.find(|key| leads_to_one_row(facts, key) && is_whole(key)).cloned()
+    keys.find(|key| leads_to_one_row(facts, key) && is_whole(key))
+        .cloned()
 }
 
 /// A view or a virtual table has no index to show it, so there the declaration is trusted.
@@ -279,10 +374,13 @@ fn leads_to_one_row(facts: &TableFacts, key: &[Column]) -> bool {
 
 /// Where the column stands that MySQL numbers. A view does not say, so there the declaration does.
 fn numbered_position(source: &SourceRef, facts: &TableFacts) -> Option<usize> {
-    source.column_list.iter().position(|column| match facts.column(column) {
-        Some(known) if !facts.has(Feature::View) => known.filling == Some(Filling::Numbered),
-        _ => column.is_auto_increment(),
-    })
+    source
+        .column_list
+        .iter()
+        .position(|column| match facts.column(column) {
+            Some(known) if !facts.has(Feature::View) => known.filling == Some(Filling::Numbered),
+            _ => column.is_auto_increment(),
+        })
 }
 
 fn fill_with_nulls(row: &mut Draft<'_>, positions: &[usize]) {
@@ -295,17 +393,26 @@ fn fill_with_nulls(row: &mut Draft<'_>, positions: &[usize]) {
 
 fn holds_what_was_given((given, stored): (&Draft<'_>, &Draft<'_>)) -> bool {
     let pairs = given.columns.iter().zip(&stored.columns);
-    pairs.filter(|(given, _)| given.value().is_some()).all(|(given, stored)| given.value() == stored.value())
+    pairs
+        .filter(|(given, _)| given.value().is_some())
+        .all(|(given, stored)| given.value() == stored.value())
 }
 
 /// The values by which to search for a new row, the narrowest search first. A trigger may change any of them.
 fn searches_for(source: &SourceRef, row: &Draft<'_>) -> Vec<Vec<(Column, Value)>> {
     let mut given = row.values(source);
     given.retain(|(_, value)| {
-        !matches!(value, Value::Json(_) | Value::ExactJson(_) | Value::Float(_) | Value::Array(_))
+        !matches!(
+            value,
+            Value::Json(_) | Value::ExactJson(_) | Value::Float(_) | Value::Array(_)
+        )
     });
     let is_in_key = |column: &Column| source.unique.iter().any(|key| key.columns.contains(column));
-    let outside_keys = given.iter().filter(|(column, _)| !is_in_key(column)).cloned().collect();
+    let outside_keys = given
+        .iter()
+        .filter(|(column, _)| !is_in_key(column))
+        .cloned()
+        .collect();
 
     let mut searches = vec![];
     if let Some((key, values)) = row.key(source) {

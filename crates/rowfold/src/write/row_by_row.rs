@@ -17,7 +17,9 @@ impl Writing<'_, '_> {
         let side_effects = self.side_effects();
         let mut count = 0;
         for row in rows {
-            let Some(mut row) = self.unless_outdated(row, side_effects)? else { continue };
+            let Some(mut row) = self.unless_outdated(row, side_effects)? else {
+                continue;
+            };
             if self.apply(source, &mut draft.clone(), &mut row)? == Effect::Done {
                 count += 1;
             }
@@ -51,7 +53,11 @@ impl Writing<'_, '_> {
     fn delete_unless_declined(self, row: Row) -> Result<Effect> {
         let kept = self.trial(|writing| {
             let effect = writing.delete_row(row, &mut Reached::default())?;
-            Ok(if effect == Effect::Declined { None } else { Some(effect) })
+            Ok(if effect == Effect::Declined {
+                None
+            } else {
+                Some(effect)
+            })
         })?;
         Ok(kept.unwrap_or(Effect::Declined))
     }
@@ -72,18 +78,33 @@ impl Writing<'_, '_> {
             return Ok(rows);
         }
 
-        let key: Vec<_> = rows[0].identity()?.into_iter().map(|(column, _)| column).collect();
-        let keys = rows.iter().map(|row| identity_values(row)).collect::<Result<Vec<_>>>()?;
+        let key: Vec<_> = rows[0]
+            .identity()?
+            .into_iter()
+            .map(|(column, _)| column)
+            .collect();
+        let keys = rows
+            .iter()
+            .map(|row| identity_values(row))
+            .collect::<Result<Vec<_>>>()?;
         let mut locking = source.unscoped();
         locking.lock = Some(Lock::UPDATE);
         locking.search(among(&key, keys.iter().cloned()));
         let mut locked = HashMap::default();
         for row in whole_rows(locking, source).all(self.tx)? {
             if locked.insert(identity_values(&row)?, row).is_some() {
-                bail!(TooManyRows, "several rows of {} have the same key; declare a key that is unique", source.name());
+                bail!(
+                    TooManyRows,
+                    "several rows of {} have the same key; declare a key that is unique",
+                    source.name()
+                );
             }
         }
-        if rows.iter().zip(&keys).all(|(row, key)| locked.get(key) == Some(row)) {
+        if rows
+            .iter()
+            .zip(&keys)
+            .all(|(row, key)| locked.get(key) == Some(row))
+        {
             return Ok(rows);
         }
 
@@ -113,7 +134,11 @@ impl Writing<'_, '_> {
 }
 
 /// Keeps the rows that were sought at first. Row security may show a row that it does not let be locked.
-fn still_as_locked(mut rows: Vec<Row>, sought: &[Vec<Value>], locked: &HashMap<Vec<Value>, Row>) -> Vec<Row> {
+fn still_as_locked(
+    mut rows: Vec<Row>,
+    sought: &[Vec<Value>],
+    locked: &HashMap<Vec<Value>, Row>,
+) -> Vec<Row> {
     let sought: HashSet<&Vec<Value>> = sought.iter().collect();
     rows.retain(|row| {
         let key = identity_values(row).unwrap_or_default();

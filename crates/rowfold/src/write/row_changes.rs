@@ -46,18 +46,29 @@ impl Effect {
 
 fn shown_key(row: &Row) -> Result<String> {
     let values = identity_values(row.as_stored())?;
-    Ok(values.iter().map(Value::shown).collect::<Vec<_>>().join(", "))
+    Ok(values
+        .iter()
+        .map(Value::shown)
+        .collect::<Vec<_>>()
+        .join(", "))
 }
 
 fn stale(row: &Row) -> Result<Error> {
     let source = row.source()?;
-    let error =
-        error!(StaleRow, "row {} of {} has changed since it was read; read it again", shown_key(row)?, source.name());
+    let error = error!(
+        StaleRow,
+        "row {} of {} has changed since it was read; read it again",
+        shown_key(row)?,
+        source.name()
+    );
     Ok(error.at(Some(source.table()), None, vec![]))
 }
 
 pub(super) fn cascades(source: &SourceRef) -> impl Iterator<Item = &Relationship> {
-    source.relationships.values().filter(|relationship| relationship.cascade_delete)
+    source
+        .relationships
+        .values()
+        .filter(|relationship| relationship.cascade_delete)
 }
 
 /// The rows that a row owns through a relationship, those that a default condition hides included.
@@ -71,7 +82,11 @@ pub(super) fn owned(record: &Record, relationship: &Relationship) -> Result<Quer
 fn unchanged(row: &Row) -> Result<Query> {
     let source = row.source()?;
     if !row.in_storage() {
-        bail!(NotFound, "this row of {} was deleted; `insert` it first", source.name());
+        bail!(
+            NotFound,
+            "this row of {} was deleted; `insert` it first",
+            source.name()
+        );
     }
     let mut key = row.as_stored().identity()?;
     if let Some(version) = &source.version {
@@ -84,29 +99,48 @@ fn unchanged(row: &Row) -> Result<Query> {
 
 /// Whether one statement that counts one row proves that it did to this row just what it says.
 pub(super) fn is_plain_write(row: &Row, facts: &TableFacts, kind: WriteKind) -> Result<bool> {
-    let key: Vec<Column> = row.as_stored().identity()?.into_iter().map(|(column, _)| column).collect();
+    let key: Vec<Column> = row
+        .as_stored()
+        .identity()?
+        .into_iter()
+        .map(|(column, _)| column)
+        .collect();
     let has_null = identity_values(row.as_stored())?.iter().any(Value::is_null);
-    let is_special = facts.may_alter(kind) || facts.has(Feature::RowSecurity) || facts.has(Feature::StopsHalfway);
+    let is_special = facts.may_alter(kind)
+        || facts.has(Feature::RowSecurity)
+        || facts.has(Feature::StopsHalfway);
     Ok(!is_special && !has_null && facts.enforces(&key))
 }
 
 /// Whether the row may hold something else after its update than it was given.
 pub(super) fn needs_reading_back(row: &Row, facts: &TableFacts, dialect: Dialect) -> Result<bool> {
-    let is_computed =
-        !row.computed().is_empty() || row.source()?.column_list.iter().any(|column| column.is_generated());
+    let is_computed = !row.computed().is_empty()
+        || row
+            .source()?
+            .column_list
+            .iter()
+            .any(|column| column.is_generated());
     let may_differ = |(column, _): &(Column, Value)| !facts.keeps_values(column, dialect);
-    Ok(is_computed || facts.may_alter(WriteKind::Update) || row.changed_values().iter().any(may_differ))
+    Ok(is_computed
+        || facts.may_alter(WriteKind::Update)
+        || row.changed_values().iter().any(may_differ))
 }
 
 fn check_one_row(source: &SourceRef, count: u64) -> Result<()> {
     if count > 1 {
-        bail!(TooManyRows, "{count} rows of {} have the key of this one; declare a key that is unique", source.name());
+        bail!(
+            TooManyRows,
+            "{count} rows of {} have the key of this one; declare a key that is unique",
+            source.name()
+        );
     }
     Ok(())
 }
 
 fn columns_of(row: &Record) -> Vec<(Column, Value)> {
-    row.columns().map(|(column, value)| (column.clone(), value.clone())).collect()
+    row.columns()
+        .map(|(column, value)| (column.clone(), value.clone()))
+        .collect()
 }
 
 /// The row as a plain table holds it after these assignments.
@@ -118,15 +152,23 @@ fn after_update(row: &Row, assignments: &[(Column, Assigned)]) -> Result<Record>
             Some(value) => after.put(column, value.clone()),
             None if key.iter().any(|(own, _)| own.name() == column.name()) => {
                 let label = column.label();
-                bail!(InvalidQuery, "the key {label} is set to an expression, so the row would be lost; give a value")
+                bail!(
+                    InvalidQuery,
+                    "the key {label} is set to an expression, so the row would be lost; give a value"
+                )
             }
             None => {}
         }
     }
     if let Some(version) = &row.source()?.version
-        && assignments.iter().all(|(column, _)| column.name() != version.name())
+        && assignments
+            .iter()
+            .all(|(column, _)| column.name() != version.name())
     {
-        let raised = after.column(version)?.as_i64().map(|number| number.saturating_add(1));
+        let raised = after
+            .column(version)?
+            .as_i64()
+            .map(|number| number.saturating_add(1));
         after.put(version, raised.into());
     }
     Ok(after)
@@ -136,7 +178,9 @@ impl Writing<'_, '_> {
     /// The row as it is now. It is an error if its version is not the expected one.
     fn current_of(self, row: &Row) -> Result<Option<Row>> {
         let source = row.source()?;
-        let Some(current) = self.current(source, &row.as_stored().identity()?)? else { return Ok(None) };
+        let Some(current) = self.current(source, &row.as_stored().identity()?)? else {
+            return Ok(None);
+        };
         if let Some(version) = &source.version
             && current.column(version)? != row.as_stored().column(version)?
         {
@@ -167,25 +211,44 @@ impl Writing<'_, '_> {
             return Ok(if is_gone { Effect::Gone } else { Effect::Done });
         }
 
-        let mut fields = fields_of(row.changed_values().iter().map(|(column, value)| (column, value)));
-        fields.entries.extend(row.computed().iter().map(|(name, expr)| (name.clone(), expr.clone().into())));
+        let mut fields = fields_of(
+            row.changed_values()
+                .iter()
+                .map(|(column, value)| (column, value)),
+        );
+        fields.entries.extend(
+            row.computed()
+                .iter()
+                .map(|(name, expr)| (name.clone(), expr.clone().into())),
+        );
         let assignments = self.assignments(&query, fields)?;
-        let changed: Vec<Column> = assignments.iter().map(|(column, _)| column.clone()).collect();
+        let changed: Vec<Column> = assignments
+            .iter()
+            .map(|(column, _)| column.clone())
+            .collect();
         let expected = after_update(row, &assignments)?;
         let facts = self.facts(&source)?;
 
         // SQLite counts the rows that a view's trigger is given, whatever it does with them.
-        let before = if facts.counts_by_returning(self.target.dialect) { self.current_of(row)? } else { None };
+        let before = if facts.counts_by_returning(self.target.dialect) {
+            self.current_of(row)?
+        } else {
+            None
+        };
         let count = self.update(&source, &query, assignments)?;
         check_one_row(&source, count)?;
-        let is_as_before = before.is_some() && self.current(&source, &row.as_stored().identity()?)? == before;
+        let is_as_before =
+            before.is_some() && self.current(&source, &row.as_stored().identity()?)? == before;
         let stored = if count == 0 || (is_as_before && row.computed().is_empty()) {
             if is_plain_write(row, &facts, WriteKind::Update)? {
                 return self.gone_or_stale(row);
             }
-            let Some(current) = self.current_of(row)? else { return Ok(Effect::Gone) };
+            let Some(current) = self.current_of(row)? else {
+                return Ok(Effect::Gone);
+            };
             // A trigger may skip an update that changes nothing.
-            let is_as_wanted = |column: &Column| current.column(column).ok() == expected.column(column).ok();
+            let is_as_wanted =
+                |column: &Column| current.column(column).ok() == expected.column(column).ok();
             if !row.computed().is_empty() || !changed.iter().all(is_as_wanted) {
                 return Ok(Effect::Declined);
             }
@@ -197,10 +260,21 @@ impl Writing<'_, '_> {
         };
         row.settle(columns_of(&stored));
 
-        let is_changed = |column: &Column| changed.iter().any(|other| other.name() == column.name());
-        let is_outdated =
-            |relationship: &Relationship| relationship.first_hop().on.iter().any(|(near, _)| is_changed(near));
-        row.loaded.retain(|loaded| !source.relationships.get(&loaded.name).is_some_and(is_outdated));
+        let is_changed =
+            |column: &Column| changed.iter().any(|other| other.name() == column.name());
+        let is_outdated = |relationship: &Relationship| {
+            relationship
+                .first_hop()
+                .on
+                .iter()
+                .any(|(near, _)| is_changed(near))
+        };
+        row.loaded.retain(|loaded| {
+            !source
+                .relationships
+                .get(&loaded.name)
+                .is_some_and(is_outdated)
+        });
         if let Some(hooks) = hooks_of(&source) {
             hooks.after_update(row, self.tx)?;
         }
@@ -230,7 +304,11 @@ impl Writing<'_, '_> {
     /// Writes a draft to a stored row, with the rows that are nested in it.
     pub fn apply(self, source: &SourceRef, draft: &mut Draft<'_>, row: &mut Row) -> Result<Effect> {
         self.store_parents(source, std::slice::from_mut(draft))?;
-        for (column, assigned) in source.column_list.iter().zip(std::mem::take(&mut draft.columns)) {
+        for (column, assigned) in source
+            .column_list
+            .iter()
+            .zip(std::mem::take(&mut draft.columns))
+        {
             match assigned {
                 Assigned::Value(value) => row.put(column, value),
                 Assigned::Expr(expr) => row.compute(column.name().into(), *expr),
@@ -302,7 +380,11 @@ impl Writing<'_, '_> {
         let source = row.source()?;
         let query = unchanged(row)?;
         let is_plain = is_plain_write(row, &*self.facts(source)?, WriteKind::Delete)?;
-        let before = if is_plain { None } else { self.current_of(row)? };
+        let before = if is_plain {
+            None
+        } else {
+            self.current_of(row)?
+        };
         if !is_plain && before.is_none() {
             return Ok(Effect::Gone);
         }

@@ -37,11 +37,19 @@ impl Call {
             Self::Update | Self::Delete if hooks_of(source).is_some() => false,
             Self::Update => {
                 let facts = facts()?;
-                is_plain_write(row, &facts, WriteKind::Update)? && !needs_reading_back(row, &facts, dialect)?
+                is_plain_write(row, &facts, WriteKind::Update)?
+                    && !needs_reading_back(row, &facts, dialect)?
             }
-            Self::Delete => cascades(source).next().is_none() && is_plain_write(row, &*facts()?, WriteKind::Delete)?,
+            Self::Delete => {
+                cascades(source).next().is_none()
+                    && is_plain_write(row, &*facts()?, WriteKind::Delete)?
+            }
         };
-        Ok(if is_one_statement { Atomicity::OneStatement } else { Atomicity::Transaction })
+        Ok(if is_one_statement {
+            Atomicity::OneStatement
+        } else {
+            Atomicity::Transaction
+        })
     }
 }
 
@@ -57,12 +65,24 @@ impl Writing<'_, '_> {
                 limits::WRITE_DEPTH
             );
         }
-        let mut fields =
-            fields_of(record.columns().filter(|(column, _)| !column.is_auto_increment() && !column.is_generated()));
+        let mut fields = fields_of(
+            record
+                .columns()
+                .filter(|(column, _)| !column.is_auto_increment() && !column.is_generated()),
+        );
         for relationship in cascades(source) {
-            let children = whole_rows(owned(record, relationship)?, &source.across(&relationship.hop)).all(self.tx)?;
-            let copies = children.iter().map(|child| self.copied(child, depth + 1)).collect::<Result<_>>()?;
-            fields.entries.push((relationship.name.clone(), Given::Rows(copies)));
+            let children = whole_rows(
+                owned(record, relationship)?,
+                &source.across(&relationship.hop),
+            )
+            .all(self.tx)?;
+            let copies = children
+                .iter()
+                .map(|child| self.copied(child, depth + 1))
+                .collect::<Result<_>>()?;
+            fields
+                .entries
+                .push((relationship.name.clone(), Given::Rows(copies)));
         }
         Ok(fields)
     }
@@ -86,7 +106,9 @@ impl<S: Entity> Row<S> {
                 })
             })?;
         }
-        let atomicity = call.atomicity(&row, context.target.dialect, || context.facts(&mut handle, row.source()?))?;
+        let atomicity = call.atomicity(&row, context.target.dialect, || {
+            context.facts(&mut handle, row.source()?)
+        })?;
         *self = writing(&mut handle, &context, atomicity, |writing| {
             write(writing, &mut row)?;
             Self::from_dynamic(&row)
@@ -95,10 +117,15 @@ impl<S: Entity> Row<S> {
     }
 
     /// Has the next [`update`](Self::update) set a column to what the database computes, such as `BONUS + 10`.
-    pub fn set_expr<C: IntoColumn<S>>(&mut self, column: C, value: impl Operand<S, C::Type>) -> Result<()> {
+    pub fn set_expr<C: IntoColumn<S>>(
+        &mut self,
+        column: C,
+        value: impl Operand<S, C::Type>,
+    ) -> Result<()> {
         let column = column.into_column();
-        let name =
-            column.as_column().ok_or_else(|| error!(InvalidQuery, "`set_expr` is given no column; give it one"))?;
+        let name = column
+            .as_column()
+            .ok_or_else(|| error!(InvalidQuery, "`set_expr` is given no column; give it one"))?;
         self.compute(name.clone(), value.into_operand());
         Ok(())
     }
@@ -140,9 +167,17 @@ impl<S: Entity> Row<S> {
     pub fn insert(&mut self, db: impl Executor) -> Result<()> {
         let source = self.to_record()?.source()?.clone();
         if self.in_storage() {
-            bail!(InvalidQuery, "this row of {} is in the database; use `update` or `copy`", source.name());
+            bail!(
+                InvalidQuery,
+                "this row of {} is in the database; use `update` or `copy`",
+                source.name()
+            );
         }
-        *self = create(&mut db.handle()?, &source.unscoped(), IntoValues::<S>::into_fields(&*self))?;
+        *self = create(
+            &mut db.handle()?,
+            &source.unscoped(),
+            IntoValues::<S>::into_fields(&*self),
+        )?;
         Ok(())
     }
 
@@ -157,9 +192,14 @@ impl<S: Entity> Row<S> {
         let mut copy = self.clone();
         copy.written(db, Call::Copy, |writing, row| {
             let mut fields = writing.copied(row.as_stored(), 0)?;
-            fields
-                .entries
-                .extend(fields_of(row.changed_values().iter().map(|(column, value)| (column, value))).entries);
+            fields.entries.extend(
+                fields_of(
+                    row.changed_values()
+                        .iter()
+                        .map(|(column, value)| (column, value)),
+                )
+                .entries,
+            );
             fields.entries.extend(changes.into_fields().entries);
             *row = create(&mut writing.tx.handle()?, &row.source()?.unscoped(), fields)?;
             Ok(())

@@ -23,7 +23,9 @@ const CASES: usize = 100;
 pub(super) fn show_last_state(rows: &mut [Row]) {
     let mut last: HashMap<Vec<Value>, usize> = HashMap::default();
     for position in (0..rows.len()).rev() {
-        let Ok(identity) = identity_values(&rows[position]) else { return };
+        let Ok(identity) = identity_values(&rows[position]) else {
+            return;
+        };
         let latest = *last.entry(identity).or_insert(position);
         if latest != position {
             let is_new = rows[position].is_new;
@@ -73,12 +75,26 @@ impl Writing<'_, '_> {
         key: &ConflictKey,
         drafts: Vec<Draft<'_>>,
     ) -> Result<Vec<Row>> {
-        let keys = drafts.iter().map(|draft| key.values_of(source, draft)).collect::<Result<Vec<_>>>()?;
+        let keys = drafts
+            .iter()
+            .map(|draft| key.values_of(source, draft))
+            .collect::<Result<Vec<_>>>()?;
         let has_null = keys.iter().flatten().any(Value::is_null);
-        if !has_null && self.suits_batches(source, key, &drafts)? && self.may_merge(source, &keys)? {
+        if !has_null
+            && self.suits_batches(source, key, &drafts)?
+            && self.may_merge(source, &keys)?
+        {
             let merged = Merged::of(&drafts, &keys);
-            match self.trial(|writing| writing.upsert_together(query, source, &key.columns, &merged)) {
-                Ok(Some(rows)) => return Ok(merged.places.iter().map(|place| rows[*place].clone()).collect()),
+            match self
+                .trial(|writing| writing.upsert_together(query, source, &key.columns, &merged))
+            {
+                Ok(Some(rows)) => {
+                    return Ok(merged
+                        .places
+                        .iter()
+                        .map(|place| rows[*place].clone())
+                        .collect());
+                }
                 // Another caller was faster, a collation finds two keys equal, or the order of the rows matters.
                 Ok(None) => {}
                 Err(error) if is_refusal(&error) || may_be_duplicate(&error) => {}
@@ -87,8 +103,15 @@ impl Writing<'_, '_> {
         }
         let mut rows = vec![];
         for (draft, values) in drafts.into_iter().zip(keys) {
-            let place = Draft { position: draft.position, ..Draft::default() };
-            let holders = key.holders(query, source, self.as_stored(source, paired(&key.columns, &values))?);
+            let place = Draft {
+                position: draft.position,
+                ..Draft::default()
+            };
+            let holders = key.holders(
+                query,
+                source,
+                self.as_stored(source, paired(&key.columns, &values))?,
+            );
             let row = self.update_or_create(&holders, source, draft);
             rows.push(row.map_err(|error| place.blame(error))?);
         }
@@ -105,10 +128,18 @@ impl Writing<'_, '_> {
         Ok(distinct.len() == keys.len())
     }
 
-    fn suits_batches(self, source: &SourceRef, key: &ConflictKey, drafts: &[Draft<'_>]) -> Result<bool> {
+    fn suits_batches(
+        self,
+        source: &SourceRef,
+        key: &ConflictKey,
+        drafts: &[Draft<'_>],
+    ) -> Result<bool> {
         let facts = self.facts(source)?;
         let is_simple = |draft: &Draft<'_>| {
-            let computes = draft.columns.iter().any(|assigned| matches!(assigned, Assigned::Expr(_)));
+            let computes = draft
+                .columns
+                .iter()
+                .any(|assigned| matches!(assigned, Assigned::Expr(_)));
             let gives = |column: &Column| !draft.columns[source.position(column)].is_absent();
             draft.nested.is_empty() && !computes && !source.version.as_ref().is_some_and(gives)
         };
@@ -129,7 +160,11 @@ impl Writing<'_, '_> {
         let mut old = vec![];
         let mut new = vec![];
         for (draft, values) in merged.drafts.iter().zip(&merged.keys) {
-            if found.contains_key(values) { old.push((draft, values)) } else { new.push(draft.clone()) }
+            if found.contains_key(values) {
+                old.push((draft, values))
+            } else {
+                new.push(draft.clone())
+            }
         }
         if old.len() != found.len() {
             return Ok(None);
@@ -140,22 +175,36 @@ impl Writing<'_, '_> {
             let mut locking = query.clone();
             locking.lock = Some(Lock::UPDATE);
             let locked = self.by_key(locking, source, key, &old_keys)?;
-            if locked.len() != old.len() || self.update_together(source, key, &old, &locked)?.is_none() {
+            if locked.len() != old.len()
+                || self.update_together(source, key, &old, &locked)?.is_none()
+            {
                 return Ok(None);
             }
         }
         for draft in &new {
             self.check_complete(source, draft)?;
         }
-        self.insert_with(source, &mut new, Wanted::Everything, OnDuplicate::RefuseAndLock)?;
+        self.insert_with(
+            source,
+            &mut new,
+            Wanted::Everything,
+            OnDuplicate::RefuseAndLock,
+        )?;
 
-        let mut updated =
-            if old.is_empty() { found } else { self.by_key(self.newest(source), source, key, &old_keys)? };
+        let mut updated = if old.is_empty() {
+            found
+        } else {
+            self.by_key(self.newest(source), source, key, &old_keys)?
+        };
         if !old_keys.iter().all(|values| updated.contains_key(values)) {
             return Ok(None);
         }
         let mut created = new.iter().map(row_maker(source));
-        Ok(merged.keys.iter().map(|values| updated.remove(values).or_else(|| created.next())).collect())
+        Ok(merged
+            .keys
+            .iter()
+            .map(|values| updated.remove(values).or_else(|| created.next()))
+            .collect())
     }
 
     /// Returns `None` if the database left a row as it was, or the rows must be taken in their order.
@@ -174,7 +223,9 @@ impl Writing<'_, '_> {
         let mut by_columns: Vec<(Vec<usize>, Vec<_>)> = vec![];
         for (draft, values) in rows {
             let mut positions = vec![];
-            for (position, (column, assigned)) in source.column_list.iter().zip(&draft.columns).enumerate() {
+            for (position, (column, assigned)) in
+                source.column_list.iter().zip(&draft.columns).enumerate()
+            {
                 check_not_null(source, column, assigned, WriteKind::Update, &mut may_fill)?;
                 let is_unchanged = |row: &Row| assigned.value() == row.values().get(position);
                 let stays = assigned.is_absent() || stored.get(*values).is_some_and(is_unchanged);
@@ -195,7 +246,9 @@ impl Writing<'_, '_> {
             }
         }
         for (positions, alike) in &by_columns {
-            if !positions.is_empty() && self.update_by_case(source, key, positions, alike)? != alike.len() as u64 {
+            if !positions.is_empty()
+                && self.update_by_case(source, key, positions, alike)? != alike.len() as u64
+            {
                 return Ok(None);
             }
         }
@@ -210,8 +263,13 @@ impl Writing<'_, '_> {
         positions: &[usize],
         rows: &[(&Draft<'_>, &Vec<Value>)],
     ) -> Result<u64> {
-        let by_binds = self.target.dialect.capabilities().most_binds / 2 / (positions.len() * (key.len() + 1));
-        let largest = rows.iter().map(|(draft, _)| batch::size(draft)).max().unwrap_or(1);
+        let by_binds =
+            self.target.dialect.capabilities().most_binds / 2 / (positions.len() * (key.len() + 1));
+        let largest = rows
+            .iter()
+            .map(|(draft, _)| batch::size(draft))
+            .max()
+            .unwrap_or(1);
         let by_bytes = batch::BYTES / largest.max(1);
         let mut count = 0;
         for batch in rows.chunks(CASES.min(by_binds).min(by_bytes).max(1)) {
@@ -219,13 +277,22 @@ impl Writing<'_, '_> {
             for position in positions {
                 let mut cases = vec![];
                 for (draft, values) in batch {
-                    let value = draft.columns[*position].value().cloned().unwrap_or_default();
+                    let value = draft.columns[*position]
+                        .value()
+                        .cloned()
+                        .unwrap_or_default();
                     cases.push((equalities(&paired(key, values)), value));
                 }
-                assignments.push((source.column_list[*position].clone(), Assigned::ByRow(cases)));
+                assignments.push((
+                    source.column_list[*position].clone(),
+                    Assigned::ByRow(cases),
+                ));
             }
             let mut query = source.unscoped();
-            query.search(among(key, batch.iter().map(|(_, values)| Vec::clone(values))));
+            query.search(among(
+                key,
+                batch.iter().map(|(_, values)| Vec::clone(values)),
+            ));
             count += self.update(source, &query, assignments)?;
         }
         Ok(count)

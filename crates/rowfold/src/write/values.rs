@@ -37,7 +37,10 @@ impl<S> Values<S> {
     }
 
     pub(crate) fn of(fields: Fields) -> Self {
-        Self { fields, source: PhantomData }
+        Self {
+            fields,
+            source: PhantomData,
+        }
     }
 
     /// Gives a column a value, or an expression for the database to compute.
@@ -48,16 +51,25 @@ impl<S> Values<S> {
 
     /// [`set`](Self::set) in place, as a hook needs it.
     pub fn assign<C: IntoColumn<S>>(&mut self, column: C, value: impl Operand<S, C::Type>) {
-        self.fields.entries.push(match column.into_column().as_column() {
-            Some(name) => (name.clone(), value.into_operand().into()),
-            None => faulty(error!(InvalidQuery, "a value is given to an expression or a path; give it to a column")),
-        });
+        self.fields
+            .entries
+            .push(match column.into_column().as_column() {
+                Some(name) => (name.clone(), value.into_operand().into()),
+                None => faulty(error!(
+                    InvalidQuery,
+                    "a value is given to an expression or a path; give it to a column"
+                )),
+            });
     }
 
     /// The plain value that a column is given, if it is given one.
     pub fn get(&self, column: impl IntoColumn<S>) -> Option<&Value> {
         let given = self.fields.get(column.into_column().as_column()?)?;
-        if let Given::Value(value) = given { Some(value) } else { None }
+        if let Given::Value(value) = given {
+            Some(value)
+        } else {
+            None
+        }
     }
 
     /// Gives a relationship its rows: new ones, or rows that are in the database. A to-one takes a list of one.
@@ -66,23 +78,33 @@ impl<S> Values<S> {
         relationship: R,
         rows: impl IntoIterator<Item: IntoValues<R::Target>>,
     ) -> Self {
-        self.fields.entries.push(match relationship.into_rel().direct() {
-            Ok(name) => (name.clone(), Given::Rows(rows.into_iter().map(IntoValues::into_fields).collect())),
-            Err(error) => faulty(error),
-        });
+        self.fields
+            .entries
+            .push(match relationship.into_rel().direct() {
+                Ok(name) => (
+                    name.clone(),
+                    Given::Rows(rows.into_iter().map(IntoValues::into_fields).collect()),
+                ),
+                Err(error) => faulty(error),
+            });
         self
     }
 
     #[doc(hidden)]
     #[inline]
     pub fn with_room(columns: usize) -> Self {
-        Self::of(Fields { entries: Vec::with_capacity(columns.min(16)), is_stored: false })
+        Self::of(Fields {
+            entries: Vec::with_capacity(columns.min(16)),
+            is_stored: false,
+        })
     }
 
     #[doc(hidden)]
     #[inline]
     pub fn column<T>(mut self, name: &'static str, value: impl Operand<S, T>) -> Self {
-        self.fields.entries.push((Name::Static(name), value.into_operand().into()));
+        self.fields
+            .entries
+            .push((Name::Static(name), value.into_operand().into()));
         self
     }
 }
@@ -105,7 +127,14 @@ impl<S> Clone for Values<S> {
 
 impl<S> std::fmt::Debug for Values<S> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_map().entries(self.fields.entries.iter().map(|(name, given)| (name, given))).finish()
+        f.debug_map()
+            .entries(
+                self.fields
+                    .entries
+                    .iter()
+                    .map(|(name, given)| (name, given)),
+            )
+            .finish()
     }
 }
 
@@ -127,17 +156,30 @@ pub trait IntoValues<S> {
 }
 
 pub(super) fn fields_of<'a>(columns: impl Iterator<Item = (&'a Column, &'a Value)>) -> Fields {
-    columns.map(|(column, value)| (column.name().into(), Given::Value(value.clone()))).collect()
+    columns
+        .map(|(column, value)| (column.name().into(), Given::Value(value.clone())))
+        .collect()
 }
 
 fn whole<S: Entity>(row: &S, is_stored: bool) -> Fields {
-    let writable =
-        |record: Record| fields_of(record.columns().filter(|(column, _)| is_stored || !column.is_generated()));
-    Fields { is_stored, ..row.to_record().map_or_else(Fields::faulty, writable) }
+    let writable = |record: Record| {
+        fields_of(
+            record
+                .columns()
+                .filter(|(column, _)| is_stored || !column.is_generated()),
+        )
+    };
+    Fields {
+        is_stored,
+        ..row.to_record().map_or_else(Fields::faulty, writable)
+    }
 }
 
 fn pairs<K: AsRef<str>, V: Into<Value>>(pairs: impl IntoIterator<Item = (K, V)>) -> Fields {
-    pairs.into_iter().map(|(name, value)| (name.as_ref().into(), Given::Value(value.into()))).collect()
+    pairs
+        .into_iter()
+        .map(|(name, value)| (name.as_ref().into(), Given::Value(value.into())))
+        .collect()
 }
 
 macro_rules! into_values {
@@ -170,6 +212,9 @@ impl<S, V: IntoValues<S>, E: std::fmt::Display> IntoValues<S> for Result<V, E> {
     type State = V::State;
 
     fn into_fields(self) -> Fields {
-        self.map_or_else(|cause| Fields::faulty(error!(InvalidValue, "the input failed: {cause}")), V::into_fields)
+        self.map_or_else(
+            |cause| Fields::faulty(error!(InvalidValue, "the input failed: {cause}")),
+            V::into_fields,
+        )
     }
 }

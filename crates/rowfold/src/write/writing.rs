@@ -13,8 +13,8 @@ use crate::database::Handle;
 use crate::facts::{are_asked_each_time, table_facts};
 use crate::introspect;
 use crate::{
-    ColumnDef, Dialect, Executor, Isolation, Loader, Lock, Record, Result, Row, Sql, Transaction, TransactionOptions,
-    Value,
+    ColumnDef, Dialect, Executor, Isolation, Loader, Lock, Record, Result, Row, Sql, Transaction,
+    TransactionOptions, Value,
 };
 
 /// What one call knows from its start to its end.
@@ -28,11 +28,20 @@ pub(super) struct Context {
 
 impl Context {
     pub fn new(target: Target) -> Self {
-        Self { target, facts: RefCell::default(), side_effects: Cell::new(0) }
+        Self {
+            target,
+            facts: RefCell::default(),
+            side_effects: Cell::new(0),
+        }
     }
 
     pub fn facts(&self, handle: &mut Handle<'_>, source: &Source) -> Result<Arc<TableFacts>> {
-        if let Some((_, facts)) = self.facts.borrow().iter().find(|(name, _)| name == source.name()) {
+        if let Some((_, facts)) = self
+            .facts
+            .borrow()
+            .iter()
+            .find(|(name, _)| name == source.name())
+        {
             return Ok(facts.clone());
         }
         let facts = table_facts(handle, source)?;
@@ -46,7 +55,10 @@ impl Context {
     }
 
     /// Answers whether the database may fill a gap.
-    pub fn filler(&self, handle: &mut Handle<'_>) -> impl FnMut(&Source, &Column, Gap) -> Result<bool> {
+    pub fn filler(
+        &self,
+        handle: &mut Handle<'_>,
+    ) -> impl FnMut(&Source, &Column, Gap) -> Result<bool> {
         |source, column, gap| Ok(self.facts(handle, source)?.may_fill(column, gap))
     }
 }
@@ -71,15 +83,30 @@ impl Atomicity {
             return Ok(Self::Transaction);
         }
         let is_refused = context.facts(handle, source)?.has(Feature::NoReadCommitted);
-        Ok(if is_refused { Self::Transaction } else { Self::ReadCommitted })
+        Ok(if is_refused {
+            Self::Transaction
+        } else {
+            Self::ReadCommitted
+        })
     }
 
     /// For the insert of a tree, which searches if it has a nested parent.
-    pub fn for_trees(handle: &mut Handle<'_>, context: &Context, source: &Source, rows: &[Draft<'_>]) -> Result<Self> {
+    pub fn for_trees(
+        handle: &mut Handle<'_>,
+        context: &Context,
+        source: &Source,
+        rows: &[Draft<'_>],
+    ) -> Result<Self> {
         fn has_parent(row: &Draft<'_>) -> bool {
-            row.nested.iter().any(|nest| nest.hop.to_parent || nest.rows.iter().any(has_parent))
+            row.nested
+                .iter()
+                .any(|nest| nest.hop.to_parent || nest.rows.iter().any(has_parent))
         }
-        if rows.iter().any(has_parent) { Self::for_search(handle, context, source) } else { Ok(Self::Transaction) }
+        if rows.iter().any(has_parent) {
+            Self::for_search(handle, context, source)
+        } else {
+            Ok(Self::Transaction)
+        }
     }
 }
 
@@ -107,9 +134,17 @@ pub(super) fn writing<T>(
     let tx = match atomicity {
         Atomicity::OneStatement => Transaction::implicit(handle.handle()?)?,
         Atomicity::Transaction => TransactionOptions::new().begin(handle)?,
-        Atomicity::ReadCommitted => TransactionOptions::new().isolation(Isolation::ReadCommitted).begin(handle)?,
+        Atomicity::ReadCommitted => TransactionOptions::new()
+            .isolation(Isolation::ReadCommitted)
+            .begin(handle)?,
     };
-    tx.around(|tx| work(Writing { tx, target: &context.target, context }))
+    tx.around(|tx| {
+        work(Writing {
+            tx,
+            target: &context.target,
+            context,
+        })
+    })
 }
 
 /// A query's rows with all their columns and nothing else.
@@ -125,7 +160,8 @@ impl Writing<'_, '_> {
 
     /// How the rows of an SQLite column are spelled.
     pub fn survey(self, column: &ColumnDef) -> Result<Survey> {
-        self.tx.session(|session| introspect::survey(session, column))
+        self.tx
+            .session(|session| introspect::survey(session, column))
     }
 
     /// The facts of a table that is about to be written.
@@ -159,18 +195,36 @@ impl Writing<'_, '_> {
     /// Checks the fields of an update.
     pub fn assignments(self, query: &Query, fields: Fields) -> Result<Vec<(Column, Assigned)>> {
         let mut handle = self.tx.handle()?;
-        write::assignments(query, fields, self.target, &mut self.context.filler(&mut handle))
+        write::assignments(
+            query,
+            fields,
+            self.target,
+            &mut self.context.filler(&mut handle),
+        )
     }
 
     /// Runs `work` so that its failure undoes only itself.
     pub fn attempt<T>(self, work: impl FnOnce(Writing<'_, '_>) -> Result<T>) -> Result<T> {
-        self.tx.transaction(|tx| work(Writing { tx, target: self.target, context: self.context }))
+        self.tx.transaction(|tx| {
+            work(Writing {
+                tx,
+                target: self.target,
+                context: self.context,
+            })
+        })
     }
 
     /// The same for work that may find that it is the wrong way. It then returns `None`, and is undone.
-    pub fn trial<T>(self, work: impl FnOnce(Writing<'_, '_>) -> Result<Option<T>>) -> Result<Option<T>> {
+    pub fn trial<T>(
+        self,
+        work: impl FnOnce(Writing<'_, '_>) -> Result<Option<T>>,
+    ) -> Result<Option<T>> {
         let tx = self.tx.begin()?;
-        let outcome = work(Writing { tx: &tx, target: self.target, context: self.context })?;
+        let outcome = work(Writing {
+            tx: &tx,
+            target: self.target,
+            context: self.context,
+        })?;
         match outcome {
             Some(_) => tx.commit()?,
             None => tx.rollback()?,
@@ -195,22 +249,42 @@ impl Writing<'_, '_> {
     }
 
     /// Updates the rows of a query, and returns how many there were.
-    pub fn update(self, source: &Source, query: &Query, assignments: Vec<(Column, Assigned)>) -> Result<u64> {
+    pub fn update(
+        self,
+        source: &Source,
+        query: &Query,
+        assignments: Vec<(Column, Assigned)>,
+    ) -> Result<u64> {
         let facts = self.facts_for(source, WriteKind::Update)?;
-        let sql = write::update(query, assignments, self.target, &facts, Some(&|column| self.survey(column)))?;
+        let sql = write::update(
+            query,
+            assignments,
+            self.target,
+            &facts,
+            Some(&|column| self.survey(column)),
+        )?;
         self.execute(source, &facts, &sql)
     }
 
     /// Deletes the rows of a query, and returns how many there were.
     pub fn delete(self, source: &Source, query: &Query) -> Result<u64> {
         let facts = self.facts_for(source, WriteKind::Delete)?;
-        let sql = write::delete(query, self.target, &facts, Some(&|column| self.survey(column)))?;
+        let sql = write::delete(
+            query,
+            self.target,
+            &facts,
+            Some(&|column| self.survey(column)),
+        )?;
         self.execute(source, &facts, &sql)
     }
 
     /// The lock with which a read sees the newest rows. Only a locking read sees past MySQL's snapshot.
     pub fn lock_to_see_newest(self) -> Option<Lock> {
-        self.target.dialect.capabilities().shares_duplicates.then_some(Lock::SHARED)
+        self.target
+            .dialect
+            .capabilities()
+            .shares_duplicates
+            .then_some(Lock::SHARED)
     }
 
     /// A query for all rows as they are now, whatever a snapshot shows and a default condition hides.
@@ -221,10 +295,18 @@ impl Writing<'_, '_> {
     }
 
     /// The values by which to search for a row that was written with these.
-    pub fn as_stored(self, source: &Source, mut values: Vec<(Column, Value)>) -> Result<Vec<(Column, Value)>> {
+    pub fn as_stored(
+        self,
+        source: &Source,
+        mut values: Vec<(Column, Value)>,
+    ) -> Result<Vec<(Column, Value)>> {
         for (column, value) in &mut values {
             if TableFacts::may_store_otherwise(value) {
-                *value = self.facts(source)?.as_stored(column, std::mem::take(value), self.target.dialect);
+                *value = self.facts(source)?.as_stored(
+                    column,
+                    std::mem::take(value),
+                    self.target.dialect,
+                );
             }
         }
         Ok(values)
@@ -242,7 +324,11 @@ impl Writing<'_, '_> {
 pub(super) fn row_maker(source: &SourceRef) -> impl Fn(&Draft<'_>) -> Row + use<> {
     let record = Record::maker(source);
     move |draft| {
-        let values = draft.columns.iter().map(|column| column.value().cloned().unwrap_or_default()).collect();
+        let values = draft
+            .columns
+            .iter()
+            .map(|column| column.value().cloned().unwrap_or_default())
+            .collect();
         let mut row = Row::stored(record(values));
         row.is_new = !draft.is_stored;
         row
@@ -263,10 +349,18 @@ pub(super) fn adopt(draft: &mut Draft<'_>, found: &Row) {
 
 /// Each of these columns with its value.
 pub(super) fn paired(columns: &[Column], values: &[Value]) -> Vec<(Column, Value)> {
-    columns.iter().cloned().zip(values.iter().cloned()).collect()
+    columns
+        .iter()
+        .cloned()
+        .zip(values.iter().cloned())
+        .collect()
 }
 
 /// The values of the first key that tells a row from all others.
 pub(super) fn identity_values(row: &Record) -> Result<Vec<Value>> {
-    Ok(row.identity()?.into_iter().map(|(_, value)| value).collect())
+    Ok(row
+        .identity()?
+        .into_iter()
+        .map(|(_, value)| value)
+        .collect())
 }

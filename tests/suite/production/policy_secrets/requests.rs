@@ -35,15 +35,26 @@ struct Place<'a> {
 
 impl<'a> Place<'a> {
     fn top(source: &'a str) -> Self {
-        Self { source, prefix: "", depth: 2 }
+        Self {
+            source,
+            prefix: "",
+            depth: 2,
+        }
     }
 
     fn deeper(self) -> Self {
-        Self { depth: self.depth.saturating_sub(1), ..self }
+        Self {
+            depth: self.depth.saturating_sub(1),
+            ..self
+        }
     }
 
     fn within(self, source: &'a str) -> Self {
-        Self { source, prefix: "", ..self.deeper() }
+        Self {
+            source,
+            prefix: "",
+            ..self.deeper()
+        }
     }
 }
 
@@ -58,7 +69,8 @@ impl Writer<'_> {
 
     /// One of the first `plain` forms, or where more may nest one of `all`.
     fn form(&mut self, place: Place<'_>, plain: u32, all: u32) -> u32 {
-        self.random.u32(..if place.depth == 0 { plain } else { all })
+        self.random
+            .u32(..if place.depth == 0 { plain } else { all })
     }
 
     fn column(&mut self, place: Place<'_>, names: &[&str]) -> String {
@@ -66,7 +78,15 @@ impl Writer<'_> {
     }
 
     fn number_value(&mut self) -> Json {
-        self.pick(&[json!(0), json!(1), json!(2), json!(-1), json!(0.5), json!(i64::MIN), json!(i64::MAX)])
+        self.pick(&[
+            json!(0),
+            json!(1),
+            json!(2),
+            json!(-1),
+            json!(0.5),
+            json!(i64::MIN),
+            json!(i64::MAX),
+        ])
     }
 
     fn pattern(&mut self) -> Json {
@@ -103,13 +123,20 @@ impl Writer<'_> {
             1 => json!({self.pick(&["lower", "upper", "trim"]): self.text(inner)}),
             2 => json!({"concat": [self.text(inner), self.number(inner)]}),
             3 => json!({"concat": [{"-value": "%"}, self.text(inner)]}),
-            4 => json!({"coalesce": [{"nullif": [self.text(inner), {"-value": "a"}]}, self.text(inner)]}),
+            4 => {
+                json!({"coalesce": [{"nullif": [self.text(inner), {"-value": "a"}]}, self.text(inner)]})
+            }
             _ => self.subquery(place, Self::text, &["min", "first"]),
         }
     }
 
     /// A subquery that may be correlated, and may compute its value from the enclosing row.
-    fn subquery(&mut self, place: Place<'_>, value: fn(&mut Self, Place<'_>) -> Json, calls: &[&str]) -> Json {
+    fn subquery(
+        &mut self,
+        place: Place<'_>,
+        value: fn(&mut Self, Place<'_>) -> Json,
+        calls: &[&str],
+    ) -> Json {
         let source = self.pick(&SOURCES);
         let inside = place.within(source);
         let condition = match self.random.u32(..3) {
@@ -120,7 +147,15 @@ impl Writer<'_> {
         let call = self.pick(calls);
         // An aggregate of the enclosing row alone would belong to the enclosing query.
         let reads_enclosing_row = matches!(call, "first" | "all") && self.random.bool();
-        let read = if reads_enclosing_row { Place { prefix: "me.", depth: 0, ..inside } } else { inside };
+        let read = if reads_enclosing_row {
+            Place {
+                prefix: "me.",
+                depth: 0,
+                ..inside
+            }
+        } else {
+            inside
+        };
         let chain = json!([["search", condition, {"alias": "sub"}], ["get_column", value(self, read)], [call]]);
         json!({"-query": {"source": source, "chain": chain}})
     }
@@ -130,10 +165,16 @@ impl Writer<'_> {
         match self.form(place, 4, 6) {
             0 => json!({comparison: self.number_value()}),
             1 => json!({comparison: {"-ident": self.column(place, &NUMBERS)}}),
-            2 => json!({self.pick(&["-between", "-not_between"]): [self.number_value(), self.number_value()]}),
-            3 => json!({self.pick(&["-in", "-not_in"]): [self.number_value(), self.number_value(), 3]}),
+            2 => {
+                json!({self.pick(&["-between", "-not_between"]): [self.number_value(), self.number_value()]})
+            }
+            3 => {
+                json!({self.pick(&["-in", "-not_in"]): [self.number_value(), self.number_value(), 3]})
+            }
             4 => json!({comparison: self.subquery(place, Self::number, &["sum", "first"])}),
-            _ => json!({self.pick(&["-in", "-not_in"]): self.subquery(place, Self::number, &["all"])}),
+            _ => {
+                json!({self.pick(&["-in", "-not_in"]): self.subquery(place, Self::number, &["all"])})
+            }
         }
     }
 
@@ -142,8 +183,15 @@ impl Writer<'_> {
         match self.form(place, 4, 5) {
             0 => json!({like: self.pattern()}),
             1 => json!({like: {"-ident": self.column(place, &TEXTS)}}),
-            2 => json!({self.pick(&["-contains", "-starts_with", "-ends_with"]): self.pick(&["a", "\\", "sec"])}),
-            3 => self.pick(&[json!("secret"), json!("a"), json!({"!=": null}), json!({"-value": "ab"})]),
+            2 => {
+                json!({self.pick(&["-contains", "-starts_with", "-ends_with"]): self.pick(&["a", "\\", "sec"])})
+            }
+            3 => self.pick(&[
+                json!("secret"),
+                json!("a"),
+                json!({"!=": null}),
+                json!({"-value": "ab"}),
+            ]),
             _ => json!({like: self.subquery(place, Self::text, &["first", "max"])}),
         }
     }
@@ -166,7 +214,11 @@ impl Writer<'_> {
     }
 
     fn order(&mut self, place: Place<'_>) -> Json {
-        let by = if self.random.bool() { self.number(place) } else { self.text(place) };
+        let by = if self.random.bool() {
+            self.number(place)
+        } else {
+            self.text(place)
+        };
         json!({self.pick(&["-asc", "-desc"]): by})
     }
 
@@ -174,16 +226,25 @@ impl Writer<'_> {
     fn tested_value(&mut self, place: Place<'_>) -> (Json, Json) {
         match self.random.u32(..4) {
             0 => (self.text(place), json!({"value": self.text_test(place)})),
-            1 => (self.text(place), json!({"name": {"-like": {"-ident": "value"}}})),
+            1 => (
+                self.text(place),
+                json!({"name": {"-like": {"-ident": "value"}}}),
+            ),
             2 => (json!({"abs": "big"}), json!({"value": {">": 0}})),
-            _ => (self.number(place), json!({"value": self.number_test(place)})),
+            _ => (
+                self.number(place),
+                json!({"value": self.number_test(place)}),
+            ),
         }
     }
 
     fn attributes(&mut self, place: Place<'_>) -> Json {
         let (name, target) = self.pick(relationships(place.source));
         let prefix = format!("{name}.");
-        let joined = Place { prefix: &prefix, ..place.within(target) };
+        let joined = Place {
+            prefix: &prefix,
+            ..place.within(target)
+        };
         let condition = self.condition(place);
         let mut attributes = match self.form(place, 3, 9) {
             0 => json!({"order_by": self.order(place)}),
@@ -203,9 +264,12 @@ impl Writer<'_> {
                 // A list without a whole order comes in the database's own.
                 return json!({"prefetch": name, "where": filter, "order_by": ["id", format!("{name}.id")]});
             }
-            6 => json!({"columns": {"value": self.number(place)}, "distinct": true, "order_by": "value"}),
+            6 => {
+                json!({"columns": {"value": self.number(place)}, "distinct": true, "order_by": "value"})
+            }
             7 if place.source == "shop" => {
-                let scope = json!({"depth": 3, "where": self.condition(place.deeper()), "order_by": "id"});
+                let scope =
+                    json!({"depth": 3, "where": self.condition(place.deeper()), "order_by": "id"});
                 json!({"with": {"branches": scope}, "order_by": "id"})
             }
             _ => json!({"with": {name: self.attributes(place.within(target))}, "order_by": "id"}),
@@ -222,12 +286,18 @@ impl Writer<'_> {
         match self.random.u32(..5) {
             0 => {
                 let (value, test) = self.tested_value(place);
-                let inner = json!(["search", self.condition(place), {"+columns": {"value": value}}]);
+                let inner =
+                    json!(["search", self.condition(place), {"+columns": {"value": value}}]);
                 vec![inner, json!(["as_subselect_rs"]), json!(["search", test])]
             }
             1 => {
                 let (name, target) = self.pick(relationships(source));
-                let onward = json!(["search_related", name, null, self.attributes(Place::top(target))]);
+                let onward = json!([
+                    "search_related",
+                    name,
+                    null,
+                    self.attributes(Place::top(target))
+                ]);
                 vec![json!(["search", self.condition(place)]), onward]
             }
             _ => vec![json!(["search", null, self.attributes(place)])],
@@ -242,8 +312,15 @@ impl Writer<'_> {
             3 => vec![json!(["page", 1]), json!(["pager"])],
             4 => vec![json!(["search", null, {"rows": 2}]), json!(["keyset"])],
             5 => {
-                let value = self.number(Place { source: "", prefix: "", depth: 0 });
-                vec![json!(["get_column", value]), json!([self.pick(&["all", "first", "sum", "avg", "min", "max"])])]
+                let value = self.number(Place {
+                    source: "",
+                    prefix: "",
+                    depth: 0,
+                });
+                vec![
+                    json!(["get_column", value]),
+                    json!([self.pick(&["all", "first", "sum", "avg", "min", "max"])]),
+                ]
             }
             _ => vec![json!(["all"])],
         }

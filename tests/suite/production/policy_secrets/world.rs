@@ -6,7 +6,16 @@ use rowfold::{Database, Policy, Schema, Value};
 use crate::support::*;
 
 pub const SOURCES: [&str; 3] = ["shop", "item", "tag"];
-pub const COLUMNS: [&str; 8] = ["id", "parent_id", "name", "note", "big", "small", "ratio", "price"];
+pub const COLUMNS: [&str; 8] = [
+    "id",
+    "parent_id",
+    "name",
+    "note",
+    "big",
+    "small",
+    "ratio",
+    "price",
+];
 pub const LAST_KEY: i64 = 12;
 
 /// The relationships of a source, each with the source that it leads to.
@@ -47,9 +56,11 @@ fn schema() -> Json {
         });
         json!({"columns": columns, "primary_key": "id", "relationships": relationships})
     };
-    let many = |source: &str, key: &str| json!({"kind": "has_many", "source": source, "on": {"id": key}});
+    let many =
+        |source: &str, key: &str| json!({"kind": "has_many", "source": source, "on": {"id": key}});
     let parent = |source: &str, key: &str| json!({"kind": "belongs_to", "source": source, "on": {key: "id"}});
-    let through_links = |onward: &str| json!({"kind": "many_to_many", "through": ["links", onward]});
+    let through_links =
+        |onward: &str| json!({"kind": "many_to_many", "through": ["links", onward]});
     json!({"sources": {
         "shop": source(json!({"items": many("item", "parent_id"), "branches": many("shop", "parent_id")})),
         "item": source(json!({
@@ -70,7 +81,11 @@ pub fn policy(schema: &Schema, variant: u64) -> Policy {
     let teams = json!({"-query": {"source": "access", "chain": [["get_column", "team"]]}});
     let own_access = json!(["search", {"team": {"-ident": "me.team"}}, {"alias": "own"}]);
     let granted = json!({"-query": {"source": "access", "chain": [own_access, ["get_column", "team"], ["max"]]}});
-    let conditions = [json!({"team": 1}), json!({"team": {"-in": teams}}), json!({"team": {"=": granted}})];
+    let conditions = [
+        json!({"team": 1}),
+        json!({"team": {"-in": teams}}),
+        json!({"team": {"=": granted}}),
+    ];
     let mut policy = Policy::new().calls([
         "search",
         "search_related",
@@ -86,9 +101,17 @@ pub fn policy(schema: &Schema, variant: u64) -> Policy {
         "get_column",
         "keyset",
     ]);
-    for (source, condition) in SOURCES.into_iter().zip(conditions.iter().cycle().skip(variant as usize % 3)) {
-        let rows = schema.resultset(source).search(&document(condition.clone()));
-        let names: Vec<&str> = relationships(source).iter().map(|(name, _)| *name).collect();
+    for (source, condition) in SOURCES
+        .into_iter()
+        .zip(conditions.iter().cycle().skip(variant as usize % 3))
+    {
+        let rows = schema
+            .resultset(source)
+            .search(&document(condition.clone()));
+        let names: Vec<&str> = relationships(source)
+            .iter()
+            .map(|(name, _)| *name)
+            .collect();
         policy = policy.source(rows, COLUMNS, names);
     }
     policy
@@ -100,7 +123,13 @@ pub fn pick<T: Clone>(random: &mut Rng, choices: &[T]) -> T {
 
 fn insert(db: &Database, table: &str, rows: Vec<Vec<Value>>) -> Outcome {
     let row = format!("({})", vec!["?"; rows[0].len()].join(", "));
-    db.execute_raw(&format!("INSERT INTO {table} VALUES {}", vec![row; rows.len()].join(", ")), rows.concat())?;
+    db.execute_raw(
+        &format!(
+            "INSERT INTO {table} VALUES {}",
+            vec![row; rows.len()].join(", ")
+        ),
+        rows.concat(),
+    )?;
     Ok(())
 }
 
@@ -124,7 +153,13 @@ pub fn add_shown_rows(db: &Database, random: &mut Rng) -> Outcome {
         }
         insert(db, table, rows)?;
     }
-    let links = keys.iter().map(|id| vec![(*id).into(), pick(random, &keys).into(), pick(random, &keys).into()]);
+    let links = keys.iter().map(|id| {
+        vec![
+            (*id).into(),
+            pick(random, &keys).into(),
+            pick(random, &keys).into(),
+        ]
+    });
     insert(db, "item_tag", links.collect())
 }
 
@@ -155,7 +190,10 @@ pub fn add_hidden_rows(db: &Database, scratch: &Scratch, random: &mut Rng) -> Ou
             ]);
         }
         insert(db, table, rows)?;
-        db.execute_raw(&format!("UPDATE {table} SET price = {huge_price} WHERE team = 2"), ())?;
+        db.execute_raw(
+            &format!("UPDATE {table} SET price = {huge_price} WHERE team = 2"),
+            (),
+        )?;
     }
     let mut links = vec![];
     for id in &keys {

@@ -38,7 +38,9 @@ pub(super) fn classify(connection: &mut dyn SimpleConnection, refusal: &Refusal<
         return with_culprits(kind, &message);
     }
     let state = sqlstate(refusal.details);
-    let Some(diagnosis) = diagnose(connection, &state) else { return Error::new(ErrorKind::Connection, message) };
+    let Some(diagnosis) = diagnose(connection, &state) else {
+        return Error::new(ErrorKind::Connection, message);
+    };
     let error = with_culprits(kind_of(&diagnosis, &state), &message);
     match cause_of(&diagnosis) {
         Some(cause) => error.caused_by(cause),
@@ -62,7 +64,10 @@ fn diagnose(connection: &mut dyn SimpleConnection, state: &str) -> Option<Diagno
             Some(read_answer(answer.message(), state))
         }
         // A proxy may refuse the question.
-        _ => connection.batch_execute("SELECT 1").ok().map(|()| Diagnosis::default()),
+        _ => connection
+            .batch_execute("SELECT 1")
+            .ok()
+            .map(|()| Diagnosis::default()),
     }
 }
 
@@ -71,13 +76,20 @@ fn read_answer(answer: &str, state: &str) -> Diagnosis {
     let mut words = answer.split(' ');
     let is_read_only = !matches!(words.next(), Some("0" | "OFF"));
     while let (Some(its_state), Some(number)) = (words.next(), words.next()) {
-        let diagnosis = Diagnosis { number: number.parse().ok(), is_read_only };
-        let is_known = kind_of(&diagnosis, state) != ErrorKind::Database || cause_of(&diagnosis).is_some();
+        let diagnosis = Diagnosis {
+            number: number.parse().ok(),
+            is_read_only,
+        };
+        let is_known =
+            kind_of(&diagnosis, state) != ErrorKind::Database || cause_of(&diagnosis).is_some();
         if its_state == state && is_known {
             return diagnosis;
         }
     }
-    Diagnosis { number: None, is_read_only }
+    Diagnosis {
+        number: None,
+        is_read_only,
+    }
 }
 
 /// From 3000 on the two servers use some numbers differently, which the state tells apart.
@@ -113,7 +125,9 @@ fn with_culprits(kind: ErrorKind, message: &str) -> Error {
     match kind {
         ErrorKind::UniqueViolation => {
             // The key is the last name in quotes, and MySQL puts its table before it.
-            let key = message.strip_suffix('\'').and_then(|rest| rest.rsplit(['\'', '.']).next());
+            let key = message
+                .strip_suffix('\'')
+                .and_then(|rest| rest.rsplit(['\'', '.']).next());
             error.at(None, key, vec![])
         }
         ErrorKind::NotNullViolation => {
@@ -122,13 +136,18 @@ fn with_culprits(kind: ErrorKind, message: &str) -> Error {
         }
         ErrorKind::InvalidValue => {
             // The column is the last name in quotes.
-            let start = message.rsplit_once(" at row ").and_then(|(start, _)| start.strip_suffix(['\'', '`']));
+            let start = message
+                .rsplit_once(" at row ")
+                .and_then(|(start, _)| start.strip_suffix(['\'', '`']));
             let column = start.and_then(|start| start.rsplit(['\'', '`']).next());
             error.at(None, None, column.into_iter().map(String::from).collect())
         }
         ErrorKind::ForeignKeyViolation | ErrorKind::CheckViolation => {
-            let constraint = between(message, "CONSTRAINT `", "`").or_else(|| between(message, "'", "'"));
-            let columns = between(message, "FOREIGN KEY (", ")").map(listed_names).unwrap_or_default();
+            let constraint =
+                between(message, "CONSTRAINT `", "`").or_else(|| between(message, "'", "'"));
+            let columns = between(message, "FOREIGN KEY (", ")")
+                .map(listed_names)
+                .unwrap_or_default();
             error.at(between(message, "`.`", "`"), constraint, columns)
         }
         _ => error,
@@ -145,7 +164,10 @@ mod tests {
 
     #[test]
     fn the_error_is_found_among_warnings_and_notes() {
-        assert_eq!(kind("0 HY000 4094 HY000 1030 HY000 1205 HY000 1366", "HY000"), ErrorKind::Conflict);
+        assert_eq!(
+            kind("0 HY000 4094 HY000 1030 HY000 1205 HY000 1366", "HY000"),
+            ErrorKind::Conflict
+        );
         assert_eq!(kind("0 22007 1292", "HY000"), ErrorKind::Database);
     }
 

@@ -15,7 +15,9 @@ use diesel::mysql::Mysql;
 use diesel::query_builder::AstPass;
 use diesel::result::Error as DieselError;
 use diesel::serialize::{self, IsNull, Output, ToSql};
-use diesel::sql_types::{BigInt, Binary, Bool, Date, Datetime, Double, Float, Nullable, Numeric, Text, Time};
+use diesel::sql_types::{
+    BigInt, Binary, Bool, Date, Datetime, Double, Float, Nullable, Numeric, Text, Time,
+};
 use diesel::{MysqlConnection, QueryResult};
 use rowfold_core::sql::{Bind, Dialect, Sql, mysql_other};
 
@@ -47,15 +49,27 @@ macro_rules! driver {
         impl Driver for $connection {
             /// MySQL numbers its versions 8, 9 and then by year; MariaDB's lie between.
             fn dialect(&self) -> Dialect {
-                let is_mariadb = self.version().is_ok_and(|version| (10..26).contains(&version.major()));
-                if is_mariadb { Dialect::MariaDb } else { Dialect::Mysql }
+                let is_mariadb = self
+                    .version()
+                    .is_ok_and(|version| (10..26).contains(&version.major()));
+                if is_mariadb {
+                    Dialect::MariaDb
+                } else {
+                    Dialect::Mysql
+                }
             }
 
             fn query(&mut self, sql: &Sql, keep: bool, each: EachRow<'_>) -> Result<()> {
                 let binds: Vec<_> = sql.typed_binds().iter().map(Converted).collect();
-                let loaded = load(self, Statement { sql, binds: &binds, keep }, |row| {
-                    each(&Remembering::new(read::MysqlRow::<_, $backend>::new(row)))
-                });
+                let loaded = load(
+                    self,
+                    Statement {
+                        sql,
+                        binds: &binds,
+                        keep,
+                    },
+                    |row| each(&Remembering::new(read::MysqlRow::<_, $backend>::new(row))),
+                );
                 let outcome = loaded.unwrap_or_else(|cause| Err(self.explain(cause)));
                 // Once a statement has failed after sending its columns, libmariadb waits forever on its next run.
                 outcome.inspect_err(|_| self.clear_statement_cache())
@@ -63,13 +77,26 @@ macro_rules! driver {
 
             fn run(&mut self, sql: &Sql, keep: bool) -> Result<u64> {
                 let binds: Vec<_> = sql.typed_binds().iter().map(Converted).collect();
-                execute(self, Statement { sql, binds: &binds, keep })
+                execute(
+                    self,
+                    Statement {
+                        sql,
+                        binds: &binds,
+                        keep,
+                    },
+                )
             }
 
             fn begin(&mut self, mode: Mode) -> Result<Restore> {
-                let start = if mode.read_only { "START TRANSACTION READ ONLY" } else { "START TRANSACTION" };
+                let start = if mode.read_only {
+                    "START TRANSACTION READ ONLY"
+                } else {
+                    "START TRANSACTION"
+                };
                 match mode.isolation {
-                    Some(level) => self.begin_with(&format!("SET TRANSACTION {}; {start}", level.sql()))?,
+                    Some(level) => {
+                        self.begin_with(&format!("SET TRANSACTION {}; {start}", level.sql()))?
+                    }
                     None => self.begin_with(start)?,
                 }
                 Ok(None)
@@ -78,7 +105,9 @@ macro_rules! driver {
             fn has_open_transaction(&mut self) -> Result<bool> {
                 match self.batch_execute(ASK_FOR_TRANSACTION) {
                     Ok(()) => Ok(false),
-                    Err(DieselError::DatabaseError(_, details)) if sqlstate(&*details) == ACTIVE_TRANSACTION => {
+                    Err(DieselError::DatabaseError(_, details))
+                        if sqlstate(&*details) == ACTIVE_TRANSACTION =>
+                    {
                         Ok(true)
                     }
                     Err(cause) => Err(self.explain(cause)),
@@ -86,7 +115,8 @@ macro_rules! driver {
             }
 
             fn has_left_transaction(&mut self, error: &Error) -> bool {
-                !undoes_only_its_statement(error) && !matches!(self.has_open_transaction(), Ok(true))
+                !undoes_only_its_statement(error)
+                    && !matches!(self.has_open_transaction(), Ok(true))
             }
 
             fn abandon_transaction(&mut self) -> Result<()> {
@@ -99,7 +129,9 @@ macro_rules! driver {
             }
 
             fn borrow_autocommit(&mut self) -> Result<Restore> {
-                if first_value(self, &Sql::plain("SELECT CAST(@@autocommit AS SIGNED)"))? != Value::Int(0) {
+                if first_value(self, &Sql::plain("SELECT CAST(@@autocommit AS SIGNED)"))?
+                    != Value::Int(0)
+                {
                     return Ok(None);
                 }
                 self.script("SET autocommit = 1")?;
@@ -108,8 +140,10 @@ macro_rules! driver {
 
             fn begin_snapshot(&mut self, is_ours: bool) -> Result<()> {
                 if !is_ours {
-                    return self
-                        .script(&format!("SET TRANSACTION {}; START TRANSACTION", Isolation::RepeatableRead.sql()));
+                    return self.script(&format!(
+                        "SET TRANSACTION {}; START TRANSACTION",
+                        Isolation::RepeatableRead.sql()
+                    ));
                 }
                 if self.dialect() == Dialect::Mysql {
                     // MySQL cannot prepare this statement.
@@ -129,7 +163,10 @@ macro_rules! driver {
             }
 
             fn size_limit(&mut self) -> Result<Option<usize>> {
-                let limit = first_value(self, &Sql::plain("SELECT CAST(@@max_allowed_packet AS SIGNED)"))?;
+                let limit = first_value(
+                    self,
+                    &Sql::plain("SELECT CAST(@@max_allowed_packet AS SIGNED)"),
+                )?;
                 Ok(limit.as_i64().and_then(|limit| limit.try_into().ok()))
             }
 
@@ -156,7 +193,9 @@ macro_rules! driver {
                     Value::Null => pass.push_bind_param::<Nullable<Text>, _>(&None::<&str>),
                     Value::Bool(flag) => pass.push_bind_param::<Bool, _>(flag),
                     Value::Int(n) => pass.push_bind_param::<BigInt, _>(n),
-                    Value::Float(_) if self.0.ty == ColumnType::Float => pass.push_bind_param::<Float, _>(self),
+                    Value::Float(_) if self.0.ty == ColumnType::Float => {
+                        pass.push_bind_param::<Float, _>(self)
+                    }
                     Value::Float(x) => pass.push_bind_param::<Double, _>(x),
                     Value::Decimal(_) => pass.push_bind_param::<Numeric, _>(self),
                     Value::Blob(bytes) => pass.push_bind_param::<Binary, _>(bytes),
@@ -167,7 +206,9 @@ macro_rules! driver {
                     Value::Text(_) if mysql_other::spelled_bytes(self.0).is_some() => {
                         pass.push_bind_param::<Binary, _>(self)
                     }
-                    Value::Text(_) if duration::parts(self.0).is_some() => pass.push_bind_param::<Time, _>(self),
+                    Value::Text(_) if duration::parts(self.0).is_some() => {
+                        pass.push_bind_param::<Time, _>(self)
+                    }
                     Value::Text(text) => pass.push_bind_param::<Text, _>(text),
                     _ => pass.push_bind_param::<Text, _>(self),
                 }
@@ -182,7 +223,10 @@ macro_rules! driver {
                 match &self.0.value {
                     Value::Float(x) => out.write_all(&(*x as f32).to_ne_bytes())?,
                     Value::TimestampTz(moment) => {
-                        return ToSql::<Datetime, $backend>::to_sql(&moment.naive_utc(), &mut out.reborrow());
+                        return ToSql::<Datetime, $backend>::to_sql(
+                            &moment.naive_utc(),
+                            &mut out.reborrow(),
+                        );
                     }
                     other => match mysql_other::spelled_bytes(self.0) {
                         Some(bytes) => out.write_all(&bytes)?,

@@ -7,7 +7,11 @@ use crate::Result;
 use crate::storage::url::parameters;
 use crate::storage::{Driver, Opening};
 
-pub(in crate::storage) fn set_up(driver: &mut dyn Driver, url: &str, opening: &Opening) -> Result<()> {
+pub(in crate::storage) fn set_up(
+    driver: &mut dyn Driver,
+    url: &str,
+    opening: &Opening,
+) -> Result<()> {
     check_encryption(driver, url)?;
     let access = if opening.read_only { ", READ ONLY" } else { "" };
     let mut statements = vec![
@@ -24,7 +28,9 @@ pub(in crate::storage) fn set_up(driver: &mut dyn Driver, url: &str, opening: &O
     if driver.dialect() == Dialect::MariaDb {
         // MariaDB 11.8 can lose rows when it computes a numbered subquery anew for each outer row. A server before
         // version 11 takes the second half for a comment.
-        statements.push("SET autocommit = 1 /*M!110000 , optimizer_switch = 'split_materialized=off' */".into());
+        statements.push(
+            "SET autocommit = 1 /*M!110000 , optimizer_switch = 'split_materialized=off' */".into(),
+        );
     }
     if let Some(timeout) = opening.statement_timeout {
         let millis = timeout.as_millis().max(1);
@@ -40,17 +46,25 @@ pub(in crate::storage) fn set_up(driver: &mut dyn Driver, url: &str, opening: &O
 /// Some client libraries go on in plain text when they are asked for TLS.
 fn check_encryption(driver: &mut dyn Driver, url: &str) -> Result<()> {
     let query = url.split_once('?').map_or("", |(_, query)| query);
-    let demands_tls = |(name, value)| name == "ssl_mode" && !matches!(value, "disabled" | "preferred");
+    let demands_tls =
+        |(name, value)| name == "ssl_mode" && !matches!(value, "disabled" | "preferred");
     if !parameters(query).any(demands_tls) {
         return Ok(());
     }
     let mut is_encrypted = false;
-    driver.query(&Sql::plain("SHOW SESSION STATUS LIKE 'Ssl_cipher'"), false, &mut |row| {
-        is_encrypted = matches!(row.text(1), Ok(Some(cipher)) if !cipher.is_empty());
-        Ok(())
-    })?;
+    driver.query(
+        &Sql::plain("SHOW SESSION STATUS LIKE 'Ssl_cipher'"),
+        false,
+        &mut |row| {
+            is_encrypted = matches!(row.text(1), Ok(Some(cipher)) if !cipher.is_empty());
+            Ok(())
+        },
+    )?;
     if !is_encrypted {
-        bail!(Connection, "the URL's `ssl_mode` asks for TLS, and the connection has none; turn it on in the server");
+        bail!(
+            Connection,
+            "the URL's `ssl_mode` asks for TLS, and the connection has none; turn it on in the server"
+        );
     }
     Ok(())
 }

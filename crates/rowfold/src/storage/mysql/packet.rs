@@ -12,7 +12,11 @@ const TYPE: usize = 2;
 
 /// The fewest bytes that the statement's larger packet takes: the text and the values go separately.
 pub(super) fn least_size(sql: &Sql) -> usize {
-    let values: usize = sql.typed_binds().iter().map(|bind| TYPE + least_value_size(&bind.value)).sum();
+    let values: usize = sql
+        .typed_binds()
+        .iter()
+        .map(|bind| TYPE + least_value_size(&bind.value))
+        .sum();
     sql.text().len().max(HEADER + values)
 }
 

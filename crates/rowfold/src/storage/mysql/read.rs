@@ -29,7 +29,10 @@ impl<'r, DB: MysqlLikeBackend, R: DieselRow<'r, DB>> MysqlRow<R, DB> {
         position: usize,
         read: impl FnOnce(MysqlValue<'_>) -> Result<T, Mismatch>,
     ) -> Result<Option<T>, Mismatch> {
-        let field = self.0.get(position).ok_or_else(|| Mismatch::new("nothing"))?;
+        let field = self
+            .0
+            .get(position)
+            .ok_or_else(|| Mismatch::new("nothing"))?;
         field.value().map(read).transpose()
     }
 }
@@ -52,14 +55,24 @@ impl<'r, DB: MysqlLikeBackend, R: DieselRow<'r, DB>> Row for MysqlRow<R, DB> {
     }
 
     fn value_of(&self, position: usize, column: &ColumnDef) -> Result<Value, Mismatch> {
-        match (self.read(position, natural)?.unwrap_or_default(), column.column_type()) {
-            (Value::Blob(bytes), ColumnType::Other) => Ok(mysql_other::spelling(bytes, Some(column)).into()),
+        match (
+            self.read(position, natural)?.unwrap_or_default(),
+            column.column_type(),
+        ) {
+            (Value::Blob(bytes), ColumnType::Other) => {
+                Ok(mysql_other::spelling(bytes, Some(column)).into())
+            }
             (value, ty) => typed(value, ty),
         }
     }
 
     fn is_label(&self, position: usize) -> bool {
-        let is_label = self.read(position, |cell| Ok(matches!(cell.value_type(), MysqlType::Enum | MysqlType::Set)));
+        let is_label = self.read(position, |cell| {
+            Ok(matches!(
+                cell.value_type(),
+                MysqlType::Enum | MysqlType::Set
+            ))
+        });
         matches!(is_label, Ok(Some(true)))
     }
 
@@ -68,14 +81,18 @@ impl<'r, DB: MysqlLikeBackend, R: DieselRow<'r, DB>> Row for MysqlRow<R, DB> {
         self.read(position, |cell| match cell.value_type() {
             MysqlType::LongLong => Ok(i64::from_ne_bytes(fixed(&cell)?)),
             MysqlType::Long => Ok(i32::from_ne_bytes(fixed(&cell)?).into()),
-            _ => conform(natural(cell)?, &ColumnType::BigInt)?.as_i64().ok_or_else(malformed),
+            _ => conform(natural(cell)?, &ColumnType::BigInt)?
+                .as_i64()
+                .ok_or_else(malformed),
         })
     }
 
     #[inline]
     fn text(&self, position: usize) -> Result<Option<String>, Mismatch> {
         self.read(position, |cell| match cell.value_type() {
-            MysqlType::String | MysqlType::Blob | MysqlType::Enum | MysqlType::Set => utf8(cell.as_bytes()),
+            MysqlType::String | MysqlType::Blob | MysqlType::Enum | MysqlType::Set => {
+                utf8(cell.as_bytes())
+            }
             _ => Err(Mismatch::of(&natural(cell)?)),
         })
     }
@@ -113,7 +130,10 @@ fn malformed() -> Mismatch {
 
 #[inline]
 fn fixed<const N: usize>(cell: &MysqlValue<'_>) -> Result<[u8; N], Mismatch> {
-    cell.as_bytes().first_chunk().copied().ok_or_else(|| Mismatch::new("a malformed number"))
+    cell.as_bytes()
+        .first_chunk()
+        .copied()
+        .ok_or_else(|| Mismatch::new("a malformed number"))
 }
 
 fn natural(cell: MysqlValue<'_>) -> Result<Value, Mismatch> {
@@ -126,7 +146,11 @@ fn natural(cell: MysqlValue<'_>) -> Result<Value, Mismatch> {
         MysqlType::UnsignedLong => u32::from_ne_bytes(fixed(&cell)?).into(),
         MysqlType::LongLong => i64::from_ne_bytes(fixed(&cell)?).into(),
         MysqlType::UnsignedLongLong => u64::from_ne_bytes(fixed(&cell)?).into(),
-        MysqlType::Bit => cell.as_bytes().iter().fold(0, |bits: u64, byte| bits << 8 | u64::from(*byte)).into(),
+        MysqlType::Bit => cell
+            .as_bytes()
+            .iter()
+            .fold(0, |bits: u64, byte| bits << 8 | u64::from(*byte))
+            .into(),
         MysqlType::Float => f32::from_ne_bytes(fixed(&cell)?).into(),
         MysqlType::Double => f64::from_ne_bytes(fixed(&cell)?).into(),
         MysqlType::Numeric => decimal(&utf8(cell.as_bytes())?)?,
@@ -143,14 +167,22 @@ fn moment(cell: MysqlValue<'_>) -> Option<Value> {
     let ty = cell.value_type();
     let parts = <MysqlTime as FromSql<Datetime, Mysql>>::from_sql(cell).ok()?;
     let date = NaiveDate::from_ymd_opt(parts.year.try_into().ok()?, parts.month, parts.day);
-    let time =
-        NaiveTime::from_hms_micro_opt(parts.hour, parts.minute, parts.second, parts.second_part.try_into().ok()?);
+    let time = NaiveTime::from_hms_micro_opt(
+        parts.hour,
+        parts.minute,
+        parts.second,
+        parts.second_part.try_into().ok()?,
+    );
     let spelled_date = || format!("{:04}-{:02}-{:02}", parts.year, parts.month, parts.day);
     Some(match (ty, date, time) {
         (MysqlType::Time, _, Some(time)) if parts.day == 0 && !parts.neg => time.into(),
         (MysqlType::Time, ..) => {
             let sign = if parts.neg { "-" } else { "" };
-            format!("{sign}{}", spelled_clock(parts.day * 24 + parts.hour, &parts)).into()
+            format!(
+                "{sign}{}",
+                spelled_clock(parts.day * 24 + parts.hour, &parts)
+            )
+            .into()
         }
         (MysqlType::Date, Some(date), _) => date.into(),
         (MysqlType::Date, None, _) => spelled_date().into(),

@@ -7,15 +7,23 @@ use rowfold_core::sql::{Dialect, Sql};
 use crate::storage::{Driver, Replication};
 use crate::{ColumnType, Result};
 
-pub(super) const IDENTITY: &str = "SELECT CONCAT_WS(' ', @@hostname, @@port, @@datadir, @@server_id)";
+pub(super) const IDENTITY: &str =
+    "SELECT CONCAT_WS(' ', @@hostname, @@port, @@datadir, @@server_id)";
 
 /// A replica is as far behind as the slowest of its sources.
 pub(super) fn replication(driver: &mut dyn Driver) -> Result<Replication> {
     // Without ALL, MariaDB leaves out the sources that have a name.
-    let sql = if driver.dialect() == Dialect::MariaDb { "SHOW ALL REPLICAS STATUS" } else { "SHOW REPLICA STATUS" };
+    let sql = if driver.dialect() == Dialect::MariaDb {
+        "SHOW ALL REPLICAS STATUS"
+    } else {
+        "SHOW REPLICA STATUS"
+    };
     let mut lags = vec![];
     driver.query(&Sql::plain(sql), false, &mut |row| {
-        let is_lag = |position: &usize| row.name(*position).is_some_and(|name| name.starts_with("Seconds_Behind_"));
+        let is_lag = |position: &usize| {
+            row.name(*position)
+                .is_some_and(|name| name.starts_with("Seconds_Behind_"))
+        };
         let position = (0..row.width()).find(is_lag);
         let seconds = position.and_then(|position| row.value(position, &ColumnType::Any).ok());
         lags.push(seconds.and_then(|seconds| seconds.as_i64()));

@@ -63,7 +63,10 @@ fn declared_oid(bind: &Bind) -> u32 {
         ColumnType::Array(element) if element.is_textual() && bind.beside_column => oid::INFERRED,
         ColumnType::Array(element) => {
             let element = scalar_oid(element);
-            oid::ARRAYS.iter().find(|(scalar, _)| *scalar == element).map_or(oid::INFERRED, |(_, array)| *array)
+            oid::ARRAYS
+                .iter()
+                .find(|(scalar, _)| *scalar == element)
+                .map_or(oid::INFERRED, |(_, array)| *array)
         }
         ty if (ty.is_textual() && bind.beside_column) || *ty == ColumnType::Any => oid::INFERRED,
         ty => scalar_oid(ty),
@@ -77,9 +80,15 @@ fn scalar_oid(ty: &ColumnType) -> u32 {
 type Encoded = Result<(), Box<dyn std::error::Error + Send + Sync>>;
 
 fn encode(value: &Value, ty: &ColumnType, out: &mut impl Write) -> Encoded {
-    let micros = |moment: NaiveDateTime| (moment - EPOCH).num_microseconds().ok_or("the time is out of range");
+    let micros = |moment: NaiveDateTime| {
+        (moment - EPOCH)
+            .num_microseconds()
+            .ok_or("the time is out of range")
+    };
     match (value, ty) {
-        (Value::Int(n), ColumnType::SmallInt) => out.write_all(&i16::try_from(*n)?.to_be_bytes())?,
+        (Value::Int(n), ColumnType::SmallInt) => {
+            out.write_all(&i16::try_from(*n)?.to_be_bytes())?
+        }
         (Value::Int(n), ColumnType::Integer) => out.write_all(&i32::try_from(*n)?.to_be_bytes())?,
         (Value::Int(n), ColumnType::BigInt) => out.write_all(&n.to_be_bytes())?,
         (Value::Int(n), ColumnType::Decimal(_)) => numeric(&BigDecimal::from(*n), out)?,
@@ -95,13 +104,22 @@ fn encode(value: &Value, ty: &ColumnType, out: &mut impl Write) -> Encoded {
             out.write_all(&i32::try_from((*date - EPOCH.date()).num_days())?.to_be_bytes())?;
         }
         (Value::Time(time), ColumnType::Time) => {
-            out.write_all(&(*time - NaiveTime::MIN).num_microseconds().unwrap_or(0).to_be_bytes())?;
+            out.write_all(
+                &(*time - NaiveTime::MIN)
+                    .num_microseconds()
+                    .unwrap_or(0)
+                    .to_be_bytes(),
+            )?;
         }
-        (Value::Timestamp(moment), ColumnType::Timestamp) => out.write_all(&micros(*moment)?.to_be_bytes())?,
+        (Value::Timestamp(moment), ColumnType::Timestamp) => {
+            out.write_all(&micros(*moment)?.to_be_bytes())?
+        }
         (Value::TimestampTz(moment), ColumnType::TimestampTz) => {
             out.write_all(&micros(moment.naive_utc())?.to_be_bytes())?
         }
-        (Value::Array(values), ColumnType::Array(element)) => out.write_all(&array(values, element)?)?,
+        (Value::Array(values), ColumnType::Array(element)) => {
+            out.write_all(&array(values, element)?)?
+        }
         _ => {
             let bytes = value.as_str().and_then(|text| special(text, ty));
             out.write_all(&bytes.ok_or_else(|| format!("{} is not of type {ty}", value.shown()))?)?;
@@ -115,20 +133,40 @@ fn encode(value: &Value, ty: &ColumnType, out: &mut impl Write) -> Encoded {
 fn special(text: &str, ty: &ColumnType) -> Option<Vec<u8>> {
     match ty {
         ColumnType::Date => Some(read_date(text)?.to_be_bytes().into()),
-        ColumnType::Timestamp | ColumnType::TimestampTz => Some(read_timestamp(text)?.to_be_bytes().into()),
+        ColumnType::Timestamp | ColumnType::TimestampTz => {
+            Some(read_timestamp(text)?.to_be_bytes().into())
+        }
         ColumnType::Time if text.starts_with("24:00") => Some(MICROS_IN_DAY.to_be_bytes().into()),
         ColumnType::Decimal(_) => {
             let (sign, _) = NUMERICS.iter().find(|(_, word)| *word == text)?;
-            Some([0, 0, *sign, 0].into_iter().flat_map(u16::to_be_bytes).collect())
+            Some(
+                [0, 0, *sign, 0]
+                    .into_iter()
+                    .flat_map(u16::to_be_bytes)
+                    .collect(),
+            )
         }
         _ => None,
     }
 }
 
-fn array(values: &[Value], element: &ColumnType) -> Result<Vec<u8>, Box<dyn std::error::Error + Send + Sync>> {
+fn array(
+    values: &[Value],
+    element: &ColumnType,
+) -> Result<Vec<u8>, Box<dyn std::error::Error + Send + Sync>> {
     // The server ignores an element type that is not built in, which lets it infer one for text.
-    let element_oid = if element.is_textual() { u32::MAX } else { scalar_oid(element) };
-    let header = [1, values.iter().any(Value::is_null).into(), element_oid, values.len().try_into()?, 1];
+    let element_oid = if element.is_textual() {
+        u32::MAX
+    } else {
+        scalar_oid(element)
+    };
+    let header = [
+        1,
+        values.iter().any(Value::is_null).into(),
+        element_oid,
+        values.len().try_into()?,
+        1,
+    ];
     let mut bytes = Vec::with_capacity(20 + 12 * values.len());
     bytes.extend(header.into_iter().flat_map(u32::to_be_bytes));
     for value in values {
@@ -149,13 +187,27 @@ fn numeric(number: &BigDecimal, out: &mut impl Write) -> Encoded {
     let unsigned = plain.trim_start_matches('-');
     let (whole, fraction) = unsigned.split_once('.').unwrap_or((unsigned, ""));
     let (whole_groups, fraction_groups) = (whole.len().div_ceil(4), fraction.len().div_ceil(4));
-    let digits = format!("{whole:0>0$}{fraction:0<1$}", whole_groups * 4, fraction_groups * 4);
+    let digits = format!(
+        "{whole:0>0$}{fraction:0<1$}",
+        whole_groups * 4,
+        fraction_groups * 4
+    );
     let sign = if plain.starts_with('-') { 0x4000 } else { 0 };
-    for field in [whole_groups + fraction_groups, whole_groups - 1, sign, fraction.len()] {
+    for field in [
+        whole_groups + fraction_groups,
+        whole_groups - 1,
+        sign,
+        fraction.len(),
+    ] {
         out.write_all(&u16::try_from(field)?.to_be_bytes())?;
     }
     for group in digits.as_bytes().chunks(4) {
-        out.write_all(&group.iter().fold(0, |sum, digit| sum * 10 + u16::from(digit - b'0')).to_be_bytes())?;
+        out.write_all(
+            &group
+                .iter()
+                .fold(0, |sum, digit| sum * 10 + u16::from(digit - b'0'))
+                .to_be_bytes(),
+        )?;
     }
     Ok(())
 }

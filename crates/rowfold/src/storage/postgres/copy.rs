@@ -34,7 +34,11 @@ impl CopyTarget for CurrentTarget {
     }
 }
 
-pub(super) fn copy_in(connection: &mut PgConnection, sql: &str, rows: WriteRows<'_>) -> Result<u64> {
+pub(super) fn copy_in(
+    connection: &mut PgConnection,
+    sql: &str,
+    rows: WriteRows<'_>,
+) -> Result<u64> {
     // Diesel writes `COPY` before the target, and after it a `FROM STDIN` that the statement has already.
     TARGET.set(format!("{} --", sql.trim_start_matches("COPY ")));
     let send = |out: &mut dyn std::io::Write| {
@@ -45,6 +49,10 @@ pub(super) fn copy_in(connection: &mut PgConnection, sql: &str, rows: WriteRows<
             )
         })
     };
-    let copied = diesel::copy_from(placeholder::table).from_raw_data(CurrentTarget, send).execute(connection);
-    copied.map(|rows| rows as u64).map_err(|cause| connection.explain(cause))
+    let copied = diesel::copy_from(placeholder::table)
+        .from_raw_data(CurrentTarget, send)
+        .execute(connection);
+    copied
+        .map(|rows| rows as u64)
+        .map_err(|cause| connection.explain(cause))
 }

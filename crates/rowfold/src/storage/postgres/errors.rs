@@ -17,7 +17,10 @@ impl Classifies for PgConnection {
             return Error::new(ErrorKind::Connection, refusal.message());
         }
         if state == ABORTED_TRANSACTION {
-            return error!(RolledBack, "an earlier error has aborted the transaction; roll it back");
+            return error!(
+                RolledBack,
+                "an earlier error has aborted the transaction; roll it back"
+            );
         }
         let kind = refusal.known_kind().unwrap_or_else(|| kind_of(&state));
         let error = with_culprits(Error::new(kind, refusal.message()), refusal);
@@ -69,10 +72,16 @@ fn cause_of(refusal: &Refusal<'_>, state: &str) -> Option<Cause> {
 /// The columns of a key are only in the text, which lists them alike in each language.
 fn with_culprits(error: Error, refusal: &Refusal<'_>) -> Error {
     let details = refusal.details;
-    let Some(table) = details.table_name() else { return error };
+    let Some(table) = details.table_name() else {
+        return error;
+    };
     let columns = match details.details().and_then(|text| between(text, "(", ")=(")) {
         Some(key) => listed_names(key),
-        None => details.column_name().into_iter().map(String::from).collect(),
+        None => details
+            .column_name()
+            .into_iter()
+            .map(String::from)
+            .collect(),
     };
     error.at(Some(table), details.constraint_name(), columns)
 }

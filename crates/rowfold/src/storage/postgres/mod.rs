@@ -19,7 +19,8 @@ use crate::{Error, ErrorKind, Result, Value};
 
 /// Types that rowfold does not know are read as text, which under other settings may lose digits or name a zone that
 /// the server does not read back. The order of day and month in input stays as it is.
-pub(super) const OUTPUT_STYLES: &str = "SET DateStyle = ISO; SET IntervalStyle = postgres; SET extra_float_digits = 1";
+pub(super) const OUTPUT_STYLES: &str =
+    "SET DateStyle = ISO; SET IntervalStyle = postgres; SET extra_float_digits = 1";
 
 impl Driver for PgConnection {
     fn dialect(&self) -> Dialect {
@@ -27,17 +28,37 @@ impl Driver for PgConnection {
     }
 
     fn query(&mut self, sql: &Sql, keep: bool, each: EachRow<'_>) -> Result<()> {
-        let (statement, types) = (Statement { sql, binds: sql.typed_binds(), keep }, read::KnownTypes::default());
-        let loaded = load(self, statement, |row| each(&Remembering::new(read::PgRow(row, &types))));
+        let (statement, types) = (
+            Statement {
+                sql,
+                binds: sql.typed_binds(),
+                keep,
+            },
+            read::KnownTypes::default(),
+        );
+        let loaded = load(self, statement, |row| {
+            each(&Remembering::new(read::PgRow(row, &types)))
+        });
         loaded.map_err(|cause| self.explain(cause))?
     }
 
     fn run(&mut self, sql: &Sql, keep: bool) -> Result<u64> {
-        execute(self, Statement { sql, binds: sql.typed_binds(), keep })
+        execute(
+            self,
+            Statement {
+                sql,
+                binds: sql.typed_binds(),
+                keep,
+            },
+        )
     }
 
     fn begin(&mut self, mode: Mode) -> Result<Restore> {
-        let parts = [Some("BEGIN"), mode.isolation.map(|level| level.sql()), mode.read_only.then_some("READ ONLY")];
+        let parts = [
+            Some("BEGIN"),
+            mode.isolation.map(|level| level.sql()),
+            mode.read_only.then_some("READ ONLY"),
+        ];
         self.begin_with(&parts.into_iter().flatten().collect::<Vec<_>>().join(" "))?;
         Ok(None)
     }
@@ -52,7 +73,10 @@ impl Driver for PgConnection {
             Err(error) if error.kind() == ErrorKind::RolledBack => return Ok(true),
             outcome => outcome?,
         }
-        let setting = first_value(self, &Sql::plain("SELECT current_setting('rowfold.in_transaction', true) = 'yes'"))?;
+        let setting = first_value(
+            self,
+            &Sql::plain("SELECT current_setting('rowfold.in_transaction', true) = 'yes'"),
+        )?;
         Ok(setting == Value::Bool(true))
     }
 

@@ -26,14 +26,22 @@ impl<'r, R: DieselRow<'r, Pg>> PgRow<'_, R> {
         position: usize,
         read: impl FnOnce(u32, &[u8]) -> Result<T, Mismatch>,
     ) -> Result<Option<T>, Mismatch> {
-        let field = self.0.get(position).ok_or_else(|| Mismatch::new("nothing"))?;
-        let Some(cell) = &field.value() else { return Ok(None) };
+        let field = self
+            .0
+            .get(position)
+            .ok_or_else(|| Mismatch::new("nothing"))?;
+        let Some(cell) = &field.value() else {
+            return Ok(None);
+        };
         let known = self.1.get(position);
-        let oid = known.map(Cell::get).filter(|oid| *oid != 0).unwrap_or_else(|| {
-            let oid = cell.get_oid().get();
-            known.inspect(|known| known.set(oid));
-            oid
-        });
+        let oid = known
+            .map(Cell::get)
+            .filter(|oid| *oid != 0)
+            .unwrap_or_else(|| {
+                let oid = cell.get_oid().get();
+                known.inspect(|known| known.set(oid));
+                oid
+            });
         read(oid, cell.as_bytes()).map(Some)
     }
 }
@@ -55,7 +63,9 @@ impl<'r, R: DieselRow<'r, Pg>> Row for PgRow<'_, R> {
         let is_array = matches!(ty, ColumnType::Array(_));
         let read = |oid, bytes: &[u8]| match natural(oid, bytes, is_array) {
             Ok(value) => conform(value, ty),
-            Err(found) => special::spelled(oid, bytes, ty).map(Value::Text).ok_or(found),
+            Err(found) => special::spelled(oid, bytes, ty)
+                .map(Value::Text)
+                .ok_or(found),
         };
         Ok(self.read(position, read)?.unwrap_or_default())
     }
@@ -65,7 +75,9 @@ impl<'r, R: DieselRow<'r, Pg>> Row for PgRow<'_, R> {
         self.read(position, |oid, bytes| match oid {
             oid::INT8 => Ok(i64::from_be_bytes(fixed(bytes)?)),
             oid::INT4 => Ok(i32::from_be_bytes(fixed(bytes)?).into()),
-            _ => conform(natural(oid, bytes, false)?, &ColumnType::BigInt)?.as_i64().ok_or_else(malformed),
+            _ => conform(natural(oid, bytes, false)?, &ColumnType::BigInt)?
+                .as_i64()
+                .ok_or_else(malformed),
         })
     }
 
@@ -98,8 +110,10 @@ pub(super) fn take<const N: usize>(bytes: &mut &[u8]) -> Result<[u8; N], Mismatc
 pub(super) fn natural(oid: u32, bytes: &[u8], is_array: bool) -> Result<Value, Mismatch> {
     let micros = || fixed(bytes).map(|bytes| TimeDelta::microseconds(i64::from_be_bytes(bytes)));
     let moment = || EPOCH.checked_add_signed(micros()?).ok_or_else(malformed);
-    let json =
-        |bytes| text::parse(&utf8(bytes)?, &ColumnType::Json).ok_or_else(|| Mismatch::new("JSON nested too deeply"));
+    let json = |bytes| {
+        text::parse(&utf8(bytes)?, &ColumnType::Json)
+            .ok_or_else(|| Mismatch::new("JSON nested too deeply"))
+    };
     Ok(match oid {
         oid::BOOL => Value::Bool(bytes == [1]),
         oid::INT2 => i16::from_be_bytes(fixed(bytes)?).into(),
@@ -119,17 +133,27 @@ pub(super) fn natural(oid: u32, bytes: &[u8], is_array: bool) -> Result<Value, M
         oid::VOID => Value::Null,
         oid::DATE => {
             let days = TimeDelta::days(i32::from_be_bytes(fixed(bytes)?).into());
-            EPOCH.date().checked_add_signed(days).ok_or_else(malformed)?.into()
+            EPOCH
+                .date()
+                .checked_add_signed(days)
+                .ok_or_else(malformed)?
+                .into()
         }
         oid::TIME => match NaiveTime::MIN.overflowing_add_signed(micros()?) {
             (time, 0) => time.into(),
             _ => return Err(Mismatch::new("the time 24:00")),
         },
-        _ if oid::ARRAYS.iter().any(|(_, array)| *array == oid) || (is_array && oid >= oid::FIRST_CUSTOM) => {
+        _ if oid::ARRAYS.iter().any(|(_, array)| *array == oid)
+            || (is_array && oid >= oid::FIRST_CUSTOM) =>
+        {
             array(bytes)?
         }
         _ if oid >= oid::FIRST_CUSTOM && !bytes.contains(&0) => utf8(bytes)?.into(),
-        _ => return Err(Mismatch::new(format_args!("a value of the PostgreSQL type {oid} (declare it as `other`)"))),
+        _ => {
+            return Err(Mismatch::new(format_args!(
+                "a value of the PostgreSQL type {oid} (declare it as `other`)"
+            )));
+        }
     })
 }
 
@@ -145,10 +169,17 @@ fn array(mut bytes: &[u8]) -> Result<Value, Mismatch> {
         return Err(Mismatch::new("an array that does not start at 1"));
     }
     let item = |_| match usize::try_from(i32::from_be_bytes(take(&mut bytes)?)) {
-        Ok(size) => natural(element, bytes.split_off(..size).ok_or_else(malformed)?, false),
+        Ok(size) => natural(
+            element,
+            bytes.split_off(..size).ok_or_else(malformed)?,
+            false,
+        ),
         Err(_) => Ok(Value::Null),
     };
-    (0..length).map(item).collect::<Result<_, _>>().map(Value::Array)
+    (0..length)
+        .map(item)
+        .collect::<Result<_, _>>()
+        .map(Value::Array)
 }
 
 fn numeric(mut bytes: &[u8]) -> Result<Value, Mismatch> {
@@ -162,7 +193,11 @@ fn numeric(mut bytes: &[u8]) -> Result<Value, Mismatch> {
     for _ in 0..count {
         let _ = write!(digits, "{:04}", field()?);
     }
-    let _ = write!(digits, "e{}", 4 * (i32::from(weight) + 1 - i32::from(count)));
+    let _ = write!(
+        digits,
+        "e{}",
+        4 * (i32::from(weight) + 1 - i32::from(count))
+    );
     Ok(match decimal(&digits)? {
         Value::Decimal(number) => number.with_scale(scale.into()).into(),
         other => other,

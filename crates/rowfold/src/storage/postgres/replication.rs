@@ -8,8 +8,7 @@ use rowfold_core::sql::{Dialect, Sql};
 use crate::storage::{Driver, Replication, first_value};
 use crate::{Result, Value};
 
-pub(super) const IDENTITY: &str =
-    "SELECT CONCAT_WS(' ', EXTRACT(EPOCH FROM pg_postmaster_start_time()), current_setting('port'))";
+pub(super) const IDENTITY: &str = "SELECT CONCAT_WS(' ', EXTRACT(EPOCH FROM pg_postmaster_start_time()), current_setting('port'))";
 
 pub(super) const LOG_POSITION: &str = "SELECT CAST(pg_current_wal_flush_lsn() AS TEXT)";
 
@@ -24,9 +23,15 @@ pub(super) fn replication(driver: &mut dyn Driver, position: &Value) -> Result<R
     if is_standby != Value::Bool(true) {
         return Ok(Replication::FollowsNothing);
     }
-    let sql = compile::raw(MILLISECONDS_BEHIND, std::slice::from_ref(position), Dialect::Postgres)?;
+    let sql = compile::raw(
+        MILLISECONDS_BEHIND,
+        std::slice::from_ref(position),
+        Dialect::Postgres,
+    )?;
     Ok(match first_value(driver, &sql)?.as_i64() {
-        Some(milliseconds) => Replication::Behind(Duration::from_millis(milliseconds.max(0).unsigned_abs())),
+        Some(milliseconds) => {
+            Replication::Behind(Duration::from_millis(milliseconds.max(0).unsigned_abs()))
+        }
         None => Replication::Stopped,
     })
 }

@@ -8,7 +8,8 @@ use crate::storage::conform::utf8;
 use crate::{ColumnType, Value};
 
 /// The signs of the numerics that are no numbers.
-pub(super) const NUMERICS: [(u16, &str); 3] = [(0xC000, "NaN"), (0xD000, "Infinity"), (0xF000, "-Infinity")];
+pub(super) const NUMERICS: [(u16, &str); 3] =
+    [(0xC000, "NaN"), (0xD000, "Infinity"), (0xF000, "-Infinity")];
 
 /// The text of a cell that could not be read as a value, if it is of the declared type all the same.
 #[cold]
@@ -32,7 +33,10 @@ fn scalar(oid: u32, bytes: &[u8]) -> Option<String> {
         oid::TIMESTAMPTZ => Some(spell_timestamp(micros()?, "+00")),
         oid::NUMERIC => {
             let sign = u16::from_be_bytes(bytes.get(4..6)?.try_into().ok()?);
-            NUMERICS.iter().find(|(own, _)| *own == sign).map(|(_, word)| word.to_string())
+            NUMERICS
+                .iter()
+                .find(|(own, _)| *own == sign)
+                .map(|(_, word)| word.to_string())
         }
         _ => None,
     }
@@ -57,7 +61,11 @@ fn array(mut bytes: &[u8]) -> Option<String> {
         starts_at_one &= lower == 1;
         lengths.push(length);
     }
-    let mut text = if starts_at_one { String::new() } else { bounds + "=" };
+    let mut text = if starts_at_one {
+        String::new()
+    } else {
+        bounds + "="
+    };
     write_items(&mut text, &mut bytes, element, &lengths)?;
     Some(text)
 }

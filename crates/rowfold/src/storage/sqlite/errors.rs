@@ -42,13 +42,21 @@ fn kind_of(message: &str) -> ErrorKind {
 }
 
 fn with_culprits(error: Error, message: &str) -> Error {
-    let Some((_, names)) = message.split_once(" constraint failed: ") else { return error };
+    let Some((_, names)) = message.split_once(" constraint failed: ") else {
+        return error;
+    };
     match error.kind() {
         ErrorKind::CheckViolation => error.at(None, Some(names), vec![]),
         ErrorKind::UniqueViolation | ErrorKind::NotNullViolation => {
-            let qualified: Vec<_> = names.split(", ").filter_map(|name| name.split_once('.')).collect();
+            let qualified: Vec<_> = names
+                .split(", ")
+                .filter_map(|name| name.split_once('.'))
+                .collect();
             let table = qualified.first().map(|(table, _)| *table);
-            let columns = qualified.iter().map(|(_, column)| column.to_string()).collect();
+            let columns = qualified
+                .iter()
+                .map(|(_, column)| column.to_string())
+                .collect();
             error.at(table, between(names, "index '", "'"), columns)
         }
         _ => error,

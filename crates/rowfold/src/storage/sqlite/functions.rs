@@ -15,16 +15,31 @@ use crate::storage::diesel_calls::{Statement, load};
 /// Registers the functions, unless the connection has them. It may be one of the application's, so it is asked.
 pub(super) fn provide(connection: &mut SqliteConnection) -> QueryResult<()> {
     let question = Sql::plain("SELECT rowfold_sum(NULL)");
-    if load(connection, Statement { sql: &question, binds: question.typed_binds(), keep: true }, |_| Ok(())).is_ok() {
+    if load(
+        connection,
+        Statement {
+            sql: &question,
+            binds: question.typed_binds(),
+            keep: true,
+        },
+        |_| Ok(()),
+    )
+    .is_ok()
+    {
         return Ok(());
     }
     // With DIRECTONLY, no view or index can come to depend on them.
     let behavior = SqliteFunctionBehavior::DETERMINISTIC | SqliteFunctionBehavior::DIRECTONLY;
     for (name, function) in SCALARS {
-        let call = move |(a, b, c): (Argument, Argument, Argument)| Returned(function(&a.0, &b.0, &c.0));
-        connection.register_sql_function::<(Text, Text, Text), Text, _, _, _>(name, behavior, call)?;
+        let call =
+            move |(a, b, c): (Argument, Argument, Argument)| Returned(function(&a.0, &b.0, &c.0));
+        connection
+            .register_sql_function::<(Text, Text, Text), Text, _, _, _>(name, behavior, call)?;
     }
-    connection.register_aggregate_function::<Text, Text, Argument, Returned, Total>("rowfold_sum", behavior)
+    connection.register_aggregate_function::<Text, Text, Argument, Returned, Total>(
+        "rowfold_sum",
+        behavior,
+    )
 }
 
 /// A cell of any type. Diesel wants an SQL type for it, but never checks that.
@@ -32,11 +47,16 @@ struct Argument(Value);
 
 impl FromSql<Text, Sqlite> for Argument {
     fn from_sql(cell: SqliteValue<'_, '_, '_>) -> deserialize::Result<Self> {
-        natural(cell).map(Self).map_err(|found| format!("a column holds {}", found.0).into())
+        natural(cell)
+            .map(Self)
+            .map_err(|found| format!("a column holds {}", found.0).into())
     }
 
     fn from_nullable_sql(cell: Option<SqliteValue<'_, '_, '_>>) -> deserialize::Result<Self> {
-        cell.map_or(Ok(Self(Value::Null)), <Self as FromSql<Text, Sqlite>>::from_sql)
+        cell.map_or(
+            Ok(Self(Value::Null)),
+            <Self as FromSql<Text, Sqlite>>::from_sql,
+        )
     }
 }
 

@@ -28,14 +28,27 @@ impl Driver for SqliteConnection {
     fn query(&mut self, sql: &Sql, keep: bool, each: EachRow<'_>) -> Result<()> {
         provide_functions(self, sql)?;
         let binds = storable(sql);
-        let statement = Statement { sql, binds: &binds, keep };
-        let loaded = load(self, statement, |row| each(&Remembering::new(read::SqliteRow(row))));
+        let statement = Statement {
+            sql,
+            binds: &binds,
+            keep,
+        };
+        let loaded = load(self, statement, |row| {
+            each(&Remembering::new(read::SqliteRow(row)))
+        });
         loaded.map_err(|cause| self.explain(cause))?
     }
 
     fn run(&mut self, sql: &Sql, keep: bool) -> Result<u64> {
         provide_functions(self, sql)?;
-        execute(self, Statement { sql, binds: &storable(sql), keep })
+        execute(
+            self,
+            Statement {
+                sql,
+                binds: &storable(sql),
+                keep,
+            },
+        )
     }
 
     /// Every transaction is serializable. One that may write takes the lock at once, since a reader that asks for it
@@ -47,7 +60,11 @@ impl Driver for SqliteConnection {
         }
         let was_read_only = first_value(self, &Sql::plain("PRAGMA query_only"))? == Value::Int(1);
         self.begin_with("BEGIN; PRAGMA query_only = ON")?;
-        Ok(if was_read_only { None } else { Some("PRAGMA query_only = OFF") })
+        Ok(if was_read_only {
+            None
+        } else {
+            Some("PRAGMA query_only = OFF")
+        })
     }
 
     /// A `BEGIN` only succeeds outside a transaction.

@@ -15,10 +15,17 @@ use crate::{Error, ErrorKind, Result};
 /// How much work SQLite does between two looks at the deadline.
 const STEPS: NonZeroU32 = NonZeroU32::MIN.saturating_add(10_000);
 
-pub(in crate::storage) fn open(uri: &str, opening: &Opening) -> Result<(Box<dyn Driver>, Option<Deadline>)> {
+pub(in crate::storage) fn open(
+    uri: &str,
+    opening: &Opening,
+) -> Result<(Box<dyn Driver>, Option<Deadline>)> {
     let established = SqliteConnection::establish(&with_mode(uri, opening));
     let mut connection = established.map_err(|cause| unusable(uri, cause))?;
-    connection.set_busy_timeout(opening.busy_timeout.min(Duration::from_millis(i32::MAX as u64)));
+    connection.set_busy_timeout(
+        opening
+            .busy_timeout
+            .min(Duration::from_millis(i32::MAX as u64)),
+    );
     // The pragma that reads the header finds a file that is no database.
     match connection.script("PRAGMA foreign_keys = ON; PRAGMA schema_version") {
         Err(error) if error.kind() != ErrorKind::Conflict => return Err(unusable(uri, error)),
@@ -30,8 +37,14 @@ pub(in crate::storage) fn open(uri: &str, opening: &Opening) -> Result<(Box<dyn 
     let deadline = opening.statement_timeout.map(|_| Deadline::default());
     if let Some(deadline) = deadline.clone() {
         connection.on_progress(STEPS, move || {
-            let is_late = deadline.lock().is_ok_and(|deadline| deadline.is_some_and(|end| Instant::now() > end));
-            if is_late { ProgressDecision::Interrupt } else { ProgressDecision::Continue }
+            let is_late = deadline
+                .lock()
+                .is_ok_and(|deadline| deadline.is_some_and(|end| Instant::now() > end));
+            if is_late {
+                ProgressDecision::Interrupt
+            } else {
+                ProgressDecision::Continue
+            }
         });
     }
     Ok((Box::new(connection), deadline))
@@ -41,7 +54,8 @@ pub(in crate::storage) fn open(uri: &str, opening: &Opening) -> Result<(Box<dyn 
 fn with_mode(uri: &str, opening: &Opening) -> String {
     let uri = uri.split('#').next().unwrap_or(uri);
     let query = uri.split_once('?').map_or("", |(_, query)| query);
-    let needs_none = parameters(query).any(|given| matches!(given, ("mode", "memory" | "ro") | ("vfs", "memdb")));
+    let needs_none = parameters(query)
+        .any(|given| matches!(given, ("mode", "memory" | "ro") | ("vfs", "memdb")));
     if needs_none || !(opening.read_only || opening.must_exist) {
         return uri.to_string();
     }

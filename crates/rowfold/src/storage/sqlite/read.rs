@@ -20,14 +20,20 @@ impl<'r, R: DieselRow<'r, Sqlite>> SqliteRow<R> {
         position: usize,
         read: impl FnOnce(SqliteValue<'_, '_, '_>) -> Result<T, Mismatch>,
     ) -> Result<Option<T>, Mismatch> {
-        let field = self.0.get(position).ok_or_else(|| Mismatch::new("nothing"))?;
+        let field = self
+            .0
+            .get(position)
+            .ok_or_else(|| Mismatch::new("nothing"))?;
         field.value().map(read).transpose()
     }
 
     #[cold]
     #[inline(never)]
     fn mismatch(&self, position: usize) -> Mismatch {
-        self.read(position, natural).map_or_else(|found| found, |value| Mismatch::of(&value.unwrap_or_default()))
+        self.read(position, natural).map_or_else(
+            |found| found,
+            |value| Mismatch::of(&value.unwrap_or_default()),
+        )
     }
 }
 
@@ -53,10 +59,14 @@ impl<'r, R: DieselRow<'r, Sqlite>> Row for SqliteRow<R> {
                 conform(decimal(digits).map_err(|_| Mismatch::of(&value))?, ty)
             }
             // A column of numeric affinity keeps 2.0 as 2, and the JSON text `2` as well.
-            (Value::Int(n), ColumnType::Float | ColumnType::Double) if n.unsigned_abs() <= 1 << 53 => {
+            (Value::Int(n), ColumnType::Float | ColumnType::Double)
+                if n.unsigned_abs() <= 1 << 53 =>
+            {
                 Ok(Value::Float(*n as f64))
             }
-            (Value::Int(_) | Value::Float(_), ColumnType::Json) => conform_stand_in(value.to_string().into(), ty),
+            (Value::Int(_) | Value::Float(_), ColumnType::Json) => {
+                conform_stand_in(value.to_string().into(), ty)
+            }
             _ => conform_stand_in(value, ty),
         }
     }
@@ -69,7 +79,11 @@ impl<'r, R: DieselRow<'r, Sqlite>> Row for SqliteRow<R> {
             Some(StoredAs::UnixMilliseconds) if has_spellings(ty) => Spelling::Milliseconds,
             _ => return self.value(position, ty),
         };
-        spelled(&self.read(position, natural)?.unwrap_or_default(), ty, &unit)
+        spelled(
+            &self.read(position, natural)?.unwrap_or_default(),
+            ty,
+            &unit,
+        )
     }
 
     // Diesel's cell is large, so it is read where it lies.
@@ -77,7 +91,9 @@ impl<'r, R: DieselRow<'r, Sqlite>> Row for SqliteRow<R> {
     fn int(&self, position: usize) -> Result<Option<i64>, Mismatch> {
         if let Some(field) = &self.0.get(position) {
             match &mut field.value() {
-                Some(cell) if cell.value_type() == Some(SqliteType::Long) => return Ok(Some(cell.read_long())),
+                Some(cell) if cell.value_type() == Some(SqliteType::Long) => {
+                    return Ok(Some(cell.read_long()));
+                }
                 None => return Ok(None),
                 Some(_) => {}
             }
@@ -89,7 +105,9 @@ impl<'r, R: DieselRow<'r, Sqlite>> Row for SqliteRow<R> {
     fn text(&self, position: usize) -> Result<Option<String>, Mismatch> {
         if let Some(field) = &self.0.get(position) {
             match field.value() {
-                Some(cell) if cell.value_type() == Some(SqliteType::Text) => return string(cell).map(Some),
+                Some(cell) if cell.value_type() == Some(SqliteType::Text) => {
+                    return string(cell).map(Some);
+                }
                 None => return Ok(None),
                 Some(_) => {}
             }
@@ -110,13 +128,15 @@ pub(super) fn natural(mut cell: SqliteValue<'_, '_, '_>) -> Result<Value, Mismat
 
 #[inline]
 fn string(cell: SqliteValue<'_, '_, '_>) -> Result<String, Mismatch> {
-    <String as FromSql<Text, Sqlite>>::from_sql(cell).map_err(|_| Mismatch::new("text that is not UTF-8"))
+    <String as FromSql<Text, Sqlite>>::from_sql(cell)
+        .map_err(|_| Mismatch::new("text that is not UTF-8"))
 }
 
 fn spelled(cell: &Value, ty: &ColumnType, unit: &Spelling) -> Result<Value, Mismatch> {
     sqlite::read(cell, ty, unit).ok_or_else(|| {
         let found = Mismatch::of(cell);
-        let may_be_unix_time = matches!(cell, Value::Int(_) | Value::Float(_)) && ty.family() == Family::Moment;
+        let may_be_unix_time =
+            matches!(cell, Value::Int(_) | Value::Float(_)) && ty.family() == Family::Moment;
         if may_be_unix_time && *unit == Spelling::Own {
             Mismatch::new(format!("{} ({UNIT_ADVICE})", found.0))
         } else {
@@ -126,7 +146,11 @@ fn spelled(cell: &Value, ty: &ColumnType, unit: &Spelling) -> Result<Value, Mism
 }
 
 fn decimal_of(float: f64, ty: &ColumnType) -> Result<Value, Mismatch> {
-    let scale = if let ColumnType::Decimal(Some((_, scale))) = ty { Some(*scale) } else { None };
+    let scale = if let ColumnType::Decimal(Some((_, scale))) = ty {
+        Some(*scale)
+    } else {
+        None
+    };
     let number = read_decimal(&float.into(), scale).ok_or_else(|| Mismatch::of(&float.into()))?;
     Ok(at_scale(number, ty))
 }

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use crate::model::{
-    Catalog, Column, Expr, Projection, Query, SchemaRef, SourceDef, SourceRef, Strategy, Tables,
-    Window,
+    Catalog, Column, Expr, Limit, Projection, Query, SchemaRef, SourceDef, SourceRef, Strategy,
+    Tables,
 };
 use crate::plan::{Block, Context, Lead, Plan, Seek, Shape};
 use crate::resolve::{Resolver, Surroundings, free, raw_pieces, subquery};
@@ -68,14 +68,14 @@ pub enum Reading<'a> {
 /// Which results are wanted.
 #[derive(Debug, Clone)]
 pub enum Take {
-    /// All within the query's window.
+    /// All within the query's limit.
     All,
     /// The first of them.
     First,
     /// Enough of them to tell one from several.
     Single,
-    /// This window in place of the query's own, after a keyset position if one is given.
-    Chunk(Window, Option<Seek>),
+    /// This limit in place of the query's own, after a keyset position if one is given.
+    Chunk(Limit, Option<Seek>),
     /// This many after a keyset position, and whether there are more.
     Keyset(u64, Seek),
 }
@@ -109,29 +109,29 @@ fn resolve(cx: &Context, query: &Query, reading: Reading<'_>, strategy: Strategy
 pub fn rows(query: &Query, reading: Reading<'_>, take: Take, target: &Target) -> Result<Plan> {
     let cx = &target.context();
     let mut block = resolve(cx, query, reading, target.strategy)?;
-    let (mut kept, mut signature) = (Window::default(), String::new());
-    let at_most = |window: Window, most: u64| Window {
-        rows: Some(window.rows.map_or(most, |rows| rows.min(most))),
-        ..window
+    let (mut kept, mut signature) = (Limit::default(), String::new());
+    let at_most = |limit: Limit, most: u64| Limit {
+        rows: Some(limit.rows.map_or(most, |rows| rows.min(most))),
+        ..limit
     };
     match take {
         Take::All if query.software_limit == Some(true) => {
             block.complete_order();
-            kept = std::mem::take(&mut block.window);
+            kept = std::mem::take(&mut block.limit);
         }
         Take::All => {}
-        Take::First => block.window = at_most(block.window, 1),
+        Take::First => block.limit = at_most(block.limit, 1),
         Take::Single => {
-            block.needs_order = !(block.order.is_empty() && block.window.is_open());
-            block.window = at_most(block.window, 2);
+            block.needs_order = !(block.order.is_empty() && block.limit.keeps_all());
+            block.limit = at_most(block.limit, 2);
         }
-        Take::Chunk(window, seek) => {
-            block.window = window;
+        Take::Chunk(limit, seek) => {
+            block.limit = limit;
             signature = seek.map_or(Ok(signature), |seek| block.seek(cx, &seek))?;
         }
         Take::Keyset(rows, seek) => {
-            (block.window, kept.rows) = (
-                Window {
+            (block.limit, kept.rows) = (
+                Limit {
                     offset: 0,
                     rows: Some(rows.saturating_add(1)),
                 },
@@ -158,19 +158,19 @@ pub fn rows(query: &Query, reading: Reading<'_>, take: Take, target: &Target) ->
 pub fn count(
     query: &Query,
     reading: Reading<'_>,
-    is_windowed: bool,
+    is_limited: bool,
     target: &Target,
 ) -> Result<Plan> {
     let cx = &target.context();
     let block = resolve(cx, query, reading, target.strategy)?;
-    let window = if is_windowed {
-        block.window
+    let limit = if is_limited {
+        block.limit
     } else {
-        Window::default()
+        Limit::default()
     };
     Ok(Plan::flat(
         cx,
-        Block { window, ..block }.aggregate_select(cx, Aggregate::Count, None),
+        Block { limit, ..block }.aggregate_select(cx, Aggregate::Count, None),
     ))
 }
 
@@ -187,12 +187,12 @@ pub fn value(expr: &Expr, target: &Target) -> Result<Plan> {
     Ok(Plan::flat(cx, select))
 }
 
-/// Says how a query can be streamed, and returns its window.
+/// Says how a query can be streamed, and returns its limit.
 pub fn streaming(
     query: &Query,
     reading: Reading<'_>,
     target: &Target,
-) -> Result<(Streaming, Window)> {
+) -> Result<(Streaming, Limit)> {
     let cx = &target.context();
     let mut block = resolve(cx, query, reading, target.strategy)?;
     let streaming = match block.keyset_length() {
@@ -216,7 +216,7 @@ pub fn streaming(
             Streaming::ByOffset(why.to_string().split(';').next().unwrap_or_default().into())
         }
     };
-    Ok((streaming, block.window))
+    Ok((streaming, block.limit))
 }
 
 /// What is known of a query's rows without running it.
@@ -228,8 +228,8 @@ pub struct Outline {
     pub alias: Name,
     /// The values that they all hold.
     pub equalities: Vec<(Column, Value)>,
-    /// The window, with the source's defaults applied.
-    pub window: Window,
+    /// The limit, with the source's defaults applied.
+    pub limit: Limit,
     /// Whether they are in an order.
     pub is_ordered: bool,
     /// The page, with the source's defaults applied.
@@ -241,7 +241,7 @@ pub fn outline(query: &Query, target: &Target) -> Result<Outline> {
     let cx = &target.context();
     let resolver = Resolver::resolve(Surroundings::new(cx, None, Strategy::Auto), query, None)?;
     let (source, alias) = (resolver.source().clone(), resolver.alias().clone());
-    let (window, is_ordered) = (resolver.block.window, !resolver.block.order.is_empty());
+    let (limit, is_ordered) = (resolver.block.limit, !resolver.block.order.is_empty());
     let page = query.page.or(source
         .def
         .defaults
@@ -252,7 +252,7 @@ pub fn outline(query: &Query, target: &Target) -> Result<Outline> {
         source,
         alias,
         equalities: resolver.equalities(),
-        window,
+        limit,
         is_ordered,
         page,
     })

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::key::{Key, Place, Waiting};
 use super::{Cells, Children, Row, Sink, sink};
-use crate::model::Window;
+use crate::model::Limit;
 use crate::plan::{BranchRows, FoldBy, Layout, Plan, Statement};
 use crate::{Result, Value, bail};
 
@@ -38,7 +38,7 @@ pub fn collapse<T: 'static>(
     source: &mut dyn RowSource,
 ) -> Result<Collapsed<T>> {
     let first = &plan.statements[0];
-    if is_flat(&first.layout) && first.position.is_empty() && plan.kept.is_open() {
+    if is_flat(&first.layout) && first.position.is_empty() && plan.kept.keeps_all() {
         source.rows(first, &[], &mut |row| {
             root.push(row, &first.layout.cells)
                 .map_err(|error| first.layout.name_row(error, row))
@@ -72,7 +72,7 @@ fn is_flat(layout: &Layout) -> bool {
     matches!(layout.fold, FoldBy::Each) && layout.branches.is_empty()
 }
 
-/// Stands for a root outside the kept window.
+/// Stands for a root outside the kept limit.
 const SKIPPED: u32 = u32::MAX;
 
 /// All objects read so far, by their place in the result. A level comes after the level of its parents.
@@ -287,7 +287,7 @@ impl<'p> Forest<'p> {
     }
 
     fn admit_root(&mut self, row: &dyn Row) -> Result<bool> {
-        let Window { offset, rows } = self.plan.kept;
+        let Limit { offset, rows } = self.plan.kept;
         self.roots += 1;
         if self.roots <= offset || rows.is_some_and(|rows| self.roots - offset > rows) {
             return Ok(false);

@@ -21,7 +21,7 @@ pub use expr::{ColumnPath, Expr, ExprKind, Step};
 pub use free_form::{CommonTable, FreeJoin, JoinOn, JoinSide, Tables};
 pub use joins::{Join, Joins};
 pub use projection::{Nested, NestedKind, Projection};
-pub use query::{Origin, Query, Recursion, SchemaRef, Scoped, Selected, Strategy, Window};
+pub use query::{Limit, Origin, Query, Recursion, SchemaRef, Scoped, Selected, Strategy};
 pub use relationship::{Hop, JoinType, Relationship, RelationshipDef, RelationshipKind};
 pub use restricted::Exposed;
 pub use schema::{Catalog, Column, Key, Source, SourceRef};

@@ -100,16 +100,16 @@ pub struct Recursion {
 
 /// The part of a result that is returned.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct Window {
+pub struct Limit {
     /// How many rows are skipped.
     pub offset: u64,
     /// How many are returned.
     pub rows: Option<u64>,
 }
 
-impl Window {
-    /// Whether the window hides nothing.
-    pub fn is_open(&self) -> bool {
+impl Limit {
+    /// Whether the limit hides nothing.
+    pub fn keeps_all(&self) -> bool {
         *self == Self::default()
     }
 }
@@ -123,7 +123,7 @@ pub struct Query {
     pub unscoped: bool,
     /// The name of the first source.
     pub alias: Option<Name>,
-    /// How many rows the window holds.
+    /// How many rows the limit holds.
     pub rows: Option<u64>,
     /// How many rows are skipped before the first page.
     pub offset: Option<u64>,
@@ -137,7 +137,7 @@ pub struct Query {
     pub lock: Option<Lock>,
     /// Whether `all` keeps its rows.
     pub cache: Option<bool>,
-    /// Whether the window is applied outside the database.
+    /// Whether the limit is applied outside the database.
     pub software_limit: Option<bool>,
     /// How to-many relationships are loaded.
     pub strategy: Option<Strategy>,
@@ -326,11 +326,11 @@ impl Query {
         self.group_by = Some(keys);
     }
 
-    /// Moves the window to rows `first` to `last` of the present one, counted from 0.
+    /// Moves the limit to rows `first` to `last` of the present one, counted from 0.
     pub fn slice(&mut self, first: u64, last: u64) {
-        match self.window() {
-            Ok(window) if first <= last => {
-                self.offset = Some(window.offset.saturating_add(first));
+        match self.limit() {
+            Ok(limit) if first <= last => {
+                self.offset = Some(limit.offset.saturating_add(first));
                 (self.rows, self.page) = (Some((last - first).saturating_add(1)), None);
             }
             Ok(_) => self.fail(error!(
@@ -341,16 +341,16 @@ impl Query {
         }
     }
 
-    /// The window that `rows`, `offset` and `page` add up to.
-    pub fn window(&self) -> Result<Window> {
+    /// The limit that `rows`, `offset` and `page` add up to.
+    pub fn limit(&self) -> Result<Limit> {
         let offset = self.offset.unwrap_or(0);
         match (self.page, self.rows) {
             (Some(0), _) => bail!(InvalidQuery, "`page` is 0, but pages start at 1"),
             (_, Some(0)) => bail!(InvalidQuery, "`rows` is 0; give 1 or more"),
-            (None, rows) => Ok(Window { offset, rows }),
+            (None, rows) => Ok(Limit { offset, rows }),
             (Some(page), rows) => {
                 let rows = rows.unwrap_or(Self::PAGE_ROWS);
-                Ok(Window {
+                Ok(Limit {
                     offset: offset.saturating_add((page - 1).saturating_mul(rows)),
                     rows: Some(rows),
                 })

@@ -21,7 +21,7 @@ impl Block {
         if sorts && (multiplies || !self.order.is_empty()) {
             self.break_ties();
         }
-        if self.grouping.is_some() || (multiplies && !self.window.is_open()) {
+        if self.grouping.is_some() || (multiplies && !self.limit.keeps_all()) {
             self.wrap(cx, None, multiplies);
         }
         let mut shape = std::mem::take(&mut self.shape);

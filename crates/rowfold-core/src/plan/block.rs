@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Shape;
-use crate::model::{Column, Window};
+use crate::model::{Column, Limit};
 use crate::sql::{Cte, JoinKind, Relation, Select, Table, TableId, Term};
 use crate::{Lock, Name, Sort};
 
@@ -19,12 +19,12 @@ pub(crate) struct Block {
     /// Only where a table's columns are not known. Otherwise a joined subquery picks the first rows.
     pub distinct_on: Vec<Term>,
     pub order: Vec<Sort<Term>>,
-    /// Whether it matters which rows a window picks. It does not for `count`.
+    /// Whether it matters which rows a limit picks. It does not for `count`.
     pub needs_order: bool,
-    pub window: Window,
+    pub limit: Limit,
     pub lock: Option<Lock>,
     pub grain: Grain,
-    /// In the block of a relationship, what tells one parent's rows from another's. Windows and groups restart with it.
+    /// In the block of a relationship, what tells one parent's rows from another's. Limits and groups restart with it.
     pub partition: Vec<Term>,
     pub shape: Shape,
     /// What is read of each row to continue after it: a keyset, or the key for the next level of a tree.
@@ -144,7 +144,7 @@ impl Block {
             distinct_on: vec![],
             order: vec![],
             needs_order: true,
-            window: Window::default(),
+            limit: Limit::default(),
             lock: None,
             grain: Grain::Entity(current),
             partition: vec![],
@@ -240,7 +240,7 @@ impl Block {
             group_by,
             having,
             order: self.order,
-            window: self.window,
+            limit: self.limit,
             lock: self.lock.map(|lock| (lock, self.current)),
         }
     }

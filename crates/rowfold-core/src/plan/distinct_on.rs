@@ -1,4 +1,4 @@
-//! DISTINCT ON, as a joined subquery of the results that come first, so that windows and prefetching work after it.
+//! DISTINCT ON, as a joined subquery of the results that come first, so that limits and prefetching work after it.
 
 use super::{Block, Context, Exports, Node};
 use crate::sql::Term;

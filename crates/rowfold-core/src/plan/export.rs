@@ -60,7 +60,7 @@ impl Exports {
         for ((_, name), column) in select.columns.iter_mut().zip(&self.columns) {
             *name = Some(column.sql_name.clone());
         }
-        if select.window.is_open() && select.distinct_on.is_empty() {
+        if select.limit.keeps_all() && select.distinct_on.is_empty() {
             select.order.clear();
         }
         Node::new(

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use super::harmless::{is_harmless, is_harmless_statement};
 use super::{Context, Restricted};
-use crate::model::Window;
+use crate::model::Limit;
 use crate::sql::{Dialect, JoinKind, List, Relation, Select, Table, TableId, Term};
 
 /// Fences the hidden rows of a whole statement, if it needs that.
@@ -93,7 +93,7 @@ fn fence_table(table: &mut Table, restricted: &Restricted, filter: Vec<Term>) {
             ..table.clone()
         }],
         filter,
-        window: Window {
+        limit: Limit {
             offset: 0,
             rows: Some(u64::MAX),
         },

@@ -1,12 +1,12 @@
 //! Statements with one row for each result: subqueries, counts and single columns.
 
 use super::{Block, Context, Exports, Grain, Shape};
-use crate::model::Window;
+use crate::model::Limit;
 use crate::sql::{Select, Term};
 use crate::{Aggregate, Name};
 
 impl Block {
-    /// Selects `terms` once for each result, within the window and in order.
+    /// Selects `terms` once for each result, within the limit and in order.
     pub fn flat_select(mut self, cx: &Context, terms: Vec<Term>) -> Select {
         self.flatten(cx, terms);
         let columns = self
@@ -36,9 +36,9 @@ impl Block {
         }
     }
 
-    /// Says that the order of the results is of no interest, except to pick a window's.
+    /// Says that the order of the results is of no interest, except to pick a limit's.
     pub fn unordered(mut self) -> Self {
-        if self.window.is_open() && self.distinct_on.is_empty() {
+        if self.limit.keeps_all() && self.distinct_on.is_empty() {
             self.order.clear();
         }
         self
@@ -67,7 +67,7 @@ impl Block {
         let has_argument = argument.is_some();
         block.flatten(cx, argument.into_iter().collect());
         let argument = block.shape.slots.first().map(|slot| slot.term.clone());
-        if block.window.is_open() && block.grouping.is_none() && block.distinct_on.is_empty() {
+        if block.limit.keeps_all() && block.grouping.is_none() && block.distinct_on.is_empty() {
             block.order.clear();
             return block.into_select(vec![(Term::aggregate(function, argument), None)]);
         }
@@ -127,8 +127,8 @@ impl Block {
     pub fn exists(self, cx: &Context) -> Term {
         let mut block = self.anonymous();
         // Within EXISTS, MariaDB drops a GROUP BY although an offset depends on it.
-        if block.window.offset > 0 {
-            block.window.rows = Some(1);
+        if block.limit.offset > 0 {
+            block.limit.rows = Some(1);
             return Term::Scalar(Box::new(block.flat_select(cx, vec![])))
                 .tested_for_null()
                 .negated();
@@ -136,8 +136,8 @@ impl Block {
         if block.grouping.is_some() {
             return Term::Exists(Box::new(block.flat_select(cx, vec![])));
         }
-        (block.window, block.grain, block.shape) = (
-            Window::default(),
+        (block.limit, block.grain, block.shape) = (
+            Limit::default(),
             Grain::Entity(block.current),
             Shape::default(),
         );

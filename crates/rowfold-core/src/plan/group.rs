@@ -1,7 +1,7 @@
 //! Grouping: what must be among the keys, and how prefetched rows are joined to groups.
 
 use super::{Block, Branch, Context, Exports, Grain, Grouping, Load, Node, Shape};
-use crate::model::Window;
+use crate::model::Limit;
 use crate::sql::{ColumnRef, Term};
 use crate::{Aggregate, Name, Operator, Result, bail};
 
@@ -194,12 +194,12 @@ impl Block {
             .for_each(export);
         self.order.extend(grouping.child_order);
 
-        groups.needs_order = !groups.window.is_open();
+        groups.needs_order = !groups.limit.keeps_all();
         let mut node = exports.into_node(Name::Static("groups"), |terms| {
             cx.quietly(|| groups.flat_select(cx, terms))
         });
         self.match_keys(cx, &mut node, keys);
-        (self.grain, self.window) = (Grain::Entity(node.id()), Window::default());
+        (self.grain, self.limit) = (Grain::Entity(node.id()), Limit::default());
         self.nodes.push(Node { many: true, ..node });
     }
 }

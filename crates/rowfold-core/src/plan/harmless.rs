@@ -130,7 +130,7 @@ pub(super) fn is_harmless(cx: &Context, term: &Term) -> bool {
 fn has_one_row_at_most(select: &Select) -> bool {
     let is_total =
         select.group_by.is_empty() && select.columns.iter().any(|(term, _)| term.has_aggregate());
-    is_total || select.window.rows == Some(1)
+    is_total || select.limit.rows == Some(1)
 }
 
 /// Whether the operator itself cannot fail, its arguments aside.

@@ -94,9 +94,9 @@ impl Block {
             .map_or_else(Vec::new, |at| self.nodes[at].identity())
     }
 
-    /// Breaks the ties of an order or a window, so that pages add up and every strategy picks the same rows.
+    /// Breaks the ties of an order or a limit, so that pages add up and every strategy picks the same rows.
     pub fn complete_order(&mut self) {
-        if self.needs_order && !(self.order.is_empty() && self.window.is_open()) {
+        if self.needs_order && !(self.order.is_empty() && self.limit.keeps_all()) {
             self.break_ties();
         }
     }

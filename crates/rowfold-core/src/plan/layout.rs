@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Block, Context, Fold, Lead, Load, Scope, Shape};
-use crate::model::{Column, ColumnDef, SourceRef, Window};
+use crate::model::{Column, ColumnDef, Limit, SourceRef};
 use crate::sql::sqlite::Surveyor;
 use crate::sql::{Dialect, Select, Sql, Term, Writer};
 use crate::{ColumnType, Name, Result, Value, bail, limits};
@@ -16,7 +16,7 @@ pub struct Plan {
     /// The statements. The first reads the roots, and each comes after the one that finds its parents.
     pub statements: Vec<Statement>,
     /// The part of the first statement's results that is kept.
-    pub kept: Window,
+    pub kept: Limit,
     /// The signature of the order, for a keyset token.
     pub signature: String,
     /// The reasons for the planner's choices, if they were asked for.
@@ -131,12 +131,12 @@ impl Statement {
         surveyor: Option<Surveyor<'_>>,
     ) -> Result<Sql> {
         let mut out = Writer::new(dialect, parent_keys).with_surveyor(surveyor);
-        match most_rows.filter(|_| self.select.window.rows.is_none()) {
+        match most_rows.filter(|_| self.select.limit.rows.is_none()) {
             None => out.select(&self.select),
             rows => out.select(&Select {
-                window: Window {
+                limit: Limit {
                     rows,
-                    ..self.select.window
+                    ..self.select.limit
                 },
                 ..self.select.clone()
             }),
@@ -238,7 +238,7 @@ impl Plan {
         Self {
             dialect: cx.dialect,
             statements,
-            kept: Window::default(),
+            kept: Limit::default(),
             signature: String::new(),
             notes: cx.take_notes(),
             wished_indexes: cx.wished.take(),

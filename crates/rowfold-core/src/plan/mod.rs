@@ -14,11 +14,11 @@ mod harmless;
 mod identity;
 mod keyset;
 mod layout;
+mod limit;
 mod restricted;
 mod shape;
 mod split;
 mod top;
-mod window;
 
 pub(crate) use block::{Block, Grain, Grouping, Node};
 pub(crate) use context::Context;
@@ -38,7 +38,7 @@ impl Block {
         self.detach(cx);
         self.prune(cx);
         self.complete_order();
-        self.apply_window(cx);
+        self.apply_limit(cx);
         self.attach_scopes(cx);
     }
 }

@@ -58,7 +58,7 @@ fn reads_a_whole_table(select: &Select) -> bool {
         }]
     );
     let picks_rows =
-        !select.filter.is_empty() || !select.window.is_open() || !select.distinct_on.is_empty();
+        !select.filter.is_empty() || !select.limit.keeps_all() || !select.distinct_on.is_empty();
     let groups_rows = !select.group_by.is_empty() || !select.having.is_empty();
     is_one_table && !picks_rows && !groups_rows
 }

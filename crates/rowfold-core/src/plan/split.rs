@@ -40,7 +40,7 @@ impl Block {
 
     /// On a server, one parent with one list comes sooner by a join than by a second round trip.
     pub fn join_lone_list(&mut self, cx: &Context) {
-        let is_one_parent = || self.window.rows == Some(1) || self.has_one_result();
+        let is_one_parent = || self.limit.rows == Some(1) || self.has_one_result();
         if !cx.dialect.capabilities().remote || count_lists(&self.shape) != 1 || !is_one_parent() {
             return;
         }
@@ -79,7 +79,7 @@ fn count_lists(shape: &Shape) -> usize {
 
 impl Scope {
     pub fn restarts_for_each_parent(&self) -> bool {
-        !self.block.window.is_open() || self.block.grouping.is_some()
+        !self.block.limit.keeps_all() || self.block.grouping.is_some()
     }
 
     /// Lets the database match the keys, by its collation, and return the parent's own key with each row.

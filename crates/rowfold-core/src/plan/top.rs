@@ -19,7 +19,7 @@ pub struct Lead {
 }
 
 impl Block {
-    /// Applies the window to each parent's rows if one of these ways suits, and returns whether one did.
+    /// Applies the limit to each parent's rows if one of these ways suits, and returns whether one did.
     pub(super) fn pick_top(&mut self, cx: &Context) -> bool {
         let key = self
             .node(self.current)
@@ -46,7 +46,7 @@ impl Block {
             self.number_keys(cx, key);
             return true;
         }
-        let Some((lead, column)) = self.foreign_key().filter(|_| self.window.rows.is_some()) else {
+        let Some((lead, column)) = self.foreign_key().filter(|_| self.limit.rows.is_some()) else {
             return false;
         };
         // Without an index, a search for each parent would read the whole table for each parent.
@@ -157,7 +157,7 @@ impl Block {
 
     /// Makes the block a subquery that reads `first`, and then those of its own rows that meet `on`.
     fn fetch_picked(&mut self, cx: &Context, first: Table, on: Vec<Term>) {
-        (self.window, self.filter) = Default::default();
+        (self.limit, self.filter) = Default::default();
         self.wrap(cx, None, true);
         let Relation::Derived(select) = &mut self.nodes[0].table.relation else {
             return;

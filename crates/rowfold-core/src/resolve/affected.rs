@@ -116,7 +116,7 @@ impl Resolver<'_> {
         let is_open = self.source().is_open();
         let cx = self.around.cx;
         let block = &mut self.block;
-        if !block.window.is_open()
+        if !block.limit.keeps_all()
             || block.grouping.is_some()
             || block.lock.is_some()
             || !cx.common.borrow().is_empty()
@@ -160,7 +160,7 @@ impl Resolver<'_> {
         }
         // PostgreSQL's row id changes with each update, so there it serves only where the recheck cannot pick the rows.
         if self.around.cx.dialect == Dialect::Postgres
-            && self.block.window.is_open()
+            && self.block.limit.keeps_all()
             && self.block.distinct_on.is_empty()
         {
             return None;
@@ -219,7 +219,7 @@ impl Resolver<'_> {
     /// The test that the row of `table` equals one of these rows. Rows that are equal meet the same conditions.
     fn pick_by_all_columns(self: Box<Self>, table: TableId) -> Result<Term> {
         let source = self.source().clone();
-        if !self.block.window.is_open() || self.block.grouping.is_some() || source.is_open() {
+        if !self.block.limit.keeps_all() || self.block.grouping.is_some() || source.is_open() {
             let name = source.name();
             bail!(
                 InvalidQuery,
@@ -253,9 +253,9 @@ impl Resolver<'_> {
 fn finished_first(cx: &Context, rows: Block, exports: Exports) -> Block {
     // MySQL reads the changed table only through a subquery that it must finish first, as one with a limit.
     let mut rows = rows.unordered();
-    if !cx.dialect.capabilities().limit_within_in && rows.window.is_open() {
+    if !cx.dialect.capabilities().limit_within_in && rows.limit.keeps_all() {
         rows.needs_order = false;
-        rows.window.rows = Some(u64::MAX);
+        rows.limit.rows = Some(u64::MAX);
     }
     Block::new(exports.into_node(Name::Static("found"), |terms| rows.flat_select(cx, terms)))
 }

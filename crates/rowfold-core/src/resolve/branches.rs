@@ -138,7 +138,7 @@ impl Resolver<'_> {
             ..inner.block
         };
         if hop.may_repeat && !many && walk.is_none() {
-            block.window.rows = Some(1);
+            block.limit.rows = Some(1);
         }
         let load = Load::Scoped(Box::new(Scope {
             block,

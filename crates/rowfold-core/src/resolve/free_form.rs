@@ -56,7 +56,7 @@ pub(super) fn define(around: Surroundings<'_>, table: &Arc<CommonTable>) -> Resu
     };
     let rows = |query| {
         let mut block = Resolver::resolve(around, query, None)?.block;
-        if table.step.is_some() && !block.window.is_open() {
+        if table.step.is_some() && !block.limit.keeps_all() {
             bail!(
                 InvalidQuery,
                 "a part of the recursive {name} has a window; put it on the resultset that reads it"
@@ -209,7 +209,7 @@ impl<'a> Resolver<'a> {
         }
         let block = &far.block;
         let is_plain = block.nodes.len() == 1
-            && block.window.is_open()
+            && block.limit.keeps_all()
             && block.grouping.is_none()
             && !far.has_selection;
         let keeps_filter = block.filter.is_empty()

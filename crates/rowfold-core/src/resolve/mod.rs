@@ -303,7 +303,7 @@ impl<'a> Resolver<'a> {
         if let Some(keys) = query.distinct_on.as_ref().filter(|keys| !keys.is_empty()) {
             self.distinct_on(keys)?;
         }
-        (self.block.window, self.block.lock) = (query.window()?, query.lock);
+        (self.block.limit, self.block.lock) = (query.limit()?, query.lock);
         Ok(())
     }
 

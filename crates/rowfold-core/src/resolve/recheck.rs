@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::{Resolver, Surroundings};
 use crate::Result;
-use crate::model::{Origin, Query, SourceRef, Window};
+use crate::model::{Limit, Origin, Query, SourceRef};
 use crate::plan::Block;
 use crate::sql::{Dialect, Relation, Select, TableId, Term};
 
@@ -20,7 +20,7 @@ pub(super) struct Recheck {
 }
 
 impl Recheck {
-    /// The conditions of `query`, without its window, as tests of the row of `table`.
+    /// The conditions of `query`, without its limit, as tests of the row of `table`.
     pub fn of(
         around: Surroundings<'_>,
         query: &Query,
@@ -89,7 +89,7 @@ fn other_conditions(
     }
     let position = block.position_of(current)?;
     block.nodes[position].table.relation = Relation::Derived(Arc::new(one_row));
-    block.window = Window::default();
+    block.limit = Limit::default();
 
     let mut test = block.exists(around.cx);
     // A value that a subselect computed is not in the row.

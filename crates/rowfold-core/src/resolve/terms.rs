@@ -187,7 +187,7 @@ pub(crate) fn subquery(around: Surroundings<'_>, expr: &Expr, is_one_value: bool
             let value = inner.value_of_result(value)?;
             // SQLite takes the first of several rows where the servers fail, so all are made to.
             if is_one_value && !inner.block.has_one_result() {
-                inner.block.window.rows = Some(1);
+                inner.block.limit.rows = Some(1);
             }
             inner.block.unordered().flat_select(cx, vec![value])
         }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Raw, Term};
-use crate::model::Window;
+use crate::model::Limit;
 use crate::{ColumnType, Lock, Name, Sort};
 
 /// Tells the tables of one resultset apart. Aliases are only settled when the text is written.
@@ -21,7 +21,7 @@ pub(crate) struct Select {
     pub group_by: Vec<Term>,
     pub having: Vec<Term>,
     pub order: Vec<Sort<Term>>,
-    pub window: Window,
+    pub limit: Limit,
     pub lock: Option<(Lock, TableId)>,
 }
 

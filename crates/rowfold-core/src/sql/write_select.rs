@@ -47,7 +47,7 @@ impl Writer<'_> {
         }
         self.conditions(" HAVING ", &select.having);
         self.order(" ORDER BY ", &select.order);
-        self.window(select);
+        self.limit(select);
         if let Some((lock, table)) = select.lock {
             let alias = self.alias(table);
             self.dialect.syntax().lock(self, lock, &alias);
@@ -288,18 +288,18 @@ impl Writer<'_> {
         }
     }
 
-    fn window(&mut self, select: &Select) {
-        if select.window.is_open() {
+    fn limit(&mut self, select: &Select) {
+        if select.limit.keeps_all() {
             return;
         }
         self.push(" LIMIT ");
-        match select.window.rows {
+        match select.limit.rows {
             Some(rows) => self.term(&Term::count(rows)),
             None => self.push(self.dialect.syntax().no_limit()),
         }
-        if select.window.offset > 0 {
+        if select.limit.offset > 0 {
             self.push(" OFFSET ");
-            self.term(&Term::count(select.window.offset));
+            self.term(&Term::count(select.limit.offset));
         }
     }
 }

@@ -277,7 +277,7 @@ impl Writer<'_> {
     fn in_select(&mut self, terms: &[Term], select: &Select) {
         self.has_subquery_test = true;
         self.tuple(terms);
-        if select.window.is_open() || self.dialect.capabilities().limit_within_in {
+        if select.limit.keeps_all() || self.dialect.capabilities().limit_within_in {
             self.push(" IN ");
             self.subquery(select);
         } else {

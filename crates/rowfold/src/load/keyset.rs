@@ -30,17 +30,17 @@ impl<T: 'static> Loader<T> {
             db.handle()?,
             token.map_or(Ok(Seek::default()), token::decode)?,
         );
-        let ((_, window), _) = planned(&mut handle, |target| {
+        let ((_, limit), _) = planned(&mut handle, |target| {
             compile::streaming(&self.query, self.reading(), target)
         })?;
-        if window.offset > 0 {
+        if limit.offset > 0 {
             bail!(
                 InvalidQuery,
                 "`keyset` contradicts `offset` and `page`; give only `rows`"
             );
         }
         let (is_backward, has_start) = (seek.backward, seek.from.is_some());
-        let size = window.rows.unwrap_or(Query::PAGE_ROWS);
+        let size = limit.rows.unwrap_or(Query::PAGE_ROWS);
         let (page, plan) = loop {
             let (page, plan) = self.take(&mut handle, &Take::Keyset(size, seek.clone()))?;
             // A column that is declared as text has turned out to be an enum, whose order the next page must follow.

@@ -198,9 +198,9 @@ impl<T: 'static> Loader<T> {
         self.counted(&mut db.handle()?, true)
     }
 
-    pub(crate) fn counted(&self, handle: &mut Handle<'_>, is_windowed: bool) -> Result<u64> {
+    pub(crate) fn counted(&self, handle: &mut Handle<'_>, is_limited: bool) -> Result<u64> {
         scalar(handle, |target| {
-            compile::count(&self.query, self.reading(), is_windowed, target)
+            compile::count(&self.query, self.reading(), is_limited, target)
         })
         .map(i64::unsigned_abs)
     }

@@ -3,7 +3,7 @@
 
 use rowfold_core::bail;
 use rowfold_core::compile::{self, Take};
-use rowfold_core::model::Window;
+use rowfold_core::model::Limit;
 use rowfold_core::plan::Seek;
 
 use super::Loader;
@@ -46,7 +46,7 @@ impl<T: 'static> Loader<T> {
         // Such rows are sorted together, so one of them would be the row before or the row after.
         for offset in rows.checked_sub(2).into_iter().chain([rows]) {
             let take = Take::Chunk(
-                Window {
+                Limit {
                     offset,
                     rows: Some(1),
                 },

@@ -1,7 +1,7 @@
 //! Reads a result in parts of a bounded number of rows, however the children are spread over their parents.
 
 use rowfold_core::compile::{self, Streaming, Take, Target};
-use rowfold_core::model::Window;
+use rowfold_core::model::Limit;
 use rowfold_core::plan::{Seek, Statement};
 
 use super::mysql_long_values::may_be_cut;
@@ -21,8 +21,8 @@ pub struct Iter<'a, T> {
     handle: Option<Handle<'a>>,
     target: Target,
     streaming: Streaming,
-    /// What is left of the query's window.
-    window: Window,
+    /// What is left of the query's limit.
+    limit: Limit,
     seek: Seek,
     parents_per_part: u64,
     part: std::vec::IntoIter<T>,
@@ -32,7 +32,7 @@ impl<'a, T: 'static> Iter<'a, T> {
     pub(super) fn start(loader: Loader<T>, mut handle: Handle<'a>) -> Result<Self> {
         let (plan, target) = planned_load(&mut handle, |target| loader.plan(&Take::All, target))?;
         let locks = plan.statements.iter().any(Statement::locks);
-        let (mut streaming, window) = compile::streaming(&loader.query, loader.reading(), &target)?;
+        let (mut streaming, limit) = compile::streaming(&loader.query, loader.reading(), &target)?;
         // A policy's cap on the rows of a whole load already bounds its memory.
         if loader.most_rows.is_some() {
             streaming = Streaming::AtOnce;
@@ -48,7 +48,7 @@ impl<'a, T: 'static> Iter<'a, T> {
             handle,
             target,
             streaming,
-            window,
+            limit,
             seek,
             parents_per_part: FIRST_PART,
             part,
@@ -62,13 +62,13 @@ impl<'a, T: 'static> Iter<'a, T> {
             return Ok(false);
         }
         let by_keyset = self.streaming == Streaming::ByKeyset;
-        let parents = self.window.rows.map_or(self.parents_per_part, |left| {
+        let parents = self.limit.rows.map_or(self.parents_per_part, |left| {
             left.min(self.parents_per_part)
         });
         let take = Take::Chunk(
-            Window {
+            Limit {
                 rows: Some(parents),
-                ..self.window
+                ..self.limit
             },
             by_keyset.then(|| self.seek.clone()),
         );
@@ -95,19 +95,19 @@ impl<'a, T: 'static> Iter<'a, T> {
         // Aiming at half the budget leaves room for parents with more children than these.
         self.parents_per_part =
             (parents * ROWS_PER_PART / 2 / budget.used.max(1)).clamp(1, parents * 2);
-        self.window.rows = self.window.rows.map(|left| left.saturating_sub(read));
+        self.limit.rows = self.limit.rows.map(|left| left.saturating_sub(read));
         let last = part.ends.map(|(_, last)| last).filter(|_| by_keyset);
         let can_go_on = !by_keyset || last.is_some();
         match last.filter(|last| part.labels.is_empty() && !may_be_cut(self.target.dialect, last)) {
             Some(last) => {
                 self.seek.from = Some((last, plan.signature));
-                self.window.offset = 0;
+                self.limit.offset = 0;
             }
             // The next part starts where this one did, and skips what was read.
-            None => self.window.offset = self.window.offset.saturating_add(read),
+            None => self.limit.offset = self.limit.offset.saturating_add(read),
         }
         self.part = part.objects.into_iter();
-        Ok(read == parents && self.window.rows != Some(0) && can_go_on)
+        Ok(read == parents && self.limit.rows != Some(0) && can_go_on)
     }
 }
 

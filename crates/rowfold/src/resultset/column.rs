@@ -11,7 +11,7 @@ use crate::load::{Reads, scalar};
 use crate::shape::flat_sink;
 use crate::{Executor, Expr, Field, IntoColumn, Loader, Number, Result, Value};
 
-/// One value for each result of a resultset, inside its window. It dereferences to the [`Loader`] of the values.
+/// One value for each result of a resultset, inside its limit. It dereferences to the [`Loader`] of the values.
 #[must_use = "nothing is loaded until a final call such as `all`"]
 #[derive(Debug, Clone)]
 pub struct Column<T = Value> {

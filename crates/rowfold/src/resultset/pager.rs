@@ -65,7 +65,7 @@ impl<S> ResultSet<S> {
             .records()
             .loader()
             .counted(&mut handle, false)?;
-        let entries_per_page = outline.window.rows.unwrap_or(Query::PAGE_ROWS);
+        let entries_per_page = outline.limit.rows.unwrap_or(Query::PAGE_ROWS);
         let last_page = total_entries.div_ceil(entries_per_page).max(1);
         Ok(Pager {
             total_entries,

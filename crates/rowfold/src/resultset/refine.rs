@@ -110,7 +110,7 @@ impl<S> ResultSet<S> {
         })
     }
 
-    /// Moves to the related rows, through an inner join. A window or a grouping before the move is sealed in a subquery.
+    /// Moves to the related rows, through an inner join. A limit or a grouping before the move is sealed in a subquery.
     #[doc(alias = "related_resultset")]
     pub fn search_related<R: IntoRel<S>>(self, relationship: R) -> ResultSet<R::Target> {
         let path = relationship.into_rel();
@@ -200,7 +200,7 @@ impl<S> ResultSet<S> {
         self.refined(|query| query.slice(first, last))
     }
 
-    /// Applies the window as the rows are read, in place of `LIMIT` and `OFFSET`.
+    /// Applies the limit as the rows are read, in place of `LIMIT` and `OFFSET`.
     pub fn software_limit(self) -> Self {
         self.refined(|query| query.software_limit = Some(true))
     }

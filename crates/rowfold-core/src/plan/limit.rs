@@ -1,19 +1,19 @@
-//! Makes a window count results rather than joined rows, and restart for each parent.
+//! Makes a limit count results rather than joined rows, and restart for each parent.
 
 use std::sync::Arc;
 
 use super::{Block, Context, Exports, Grouping, Node};
-use crate::model::Window;
+use crate::model::Limit;
 use crate::sql::Term;
 use crate::{Comparison, Name, Sort};
 
 impl Block {
-    pub fn apply_window(&mut self, cx: &Context) {
-        if self.window.is_open() {
+    pub fn apply_limit(&mut self, cx: &Context) {
+        if self.limit.keeps_all() {
             return;
         }
-        if self.window.offset == 0 && self.has_one_result() {
-            self.window = Window::default();
+        if self.limit.offset == 0 && self.has_one_result() {
+            self.limit = Limit::default();
             return;
         }
         let (is_multiplied, is_partitioned) = (self.is_multiplied(), !self.partition.is_empty());
@@ -32,11 +32,11 @@ impl Block {
         }
     }
 
-    /// Joins the block to a subquery of the keys that the window holds.
+    /// Joins the block to a subquery of the keys that the limit holds.
     fn join_page(&mut self, cx: &Context) {
         let keys = [self.partition.clone(), self.identity()].concat();
         let mut page = self.clone();
-        self.window = Window::default();
+        self.limit = Limit::default();
         let mut exports = Exports::new(cx);
         let link = keys
             .iter()
@@ -96,16 +96,16 @@ impl Block {
             partition,
             order: self.order.clone(),
         };
-        let window = std::mem::take(&mut self.window);
+        let limit = std::mem::take(&mut self.limit);
         let number = self.wrap(cx, Some(number), true);
         self.filter
             .extend(number.map(|number| number.equals(Term::Number(1))));
-        (self.window, self.nodes[0].repeats) = (window, false);
+        (self.limit, self.nodes[0].repeats) = (limit, false);
     }
 
-    /// Applies the window to each parent's rows, by their numbers.
+    /// Applies the limit to each parent's rows, by their numbers.
     pub(super) fn rank(&mut self, cx: &Context) {
-        let Window { offset, rows } = std::mem::take(&mut self.window);
+        let Limit { offset, rows } = std::mem::take(&mut self.limit);
         let number = Term::RowNumber {
             partition: self.partition.clone(),
             order: std::mem::take(&mut self.order),

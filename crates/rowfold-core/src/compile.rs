@@ -6,7 +6,7 @@ use crate::model::{
     Catalog, Column, Expr, Limit, Projection, Query, SchemaRef, SourceDef, SourceRef, Strategy,
     Tables,
 };
-use crate::plan::{Block, Context, Lead, Plan, Seek, Shape};
+use crate::plan::{Block, Context, IndexStart, Plan, Seek, Shape};
 use crate::resolve::{Resolver, Surroundings, free, raw_pieces, subquery};
 use crate::sql::{Dialect, Raw, Select, Sql, Term, Writer};
 use crate::{Aggregate, ColumnType, Name, Result, Value};
@@ -17,7 +17,7 @@ pub struct Target {
     /// What is known of the tables that no schema declares.
     pub tables: Tables,
     /// The columns that are known to lead an index.
-    pub indexed: Vec<Lead>,
+    pub indexed: Vec<IndexStart>,
     /// The SQL to be written.
     pub dialect: Dialect,
     /// The strategy of a query that names none.

@@ -37,7 +37,7 @@ impl Block {
 
     /// Settles a scope into tables that can each be outer-joined, which at worst is one subquery.
     fn make_joinable(&mut self, cx: &Context) {
-        self.settle(cx);
+        self.run_passes(cx);
         let trunk = self.trunk();
         let is_beside_trunk = |table| !trunk.contains(&table) && self.node(table).is_some();
         let is_joinable = self.grouping.is_none()

@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::{Lead, Restricted};
+use super::{IndexStart, Restricted};
 use crate::model::{CommonTable, SourceRef, Tables};
 use crate::sql::{Cte, Dialect, Select, TableId};
 
@@ -21,8 +21,8 @@ pub(crate) struct Context {
     /// PostgreSQL refuses that only once it meets a row.
     pub may_mix_collations: Cell<bool>,
     /// The columns that are known to lead an index, and the others for which that would have helped.
-    pub indexed: Vec<Lead>,
-    pub wished: RefCell<Vec<Lead>>,
+    pub indexed: Vec<IndexStart>,
+    pub wished: RefCell<Vec<IndexStart>>,
     tables: Cell<u32>,
     /// The reasons for the planner's choices, where `explain` asked for them.
     notes: Option<RefCell<Vec<String>>>,
@@ -37,7 +37,7 @@ impl Context {
         );
     }
 
-    pub fn new(dialect: Dialect, live: Tables, indexed: Vec<Lead>, explains: bool) -> Self {
+    pub fn new(dialect: Dialect, live: Tables, indexed: Vec<IndexStart>, explains: bool) -> Self {
         Self {
             dialect,
             live,
@@ -52,11 +52,11 @@ impl Context {
         }
     }
 
-    pub fn is_indexed(&self, lead: Lead) -> bool {
-        let is_indexed = self.indexed.contains(&lead);
+    pub fn is_indexed(&self, index_start: IndexStart) -> bool {
+        let is_indexed = self.indexed.contains(&index_start);
         self.wished
             .borrow_mut()
-            .extend((!is_indexed).then_some(lead));
+            .extend((!is_indexed).then_some(index_start));
         is_indexed
     }
 

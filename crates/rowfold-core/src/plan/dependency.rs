@@ -5,14 +5,14 @@ use crate::model::Column;
 use crate::sql::{TableId, Term};
 
 /// What is fixed, and all that follows from it through keys and joins.
-pub(crate) struct Known<'a> {
+pub(crate) struct FunctionalDependencies<'a> {
     block: &'a Block,
     tables: Vec<TableId>,
     columns: Vec<(TableId, &'a str)>,
     computed: Vec<&'a Term>,
 }
 
-impl<'a> Known<'a> {
+impl<'a> FunctionalDependencies<'a> {
     pub fn add_table(&mut self, table: TableId) {
         self.tables.push(table);
         self.close();
@@ -108,8 +108,8 @@ impl<'a> Known<'a> {
 
 impl Block {
     /// What is fixed within one parent's rows.
-    pub fn known(&self) -> Known<'_> {
-        let mut known = Known {
+    pub fn fixed_by_parent(&self) -> FunctionalDependencies<'_> {
+        let mut known = FunctionalDependencies {
             block: self,
             tables: vec![],
             columns: vec![],
@@ -120,8 +120,8 @@ impl Block {
     }
 
     /// What is fixed within one parent's rows that pass the filter.
-    pub fn known_by_filter(&self) -> Known<'_> {
-        let mut known = self.known();
+    pub fn fixed_by_filter(&self) -> FunctionalDependencies<'_> {
+        let mut known = self.fixed_by_parent();
         known.add_terms(
             self.filter
                 .iter()
@@ -132,8 +132,8 @@ impl Block {
     }
 
     /// What is fixed within one result.
-    pub fn known_by_result(&self) -> Known<'_> {
-        let mut known = self.known();
+    pub fn fixed_by_result(&self) -> FunctionalDependencies<'_> {
+        let mut known = self.fixed_by_parent();
         match (&self.grouping, &self.grain) {
             (Some(grouping), _) => known.add_terms(&grouping.keys),
             (None, Grain::Entity(table)) => known.add_table(*table),
@@ -150,12 +150,12 @@ impl Block {
         match &self.nodes[..] {
             _ if self.grouping.is_some() => false,
             [only] => only.repeats,
-            _ => !self.known_by_result().has_row(),
+            _ => !self.fixed_by_result().has_row(),
         }
     }
 
     /// Whether the filter leaves at most one result for each parent.
     pub fn has_one_result(&self) -> bool {
-        self.known_by_filter().has_result()
+        self.fixed_by_filter().has_result()
     }
 }

@@ -131,7 +131,7 @@ impl Block {
 
     /// Whether the order has no ties left among `head`'s parents when it reaches term `first`.
     fn only_orders_children(&self, first: usize, head: &Node) -> bool {
-        let mut known = self.known_by_filter();
+        let mut known = self.fixed_by_filter();
         known.add_terms(self.order[..first].iter().map(|sort| &sort.by));
         self.grouping.is_none()
             && known.has_result()

@@ -30,7 +30,7 @@ impl Block {
         {
             self.shape = Shape::of([Term::aggregate(Aggregate::Count, None)]);
         }
-        self.settle(cx);
+        self.run_passes(cx);
         if self.is_multiplied() {
             self.keep_first_rows(cx);
         }
@@ -94,7 +94,7 @@ impl Block {
         });
         (self.lock, self.shape) = (None, Shape::of(argument));
         let mut block = self.unordered();
-        cx.quietly(|| block.settle(cx));
+        cx.quietly(|| block.run_passes(cx));
         if function.is_some() && block.is_multiplied() {
             block.keep_first_rows(cx);
         }
@@ -141,7 +141,7 @@ impl Block {
             Grain::Entity(block.current),
             Shape::default(),
         );
-        cx.quietly(|| block.settle(cx));
+        cx.quietly(|| block.run_passes(cx));
         Term::Exists(Box::new(block.into_select(vec![])))
     }
 }

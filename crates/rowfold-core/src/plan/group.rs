@@ -77,7 +77,7 @@ impl Block {
         };
         let mut bare = vec![];
         self.collect_bare(term, &grouping.keys, &mut bare);
-        let known = self.known_by_result();
+        let known = self.fixed_by_result();
         if let Some(loose) = bare
             .iter()
             .find(|column| !known.has(&Term::Column((*column).clone())))
@@ -148,7 +148,7 @@ impl Block {
             return;
         };
         let all = grouping.keys.clone();
-        let mut known = self.known();
+        let mut known = self.fixed_by_parent();
         known.add_terms(all.iter().filter(|key| key.ty().is_sortable()));
         grouping
             .keys

@@ -56,7 +56,7 @@ impl Node {
 impl Block {
     /// The tables whose rows tell results apart, given the `fixed` terms.
     fn distinguishing(&self, fixed: &[&Term]) -> Vec<usize> {
-        let mut known = self.known_by_filter();
+        let mut known = self.fixed_by_filter();
         known.add_terms(fixed.iter().copied());
         let candidates = match &self.grain {
             Grain::Entity(table) => std::slice::from_ref(table),
@@ -105,7 +105,7 @@ impl Block {
         let sorted: Vec<&Term> = self.order.iter().map(|sort| &sort.by).collect();
         let mut breakers = vec![];
         if let Some(grouping) = &self.grouping {
-            let mut known = self.known();
+            let mut known = self.fixed_by_parent();
             known.add_terms(sorted.iter().copied());
             for key in grouping
                 .keys
@@ -138,13 +138,13 @@ impl Block {
     }
 
     /// Decides how the rows of joined lists fold, now that no more tables will be joined.
-    pub fn settle_folds(&mut self) {
+    pub fn decide_folds(&mut self) {
         let mut shape = std::mem::take(&mut self.shape);
-        self.settle_folds_below(&mut shape, &mut vec![]);
+        self.decide_folds_below(&mut shape, &mut vec![]);
         self.shape = shape;
     }
 
-    fn settle_folds_below(&mut self, shape: &mut Shape, above: &mut Vec<TableId>) {
+    fn decide_folds_below(&mut self, shape: &mut Shape, above: &mut Vec<TableId>) {
         for branch in &mut shape.branches {
             let Load::Joined { shape, .. } = &mut branch.load else {
                 continue;
@@ -152,7 +152,7 @@ impl Block {
             let depth = above.len();
             if let Fold::Table(table) = shape.fold {
                 above.push(table);
-                let mut known = self.known_by_result();
+                let mut known = self.fixed_by_result();
                 above.iter().for_each(|table| known.add_table(*table));
                 shape.fold = if known.has_row() {
                     Fold::Each
@@ -160,7 +160,7 @@ impl Block {
                     Fold::By(self.identity_of(table))
                 };
             }
-            self.settle_folds_below(shape, above);
+            self.decide_folds_below(shape, above);
             above.truncate(depth);
         }
     }

@@ -19,7 +19,7 @@ impl Block {
     /// Makes the order total, and returns how many of its terms order the results; the rest order children.
     pub fn keyset_length(&mut self) -> Result<usize> {
         self.break_ties();
-        let (mut sorted, of_result) = (self.known_by_filter(), self.known_by_result());
+        let (mut sorted, of_result) = (self.fixed_by_filter(), self.fixed_by_result());
         for (at, sort) in self.order.iter().enumerate() {
             if sorted.has_result() && at > 0 {
                 return Ok(at);

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Block, Context, Fold, Lead, Load, Scope, Shape};
+use super::{Block, Context, Fold, IndexStart, Load, Scope, Shape};
 use crate::model::{Column, ColumnDef, Limit, SourceRef};
 use crate::sql::sqlite::Surveyor;
 use crate::sql::{Dialect, Select, Sql, Term, Writer};
@@ -22,7 +22,7 @@ pub struct Plan {
     /// The reasons for the planner's choices, if they were asked for.
     pub notes: Vec<String>,
     /// The columns on which an index would allow a faster plan.
-    pub wished_indexes: Vec<Lead>,
+    pub wished_indexes: Vec<IndexStart>,
 }
 
 /// One statement of a plan.
@@ -162,8 +162,8 @@ impl Plan {
         let mut statements = vec![];
         let mut waiting = std::collections::VecDeque::from([(block, None)]);
         while let Some((mut block, walking)) = waiting.pop_front() {
-            block.settle(cx);
-            block.settle_folds();
+            block.run_passes(cx);
+            block.decide_folds();
             block.shape.fold = if block.is_multiplied() {
                 Fold::By(block.identity())
             } else {

@@ -73,7 +73,7 @@ impl Block {
     /// Keeps only the first row of each result.
     pub fn keep_first_rows(&mut self, cx: &Context) {
         let mut keys = self.identity();
-        let known = self.known_by_result();
+        let known = self.fixed_by_result();
         let mut admit = |term: &Term| {
             let is_plain = matches!(term, Term::Column(column) if column.column.ty.is_sortable())
                 && known.has(term);

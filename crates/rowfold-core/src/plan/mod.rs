@@ -22,17 +22,17 @@ mod top;
 
 pub(crate) use block::{Block, Grain, Grouping, Node};
 pub(crate) use context::Context;
-pub(crate) use dependency::Known;
+pub(crate) use dependency::FunctionalDependencies;
 pub(crate) use export::Exports;
 pub use keyset::Seek;
 pub use layout::{BranchLayout, BranchRows, Cell, FoldBy, Layout, Plan, Statement, Walking};
 pub(crate) use restricted::Restricted;
 pub(crate) use shape::{Anchor, Branch, Fold, Load, Scope, Shape, Slot, Walk};
-pub use top::Lead;
+pub use top::IndexStart;
 
 impl Block {
     /// The passes, in order. Afterwards the block is one SELECT, and each branch is in it or has a block of its own.
-    pub fn settle(&mut self, cx: &Context) {
+    pub fn run_passes(&mut self, cx: &Context) {
         self.choose_splits(cx);
         self.ungroup(cx);
         self.detach(cx);

@@ -9,7 +9,7 @@ use crate::{ColumnType, Name};
 
 /// A column that may or may not lead an index.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
-pub struct Lead {
+pub struct IndexStart {
     /// The table's schema.
     pub namespace: Option<Name>,
     /// The table.
@@ -46,11 +46,12 @@ impl Block {
             self.number_keys(cx, key);
             return true;
         }
-        let Some((lead, column)) = self.foreign_key().filter(|_| self.limit.rows.is_some()) else {
+        let Some((index_start, column)) = self.foreign_key().filter(|_| self.limit.rows.is_some())
+        else {
             return false;
         };
         // Without an index, a search for each parent would read the whole table for each parent.
-        if !cx.is_indexed(lead) {
+        if !cx.is_indexed(index_start) {
             cx.note(|| {
                 format!(
                     "all rows are numbered to find each parent's first: no index is known on {}",
@@ -76,7 +77,7 @@ impl Block {
     }
 
     /// The one column by which a split statement finds its parents' rows, if the keys can be listed as a table.
-    fn foreign_key(&self) -> Option<(Lead, Column)> {
+    fn foreign_key(&self) -> Option<(IndexStart, Column)> {
         let ([Term::Column(far)], Term::In(_, List::ParentKeys)) =
             (&self.partition[..], self.filter.first()?)
         else {
@@ -85,13 +86,13 @@ impl Block {
         let Relation::Named { namespace, name } = &self.nodes[0].table.relation else {
             return None;
         };
-        let lead = Lead {
+        let index_start = IndexStart {
             namespace: namespace.clone(),
             table: name.clone(),
             column: far.column.sql_name.clone(),
         };
         let is_exact = far.column.ty.is_integer() || far.column.ty == ColumnType::Uuid;
-        (is_exact && far.table == self.nodes[0].id()).then(|| (lead, far.column.clone()))
+        (is_exact && far.table == self.nodes[0].id()).then(|| (index_start, far.column.clone()))
     }
 
     /// `parents JOIN LATERAL (… LIMIT n)`

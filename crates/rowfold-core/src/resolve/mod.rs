@@ -298,7 +298,7 @@ impl<'a> Resolver<'a> {
                 .collect();
         }
         self.group(query, group_by)?;
-        self.settle_grain(collapses)?;
+        self.decide_grain(collapses)?;
         self.add_key_if_asked();
         if let Some(keys) = query.distinct_on.as_ref().filter(|keys| !keys.is_empty()) {
             self.distinct_on(keys)?;
@@ -330,7 +330,7 @@ impl<'a> Resolver<'a> {
             .filter(|_| group_by.is_some() && !self.has_selection)
         {
             let mut slots = std::mem::take(&mut self.block.shape.slots);
-            let mut known = self.block.known();
+            let mut known = self.block.fixed_by_parent();
             known.add_terms(keys);
             slots.retain(|slot| slot.own.is_none() || known.has(&slot.term));
             self.block.shape.slots = slots;
@@ -361,7 +361,7 @@ impl<'a> Resolver<'a> {
     }
 
     /// Decides what one row of the result is.
-    fn settle_grain(&mut self, collapses: bool) -> Result<()> {
+    fn decide_grain(&mut self, collapses: bool) -> Result<()> {
         let current = self.block.current;
         let others_repeat = self
             .block
@@ -407,7 +407,7 @@ impl<'a> Resolver<'a> {
                 InvalidQuery,
                 "an aggregate is no column; call it on `get_column`"
             ),
-            None => self.check_single(&term, &self.block.known_by_result(), "`get_column`")?,
+            None => self.check_single(&term, &self.block.fixed_by_result(), "`get_column`")?,
         }
         Ok(term)
     }

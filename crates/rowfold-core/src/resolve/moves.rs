@@ -163,7 +163,7 @@ impl Resolver<'_> {
         let mut own = vec![];
         for column in named.source.column_list.iter() {
             if let Ok(term) = named.read(column)
-                && self.block.known_by_result().has(&term)
+                && self.block.fixed_by_result().has(&term)
             {
                 self.block.admit_to_groups(&term)?;
                 own.push(exports.add(term, column.clone()));
@@ -196,7 +196,7 @@ impl Resolver<'_> {
 
     /// Whether one row of the current source may be several results.
     fn repeats_current(&self) -> bool {
-        let mut known = self.block.known();
+        let mut known = self.block.fixed_by_parent();
         known.add_table(self.block.current);
         let is_entity =
             self.block.grouping.is_none() && matches!(self.block.grain, Grain::Entity(_));

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Resolver;
 use crate::model::{ExprKind, Projection, Query, Selected};
-use crate::plan::{Fold, Known, Load, Shape, Slot};
+use crate::plan::{Fold, FunctionalDependencies, Load, Shape, Slot};
 use crate::sql::{TableId, Term};
 use crate::{Name, Result, bail};
 
@@ -208,7 +208,7 @@ impl Resolver<'_> {
             above.push(table);
         }
         if shape.slots.iter().any(|slot| slot.own.is_none()) {
-            let mut known = self.block.known_by_result();
+            let mut known = self.block.fixed_by_result();
             above.iter().for_each(|table| known.add_table(*table));
             for slot in shape.slots.iter().filter(|slot| slot.own.is_none()) {
                 self.check_single(&slot.term, &known, format_args!("slot {}", slot.name))?;
@@ -226,7 +226,7 @@ impl Resolver<'_> {
     pub(super) fn check_single(
         &self,
         term: &Term,
-        known: &Known<'_>,
+        known: &FunctionalDependencies<'_>,
         place: impl std::fmt::Display,
     ) -> Result<()> {
         let mut culprit = None;

@@ -31,7 +31,7 @@ fn split(snake: &str) -> (&str, &str) {
     snake.split_at(snake.rfind('_').map_or(0, |at| at + 1))
 }
 
-fn hisses(word: &str) -> bool {
+fn ends_in_sibilant(word: &str) -> bool {
     ["ss", "us", "x", "z", "ch", "sh"]
         .iter()
         .any(|end| word.ends_with(end))
@@ -49,10 +49,14 @@ pub(super) fn singular(snake: &str) -> String {
         word.strip_suffix('s'),
     ) {
         (Some(stem), ..) if stem.len() > 1 => format!("{stem}y"),
-        (_, Some(stem), _) if hisses(stem) && !stem.ends_with("ous") && !stem.ends_with("iz") => {
+        (_, Some(stem), _)
+            if ends_in_sibilant(stem) && !stem.ends_with("ous") && !stem.ends_with("iz") =>
+        {
             stem.into()
         }
-        (.., Some(stem)) if !hisses(word) && !stem.is_empty() && !word.ends_with("is") => {
+        (.., Some(stem))
+            if !ends_in_sibilant(word) && !stem.is_empty() && !word.ends_with("is") =>
+        {
             stem.into()
         }
         _ => word.into(),
@@ -70,7 +74,7 @@ pub(super) fn plural(snake: &str) -> String {
         _ if singular != snake => snake.into(),
         (Some((_, plural)), _) => format!("{start}{plural}"),
         (_, Some(stem)) if !stem.ends_with(['a', 'e', 'o', 'u']) => format!("{start}{stem}ies"),
-        _ if hisses(word) || word.ends_with('s') => format!("{singular}es"),
+        _ if ends_in_sibilant(word) || word.ends_with('s') => format!("{singular}es"),
         _ => format!("{singular}s"),
     }
 }

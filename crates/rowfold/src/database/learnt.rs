@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use foldhash::HashMap;
 use rowfold_core::error;
 use rowfold_core::model::{Catalog, Home};
-use rowfold_core::plan::Lead;
+use rowfold_core::plan::IndexStart;
 use rowfold_core::sql::sqlite::Survey;
 use rowfold_core::write::TableFacts;
 
@@ -23,7 +23,7 @@ pub struct Learnt {
     /// Its tables, once a query without a schema has read them.
     pub tables: Option<Arc<Catalog>>,
     /// Whether a column leads an index.
-    pub indexed: HashMap<Lead, bool>,
+    pub indexed: HashMap<IndexStart, bool>,
     pub facts: KnownFacts,
     pub types: KnownTypes,
     /// How the rows of SQLite's columns are spelled, and until when that is believed.

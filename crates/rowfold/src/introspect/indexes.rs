@@ -1,7 +1,7 @@
 //! Asks whether a column leads an index, which decides how each parent's first rows are found.
 
 use rowfold_core::compile;
-use rowfold_core::plan::Lead;
+use rowfold_core::plan::IndexStart;
 
 use crate::database::Session;
 use crate::{Dialect, Result, Value};
@@ -14,9 +14,12 @@ const POSTGRES: &str = "SELECT 1 FROM pg_index i JOIN pg_class c ON c.oid = i.in
     WHERE i.indrelid = to_regclass(concat_ws('.', quote_ident(CAST(? AS TEXT)), quote_ident(?))) AND a.attname = ? \
     AND i.indisvalid AND i.indpred IS NULL AND m.amname IN ('btree', 'hash')";
 
-pub(crate) fn leads_an_index(session: &mut Session<'_>, lead: &Lead) -> Result<bool> {
-    let (table, column) = (Value::from(&*lead.table), Value::from(&*lead.column));
-    let namespace = Value::from(lead.namespace.as_deref());
+pub(crate) fn leads_an_index(session: &mut Session<'_>, index_start: &IndexStart) -> Result<bool> {
+    let (table, column) = (
+        Value::from(&*index_start.table),
+        Value::from(&*index_start.column),
+    );
+    let namespace = Value::from(index_start.namespace.as_deref());
     let sql = match session.dialect() {
         Dialect::Postgres => compile::raw(POSTGRES, &[namespace, table, column], Dialect::Postgres),
         dialect => compile::raw(

@@ -2,7 +2,7 @@
 
 use rowfold_core::compile::Target;
 use rowfold_core::model::{Catalog, Tables};
-use rowfold_core::plan::{Lead, Plan};
+use rowfold_core::plan::{IndexStart, Plan};
 use rowfold_core::structure::infer_sources;
 
 use super::run::run;
@@ -46,9 +46,9 @@ pub(super) fn planned_load(
     plan: impl Fn(&Target) -> Result<Plan>,
 ) -> Result<(Plan, Target)> {
     let (first, mut target) = planned(handle, &plan)?;
-    for lead in &first.wished_indexes {
-        if is_indexed(handle, lead)? {
-            target.indexed.push(lead.clone());
+    for index_start in &first.wished_indexes {
+        if is_indexed(handle, index_start)? {
+            target.indexed.push(index_start.clone());
         }
     }
     Ok((
@@ -61,16 +61,18 @@ pub(super) fn planned_load(
     ))
 }
 
-fn is_indexed(handle: &mut Handle<'_>, lead: &Lead) -> Result<bool> {
-    if let Some(known) = handle.peek(|_, settings| settings.learnt()?.indexed.get(lead).copied())? {
+fn is_indexed(handle: &mut Handle<'_>, index_start: &IndexStart) -> Result<bool> {
+    if let Some(known) =
+        handle.peek(|_, settings| settings.learnt()?.indexed.get(index_start).copied())?
+    {
         return Ok(known);
     }
     handle.read(false, |session| {
-        let answer = introspect::leads_an_index(session, lead)?;
+        let answer = introspect::leads_an_index(session, index_start)?;
         session
             .settings
             .learnt()
-            .map(|mut learnt| learnt.indexed.insert(lead.clone(), answer));
+            .map(|mut learnt| learnt.indexed.insert(index_start.clone(), answer));
         Ok(answer)
     })
 }

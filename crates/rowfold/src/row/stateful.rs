@@ -232,7 +232,7 @@ impl Row {
     }
 
     /// Takes what the database now holds, and forgets the changes.
-    pub(crate) fn settle(&mut self, columns: impl IntoIterator<Item = (Column, Value)>) {
+    pub(crate) fn mark_stored(&mut self, columns: impl IntoIterator<Item = (Column, Value)>) {
         self.changes = None;
         columns
             .into_iter()

@@ -120,7 +120,7 @@ impl Row {
                 changes.overwrite_with(&update.changes);
             }
             changes.overwrite_with(&Changes::of(self));
-            self.settle(
+            self.mark_stored(
                 first
                     .before
                     .columns()

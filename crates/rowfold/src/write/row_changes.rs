@@ -258,7 +258,7 @@ impl Writing<'_, '_> {
         } else {
             expected
         };
-        row.settle(columns_of(&stored));
+        row.mark_stored(columns_of(&stored));
 
         let is_changed =
             |column: &Column| changed.iter().any(|other| other.name() == column.name());
@@ -326,7 +326,7 @@ impl Writing<'_, '_> {
         if self.side_effects() != side_effects
             && let Some(current) = self.current(source, &row.identity()?)?
         {
-            row.settle(columns_of(&current));
+            row.mark_stored(columns_of(&current));
         }
         Ok(Effect::Done)
     }

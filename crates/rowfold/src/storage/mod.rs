@@ -6,7 +6,8 @@
     allow(unused)
 )]
 
-mod conform;
+mod cached_key;
+mod check_type;
 mod connect;
 mod diesel_calls;
 mod errors;
@@ -14,7 +15,6 @@ mod errors;
 pub(crate) mod mysql;
 #[cfg(feature = "postgres")]
 pub(crate) mod postgres;
-mod remembering;
 #[cfg(feature = "sqlite")]
 pub(crate) mod sqlite;
 mod url;

@@ -21,9 +21,9 @@ use diesel::sql_types::{
 use diesel::{MysqlConnection, QueryResult};
 use rowfold_core::sql::{Bind, Dialect, Sql, mysql_other};
 
+use super::cached_key::CachedKeyRow;
 use super::diesel_calls::{BindsTo, Statement, execute, load};
 use super::errors::{Cause, Classifies, Refusal, sqlstate};
-use super::remembering::Remembering;
 use super::{Driver, EachRow, Isolation, Mode, Replication, Restore, Transacts, first_value};
 use crate::{ColumnType, Error, ErrorKind, Result, Value};
 
@@ -68,7 +68,7 @@ macro_rules! driver {
                         binds: &binds,
                         keep,
                     },
-                    |row| each(&Remembering::new(read::MysqlRow::<_, $backend>::new(row))),
+                    |row| each(&CachedKeyRow::new(read::MysqlRow::<_, $backend>::new(row))),
                 );
                 let outcome = loaded.unwrap_or_else(|cause| Err(self.explain(cause)));
                 // Once a statement has failed after sending its columns, libmariadb waits forever on its next run.

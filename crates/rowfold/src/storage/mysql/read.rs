@@ -13,7 +13,7 @@ use rowfold_core::collapse::{Mismatch, Row};
 use rowfold_core::sql::mysql_other;
 use rowfold_core::value::Family;
 
-use crate::storage::conform::{conform, conform_stand_in, decimal, utf8};
+use crate::storage::check_type::{check_stand_in, check_type, decimal, utf8};
 use crate::{ColumnDef, ColumnType, Dialect, Value};
 
 pub(super) struct MysqlRow<R, DB>(R, PhantomData<DB>);
@@ -81,7 +81,7 @@ impl<'r, DB: MysqlLikeBackend, R: DieselRow<'r, DB>> Row for MysqlRow<R, DB> {
         self.read(position, |cell| match cell.value_type() {
             MysqlType::LongLong => Ok(i64::from_ne_bytes(fixed(&cell)?)),
             MysqlType::Long => Ok(i32::from_ne_bytes(fixed(&cell)?).into()),
-            _ => conform(natural(cell)?, &ColumnType::BigInt)?
+            _ => check_type(natural(cell)?, &ColumnType::BigInt)?
                 .as_i64()
                 .ok_or_else(malformed),
         })
@@ -116,9 +116,9 @@ fn typed(value: Value, ty: &ColumnType) -> Result<Value, Mismatch> {
         _ => false,
     };
     if !may_be_special {
-        return conform_stand_in(value, ty);
+        return check_stand_in(value, ty);
     }
-    conform_stand_in(value.clone(), ty).or_else(|found| {
+    check_stand_in(value.clone(), ty).or_else(|found| {
         let is_special = Dialect::Mysql.holds_special(ty, &value);
         if is_special { Ok(value) } else { Err(found) }
     })

@@ -11,9 +11,9 @@ mod special;
 use diesel::PgConnection;
 use rowfold_core::sql::{Dialect, Sql};
 
+use super::cached_key::CachedKeyRow;
 use super::diesel_calls::{Statement, execute, load};
 use super::errors::Classifies;
-use super::remembering::Remembering;
 use super::{Driver, EachRow, Mode, Replication, Restore, Transacts, WriteRows, first_value};
 use crate::{Error, ErrorKind, Result, Value};
 
@@ -37,7 +37,7 @@ impl Driver for PgConnection {
             read::KnownTypes::default(),
         );
         let loaded = load(self, statement, |row| {
-            each(&Remembering::new(read::PgRow(row, &types)))
+            each(&CachedKeyRow::new(read::PgRow(row, &types)))
         });
         loaded.map_err(|cause| self.explain(cause))?
     }

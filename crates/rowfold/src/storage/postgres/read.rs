@@ -11,7 +11,7 @@ use rowfold_core::sql::postgres_moments::EPOCH;
 use rowfold_core::value::text;
 
 use super::{oid, special};
-use crate::storage::conform::{conform, decimal, utf8};
+use crate::storage::check_type::{check_type, decimal, utf8};
 use crate::{ColumnType, Value};
 
 /// The types of a result's first columns, so that libpq is asked once for each. Zero is no type.
@@ -62,7 +62,7 @@ impl<'r, R: DieselRow<'r, Pg>> Row for PgRow<'_, R> {
     fn value(&self, position: usize, ty: &ColumnType) -> Result<Value, Mismatch> {
         let is_array = matches!(ty, ColumnType::Array(_));
         let read = |oid, bytes: &[u8]| match natural(oid, bytes, is_array) {
-            Ok(value) => conform(value, ty),
+            Ok(value) => check_type(value, ty),
             Err(found) => special::spelled(oid, bytes, ty)
                 .map(Value::Text)
                 .ok_or(found),
@@ -75,7 +75,7 @@ impl<'r, R: DieselRow<'r, Pg>> Row for PgRow<'_, R> {
         self.read(position, |oid, bytes| match oid {
             oid::INT8 => Ok(i64::from_be_bytes(fixed(bytes)?)),
             oid::INT4 => Ok(i32::from_be_bytes(fixed(bytes)?).into()),
-            _ => conform(natural(oid, bytes, false)?, &ColumnType::BigInt)?
+            _ => check_type(natural(oid, bytes, false)?, &ColumnType::BigInt)?
                 .as_i64()
                 .ok_or_else(malformed),
         })

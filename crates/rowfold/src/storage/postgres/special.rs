@@ -4,7 +4,7 @@ use rowfold_core::sql::postgres_moments::{spell_date, spell_time, spell_timestam
 
 use super::oid;
 use super::read::{natural, take};
-use crate::storage::conform::utf8;
+use crate::storage::check_type::utf8;
 use crate::{ColumnType, Value};
 
 /// The signs of the numerics that are no numbers.

@@ -14,9 +14,9 @@ use diesel::{QueryResult, SqliteConnection};
 use rowfold_core::sql::sqlite::stored;
 use rowfold_core::sql::{Bind, Dialect, Sql};
 
+use super::cached_key::CachedKeyRow;
 use super::diesel_calls::{BindsTo, Statement, execute, load};
 use super::errors::Classifies;
-use super::remembering::Remembering;
 use super::{Driver, EachRow, Mode, Restore, Transacts, first_value};
 use crate::{Error, ErrorKind, Result, Value};
 
@@ -34,7 +34,7 @@ impl Driver for SqliteConnection {
             keep,
         };
         let loaded = load(self, statement, |row| {
-            each(&Remembering::new(read::SqliteRow(row)))
+            each(&CachedKeyRow::new(read::SqliteRow(row)))
         });
         loaded.map_err(|cause| self.explain(cause))?
     }

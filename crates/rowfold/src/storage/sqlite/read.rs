@@ -8,7 +8,7 @@ use rowfold_core::collapse::{Mismatch, Row};
 use rowfold_core::sql::sqlite::{self, Spelling, UNIT_ADVICE, has_spellings, read_decimal};
 use rowfold_core::value::Family;
 
-use crate::storage::conform::{at_scale, conform, conform_stand_in, decimal};
+use crate::storage::check_type::{at_scale, check_stand_in, check_type, decimal};
 use crate::{ColumnDef, ColumnType, StoredAs, Value};
 
 pub(super) struct SqliteRow<R>(pub R);
@@ -56,7 +56,7 @@ impl<'r, R: DieselRow<'r, Sqlite>> Row for SqliteRow<R> {
             _ if has_spellings(ty) => spelled(&value, ty, &Spelling::Own),
             (Value::Float(x), ColumnType::Decimal(_)) => decimal_of(*x, ty),
             (Value::Text(digits), ColumnType::Decimal(_)) => {
-                conform(decimal(digits).map_err(|_| Mismatch::of(&value))?, ty)
+                check_type(decimal(digits).map_err(|_| Mismatch::of(&value))?, ty)
             }
             // A column of numeric affinity keeps 2.0 as 2, and the JSON text `2` as well.
             (Value::Int(n), ColumnType::Float | ColumnType::Double)
@@ -65,9 +65,9 @@ impl<'r, R: DieselRow<'r, Sqlite>> Row for SqliteRow<R> {
                 Ok(Value::Float(*n as f64))
             }
             (Value::Int(_) | Value::Float(_), ColumnType::Json) => {
-                conform_stand_in(value.to_string().into(), ty)
+                check_stand_in(value.to_string().into(), ty)
             }
-            _ => conform_stand_in(value, ty),
+            _ => check_stand_in(value, ty),
         }
     }
 

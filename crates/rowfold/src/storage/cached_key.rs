@@ -7,7 +7,7 @@ use rowfold_core::collapse::{Mismatch, Row};
 use crate::{ColumnDef, ColumnType, Value};
 
 /// A row that keeps the first integer that is read from it.
-pub(super) struct Remembering<R> {
+pub(super) struct CachedKeyRow<R> {
     row: R,
     position: Cell<usize>,
     first: Cell<i64>,
@@ -15,7 +15,7 @@ pub(super) struct Remembering<R> {
 
 const NOT_YET: usize = usize::MAX;
 
-impl<R> Remembering<R> {
+impl<R> CachedKeyRow<R> {
     pub fn new(row: R) -> Self {
         Self {
             row,
@@ -25,7 +25,7 @@ impl<R> Remembering<R> {
     }
 }
 
-impl<R: Row> Row for Remembering<R> {
+impl<R: Row> Row for CachedKeyRow<R> {
     fn width(&self) -> usize {
         self.row.width()
     }

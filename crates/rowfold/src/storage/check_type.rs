@@ -7,7 +7,7 @@ use rowfold_core::value::text;
 use crate::{ColumnType, Value};
 
 /// What all backends share. Each first turns its own stand-ins, such as 1 for true, into what they stand for.
-pub(super) fn conform(value: Value, ty: &ColumnType) -> Result<Value, Mismatch> {
+pub(super) fn check_type(value: Value, ty: &ColumnType) -> Result<Value, Mismatch> {
     let fits = match (&value, ty) {
         (Value::Null, _) | (_, ColumnType::Any) => true,
         (Value::Int(n), ColumnType::Decimal(_)) => return Ok(at_scale((*n).into(), ty)),
@@ -26,7 +26,7 @@ pub(super) fn conform(value: Value, ty: &ColumnType) -> Result<Value, Mismatch> 
         (Value::Array(values), ColumnType::Array(element)) => {
             return values
                 .iter()
-                .map(|value| conform(value.clone(), element))
+                .map(|value| check_type(value.clone(), element))
                 .collect::<Result<_, _>>()
                 .map(Value::Array);
         }
@@ -41,14 +41,14 @@ pub(super) fn conform(value: Value, ty: &ColumnType) -> Result<Value, Mismatch> 
 
 /// For backends that have no boolean, and keep some types as text.
 #[cfg(any(feature = "sqlite", feature = "mysql"))]
-pub(super) fn conform_stand_in(value: Value, ty: &ColumnType) -> Result<Value, Mismatch> {
+pub(super) fn check_stand_in(value: Value, ty: &ColumnType) -> Result<Value, Mismatch> {
     use ColumnType::{Date, Json, Time, Timestamp, TimestampTz, Uuid};
     match (&value, ty) {
         (Value::Int(n @ (0 | 1)), ColumnType::Boolean) => Ok(Value::Bool(*n == 1)),
         (Value::Text(spelled), Date | Time | Timestamp | TimestampTz | Uuid | Json) => {
             text::parse(spelled, ty).ok_or_else(|| Mismatch::of(&value))
         }
-        _ => conform(value, ty),
+        _ => check_type(value, ty),
     }
 }
 

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use crate::model::{
-    Catalog, Column, Expr, Limit, Projection, Query, SchemaRef, SourceDef, SourceRef, Strategy,
-    Tables,
+    Catalog, Expr, Limit, Projection, Query, SchemaRef, SharedColumn, SourceDef, SourceRef,
+    Strategy, Tables,
 };
-use crate::plan::{Block, Context, IndexStart, Plan, Seek, Shape};
+use crate::plan::{Block, Context, IndexStart, Output, Plan, Seek};
 use crate::resolve::{Resolver, Surroundings, free, raw_pieces, subquery};
 use crate::sql::{Dialect, Raw, Select, Sql, Term, Writer};
 use crate::{Aggregate, ColumnType, Name, Result, Value};
@@ -99,7 +99,7 @@ fn resolve(cx: &Context, query: &Query, reading: Reading<'_>, strategy: Strategy
     };
     let mut resolver = Resolver::resolve(Surroundings::new(cx, None, strategy), query, projection)?;
     if let Reading::Value(expr) = reading {
-        resolver.block.shape = Shape::of([resolver.value_of_result(expr)?]);
+        resolver.block.output = Output::of([resolver.value_of_result(expr)?]);
         resolver.add_key_if_asked();
     }
     Ok(resolver.block)
@@ -227,7 +227,7 @@ pub struct Outline {
     /// Its alias.
     pub alias: Name,
     /// The values that they all hold.
-    pub equalities: Vec<(Column, Value)>,
+    pub equalities: Vec<(SharedColumn, Value)>,
     /// The limit, with the source's defaults applied.
     pub limit: Limit,
     /// Whether they are in an order.

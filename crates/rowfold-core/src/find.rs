@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::compile::Outline;
-use crate::model::{Column, ColumnPath, Expr, ExprKind, Key, Query, Source};
+use crate::model::{CheckedSource, ColumnPath, Expr, ExprKind, Key, Query, SharedColumn};
 use crate::{Name, Operator, Result, Value, bail, error, quoted_list};
 
 /// What a row is sought by.
@@ -116,7 +116,7 @@ fn related_equality(outline: &Outline, condition: &Expr) -> Option<Expr> {
 #[derive(Debug)]
 pub struct Lookup {
     /// The alternatives, any of which finds the row.
-    pub alternatives: Vec<Vec<(Column, Value)>>,
+    pub alternatives: Vec<Vec<(SharedColumn, Value)>>,
     /// Whether each alternative is a unique constraint.
     pub is_unique: bool,
 }
@@ -141,7 +141,7 @@ impl Lookup {
                 by_position(source, key, values)?
             }
         };
-        let value_of = |column: &Column| {
+        let value_of = |column: &SharedColumn| {
             let mut known = given.iter().chain(&outline.equalities);
             known
                 .find(|(other, _)| other.name == column.name)
@@ -198,8 +198,8 @@ impl Lookup {
 }
 
 /// The condition that columns of the current source hold these values.
-pub fn equalities(values: &[(Column, Value)]) -> Expr {
-    let test = |(column, value): &(Column, Value)| {
+pub fn equalities(values: &[(SharedColumn, Value)]) -> Expr {
+    let test = |(column, value): &(SharedColumn, Value)| {
         Expr::apply(
             Operator::EQUAL,
             [
@@ -211,7 +211,11 @@ pub fn equalities(values: &[(Column, Value)]) -> Expr {
     Expr::apply(Operator::And, values.iter().map(test).collect::<Vec<_>>())
 }
 
-fn by_position(source: &Source, key: &Key, values: Vec<Value>) -> Result<Vec<(Column, Value)>> {
+fn by_position(
+    source: &CheckedSource,
+    key: &Key,
+    values: Vec<Value>,
+) -> Result<Vec<(SharedColumn, Value)>> {
     if values.len() != key.columns.len() {
         let (columns, given) = (
             quoted_list(key.columns.iter().map(|column| column.name())),
@@ -226,7 +230,7 @@ fn by_position(source: &Source, key: &Key, values: Vec<Value>) -> Result<Vec<(Co
     Ok(key.columns.iter().cloned().zip(values).collect())
 }
 
-fn by_column(outline: &Outline, columns: Vec<(Name, Value)>) -> Result<Vec<(Column, Value)>> {
+fn by_column(outline: &Outline, columns: Vec<(Name, Value)>) -> Result<Vec<(SharedColumn, Value)>> {
     let source = &*outline.source;
     let (mut given, mut related) = (vec![], vec![]);
     for (name, value) in &columns {
@@ -255,7 +259,7 @@ fn by_column(outline: &Outline, columns: Vec<(Name, Value)>) -> Result<Vec<(Colu
 }
 
 /// The condition that a key holds one of these rows of values.
-pub fn among(key: &[Column], rows: impl IntoIterator<Item = Vec<Value>>) -> Expr {
+pub fn among(key: &[SharedColumn], rows: impl IntoIterator<Item = Vec<Value>>) -> Expr {
     let names = key.iter().map(|column| column.name.clone()).collect();
     Expr::new(ExprKind::InRows(
         names,

@@ -1,6 +1,6 @@
 //! Finders that are spelled as a name, such as `findFirst10ByCountryAndCompanyIsNullOrderByLastNameDesc`.
 
-use crate::model::{Expr, ExprKind, Query, Selected, Source};
+use crate::model::{CheckedSource, Expr, ExprKind, Query, Selected};
 use crate::{Comparison, Error, Name, Operator, Result, Sort, Value, bail, error, quoted, unknown};
 
 const LONGEST: usize = 1000;
@@ -39,7 +39,12 @@ const TESTS: [(&str, Test); 17] = [
 ];
 
 /// Applies a finder to a query of `source`, and returns whether it asks for one row only.
-pub fn apply(query: &mut Query, source: &Source, name: &str, args: &[Value]) -> Result<bool> {
+pub fn apply(
+    query: &mut Query,
+    source: &CheckedSource,
+    name: &str,
+    args: &[Value],
+) -> Result<bool> {
     if name.len() > LONGEST {
         bail!(
             LimitExceeded,
@@ -100,7 +105,7 @@ struct Parser<'a> {
     rest: &'a str,
     /// The longest first.
     columns: &'a [(String, Name)],
-    source: &'a Source,
+    source: &'a CheckedSource,
 }
 
 fn ends_head(rest: &str) -> bool {

@@ -1,6 +1,6 @@
 //! A schema as a Mermaid diagram of entities.
 
-use rowfold_core::model::{Catalog, Column, Hop, Source};
+use rowfold_core::model::{Catalog, CheckedSource, Hop, SharedColumn};
 
 /// Text that can stand between Mermaid's quotes.
 fn label(text: &str) -> String {
@@ -28,7 +28,7 @@ fn word(text: &str) -> String {
     }
 }
 
-fn direct(source: &Source) -> impl Iterator<Item = (&str, &Hop)> {
+fn direct(source: &CheckedSource) -> impl Iterator<Item = (&str, &Hop)> {
     source
         .relationships
         .values()
@@ -41,7 +41,7 @@ pub fn diagram(catalog: &Catalog) -> String {
     for source in catalog.sources() {
         lines.push(format!("    {} {{", label(source.name())));
         for column in source.column_list.iter() {
-            let is_it = |other: &Column| other.name() == column.name();
+            let is_it = |other: &SharedColumn| other.name() == column.name();
             let is_primary = source
                 .key("primary")
                 .is_ok_and(|key| key.columns.iter().any(is_it));

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use heck::ToSnakeCase;
 use rowfold::{ColumnDefault, ColumnType, Result, Schema, Value};
-use rowfold_core::model::{Catalog, Column, Relationship, Source, SourceBody};
+use rowfold_core::model::{Catalog, CheckedSource, Relationship, SharedColumn, SourceBody};
 use rowfold_core::{Json, bail};
 
 use super::rust_names::Names;
@@ -29,7 +29,7 @@ struct Generator<'a> {
 
 pub fn module(schema: &Schema) -> Result<String> {
     let (catalog, mut types) = (&**schema.catalog(), Names::default());
-    let name = |source: &std::sync::Arc<Source>| {
+    let name = |source: &std::sync::Arc<CheckedSource>| {
         let mut fields = Names::default();
         let members = source
             .columns
@@ -103,7 +103,7 @@ impl Generator<'_> {
             .map_or("", String::as_str)
     }
 
-    fn fields(&self, source: usize, columns: &[Column]) -> String {
+    fn fields(&self, source: usize, columns: &[SharedColumn]) -> String {
         columns
             .iter()
             .map(|column| self.field(source, column.name()))
@@ -221,7 +221,7 @@ impl Generator<'_> {
                     )
                 }
                 _ => {
-                    let pair = |(near, far): &(Column, Column)| {
+                    let pair = |(near, far): &(SharedColumn, SharedColumn)| {
                         format!(
                             "{} = {}",
                             self.field(source, near.name()),
@@ -279,9 +279,9 @@ impl Generator<'_> {
     }
 }
 
-fn column_options(source: &Source, column: &Column, field: &str) -> Vec<String> {
+fn column_options(source: &CheckedSource, column: &SharedColumn, field: &str) -> Vec<String> {
     let (ty, sql_name) = (column.column_type(), column.name_in_database());
-    let is_it = |other: &Column| other.name() == column.name();
+    let is_it = |other: &SharedColumn| other.name() == column.name();
     let is_version = source.version.as_ref().is_some_and(is_it);
     let flags = [
         (

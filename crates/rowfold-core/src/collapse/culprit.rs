@@ -1,13 +1,13 @@
 //! Says in which row a value could not be read.
 
-use super::Row;
+use super::DriverRow;
 use crate::plan::Layout;
 use crate::{Error, ErrorKind};
 
 impl Layout {
     /// Adds the object's key to an error about one of its values, if the row holds that key.
     #[cold]
-    pub(super) fn name_row(&self, error: Error, row: &dyn Row) -> Error {
+    pub(super) fn name_row(&self, error: Error, row: &dyn DriverRow) -> Error {
         let Some(source) = self
             .source
             .as_ref()

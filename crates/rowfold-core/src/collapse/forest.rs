@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 use super::key::{Key, Place, Waiting};
-use super::{Cells, Children, Row, Sink, sink};
+use super::{Cells, Children, DriverRow, Sink, sink};
 use crate::model::Limit;
 use crate::plan::{BranchRows, FoldBy, Layout, Plan, Statement};
 use crate::{Result, Value, bail};
@@ -15,7 +15,7 @@ pub trait RowSource {
         &mut self,
         statement: &Statement,
         keys: &[Value],
-        each: &mut dyn FnMut(&dyn Row) -> Result<()>,
+        each: &mut dyn FnMut(&dyn DriverRow) -> Result<()>,
     ) -> Result<()>;
 }
 
@@ -196,7 +196,7 @@ impl<'p> Forest<'p> {
     }
 
     /// Reads what a row holds for one parent, and returns the object if it is new.
-    pub fn feed(&mut self, at: usize, parent: u32, row: &dyn Row) -> Result<Option<u32>> {
+    pub fn feed(&mut self, at: usize, parent: u32, row: &dyn DriverRow) -> Result<Option<u32>> {
         let layout = self.levels[at].layout;
         let (object, is_new) = match &layout.fold {
             FoldBy::Each => (self.create(at, parent, row)?, true),
@@ -243,7 +243,7 @@ impl<'p> Forest<'p> {
         at: usize,
         parent: u32,
         key: Key,
-        row: &dyn Row,
+        row: &dyn DriverRow,
     ) -> Result<(u32, bool)> {
         let level = &self.levels[at];
         if let Some((last_parent, last_key, object)) = &level.last
@@ -266,7 +266,7 @@ impl<'p> Forest<'p> {
     }
 
     #[inline]
-    fn create(&mut self, at: usize, parent: u32, row: &dyn Row) -> Result<u32> {
+    fn create(&mut self, at: usize, parent: u32, row: &dyn DriverRow) -> Result<u32> {
         if at == 0 && !self.admit_root(row)? {
             return Ok(SKIPPED);
         }
@@ -286,7 +286,7 @@ impl<'p> Forest<'p> {
         Ok(object)
     }
 
-    fn admit_root(&mut self, row: &dyn Row) -> Result<bool> {
+    fn admit_root(&mut self, row: &dyn DriverRow) -> Result<bool> {
         let Limit { offset, rows } = self.plan.kept;
         self.roots += 1;
         if self.roots <= offset || rows.is_some_and(|rows| self.roots - offset > rows) {

@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use super::Row;
+use super::DriverRow;
 use crate::plan::Cell;
 use crate::{Result, Value};
 
@@ -15,7 +15,7 @@ pub(super) enum Key {
 
 impl Key {
     #[inline]
-    pub fn read(cells: &[Cell], row: &dyn Row) -> Result<Self> {
+    pub fn read(cells: &[Cell], row: &dyn DriverRow) -> Result<Self> {
         if let [cell] = cells
             && cell.column.ty.is_integer()
             && let Some(n) = row

@@ -1,4 +1,4 @@
-//! Folds rows into nested objects. It knows no database: rows come through [`Row`], and objects go to a [`Sink`].
+//! Folds rows into nested objects. It knows no database: rows come through [`DriverRow`], and objects go to a [`Sink`].
 
 mod culprit;
 mod forest;
@@ -8,5 +8,5 @@ mod sink;
 mod tree;
 
 pub use forest::{Collapsed, RowSource, collapse};
-pub use row::{Cells, Mismatch, Row};
+pub use row::{Cells, DriverRow, Mismatch};
 pub use sink::{Children, Sink};

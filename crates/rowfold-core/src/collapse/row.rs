@@ -30,7 +30,7 @@ impl Mismatch {
 }
 
 /// One row of a statement. Nothing is coerced: a value of another type is a [`Mismatch`].
-pub trait Row {
+pub trait DriverRow {
     /// How many cells there are.
     fn width(&self) -> usize;
 
@@ -75,7 +75,7 @@ pub trait Row {
 }
 
 /// A row that was read before.
-impl Row for Vec<Value> {
+impl DriverRow for Vec<Value> {
     fn width(&self) -> usize {
         self.len()
     }
@@ -94,7 +94,7 @@ impl Row for Vec<Value> {
 impl Cell {
     /// The cell's value in a row.
     #[inline]
-    pub fn read(&self, row: &dyn Row) -> Result<Value> {
+    pub fn read(&self, row: &dyn DriverRow) -> Result<Value> {
         row.value_of(self.position, &self.column)
             .map_err(|found| self.mismatch(found))
     }
@@ -120,14 +120,14 @@ impl Cell {
 /// The values of one object in one row, which are taken in order.
 pub struct Cells<'a> {
     /// The row.
-    pub row: &'a dyn Row,
+    pub row: &'a dyn DriverRow,
     cells: std::slice::Iter<'a, Cell>,
 }
 
 impl<'a> Cells<'a> {
     /// Starts at the first cell.
     #[inline]
-    pub fn new(row: &'a dyn Row, cells: &'a [Cell]) -> Self {
+    pub fn new(row: &'a dyn DriverRow, cells: &'a [Cell]) -> Self {
         Self {
             row,
             cells: cells.iter(),

@@ -2,7 +2,7 @@
 
 use std::any::Any;
 
-use super::Row;
+use super::DriverRow;
 use crate::plan::{Cell, Layout};
 use crate::{Result, error};
 
@@ -12,7 +12,7 @@ use crate::{Result, error};
 /// its objects up as a `Vec` of their type.
 pub trait Sink {
     /// Reads a new object's own values.
-    fn push(&mut self, row: &dyn Row, cells: &[Cell]) -> Result<()>;
+    fn push(&mut self, row: &dyn DriverRow, cells: &[Cell]) -> Result<()>;
 
     /// Makes the sink for a branch, when the branch's first row arrives.
     fn open(&self, branch: usize, layout: &Layout) -> Result<Box<dyn Sink>>;

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::schema::Named;
 use super::{
-    Catalog, Column, ColumnDef, ColumnDefault, Hop, JoinType, Key, Relationship, RelationshipDef,
-    RelationshipKind, Source, SourceDef,
+    Catalog, CheckedSource, ColumnDef, ColumnDefault, Hop, JoinType, Key, Relationship,
+    RelationshipDef, RelationshipKind, SharedColumn, SourceDef,
 };
 use crate::{ColumnType, Error, Name, Result, bail, error, unknown};
 
@@ -30,7 +30,7 @@ impl Catalog {
     /// Builds what can be built, and lists the mistakes in names, keys and types.
     pub(crate) fn assemble(defs: Vec<SourceDef>) -> (Self, Vec<String>) {
         let mut mistakes = Mistakes::default();
-        let mut sources = Named::<Source>::default();
+        let mut sources = Named::<CheckedSource>::default();
         for def in defs {
             let name = def.name.clone();
             let source = source(def, &mut mistakes);
@@ -114,7 +114,7 @@ fn usable(name: &Name) -> Result<()> {
     Ok(())
 }
 
-fn source(mut def: SourceDef, mistakes: &mut Mistakes) -> Source {
+fn source(mut def: SourceDef, mistakes: &mut Mistakes) -> CheckedSource {
     let name = def.name.clone();
     mistakes.note(
         &name,
@@ -154,7 +154,7 @@ fn source(mut def: SourceDef, mistakes: &mut Mistakes) -> Source {
         Arc::default(),
         Named::default(),
     );
-    let mut source = Source {
+    let mut source = CheckedSource {
         def,
         columns,
         column_list,
@@ -227,7 +227,7 @@ fn check_column(column: &mut ColumnDef) -> Result<()> {
     Ok(())
 }
 
-fn key(source: &Source, name: Name, columns: &[Name]) -> Result<Key> {
+fn key(source: &CheckedSource, name: Name, columns: &[Name]) -> Result<Key> {
     usable(&name)?;
     if columns.is_empty() {
         bail!(InvalidSchema, "it has no columns; give one or more");
@@ -244,7 +244,7 @@ fn key(source: &Source, name: Name, columns: &[Name]) -> Result<Key> {
     })
 }
 
-fn version_column(source: &Source, name: &str) -> Result<Column> {
+fn version_column(source: &CheckedSource, name: &str) -> Result<SharedColumn> {
     let column = source.column(name)?;
     if !column.ty.is_integer() || column.nullable {
         bail!(
@@ -258,8 +258,8 @@ fn version_column(source: &Source, name: &str) -> Result<Column> {
 
 fn relationship(
     def: &RelationshipDef,
-    own: &Source,
-    sources: &Named<Source>,
+    own: &CheckedSource,
+    sources: &Named<CheckedSource>,
 ) -> Result<Relationship> {
     if own.columns.contains_key(&def.name) {
         bail!(
@@ -300,7 +300,7 @@ fn relationship(
     })
 }
 
-fn simple_hop(source: &Source, name: &str) -> Result<Hop> {
+fn simple_hop(source: &CheckedSource, name: &str) -> Result<Hop> {
     match source.relationship(name)? {
         Relationship {
             link: None, hop, ..
@@ -313,7 +313,11 @@ fn simple_hop(source: &Source, name: &str) -> Result<Hop> {
     }
 }
 
-fn direct_hop(def: &RelationshipDef, own: &Source, sources: &Named<Source>) -> Result<Hop> {
+fn direct_hop(
+    def: &RelationshipDef,
+    own: &CheckedSource,
+    sources: &Named<CheckedSource>,
+) -> Result<Hop> {
     let (target, _, far) = sources
         .get_full(&def.target)
         .ok_or_else(|| unknown("a source", &def.target, sources.keys()))?;

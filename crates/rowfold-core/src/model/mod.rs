@@ -24,6 +24,6 @@ pub use projection::{Nested, NestedKind, Projection};
 pub use query::{Limit, Origin, Query, Recursion, SchemaRef, Scoped, Selected, Strategy};
 pub use relationship::{Hop, JoinType, Relationship, RelationshipDef, RelationshipKind};
 pub use restricted::Exposed;
-pub use schema::{Catalog, Column, Key, Source, SourceRef};
+pub use schema::{Catalog, CheckedSource, Key, SharedColumn, SourceRef};
 pub use source::{SourceBody, SourceDef};
 pub use stored_as::{Home, StoredAs};

@@ -1,6 +1,6 @@
 //! Relationships, as declared and as checked.
 
-use super::{Column, Expr};
+use super::{Expr, SharedColumn};
 use crate::{Name, Result, Value, bail};
 
 /// How a relationship's rows belong to its source's.
@@ -178,7 +178,7 @@ impl Relationship {
     pub fn near_values<'v>(
         &self,
         far_value: impl Fn(&str) -> Option<&'v Value>,
-    ) -> Result<Vec<(Column, Value)>> {
+    ) -> Result<Vec<(SharedColumn, Value)>> {
         if self.link.is_some() {
             bail!(
                 InvalidQuery,
@@ -186,7 +186,7 @@ impl Relationship {
                 self.name
             );
         }
-        let matched = |(near, far): &(Column, Column)| match far_value(far.name()) {
+        let matched = |(near, far): &(SharedColumn, SharedColumn)| match far_value(far.name()) {
             Some(value) => Ok((near.clone(), value.clone())),
             None => bail!(
                 InvalidQuery,
@@ -205,7 +205,7 @@ pub struct Hop {
     /// The position in the schema of the source that is joined.
     pub target: usize,
     /// The matched columns: the near one, then the far one.
-    pub on: Vec<(Column, Column)>,
+    pub on: Vec<(SharedColumn, SharedColumn)>,
     /// Extra conditions on the far source.
     pub conditions: Vec<Expr>,
     /// Whether rows without a match are kept.

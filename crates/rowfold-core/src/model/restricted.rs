@@ -6,8 +6,8 @@
 use std::sync::Arc;
 
 use super::{
-    Catalog, Expr, ExprKind, Hop, Query, Relationship, Selected, Source, SourceBody, SourceDef,
-    SourceRef,
+    Catalog, CheckedSource, Expr, ExprKind, Hop, Query, Relationship, Selected, SourceBody,
+    SourceDef, SourceRef,
 };
 use crate::{Name, Operator, Result, bail};
 
@@ -68,7 +68,7 @@ impl Exposed {
     }
 }
 
-fn restrict(part: &Exposed) -> Result<Source> {
+fn restrict(part: &Exposed) -> Result<CheckedSource> {
     let Exposed {
         source: full,
         rows,
@@ -102,7 +102,7 @@ fn restrict(part: &Exposed) -> Result<Source> {
             .iter()
             .all(|column| columns.contains_key(column.name()))
     });
-    Ok(Source {
+    Ok(CheckedSource {
         def: SourceDef {
             body: SourceBody::Query(Box::new(body)),
             defaults,
@@ -122,7 +122,7 @@ fn relationship(
     part: &Exposed,
     name: &Name,
     exposed: &[Exposed],
-    links: &mut Vec<Arc<Source>>,
+    links: &mut Vec<Arc<CheckedSource>>,
 ) -> Result<Relationship> {
     let full = part.source.relationship(name)?;
     let listed = |hop: &Hop| {

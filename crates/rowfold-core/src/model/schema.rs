@@ -10,35 +10,35 @@ use crate::{Name, Result, unknown};
 pub(super) type Named<T> = indexmap::IndexMap<Name, T, RandomState>;
 
 /// A column of a checked source or of a subquery.
-pub type Column = Arc<ColumnDef>;
+pub type SharedColumn = Arc<ColumnDef>;
 
 /// The sources of a checked schema.
 pub struct Catalog {
-    pub(super) sources: Named<Arc<Source>>,
+    pub(super) sources: Named<Arc<CheckedSource>>,
     /// Link tables that relationships pass through, and no query can name.
-    pub(super) unlisted: Vec<Arc<Source>>,
+    pub(super) unlisted: Vec<Arc<CheckedSource>>,
     /// Whether it was made up for one source that belongs to no schema.
     pub(crate) is_improvised: bool,
 }
 
 /// A checked source.
 #[derive(Debug)]
-pub struct Source {
+pub struct CheckedSource {
     /// What was declared.
     pub def: SourceDef,
     /// The columns, in order.
-    pub columns: Named<Column>,
+    pub columns: Named<SharedColumn>,
     /// The same columns, to be shared.
-    pub column_list: Arc<[Column]>,
+    pub column_list: Arc<[SharedColumn]>,
     /// The unique constraints, the primary key first.
     pub unique: Vec<Key>,
     /// The relationships, in order.
     pub relationships: Named<Relationship>,
     /// The unique constraints that tell all rows apart, because none of their columns can be NULL. There are none
     /// where keys may repeat, as in a table that others inherit from.
-    pub identities: Arc<[Vec<Column>]>,
+    pub identities: Arc<[Vec<SharedColumn>]>,
     /// The column for optimistic locking.
-    pub version: Option<Column>,
+    pub version: Option<SharedColumn>,
     /// The source that this one shows a part of.
     pub(crate) unrestricted: Option<SourceRef>,
 }
@@ -49,7 +49,7 @@ pub struct SourceRef {
     /// The schema.
     pub catalog: Arc<Catalog>,
     /// The source.
-    pub source: Arc<Source>,
+    pub source: Arc<CheckedSource>,
 }
 
 impl SourceRef {
@@ -85,9 +85,9 @@ impl SourceRef {
 }
 
 impl std::ops::Deref for SourceRef {
-    type Target = Source;
+    type Target = CheckedSource;
 
-    fn deref(&self) -> &Source {
+    fn deref(&self) -> &CheckedSource {
         &self.source
     }
 }
@@ -98,30 +98,30 @@ pub struct Key {
     /// Its name; `primary` for the primary key.
     pub name: Name,
     /// Its columns.
-    pub columns: Vec<Column>,
+    pub columns: Vec<SharedColumn>,
 }
 
 impl Catalog {
     /// The source of that name.
-    pub fn source(&self, name: &str) -> Result<&Arc<Source>> {
+    pub fn source(&self, name: &str) -> Result<&Arc<CheckedSource>> {
         self.sources
             .get(name)
             .ok_or_else(|| unknown("a source", name, self.sources.keys()))
     }
 
     /// The source at the position that a [`Hop`] gives.
-    pub fn at(&self, position: usize) -> &Arc<Source> {
+    pub fn at(&self, position: usize) -> &Arc<CheckedSource> {
         position
             .checked_sub(self.sources.len())
             .map_or_else(|| &self.sources[position], |at| &self.unlisted[at])
     }
 
     /// The source on the table named `table` or `schema.table`, or else the source of that name.
-    pub fn table(&self, name: &str) -> Result<&Arc<Source>> {
-        let by = |test: &dyn Fn(&Source) -> bool| self.sources().find(|source| test(source));
+    pub fn table(&self, name: &str) -> Result<&Arc<CheckedSource>> {
+        let by = |test: &dyn Fn(&CheckedSource) -> bool| self.sources().find(|source| test(source));
         let found =
             by(&|source| source.def.full_table() == name).or_else(|| self.sources.get(name));
-        let is_in_schema = |source: &Source| {
+        let is_in_schema = |source: &CheckedSource| {
             name.split_once('.')
                 .is_some_and(|(_, table)| source.def.full_table() == table)
         };
@@ -137,7 +137,7 @@ impl Catalog {
     }
 
     /// All sources, in the order of their declaration.
-    pub fn sources(&self) -> impl ExactSizeIterator<Item = &Arc<Source>> {
+    pub fn sources(&self) -> impl ExactSizeIterator<Item = &Arc<CheckedSource>> {
         self.sources.values()
     }
 }
@@ -148,7 +148,7 @@ impl std::fmt::Debug for Catalog {
     }
 }
 
-impl Source {
+impl CheckedSource {
     /// The source's name.
     pub fn name(&self) -> &Name {
         &self.def.name
@@ -175,7 +175,7 @@ impl Source {
     }
 
     /// The column of that name.
-    pub fn column(&self, name: &str) -> Result<&Column> {
+    pub fn column(&self, name: &str) -> Result<&SharedColumn> {
         let missing = || {
             unknown(
                 format_args!("a column of {}", self.name()),

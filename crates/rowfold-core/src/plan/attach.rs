@@ -6,7 +6,7 @@ use crate::sql::{JoinKind, Term};
 impl Block {
     pub fn attach_scopes(&mut self, cx: &Context) {
         let (mut attaches, mut multiplies, mut sorts) = (false, false, false);
-        self.shape.each_branch(&mut |branch| {
+        self.output.each_branch(&mut |branch| {
             if let Load::Scoped(scope) = &mut branch.load {
                 scope.block.make_joinable(cx);
                 attaches = true;
@@ -24,15 +24,15 @@ impl Block {
         if self.grouping.is_some() || (multiplies && !self.limit.keeps_all()) {
             self.wrap(cx, None, multiplies);
         }
-        let mut shape = std::mem::take(&mut self.shape);
-        shape.each_branch(&mut |branch| {
+        let mut output = std::mem::take(&mut self.output);
+        output.each_branch(&mut |branch| {
             if matches!(branch.load, Load::Scoped(_))
                 && let Load::Scoped(scope) = std::mem::replace(&mut branch.load, Load::Again)
             {
                 branch.load = self.inline(*scope, &branch.name, branch.many, multiplies);
             }
         });
-        self.shape = shape;
+        self.output = output;
     }
 
     /// Settles a scope into tables that can each be outer-joined, which at worst is one subquery.
@@ -75,13 +75,13 @@ impl Block {
             if node.id() == block.current {
                 node.table.alias = name.clone();
                 node.table.on.append(&mut block.filter);
-                block.shape.presence = node
+                block.output.presence = node
                     .link
                     .first()
                     .map(|(_, column)| Term::column(node.id(), column));
             }
         }
-        block.shape.fold = match block.grain {
+        block.output.fold = match block.grain {
             Grain::Entity(table) if many => Fold::Table(table),
             _ => Fold::Once,
         };
@@ -91,7 +91,7 @@ impl Block {
         }
         Load::Joined {
             head,
-            shape: block.shape,
+            output: block.output,
             prefetched: false,
         }
     }

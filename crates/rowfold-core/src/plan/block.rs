@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::Shape;
-use crate::model::{Column, Limit};
+use super::Output;
+use crate::model::{Limit, SharedColumn};
 use crate::sql::{Cte, JoinKind, Relation, Select, Table, TableId, Term};
 use crate::{Lock, Name, Sort};
 
@@ -26,7 +26,7 @@ pub(crate) struct Block {
     pub grain: Grain,
     /// In the block of a relationship, what tells one parent's rows from another's. Limits and groups restart with it.
     pub partition: Vec<Term>,
-    pub shape: Shape,
+    pub output: Output,
     /// What is read of each row to continue after it: a keyset, or the key for the next level of a tree.
     pub position: Vec<Term>,
 }
@@ -56,15 +56,15 @@ pub(crate) struct Node {
     pub table: Table,
     pub parent: Option<TableId>,
     /// The equalities of the join: a term of the parent, and a column of this table.
-    pub link: Vec<(Term, Column)>,
+    pub link: Vec<(Term, SharedColumn)>,
     /// Whether the parent's side is written first. SQLite compares by the first one's collation, which should be that
     /// of the referenced key.
     pub parent_first: bool,
     /// Whether a row of the parent may match several.
     pub many: bool,
-    pub columns: Arc<[Column]>,
+    pub columns: Arc<[SharedColumn]>,
     /// Sets of columns that identify a row.
-    pub keys: Arc<[Vec<Column>]>,
+    pub keys: Arc<[Vec<SharedColumn>]>,
     /// Whether a row may stand in the table more than once, as in a subquery with joins.
     pub repeats: bool,
     /// Whether aggregates count its rows, which they do not if only `prefetch` names it.
@@ -72,7 +72,7 @@ pub(crate) struct Node {
 }
 
 impl Node {
-    pub fn new(id: TableId, alias: Name, relation: Relation, columns: Arc<[Column]>) -> Self {
+    pub fn new(id: TableId, alias: Name, relation: Relation, columns: Arc<[SharedColumn]>) -> Self {
         Self {
             table: Table {
                 id,
@@ -100,7 +100,7 @@ impl Node {
         self.table.join == JoinKind::Left
     }
 
-    pub fn terms<'a>(&self, columns: impl IntoIterator<Item = &'a Column>) -> Vec<Term> {
+    pub fn terms<'a>(&self, columns: impl IntoIterator<Item = &'a SharedColumn>) -> Vec<Term> {
         columns
             .into_iter()
             .map(|column| Term::column(self.id(), column))
@@ -115,7 +115,7 @@ impl Node {
     /// Removes the whole condition of the join, and returns it.
     pub fn take_conditions(&mut self) -> Vec<Term> {
         let (id, parent_first) = (self.id(), self.parent_first);
-        let equality = |(near, far): (Term, Column)| match Term::column(id, &far) {
+        let equality = |(near, far): (Term, SharedColumn)| match Term::column(id, &far) {
             far if parent_first => near.equals(far),
             far => far.equals(near),
         };
@@ -148,7 +148,7 @@ impl Block {
             lock: None,
             grain: Grain::Entity(current),
             partition: vec![],
-            shape: Shape::default(),
+            output: Output::default(),
             position: vec![],
         }
     }
@@ -196,7 +196,7 @@ impl Block {
             .chain(order)
             .chain(self.structural_terms())
             .any(&mut *test)
-            || self.shape.any_term(None, test)
+            || self.output.any_term(None, test)
     }
 
     /// Whether a term may be NULL.

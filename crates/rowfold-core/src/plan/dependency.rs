@@ -1,7 +1,7 @@
 //! Which tables and columns have one value once others are fixed.
 
 use super::{Block, Grain};
-use crate::model::Column;
+use crate::model::SharedColumn;
 use crate::sql::{TableId, Term};
 
 /// What is fixed, and all that follows from it through keys and joins.
@@ -34,7 +34,7 @@ impl<'a> FunctionalDependencies<'a> {
         self.tables.contains(&table)
     }
 
-    fn has_column(&self, table: TableId, column: &Column) -> bool {
+    fn has_column(&self, table: TableId, column: &SharedColumn) -> bool {
         self.has_table(table) || self.columns.contains(&(table, &column.sql_name))
     }
 

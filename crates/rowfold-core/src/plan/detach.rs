@@ -26,7 +26,7 @@ impl Block {
                 continue;
             };
             let loaded = self
-                .shape
+                .output
                 .branch_at(head)
                 .map(|branch| (branch.name.clone(), branch.many, branch.strategy));
             if !loaded.as_ref().map_or(many, |(_, many, _)| *many) {
@@ -69,9 +69,9 @@ impl Block {
             .collect();
         let uses_inside = |term: &Term| term.mentions(|table| inside.contains(&table));
         let uses_outside = |term: &Term| term.mentions(|table| outside.contains(&table));
-        if let Some(Load::Joined { shape, .. }) =
-            self.shape.branch_at(head).map(|branch| &branch.load)
-            && shape.any_term(None, &mut |term| uses_outside(term))
+        if let Some(Load::Joined { output, .. }) =
+            self.output.branch_at(head).map(|branch| &branch.load)
+            && output.any_term(None, &mut |term| uses_outside(term))
         {
             return Some("it holds a column from outside itself");
         }
@@ -111,7 +111,7 @@ impl Block {
         {
             Some("the condition of a join ties it to another table")
         } else if self.structural_terms().any(uses_inside)
-            || self.shape.any_term(Some(head), &mut |t| uses_inside(t))
+            || self.output.any_term(Some(head), &mut |t| uses_inside(t))
         {
             Some("its columns are used outside it")
         } else if self
@@ -160,15 +160,16 @@ impl Block {
             self.filter
                 .push(exists(cx, nodes.clone(), filter.clone(), &inside));
         }
-        if let Some(branch) = self.shape.branch_at(head)
-            && let Load::Joined { mut shape, .. } = std::mem::replace(&mut branch.load, Load::Again)
+        if let Some(branch) = self.output.branch_at(head)
+            && let Load::Joined { mut output, .. } =
+                std::mem::replace(&mut branch.load, Load::Again)
         {
             let mut block = Self {
                 filter,
                 order,
                 ..Self::of(nodes)
             };
-            if let Fold::Table(table) = shape.fold {
+            if let Fold::Table(table) = output.fold {
                 (block.current, block.grain) = (table, Grain::Entity(table));
             }
             let trunk = block.trunk();
@@ -179,8 +180,8 @@ impl Block {
                 .for_each(|node| node.table.join = JoinKind::Inner);
             let (near, far): (Vec<_>, Vec<_>) = block.nodes[0].link.drain(..).unzip();
             block.partition = block.nodes[0].terms(&far);
-            shape.presence = None;
-            block.shape = shape;
+            output.presence = None;
+            block.output = output;
             let mut scope = Scope {
                 block,
                 near,

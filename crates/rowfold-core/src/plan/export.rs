@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Block, Context, Node};
-use crate::model::{Column, ColumnDef};
+use crate::model::{ColumnDef, SharedColumn};
 use crate::sql::{Relation, Select, TableId, Term};
 use crate::{Function, Name, Operator};
 
@@ -11,7 +11,7 @@ use crate::{Function, Name, Operator};
 pub(crate) struct Exports {
     pub table: TableId,
     pub terms: Vec<Term>,
-    pub columns: Vec<Column>,
+    pub columns: Vec<SharedColumn>,
 }
 
 impl Exports {
@@ -24,7 +24,7 @@ impl Exports {
     }
 
     /// The column that holds `term`. Its name is short, since PostgreSQL cuts long ones.
-    pub fn column(&mut self, term: &Term) -> Column {
+    pub fn column(&mut self, term: &Term) -> SharedColumn {
         if let Some(at) = self.terms.iter().position(|earlier| earlier == term) {
             return self.columns[at].clone();
         }
@@ -43,7 +43,7 @@ impl Exports {
         )
     }
 
-    pub fn add(&mut self, term: Term, column: Column) -> Column {
+    pub fn add(&mut self, term: Term, column: SharedColumn) -> SharedColumn {
         self.terms.push(term);
         self.columns.push(column.clone());
         column
@@ -74,7 +74,7 @@ impl Exports {
 
 impl Node {
     /// A computed copy of a subquery's column, through which no condition is pushed into the subquery.
-    fn shield(&mut self, column: Column) -> Column {
+    fn shield(&mut self, column: SharedColumn) -> SharedColumn {
         let Relation::Derived(select) = &mut self.table.relation else {
             return column;
         };
@@ -99,7 +99,7 @@ impl Node {
 
 impl Block {
     /// Joins a subquery by its key, each column of which holds one of the block's terms, NULL included.
-    pub fn match_keys(&self, cx: &Context, node: &mut Node, keys: Vec<(Term, Column)>) {
+    pub fn match_keys(&self, cx: &Context, node: &mut Node, keys: Vec<(Term, SharedColumn)>) {
         node.keys = Arc::new([keys.iter().map(|(_, column)| column.clone()).collect()]);
         for (key, column) in keys {
             if self.is_nullable(&key) {
@@ -126,9 +126,9 @@ impl Block {
         self.identify_lists();
         let mut exports = Exports::new(cx);
         let identity = identified.then(|| [self.partition.clone(), self.identity()].concat());
-        let mut shape = std::mem::take(&mut self.shape);
-        shape.change_terms(&mut |term| *term = exports.term(term));
-        let key: Option<Vec<Column>> =
+        let mut output = std::mem::take(&mut self.output);
+        output.change_terms(&mut |term| *term = exports.term(term));
+        let key: Option<Vec<SharedColumn>> =
             identity.map(|terms| terms.iter().map(|term| exports.column(term)).collect());
         let order = self
             .order
@@ -160,7 +160,7 @@ impl Block {
             order,
             partition,
             position,
-            shape,
+            output,
             needs_order: self.needs_order,
             ..Self::new(placeholder)
         };

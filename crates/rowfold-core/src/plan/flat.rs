@@ -1,6 +1,6 @@
 //! Statements with one row for each result: subqueries, counts and single columns.
 
-use super::{Block, Context, Exports, Grain, Shape};
+use super::{Block, Context, Exports, Grain, Output};
 use crate::model::Limit;
 use crate::sql::{Select, Term};
 use crate::{Aggregate, Name};
@@ -10,7 +10,7 @@ impl Block {
     pub fn flat_select(mut self, cx: &Context, terms: Vec<Term>) -> Select {
         self.flatten(cx, terms);
         let columns = self
-            .shape
+            .output
             .slots
             .drain(..)
             .map(|slot| (slot.term, None))
@@ -20,15 +20,15 @@ impl Block {
 
     fn flatten(&mut self, cx: &Context, terms: Vec<Term>) {
         self.position.clear();
-        self.shape = Shape::of(terms);
+        self.output = Output::of(terms);
         // An aggregate over no groups is one row only while it is selected.
-        if self.shape.slots.is_empty()
+        if self.output.slots.is_empty()
             && self
                 .grouping
                 .as_ref()
                 .is_some_and(|grouping| grouping.keys.is_empty())
         {
-            self.shape = Shape::of([Term::aggregate(Aggregate::Count, None)]);
+            self.output = Output::of([Term::aggregate(Aggregate::Count, None)]);
         }
         self.run_passes(cx);
         if self.is_multiplied() {
@@ -66,7 +66,7 @@ impl Block {
         };
         let has_argument = argument.is_some();
         block.flatten(cx, argument.into_iter().collect());
-        let argument = block.shape.slots.first().map(|slot| slot.term.clone());
+        let argument = block.output.slots.first().map(|slot| slot.term.clone());
         if block.limit.keeps_all() && block.grouping.is_none() && block.distinct_on.is_empty() {
             block.order.clear();
             return block.into_select(vec![(Term::aggregate(function, argument), None)]);
@@ -92,7 +92,7 @@ impl Block {
         let (function, argument) = aggregate.map_or((None, None), |(function, argument)| {
             (Some(function), argument)
         });
-        (self.lock, self.shape) = (None, Shape::of(argument));
+        (self.lock, self.output) = (None, Output::of(argument));
         let mut block = self.unordered();
         cx.quietly(|| block.run_passes(cx));
         if function.is_some() && block.is_multiplied() {
@@ -114,7 +114,7 @@ impl Block {
             .filter
             .splice(0..0, block.partition.drain(..).zip(near).map(equality));
         block.order.clear();
-        let argument = block.shape.slots.pop().map(|slot| slot.term);
+        let argument = block.output.slots.pop().map(|slot| slot.term);
         match function {
             None => Term::Exists(Box::new(block.into_select(vec![]))),
             Some(function) => Term::Scalar(Box::new(
@@ -136,10 +136,10 @@ impl Block {
         if block.grouping.is_some() {
             return Term::Exists(Box::new(block.flat_select(cx, vec![])));
         }
-        (block.limit, block.grain, block.shape) = (
+        (block.limit, block.grain, block.output) = (
             Limit::default(),
             Grain::Entity(block.current),
-            Shape::default(),
+            Output::default(),
         );
         cx.quietly(|| block.run_passes(cx));
         Term::Exists(Box::new(block.into_select(vec![])))

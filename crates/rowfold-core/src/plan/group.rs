@@ -1,6 +1,6 @@
 //! Grouping: what must be among the keys, and how prefetched rows are joined to groups.
 
-use super::{Block, Branch, Context, Exports, Grain, Grouping, Load, Node, Shape};
+use super::{Block, Branch, Context, Exports, Grain, Grouping, Load, Node, Output};
 use crate::model::Limit;
 use crate::sql::{ColumnRef, Term};
 use crate::{Aggregate, Name, Operator, Result, bail};
@@ -9,9 +9,9 @@ impl Block {
     /// Groups the block by `keys`, or with none given by its selection, and checks that all it reads has one value.
     pub fn group(&mut self, keys: Option<Vec<Term>>, having: Vec<Term>) -> Result<()> {
         let mut read = vec![];
-        let mut shape = std::mem::take(&mut self.shape);
-        self.collect_grouped(&mut shape, &mut read);
-        self.shape = shape;
+        let mut output = std::mem::take(&mut self.output);
+        self.collect_grouped(&mut output, &mut read);
+        self.output = output;
         let keys = keys.unwrap_or_else(|| {
             let is_key = |term: &&Term| !term.has_aggregate() && !matches!(term, Term::Bind(_));
             read.iter().filter(is_key).cloned().collect()
@@ -41,9 +41,9 @@ impl Block {
     }
 
     /// Collects the terms that are read from each group, and makes the presence of a joined row an aggregate.
-    fn collect_grouped(&self, shape: &mut Shape, read: &mut Vec<Term>) {
-        read.extend(shape.slots.iter().map(|slot| slot.term.clone()));
-        for branch in &mut shape.branches {
+    fn collect_grouped(&self, output: &mut Output, read: &mut Vec<Term>) {
+        read.extend(output.slots.iter().map(|slot| slot.term.clone()));
+        for branch in &mut output.branches {
             let is_outside = branch.is_outside_groups();
             match &mut branch.load {
                 Load::Joined { head, .. } if is_outside => {
@@ -54,15 +54,15 @@ impl Block {
                             .map(|(near, _)| near.clone()),
                     );
                 }
-                Load::Joined { shape, .. } => {
-                    shape.presence = shape.presence.take().map(|column| {
+                Load::Joined { output, .. } => {
+                    output.presence = output.presence.take().map(|column| {
                         let found = Term::aggregate(Aggregate::Count, Some(column));
                         Term::Apply(
                             Operator::Function(crate::Function::NullIf),
                             vec![found, Term::Number(0)],
                         )
                     });
-                    self.collect_grouped(shape, read);
+                    self.collect_grouped(output, read);
                 }
                 Load::Scoped(scope) | Load::Split(scope) => read.extend(scope.near.iter().cloned()),
                 Load::Again => {}
@@ -158,7 +158,7 @@ impl Block {
 
     /// Where groups have prefetched rows, moves the grouping into a subquery and joins the block to that.
     pub fn ungroup(&mut self, cx: &Context) {
-        if self.grouping.is_none() || !self.shape.branches.iter().any(Branch::is_outside_groups) {
+        if self.grouping.is_none() || !self.output.branches.iter().any(Branch::is_outside_groups) {
             return;
         }
         self.complete_order();
@@ -175,12 +175,12 @@ impl Block {
             .collect();
 
         let mut export = |term: &mut Term| *term = exports.term(term);
-        self.shape
+        self.output
             .slots
             .iter_mut()
             .for_each(|slot| export(&mut slot.term));
         for branch in self
-            .shape
+            .output
             .branches
             .iter_mut()
             .filter(|branch| !branch.is_outside_groups())

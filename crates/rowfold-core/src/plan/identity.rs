@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{Block, Fold, Grain, Load, Node, Shape};
-use crate::model::{Column, ColumnDef};
+use super::{Block, Fold, Grain, Load, Node, Output};
+use crate::model::{ColumnDef, SharedColumn};
 use crate::sql::{Relation, Select, Table, TableId, Term};
 use crate::{ColumnType, Name, Sort};
 
@@ -48,7 +48,7 @@ impl Node {
         self.terms(
             self.columns
                 .iter()
-                .filter(|column: &&Column| column.ty.is_sortable()),
+                .filter(|column: &&SharedColumn| column.ty.is_sortable()),
         )
     }
 }
@@ -139,42 +139,42 @@ impl Block {
 
     /// Decides how the rows of joined lists fold, now that no more tables will be joined.
     pub fn decide_folds(&mut self) {
-        let mut shape = std::mem::take(&mut self.shape);
-        self.decide_folds_below(&mut shape, &mut vec![]);
-        self.shape = shape;
+        let mut output = std::mem::take(&mut self.output);
+        self.decide_folds_below(&mut output, &mut vec![]);
+        self.output = output;
     }
 
-    fn decide_folds_below(&mut self, shape: &mut Shape, above: &mut Vec<TableId>) {
-        for branch in &mut shape.branches {
-            let Load::Joined { shape, .. } = &mut branch.load else {
+    fn decide_folds_below(&mut self, output: &mut Output, above: &mut Vec<TableId>) {
+        for branch in &mut output.branches {
+            let Load::Joined { output, .. } = &mut branch.load else {
                 continue;
             };
             let depth = above.len();
-            if let Fold::Table(table) = shape.fold {
+            if let Fold::Table(table) = output.fold {
                 above.push(table);
                 let mut known = self.fixed_by_result();
                 above.iter().for_each(|table| known.add_table(*table));
-                shape.fold = if known.has_row() {
+                output.fold = if known.has_row() {
                     Fold::Each
                 } else {
                     Fold::By(self.identity_of(table))
                 };
             }
-            self.decide_folds_below(shape, above);
+            self.decide_folds_below(output, above);
             above.truncate(depth);
         }
     }
 
     /// Gives every joined list an identity, since tables joined later may repeat its rows.
     pub fn identify_lists(&mut self) {
-        let mut shape = std::mem::take(&mut self.shape);
-        shape.each_branch(&mut |branch| {
-            if let Load::Joined { shape, .. } = &mut branch.load
-                && let Fold::Table(table) = shape.fold
+        let mut output = std::mem::take(&mut self.output);
+        output.each_branch(&mut |branch| {
+            if let Load::Joined { output, .. } = &mut branch.load
+                && let Fold::Table(table) = output.fold
             {
-                shape.fold = Fold::By(self.identity_of(table));
+                output.fold = Fold::By(self.identity_of(table));
             }
         });
-        self.shape = shape;
+        self.output = output;
     }
 }

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{Block, Context, Fold, IndexStart, Load, Scope, Shape};
-use crate::model::{Column, ColumnDef, Limit, SourceRef};
+use super::{Block, Context, Fold, IndexStart, Load, Output, Scope};
+use crate::model::{ColumnDef, Limit, SharedColumn, SourceRef};
 use crate::sql::sqlite::Surveyor;
 use crate::sql::{Dialect, Select, Sql, Term, Writer};
 use crate::{ColumnType, Name, Result, Value, bail, limits};
@@ -71,9 +71,9 @@ pub struct Cell {
     /// Where it stands in the row.
     pub position: usize,
     /// Its type, and its name in messages.
-    pub column: Column,
+    pub column: SharedColumn,
     /// The column of the object's own source that it is, if it is one.
-    pub own: Option<Column>,
+    pub own: Option<SharedColumn>,
 }
 
 /// Which rows hold a new object under one parent.
@@ -111,7 +111,7 @@ pub enum BranchRows {
 
 impl Cell {
     /// The cell that holds a source's own column at this position.
-    pub fn of(position: usize, column: &Column) -> Self {
+    pub fn of(position: usize, column: &SharedColumn) -> Self {
         Self {
             name: column.name.clone(),
             position,
@@ -164,7 +164,7 @@ impl Plan {
         while let Some((mut block, walking)) = waiting.pop_front() {
             block.run_passes(cx);
             block.decide_folds();
-            block.shape.fold = if block.is_multiplied() {
+            block.output.fold = if block.is_multiplied() {
                 Fold::By(block.identity())
             } else {
                 Fold::Each
@@ -183,7 +183,7 @@ impl Plan {
                 splits: vec![],
                 first_split,
             };
-            let layout = columns.layout(std::mem::take(&mut block.shape));
+            let layout = columns.layout(std::mem::take(&mut block.output));
             let (link, position) = (
                 columns.keys(&block.partition),
                 columns.keys(&block.position),
@@ -255,32 +255,32 @@ struct Columns<'a> {
 }
 
 impl Columns<'_> {
-    fn layout(&mut self, mut shape: Shape) -> Layout {
+    fn layout(&mut self, mut output: Output) -> Layout {
         // A star stands for all the positions from its own on.
-        if let Some(at) = shape
+        if let Some(at) = output
             .slots
             .iter()
             .position(|slot| matches!(&slot.term, Term::Column(c) if c.column.is_star()))
         {
-            shape.slots[at..].rotate_left(1);
+            output.slots[at..].rotate_left(1);
         }
-        let mut cells = Vec::with_capacity(shape.slots.len());
-        for slot in shape.slots {
+        let mut cells = Vec::with_capacity(output.slots.len());
+        for slot in output.slots {
             cells.push(Cell {
                 own: slot.own,
                 ..cell(slot.name, self.terms.len(), &slot.term)
             });
             self.terms.push((slot.term.readable(), None));
         }
-        let presence = shape.presence.map(|term| self.position(&term));
-        let fold = match shape.fold {
+        let presence = output.presence.map(|term| self.position(&term));
+        let fold = match output.fold {
             Fold::Each => FoldBy::Each,
             Fold::By(terms) => FoldBy::Key(self.keys(&terms)),
             Fold::Once | Fold::Table(_) => FoldBy::Once,
         };
-        let branches = shape.branches.into_iter().map(|branch| {
+        let branches = output.branches.into_iter().map(|branch| {
             let rows = match branch.load {
-                Load::Joined { shape, .. } => BranchRows::Joined(self.layout(shape)),
+                Load::Joined { output, .. } => BranchRows::Joined(self.layout(output)),
                 Load::Scoped(scope) | Load::Split(scope) => {
                     let rows = BranchRows::Split(
                         self.first_split + self.splits.len(),
@@ -298,7 +298,7 @@ impl Columns<'_> {
             }
         });
         Layout {
-            source: shape.source,
+            source: output.source,
             branches: branches.collect(),
             cells,
             presence,

@@ -18,7 +18,7 @@ impl Block {
         }
         let (is_multiplied, is_partitioned) = (self.is_multiplied(), !self.partition.is_empty());
         // The databases lock no rows that were grouped or numbered, so a lock needs the joins left as they are.
-        if (is_multiplied && self.shape.has_joined_list())
+        if (is_multiplied && self.output.has_joined_list())
             || (self.lock.is_some() && (is_multiplied || is_partitioned))
         {
             cx.note(|| "the window is picked in a subquery, so that it counts parents".into());
@@ -83,7 +83,7 @@ impl Block {
             is_plain
         };
         let read = self.order.iter().map(|sort| &sort.by).chain(&self.position);
-        if read.into_iter().all(&mut admit) && !self.shape.any_term(None, &mut |term| !admit(term))
+        if read.into_iter().all(&mut admit) && !self.output.any_term(None, &mut |term| !admit(term))
         {
             self.grouping = Some(Grouping {
                 keys,

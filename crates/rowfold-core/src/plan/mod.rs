@@ -15,8 +15,8 @@ mod identity;
 mod keyset;
 mod layout;
 mod limit;
+mod output;
 mod restricted;
-mod shape;
 mod split;
 mod top;
 
@@ -26,8 +26,8 @@ pub(crate) use dependency::FunctionalDependencies;
 pub(crate) use export::Exports;
 pub use keyset::Seek;
 pub use layout::{BranchLayout, BranchRows, Cell, FoldBy, Layout, Plan, Statement, Walking};
+pub(crate) use output::{Anchor, Branch, Fold, Load, Output, Scope, Slot, Walk};
 pub(crate) use restricted::Restricted;
-pub(crate) use shape::{Anchor, Branch, Fold, Load, Scope, Shape, Slot, Walk};
 pub use top::IndexStart;
 
 impl Block {

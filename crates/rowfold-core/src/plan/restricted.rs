@@ -4,20 +4,20 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::{Block, Context};
-use crate::model::{Column, Source, SourceBody};
+use crate::model::{CheckedSource, SharedColumn, SourceBody};
 use crate::sql::{ColumnRef, Relation, Select, Table, TableId, Term};
 
 /// A table that reads one of a policy's resultsets as a subquery.
 pub(crate) struct Restricted {
     pub table: TableId,
     /// The source as the policy shows it.
-    source: Arc<Source>,
+    source: Arc<CheckedSource>,
     /// Whether the subquery may leave rows out.
     pub hides_rows: bool,
 }
 
 impl Restricted {
-    pub fn new(table: &Table, source: Arc<Source>) -> Self {
+    pub fn new(table: &Table, source: Arc<CheckedSource>) -> Self {
         let is_whole =
             matches!(&table.relation, Relation::Derived(rows) if reads_a_whole_table(rows));
         Self {
@@ -28,23 +28,23 @@ impl Restricted {
     }
 
     /// All columns of the subquery, the hidden ones included.
-    pub fn columns(&self) -> &[Column] {
+    pub fn columns(&self) -> &[SharedColumn] {
         &self.source.column_list
     }
 
-    fn shows(&self, column: &Column) -> bool {
+    fn shows(&self, column: &SharedColumn) -> bool {
         let shown = &self.source.columns;
         shown.len() == self.columns().len()
             || shown.values().any(|own| own.sql_name == column.sql_name)
     }
 
     /// Whether the database may compute the column as it reads it. A key is taken to be stored.
-    pub fn may_compute(&self, column: &Column) -> bool {
+    pub fn may_compute(&self, column: &SharedColumn) -> bool {
         let mut keys = self.source.identities.iter().flatten();
         if keys.any(|key| key.sql_name == column.sql_name) {
             return false;
         }
-        let is_table = |full: &Source| matches!(full.def.body, SourceBody::Table);
+        let is_table = |full: &CheckedSource| matches!(full.def.body, SourceBody::Table);
         column.generated || !self.source.unrestricted.as_deref().is_some_and(is_table)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Anchor, Block, Branch, Context, Load, Node, Scope, Shape, Walk};
+use super::{Anchor, Block, Branch, Context, Load, Node, Output, Scope, Walk};
 use crate::model::{ColumnDef, Strategy};
 use crate::sql::{Cte, List, Relation, Term};
 use crate::{Arithmetic, ColumnType, Comparison, Name, Operator};
@@ -10,7 +10,7 @@ use crate::{Arithmetic, ColumnType, Comparison, Name, Operator};
 impl Block {
     /// Decides for each branch of `with` whether it is joined or split.
     pub fn choose_splits(&mut self, cx: &Context) {
-        self.shape.each_branch(&mut |branch| {
+        self.output.each_branch(&mut |branch| {
             let Load::Scoped(scope) = &mut branch.load else {
                 return;
             };
@@ -41,10 +41,10 @@ impl Block {
     /// On a server, one parent with one list comes sooner by a join than by a second round trip.
     pub fn join_lone_list(&mut self, cx: &Context) {
         let is_one_parent = || self.limit.rows == Some(1) || self.has_one_result();
-        if !cx.dialect.capabilities().remote || count_lists(&self.shape) != 1 || !is_one_parent() {
+        if !cx.dialect.capabilities().remote || count_lists(&self.output) != 1 || !is_one_parent() {
             return;
         }
-        self.shape.each_branch(&mut |branch| {
+        self.output.each_branch(&mut |branch| {
             let is_plain = match &branch.load {
                 Load::Scoped(scope) => {
                     !scope.restarts_for_each_parent() && scope.block.nodes.len() <= 2
@@ -64,13 +64,13 @@ impl Block {
     }
 }
 
-fn count_lists(shape: &Shape) -> usize {
+fn count_lists(output: &Output) -> usize {
     let below = |branch: &Branch| match &branch.load {
-        Load::Joined { shape, .. } => count_lists(shape),
-        Load::Scoped(scope) | Load::Split(scope) => count_lists(&scope.block.shape),
+        Load::Joined { output, .. } => count_lists(output),
+        Load::Scoped(scope) | Load::Split(scope) => count_lists(&scope.block.output),
         Load::Again => 0,
     };
-    shape
+    output
         .branches
         .iter()
         .map(|branch| usize::from(branch.many) + below(branch))

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{Block, Context, Exports, Grain, Node, Shape};
-use crate::model::{Column, ColumnDef};
+use super::{Block, Context, Exports, Grain, Node, Output};
+use crate::model::{ColumnDef, SharedColumn};
 use crate::sql::{JoinKind, List, Relation, Select, Table, Term, Top};
 use crate::{ColumnType, Name};
 
@@ -77,7 +77,7 @@ impl Block {
     }
 
     /// The one column by which a split statement finds its parents' rows, if the keys can be listed as a table.
-    fn foreign_key(&self) -> Option<(IndexStart, Column)> {
+    fn foreign_key(&self) -> Option<(IndexStart, SharedColumn)> {
         let ([Term::Column(far)], Term::In(_, List::ParentKeys)) =
             (&self.partition[..], self.filter.first()?)
         else {
@@ -133,12 +133,12 @@ impl Block {
     /// Numbers only the keys, which a temporary table can hold in memory, and then fetches the rows that are wanted.
     fn number_keys(&mut self, cx: &Context, key: Vec<Term>) {
         let mut numbered = Self {
-            shape: Shape::of(key.clone()),
+            output: Output::of(key.clone()),
             position: vec![],
             ..self.clone()
         };
         numbered.rank(cx);
-        let (mut exports, slots) = (Exports::new(cx), std::mem::take(&mut numbered.shape.slots));
+        let (mut exports, slots) = (Exports::new(cx), std::mem::take(&mut numbered.output.slots));
         let on = key
             .into_iter()
             .zip(&slots)
@@ -170,7 +170,7 @@ impl Block {
 }
 
 /// The parents' keys as a table, and its column.
-fn parent_keys(cx: &Context, like: &Column) -> (Table, Term) {
+fn parent_keys(cx: &Context, like: &SharedColumn) -> (Table, Term) {
     let ty = if like.ty.is_integer() {
         ColumnType::BigInt
     } else {

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::operators::check_comparable;
 use super::recheck::Recheck;
 use super::{Resolver, Surroundings};
-use crate::model::{Column, ColumnDef, Expr, Query, SourceRef, Strategy};
-use crate::plan::{Block, Context, Exports, Grain, Shape};
+use crate::model::{ColumnDef, Expr, Query, SharedColumn, SourceRef, Strategy};
+use crate::plan::{Block, Context, Exports, Grain, Output};
 use crate::sql::{Dialect, List, Relation, TableId, Term};
 use crate::write::TableFacts;
 use crate::{ColumnType, Name, Operator, Result, bail};
@@ -94,7 +94,7 @@ impl<'a> Affected<'a> {
     }
 
     /// A column's new value, computed from the row.
-    pub fn value(&mut self, column: &Column, expr: &Expr) -> Result<Term> {
+    pub fn value(&mut self, column: &SharedColumn, expr: &Expr) -> Result<Term> {
         self.resolver.sees_labels = false;
         let term = self.resolver.term(expr)?;
         if self.resolver.block.nodes.len() > 1 || term.has_aggregate() {
@@ -123,7 +123,7 @@ impl Resolver<'_> {
         {
             return false;
         }
-        block.shape = Shape::default();
+        block.output = Output::default();
         block.order.clear();
         block.grain = Grain::Entity(block.current);
         block.prune(cx);
@@ -149,7 +149,7 @@ impl Resolver<'_> {
     }
 
     /// Makes the database's hidden row id the key of the rows, where the declared key may not tell them apart.
-    fn use_row_id(&mut self, facts: &TableFacts) -> Option<Vec<Column>> {
+    fn use_row_id(&mut self, facts: &TableFacts) -> Option<Vec<SharedColumn>> {
         let is_identified = self
             .source()
             .identities
@@ -171,7 +171,7 @@ impl Resolver<'_> {
             return None;
         }
         let hidden_column = |name: &Name| Arc::new(ColumnDef::named(name.clone(), ColumnType::Any));
-        let row_id: Vec<Column> = facts.row_id.iter().map(hidden_column).collect();
+        let row_id: Vec<SharedColumn> = facts.row_id.iter().map(hidden_column).collect();
         // Rows that tie in the order are taken by the declared key first, as a load takes them.
         let mut tie_breaker = node
             .keys
@@ -184,7 +184,7 @@ impl Resolver<'_> {
         Some(row_id)
     }
 
-    fn read_all(&self, columns: &[Column]) -> Result<Vec<Term>> {
+    fn read_all(&self, columns: &[SharedColumn]) -> Result<Vec<Term>> {
         columns
             .iter()
             .map(|column| self.tables[self.here].read(column))
@@ -195,7 +195,7 @@ impl Resolver<'_> {
     fn pick_by_key(
         mut self: Box<Self>,
         table: TableId,
-        key: &[Column],
+        key: &[SharedColumn],
         terms: Vec<Term>,
     ) -> Result<Term> {
         let cx = self.around.cx;
@@ -260,7 +260,7 @@ fn finished_first(cx: &Context, rows: Block, exports: Exports) -> Block {
     Block::new(exports.into_node(Name::Static("found"), |terms| rows.flat_select(cx, terms)))
 }
 
-fn sortable_columns(columns: &[Column]) -> Vec<Column> {
+fn sortable_columns(columns: &[SharedColumn]) -> Vec<SharedColumn> {
     columns
         .iter()
         .filter(|column| column.ty.is_sortable())
@@ -272,7 +272,7 @@ fn sortable_columns(columns: &[Column]) -> Vec<Column> {
 pub(crate) fn computed_value(
     cx: &Context,
     source: &SourceRef,
-    column: &Column,
+    column: &SharedColumn,
     expr: &Expr,
 ) -> Result<Term> {
     let resolver =

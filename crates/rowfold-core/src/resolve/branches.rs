@@ -3,28 +3,28 @@
 use super::joins::{hop_node, node};
 use super::{Resolver, Surroundings};
 use crate::model::{
-    Column, Expr, Hop, NestedKind, Projection, Query, Recursion, Relationship, Scoped,
+    Expr, Hop, NestedKind, Projection, Query, Recursion, Relationship, Scoped, SharedColumn,
 };
-use crate::plan::{Anchor, Branch, Fold, Load, Node, Scope, Shape, Walk};
+use crate::plan::{Anchor, Branch, Fold, Load, Node, Output, Scope, Walk};
 use crate::sql::Term;
 use crate::{ColumnType, Name, Result, bail, limits};
 
 impl Resolver<'_> {
-    pub(super) fn add_branch(&self, shape: &mut Shape, branch: Branch) -> Result<()> {
+    pub(super) fn add_branch(&self, output: &mut Output, branch: Branch) -> Result<()> {
         let name = &branch.name;
-        if shape.branches.iter().any(|earlier| earlier.name == *name) {
+        if output.branches.iter().any(|earlier| earlier.name == *name) {
             bail!(
                 InvalidQuery,
                 "{name} is loaded both by `with` and by `prefetch` or `columns`; remove one"
             );
         }
-        if shape.slots.iter().any(|slot| slot.name == *name) {
+        if output.slots.iter().any(|slot| slot.name == *name) {
             bail!(
                 InvalidQuery,
                 "slot {name} is both a value and a relationship; rename the value"
             );
         }
-        shape.branches.push(branch);
+        output.branches.push(branch);
         Ok(())
     }
 
@@ -33,7 +33,7 @@ impl Resolver<'_> {
         &self,
         at: usize,
         name: Name,
-        shape: Shape,
+        output: Output,
         collapses: bool,
     ) -> Result<Branch> {
         let table = &self.tables[at];
@@ -43,7 +43,7 @@ impl Resolver<'_> {
         let is_list = via.many && collapses;
         // Where several rows may match a to-one, they are kept apart, so that their children do not mix.
         let has_several = is_list || (node.many && collapses);
-        let shape = Shape {
+        let output = Output {
             source: Some(table.source.clone()),
             presence: node
                 .link
@@ -55,7 +55,7 @@ impl Resolver<'_> {
             } else {
                 Fold::Once
             },
-            ..shape
+            ..output
         };
         let relationship = self.tables[via.parent]
             .source
@@ -75,7 +75,7 @@ impl Resolver<'_> {
             },
             load: Load::Joined {
                 head: via.head,
-                shape,
+                output,
                 prefetched: via.prefetched,
             },
         })
@@ -174,12 +174,12 @@ impl Resolver<'_> {
         }))
     }
 
-    pub(super) fn add_next_level(&self, shape: &mut Shape) -> Result<()> {
+    pub(super) fn add_next_level(&self, output: &mut Output) -> Result<()> {
         let Some(name) = self.around.recurs_by else {
             return Ok(());
         };
         self.next_level(name.clone(), name)?
-            .map_or(Ok(()), |branch| self.add_branch(shape, branch))
+            .map_or(Ok(()), |branch| self.add_branch(output, branch))
     }
 
     fn walk(&self, relationship: &Relationship, recursion: &Recursion) -> Result<Walk> {
@@ -230,7 +230,8 @@ impl Resolver<'_> {
         needs_identity: bool,
     ) -> Result<Option<Box<Anchor>>> {
         let table = &self.tables[parent];
-        let is_exact = |column: &Column| column.ty.is_integer() || column.ty == ColumnType::Uuid;
+        let is_exact =
+            |column: &SharedColumn| column.ty.is_integer() || column.ty == ColumnType::Uuid;
         let matched = || {
             hop.on
                 .iter()
@@ -246,7 +247,7 @@ impl Resolver<'_> {
         {
             return Ok(None);
         }
-        let read = |key: &Vec<Column>| {
+        let read = |key: &Vec<SharedColumn>| {
             key.iter()
                 .map(|column| table.read(column))
                 .collect::<Result<Vec<_>>>()
@@ -264,34 +265,34 @@ impl Resolver<'_> {
         })))
     }
 
-    /// The shape that a struct asks for, of the current table.
-    pub(super) fn project(&mut self, projection: &Projection, query: &Query) -> Result<Shape> {
+    /// The output that a struct asks for, of the current table.
+    pub(super) fn project(&mut self, projection: &Projection, query: &Query) -> Result<Output> {
         let outside = (self.here, self.around, self.is_reading, self.sees_labels);
         (self.around, self.is_reading) = (self.around.deeper()?, true);
-        let shape = self.project_here(projection, &query.with);
+        let output = self.project_here(projection, &query.with);
         (self.here, self.around, self.is_reading, self.sees_labels) = outside;
-        shape
+        output
     }
 
-    fn project_here(&mut self, projection: &Projection, with: &[Scoped]) -> Result<Shape> {
+    fn project_here(&mut self, projection: &Projection, with: &[Scoped]) -> Result<Output> {
         let here = self.here;
-        let mut shape = Shape {
+        let mut output = Output {
             source: Some(self.source().clone()),
-            ..Shape::default()
+            ..Output::default()
         };
-        shape.slots.reserve(projection.fields.len());
+        output.slots.reserve(projection.fields.len());
         for (name, expr) in &projection.fields {
             let term = self.field(expr)?;
-            shape.slots.push(self.slot(here, name.clone(), term));
+            output.slots.push(self.slot(here, name.clone(), term));
         }
         for nested in &projection.nested {
             let (name, inner) = (nested.name.clone(), (nested.projection)());
-            shape.branches.push(match &nested.kind {
+            output.branches.push(match &nested.kind {
                 NestedKind::Flattened => {
-                    let shape = self.project_at(here, inner, with)?;
+                    let output = self.project_at(here, inner, with)?;
                     let load = Load::Joined {
                         head: self.tables[here].id,
-                        shape,
+                        output,
                         prefetched: false,
                     };
                     Branch {
@@ -319,9 +320,9 @@ impl Resolver<'_> {
             });
         }
         if projection.with_prefetched {
-            self.project_prefetched(&mut shape, with)?;
+            self.project_prefetched(&mut output, with)?;
         }
-        Ok(shape)
+        Ok(output)
     }
 
     /// A field's value. One that is no column may be named by the query's selection.
@@ -337,12 +338,17 @@ impl Resolver<'_> {
         })
     }
 
-    fn project_at(&mut self, at: usize, projection: &Projection, with: &[Scoped]) -> Result<Shape> {
+    fn project_at(
+        &mut self,
+        at: usize,
+        projection: &Projection,
+        with: &[Scoped],
+    ) -> Result<Output> {
         let outside = (self.here, self.around);
         (self.here, self.around) = (at, self.around.deeper()?);
-        let shape = self.project_here(projection, with);
+        let output = self.project_here(projection, with);
         (self.here, self.around) = outside;
-        shape
+        output
     }
 
     /// A nested field takes its rows as the query's `with` or `prefetch` says, and otherwise takes them all.
@@ -381,8 +387,8 @@ impl Resolver<'_> {
                 ..self.scoped(scoped, Some(inner))?
             }),
             (None, Some(at)) => {
-                let shape = self.project_at(at, inner, &[])?;
-                self.joined(at, name, shape, true)
+                let output = self.project_at(at, inner, &[])?;
+                self.joined(at, name, output, true)
             }
             (None, None) => match self.next_level(name.clone(), relationship)? {
                 Some(branch) => Ok(branch),
@@ -402,8 +408,8 @@ impl Resolver<'_> {
     }
 
     /// Adds a branch, with all its columns, for each relationship that the query loads.
-    fn project_prefetched(&mut self, shape: &mut Shape, with: &[Scoped]) -> Result<()> {
-        let whole = |source: &crate::model::Source| {
+    fn project_prefetched(&mut self, output: &mut Output, with: &[Scoped]) -> Result<()> {
+        let whole = |source: &crate::model::CheckedSource| {
             let fields = source
                 .columns
                 .keys()
@@ -420,13 +426,13 @@ impl Resolver<'_> {
                 .via
                 .clone()
                 .filter(|via| via.prefetched && via.parent == self.here)
-                && shape
+                && output
                     .branches
                     .iter()
                     .all(|branch| branch.name != via.relationship)
             {
                 let nested = self.project_at(at, &whole(&self.tables[at].source), &[])?;
-                shape
+                output
                     .branches
                     .push(self.joined(at, via.relationship, nested, true)?);
             }
@@ -435,8 +441,8 @@ impl Resolver<'_> {
             let target = self
                 .source()
                 .across(&self.source().relationship(&scoped.relationship)?.hop);
-            self.add_branch(shape, self.scoped(scoped, Some(&whole(&target)))?)?;
+            self.add_branch(output, self.scoped(scoped, Some(&whole(&target)))?)?;
         }
-        self.add_next_level(shape)
+        self.add_next_level(output)
     }
 }

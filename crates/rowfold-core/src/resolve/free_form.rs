@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Resolver, Surroundings};
 use crate::model::{
-    Catalog, Column, ColumnDef, CommonTable, Expr, FreeJoin, JoinOn, JoinSide, SourceDef,
+    Catalog, ColumnDef, CommonTable, Expr, FreeJoin, JoinOn, JoinSide, SharedColumn, SourceDef,
     SourceRef, Tables,
 };
 use crate::plan::{Context, Slot};
@@ -62,7 +62,7 @@ pub(super) fn define(around: Surroundings<'_>, table: &Arc<CommonTable>) -> Resu
                 "a part of the recursive {name} has a window; put it on the resultset that reads it"
             );
         }
-        let mut slots = std::mem::take(&mut block.shape.slots);
+        let mut slots = std::mem::take(&mut block.output.slots);
         // PostgreSQL takes each column's type from the first rows, and a sum of integers has 64 bits.
         for slot in &mut slots {
             if let Term::Bind(bind) = &mut slot.term
@@ -306,7 +306,7 @@ fn links(from: &SourceRef, to: &SourceRef) -> Vec<Vec<(Name, Name)>> {
         .values()
         .filter(|relationship| relationship.link.is_none())
         .map(|found| &found.hop);
-    let names = |(near, far): &(Column, Column)| (near.name.clone(), far.name.clone());
+    let names = |(near, far): &(SharedColumn, SharedColumn)| (near.name.clone(), far.name.clone());
     let leading =
         direct.filter(|hop| hop.conditions.is_empty() && from.across(hop).name() == to.name());
     leading

@@ -4,7 +4,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::{Named, Resolver, Surroundings, Via};
-use crate::model::{Column, Hop, Joins, SourceBody, SourceRef, Step};
+use crate::model::{Hop, Joins, SharedColumn, SourceBody, SourceRef, Step};
 use crate::plan::{Exports, Node, Restricted};
 use crate::sql::{JoinKind, Raw, Relation, TableId, Term};
 use crate::{ColumnType, Name, Result, bail, error, limits, unknown};
@@ -52,7 +52,7 @@ pub(super) fn node(around: Surroundings<'_>, source: &SourceRef, alias: Name) ->
             .block;
             let mut exports = Exports::new(around.cx);
             for column in source.column_list.iter() {
-                let slots = &stored.shape.slots;
+                let slots = &stored.output.slots;
                 let missing = || {
                     unknown(
                         "selected by the stored query",
@@ -111,7 +111,8 @@ pub(super) fn hop_node(
     };
     if hop.may_repeat {
         // The join may take values for equal that a key on the matched columns keeps apart.
-        let is_matched = |column: &Column| hop.on.iter().any(|(_, far)| far.name == column.name);
+        let is_matched =
+            |column: &SharedColumn| hop.on.iter().any(|(_, far)| far.name == column.name);
         node.keys = node
             .keys
             .iter()
@@ -409,7 +410,7 @@ impl<'a> Resolver<'a> {
 
 impl Named {
     /// A column of the source, unless a subquery hides it.
-    pub(super) fn read(&self, column: &Column) -> Result<Term> {
+    pub(super) fn read(&self, column: &SharedColumn) -> Result<Term> {
         if self
             .sealed
             .as_ref()

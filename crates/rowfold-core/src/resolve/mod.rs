@@ -20,7 +20,8 @@ pub(crate) use affected::{Affected, computed_value, conditions};
 pub(crate) use terms::{free, raw_pieces, subquery};
 
 use crate::model::{
-    Catalog, Column, Expr, Origin, Projection, Query, Relationship, SchemaRef, SourceRef, Strategy,
+    Catalog, Expr, Origin, Projection, Query, Relationship, SchemaRef, SharedColumn, SourceRef,
+    Strategy,
 };
 use crate::plan::{Block, Context, Grain, Node, Slot};
 use crate::sql::{TableId, Term};
@@ -88,7 +89,7 @@ pub(crate) struct Resolver<'a> {
     has_selection: bool,
     is_grouped: bool,
     /// Equalities that a subquery holds.
-    sealed_equalities: Vec<(Column, Value)>,
+    sealed_equalities: Vec<(SharedColumn, Value)>,
 }
 
 /// A table as the user knows it.
@@ -117,13 +118,13 @@ struct Via {
 #[derive(Clone)]
 struct Sealed {
     /// Computed columns, then the source's own.
-    readable: Vec<Column>,
+    readable: Vec<SharedColumn>,
     /// How many are computed.
     computed: usize,
-    selected: Vec<(Name, Column)>,
+    selected: Vec<(Name, SharedColumn)>,
     repeats: bool,
     /// What stands for the key of such a row, if its source has none.
-    number: Option<Vec<Column>>,
+    number: Option<Vec<SharedColumn>>,
 }
 
 impl<'a> Resolver<'a> {
@@ -329,11 +330,11 @@ impl<'a> Resolver<'a> {
             .as_ref()
             .filter(|_| group_by.is_some() && !self.has_selection)
         {
-            let mut slots = std::mem::take(&mut self.block.shape.slots);
+            let mut slots = std::mem::take(&mut self.block.output.slots);
             let mut known = self.block.fixed_by_parent();
             known.add_terms(keys);
             slots.retain(|slot| slot.own.is_none() || known.has(&slot.term));
-            self.block.shape.slots = slots;
+            self.block.output.slots = slots;
         }
         self.block.group(keys, having)
     }
@@ -350,14 +351,14 @@ impl<'a> Resolver<'a> {
         };
         for column in &key.columns {
             if let Ok(term) = self.tables[self.here].read(column) {
-                self.block.shape.slots.push(Slot {
+                self.block.output.slots.push(Slot {
                     name: column.name.clone(),
                     term,
                     own: Some(column.clone()),
                 });
             }
         }
-        self.block.shape.source = Some(source);
+        self.block.output.source = Some(source);
     }
 
     /// Decides what one row of the result is.
@@ -392,7 +393,7 @@ impl<'a> Resolver<'a> {
             Grain::Rows(self.block.nodes.iter().map(Node::id).collect())
         };
         if folds && self.block.grouping.is_none() {
-            self.check_slots(&self.block.shape, &mut vec![])?;
+            self.check_slots(&self.block.output, &mut vec![])?;
         }
         Ok(())
     }
@@ -413,7 +414,7 @@ impl<'a> Resolver<'a> {
     }
 
     /// The values that every row of the result is known to hold.
-    pub fn equalities(&self) -> Vec<(Column, Value)> {
+    pub fn equalities(&self) -> Vec<(SharedColumn, Value)> {
         let conditions = || {
             self.block.filter.iter().chain(
                 self.block
@@ -454,7 +455,7 @@ impl<'a> Resolver<'a> {
             }
             _ => None,
         });
-        let is_declared = |column: &Column| {
+        let is_declared = |column: &SharedColumn| {
             self.source()
                 .columns
                 .get(column.name())

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::{Named, Resolver, Sealed};
-use crate::model::{Column, ColumnDef};
-use crate::plan::{Block, Exports, Grain, Node, Shape};
+use crate::model::{ColumnDef, SharedColumn};
+use crate::plan::{Block, Exports, Grain, Node, Output};
 use crate::sql::{JoinKind, Term};
 use crate::{Name, Result, bail};
 
@@ -37,7 +37,7 @@ impl Resolver<'_> {
     }
 
     fn forget_selection(&mut self) {
-        self.block.shape = Shape::default();
+        self.block.output = Output::default();
         self.labels.clear();
         (self.sees_labels, self.is_reading, self.has_selection) = (false, false, false);
     }
@@ -67,8 +67,8 @@ impl Resolver<'_> {
             readable[readable.len() - 1].clone()
         };
         let mut selected = vec![];
-        for slot in &self.block.shape.slots {
-            let is_plain = |column: &Column| column.name == slot.name;
+        for slot in &self.block.output.slots {
+            let is_plain = |column: &SharedColumn| column.name == slot.name;
             match slot.own.clone().filter(is_plain) {
                 Some(column) => selected.push((slot.name.clone(), column)),
                 None if self.has_selection => {
@@ -80,7 +80,7 @@ impl Resolver<'_> {
         for (label, term) in &self.labels {
             if self
                 .block
-                .shape
+                .output
                 .slots
                 .iter()
                 .all(|slot| slot.name != *label)
@@ -101,17 +101,17 @@ impl Resolver<'_> {
             .iter()
             .map(|sort| sort.of(exports.term(&sort.by)))
             .collect();
-        let partition: Vec<Column> = self
+        let partition: Vec<SharedColumn> = self
             .block
             .partition
             .iter()
             .map(|term| exports.column(term))
             .collect();
-        let is_readable = |key: &&Vec<Column>| {
+        let is_readable = |key: &&Vec<SharedColumn>| {
             key.iter()
                 .all(|column| own.iter().any(|c| Arc::ptr_eq(c, column)))
         };
-        let mut keys: Vec<Vec<Column>> = named
+        let mut keys: Vec<Vec<SharedColumn>> = named
             .source
             .identities
             .iter()
@@ -159,7 +159,11 @@ impl Resolver<'_> {
     }
 
     /// Exports each column of the source that has one value in a result.
-    fn export_columns(&mut self, named: &Named, exports: &mut Exports) -> Result<Vec<Column>> {
+    fn export_columns(
+        &mut self,
+        named: &Named,
+        exports: &mut Exports,
+    ) -> Result<Vec<SharedColumn>> {
         let mut own = vec![];
         for column in named.source.column_list.iter() {
             if let Ok(term) = named.read(column)
@@ -173,7 +177,7 @@ impl Resolver<'_> {
     }
 
     /// In a table without a key, only its number tells a repeated row from an equal one.
-    fn export_number(&mut self, named: &Named, exports: &mut Exports) -> Option<Vec<Column>> {
+    fn export_number(&mut self, named: &Named, exports: &mut Exports) -> Option<Vec<SharedColumn>> {
         if !named.source.identities.is_empty()
             || named.source.is_open()
             || self.block.grouping.is_some()

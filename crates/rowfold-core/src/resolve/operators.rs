@@ -2,7 +2,7 @@
 
 use super::Resolver;
 use super::terms::{describe, fitted, free};
-use crate::model::{Column, Expr, ExprKind};
+use crate::model::{Expr, ExprKind, SharedColumn};
 use crate::sql::{Bind, Term};
 use crate::{
     Aggregate, Arithmetic, ColumnType, Comparison, Function, Operator, Result, Value, bail,
@@ -115,7 +115,7 @@ impl Resolver<'_> {
     pub(super) fn check_ordered(&self, term: &Term) -> Result<()> {
         let dialect = self.around.cx.dialect;
         let is_stand_in =
-            |column: &&Column| column.postgres_type.is_some() && column.sql_type.is_none();
+            |column: &&SharedColumn| column.postgres_type.is_some() && column.sql_type.is_none();
         if !dialect.encoding().has_postgres_types()
             && let Some(column) = term.typed_like().filter(is_stand_in)
         {

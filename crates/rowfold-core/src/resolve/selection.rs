@@ -1,10 +1,10 @@
-//! Builds the shape of the result from `columns`, `select` and `prefetch`.
+//! Builds the output of the result from `columns`, `select` and `prefetch`.
 
 use std::sync::Arc;
 
 use super::Resolver;
 use crate::model::{ExprKind, Projection, Query, Selected};
-use crate::plan::{Fold, FunctionalDependencies, Load, Shape, Slot};
+use crate::plan::{Fold, FunctionalDependencies, Load, Output, Slot};
 use crate::sql::{TableId, Term};
 use crate::{Name, Result, bail};
 
@@ -15,13 +15,13 @@ impl Resolver<'_> {
         projection: Option<&Projection>,
         collapses: bool,
     ) -> Result<()> {
-        let mut shape = Shape {
+        let mut output = Output {
             source: Some(self.source().clone()),
-            ..Shape::default()
+            ..Output::default()
         };
         self.has_selection = query.selection.is_some() || projection.is_some();
         if query.selection.is_none() && projection.is_none() {
-            shape.slots = self.all_slots(self.here);
+            output.slots = self.all_slots(self.here);
         }
         // Under a projection the selection still names values and joins what it needs, but nothing of it is read.
         for selected in query.selection.iter().flatten().chain(&query.also_selected) {
@@ -37,30 +37,30 @@ impl Resolver<'_> {
             self.labels
                 .extend(labels.map(|label| (label.clone(), term.clone())));
             let slot = self.slot(at, name, term);
-            add_slot(self.shape_at(&mut shape, at, collapses)?, slot)?;
+            add_slot(self.output_at(&mut output, at, collapses)?, slot)?;
         }
         match projection {
-            Some(projection) => shape = self.project(projection, query)?,
+            Some(projection) => output = self.project(projection, query)?,
             None => {
-                self.prefetch_all(&mut shape)?;
+                self.prefetch_all(&mut output)?;
                 for scoped in &query.with {
-                    self.add_branch(&mut shape, self.scoped(scoped, None)?)?;
+                    self.add_branch(&mut output, self.scoped(scoped, None)?)?;
                 }
-                self.add_next_level(&mut shape)?;
+                self.add_next_level(&mut output)?;
             }
         }
-        self.block.shape = shape;
+        self.block.output = output;
         Ok(())
     }
 
-    fn prefetch_all(&self, shape: &mut Shape) -> Result<()> {
+    fn prefetch_all(&self, output: &mut Output) -> Result<()> {
         for at in (0..self.tables.len()).filter(|at| {
             self.tables[*at]
                 .via
                 .as_ref()
                 .is_some_and(|via| via.prefetched)
         }) {
-            let nested = self.shape_at(shape, at, true)?;
+            let nested = self.output_at(output, at, true)?;
             match nested.slots.is_empty() {
                 true => nested.slots = self.all_slots(at),
                 false => self
@@ -158,17 +158,17 @@ impl Resolver<'_> {
         }
     }
 
-    /// The shape of a joined table, which is added along with those above it if it is not there yet.
-    fn shape_at<'s>(
+    /// The output of a joined table, which is added along with those above it if it is not there yet.
+    fn output_at<'s>(
         &self,
-        root: &'s mut Shape,
+        root: &'s mut Output,
         at: usize,
         collapses: bool,
-    ) -> Result<&'s mut Shape> {
+    ) -> Result<&'s mut Output> {
         let Some(via) = self.tables[at].via.as_ref().filter(|_| at != self.here) else {
             return Ok(root);
         };
-        let parent = self.shape_at(root, via.parent, collapses)?;
+        let parent = self.output_at(root, via.parent, collapses)?;
         let is_wanted =
             |load: &Load| matches!(load, Load::Joined { head, .. } if *head == via.head);
         if !parent.branches.iter().any(|branch| is_wanted(&branch.load)) {
@@ -183,7 +183,7 @@ impl Resolver<'_> {
             };
             self.add_branch(
                 parent,
-                self.joined(at, name.clone(), Shape::default(), collapses)?,
+                self.joined(at, name.clone(), Output::default(), collapses)?,
             )?;
         }
         match parent
@@ -192,7 +192,7 @@ impl Resolver<'_> {
             .map(|branch| &mut branch.load)
             .find(|load| is_wanted(load))
         {
-            Some(Load::Joined { shape, .. }) => Ok(shape),
+            Some(Load::Joined { output, .. }) => Ok(output),
             _ => bail!(
                 InvalidQuery,
                 "{} has no place in the result",
@@ -202,21 +202,21 @@ impl Resolver<'_> {
     }
 
     /// Checks that, where rows fold, no slot is given a column that has several values for its object.
-    pub(super) fn check_slots(&self, shape: &Shape, above: &mut Vec<TableId>) -> Result<()> {
+    pub(super) fn check_slots(&self, output: &Output, above: &mut Vec<TableId>) -> Result<()> {
         let depth = above.len();
-        if let Fold::Table(table) = shape.fold {
+        if let Fold::Table(table) = output.fold {
             above.push(table);
         }
-        if shape.slots.iter().any(|slot| slot.own.is_none()) {
+        if output.slots.iter().any(|slot| slot.own.is_none()) {
             let mut known = self.block.fixed_by_result();
             above.iter().for_each(|table| known.add_table(*table));
-            for slot in shape.slots.iter().filter(|slot| slot.own.is_none()) {
+            for slot in output.slots.iter().filter(|slot| slot.own.is_none()) {
                 self.check_single(&slot.term, &known, format_args!("slot {}", slot.name))?;
             }
         }
-        for branch in &shape.branches {
-            if let Load::Joined { shape, .. } = &branch.load {
-                self.check_slots(shape, above)?;
+        for branch in &output.branches {
+            if let Load::Joined { output, .. } = &branch.load {
+                self.check_slots(output, above)?;
             }
         }
         above.truncate(depth);
@@ -252,11 +252,18 @@ impl Resolver<'_> {
     }
 }
 
-fn add_slot(shape: &mut Shape, slot: Slot) -> Result<()> {
-    let is_branch = shape.branches.iter().any(|branch| branch.name == slot.name);
-    match shape.slots.iter().find(|earlier| earlier.name == slot.name) {
+fn add_slot(output: &mut Output, slot: Slot) -> Result<()> {
+    let is_branch = output
+        .branches
+        .iter()
+        .any(|branch| branch.name == slot.name);
+    match output
+        .slots
+        .iter()
+        .find(|earlier| earlier.name == slot.name)
+    {
         Some(earlier) if earlier.term == slot.term => {}
-        None if !is_branch => shape.slots.push(slot),
+        None if !is_branch => output.slots.push(slot),
         _ => bail!(
             InvalidQuery,
             "slot {} is given two different values; rename one",

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Resolver, Surroundings};
-use crate::model::{Column, ColumnPath, Expr, ExprKind, Query};
+use crate::model::{ColumnPath, Expr, ExprKind, Query, SharedColumn};
 use crate::sql::{Bind, List, Raw, Term};
 use crate::value::text;
 use crate::{Aggregate, ColumnType, Name, Operator, Result, Value, bail, error, quoted};
@@ -107,7 +107,7 @@ impl Resolver<'_> {
     fn refers(&mut self, path: &ColumnPath, row: &[(Name, Value)]) -> Result<Term> {
         let (at, name) = self.owner(path)?;
         let table = &self.tables[at];
-        let test = |(column, value): (Column, Value)| {
+        let test = |(column, value): (SharedColumn, Value)| {
             let term = table.read(&column)?;
             // A NULL key refers to nothing.
             let bind = (!value.is_null())

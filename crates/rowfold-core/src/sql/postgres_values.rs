@@ -7,7 +7,7 @@ use super::postgres::Postgres;
 use super::postgres_moments::{read_date, read_timestamp};
 use super::postgres_types::{Extreme, Part, Usage};
 use super::{Bind, Raw, Term, Writer};
-use crate::model::Column;
+use crate::model::SharedColumn;
 use crate::{Aggregate, ColumnType, Comparison, Operator, Value};
 
 impl Encoding for Postgres {
@@ -134,7 +134,7 @@ pub(super) fn may_lack_operators(ty: &ColumnType) -> bool {
 pub(super) fn comparable(
     out: &mut Writer<'_>,
     ty: &ColumnType,
-    column: Option<&Column>,
+    column: Option<&SharedColumn>,
     usage: Usage,
     write: impl FnOnce(&mut Writer<'_>),
 ) {
@@ -269,7 +269,7 @@ fn write_text(out: &mut Writer<'_>, write: impl Fn(&mut Writer<'_>)) {
 }
 
 /// Writes a column without its table as `RETURNING` reads it, or returns false if it is read as it stands.
-pub(super) fn bare_column(out: &mut Writer<'_>, column: &Column) -> bool {
+pub(super) fn bare_column(out: &mut Writer<'_>, column: &SharedColumn) -> bool {
     if column.ty == ColumnType::Other {
         write_text(out, |out| out.name(&column.sql_name));
     } else if is_unknown(&column.ty) {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Select, TableId};
-use crate::model::Column;
+use crate::model::SharedColumn;
 use crate::{Aggregate, ColumnType, Comparison, Operator, Sort, Value};
 
 #[derive(Debug, Clone, PartialEq)]
@@ -26,7 +26,7 @@ pub(crate) enum Term {
 #[derive(Debug, Clone)]
 pub(crate) struct ColumnRef {
     pub table: TableId,
-    pub column: Column,
+    pub column: SharedColumn,
 }
 
 impl PartialEq for ColumnRef {
@@ -45,7 +45,7 @@ pub struct Bind {
     /// Whether it meets a column, from which the database can tell its exact type.
     pub beside_column: bool,
     /// The column that it is compared with or stored in.
-    pub column: Option<Column>,
+    pub column: Option<SharedColumn>,
     /// Whether it marks a row in an order, and so must be compared as that order sorts.
     pub is_position: bool,
 }
@@ -97,7 +97,7 @@ impl Bind {
     }
 
     /// A value that meets this column.
-    pub fn for_column(column: &Column, value: Value) -> Self {
+    pub fn for_column(column: &SharedColumn, value: Value) -> Self {
         Self {
             column: Some(column.clone()),
             ..Self::beside(&column.ty, value)
@@ -141,7 +141,7 @@ impl Term {
     pub const TRUE: Self = Self::Apply(Operator::And, Vec::new());
     pub const FALSE: Self = Self::Apply(Operator::Or, Vec::new());
 
-    pub fn column(table: TableId, column: &Column) -> Self {
+    pub fn column(table: TableId, column: &SharedColumn) -> Self {
         Self::Column(ColumnRef {
             table,
             column: column.clone(),

@@ -3,7 +3,7 @@
 use super::{
     Bind, Cte, Dialect, JoinKind, Relation, Select, Table, TableId, Term, Writer, postgres_values,
 };
-use crate::model::Column;
+use crate::model::SharedColumn;
 use crate::{ColumnType, Function, Name, Operator, Sort, Value, error};
 
 /// PostgreSQL cuts names at 63 bytes; this leaves room for a number.
@@ -124,7 +124,7 @@ impl Writer<'_> {
     }
 
     /// A column without its table, as `RETURNING` reads it.
-    pub fn bare_column(&mut self, column: &Column) {
+    pub fn bare_column(&mut self, column: &SharedColumn) {
         if self.dialect == Dialect::Postgres && postgres_values::bare_column(self, column) {
             return;
         }

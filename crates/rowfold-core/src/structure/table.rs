@@ -1,6 +1,6 @@
 //! A table's columns, keys and indexes, all under their SQL names.
 
-use crate::model::{Catalog, Column, ColumnDef, Source, SourceBody};
+use crate::model::{Catalog, CheckedSource, ColumnDef, SharedColumn, SourceBody};
 use crate::{Name, quoted};
 
 /// A table or view.
@@ -168,14 +168,14 @@ pub(super) fn label((namespace, name): &(Option<Name>, Name)) -> String {
 /// A relationship without a condition implies a foreign key, where it leads from a table to another's unique key.
 pub fn declared_tables(catalog: &Catalog) -> Vec<Table> {
     let mut tables: Vec<Table> = vec![];
-    let id = |source: &Source| (source.def.namespace.clone(), source.def.table.clone());
-    let sql_names = |columns: &[Column]| {
+    let id = |source: &CheckedSource| (source.def.namespace.clone(), source.def.table.clone());
+    let sql_names = |columns: &[SharedColumn]| {
         columns
             .iter()
             .map(|column| column.sql_name.clone())
             .collect::<Vec<_>>()
     };
-    let is_table = |source: &Source| matches!(source.def.body, SourceBody::Table);
+    let is_table = |source: &CheckedSource| matches!(source.def.body, SourceBody::Table);
     for source in catalog
         .sources()
         .filter(|source| matches!(source.def.body, SourceBody::Table | SourceBody::View))

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::insert::{relation, stored, with_columns_of};
 use super::{Assigned, Drafter, Feature, Fields, MayFill, TableFacts, WriteKind, check_not_null};
 use crate::compile::{self, Target};
-use crate::model::{Column, ColumnDef, Expr, Query};
+use crate::model::{ColumnDef, Expr, Query, SharedColumn};
 use crate::resolve::Affected;
 use crate::sql::sqlite::Surveyor;
 use crate::sql::{Raw, Sql, Term, Writer};
@@ -17,7 +17,7 @@ pub fn assignments(
     fields: Fields,
     target: &Target,
     may_fill: MayFill<'_>,
-) -> Result<Vec<(Column, Assigned)>> {
+) -> Result<Vec<(SharedColumn, Assigned)>> {
     let source = with_columns_of(&compile::outline(query, target)?.source, &fields, &[])?;
     let draft = Drafter::new(&source, target).draft(&source, fields, &[], None)?;
     let mut columns = draft.columns;
@@ -53,7 +53,7 @@ pub fn assignments(
 /// The UPDATE of a query's rows. It raises their version, unless that is among the columns.
 pub fn update(
     query: &Query,
-    mut columns: Vec<(Column, Assigned)>,
+    mut columns: Vec<(SharedColumn, Assigned)>,
     target: &Target,
     facts: &TableFacts,
     surveyor: Option<Surveyor<'_>>,
@@ -161,7 +161,7 @@ fn finish(
 
 fn by_row(
     affected: &mut Affected<'_>,
-    column: &Column,
+    column: &SharedColumn,
     cases: Vec<(Expr, crate::Value)>,
 ) -> Result<Term> {
     let (mut pieces, mut args) = (vec![], vec![]);
@@ -193,9 +193,9 @@ fn by_row(
 
 /// MySQL lets an assignment see those before it, so each must come after all that read its column.
 fn readers_first(
-    mut terms: Vec<(Column, Term)>,
+    mut terms: Vec<(SharedColumn, Term)>,
     affected: &Affected<'_>,
-) -> Result<Vec<(Column, Term)>> {
+) -> Result<Vec<(SharedColumn, Term)>> {
     let mut ordered = Vec::with_capacity(terms.len());
     while !terms.is_empty() {
         let is_read = |at: usize| {

@@ -6,7 +6,7 @@ use chrono::{Datelike, NaiveDateTime};
 
 use super::insert::relation;
 use super::{Draft, Feature, TableFacts};
-use crate::model::Source;
+use crate::model::CheckedSource;
 use crate::sql::postgres_moments::{EPOCH, spell_date, spell_timestamp};
 use crate::sql::{Dialect, Sql, Writer};
 use crate::{Result, Value};
@@ -15,7 +15,7 @@ use crate::{Result, Value};
 ///
 /// PostgreSQL buffers a thousand rows at a time, and while it holds those buffers a trigger, which a foreign key is too,
 /// can take half as long again. A volatile condition turns the buffers off.
-pub fn copy_sql(source: &Source, columns: &[usize], facts: &TableFacts) -> Result<Sql> {
+pub fn copy_sql(source: &CheckedSource, columns: &[usize], facts: &TableFacts) -> Result<Sql> {
     let mut out = Writer::new(Dialect::Postgres, &[]);
     out.push("COPY ");
     out.relation(&relation(source));

@@ -2,7 +2,7 @@
 
 use super::{Fields, Given};
 use crate::compile::{self, Target};
-use crate::model::{Column, Expr, ExprKind, Hop, Key, Source, SourceBody, SourceRef};
+use crate::model::{CheckedSource, Expr, ExprKind, Hop, Key, SharedColumn, SourceBody, SourceRef};
 use crate::{Error, ErrorKind, Name, Result, Value, bail, limits, unknown};
 
 /// What a write does with one column.
@@ -59,9 +59,9 @@ pub struct Nest<'s> {
     pub rows: Vec<Draft<'s>>,
 }
 
-impl Source {
+impl CheckedSource {
     /// Where a column of this source stands.
-    pub fn position(&self, column: &Column) -> usize {
+    pub fn position(&self, column: &SharedColumn) -> usize {
         self.columns.get_index_of(&column.name).unwrap_or_default()
     }
 
@@ -108,7 +108,7 @@ impl Draft<'_> {
     }
 
     /// The columns that are given plain values.
-    pub fn values(&self, source: &Source) -> Vec<(Column, Value)> {
+    pub fn values(&self, source: &CheckedSource) -> Vec<(SharedColumn, Value)> {
         let pairs = source.column_list.iter().zip(&self.columns);
         pairs
             .filter_map(|(column, assigned)| Some((column.clone(), assigned.value()?.clone())))
@@ -116,8 +116,8 @@ impl Draft<'_> {
     }
 
     /// The values of these columns, if all are given and none is NULL.
-    pub fn whole(&self, source: &Source, columns: &[Column]) -> Option<Vec<Value>> {
-        let value = |column: &Column| {
+    pub fn whole(&self, source: &CheckedSource, columns: &[SharedColumn]) -> Option<Vec<Value>> {
+        let value = |column: &SharedColumn| {
             self.columns[source.position(column)]
                 .value()
                 .filter(|value| !value.is_null())
@@ -127,7 +127,7 @@ impl Draft<'_> {
     }
 
     /// The first unique constraint that is given whole.
-    pub fn key<'k>(&self, source: &'k Source) -> Option<(&'k Key, Vec<Value>)> {
+    pub fn key<'k>(&self, source: &'k CheckedSource) -> Option<(&'k Key, Vec<Value>)> {
         source
             .unique
             .iter()
@@ -135,12 +135,13 @@ impl Draft<'_> {
     }
 
     /// The columns as fields again, for a hook or a caller to change.
-    pub fn take_fields(&mut self, source: &Source) -> Fields {
-        let field = |(column, assigned): (&Column, &mut Assigned)| match std::mem::take(assigned) {
-            Assigned::Value(value) => Some((column.name.clone(), Given::Value(value))),
-            Assigned::Expr(expr) => Some((column.name.clone(), Given::Expr(expr))),
-            Assigned::Absent | Assigned::ByRow(_) => None,
-        };
+    pub fn take_fields(&mut self, source: &CheckedSource) -> Fields {
+        let field =
+            |(column, assigned): (&SharedColumn, &mut Assigned)| match std::mem::take(assigned) {
+                Assigned::Value(value) => Some((column.name.clone(), Given::Value(value))),
+                Assigned::Expr(expr) => Some((column.name.clone(), Given::Expr(expr))),
+                Assigned::Absent | Assigned::ByRow(_) => None,
+            };
         source
             .column_list
             .iter()
@@ -155,7 +156,7 @@ pub struct Drafter<'s> {
     root: &'s SourceRef,
     target: &'s Target,
     /// What the rows beyond each join inherit from its conditions and their source's defaults.
-    inherited: Vec<(&'s Hop, Vec<(Column, Value)>)>,
+    inherited: Vec<(&'s Hop, Vec<(SharedColumn, Value)>)>,
     /// For the first field of a row, the second and so on, where its column stood the last time.
     positions: Vec<usize>,
 }
@@ -174,9 +175,9 @@ impl<'s> Drafter<'s> {
     /// Checks one row, whose absent columns take the `inherited` values.
     pub fn draft(
         &mut self,
-        source: &'s Source,
+        source: &'s CheckedSource,
         fields: Fields,
-        inherited: &[(Column, Value)],
+        inherited: &[(SharedColumn, Value)],
         position: Option<usize>,
     ) -> Result<Draft<'s>> {
         let drafted = self
@@ -196,9 +197,9 @@ impl<'s> Drafter<'s> {
 
     fn inherit(
         &self,
-        source: &Source,
+        source: &CheckedSource,
         draft: &mut Draft<'_>,
-        inherited: &[(Column, Value)],
+        inherited: &[(SharedColumn, Value)],
     ) -> Result<()> {
         for (column, value) in inherited.iter().filter(|(column, _)| !column.generated) {
             let assigned = &mut draft.columns[source.position(column)];
@@ -211,7 +212,7 @@ impl<'s> Drafter<'s> {
 
     fn draft_at(
         &mut self,
-        source: &'s Source,
+        source: &'s CheckedSource,
         fields: Fields,
         position: Option<usize>,
         depth: u32,
@@ -263,7 +264,7 @@ impl<'s> Drafter<'s> {
     }
 
     #[inline(never)]
-    fn learn(&mut self, field: usize, source: &Source, name: &Name) -> Option<usize> {
+    fn learn(&mut self, field: usize, source: &CheckedSource, name: &Name) -> Option<usize> {
         let at = source.columns.get_index_of(name)?;
         self.positions
             .resize(self.positions.len().max(field + 1), 0);
@@ -272,7 +273,7 @@ impl<'s> Drafter<'s> {
     }
 
     #[inline(never)]
-    fn assigned(&self, column: &Column, given: Given, is_stored: bool) -> Result<Assigned> {
+    fn assigned(&self, column: &SharedColumn, given: Given, is_stored: bool) -> Result<Assigned> {
         Ok(match given {
             Given::Value(value) if is_stored => Assigned::Value(value),
             _ if column.generated => {
@@ -299,7 +300,7 @@ impl<'s> Drafter<'s> {
     #[inline(never)]
     fn nest(
         &mut self,
-        source: &'s Source,
+        source: &'s CheckedSource,
         draft: &mut Draft<'s>,
         name: &Name,
         given: Given,

@@ -5,7 +5,7 @@
 use chrono::Timelike;
 
 use super::Assigned;
-use crate::model::{Column, ColumnDef, ColumnDefault, Source};
+use crate::model::{CheckedSource, ColumnDef, ColumnDefault, SharedColumn};
 use crate::sql::Dialect;
 use crate::structure::{mysql_types, read_default, read_type};
 use crate::{ColumnType, Name, Value};
@@ -156,7 +156,7 @@ impl TableFacts {
     }
 
     /// The unique index on exactly these columns. One that covers all rows comes before a partial one.
-    pub fn index_on(&self, key: &[Column]) -> Option<&UniqueIndex> {
+    pub fn index_on(&self, key: &[SharedColumn]) -> Option<&UniqueIndex> {
         let on_key = self
             .indexes
             .iter()
@@ -165,7 +165,7 @@ impl TableFacts {
     }
 
     /// Whether the database at once refuses a second row with the same values, none of them NULL, in these columns.
-    pub fn enforces(&self, key: &[Column]) -> bool {
+    pub fn enforces(&self, key: &[SharedColumn]) -> bool {
         if self.columns.is_empty() {
             return true;
         }
@@ -184,9 +184,9 @@ impl TableFacts {
     }
 
     /// Whether these columns surely tell all rows apart.
-    pub fn identifies(&self, key: &[Column]) -> bool {
+    pub fn identifies(&self, key: &[SharedColumn]) -> bool {
         let can_be_null =
-            |column: &Column| self.column(column).is_some_and(|facts| facts.is_nullable);
+            |column: &SharedColumn| self.column(column).is_some_and(|facts| facts.is_nullable);
         self.enforces(key) && !key.iter().any(can_be_null)
     }
 
@@ -254,7 +254,12 @@ impl TableFacts {
     }
 
     /// Whether an insert of these columns stores a row that the declaration can read.
-    pub fn stores_readable_row(&self, source: &Source, row: &[Assigned], dialect: Dialect) -> bool {
+    pub fn stores_readable_row(
+        &self,
+        source: &CheckedSource,
+        row: &[Assigned],
+        dialect: Dialect,
+    ) -> bool {
         source
             .column_list
             .iter()
@@ -292,7 +297,7 @@ impl UniqueIndex {
             .any(|(_, collation)| collation.is_some())
     }
 
-    fn is_within(&self, key: &[Column]) -> bool {
+    fn is_within(&self, key: &[SharedColumn]) -> bool {
         let is_in_key = |name: &str| {
             key.iter()
                 .any(|column| column.sql_name.eq_ignore_ascii_case(name))

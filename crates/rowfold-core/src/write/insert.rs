@@ -2,7 +2,7 @@
 
 use super::{Assigned, Draft, Drafter, Feature, Fields, TableFacts};
 use crate::compile::{self, Target};
-use crate::model::{Column, ColumnDef, Query, Source, SourceRef};
+use crate::model::{CheckedSource, ColumnDef, Query, SharedColumn, SourceRef};
 use crate::resolve::computed_value;
 use crate::sql::sqlite::Surveyor;
 use crate::sql::{Bind, Dialect, Relation, Sql, Term, Writer};
@@ -93,7 +93,7 @@ impl Insert<'_> {
         out.finish()
     }
 
-    fn write_default(&self, out: &mut Writer<'_>, column: &Column) {
+    fn write_default(&self, out: &mut Writer<'_>, column: &SharedColumn) {
         if out.dialect.capabilities().default_among_values {
             return out.push("DEFAULT");
         }
@@ -124,7 +124,7 @@ impl Insert<'_> {
     }
 }
 
-pub(super) fn relation(source: &Source) -> Relation {
+pub(super) fn relation(source: &CheckedSource) -> Relation {
     Relation::Named {
         namespace: source.def.namespace.clone(),
         name: source.def.table.clone(),
@@ -132,7 +132,7 @@ pub(super) fn relation(source: &Source) -> Relation {
 }
 
 /// The table's quoted name.
-pub fn table_name(source: &Source, dialect: Dialect) -> Result<String> {
+pub fn table_name(source: &CheckedSource, dialect: Dialect) -> Result<String> {
     let mut out = Writer::new(dialect, &[]);
     out.relation(&relation(source));
     Ok(out.finish()?.text().into())
@@ -146,7 +146,7 @@ pub fn quoted_name(name: &str, dialect: Dialect) -> Result<String> {
 }
 
 /// A value on its way into a column.
-pub(super) fn stored(column: &Column, value: Value) -> Term {
+pub(super) fn stored(column: &SharedColumn, value: Value) -> Term {
     Term::Bind(Bind::for_column(column, value))
 }
 
@@ -154,7 +154,7 @@ pub(super) fn stored(column: &Column, value: Value) -> Term {
 pub(super) fn with_columns_of(
     source: &SourceRef,
     fields: &Fields,
-    inherited: &[(Column, Value)],
+    inherited: &[(SharedColumn, Value)],
 ) -> Result<SourceRef> {
     if !source.is_open() {
         return Ok(source.clone());

@@ -1,17 +1,17 @@
 //! Refuses a write that gives no value to a column that needs one, unless the database may supply it.
 
 use super::{Assigned, Draft, Gap, Nest, WriteKind};
-use crate::model::{Column, Hop, Source, SourceRef};
+use crate::model::{CheckedSource, Hop, SharedColumn, SourceRef};
 use crate::sql::Dialect;
 use crate::{Result, error, quoted_list};
 
 /// Says whether the database may fill a gap. It is asked only about a write that would otherwise be refused.
-pub type MayFill<'a> = &'a mut dyn FnMut(&Source, &Column, Gap) -> Result<bool>;
+pub type MayFill<'a> = &'a mut dyn FnMut(&CheckedSource, &SharedColumn, Gap) -> Result<bool>;
 
 /// Refuses NULL for a column that cannot hold it.
 pub fn check_not_null(
-    source: &Source,
-    column: &Column,
+    source: &CheckedSource,
+    column: &SharedColumn,
     assigned: &Assigned,
     kind: WriteKind,
     may_fill: MayFill<'_>,
@@ -28,7 +28,7 @@ pub fn check_not_null(
     Err(column.blame(error))
 }
 
-impl Source {
+impl CheckedSource {
     /// Gives new rows the defaults that are computed for each.
     pub fn compute_defaults(&self, rows: &mut [Draft<'_>], dialect: Dialect) -> Result<()> {
         for (position, column) in self.column_list.iter().enumerate() {
@@ -53,7 +53,7 @@ impl Draft<'_> {
     /// Refuses a new row that lacks a required column. `parent` is the join from the row that it is nested in.
     pub fn check_complete(
         &self,
-        source: &Source,
+        source: &CheckedSource,
         parent: Option<&Hop>,
         may_fill: MayFill<'_>,
     ) -> Result<()> {
@@ -107,8 +107,8 @@ impl Draft<'_> {
     }
 
     /// Whether a unique key is whole once the nested parents are stored.
-    fn will_have_key(&self, source: &Source) -> bool {
-        let will_have = |column: &Column| {
+    fn will_have_key(&self, source: &CheckedSource) -> bool {
+        let will_have = |column: &SharedColumn| {
             let given = self.columns[source.position(column)].value();
             given.is_some_and(|value| !value.is_null()) || self.gets_from_nested_parent(column)
         };
@@ -118,7 +118,7 @@ impl Draft<'_> {
             .any(|key| key.columns.iter().all(will_have))
     }
 
-    fn gets_from_nested_parent(&self, column: &Column) -> bool {
+    fn gets_from_nested_parent(&self, column: &SharedColumn) -> bool {
         let parents = self.nested.iter().filter(|nest| nest.hop.to_parent);
         parents
             .flat_map(|nest| &nest.hop.on)

@@ -2,7 +2,7 @@
 
 use bigdecimal::BigDecimal;
 use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime, Utc};
-use rowfold_core::collapse::Row;
+use rowfold_core::collapse::DriverRow;
 use rowfold_core::plan::Cell;
 use uuid::Uuid;
 
@@ -44,7 +44,7 @@ macro_rules! integers {
         column_values! {
             $rust: ColumnType::$ty, Value::Int(n) => n.try_into().map_err(|_| mismatch::<Self>(&Value::Int(n))), {
                 #[inline]
-                fn read(row: &dyn Row, cell: &Cell) -> Result<Option<Self>> {
+                fn read(row: &dyn DriverRow, cell: &Cell) -> Result<Option<Self>> {
                     let Some(n) = row.int(cell.position).map_err(|found| not_of_type::<Self>(cell, found))? else { return Ok(None) };
                     n.try_into().map(Some).map_err(|_| in_column(mismatch::<Self>(&Value::Int(n)), cell))
                 }
@@ -71,7 +71,7 @@ column_values! {
     serde_json::Value: ColumnType::Json, Value::Json(json) => Ok(*json);
     String: ColumnType::Text, Value::Text(text) => Ok(text), {
         #[inline]
-        fn read(row: &dyn Row, cell: &Cell) -> Result<Option<Self>> {
+        fn read(row: &dyn DriverRow, cell: &Cell) -> Result<Option<Self>> {
             row.text(cell.position).or_else(|found| spelled(row, cell, found))
         }
     };
@@ -80,7 +80,7 @@ column_values! {
 /// A type that rowfold does not know may have a spelling although it holds no text.
 #[cold]
 fn spelled(
-    row: &dyn Row,
+    row: &dyn DriverRow,
     cell: &Cell,
     found: rowfold_core::collapse::Mismatch,
 ) -> Result<Option<String>> {

@@ -43,7 +43,7 @@ pub use interval::Interval;
 pub use json::{Json, to_json};
 pub use params::Params;
 pub use range::ValueRange;
-use rowfold_core::collapse::{Cells, Mismatch, Row};
+use rowfold_core::collapse::{Cells, DriverRow, Mismatch};
 use rowfold_core::plan::Cell;
 
 use crate::{ColumnDef, ColumnType, Error, Result, Value};
@@ -107,7 +107,7 @@ pub trait ColumnValue: Sized + 'static {
 
     #[doc(hidden)]
     #[inline]
-    fn read(row: &dyn Row, cell: &Cell) -> Result<Option<Self>> {
+    fn read(row: &dyn DriverRow, cell: &Cell) -> Result<Option<Self>> {
         match cell.read(row)? {
             Value::Null => Ok(None),
             value => Self::from_value(value)

@@ -32,12 +32,12 @@ use crate::{Error, ErrorKind, Isolation, Result};
 #[must_use = "a transaction that is dropped rolls back; call `commit`"]
 pub struct Transaction<'c> {
     lease: RefCell<Lease<'c>>,
-    open: Option<Level>,
+    open: Option<Nesting>,
     early_ends_before: u32,
 }
 
 #[derive(Clone, Copy)]
-enum Level {
+enum Nesting {
     Outermost(Mode, Restore),
     /// A savepoint, and the depth at which it stands.
     Savepoint(u32),
@@ -50,7 +50,7 @@ enum Failure<E> {
     Final(E),
 }
 
-impl Level {
+impl Nesting {
     fn depth(self) -> u32 {
         match self {
             Self::Outermost(..) => 1,
@@ -83,8 +83,8 @@ impl TransactionOptions {
     }
 
     /// Sets the isolation level. SQLite's transactions are always serializable.
-    pub fn isolation(mut self, level: Isolation) -> Self {
-        self.mode.isolation = Some(level);
+    pub fn isolation(mut self, nesting: Isolation) -> Self {
+        self.mode.isolation = Some(nesting);
         self
     }
 
@@ -152,7 +152,7 @@ impl TransactionOptions {
             }
             Err(error) => error,
         };
-        let is_outermost = matches!(transaction.open, Some(Level::Outermost(..)));
+        let is_outermost = matches!(transaction.open, Some(Nesting::Outermost(..)));
         let has_conflicted = transaction.lease.get_mut().session().state.has_conflicted;
         Err(if is_outermost && has_conflicted {
             Failure::Repeatable(error)
@@ -271,7 +271,7 @@ impl<'c> Transaction<'c> {
     }
 
     fn try_to_commit(&mut self) -> Result<()> {
-        let Some(level) = self.open else {
+        let Some(nesting) = self.open else {
             return Ok(());
         };
         let mut session = self.lease.get_mut().session();
@@ -285,20 +285,21 @@ impl<'c> Transaction<'c> {
         }
         if let Err(error) = session.driver.commit() {
             let error = session.noted(error);
-            let may_have_written = matches!(level, Level::Outermost(mode, _) if !mode.read_only);
+            let may_have_written =
+                matches!(nesting, Nesting::Outermost(mode, _) if !mode.read_only);
             if may_have_written && error.kind() == ErrorKind::Connection {
-                session.state.fates.end(level.depth(), Verdict::Unknown);
+                session.state.fates.end(nesting.depth(), Verdict::Unknown);
                 return Err(outcome_unknown(error));
             }
             return Err(error);
         }
-        session.state.fates.end(level.depth(), Verdict::Committed);
+        session.state.fates.end(nesting.depth(), Verdict::Committed);
         self.open = None;
-        close(&mut session, level)
+        close(&mut session, nesting)
     }
 
     fn undo(&mut self) -> Result<()> {
-        let Some(level) = self.open.take() else {
+        let Some(nesting) = self.open.take() else {
             return Ok(());
         };
         let mut session = self.lease.get_mut().session();
@@ -308,12 +309,12 @@ impl<'c> Transaction<'c> {
         } else {
             Verdict::RolledBack
         };
-        session.state.fates.end(level.depth(), verdict);
+        session.state.fates.end(nesting.depth(), verdict);
         // After a failed commit Diesel may have rolled back already.
         let is_open = session
             .driver
             .depth()
-            .is_ok_and(|depth| depth >= level.depth());
+            .is_ok_and(|depth| depth >= nesting.depth());
         let undone = if is_open {
             session.driver.rollback()
         } else {
@@ -322,7 +323,7 @@ impl<'c> Transaction<'c> {
         let was_doomed = session.state.is_doomed;
         let undone = undone.map_err(|error| session.noted(error));
         session.state.is_doomed |= undone.is_err();
-        let closed = close(&mut session, level);
+        let closed = close(&mut session, nesting);
         if was_doomed {
             Ok(())
         } else {
@@ -331,7 +332,7 @@ impl<'c> Transaction<'c> {
     }
 }
 
-fn open(session: &mut Session<'_>, mode: Mode) -> Result<Level> {
+fn open(session: &mut Session<'_>, mode: Mode) -> Result<Nesting> {
     session.check_alive()?;
     let depth = session.driver.depth()?;
     if depth > 0 && mode != Mode::default() {
@@ -345,7 +346,7 @@ fn open(session: &mut Session<'_>, mode: Mode) -> Result<Level> {
             .driver
             .savepoint()
             .map_err(|error| session.noted(error))?;
-        return Ok(Level::Savepoint(depth + 1));
+        return Ok(Nesting::Savepoint(depth + 1));
     }
     session.state.has_conflicted = false;
     let restore = session
@@ -358,11 +359,11 @@ fn open(session: &mut Session<'_>, mode: Mode) -> Result<Level> {
     {
         pool.set_writer(Some(std::thread::current().id()));
     }
-    Ok(Level::Outermost(mode, restore))
+    Ok(Nesting::Outermost(mode, restore))
 }
 
-fn close(session: &mut Session<'_>, level: Level) -> Result<()> {
-    let Level::Outermost(mode, restore) = level else {
+fn close(session: &mut Session<'_>, nesting: Nesting) -> Result<()> {
+    let Nesting::Outermost(mode, restore) = nesting else {
         return Ok(());
     };
     if !mode.read_only

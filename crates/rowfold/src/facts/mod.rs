@@ -14,7 +14,7 @@ mod sqlite;
 
 use std::sync::Arc;
 
-use rowfold_core::model::Source;
+use rowfold_core::model::CheckedSource;
 use rowfold_core::write::{ColumnFacts, Feature, Filling, TableFacts, UniqueIndex, WriteKind};
 
 use crate::database::{Handle, Session};
@@ -44,7 +44,10 @@ const FILLINGS: [(&str, Filling); 3] = [
 ];
 
 /// The facts of a source's table. A table that the catalog does not show counts as plain.
-pub(crate) fn table_facts(handle: &mut Handle<'_>, source: &Source) -> Result<Arc<TableFacts>> {
+pub(crate) fn table_facts(
+    handle: &mut Handle<'_>,
+    source: &CheckedSource,
+) -> Result<Arc<TableFacts>> {
     let known =
         handle.peek(|_, settings| settings.learnt()?.facts.get(source.qualified_table()))?;
     if let Some(facts) = known {
@@ -69,7 +72,7 @@ pub(crate) fn are_asked_each_time(handle: &mut Handle<'_>) -> Result<bool> {
     })
 }
 
-fn ask(session: &mut Session<'_>, source: &Source) -> Result<Arc<TableFacts>> {
+fn ask(session: &mut Session<'_>, source: &CheckedSource) -> Result<Arc<TableFacts>> {
     let facts = match session.dialect() {
         Dialect::Sqlite => sqlite::ask(session, source)?,
         Dialect::Postgres => postgres::ask(session, source)?,

@@ -1,7 +1,7 @@
 //! The facts of a table in MySQL and MariaDB.
 
 use rowfold_core::compile;
-use rowfold_core::model::Source;
+use rowfold_core::model::CheckedSource;
 use rowfold_core::write::{Feature, TableFacts, WriteKind};
 
 use super::read_answer;
@@ -40,7 +40,7 @@ SELECT 1 FROM (
   WHERE COALESCE(?, DATABASE()) LIKE TABLE_SCHEMA) granted
 WHERE PRIVILEGE_TYPE = 'TRIGGER' AND REPLACE(GRANTEE, '''', '') = CURRENT_USER()";
 
-pub(super) fn ask(session: &mut Session<'_>, source: &Source) -> Result<TableFacts> {
+pub(super) fn ask(session: &mut Session<'_>, source: &CheckedSource) -> Result<TableFacts> {
     let dialect = session.dialect();
     let (namespace, table) = source.qualified_table();
     let mut values: Vec<Value> = vec![];

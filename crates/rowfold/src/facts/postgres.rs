@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use rowfold_core::model::Source;
+use rowfold_core::model::CheckedSource;
 use rowfold_core::write::{Feature, TableFacts, table_name};
 use rowfold_core::{Name, compile};
 
@@ -50,7 +50,7 @@ FROM own JOIN pg_index ON indrelid = own.oid JOIN pg_class i ON i.oid = indexrel
   LEFT JOIN pg_attribute ON attrelid = own.oid AND attnum = indkey[n]
 WHERE indisunique AND indisvalid";
 
-pub(super) fn ask(session: &mut Session<'_>, source: &Source) -> Result<TableFacts> {
+pub(super) fn ask(session: &mut Session<'_>, source: &CheckedSource) -> Result<TableFacts> {
     let table = table_name(source, Dialect::Postgres)?;
     let rows = session.ask_catalog(&compile::raw(QUESTION, &[table.into()], Dialect::Postgres)?)?;
     let mut facts = read_answer(&rows);
@@ -60,7 +60,7 @@ pub(super) fn ask(session: &mut Session<'_>, source: &Source) -> Result<TableFac
     Ok(facts)
 }
 
-type Ask = fn(&mut Session<'_>, &Source) -> Result<Arc<TableFacts>>;
+type Ask = fn(&mut Session<'_>, &CheckedSource) -> Result<Arc<TableFacts>>;
 
 /// The facts on one of the application's own connections, which has no place to keep them.
 ///
@@ -69,7 +69,7 @@ type Ask = fn(&mut Session<'_>, &Source) -> Result<Arc<TableFacts>>;
 #[cfg(feature = "postgres")]
 pub(super) fn remembered_for_connection(
     session: &mut Session<'_>,
-    source: &Source,
+    source: &CheckedSource,
     ask: Ask,
 ) -> Result<Arc<TableFacts>> {
     use std::any::Any;
@@ -105,7 +105,7 @@ pub(super) fn remembered_for_connection(
 #[cfg(not(feature = "postgres"))]
 pub(super) fn remembered_for_connection(
     session: &mut Session<'_>,
-    source: &Source,
+    source: &CheckedSource,
     ask: Ask,
 ) -> Result<Arc<TableFacts>> {
     ask(session, source)

@@ -1,6 +1,6 @@
 //! The facts of a table in SQLite, which keeps some of them only in the SQL that created it.
 
-use rowfold_core::model::Source;
+use rowfold_core::model::CheckedSource;
 use rowfold_core::write::{ColumnFacts, Feature, Filling, TableFacts, UniqueIndex, quoted_name};
 use rowfold_core::{Name, compile};
 
@@ -36,7 +36,7 @@ FROM own JOIN pragma_index_list(own.name, own.schema) i JOIN pragma_index_xinfo(
   LEFT JOIN objects o ON o.type = 'index' AND o.name = i.name
 WHERE i.\"unique\" AND c.key";
 
-pub(super) fn ask(session: &mut Session<'_>, source: &Source) -> Result<TableFacts> {
+pub(super) fn ask(session: &mut Session<'_>, source: &CheckedSource) -> Result<TableFacts> {
     let (namespace, table) = source.qualified_table();
     let places = session.ask_catalog(&compile::raw(
         PLACE,

@@ -201,7 +201,7 @@ impl RowSource for Asker<'_> {
         &mut self,
         statement: &Statement,
         keys: &[Value],
-        each: &mut dyn FnMut(&dyn collapse::Row) -> Result<()>,
+        each: &mut dyn FnMut(&dyn collapse::DriverRow) -> Result<()>,
     ) -> Result<()> {
         let dialect = self.plan.dialect;
         let sql = sql_for(&mut self.session, statement, keys, None)?;

@@ -8,7 +8,7 @@ use foldhash::HashMap;
 use rowfold_core::Operator;
 use rowfold_core::compile::{self, Take};
 use rowfold_core::find::{self, Given, Lookup, Sought};
-use rowfold_core::model::{Column, Expr, Projection, Query};
+use rowfold_core::model::{Expr, Projection, Query, SharedColumn};
 use rowfold_core::plan::Plan;
 use rowfold_core::sql::Bind;
 use rowfold_core::sql::sqlite::Survey;
@@ -26,7 +26,7 @@ use crate::{
 struct ByKey {
     plan: Plan,
     sql: RefCell<Sql>,
-    key: Vec<Column>,
+    key: Vec<SharedColumn>,
     /// The SQLite columns that the statement takes to hold only rowfold's own spelling.
     trusted: Vec<ColumnDef>,
 }
@@ -138,7 +138,7 @@ impl<T: 'static> Loader<T> {
         let plan = self
             .refined(|query| query.search(lookup.condition()))
             .plan(&Take::Single, &target)?;
-        let key: Vec<Column> = lookup
+        let key: Vec<SharedColumn> = lookup
             .alternatives
             .into_iter()
             .flatten()

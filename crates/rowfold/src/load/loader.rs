@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use rowfold_core::collapse::Collapsed;
 use rowfold_core::compile::{self, Reading, Take, Target};
-use rowfold_core::model::{Column, Expr, Projection, Query};
+use rowfold_core::model::{Expr, Projection, Query, SharedColumn};
 use rowfold_core::plan::Plan;
 use rowfold_core::{bail, error};
 
@@ -58,13 +58,13 @@ impl<S: Entity> Loader<Row<S>> {
 
 impl Loader<Row> {
     /// Reads these columns of each row, and nothing that the query selects or prefetches.
-    pub(crate) fn of_columns(query: Arc<Query>, columns: &[Column]) -> Self {
+    pub(crate) fn of_columns(query: Arc<Query>, columns: &[SharedColumn]) -> Self {
         Self::new(query, Reads::columns(columns, false), Record::row_sink)
     }
 }
 
 impl Reads {
-    pub fn columns(columns: &[Column], with_prefetched: bool) -> Self {
+    pub fn columns(columns: &[SharedColumn], with_prefetched: bool) -> Self {
         let fields = columns
             .iter()
             .map(|column| (column.name().into(), Expr::column(column.name().into())))

@@ -1,6 +1,6 @@
 //! Sends the statements of one plan.
 
-use rowfold_core::collapse::{Collapsed, Row, RowSource, Sink, collapse};
+use rowfold_core::collapse::{Collapsed, DriverRow, RowSource, Sink, collapse};
 use rowfold_core::error;
 use rowfold_core::plan::{Layout, Plan, Statement};
 
@@ -100,7 +100,7 @@ impl RowSource for Runner<'_> {
         &mut self,
         statement: &Statement,
         keys: &[Value],
-        each: &mut dyn FnMut(&dyn Row) -> Result<()>,
+        each: &mut dyn FnMut(&dyn DriverRow) -> Result<()>,
     ) -> Result<()> {
         if let Some(sql) = self.written {
             return self.session.query(sql, each);

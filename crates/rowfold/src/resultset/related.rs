@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 use rowfold_core::find::{among, equalities};
-use rowfold_core::model::{Column, Query};
+use rowfold_core::model::{Query, SharedColumn};
 
 use super::ResultSet;
 use crate::load::Reads;
@@ -22,7 +22,7 @@ impl Record {
             .iter()
             .map(|(near, _)| self.column(near).cloned())
             .collect::<Result<Vec<_>>>()?;
-        let (mut query, columns): (_, Vec<&Column>) = match relationship.link {
+        let (mut query, columns): (_, Vec<&SharedColumn>) = match relationship.link {
             None => (
                 source.across(hop).query_beyond(hop),
                 hop.on.iter().map(|(_, far)| far).collect(),
@@ -79,7 +79,7 @@ impl<S: Entity> Row<S> {
         let Some(first) = records.first() else {
             return Ok(());
         };
-        let key: Vec<Column> = first
+        let key: Vec<SharedColumn> = first
             .identity()?
             .into_iter()
             .map(|(column, _)| column)

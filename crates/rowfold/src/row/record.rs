@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use rowfold_core::model::{Column, SourceRef};
+use rowfold_core::model::{SharedColumn, SourceRef};
 use rowfold_core::{Name, error, quoted, unknown};
 
 use crate::column::field_from;
@@ -21,7 +21,7 @@ pub struct Record {
 pub(super) struct Header {
     pub source: Option<SourceRef>,
     /// Each value's name, and the source's column that it is, if it is one.
-    pub slots: Vec<(Name, Option<Column>)>,
+    pub slots: Vec<(Name, Option<SharedColumn>)>,
 }
 
 impl Record {
@@ -135,7 +135,7 @@ impl Record {
     }
 
     /// The values that are the source's own columns.
-    pub(crate) fn columns(&self) -> impl Iterator<Item = (&Column, &Value)> {
+    pub(crate) fn columns(&self) -> impl Iterator<Item = (&SharedColumn, &Value)> {
         self.header
             .slots
             .iter()
@@ -143,15 +143,15 @@ impl Record {
             .filter_map(|((_, column), value)| Some((column.as_ref()?, value)))
     }
 
-    pub(crate) fn column(&self, column: &Column) -> Result<&Value> {
+    pub(crate) fn column(&self, column: &SharedColumn) -> Result<&Value> {
         let found = self.columns().find(|(own, _)| own.name() == column.name());
         found
             .map(|(_, value)| value)
             .ok_or_else(|| self.absent(column.name()))
     }
 
-    pub(crate) fn put(&mut self, column: &Column, value: Value) {
-        let is_it = |(_, own): &(Name, Option<Column>)| {
+    pub(crate) fn put(&mut self, column: &SharedColumn, value: Value) {
+        let is_it = |(_, own): &(Name, Option<SharedColumn>)| {
             own.as_ref().is_some_and(|own| own.name() == column.name())
         };
         match self.header.slots.iter().position(is_it) {
@@ -166,9 +166,9 @@ impl Record {
     }
 
     /// The first key that tells this row from all others, with its values.
-    pub(crate) fn identity(&self) -> Result<Vec<(Column, Value)>> {
+    pub(crate) fn identity(&self) -> Result<Vec<(SharedColumn, Value)>> {
         let source = self.source()?;
-        let values = |key: &Vec<Column>| {
+        let values = |key: &Vec<SharedColumn>| {
             key.iter()
                 .map(|c| Ok((c.clone(), self.column(c)?.clone())))
                 .collect::<Result<Vec<_>>>()

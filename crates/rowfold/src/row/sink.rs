@@ -101,7 +101,7 @@ pub(crate) fn keyed_sink<S: Entity>(layout: &Layout) -> Box<dyn Sink> {
 }
 
 impl<S: 'static, R: FnMut(Cells<'_>) -> Result<S>> Sink for RowSink<S, R> {
-    fn push(&mut self, row: &dyn collapse::Row, cells: &[plan::Cell]) -> Result<()> {
+    fn push(&mut self, row: &dyn collapse::DriverRow, cells: &[plan::Cell]) -> Result<()> {
         self.rows
             .push(Row::stored((self.read)(Cells::new(row, cells))?));
         Ok(())

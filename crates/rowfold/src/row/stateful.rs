@@ -4,7 +4,7 @@ use std::any::Any;
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
-use rowfold_core::model::{Column, Expr};
+use rowfold_core::model::{Expr, SharedColumn};
 use rowfold_core::{Name, bail, error, quoted};
 
 use super::{Entity, Record, Source, Uncommitted};
@@ -197,8 +197,8 @@ impl Row {
             .map_or(&self.data, |changes| &changes.stored)
     }
 
-    pub(crate) fn changed_values(&self) -> Vec<(Column, Value)> {
-        let is_changed = |(column, value): &(&Column, &Value)| {
+    pub(crate) fn changed_values(&self) -> Vec<(SharedColumn, Value)> {
+        let is_changed = |(column, value): &(&SharedColumn, &Value)| {
             self.as_stored().column(column).ok() != Some(*value)
         };
         self.data
@@ -232,7 +232,7 @@ impl Row {
     }
 
     /// Takes what the database now holds, and forgets the changes.
-    pub(crate) fn mark_stored(&mut self, columns: impl IntoIterator<Item = (Column, Value)>) {
+    pub(crate) fn mark_stored(&mut self, columns: impl IntoIterator<Item = (SharedColumn, Value)>) {
         self.changes = None;
         columns
             .into_iter()

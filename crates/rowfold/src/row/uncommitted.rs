@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use rowfold_core::Name;
-use rowfold_core::model::{Column, Expr};
+use rowfold_core::model::{Expr, SharedColumn};
 
 use super::{Record, Row};
 use crate::database::{Fate, Verdict};
@@ -26,7 +26,7 @@ pub(crate) struct Uncommitted {
 
 #[derive(Clone)]
 struct Changes {
-    values: Vec<(Column, Value)>,
+    values: Vec<(SharedColumn, Value)>,
     computed: Vec<(Name, Expr)>,
 }
 
@@ -141,7 +141,7 @@ impl Row {
 impl Record {
     /// Whether the two agree in each column that these updates changed.
     fn holds_same(&self, other: &Self, updates: &[Uncommitted]) -> bool {
-        let is_changed = |column: &Column| {
+        let is_changed = |column: &SharedColumn| {
             updates
                 .iter()
                 .any(|update| update.changes.touches(column.name()))

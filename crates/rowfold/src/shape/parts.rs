@@ -51,11 +51,16 @@ impl<S> RecipeBuilder<S> {
     }
 
     /// Adds a field that is another shape of the same row.
-    pub fn flattened<F: Shape<Of = S>>(&mut self, name: &'static str) -> Branch<F> {
+    pub fn flattened<F: Shape<Of = S>>(&mut self, name: &'static str) -> NestedReader<F> {
         self.nest::<F, F>(Name::Static(name), NestedKind::Flattened, single)
     }
 
-    fn nest<F, Inner: Shape>(&mut self, name: Name, kind: NestedKind, deal: Deal<F>) -> Branch<F> {
+    fn nest<F, Inner: Shape>(
+        &mut self,
+        name: Name,
+        kind: NestedKind,
+        deal: Deal<F>,
+    ) -> NestedReader<F> {
         let shown = if let Name::Static(name) = name {
             name
         } else {
@@ -67,7 +72,7 @@ impl<S> RecipeBuilder<S> {
             projection: Inner::projection,
         });
         self.openers.push(Inner::sink);
-        Branch { name: shown, deal }
+        NestedReader { name: shown, deal }
     }
 
     /// `read` takes a struct's own values from a row, and `build` makes all the structs.
@@ -137,20 +142,20 @@ impl<F: Field> Reader<F> for Plain {
 type Deal<F> = fn(Children, usize) -> Result<Vec<F>>;
 
 /// Takes nested structs.
-pub struct Branch<F> {
+pub struct NestedReader<F> {
     name: &'static str,
     deal: Deal<F>,
 }
 
-impl<F> Clone for Branch<F> {
+impl<F> Clone for NestedReader<F> {
     fn clone(&self) -> Self {
         *self
     }
 }
 
-impl<F> Copy for Branch<F> {}
+impl<F> Copy for NestedReader<F> {}
 
-impl<F: 'static> Reader<F> for Branch<F> {
+impl<F: 'static> Reader<F> for NestedReader<F> {
     type Own = ();
     type Supply = IntoIter<F>;
 
@@ -249,7 +254,7 @@ macro_rules! relationships {
     ($($cardinality:ty => $field:ty, $deal:expr;)*) => {$(
         #[diagnostic::do_not_recommend]
         impl<S, T: Shape> Fills<S, $field> for Rel<S, T::Of, $cardinality> {
-            type Reader = Branch<$field>;
+            type Reader = NestedReader<$field>;
 
             fn describe(self, name: Name, recipe: &mut RecipeBuilder<S>) -> Self::Reader {
                 recipe.nest::<_, T>(name, nested_kind(self), $deal)

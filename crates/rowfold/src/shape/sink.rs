@@ -2,7 +2,7 @@
 
 use std::any::Any;
 
-use rowfold_core::collapse::{Cells, Children, Row, Sink};
+use rowfold_core::collapse::{Cells, Children, DriverRow, Sink};
 use rowfold_core::error;
 use rowfold_core::plan::{Cell, Layout};
 
@@ -35,7 +35,7 @@ where
     Read: Fn(Cells<'_>) -> Result<Own>,
     Build: Fn(Vec<Own>, &mut std::vec::IntoIter<Children>) -> Result<Vec<T>>,
 {
-    fn push(&mut self, row: &dyn Row, cells: &[Cell]) -> Result<()> {
+    fn push(&mut self, row: &dyn DriverRow, cells: &[Cell]) -> Result<()> {
         self.owns.push((self.read)(Cells::new(row, cells))?);
         Ok(())
     }

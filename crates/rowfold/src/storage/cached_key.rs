@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use rowfold_core::collapse::{Mismatch, Row};
+use rowfold_core::collapse::{DriverRow, Mismatch};
 
 use crate::{ColumnDef, ColumnType, Value};
 
@@ -25,7 +25,7 @@ impl<R> CachedKeyRow<R> {
     }
 }
 
-impl<R: Row> Row for CachedKeyRow<R> {
+impl<R: DriverRow> DriverRow for CachedKeyRow<R> {
     fn width(&self) -> usize {
         self.row.width()
     }

@@ -22,7 +22,7 @@ mod url;
 use std::any::Any;
 use std::time::Duration;
 
-use rowfold_core::collapse::Row;
+use rowfold_core::collapse::DriverRow;
 use rowfold_core::sql::{Dialect, Sql};
 
 pub(crate) use self::connect::{Address, Deadline, Opening};
@@ -30,7 +30,7 @@ pub(crate) use self::errors::{Cause, is_stale_statement};
 use crate::{ColumnType, Error, Result, Value};
 
 /// Takes the rows of a statement, one by one.
-pub type EachRow<'a> = &'a mut dyn FnMut(&dyn Row) -> Result<()>;
+pub type EachRow<'a> = &'a mut dyn FnMut(&dyn DriverRow) -> Result<()>;
 
 /// Writes the rows of a COPY.
 pub type WriteRows<'a> = &'a dyn Fn(&mut dyn std::io::Write) -> std::io::Result<()>;

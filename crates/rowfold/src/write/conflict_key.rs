@@ -1,7 +1,7 @@
 //! The key by which a write looks for its row, with the index behind it.
 
 use rowfold_core::find::equalities;
-use rowfold_core::model::{Column, Expr, ExprKind, Query, SourceRef};
+use rowfold_core::model::{Expr, ExprKind, Query, SharedColumn, SourceRef};
 use rowfold_core::write::{Draft, TableFacts, UniqueIndex};
 use rowfold_core::{Name, Operator, bail, error, quoted_list};
 
@@ -10,7 +10,7 @@ use crate::{ColumnType, Result, Value};
 /// A unique key or index.
 pub(super) struct ConflictKey {
     name: Name,
-    pub columns: Vec<Column>,
+    pub columns: Vec<SharedColumn>,
     /// The index behind it, which may have a collation or a condition of its own.
     index: Option<UniqueIndex>,
 }
@@ -24,7 +24,7 @@ impl ConflictKey {
         facts: &TableFacts,
         first: &Draft<'_>,
     ) -> Result<Self> {
-        let are_given = |columns: &[Column]| {
+        let are_given = |columns: &[SharedColumn]| {
             columns
                 .iter()
                 .all(|column| !first.columns[source.position(column)].is_absent())
@@ -123,7 +123,7 @@ impl ConflictKey {
         &self,
         query: &Query,
         source: &SourceRef,
-        values: Vec<(Column, Value)>,
+        values: Vec<(SharedColumn, Value)>,
     ) -> Query {
         let mut holders = query.clone();
         for (column, value) in values {
@@ -159,7 +159,7 @@ impl ConflictKey {
         holders
     }
 
-    fn collation_of(&self, column: &Column) -> Option<&str> {
+    fn collation_of(&self, column: &SharedColumn) -> Option<&str> {
         let mut columns = self.index.as_ref()?.columns.iter();
         let (_, collation) =
             columns.find(|(name, _)| name.eq_ignore_ascii_case(column.name_in_database()))?;
@@ -167,7 +167,7 @@ impl ConflictKey {
     }
 }
 
-fn columns_of(index: &UniqueIndex, source: &SourceRef) -> Option<Vec<Column>> {
+fn columns_of(index: &UniqueIndex, source: &SourceRef) -> Option<Vec<SharedColumn>> {
     let declared = |name: &str| {
         source
             .column_list

@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 use rowfold_core::find::{Lookup, Sought, among};
-use rowfold_core::model::{Column, Hop, Origin, Query, SourceRef};
+use rowfold_core::model::{Hop, Origin, Query, SharedColumn, SourceRef};
 use rowfold_core::write::{Draft, Feature, OnDuplicate};
 use rowfold_core::{bail, compile};
 
@@ -23,7 +23,7 @@ fn has_one_row(query: &Query, target: &compile::Target) -> Result<bool> {
     };
     let parent = compile::outline(parent, target)?;
     let relationship = parent.source.relationship(name)?;
-    let is_known = |column: &Column| {
+    let is_known = |column: &SharedColumn| {
         parent
             .equalities
             .iter()
@@ -78,7 +78,7 @@ impl Writing<'_, '_> {
         self,
         mut query: Query,
         source: &SourceRef,
-        key: &[Column],
+        key: &[SharedColumn],
         values: &[Vec<Value>],
     ) -> Result<HashMap<Vec<Value>, Row>> {
         query.search(among(key, values.iter().cloned()));

@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use rowfold_core::model::Source;
+use rowfold_core::model::CheckedSource;
 
 use crate::{Entity, Record, Result, Row, SourceDef, Transaction, Values};
 
@@ -81,7 +81,7 @@ pub fn with_hooks<S: Entity>(mut def: SourceDef, hooks: impl Hooks<S>) -> Source
     def
 }
 
-pub(super) fn hooks_of(source: &Source) -> Option<&dyn Hooks> {
+pub(super) fn hooks_of(source: &CheckedSource) -> Option<&dyn Hooks> {
     source
         .def
         .hooks

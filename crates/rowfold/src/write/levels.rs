@@ -19,14 +19,14 @@ pub(super) enum Wanted<'a> {
 }
 
 /// The nested rows beyond one join, each with the position of the row that held it.
-struct Level<'s> {
+struct RelatedRows<'s> {
     hop: &'s Hop,
     holders: Vec<usize>,
     rows: Vec<Draft<'s>>,
 }
 
-fn take_levels<'s>(rows: &mut [Draft<'s>], to_parents: bool) -> Vec<Level<'s>> {
-    let mut levels: Vec<Level<'s>> = vec![];
+fn take_related_rows<'s>(rows: &mut [Draft<'s>], to_parents: bool) -> Vec<RelatedRows<'s>> {
+    let mut levels: Vec<RelatedRows<'s>> = vec![];
     for (holder, row) in rows.iter_mut().enumerate() {
         for nest in row
             .nested
@@ -36,7 +36,7 @@ fn take_levels<'s>(rows: &mut [Draft<'s>], to_parents: bool) -> Vec<Level<'s>> {
                 .iter()
                 .position(|level| std::ptr::eq(level.hop, nest.hop))
                 .unwrap_or_else(|| {
-                    levels.push(Level {
+                    levels.push(RelatedRows {
                         hop: nest.hop,
                         holders: vec![],
                         rows: vec![],
@@ -171,11 +171,11 @@ impl Writing<'_, '_> {
 
     /// Finds or creates the nested parents, and points the rows to them.
     pub fn store_parents(self, source: &SourceRef, rows: &mut [Draft<'_>]) -> Result<()> {
-        for Level {
+        for RelatedRows {
             hop,
             holders,
             rows: parents,
-        } in take_levels(rows, true)
+        } in take_related_rows(rows, true)
         {
             let far = source.across(hop);
             for (holder, key) in holders.into_iter().zip(self.ensure(&far, hop, parents)?) {
@@ -192,11 +192,11 @@ impl Writing<'_, '_> {
 
     /// Creates the nested children of stored rows. A child that is in the database is moved to its new parent.
     pub fn store_children(self, source: &SourceRef, rows: &mut [Draft<'_>]) -> Result<()> {
-        for Level {
+        for RelatedRows {
             hop,
             holders,
             rows: mut children,
-        } in take_levels(rows, false)
+        } in take_related_rows(rows, false)
         {
             let far = source.across(hop);
             let positions: Vec<_> = hop

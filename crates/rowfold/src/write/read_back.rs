@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 use rowfold_core::find::equalities;
-use rowfold_core::model::{Column, Expr, ExprKind, SourceRef};
+use rowfold_core::model::{Expr, ExprKind, SharedColumn, SourceRef};
 use rowfold_core::write::{Assigned, Draft, Feature, Filling, TableFacts, WriteKind};
 use rowfold_core::{bail, compile, error};
 
@@ -74,7 +74,7 @@ impl Writing<'_, '_> {
     fn read_by_key(
         self,
         source: &SourceRef,
-        key: &[Column],
+        key: &[SharedColumn],
         rows: &mut [Draft<'_>],
     ) -> Result<Option<()>> {
         let keys: Vec<_> = rows
@@ -215,7 +215,7 @@ impl Writing<'_, '_> {
         self,
         into: Destination<'_>,
         rows: &mut [Draft<'_>],
-        key: Option<&[Column]>,
+        key: Option<&[SharedColumn]>,
         fetch: Fetch<'_>,
     ) -> Result<()> {
         let source = into.source;
@@ -325,7 +325,7 @@ impl Writing<'_, '_> {
             .identities
             .first()
             .filter(|key| leads_to_one_row(into.facts, key));
-        let compared: &[Column] = key.map_or(&source.column_list, Vec::as_slice);
+        let compared: &[SharedColumn] = key.map_or(&source.column_list, Vec::as_slice);
         for search in searches {
             let mut query = source.unscoped();
             query.search(equalities(&search));
@@ -360,15 +360,19 @@ fn lost(source: &SourceRef) -> Error {
 }
 
 /// The first key that all rows have whole, and that leads to one row.
-fn common_key(source: &SourceRef, facts: &TableFacts, rows: &[Draft<'_>]) -> Option<Vec<Column>> {
-    let is_whole = |key: &[Column]| rows.iter().all(|row| row.whole(source, key).is_some());
+fn common_key(
+    source: &SourceRef,
+    facts: &TableFacts,
+    rows: &[Draft<'_>],
+) -> Option<Vec<SharedColumn>> {
+    let is_whole = |key: &[SharedColumn]| rows.iter().all(|row| row.whole(source, key).is_some());
     let mut keys = source.unique.iter().map(|key| &key.columns);
     keys.find(|key| leads_to_one_row(facts, key) && is_whole(key))
         .cloned()
 }
 
 /// A view or a virtual table has no index to show it, so there the declaration is trusted.
-fn leads_to_one_row(facts: &TableFacts, key: &[Column]) -> bool {
+fn leads_to_one_row(facts: &TableFacts, key: &[SharedColumn]) -> bool {
     facts.has(Feature::View) || facts.has(Feature::Virtual) || facts.enforces(key)
 }
 
@@ -399,7 +403,7 @@ fn holds_what_was_given((given, stored): (&Draft<'_>, &Draft<'_>)) -> bool {
 }
 
 /// The values by which to search for a new row, the narrowest search first. A trigger may change any of them.
-fn searches_for(source: &SourceRef, row: &Draft<'_>) -> Vec<Vec<(Column, Value)>> {
+fn searches_for(source: &SourceRef, row: &Draft<'_>) -> Vec<Vec<(SharedColumn, Value)>> {
     let mut given = row.values(source);
     given.retain(|(_, value)| {
         !matches!(
@@ -407,7 +411,8 @@ fn searches_for(source: &SourceRef, row: &Draft<'_>) -> Vec<Vec<(Column, Value)>
             Value::Json(_) | Value::ExactJson(_) | Value::Float(_) | Value::Array(_)
         )
     });
-    let is_in_key = |column: &Column| source.unique.iter().any(|key| key.columns.contains(column));
+    let is_in_key =
+        |column: &SharedColumn| source.unique.iter().any(|key| key.columns.contains(column));
     let outside_keys = given
         .iter()
         .filter(|(column, _)| !is_in_key(column))

@@ -2,7 +2,7 @@
 
 use foldhash::HashSet;
 use rowfold_core::find::equalities;
-use rowfold_core::model::{Column, Query, Relationship, SourceRef};
+use rowfold_core::model::{Query, Relationship, SharedColumn, SourceRef};
 use rowfold_core::write::{Assigned, Draft, Feature, TableFacts, WriteKind};
 use rowfold_core::{Name, bail, error};
 
@@ -99,7 +99,7 @@ fn unchanged(row: &Row) -> Result<Query> {
 
 /// Whether one statement that counts one row proves that it did to this row just what it says.
 pub(super) fn is_plain_write(row: &Row, facts: &TableFacts, kind: WriteKind) -> Result<bool> {
-    let key: Vec<Column> = row
+    let key: Vec<SharedColumn> = row
         .as_stored()
         .identity()?
         .into_iter()
@@ -120,7 +120,7 @@ pub(super) fn needs_reading_back(row: &Row, facts: &TableFacts, dialect: Dialect
             .column_list
             .iter()
             .any(|column| column.is_generated());
-    let may_differ = |(column, _): &(Column, Value)| !facts.keeps_values(column, dialect);
+    let may_differ = |(column, _): &(SharedColumn, Value)| !facts.keeps_values(column, dialect);
     Ok(is_computed
         || facts.may_alter(WriteKind::Update)
         || row.changed_values().iter().any(may_differ))
@@ -137,14 +137,14 @@ fn check_one_row(source: &SourceRef, count: u64) -> Result<()> {
     Ok(())
 }
 
-fn columns_of(row: &Record) -> Vec<(Column, Value)> {
+fn columns_of(row: &Record) -> Vec<(SharedColumn, Value)> {
     row.columns()
         .map(|(column, value)| (column.clone(), value.clone()))
         .collect()
 }
 
 /// The row as a plain table holds it after these assignments.
-fn after_update(row: &Row, assignments: &[(Column, Assigned)]) -> Result<Record> {
+fn after_update(row: &Row, assignments: &[(SharedColumn, Assigned)]) -> Result<Record> {
     let key = row.as_stored().identity()?;
     let mut after = Record::clone(row);
     for (column, assigned) in assignments {
@@ -222,7 +222,7 @@ impl Writing<'_, '_> {
                 .map(|(name, expr)| (name.clone(), expr.clone().into())),
         );
         let assignments = self.assignments(&query, fields)?;
-        let changed: Vec<Column> = assignments
+        let changed: Vec<SharedColumn> = assignments
             .iter()
             .map(|(column, _)| column.clone())
             .collect();
@@ -248,7 +248,7 @@ impl Writing<'_, '_> {
             };
             // A trigger may skip an update that changes nothing.
             let is_as_wanted =
-                |column: &Column| current.column(column).ok() == expected.column(column).ok();
+                |column: &SharedColumn| current.column(column).ok() == expected.column(column).ok();
             if !row.computed().is_empty() || !changed.iter().all(is_as_wanted) {
                 return Ok(Effect::Declined);
             }
@@ -261,7 +261,7 @@ impl Writing<'_, '_> {
         row.mark_stored(columns_of(&stored));
 
         let is_changed =
-            |column: &Column| changed.iter().any(|other| other.name() == column.name());
+            |column: &SharedColumn| changed.iter().any(|other| other.name() == column.name());
         let is_outdated = |relationship: &Relationship| {
             relationship
                 .first_hop()

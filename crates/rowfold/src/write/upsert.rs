@@ -5,7 +5,7 @@
 
 use foldhash::{HashMap, HashSet};
 use rowfold_core::find::{among, equalities};
-use rowfold_core::model::{Column, Query, SourceRef};
+use rowfold_core::model::{Query, SharedColumn, SourceRef};
 use rowfold_core::write::{Assigned, Draft, Feature, OnDuplicate, WriteKind, check_not_null};
 
 use super::batch::{self, is_refusal};
@@ -140,7 +140,7 @@ impl Writing<'_, '_> {
                 .columns
                 .iter()
                 .any(|assigned| matches!(assigned, Assigned::Expr(_)));
-            let gives = |column: &Column| !draft.columns[source.position(column)].is_absent();
+            let gives = |column: &SharedColumn| !draft.columns[source.position(column)].is_absent();
             draft.nested.is_empty() && !computes && !source.version.as_ref().is_some_and(gives)
         };
         // Only an index tells that two keys which are spelled otherwise are the same.
@@ -153,7 +153,7 @@ impl Writing<'_, '_> {
         self,
         query: &Query,
         source: &SourceRef,
-        key: &[Column],
+        key: &[SharedColumn],
         merged: &Merged<'_>,
     ) -> Result<Option<Vec<Row>>> {
         let found = self.by_key(query.clone(), source, key, &merged.keys)?;
@@ -211,7 +211,7 @@ impl Writing<'_, '_> {
     fn update_together(
         self,
         source: &SourceRef,
-        key: &[Column],
+        key: &[SharedColumn],
         rows: &[(&Draft<'_>, &Vec<Value>)],
         stored: &HashMap<Vec<Value>, Row>,
     ) -> Result<Option<()>> {
@@ -259,7 +259,7 @@ impl Writing<'_, '_> {
     fn update_by_case(
         self,
         source: &SourceRef,
-        key: &[Column],
+        key: &[SharedColumn],
         positions: &[usize],
         rows: &[(&Draft<'_>, &Vec<Value>)],
     ) -> Result<u64> {

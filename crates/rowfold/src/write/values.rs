@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use rowfold_core::model::Column;
+use rowfold_core::model::SharedColumn;
 use rowfold_core::write::{Fields, Given};
 use rowfold_core::{Name, error};
 
@@ -155,7 +155,9 @@ pub trait IntoValues<S> {
     fn into_fields(self) -> Fields;
 }
 
-pub(super) fn fields_of<'a>(columns: impl Iterator<Item = (&'a Column, &'a Value)>) -> Fields {
+pub(super) fn fields_of<'a>(
+    columns: impl Iterator<Item = (&'a SharedColumn, &'a Value)>,
+) -> Fields {
     columns
         .map(|(column, value)| (column.name().into(), Given::Value(value.clone())))
         .collect()

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rowfold_core::compile::Target;
 use rowfold_core::find::equalities;
-use rowfold_core::model::{Column, Query, Source, SourceRef};
+use rowfold_core::model::{CheckedSource, Query, SharedColumn, SourceRef};
 use rowfold_core::sql::sqlite::Survey;
 use rowfold_core::write::{self, Assigned, Draft, Feature, Fields, Gap, TableFacts, WriteKind};
 
@@ -35,7 +35,11 @@ impl Context {
         }
     }
 
-    pub fn facts(&self, handle: &mut Handle<'_>, source: &Source) -> Result<Arc<TableFacts>> {
+    pub fn facts(
+        &self,
+        handle: &mut Handle<'_>,
+        source: &CheckedSource,
+    ) -> Result<Arc<TableFacts>> {
         if let Some((_, facts)) = self
             .facts
             .borrow()
@@ -50,7 +54,7 @@ impl Context {
     }
 
     /// Takes these as the facts of a table, in place of asking.
-    pub fn assume(&self, source: &Source, facts: Arc<TableFacts>) {
+    pub fn assume(&self, source: &CheckedSource, facts: Arc<TableFacts>) {
         self.facts.borrow_mut().push((source.name().clone(), facts));
     }
 
@@ -58,7 +62,7 @@ impl Context {
     pub fn filler(
         &self,
         handle: &mut Handle<'_>,
-    ) -> impl FnMut(&Source, &Column, Gap) -> Result<bool> {
+    ) -> impl FnMut(&CheckedSource, &SharedColumn, Gap) -> Result<bool> {
         |source, column, gap| Ok(self.facts(handle, source)?.may_fill(column, gap))
     }
 }
@@ -78,7 +82,11 @@ impl Atomicity {
     /// For a write that searches first, and must then go by the newest rows.
     ///
     /// From 11.6 on, MariaDB ends a transaction that locks a row which is newer than its snapshot.
-    pub fn for_search(handle: &mut Handle<'_>, context: &Context, source: &Source) -> Result<Self> {
+    pub fn for_search(
+        handle: &mut Handle<'_>,
+        context: &Context,
+        source: &CheckedSource,
+    ) -> Result<Self> {
         if context.target.dialect != Dialect::MariaDb || is_in_transaction(handle)? {
             return Ok(Self::Transaction);
         }
@@ -94,7 +102,7 @@ impl Atomicity {
     pub fn for_trees(
         handle: &mut Handle<'_>,
         context: &Context,
-        source: &Source,
+        source: &CheckedSource,
         rows: &[Draft<'_>],
     ) -> Result<Self> {
         fn has_parent(row: &Draft<'_>) -> bool {
@@ -154,7 +162,7 @@ pub(super) fn whole_rows(mut query: Query, source: &SourceRef) -> Loader<Row> {
 }
 
 impl Writing<'_, '_> {
-    pub fn facts(self, source: &Source) -> Result<Arc<TableFacts>> {
+    pub fn facts(self, source: &CheckedSource) -> Result<Arc<TableFacts>> {
         self.context.facts(&mut self.tx.handle()?, source)
     }
 
@@ -165,7 +173,7 @@ impl Writing<'_, '_> {
     }
 
     /// The facts of a table that is about to be written.
-    pub fn facts_for(self, source: &Source, kind: WriteKind) -> Result<Arc<TableFacts>> {
+    pub fn facts_for(self, source: &CheckedSource, kind: WriteKind) -> Result<Arc<TableFacts>> {
         let facts = self.facts(source)?;
         if facts.may_alter(kind) {
             self.context.side_effects.set(self.side_effects() + 1);
@@ -174,7 +182,7 @@ impl Writing<'_, '_> {
     }
 
     /// Spares the question for a statement that MySQL runs alike on every table.
-    pub fn assume_plain_if_costly(self, source: &Source) -> Result<()> {
+    pub fn assume_plain_if_costly(self, source: &CheckedSource) -> Result<()> {
         if are_asked_each_time(&mut self.tx.handle()?)? {
             self.context.assume(source, Arc::default());
         }
@@ -187,13 +195,17 @@ impl Writing<'_, '_> {
     }
 
     /// Refuses a new row that lacks a value which the database will not supply.
-    pub fn check_complete(self, source: &Source, draft: &Draft<'_>) -> Result<()> {
+    pub fn check_complete(self, source: &CheckedSource, draft: &Draft<'_>) -> Result<()> {
         let mut handle = self.tx.handle()?;
         draft.check_complete(source, None, &mut self.context.filler(&mut handle))
     }
 
     /// Checks the fields of an update.
-    pub fn assignments(self, query: &Query, fields: Fields) -> Result<Vec<(Column, Assigned)>> {
+    pub fn assignments(
+        self,
+        query: &Query,
+        fields: Fields,
+    ) -> Result<Vec<(SharedColumn, Assigned)>> {
         let mut handle = self.tx.handle()?;
         write::assignments(
             query,
@@ -233,7 +245,7 @@ impl Writing<'_, '_> {
     }
 
     /// Runs a statement that was made with these facts, and returns how many rows it wrote.
-    pub fn execute(self, source: &Source, facts: &TableFacts, sql: &Sql) -> Result<u64> {
+    pub fn execute(self, source: &CheckedSource, facts: &TableFacts, sql: &Sql) -> Result<u64> {
         let outcome = self.tx.session(|session| {
             if !facts.counts_by_returning(self.target.dialect) {
                 return session.execute(sql);
@@ -251,9 +263,9 @@ impl Writing<'_, '_> {
     /// Updates the rows of a query, and returns how many there were.
     pub fn update(
         self,
-        source: &Source,
+        source: &CheckedSource,
         query: &Query,
-        assignments: Vec<(Column, Assigned)>,
+        assignments: Vec<(SharedColumn, Assigned)>,
     ) -> Result<u64> {
         let facts = self.facts_for(source, WriteKind::Update)?;
         let sql = write::update(
@@ -267,7 +279,7 @@ impl Writing<'_, '_> {
     }
 
     /// Deletes the rows of a query, and returns how many there were.
-    pub fn delete(self, source: &Source, query: &Query) -> Result<u64> {
+    pub fn delete(self, source: &CheckedSource, query: &Query) -> Result<u64> {
         let facts = self.facts_for(source, WriteKind::Delete)?;
         let sql = write::delete(
             query,
@@ -297,9 +309,9 @@ impl Writing<'_, '_> {
     /// The values by which to search for a row that was written with these.
     pub fn as_stored(
         self,
-        source: &Source,
-        mut values: Vec<(Column, Value)>,
-    ) -> Result<Vec<(Column, Value)>> {
+        source: &CheckedSource,
+        mut values: Vec<(SharedColumn, Value)>,
+    ) -> Result<Vec<(SharedColumn, Value)>> {
         for (column, value) in &mut values {
             if TableFacts::may_store_otherwise(value) {
                 *value = self.facts(source)?.as_stored(
@@ -313,7 +325,7 @@ impl Writing<'_, '_> {
     }
 
     /// The row with these values, among the [`newest`](Self::newest).
-    pub fn current(self, source: &SourceRef, key: &[(Column, Value)]) -> Result<Option<Row>> {
+    pub fn current(self, source: &SourceRef, key: &[(SharedColumn, Value)]) -> Result<Option<Row>> {
         let mut query = self.newest(source);
         query.search(equalities(&self.as_stored(source, key.to_vec())?));
         whole_rows(query, source).single(self.tx)
@@ -348,7 +360,7 @@ pub(super) fn adopt(draft: &mut Draft<'_>, found: &Row) {
 }
 
 /// Each of these columns with its value.
-pub(super) fn paired(columns: &[Column], values: &[Value]) -> Vec<(Column, Value)> {
+pub(super) fn paired(columns: &[SharedColumn], values: &[Value]) -> Vec<(SharedColumn, Value)> {
     columns
         .iter()
         .cloned()

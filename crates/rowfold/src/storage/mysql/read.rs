@@ -9,7 +9,7 @@ use diesel::mysql::{Mysql, MysqlType, MysqlValue};
 use diesel::mysql_like::MysqlLikeBackend;
 use diesel::row::{Field, Row as DieselRow};
 use diesel::sql_types::Datetime;
-use rowfold_core::collapse::{Mismatch, Row};
+use rowfold_core::collapse::{DriverRow, Mismatch};
 use rowfold_core::sql::mysql_other;
 use rowfold_core::value::Family;
 
@@ -37,7 +37,7 @@ impl<'r, DB: MysqlLikeBackend, R: DieselRow<'r, DB>> MysqlRow<R, DB> {
     }
 }
 
-impl<'r, DB: MysqlLikeBackend, R: DieselRow<'r, DB>> Row for MysqlRow<R, DB> {
+impl<'r, DB: MysqlLikeBackend, R: DieselRow<'r, DB>> DriverRow for MysqlRow<R, DB> {
     fn width(&self) -> usize {
         self.0.field_count()
     }

@@ -6,7 +6,7 @@ use std::fmt::Write;
 use chrono::{NaiveTime, TimeDelta};
 use diesel::pg::Pg;
 use diesel::row::{Field, Row as DieselRow};
-use rowfold_core::collapse::{Mismatch, Row};
+use rowfold_core::collapse::{DriverRow, Mismatch};
 use rowfold_core::sql::postgres_moments::EPOCH;
 use rowfold_core::value::text;
 
@@ -46,7 +46,7 @@ impl<'r, R: DieselRow<'r, Pg>> PgRow<'_, R> {
     }
 }
 
-impl<'r, R: DieselRow<'r, Pg>> Row for PgRow<'_, R> {
+impl<'r, R: DieselRow<'r, Pg>> DriverRow for PgRow<'_, R> {
     fn width(&self) -> usize {
         self.0.field_count()
     }

@@ -4,7 +4,7 @@ use diesel::deserialize::FromSql;
 use diesel::row::{Field, Row as DieselRow};
 use diesel::sql_types::Text;
 use diesel::sqlite::{Sqlite, SqliteType, SqliteValue};
-use rowfold_core::collapse::{Mismatch, Row};
+use rowfold_core::collapse::{DriverRow, Mismatch};
 use rowfold_core::sql::sqlite::{self, Spelling, UNIT_ADVICE, has_spellings, read_decimal};
 use rowfold_core::value::Family;
 
@@ -37,7 +37,7 @@ impl<'r, R: DieselRow<'r, Sqlite>> SqliteRow<R> {
     }
 }
 
-impl<'r, R: DieselRow<'r, Sqlite>> Row for SqliteRow<R> {
+impl<'r, R: DieselRow<'r, Sqlite>> DriverRow for SqliteRow<R> {
     fn width(&self) -> usize {
         self.0.field_count()
     }

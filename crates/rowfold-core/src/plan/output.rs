@@ -2,11 +2,11 @@
 
 use super::{Block, Node};
 use crate::Name;
-use crate::model::{Column, SourceRef, Strategy};
+use crate::model::{SharedColumn, SourceRef, Strategy};
 use crate::sql::{TableId, Term};
 
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Shape {
+pub(crate) struct Output {
     pub source: Option<SourceRef>,
     pub slots: Vec<Slot>,
     pub branches: Vec<Branch>,
@@ -19,8 +19,8 @@ pub(crate) struct Shape {
 pub(crate) struct Slot {
     pub name: Name,
     pub term: Term,
-    /// The column of the shape's own source that the slot holds, if it is one.
-    pub own: Option<Column>,
+    /// The column of the output's own source that the slot holds, if it is one.
+    pub own: Option<SharedColumn>,
 }
 
 /// Which rows make a new object under one parent.
@@ -52,14 +52,14 @@ pub(crate) enum Load {
     /// From tables of the same block, of which `head` is the first.
     Joined {
         head: TableId,
-        shape: Shape,
+        output: Output,
         prefetched: bool,
     },
     /// From a block of its own, which is yet to be joined or split off.
     Scoped(Box<Scope>),
     /// From a statement of its own.
     Split(Box<Scope>),
-    /// From the next level of the recursive statement that this shape is read from.
+    /// From the next level of the recursive statement that this output is read from.
     Again,
 }
 
@@ -76,9 +76,9 @@ pub(crate) struct Scope {
 pub(crate) struct Anchor {
     pub node: Node,
     /// Its columns that the relationship matches.
-    pub matched: Vec<Column>,
+    pub matched: Vec<SharedColumn>,
     /// Its columns that the parent is recognised by.
-    pub key: Vec<Column>,
+    pub key: Vec<SharedColumn>,
     /// The same columns in the parent's block.
     pub parent_key: Vec<Term>,
 }
@@ -88,13 +88,13 @@ pub(crate) struct Anchor {
 pub(crate) struct Walk {
     pub from: Node,
     pub to: Node,
-    pub key: Vec<Column>,
+    pub key: Vec<SharedColumn>,
     pub depth: u32,
     pub listed: bool,
 }
 
-impl Shape {
-    /// A shape of nameless values.
+impl Output {
+    /// An output of nameless values.
     pub fn of(terms: impl IntoIterator<Item = Term>) -> Self {
         let slots = terms.into_iter().map(|term| Slot {
             name: Name::Static("value"),
@@ -107,7 +107,7 @@ impl Shape {
         }
     }
 
-    /// Whether a term that the shape reads from its block passes the test, the branch at `except` aside.
+    /// Whether a term that the output reads from its block passes the test, the branch at `except` aside.
     pub fn any_term(&self, except: Option<TableId>, test: &mut dyn FnMut(&Term) -> bool) -> bool {
         let folded = if let Fold::By(terms) = &self.fold {
             &terms[..]
@@ -122,7 +122,7 @@ impl Shape {
             .any(&mut *test)
             || self.branches.iter().any(|branch| match &branch.load {
                 Load::Joined { head, .. } if Some(*head) == except => false,
-                Load::Joined { shape, .. } => shape.any_term(except, test),
+                Load::Joined { output, .. } => output.any_term(except, test),
                 Load::Scoped(scope) | Load::Split(scope) => scope.near.iter().any(&mut *test),
                 Load::Again => false,
             })
@@ -150,14 +150,14 @@ impl Shape {
     pub fn each_branch(&mut self, visit: &mut dyn FnMut(&mut Branch)) {
         for branch in &mut self.branches {
             visit(branch);
-            if let Load::Joined { shape, .. } = &mut branch.load {
-                shape.each_branch(visit);
+            if let Load::Joined { output, .. } = &mut branch.load {
+                output.each_branch(visit);
             }
         }
     }
 
     pub fn any_branch(&self, test: &impl Fn(&Branch) -> bool) -> bool {
-        let below = |branch: &Branch| matches!(&branch.load, Load::Joined { shape, .. } if shape.any_branch(test));
+        let below = |branch: &Branch| matches!(&branch.load, Load::Joined { output, .. } if output.any_branch(test));
         self.branches
             .iter()
             .any(|branch| test(branch) || below(branch))
@@ -169,8 +169,8 @@ impl Shape {
             if matches!(branch.load, Load::Joined { head, .. } if head == wanted) {
                 return Some(branch);
             }
-            if let Load::Joined { shape, .. } = &mut branch.load {
-                shape.branch_at(wanted)
+            if let Load::Joined { output, .. } = &mut branch.load {
+                output.branch_at(wanted)
             } else {
                 None
             }
@@ -179,14 +179,14 @@ impl Shape {
 
     /// Whether the block's rows fill a list within one result.
     pub fn has_joined_list(&self) -> bool {
-        self.any_branch(&|branch| matches!(&branch.load, Load::Joined { shape, .. } if shape.fold != Fold::Once))
+        self.any_branch(&|branch| matches!(&branch.load, Load::Joined { output, .. } if output.fold != Fold::Once))
     }
 }
 
 impl Branch {
     pub fn change_terms(&mut self, change: &mut dyn FnMut(&mut Term)) {
         match &mut self.load {
-            Load::Joined { shape, .. } => shape.change_terms(change),
+            Load::Joined { output, .. } => output.change_terms(change),
             Load::Scoped(scope) | Load::Split(scope) => scope.near.iter_mut().for_each(change),
             Load::Again => {}
         }
@@ -194,7 +194,7 @@ impl Branch {
 
     /// Whether grouping leaves this branch aside, to be joined to the groups afterwards.
     pub fn is_outside_groups(&self) -> bool {
-        matches!(&self.load, Load::Joined { prefetched, shape, .. }
-            if *prefetched || shape.fold != Fold::Once || shape.has_joined_list())
+        matches!(&self.load, Load::Joined { prefetched, output, .. }
+            if *prefetched || output.fold != Fold::Once || output.has_joined_list())
     }
 }

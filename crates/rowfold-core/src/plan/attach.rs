@@ -1,6 +1,6 @@
 //! Joins the blocks of `with` to their parents' statement, without ever dropping a parent.
 
-use super::{Block, Context, Fold, Grain, Load, Scope};
+use super::{Barrier, Block, Context, Fold, Grain, Load, Scope};
 use crate::sql::{JoinKind, Term};
 
 impl Block {
@@ -21,7 +21,7 @@ impl Block {
         if sorts && (multiplies || !self.order.is_empty()) {
             self.break_ties();
         }
-        if self.grouping.is_some() || (multiplies && !self.limit.keeps_all()) {
+        if self.has(Barrier::Groups) || (multiplies && self.has_barrier()) {
             self.wrap(cx, None, multiplies);
         }
         let mut output = std::mem::take(&mut self.output);
@@ -40,7 +40,7 @@ impl Block {
         self.run_passes(cx);
         let trunk = self.trunk();
         let is_beside_trunk = |table| !trunk.contains(&table) && self.node(table).is_some();
-        let is_joinable = self.grouping.is_none()
+        let is_joinable = !self.has_barrier()
             && self.lock.is_none()
             && self.ctes.is_empty()
             && self.nodes.iter().all(|node| node.is_left() || trunk.contains(&node.id()))

@@ -38,7 +38,7 @@ impl Block {
 
     /// Says that the order of the results is of no interest, except to pick a limit's.
     pub fn unordered(mut self) -> Self {
-        if self.limit.keeps_all() && self.distinct_on.is_empty() {
+        if !self.picks_rows_by_order() {
             self.order.clear();
         }
         self
@@ -67,7 +67,7 @@ impl Block {
         let has_argument = argument.is_some();
         block.flatten(cx, argument.into_iter().collect());
         let argument = block.output.slots.first().map(|slot| slot.term.clone());
-        if block.limit.keeps_all() && block.grouping.is_none() && block.distinct_on.is_empty() {
+        if !block.has_barrier() {
             block.order.clear();
             return block.into_select(vec![(Term::aggregate(function, argument), None)]);
         }
@@ -99,7 +99,7 @@ impl Block {
             block.keep_first_rows(cx);
         }
         // Raw SQL may name an alias, which only a subquery of its own is sure to keep.
-        if block.grouping.is_some() || block.any_term(&mut Term::has_raw) {
+        if block.has_barrier() || block.any_term(&mut Term::has_raw) {
             block.wrap(cx, None, false);
         }
         let is_parent_first = block.nodes[0].parent_first;

@@ -1,6 +1,7 @@
 //! Rewrites a resolved `Block` until it is plain SQL, and lays out how its rows are read.
 
 mod attach;
+mod barrier;
 mod block;
 mod context;
 mod dependency;
@@ -20,6 +21,7 @@ mod restricted;
 mod split;
 mod top;
 
+pub(crate) use barrier::Barrier;
 pub(crate) use block::{Block, Grain, Grouping, Node};
 pub(crate) use context::Context;
 pub(crate) use dependency::FunctionalDependencies;

@@ -79,7 +79,7 @@ fn count_lists(output: &Output) -> usize {
 
 impl Scope {
     pub fn restarts_for_each_parent(&self) -> bool {
-        !self.block.limit.keeps_all() || self.block.grouping.is_some()
+        self.block.has_barrier()
     }
 
     /// Lets the database match the keys, by its collation, and return the parent's own key with each row.

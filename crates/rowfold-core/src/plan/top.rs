@@ -24,9 +24,8 @@ impl Block {
         let key = self
             .node(self.current)
             .and_then(|node| Some(node.terms(node.keys.first()?)));
-        let is_plain = self.grouping.is_none()
-            && self.distinct_on.is_empty()
-            && self.grain == Grain::Entity(self.current);
+        let is_plain =
+            !self.has_barrier_before_limit() && self.grain == Grain::Entity(self.current);
         let Some(key) =
             key.filter(|key| is_plain && !key.iter().any(|term| self.is_nullable(term)))
         else {

@@ -116,11 +116,7 @@ impl Resolver<'_> {
         let is_open = self.source().is_open();
         let cx = self.around.cx;
         let block = &mut self.block;
-        if !block.limit.keeps_all()
-            || block.grouping.is_some()
-            || block.lock.is_some()
-            || !cx.common.borrow().is_empty()
-        {
+        if block.has_barrier() || block.lock.is_some() || !cx.common.borrow().is_empty() {
             return false;
         }
         block.output = Output::default();
@@ -139,7 +135,6 @@ impl Resolver<'_> {
             Dialect::Mysql => has_subquery && !is_open,
         };
         matches!(&block.nodes[..], [only] if matches!(only.table.relation, Relation::Named { .. }))
-            && block.distinct_on.is_empty()
             && !must_pick_first
     }
 
@@ -159,10 +154,7 @@ impl Resolver<'_> {
             return None;
         }
         // PostgreSQL's row id changes with each update, so there it serves only where the recheck cannot pick the rows.
-        if self.around.cx.dialect == Dialect::Postgres
-            && self.block.limit.keeps_all()
-            && self.block.distinct_on.is_empty()
-        {
+        if self.around.cx.dialect == Dialect::Postgres && !self.block.picks_rows_by_order() {
             return None;
         }
         let position = self.block.position_of(self.block.current)?;
@@ -219,7 +211,7 @@ impl Resolver<'_> {
     /// The test that the row of `table` equals one of these rows. Rows that are equal meet the same conditions.
     fn pick_by_all_columns(self: Box<Self>, table: TableId) -> Result<Term> {
         let source = self.source().clone();
-        if !self.block.limit.keeps_all() || self.block.grouping.is_some() || source.is_open() {
+        if self.block.has_barrier() || source.is_open() {
             let name = source.name();
             bail!(
                 InvalidQuery,

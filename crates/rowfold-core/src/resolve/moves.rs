@@ -11,7 +11,7 @@ use crate::{Name, Result, bail};
 impl Resolver<'_> {
     /// Makes a relationship's rows the current ones, through an inner join.
     pub(super) fn move_to(&mut self, relationship: &str) -> Result<()> {
-        if !self.block.limit.keeps_all() || self.block.grouping.is_some() {
+        if self.block.has_barrier() {
             let seen = self.seen[..self.seen_by_moves].to_vec();
             self.seal()?;
             self.seen = seen;

@@ -1,6 +1,6 @@
 //! Joins the blocks of `with` to their parents' statement, without ever dropping a parent.
 
-use super::{Barrier, Block, Context, Fold, Grain, Load, Scope};
+use super::{Barrier, Block, Context, Fold, Grain, Load, ResultKey, Scope};
 use crate::sql::{JoinKind, Term};
 
 impl Block {
@@ -22,7 +22,12 @@ impl Block {
             self.break_ties();
         }
         if self.has(Barrier::Groups) || (multiplies && self.has_barrier()) {
-            self.wrap(cx, None, multiplies);
+            let key = if multiplies {
+                ResultKey::Exported
+            } else {
+                ResultKey::Dropped
+            };
+            self.wrap(cx, key);
         }
         let mut output = std::mem::take(&mut self.output);
         output.each_branch(&mut |branch| {
@@ -48,7 +53,7 @@ impl Block {
             // Raw SQL may name an alias, which only a subquery lets the scope keep.
             && !self.any_term(&mut Term::has_raw);
         if !is_joinable {
-            self.wrap(cx, None, true);
+            self.wrap(cx, ResultKey::Exported);
         }
     }
 

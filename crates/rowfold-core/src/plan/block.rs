@@ -220,6 +220,12 @@ impl Block {
         self.nodes.iter().any(|node| node.columns.is_empty())
     }
 
+    /// The block as a SELECT of terms that need no names.
+    pub fn into_select_of(self, terms: impl IntoIterator<Item = Term>) -> Select {
+        let columns = terms.into_iter().map(|term| (term, None)).collect();
+        self.into_select(columns)
+    }
+
     pub fn into_select(mut self, columns: Vec<(Term, Option<Name>)>) -> Select {
         if let Some(first) = self.nodes.first_mut() {
             self.filter.splice(0..0, first.take_conditions());

@@ -28,19 +28,13 @@ impl Exports {
         if let Some(at) = self.terms.iter().position(|earlier| earlier == term) {
             return self.columns[at].clone();
         }
-        let inner = match term {
-            Term::Column(column) => ColumnDef::clone(&column.column),
+        let mut column = match term {
+            Term::Column(read) => ColumnDef::clone(&read.column),
             computed => computed.as_column_named(Name::Static("a computed value")),
         };
-        let sql_name = format!("_c{}", self.columns.len() + 1).into();
-        self.add(
-            term.clone(),
-            Arc::new(ColumnDef {
-                sql_name,
-                nullable: true,
-                ..inner
-            }),
-        )
+        column.sql_name = format!("_c{}", self.columns.len() + 1).into();
+        column.nullable = true;
+        self.add(term.clone(), Arc::new(column))
     }
 
     pub fn add(&mut self, term: Term, column: SharedColumn) -> SharedColumn {
@@ -54,6 +48,27 @@ impl Exports {
         Term::column(self.table, &self.column(term))
     }
 
+    /// The terms that read each of `terms` from the subquery.
+    pub fn terms(&mut self, terms: &[Term]) -> Vec<Term> {
+        terms.iter().map(|term| self.term(term)).collect()
+    }
+
+    /// Each of `terms` with the column that holds it, to join the subquery by.
+    pub fn link(&mut self, terms: &[Term]) -> Vec<(Term, SharedColumn)> {
+        let with_column = |term: &Term| (term.clone(), self.column(term));
+        terms.iter().map(with_column).collect()
+    }
+
+    /// A table with the subquery's id, for a block that is built before its subquery.
+    pub fn pending_node(&self) -> Node {
+        Node::new(
+            self.table,
+            Name::Static(""),
+            Relation::PENDING,
+            Arc::default(),
+        )
+    }
+
     /// The subquery as a table, given how to select the exported terms.
     pub fn into_node(self, alias: Name, select: impl FnOnce(Vec<Term>) -> Select) -> Node {
         let mut select = select(self.terms);
@@ -63,118 +78,122 @@ impl Exports {
         if select.limit.keeps_all() && select.distinct_on.is_empty() {
             select.order.clear();
         }
-        Node::new(
-            self.table,
-            alias,
-            Relation::Derived(Arc::new(select)),
-            self.columns.into(),
-        )
+        let relation = Relation::Derived(Arc::new(select));
+        Node::new(self.table, alias, relation, self.columns.into())
     }
 }
 
 impl Node {
-    /// A computed copy of a subquery's column, through which no condition is pushed into the subquery.
+    /// A computed copy of a subquery's column, through which no condition is pushed into it.
     fn shield(&mut self, column: SharedColumn) -> SharedColumn {
         let Relation::Derived(select) = &mut self.table.relation else {
             return column;
         };
+        let wanted = Some(&column.sql_name);
         let found = select
             .columns
             .iter()
-            .find(|(_, name)| name.as_ref() == Some(&column.sql_name));
+            .find(|(_, name)| name.as_ref() == wanted);
         let Some((term @ Term::Column(_), _)) = found else {
             return column;
         };
         let copy = Term::Apply(Operator::Function(Function::Coalesce), vec![term.clone()]);
-        let sql_name = Name::from(format!("{}_key", &*column.sql_name));
-        Arc::make_mut(select)
-            .columns
-            .push((copy, Some(sql_name.clone())));
-        Arc::new(ColumnDef {
-            sql_name,
-            ..ColumnDef::clone(&column)
-        })
+        let mut shielded = ColumnDef::clone(&column);
+        shielded.sql_name = format!("{}_key", &*column.sql_name).into();
+        let name = Some(shielded.sql_name.clone());
+        Arc::make_mut(select).columns.push((copy, name));
+        Arc::new(shielded)
     }
 }
 
+/// Whether a subquery gives the block around it the key of its results.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum ResultKey {
+    /// The outer block can tell its results apart without numbering them.
+    Exported,
+    /// Nothing will tell the results apart again.
+    Dropped,
+}
+
 impl Block {
-    /// Joins a subquery by its key, each column of which holds one of the block's terms, NULL included.
-    pub fn match_keys(&self, cx: &Context, node: &mut Node, keys: Vec<(Term, SharedColumn)>) {
-        node.keys = Arc::new([keys.iter().map(|(_, column)| column.clone()).collect()]);
-        for (key, column) in keys {
-            if self.is_nullable(&key) {
-                let column = if cx.dialect.capabilities().pushes_same_as_equal {
-                    node.shield(column)
-                } else {
-                    column
-                };
-                node.table.on.push(Term::Apply(
-                    Operator::Same,
-                    vec![Term::column(node.id(), &column), key],
-                ));
-            } else {
-                node.link.push((key, column));
+    /// Joins a subquery by its key, each column of which holds one of the block's terms or NULL.
+    pub(super) fn match_keys(
+        &self,
+        cx: &Context,
+        node: &mut Node,
+        keys: Vec<(Term, SharedColumn)>,
+    ) {
+        let key = keys.iter().map(|(_, column)| column.clone()).collect();
+        node.keys = Arc::new([key]);
+        for (term, mut column) in keys {
+            if !self.is_nullable(&term) {
+                node.link.push((term, column));
+                continue;
             }
+            if cx.dialect.capabilities().pushes_same_as_equal {
+                column = node.shield(column);
+            }
+            let pair = vec![Term::column(node.id(), &column), term];
+            node.table.on.push(Term::Apply(Operator::Same, pair));
         }
     }
 
-    /// Makes the block a subquery of a new one with the same results, and returns `extra` as the new one reads it.
-    ///
-    /// With `identified`, the new block can tell its results apart without numbering them.
-    pub fn wrap(&mut self, cx: &Context, extra: Option<Term>, identified: bool) -> Option<Term> {
+    /// Makes the block a subquery of a new one with the same results.
+    pub(super) fn wrap(&mut self, cx: &Context, key: ResultKey) {
+        self.wrap_with(cx, key, &mut []);
+    }
+
+    /// Wraps the block, and returns `computed` as the new block reads it.
+    pub(super) fn wrap_computing(&mut self, cx: &Context, key: ResultKey, computed: Term) -> Term {
+        let mut terms = [computed];
+        self.wrap_with(cx, key, &mut terms);
+        let [read] = terms;
+        read
+    }
+
+    /// Wraps the block, and changes each of `further` to the term that reads it from the subquery.
+    fn wrap_with(&mut self, cx: &Context, key: ResultKey, further: &mut [Term]) {
         let repeats = self.is_multiplied();
         self.identify_lists();
         let mut exports = Exports::new(cx);
-        let identity = identified.then(|| [self.partition.clone(), self.identity()].concat());
-        let mut output = std::mem::take(&mut self.output);
-        output.change_terms(&mut |term| *term = exports.term(term));
-        let key: Option<Vec<SharedColumn>> =
-            identity.map(|terms| terms.iter().map(|term| exports.column(term)).collect());
-        let order = self
-            .order
-            .iter()
-            .map(|sort| sort.of(exports.term(&sort.by)))
-            .collect();
-        let partition = self
-            .partition
-            .iter()
-            .map(|term| exports.term(term))
-            .collect();
-        let position = self
-            .position
-            .iter()
-            .map(|term| exports.term(term))
-            .collect();
-        let extra = extra.map(|term| exports.term(&term));
-
-        let alias = self
-            .node(self.current)
-            .map_or(Name::Static("me"), |node| node.table.alias.clone());
-        let placeholder = Node::new(
-            exports.table,
-            alias.clone(),
-            Relation::PENDING,
-            Arc::default(),
-        );
-        let outer = Self {
-            order,
-            partition,
-            position,
-            output,
-            needs_order: self.needs_order,
-            ..Self::new(placeholder)
+        let key_terms = match key {
+            ResultKey::Exported => Some(self.partition_and_identity()),
+            ResultKey::Dropped => None,
         };
+
+        let alias = self.current_alias();
+        let mut outer = Self::new(exports.pending_node());
+        outer.needs_order = self.needs_order;
+        outer.output = std::mem::take(&mut self.output);
+        outer
+            .output
+            .change_terms(&mut |term| *term = exports.term(term));
+        let mut keys = vec![];
+        if let Some(terms) = key_terms {
+            keys.push(terms.iter().map(|term| exports.column(term)).collect());
+        }
+        for sort in &self.order {
+            outer.order.push(sort.of(exports.term(&sort.by)));
+        }
+        outer.partition = exports.terms(&self.partition);
+        outer.position = exports.terms(&self.position);
+        for term in further {
+            *term = exports.term(term);
+        }
+
         let inner = std::mem::replace(self, outer);
         let parent_first = inner.nodes[0].parent_first;
-        let node = exports.into_node(alias, |terms| {
-            inner.into_select(terms.into_iter().map(|t| (t, None)).collect())
-        });
-        self.nodes[0] = Node {
-            keys: key.into_iter().collect(),
-            repeats,
-            parent_first,
-            ..node
-        };
-        extra
+        let mut node = exports.into_node(alias, |terms| inner.into_select_of(terms));
+        node.keys = keys.into();
+        node.repeats = repeats;
+        node.parent_first = parent_first;
+        self.nodes[0] = node;
+    }
+
+    fn current_alias(&self) -> Name {
+        match self.node(self.current) {
+            Some(node) => node.table.alias.clone(),
+            None => Name::Static("me"),
+        }
     }
 }

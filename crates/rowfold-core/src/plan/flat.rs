@@ -1,6 +1,6 @@
 //! Statements with one row for each result: subqueries, counts and single columns.
 
-use super::{Block, Context, Exports, Grain, Output};
+use super::{Block, Context, Exports, Grain, Output, ResultKey};
 use crate::model::Limit;
 use crate::sql::{Select, Term};
 use crate::{Aggregate, Name};
@@ -100,7 +100,7 @@ impl Block {
         }
         // Raw SQL may name an alias, which only a subquery of its own is sure to keep.
         if block.has_barrier() || block.any_term(&mut Term::has_raw) {
-            block.wrap(cx, None, false);
+            block.wrap(cx, ResultKey::Dropped);
         }
         let is_parent_first = block.nodes[0].parent_first;
         let equality = |(far, near): (Term, Term)| {

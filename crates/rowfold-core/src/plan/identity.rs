@@ -89,6 +89,13 @@ impl Block {
         }
     }
 
+    /// The terms that tell the results of all parents apart.
+    pub(super) fn partition_and_identity(&mut self) -> Vec<Term> {
+        let mut terms = self.partition.clone();
+        terms.extend(self.identity());
+        terms
+    }
+
     pub fn identity_of(&mut self, table: TableId) -> Vec<Term> {
         self.position_of(table)
             .map_or_else(Vec::new, |at| self.nodes[at].identity())

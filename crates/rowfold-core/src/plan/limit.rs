@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::{Block, Context, Exports, Grouping, Node};
+use super::{Block, Context, Exports, Grouping, ResultKey};
 use crate::model::Limit;
 use crate::sql::Term;
 use crate::{Comparison, Name, Sort};
 
 impl Block {
-    pub fn apply_limit(&mut self, cx: &Context) {
+    pub(super) fn apply_limit(&mut self, cx: &Context) {
         if self.limit.keeps_all() {
             return;
         }
@@ -16,91 +16,106 @@ impl Block {
             self.limit = Limit::default();
             return;
         }
-        let (is_multiplied, is_partitioned) = (self.is_multiplied(), !self.partition.is_empty());
-        // The databases lock no rows that were grouped or numbered, so a lock needs the joins left as they are.
-        if (is_multiplied && self.output.has_joined_list())
-            || (self.lock.is_some() && (is_multiplied || is_partitioned))
-        {
+        let is_multiplied = self.is_multiplied();
+        let is_for_each_parent = !self.partition.is_empty();
+        let fills_lists = is_multiplied && self.output.has_joined_list();
+        // The databases lock no rows that were grouped or numbered, so a lock needs the joins whole.
+        let locks_joined_rows = self.lock.is_some() && (is_multiplied || is_for_each_parent);
+        if fills_lists || locks_joined_rows {
             cx.note(|| "the window is picked in a subquery, so that it counts parents".into());
-            return self.join_page(cx);
+            self.join_page(cx);
+            return;
         }
+
         if is_multiplied {
             self.keep_first_rows(cx);
         }
-        if is_partitioned && (is_multiplied || !self.pick_top(cx)) {
+        if !is_for_each_parent {
+            return;
+        }
+        let is_picked = !is_multiplied && self.pick_top(cx);
+        if !is_picked {
             self.rank(cx);
         }
     }
 
-    /// Joins the block to a subquery of the keys that the limit holds.
+    /// Joins the block to a subquery of the keys that are within the limit.
     fn join_page(&mut self, cx: &Context) {
-        let keys = [self.partition.clone(), self.identity()].concat();
+        let keys = self.partition_and_identity();
         let mut page = self.clone();
         self.limit = Limit::default();
+        let lock = page.lock.take();
+        let locked_table = page.current;
+
         let mut exports = Exports::new(cx);
-        let link = keys
-            .iter()
-            .map(|key| (key.clone(), exports.column(key)))
-            .collect();
-        let lock = page.lock.take().map(|lock| (lock, page.current));
-        let node = exports.into_node(Name::Static("page"), |terms| {
+        let link = exports.link(&keys);
+        let mut node = exports.into_node(Name::Static("page"), |terms| {
             let mut select = cx.quietly(|| page.flat_select(cx, terms));
             // Locking while picking is what lets `skip_locked` fill a page.
-            let is_plain = select.group_by.is_empty();
-            select.lock = lock.filter(|(_, locked)| {
-                is_plain && select.tables.iter().any(|table| table.id == *locked)
-            });
+            let reads_table = select.tables.iter().any(|table| table.id == locked_table);
+            if reads_table && select.group_by.is_empty() {
+                select.lock = lock.map(|lock| (lock, locked_table));
+            }
             select
         });
-        // Right after the trunk, it restricts the parents before their children are joined.
-        let at = self.position_of(self.current).map_or(0, |at| at + 1).max(
-            if self.partition.is_empty() {
-                0
-            } else {
-                self.nodes.len()
-            },
-        );
-        self.nodes.insert(
-            at,
-            Node {
-                parent: Some(self.current),
-                link,
-                ..node
-            },
-        );
+        node.parent = Some(self.current);
+        node.link = link;
+        self.nodes.insert(self.place_of_page(), node);
+    }
+
+    /// Right after the trunk, a page restricts the parents before their children are joined.
+    fn place_of_page(&self) -> usize {
+        // The partition may be read from any table.
+        if !self.partition.is_empty() {
+            return self.nodes.len();
+        }
+        match self.position_of(self.current) {
+            Some(current) => current + 1,
+            None => 0,
+        }
     }
 
     /// Keeps only the first row of each result.
-    pub fn keep_first_rows(&mut self, cx: &Context) {
-        let mut keys = self.identity();
-        let known = self.fixed_by_result();
-        let mut admit = |term: &Term| {
-            let is_plain = matches!(term, Term::Column(column) if column.column.ty.is_sortable())
-                && known.has(term);
-            if is_plain && !keys.contains(term) {
-                keys.push(term.clone());
-            }
-            is_plain
-        };
-        let read = self.order.iter().map(|sort| &sort.by).chain(&self.position);
-        if read.into_iter().all(&mut admit) && !self.output.any_term(None, &mut |term| !admit(term))
-        {
+    pub(super) fn keep_first_rows(&mut self, cx: &Context) {
+        if let Some(keys) = self.keys_for_grouping_repeats() {
             self.grouping = Some(Grouping {
                 keys,
                 ..Grouping::default()
             });
             return;
         }
-        let partition = [self.partition.clone(), self.identity()].concat();
         let number = Term::RowNumber {
-            partition,
+            partition: self.partition_and_identity(),
             order: self.order.clone(),
         };
         let limit = std::mem::take(&mut self.limit);
-        let number = self.wrap(cx, Some(number), true);
-        self.filter
-            .extend(number.map(|number| number.equals(Term::Number(1))));
-        (self.limit, self.nodes[0].repeats) = (limit, false);
+        let number = self.wrap_computing(cx, ResultKey::Exported, number);
+        self.filter.push(number.equals(Term::Number(1)));
+        self.limit = limit;
+        self.nodes[0].repeats = false;
+    }
+
+    /// What to group by to fold repeated rows, if the block reads only columns that they share.
+    fn keys_for_grouping_repeats(&mut self) -> Option<Vec<Term>> {
+        let mut keys = self.identity();
+        let mut read: Vec<Term> = self.order.iter().map(|sort| sort.by.clone()).collect();
+        read.extend(self.position.iter().cloned());
+        self.output.any_term(None, &mut |term| {
+            read.push(term.clone());
+            false
+        });
+
+        let fixed = self.fixed_by_result();
+        for term in read {
+            let is_column = matches!(term, Term::Column(_));
+            if !is_column || !term.ty().is_sortable() || !fixed.has(&term) {
+                return None;
+            }
+            if !keys.contains(&term) {
+                keys.push(term);
+            }
+        }
+        Some(keys)
     }
 
     /// Applies the limit to each parent's rows, by their numbers.
@@ -110,31 +125,25 @@ impl Block {
             partition: self.partition.clone(),
             order: std::mem::take(&mut self.order),
         };
-        let Some(number) = self.wrap(cx, Some(number), false) else {
-            return;
-        };
+        let number = self.wrap_computing(cx, ResultKey::Dropped, number);
         if offset > 0 {
-            self.filter.push(
-                number
-                    .clone()
-                    .compare(Comparison::Greater, Term::count(offset)),
-            );
+            let skipped = Term::count(offset);
+            self.filter
+                .push(number.clone().compare(Comparison::Greater, skipped));
         }
         if let Some(rows) = rows {
-            self.filter.push(number.clone().compare(
-                Comparison::LessOrEqual,
-                Term::count(offset.saturating_add(rows)),
-            ));
+            let last = Term::count(offset.saturating_add(rows));
+            self.filter
+                .push(number.clone().compare(Comparison::LessOrEqual, last));
         }
-        let key = self
-            .partition
-            .iter()
-            .chain([&number])
-            .filter_map(|term| match term {
-                Term::Column(column) => Some(column.column.clone()),
-                _ => None,
-            });
-        self.nodes[0].keys = Arc::new([key.collect()]);
+
+        let mut key = vec![];
+        for term in self.partition.iter().chain([&number]) {
+            if let Term::Column(read) = term {
+                key.push(read.column.clone());
+            }
+        }
+        self.nodes[0].keys = Arc::new([key]);
         self.order = vec![Sort::new(number, false)];
     }
 }

@@ -26,6 +26,7 @@ pub(crate) use block::{Block, Grain, Grouping, Node};
 pub(crate) use context::Context;
 pub(crate) use dependency::FunctionalDependencies;
 pub(crate) use export::Exports;
+use export::ResultKey;
 pub use keyset::Seek;
 pub use layout::{BranchLayout, BranchRows, Cell, FoldBy, Layout, Plan, Statement, Walking};
 pub(crate) use output::{Anchor, Branch, Fold, Load, Output, Scope, Slot, Walk};

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Block, Context, Exports, Grain, Node, Output};
+use super::{Block, Context, Exports, Grain, Node, Output, ResultKey};
 use crate::model::{ColumnDef, SharedColumn};
 use crate::sql::{JoinKind, List, Relation, Select, Table, Term, Top};
 use crate::{ColumnType, Name};
@@ -96,7 +96,7 @@ impl Block {
 
     /// `parents JOIN LATERAL (… LIMIT n)`
     fn search_laterally(&mut self, cx: &Context, parents: Table) {
-        self.wrap(cx, None, true);
+        self.wrap(cx, ResultKey::Exported);
         let node = &mut self.nodes[0];
         let columns = node
             .columns
@@ -158,7 +158,7 @@ impl Block {
     /// Makes the block a subquery that reads `first`, and then those of its own rows that meet `on`.
     fn fetch_picked(&mut self, cx: &Context, first: Table, on: Vec<Term>) {
         (self.limit, self.filter) = Default::default();
-        self.wrap(cx, None, true);
+        self.wrap(cx, ResultKey::Exported);
         let Relation::Derived(select) = &mut self.nodes[0].table.relation else {
             return;
         };

@@ -128,7 +128,7 @@ impl Resolver<'_> {
             .collect();
 
         let parent_first = self.block.nodes[0].parent_first;
-        let inner = std::mem::replace(&mut self.block, Block::new(placeholder(&exports)));
+        let inner = std::mem::replace(&mut self.block, Block::new(exports.pending_node()));
         let node = exports.into_node(named.alias.clone(), |terms| inner.flat_select(cx, terms));
         self.block = Block {
             order,
@@ -206,13 +206,4 @@ impl Resolver<'_> {
             self.block.grouping.is_none() && matches!(self.block.grain, Grain::Entity(_));
         !is_entity && !known.has_result()
     }
-}
-
-fn placeholder(exports: &Exports) -> Node {
-    Node::new(
-        exports.table,
-        Name::Static(""),
-        crate::sql::Relation::PENDING,
-        Arc::default(),
-    )
 }

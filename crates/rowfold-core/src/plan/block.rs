@@ -112,18 +112,24 @@ impl Node {
         self.link.iter().map(|(near, _)| near).chain(&self.table.on)
     }
 
+    /// The test that a term of the parent equals one of this table, in the order that the join has.
+    pub fn equality(&self, near: Term, far: Term) -> Term {
+        if self.parent_first {
+            near.equals(far)
+        } else {
+            far.equals(near)
+        }
+    }
+
     /// Removes the whole condition of the join, and returns it.
     pub fn take_conditions(&mut self) -> Vec<Term> {
-        let (id, parent_first) = (self.id(), self.parent_first);
-        let equality = |(near, far): (Term, SharedColumn)| match Term::column(id, &far) {
-            far if parent_first => near.equals(far),
-            far => far.equals(near),
-        };
-        self.link
-            .drain(..)
-            .map(equality)
-            .chain(self.table.on.drain(..))
-            .collect()
+        let mut conditions = vec![];
+        for (near, far) in std::mem::take(&mut self.link) {
+            let far = Term::column(self.id(), &far);
+            conditions.push(self.equality(near, far));
+        }
+        conditions.append(&mut self.table.on);
+        conditions
     }
 
     pub fn into_table(mut self) -> Table {

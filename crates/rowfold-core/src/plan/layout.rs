@@ -1,8 +1,9 @@
 //! The plan: a tree of statements, and where in their rows each part of the result stands.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::{Block, Context, Fold, IndexStart, Load, Output, Scope};
+use super::{Block, Context, Fold, IndexStart, Load, Output, Planned, Scope};
 use crate::model::{ColumnDef, Limit, SharedColumn, SourceRef};
 use crate::sql::sqlite::Surveyor;
 use crate::sql::{Dialect, Select, Sql, Term, Writer};
@@ -157,38 +158,16 @@ impl Statement {
 }
 
 impl Plan {
-    /// Settles a block and all that is split from it.
+    /// Plans a block and all that is split from it.
     pub(crate) fn of(cx: &Context, block: Block) -> Result<Self> {
         let mut statements = vec![];
-        let mut waiting = std::collections::VecDeque::from([(block, None)]);
-        while let Some((mut block, walking)) = waiting.pop_front() {
-            block.run_passes(cx);
-            block.decide_folds();
-            block.output.fold = if block.is_multiplied() {
-                Fold::By(block.identity())
-            } else {
-                Fold::Each
-            };
-            if block.nodes.len() > limits::JOINS {
-                bail!(
-                    LimitExceeded,
-                    "a statement may join at most {} tables; load some by split",
-                    limits::JOINS
-                );
-            }
+        let mut waiting = VecDeque::from([(block, None)]);
+        while let Some((block, walking)) = waiting.pop_front() {
             let first_split = statements.len() + waiting.len() + 1;
-            let mut columns = Columns {
-                cx,
-                terms: vec![],
-                splits: vec![],
-                first_split,
-            };
-            let layout = columns.layout(std::mem::take(&mut block.output));
-            let (link, position) = (
-                columns.keys(&block.partition),
-                columns.keys(&block.position),
-            );
-            for mut scope in columns.splits {
+            let (mut statement, splits) = block.run_passes(cx).lay_out(cx, first_split)?;
+            statement.walking = walking;
+            statements.push(statement);
+            for mut scope in splits {
                 scope.restrict_to_parents(cx);
                 let walking = scope.walk.map(|walk| Walking {
                     depth: walk.depth,
@@ -196,13 +175,6 @@ impl Plan {
                 });
                 waiting.push_back((scope.block, walking));
             }
-            statements.push(Statement {
-                select: block.into_select(columns.terms),
-                layout,
-                link,
-                position,
-                walking,
-            });
         }
         Ok(Self::new(cx, statements))
     }
@@ -243,6 +215,46 @@ impl Plan {
             notes: cx.take_notes(),
             wished_indexes: cx.wished.take(),
         }
+    }
+}
+
+impl Planned {
+    /// The block's statement, and the scopes that are split from it. Theirs will stand in the plan
+    /// from position `first_split` on.
+    fn lay_out(self, cx: &Context, first_split: usize) -> Result<(Statement, Vec<Scope>)> {
+        let mut block = self.into_block();
+        block.decide_folds();
+        block.output.fold = if block.is_multiplied() {
+            Fold::By(block.identity())
+        } else {
+            Fold::Each
+        };
+        if block.nodes.len() > limits::JOINS {
+            bail!(
+                LimitExceeded,
+                "a statement may join at most {} tables; load some by split",
+                limits::JOINS
+            );
+        }
+
+        let mut columns = Columns {
+            cx,
+            terms: vec![],
+            splits: vec![],
+            first_split,
+        };
+        let layout = columns.layout(std::mem::take(&mut block.output));
+        let link = columns.keys(&block.partition);
+        let position = columns.keys(&block.position);
+        let select = block.into_select(columns.terms);
+        let statement = Statement {
+            select,
+            layout,
+            link,
+            position,
+            walking: None,
+        };
+        Ok((statement, columns.splits))
     }
 }
 

@@ -13,10 +13,12 @@ mod flat;
 mod group;
 mod harmless;
 mod identity;
+mod invariants;
 mod keyset;
 mod layout;
 mod limit;
 mod output;
+mod passes;
 mod restricted;
 mod split;
 mod top;
@@ -30,18 +32,6 @@ use export::ResultKey;
 pub use keyset::Seek;
 pub use layout::{BranchLayout, BranchRows, Cell, FoldBy, Layout, Plan, Statement, Walking};
 pub(crate) use output::{Anchor, Branch, Fold, Load, Output, Scope, Slot, Walk};
+use passes::Planned;
 pub(crate) use restricted::Restricted;
 pub use top::IndexStart;
-
-impl Block {
-    /// The passes, in order. Afterwards the block is one SELECT, and each branch is in it or has a block of its own.
-    pub fn run_passes(&mut self, cx: &Context) {
-        self.choose_splits(cx);
-        self.ungroup(cx);
-        self.detach(cx);
-        self.prune(cx);
-        self.complete_order();
-        self.apply_limit(cx);
-        self.attach_scopes(cx);
-    }
-}

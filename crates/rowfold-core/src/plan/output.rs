@@ -156,6 +156,24 @@ impl Output {
         }
     }
 
+    /// Replaces each branch that hangs from this block, those above before those below.
+    pub fn replace_branches(&mut self, replace: &mut dyn FnMut(Branch) -> Branch) {
+        let replace_all = |branch| {
+            let mut branch: Branch = replace(branch);
+            if let Load::Joined { output, .. } = &mut branch.load {
+                output.replace_branches(replace);
+            }
+            branch
+        };
+        let branches = std::mem::take(&mut self.branches);
+        self.branches = branches.into_iter().map(replace_all).collect();
+    }
+
+    /// Whether a scope of `with` is not split off, and not joined yet.
+    pub fn has_scope_to_join(&self) -> bool {
+        self.any_branch(&|branch| matches!(branch.load, Load::Scoped(_)))
+    }
+
     pub fn any_branch(&self, test: &impl Fn(&Branch) -> bool) -> bool {
         let below = |branch: &Branch| matches!(&branch.load, Load::Joined { output, .. } if output.any_branch(test));
         self.branches

@@ -265,6 +265,14 @@ impl Term {
             || self.operands().iter().any(Self::has_aggregate)
     }
 
+    /// The column that the term reads, if it is nothing more.
+    pub fn as_column(&self) -> Option<&ColumnRef> {
+        match self {
+            Self::Column(column) => Some(column),
+            _ => None,
+        }
+    }
+
     /// The column and the value of a condition of the form `column = value`.
     pub fn as_equality(&self) -> Option<(&ColumnRef, &Value)> {
         match (self, self.operands()) {

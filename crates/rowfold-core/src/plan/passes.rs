@@ -1,0 +1,93 @@
+//! The passes that turn a resolved block into a planned one.
+
+use super::invariants::Before;
+use super::{Block, Context};
+
+/// A block that has been through every pass.
+///
+/// It is one SELECT, and each of its branches is in it or has a block of its own. Only
+/// [`Block::run_passes`] makes one, and only this type can be laid out as a statement.
+#[derive(Debug)]
+pub(super) struct Planned(Block);
+
+impl Planned {
+    pub fn into_block(self) -> Block {
+        self.0
+    }
+}
+
+/// One rewriting of a block, which leaves its results as they are.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Pass {
+    ChooseSplits,
+    Ungroup,
+    Detach,
+    Prune,
+    CompleteOrder,
+    ApplyLimit,
+    AttachScopes,
+}
+
+impl Pass {
+    /// Every pass, in the order in which they run.
+    pub const ALL: [Self; 7] = [
+        Self::ChooseSplits,
+        Self::Ungroup,
+        Self::Detach,
+        Self::Prune,
+        Self::CompleteOrder,
+        Self::ApplyLimit,
+        Self::AttachScopes,
+    ];
+
+    /// Runs the pass. A debug build then checks that the block is still sound.
+    pub fn run(self, block: &mut Block, cx: &Context) {
+        let before = cfg!(debug_assertions).then(|| Before::of(block));
+        match self {
+            Self::ChooseSplits => block.choose_splits(cx),
+            Self::Ungroup => block.ungroup(cx),
+            Self::Detach => block.detach(cx),
+            Self::Prune => block.prune(cx),
+            Self::CompleteOrder => block.complete_order(),
+            Self::ApplyLimit => block.apply_limit(cx),
+            Self::AttachScopes => block.attach_scopes(cx),
+        }
+        if let Some(before) = before {
+            let mut broken = before.broken_in_any_block(block);
+            broken = broken.or_else(|| self.broken_promise(&before, block));
+            debug_assert_eq!(broken, None, "after the pass {self:?}");
+        }
+    }
+
+    /// What this pass, or one before it, should have made true and has not.
+    fn broken_promise(self, before: &Before, block: &Block) -> Option<&'static str> {
+        let may_move_barriers = match self {
+            Self::Ungroup | Self::ApplyLimit | Self::AttachScopes => true,
+            Self::ChooseSplits | Self::Detach | Self::Prune | Self::CompleteOrder => false,
+        };
+        if !may_move_barriers && !before.has_barriers_of(block) {
+            return Some("a barrier came or went");
+        }
+        if self >= Self::ApplyLimit && !block.limit.keeps_all() {
+            if !block.partition.is_empty() {
+                return Some("one limit is shared by all parents");
+            }
+            if block.is_multiplied() {
+                return Some("the limit counts joined rows");
+            }
+        }
+        if self >= Self::AttachScopes && block.output.has_scope_to_join() {
+            return Some("a scope is neither joined nor split");
+        }
+        None
+    }
+}
+
+impl Block {
+    pub(super) fn run_passes(mut self, cx: &Context) -> Planned {
+        for pass in Pass::ALL {
+            pass.run(&mut self, cx);
+        }
+        Planned(self)
+    }
+}

@@ -44,7 +44,7 @@ impl<'p> Forest<'p> {
             .layout
             .branches
             .iter()
-            .position(|branch| matches!(branch.rows, BranchRows::Again));
+            .position(|branch| matches!(branch.rows, BranchRows::NextLevel));
         let start = |(key, place): (&Key, Place)| Visit {
             key: key.clone(),
             place,

@@ -1,290 +1,288 @@
 //! Takes to-many joins out of a block wherever that leaves its results as they are.
 //!
-//! The conditions on such a join become an EXISTS. If it was loaded, it gets a statement of its own, which carries
-//! those conditions and its part of the order along.
+//! The conditions on such a join become an EXISTS. If it was loaded, it gets a statement of its
+//! own, which carries those conditions and its part of the order along.
 
-use std::sync::Arc;
-
-use super::{Block, Context, Fold, Grain, Load, Node, Scope};
+use super::exists::has_joined_row;
+use super::{Block, Branch, Context, Fold, Grain, Load, Node, Scope};
 use crate::model::Strategy;
-use crate::sql::{JoinKind, List, Relation, Select, TableId, Term};
-use crate::{Name, Operator};
+use crate::sql::{JoinKind, TableId, Term};
+use crate::{Operator, Sort};
+
+/// What is read of a joined table.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Purpose {
+    /// Its rows are part of the result.
+    Loaded,
+    /// It serves only conditions and the order.
+    Searched,
+}
+
+/// A joined table with all that hangs under it, which may leave the block together.
+struct Subtree {
+    head: TableId,
+    inside: Vec<TableId>,
+    /// The block's other tables.
+    outside: Vec<TableId>,
+}
+
+impl Subtree {
+    fn of(block: &Block, head: TableId) -> Self {
+        let inside = block.subtree(head);
+        let mut outside: Vec<TableId> = block.nodes.iter().map(Node::id).collect();
+        outside.retain(|table| !inside.contains(table));
+        Self {
+            head,
+            inside,
+            outside,
+        }
+    }
+
+    fn holds(&self, node: &Node) -> bool {
+        self.inside.contains(&node.id())
+    }
+
+    fn is_used_by(&self, term: &Term) -> bool {
+        term.mentions(|table| self.inside.contains(&table))
+    }
+
+    fn uses_others(&self, term: &Term) -> bool {
+        term.mentions(|table| self.outside.contains(&table))
+    }
+
+    fn is_mixed(&self, term: &Term) -> bool {
+        self.is_used_by(term) && self.uses_others(term)
+    }
+}
+
+/// What left a block with a subtree.
+struct Detached {
+    nodes: Vec<Node>,
+    filter: Vec<Term>,
+    order: Vec<Sort<Term>>,
+}
 
 impl Block {
-    pub fn detach(&mut self, cx: &Context) {
+    pub(super) fn detach(&mut self, cx: &Context) {
         if self.nodes.len() == 1 || self.has_right_join() {
             return;
         }
         let trunk = self.trunk();
-        let is_branch = |id: &TableId| !trunk.contains(id) && self.grain != Grain::Entity(*id);
-        let heads: Vec<TableId> = self.nodes.iter().map(Node::id).filter(is_branch).collect();
+        let mut heads: Vec<TableId> = self.nodes.iter().map(Node::id).collect();
+        heads.retain(|id| !trunk.contains(id) && self.grain != Grain::Entity(*id));
         for head in heads {
-            let Some((many, alias)) = self
-                .node(head)
-                .map(|node| (node.many, node.table.alias.clone()))
-            else {
-                continue;
-            };
-            let loaded = self
-                .output
-                .branch_at(head)
-                .map(|branch| (branch.name.clone(), branch.many, branch.strategy));
-            if !loaded.as_ref().map_or(many, |(_, many, _)| *many) {
+            if self.node(head).is_none() {
+                // It left with a table above it.
                 continue;
             }
-            match (self.tie(head, loaded.is_some()), loaded) {
-                (_, Some((name, _, Strategy::Join))) => {
-                    cx.note(|| format!("{name} is joined: the strategy is join"))
-                }
-                (Some(why), Some((name, ..))) => cx.note(|| format!("{name} is joined: {why}")),
-                (Some(_), None) => {}
-                (None, Some((name, ..))) => {
-                    cx.note(|| {
-                        format!(
-                            "{name} is split: a join would repeat its parent for each of its rows"
-                        )
-                    });
-                    self.take_out(cx, head);
-                }
-                (None, None) => {
-                    let outcome = if self.take_out(cx, head) {
-                        "tested with EXISTS"
-                    } else {
-                        "pruned"
-                    };
-                    cx.note(|| format!("{alias} is {outcome}: none of its columns is read, and repeated rows fold"));
-                }
+            if self.output.branch_at(head).is_some() {
+                self.split_off(cx, head);
+            } else {
+                self.replace_by_exists(cx, head);
             }
         }
     }
 
-    /// Why the tables under `head` must stay in the block, if they must.
-    fn tie(&mut self, head: TableId, is_loaded: bool) -> Option<&'static str> {
-        let inside = self.subtree(head);
-        let outside: Vec<TableId> = self
-            .nodes
-            .iter()
-            .map(Node::id)
-            .filter(|id| !inside.contains(id))
-            .collect();
-        let uses_inside = |term: &Term| term.mentions(|table| inside.contains(&table));
-        let uses_outside = |term: &Term| term.mentions(|table| outside.contains(&table));
-        if let Some(Load::Joined { output, .. }) =
-            self.output.branch_at(head).map(|branch| &branch.load)
-            && output.any_term(None, &mut |term| uses_outside(term))
-        {
-            return Some("it holds a column from outside itself");
-        }
-        let (mut inner, mut outer) = (vec![], vec![]);
-        self.nodes.iter().for_each(|node| {
-            if inside.contains(&node.id()) {
-                &mut inner
-            } else {
-                &mut outer
-            }
-            .push(node)
-        });
-
-        let rows_count = match &self.grouping {
-            // As in DBIx::Class, a join that nothing reads does not inflate a group's aggregates of other tables.
-            Some(grouping) => {
-                let is_read = grouping.keys.is_empty()
-                    || self.any_term(&mut |term| uses_inside(term) || counts_all_rows(term));
-                grouping.counts_rows && is_read && inner.iter().any(|node| node.counted)
-            }
-            None => matches!(self.grain, Grain::Rows(_)),
+    /// Gives a loaded list a statement of its own, if nothing ties it to the block.
+    fn split_off(&mut self, cx: &Context, head: TableId) {
+        let Some(branch) = self.output.branch_at(head) else {
+            return;
         };
-        let is_free_join = inner[0].link.is_empty()
-            || inner
-                .iter()
-                .flat_map(|node| &node.table.on)
-                .any(uses_outside);
-        let first_sorted = self.order.iter().position(|sort| uses_inside(&sort.by));
-        let is_mixed = |term: &Term| uses_inside(term) && uses_outside(term);
-        if rows_count {
+        if !branch.many {
+            return;
+        }
+        let name = &branch.name;
+        if branch.strategy == Strategy::Join {
+            cx.note(|| format!("{name} is joined: the strategy is join"));
+            return;
+        }
+        let subtree = Subtree::of(self, head);
+        if let Some(why) = self.tie(&subtree, Purpose::Loaded) {
+            cx.note(|| format!("{name} is joined: {why}"));
+            return;
+        }
+        cx.note(|| format!("{name} is split: a join would repeat its parent for each of its rows"));
+
+        let mut detached = Some(self.take_out(cx, &subtree));
+        self.output.replace_branches(&mut |branch| match detached
+            .take_if(|_| branch.is_joined_at(head))
+        {
+            Some(detached) => detached.load(branch),
+            None => branch,
+        });
+    }
+
+    /// Takes out a to-many join that is only searched, if nothing ties it to the block.
+    fn replace_by_exists(&mut self, cx: &Context, head: TableId) {
+        let Some(node) = self.node(head).filter(|node| node.many) else {
+            return;
+        };
+        let alias = node.table.alias.clone();
+        let subtree = Subtree::of(self, head);
+        if self.tie(&subtree, Purpose::Searched).is_some() {
+            return;
+        }
+        let detached = self.take_out(cx, &subtree);
+        let outcome = if detached.drops_parents() {
+            "tested with EXISTS"
+        } else {
+            "pruned"
+        };
+        cx.note(|| {
+            format!("{alias} is {outcome}: none of its columns is read, and repeated rows fold")
+        });
+    }
+
+    /// Why the subtree must stay in the block, if it must.
+    fn tie(&self, subtree: &Subtree, purpose: Purpose) -> Option<&'static str> {
+        if self.loads_outer_column_into(subtree) {
+            Some("it holds a column from outside itself")
+        } else if self.counts_rows_of(subtree) {
             Some("the resultset does not collapse")
-        } else if is_free_join
-            || outer
-                .iter()
-                .flat_map(|node| node.join_terms())
-                .any(uses_inside)
-        {
+        } else if self.has_join_across(subtree) {
             Some("the condition of a join ties it to another table")
-        } else if self.structural_terms().any(uses_inside)
-            || self.output.any_term(Some(head), &mut |t| uses_inside(t))
-        {
+        } else if self.reads_from_outside(subtree) {
             Some("its columns are used outside it")
-        } else if self
-            .filter
-            .iter()
-            .any(|term| is_mixed(term) && (is_loaded || first_sorted.is_some() || term.has_raw()))
-        {
+        } else if self.has_condition_across(subtree, purpose) {
             Some("one condition mixes its columns with others")
-        } else if first_sorted.is_some_and(|first| !self.only_orders_children(first, inner[0]))
-            || self.order.iter().any(|sort| is_mixed(&sort.by))
-        {
+        } else if self.orders_parents_by(subtree) {
             Some("the order of its parents depends on it")
         } else {
             None
         }
     }
 
-    /// Whether the order has no ties left among `head`'s parents when it reaches term `first`.
-    fn only_orders_children(&self, first: usize, head: &Node) -> bool {
-        let mut known = self.fixed_by_filter();
-        known.add_terms(self.order[..first].iter().map(|sort| &sort.by));
-        self.grouping.is_none()
-            && known.has_result()
-            && head.parent.is_some_and(|parent| known.has_table(parent))
+    fn loads_outer_column_into(&self, subtree: &Subtree) -> bool {
+        let branch = self.output.branch_at(subtree.head);
+        let Some(output) = branch.and_then(Branch::joined_output) else {
+            return false;
+        };
+        output.any_term(None, &mut |term| subtree.uses_others(term))
     }
 
-    /// Returns whether an EXISTS took the tables' place.
-    fn take_out(&mut self, cx: &Context, head: TableId) -> bool {
-        let inside = self.subtree(head);
-        let uses_inside = |term: &Term| term.mentions(|table| inside.contains(&table));
-        let nodes: Vec<Node> = self
+    /// Whether it matters how often the subtree repeats a row.
+    fn counts_rows_of(&self, subtree: &Subtree) -> bool {
+        let Some(grouping) = &self.grouping else {
+            return matches!(self.grain, Grain::Rows(_));
+        };
+        let is_counted = self
             .nodes
-            .extract_if(.., |node| inside.contains(&node.id()))
-            .collect();
-        let filter: Vec<Term> = self
-            .filter
-            .extract_if(.., |term| uses_inside(term))
-            .collect();
+            .iter()
+            .any(|node| subtree.holds(node) && node.counted);
+        if !grouping.counts_rows || !is_counted {
+            return false;
+        }
+        // As in DBIx::Class, a join that nothing reads does not inflate other tables' aggregates.
+        grouping.keys.is_empty()
+            || self.any_term(&mut |term| subtree.is_used_by(term) || counts_all_rows(term))
+    }
+
+    /// Whether anything but the link of its first table joins the subtree to the rest.
+    fn has_join_across(&self, subtree: &Subtree) -> bool {
+        self.nodes.iter().any(|node| {
+            if !subtree.holds(node) {
+                return node.join_terms().any(|term| subtree.is_used_by(term));
+            }
+            let is_free_join = node.id() == subtree.head && node.link.is_empty();
+            is_free_join || node.table.on.iter().any(|term| subtree.uses_others(term))
+        })
+    }
+
+    fn reads_from_outside(&self, subtree: &Subtree) -> bool {
+        let mut reads_subtree = |term: &Term| subtree.is_used_by(term);
+        self.structural_terms().any(&mut reads_subtree)
+            || self.output.any_term(Some(subtree.head), &mut reads_subtree)
+    }
+
+    /// An EXISTS can hold a mixed condition, but a statement of its own cannot see the parent.
+    fn has_condition_across(&self, subtree: &Subtree, purpose: Purpose) -> bool {
+        let is_sorted = self.order.iter().any(|sort| subtree.is_used_by(&sort.by));
+        let needs_rows = purpose == Purpose::Loaded || is_sorted;
+        let mut mixed = self.filter.iter().filter(|term| subtree.is_mixed(term));
+        mixed.any(|term| needs_rows || term.has_raw())
+    }
+
+    fn orders_parents_by(&self, subtree: &Subtree) -> bool {
+        let first = self
+            .order
+            .iter()
+            .position(|sort| subtree.is_used_by(&sort.by));
+        let Some(first) = first else { return false };
+        let is_mixed = self.order.iter().any(|sort| subtree.is_mixed(&sort.by));
+        if is_mixed || self.grouping.is_some() {
+            return true;
+        }
+        // The terms before it may leave no ties among the parents.
+        let mut fixed = self.fixed_by_filter();
+        fixed.add_terms(self.order[..first].iter().map(|sort| &sort.by));
+        let parent = self.node(subtree.head).and_then(|head| head.parent);
+        let has_parent = parent.is_some_and(|parent| fixed.has_table(parent));
+        !(has_parent && fixed.has_result())
+    }
+
+    /// Removes the subtree with its conditions and order. An EXISTS stays if they dropped parents.
+    fn take_out(&mut self, cx: &Context, subtree: &Subtree) -> Detached {
+        let nodes = self.nodes.extract_if(.., |node| subtree.holds(node));
+        let filter = self.filter.extract_if(.., |term| subtree.is_used_by(term));
         let order = self
             .order
-            .extract_if(.., |sort| uses_inside(&sort.by))
-            .collect();
-
-        let restricts = !filter.is_empty() || !nodes[0].is_left();
-        if restricts {
-            self.filter
-                .push(exists(cx, nodes.clone(), filter.clone(), &inside));
+            .extract_if(.., |sort| subtree.is_used_by(&sort.by));
+        let detached = Detached {
+            nodes: nodes.collect(),
+            filter: filter.collect(),
+            order: order.collect(),
+        };
+        if detached.drops_parents() {
+            let test = has_joined_row(cx, detached.nodes.clone(), detached.filter.clone());
+            self.filter.push(test);
         }
-        if let Some(branch) = self.output.branch_at(head)
-            && let Load::Joined { mut output, .. } =
-                std::mem::replace(&mut branch.load, Load::Again)
-        {
-            let mut block = Self {
-                filter,
-                order,
-                ..Self::of(nodes)
-            };
-            if let Fold::Table(table) = output.fold {
-                (block.current, block.grain) = (table, Grain::Entity(table));
-            }
-            let trunk = block.trunk();
-            block
-                .nodes
-                .iter_mut()
-                .filter(|node| trunk.contains(&node.id()))
-                .for_each(|node| node.table.join = JoinKind::Inner);
-            let (near, far): (Vec<_>, Vec<_>) = block.nodes[0].link.drain(..).unzip();
-            block.partition = block.nodes[0].terms(&far);
-            output.presence = None;
-            block.output = output;
-            let mut scope = Scope {
-                block,
-                near,
-                walk: None,
-            };
-            scope.anchor(branch.anchor.take());
-            branch.load = Load::Split(Box::new(scope));
-        }
-        restricts
-    }
-
-    /// A block of tables that were taken out of another.
-    fn of(mut nodes: Vec<Node>) -> Self {
-        let mut block = Self::new(Node {
-            parent: None,
-            ..nodes.remove(0)
-        });
-        block.nodes[0].table.join = JoinKind::Inner;
-        block.nodes.extend(nodes);
-        block
-    }
-
-    /// Removes the outer joins to one row that nothing reads. An inner join stays, as it may drop rows.
-    pub fn prune(&mut self, cx: &Context) {
-        for at in (1..self.nodes.len()).rev() {
-            let node = &self.nodes[at];
-            let mut uses = |term: &Term| term.mentions(|table| table == node.id());
-            let holds_others = self.nodes[at + 1..]
-                .iter()
-                .flat_map(Node::join_terms)
-                .any(uses);
-            if node.is_left() && !node.many && !holds_others && !self.any_term(&mut uses) {
-                cx.note(|| {
-                    format!(
-                        "{} is pruned: nothing reads it, and it cannot change the rows",
-                        node.table.alias
-                    )
-                });
-                self.nodes.remove(at);
-            }
-        }
+        detached
     }
 }
 
-/// The test that a parent has a joined row that passes the filter.
-fn exists(cx: &Context, nodes: Vec<Node>, filter: Vec<Term>, inside: &[TableId]) -> Term {
-    if !nodes[0].is_left() || filter.iter().any(|term| rejects_missing_row(term, inside)) {
-        return Block {
-            filter,
-            ..Block::of(nodes)
-        }
-        .exists(cx);
+impl Detached {
+    fn drops_parents(&self) -> bool {
+        !self.filter.is_empty() || !self.nodes[0].is_left()
     }
-    // The filter may hold for a parent without rows, so the join stays an outer one, from a table of one row.
-    let one_row = Select {
-        columns: vec![(Term::Number(1), Some(Name::Static("one")))],
-        ..Select::default()
-    };
-    let unit = Node::new(
-        cx.new_table(),
-        Name::Static("unit"),
-        Relation::Derived(Arc::new(one_row)),
-        Arc::default(),
-    );
-    let mut block = Block {
-        filter,
-        current: nodes[0].id(),
-        ..Block::new(unit)
-    };
-    block.nodes.extend(nodes);
-    block.nodes[1].parent = Some(block.nodes[0].id());
-    block.exists(cx)
-}
 
-/// Whether a condition is sure to fail when all the tables' columns are NULL.
-fn rejects_missing_row(condition: &Term, tables: &[TableId]) -> bool {
-    let is_null =
-        |term: &Term| matches!(term, Term::Column(column) if tables.contains(&column.table));
-    let is_unknown = |term: &Term| match term {
-        Term::Apply(Operator::Compare(_) | Operator::Like | Operator::ILike, args) => {
-            args.iter().any(is_null)
+    /// Makes a joined branch read these tables in a statement of its own.
+    fn load(self, mut branch: Branch) -> Branch {
+        let Load::Joined { mut output, .. } = branch.load else {
+            return branch;
+        };
+        let mut block = Block::of_subtree(self.nodes);
+        block.filter = self.filter;
+        block.order = self.order;
+        if let Fold::Table(table) = output.fold {
+            block.current = table;
+            block.grain = Grain::Entity(table);
         }
-        Term::Apply(Operator::Between, args) | Term::In(args, List::Values(_)) => {
-            args.len() != 2 && is_null(&args[0])
+        let trunk = block.trunk();
+        for node in &mut block.nodes {
+            if trunk.contains(&node.id()) {
+                node.table.join = JoinKind::Inner;
+            }
         }
-        other => is_null(other),
-    };
-    match condition {
-        Term::Apply(Operator::And, parts) => {
-            parts.iter().any(|part| rejects_missing_row(part, tables))
-        }
-        Term::Apply(Operator::Or, parts) => {
-            parts.iter().all(|part| rejects_missing_row(part, tables))
-        }
-        Term::Apply(Operator::Not, inner) => match &inner[0] {
-            Term::Apply(Operator::IsNull, tested) => is_null(&tested[0]),
-            inner => is_unknown(inner),
-        },
-        other => is_unknown(other),
+        let head = &mut block.nodes[0];
+        let (near, far): (Vec<_>, Vec<_>) = head.link.drain(..).unzip();
+        block.partition = head.terms(&far);
+        output.presence = None;
+        block.output = output;
+
+        let mut scope = Scope {
+            block,
+            near,
+            walk: None,
+        };
+        scope.anchor(branch.anchor.take());
+        branch.load = Load::Split(Box::new(scope));
+        branch
     }
 }
 
 fn counts_all_rows(term: &Term) -> bool {
-    matches!(term, Term::Apply(Operator::Aggregate { .. }, args) if args.is_empty())
-        || term.operands().iter().any(counts_all_rows)
+    match term {
+        Term::Apply(Operator::Aggregate { .. }, args) if args.is_empty() => true,
+        _ => term.operands().iter().any(counts_all_rows),
+    }
 }

@@ -65,7 +65,7 @@ impl Block {
                     self.collect_grouped(output, read);
                 }
                 Load::Scoped(scope) | Load::Split(scope) => read.extend(scope.near.iter().cloned()),
-                Load::Again => {}
+                Load::NextLevel => {}
             }
         }
     }

@@ -107,7 +107,7 @@ pub enum BranchRows {
     /// The statement at this position, which is given the parents' values of these cells.
     Split(usize, Vec<Cell>),
     /// The next level of the same recursive statement.
-    Again,
+    NextLevel,
 }
 
 impl Cell {
@@ -301,7 +301,7 @@ impl Columns<'_> {
                     self.splits.push(*scope);
                     rows
                 }
-                Load::Again => BranchRows::Again,
+                Load::NextLevel => BranchRows::NextLevel,
             };
             BranchLayout {
                 name: branch.name,

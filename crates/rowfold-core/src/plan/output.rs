@@ -60,7 +60,7 @@ pub(crate) enum Load {
     /// From a statement of its own.
     Split(Box<Scope>),
     /// From the next level of the recursive statement that this output is read from.
-    Again,
+    NextLevel,
 }
 
 #[derive(Debug, Clone)]
@@ -107,43 +107,41 @@ impl Output {
         }
     }
 
-    /// Whether a term that the output reads from its block passes the test, the branch at `except` aside.
+    /// Whether a term that is read from the block passes the test, the branch at `except` aside.
     pub fn any_term(&self, except: Option<TableId>, test: &mut dyn FnMut(&Term) -> bool) -> bool {
-        let folded = if let Fold::By(terms) = &self.fold {
-            &terms[..]
-        } else {
-            &[]
-        };
-        self.slots
-            .iter()
-            .map(|slot| &slot.term)
-            .chain(&self.presence)
-            .chain(folded)
-            .any(&mut *test)
-            || self.branches.iter().any(|branch| match &branch.load {
-                Load::Joined { head, .. } if Some(*head) == except => false,
-                Load::Joined { output, .. } => output.any_term(except, test),
-                Load::Scoped(scope) | Load::Split(scope) => scope.near.iter().any(&mut *test),
-                Load::Again => false,
-            })
+        let slots = self.slots.iter().map(|slot| &slot.term);
+        if slots.chain(&self.presence).any(&mut *test) {
+            return true;
+        }
+        if let Fold::By(terms) = &self.fold
+            && terms.iter().any(&mut *test)
+        {
+            return true;
+        }
+        self.branches.iter().any(|branch| match &branch.load {
+            Load::Joined { head, .. } if Some(*head) == except => false,
+            Load::Joined { output, .. } => output.any_term(except, test),
+            Load::Scoped(scope) | Load::Split(scope) => scope.near.iter().any(&mut *test),
+            Load::NextLevel => false,
+        })
     }
 
     /// Visits the same terms as [`any_term`](Self::any_term).
     pub fn change_terms(&mut self, change: &mut dyn FnMut(&mut Term)) {
-        let folded = if let Fold::By(terms) = &mut self.fold {
-            &mut terms[..]
-        } else {
-            &mut []
-        };
-        self.slots
-            .iter_mut()
-            .map(|slot| &mut slot.term)
-            .chain(&mut self.presence)
-            .chain(folded)
-            .for_each(&mut *change);
-        self.branches
-            .iter_mut()
-            .for_each(|branch| branch.change_terms(change));
+        for slot in &mut self.slots {
+            change(&mut slot.term);
+        }
+        if let Some(presence) = &mut self.presence {
+            change(presence);
+        }
+        if let Fold::By(terms) = &mut self.fold {
+            for term in terms {
+                change(term);
+            }
+        }
+        for branch in &mut self.branches {
+            branch.change_terms(change);
+        }
     }
 
     /// Visits each branch that hangs from this block, those above before those below.
@@ -174,45 +172,73 @@ impl Output {
         self.any_branch(&|branch| matches!(branch.load, Load::Scoped(_)))
     }
 
-    pub fn any_branch(&self, test: &impl Fn(&Branch) -> bool) -> bool {
-        let below = |branch: &Branch| matches!(&branch.load, Load::Joined { output, .. } if output.any_branch(test));
-        self.branches
-            .iter()
-            .any(|branch| test(branch) || below(branch))
+    fn any_branch(&self, test: &impl Fn(&Branch) -> bool) -> bool {
+        self.find_branch(test).is_some()
     }
 
-    /// The joined branch whose first table is `wanted`.
-    pub fn branch_at(&mut self, wanted: TableId) -> Option<&mut Branch> {
-        self.branches.iter_mut().find_map(|branch| {
-            if matches!(branch.load, Load::Joined { head, .. } if head == wanted) {
+    /// The first branch that hangs from this block and passes the test.
+    fn find_branch(&self, test: &impl Fn(&Branch) -> bool) -> Option<&Branch> {
+        for branch in &self.branches {
+            if test(branch) {
                 return Some(branch);
             }
-            if let Load::Joined { output, .. } = &mut branch.load {
-                output.branch_at(wanted)
-            } else {
-                None
+            if let Some(output) = branch.joined_output()
+                && let Some(found) = output.find_branch(test)
+            {
+                return Some(found);
             }
-        })
+        }
+        None
+    }
+
+    /// The joined branch whose first table is `head`.
+    pub fn branch_at(&self, head: TableId) -> Option<&Branch> {
+        self.find_branch(&|branch| branch.is_joined_at(head))
     }
 
     /// Whether the block's rows fill a list within one result.
     pub fn has_joined_list(&self) -> bool {
-        self.any_branch(&|branch| matches!(&branch.load, Load::Joined { output, .. } if output.fold != Fold::Once))
+        self.any_branch(&|branch| {
+            let output = branch.joined_output();
+            output.is_some_and(|output| output.fold != Fold::Once)
+        })
     }
 }
 
 impl Branch {
+    /// What the branch reads from its parent's block, if it is joined.
+    pub fn joined_output(&self) -> Option<&Output> {
+        match &self.load {
+            Load::Joined { output, .. } => Some(output),
+            Load::Scoped(_) | Load::Split(_) | Load::NextLevel => None,
+        }
+    }
+
+    /// Whether the branch is joined, with this table as its first.
+    pub fn is_joined_at(&self, table: TableId) -> bool {
+        matches!(self.load, Load::Joined { head, .. } if head == table)
+    }
+
     pub fn change_terms(&mut self, change: &mut dyn FnMut(&mut Term)) {
         match &mut self.load {
             Load::Joined { output, .. } => output.change_terms(change),
-            Load::Scoped(scope) | Load::Split(scope) => scope.near.iter_mut().for_each(change),
-            Load::Again => {}
+            Load::Scoped(scope) | Load::Split(scope) => {
+                for term in &mut scope.near {
+                    change(term);
+                }
+            }
+            Load::NextLevel => {}
         }
     }
 
     /// Whether grouping leaves this branch aside, to be joined to the groups afterwards.
     pub fn is_outside_groups(&self) -> bool {
-        matches!(&self.load, Load::Joined { prefetched, output, .. }
-            if *prefetched || output.fold != Fold::Once || output.has_joined_list())
+        let Load::Joined {
+            prefetched, output, ..
+        } = &self.load
+        else {
+            return false;
+        };
+        *prefetched || output.fold != Fold::Once || output.has_joined_list()
     }
 }

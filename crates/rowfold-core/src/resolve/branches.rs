@@ -170,7 +170,7 @@ impl Resolver<'_> {
             many,
             strategy: self.around.strategy,
             anchor: None,
-            load: Load::Again,
+            load: Load::NextLevel,
         }))
     }
 

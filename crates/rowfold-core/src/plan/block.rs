@@ -14,6 +14,9 @@ pub(crate) struct Block {
     pub nodes: Vec<Node>,
     /// The table whose rows are the result. The tables from the first to this one are the trunk.
     pub current: TableId,
+    /// In a split statement, the condition that keeps to the parents that were found.
+    pub parent_filter: Option<Term>,
+    /// The query's own conditions, all of which must hold.
     pub filter: Vec<Term>,
     pub grouping: Option<Grouping>,
     /// Only where a table's columns are not known. Otherwise a joined subquery picks the first rows.
@@ -145,6 +148,7 @@ impl Block {
             ctes: vec![],
             nodes: vec![root],
             current,
+            parent_filter: None,
             filter: vec![],
             grouping: None,
             distinct_on: vec![],
@@ -196,13 +200,10 @@ impl Block {
 
     /// Whether any term of the block passes the test, those of the joins aside.
     pub fn any_term(&self, test: &mut dyn FnMut(&Term) -> bool) -> bool {
+        let conditions = self.parent_filter.iter().chain(&self.filter);
         let order = self.order.iter().map(|sort| &sort.by);
-        self.filter
-            .iter()
-            .chain(order)
-            .chain(self.structural_terms())
-            .any(&mut *test)
-            || self.output.any_term(None, test)
+        let mut terms = conditions.chain(order).chain(self.structural_terms());
+        terms.any(&mut *test) || self.output.any_term(None, test)
     }
 
     /// Whether a term may be NULL.
@@ -233,22 +234,26 @@ impl Block {
     }
 
     pub fn into_select(mut self, columns: Vec<(Term, Option<Name>)>) -> Select {
-        if let Some(first) = self.nodes.first_mut() {
-            self.filter.splice(0..0, first.take_conditions());
+        // The first table has no join to hold its conditions.
+        let first = self.nodes.first_mut();
+        let mut filter = first.map(Node::take_conditions).unwrap_or_default();
+        filter.extend(self.parent_filter);
+        filter.extend(self.filter);
+
+        let mut group_by = vec![];
+        let mut having = vec![];
+        if let Some(mut grouping) = self.grouping {
+            grouping.keys.retain(|key| !self.partition.contains(key));
+            group_by = self.partition;
+            group_by.extend(grouping.keys);
+            having = grouping.having;
         }
-        let (group_by, having) = match self.grouping {
-            Some(mut grouping) => {
-                grouping.keys.retain(|key| !self.partition.contains(key));
-                ([self.partition, grouping.keys].concat(), grouping.having)
-            }
-            None => Default::default(),
-        };
         Select {
             ctes: self.ctes,
             distinct_on: self.distinct_on,
             columns,
             tables: self.nodes.into_iter().map(Node::into_table).collect(),
-            filter: self.filter,
+            filter,
             group_by,
             having,
             order: self.order,

@@ -4,9 +4,21 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::{IndexStart, Restricted};
+use super::Restricted;
+use crate::Name;
 use crate::model::{CommonTable, SourceRef, Tables};
 use crate::sql::{Cte, Dialect, Select, TableId};
+
+/// A column that may or may not be the first of an index.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub struct IndexStart {
+    /// The table's schema.
+    pub namespace: Option<Name>,
+    /// The table.
+    pub table: Name,
+    /// The column.
+    pub column: Name,
+}
 
 pub(crate) struct Context {
     pub dialect: Dialect,

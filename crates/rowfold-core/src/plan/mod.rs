@@ -29,6 +29,7 @@ mod walk;
 pub(crate) use barrier::Barrier;
 pub(crate) use block::{Block, Grain, Grouping, Node};
 pub(crate) use context::Context;
+pub use context::IndexStart;
 pub(crate) use dependency::FunctionalDependencies;
 pub(crate) use export::Exports;
 use export::ResultKey;
@@ -37,4 +38,3 @@ pub use layout::{BranchLayout, BranchRows, Cell, FoldBy, Layout, Plan, Statement
 pub(crate) use output::{Anchor, Branch, Fold, Load, Output, Scope, Slot, Walk};
 use passes::Planned;
 pub(crate) use restricted::Restricted;
-pub use top::IndexStart;

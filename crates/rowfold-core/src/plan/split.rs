@@ -128,6 +128,6 @@ impl Scope {
             Some(walk) => List::Select(Box::new(walk.reached(cx))),
         };
         let restriction = Term::In(self.block.partition.clone(), parents);
-        self.block.filter.insert(0, restriction);
+        self.block.parent_filter = Some(restriction);
     }
 }

@@ -230,8 +230,6 @@ impl Resolver<'_> {
         needs_identity: bool,
     ) -> Result<Option<Box<Anchor>>> {
         let table = &self.tables[parent];
-        let is_exact =
-            |column: &SharedColumn| column.ty.is_integer() || column.ty == ColumnType::Uuid;
         let matched = || {
             hop.on
                 .iter()
@@ -242,7 +240,7 @@ impl Resolver<'_> {
         if hop
             .on
             .iter()
-            .all(|(near, far)| is_exact(near) && is_exact(far))
+            .all(|(near, far)| near.ty.matches_exactly() && far.ty.matches_exactly())
             && (!needs_identity || identity == Some(&matched()))
         {
             return Ok(None);

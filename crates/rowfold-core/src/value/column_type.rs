@@ -102,6 +102,11 @@ impl ColumnType {
         self.is_integer() || *self == Self::UNSIGNED_BIGINT
     }
 
+    /// Whether the database finds two values equal just when Rust does. A collation makes text differ.
+    pub(crate) fn matches_exactly(&self) -> bool {
+        self.is_integer() || *self == Self::Uuid
+    }
+
     #[doc(hidden)]
     pub fn is_number(&self) -> bool {
         matches!(

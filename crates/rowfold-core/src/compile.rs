@@ -43,12 +43,10 @@ impl From<Dialect> for Target {
 
 impl Target {
     pub(crate) fn context(&self) -> Context {
-        let mut cx = Context::new(
-            self.dialect,
-            self.tables.clone(),
-            self.indexed.clone(),
-            self.explains,
-        );
+        let mut cx = Context::new(self.dialect, self.tables.clone(), self.indexed.clone());
+        if self.explains {
+            cx.start_notes();
+        }
         cx.reads_keys = self.reads_keys;
         cx
     }

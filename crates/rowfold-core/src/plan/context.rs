@@ -43,13 +43,12 @@ pub(crate) struct Context {
 impl Context {
     /// Puts the common table expressions before a whole statement.
     pub fn define_common_tables(&self, select: &mut Select) {
-        select.ctes.splice(
-            0..0,
-            self.common.borrow().iter().map(|(.., cte)| cte.clone()),
-        );
+        let common = self.common.borrow();
+        let ctes = common.iter().map(|(.., cte)| cte.clone());
+        select.ctes.splice(0..0, ctes);
     }
 
-    pub fn new(dialect: Dialect, live: Tables, indexed: Vec<IndexStart>, explains: bool) -> Self {
+    pub fn new(dialect: Dialect, live: Tables, indexed: Vec<IndexStart>) -> Self {
         Self {
             dialect,
             live,
@@ -60,20 +59,28 @@ impl Context {
             indexed,
             wished: RefCell::default(),
             tables: Cell::new(0),
-            notes: explains.then(RefCell::default),
+            notes: None,
         }
     }
 
+    /// Makes the planner record the reasons for its choices.
+    pub fn start_notes(&mut self) {
+        self.notes = Some(RefCell::default());
+    }
+
+    /// Whether an index is known to start with the column. If none is, the plan will wish for one.
     pub fn is_indexed(&self, index_start: IndexStart) -> bool {
-        let is_indexed = self.indexed.contains(&index_start);
-        self.wished
-            .borrow_mut()
-            .extend((!is_indexed).then_some(index_start));
-        is_indexed
+        if self.indexed.contains(&index_start) {
+            return true;
+        }
+        self.wished.borrow_mut().push(index_start);
+        false
     }
 
     pub fn new_table(&self) -> TableId {
-        TableId(self.tables.replace(self.tables.get() + 1))
+        let id = self.tables.get();
+        self.tables.set(id + 1);
+        TableId(id)
     }
 
     pub fn table_count(&self) -> usize {
@@ -81,21 +88,22 @@ impl Context {
     }
 
     pub fn note(&self, note: impl FnOnce() -> String) {
-        if let Some(notes) = &self.notes {
-            let (note, mut notes) = (note(), notes.borrow_mut());
-            if !notes.contains(&note) {
-                notes.push(note);
-            }
+        let Some(notes) = &self.notes else { return };
+        let note = note();
+        let mut notes = notes.borrow_mut();
+        if !notes.contains(&note) {
+            notes.push(note);
         }
     }
 
     /// Plans a helper query, whose choices are of no interest to the user.
     pub fn quietly<T>(&self, plan: impl FnOnce() -> T) -> T {
-        let before = self.notes.as_ref().map(|notes| notes.borrow().len());
+        let Some(notes) = &self.notes else {
+            return plan();
+        };
+        let before = notes.borrow().len();
         let planned = plan();
-        if let (Some(notes), Some(before)) = (&self.notes, before) {
-            notes.borrow_mut().truncate(before);
-        }
+        notes.borrow_mut().truncate(before);
         planned
     }
 

@@ -1,6 +1,6 @@
 //! Which tables and columns have one value once others are fixed.
 
-use super::{Block, Grain};
+use super::{Block, Grain, Node};
 use crate::model::SharedColumn;
 use crate::sql::{TableId, Term};
 
@@ -19,7 +19,9 @@ impl<'a> FunctionalDependencies<'a> {
     }
 
     pub fn add_terms(&mut self, terms: impl IntoIterator<Item = &'a Term>) {
-        terms.into_iter().for_each(|term| self.note(term));
+        for term in terms {
+            self.note(term);
+        }
         self.close();
     }
 
@@ -40,15 +42,19 @@ impl<'a> FunctionalDependencies<'a> {
 
     /// Whether the term has one value. A table of an enclosing query always has.
     pub fn has(&self, term: &Term) -> bool {
-        let is_open = |table: TableId| !self.has_table(table) && self.block.node(table).is_some();
+        let varies = |table: TableId| !self.has_table(table) && self.block.node(table).is_some();
+        if let Term::Column(read) = term {
+            return self.has_column(read.table, &read.column) || !varies(read.table);
+        }
+        if self.computed.contains(&term) {
+            return true;
+        }
+        if term.has_aggregate() {
+            return false;
+        }
         match term {
-            Term::Column(column) => {
-                self.has_column(column.table, &column.column) || !is_open(column.table)
-            }
-            _ if self.computed.contains(&term) => true,
-            _ if term.has_aggregate() => false,
             Term::Apply(_, args) => args.iter().all(|arg| self.has(arg)),
-            _ => !term.mentions(is_open),
+            _ => !term.mentions(varies),
         }
     }
 
@@ -71,32 +77,14 @@ impl<'a> FunctionalDependencies<'a> {
             .all(|node| self.has_table(node.id()) && !node.repeats)
     }
 
+    /// Adds all that follows from what is fixed.
     fn close(&mut self) {
         loop {
             let before = self.tables.len() + self.columns.len();
             for node in &self.block.nodes {
-                let id = node.id();
-                for (near, far) in &node.link {
-                    match (self.has(near), self.has_column(id, far)) {
-                        (true, false) => self.columns.push((id, &far.sql_name)),
-                        // After an outer join a NULL says nothing about the parent.
-                        (false, true) if !node.is_left() => self.note(near),
-                        _ => {}
-                    }
-                }
-                let follows_parent = || {
-                    let by_link =
-                        !node.link.is_empty() && node.link.iter().all(|(near, _)| self.has(near));
-                    let by_parent = node.parent.is_some_and(|parent| self.has_table(parent));
-                    !node.many && (by_parent || (by_link && node.table.on.is_empty()))
-                };
-                let has_key = || {
-                    node.keys
-                        .iter()
-                        .any(|key| key.iter().all(|column| self.has_column(id, column)))
-                };
-                if !self.has_table(id) && (has_key() || follows_parent()) {
-                    self.tables.push(id);
+                self.follow_link(node);
+                if !self.has_table(node.id()) && (self.has_key(node) || self.follows_parent(node)) {
+                    self.tables.push(node.id());
                 }
             }
             if before == self.tables.len() + self.columns.len() {
@@ -104,51 +92,84 @@ impl<'a> FunctionalDependencies<'a> {
             }
         }
     }
+
+    /// Where one side of a join's equality is fixed, so is the other.
+    fn follow_link(&mut self, node: &'a Node) {
+        for (near, far) in &node.link {
+            let has_near = self.has(near);
+            let has_far = self.has_column(node.id(), far);
+            if has_near && !has_far {
+                self.columns.push((node.id(), &far.sql_name));
+            }
+            // After an outer join a NULL says nothing about the parent.
+            if has_far && !has_near && !node.is_left() {
+                self.note(near);
+            }
+        }
+    }
+
+    fn has_key(&self, node: &Node) -> bool {
+        let is_fixed = |column| self.has_column(node.id(), column);
+        node.keys.iter().any(|key| key.iter().all(is_fixed))
+    }
+
+    /// Whether the table is joined to one row, from something that is fixed.
+    fn follows_parent(&self, node: &Node) -> bool {
+        if node.many {
+            return false;
+        }
+        if node.parent.is_some_and(|parent| self.has_table(parent)) {
+            return true;
+        }
+        let is_plain_link = !node.link.is_empty() && node.table.on.is_empty();
+        is_plain_link && node.link.iter().all(|(near, _)| self.has(near))
+    }
 }
 
 impl Block {
     /// What is fixed within one parent's rows.
     pub fn fixed_by_parent(&self) -> FunctionalDependencies<'_> {
-        let mut known = FunctionalDependencies {
+        let mut fixed = FunctionalDependencies {
             block: self,
             tables: vec![],
             columns: vec![],
             computed: vec![],
         };
-        known.add_terms(&self.partition);
-        known
+        fixed.add_terms(&self.partition);
+        fixed
     }
 
     /// What is fixed within one parent's rows that pass the filter.
     pub fn fixed_by_filter(&self) -> FunctionalDependencies<'_> {
-        let mut known = self.fixed_by_parent();
-        known.add_terms(
-            self.filter
-                .iter()
-                .filter(|term| term.as_equality().is_some())
-                .map(|term| &term.operands()[0]),
-        );
-        known
+        let mut fixed = self.fixed_by_parent();
+        let equalities = self
+            .filter
+            .iter()
+            .filter(|term| term.as_equality().is_some());
+        fixed.add_terms(equalities.map(|equality| &equality.operands()[0]));
+        fixed
     }
 
     /// What is fixed within one result.
     pub fn fixed_by_result(&self) -> FunctionalDependencies<'_> {
-        let mut known = self.fixed_by_parent();
+        let mut fixed = self.fixed_by_parent();
         match (&self.grouping, &self.grain) {
-            (Some(grouping), _) => known.add_terms(&grouping.keys),
-            (None, Grain::Entity(table)) => known.add_table(*table),
+            (Some(grouping), _) => fixed.add_terms(&grouping.keys),
+            (None, Grain::Entity(table)) => fixed.add_table(*table),
             (None, Grain::Rows(tables)) => {
-                known.tables.extend(tables);
-                known.close();
+                fixed.tables.extend(tables);
+                fixed.close();
             }
         }
-        known
+        fixed
     }
 
     /// Whether one result may take several rows of the statement.
     pub fn is_multiplied(&self) -> bool {
+        if self.grouping.is_some() {
+            return false;
+        }
         match &self.nodes[..] {
-            _ if self.grouping.is_some() => false,
             [only] => only.repeats,
             _ => !self.fixed_by_result().has_row(),
         }

@@ -1,6 +1,6 @@
 //! DISTINCT ON, as a joined subquery of the results that come first, so that limits and prefetching work after it.
 
-use super::{Block, Context, Exports, Node};
+use super::{Block, Context, Exports};
 use crate::sql::Term;
 use crate::{Name, Sort};
 
@@ -10,39 +10,30 @@ impl Block {
             self.distinct_on = keys;
             return;
         }
-        let identity = [self.partition.clone(), self.identity()].concat();
+        let identity = self.partition_and_identity();
         let mut firsts = self.clone();
         firsts.break_ties();
-        let partition = [self.partition.clone(), keys].concat();
+        let mut partition = self.partition.clone();
+        partition.extend(keys);
+
         let mut exports = Exports::new(cx);
-        let link = identity
-            .iter()
-            .map(|term| (term.clone(), exports.column(term)))
-            .collect();
-        let number = if cx.dialect.capabilities().distinct_on {
-            firsts.order.splice(
-                0..0,
-                partition.iter().map(|key| Sort::new(key.clone(), false)),
-            );
+        let link = exports.link(&identity);
+        let mut is_first = None;
+        if cx.dialect.capabilities().distinct_on {
+            let leading = partition.iter().map(|key| Sort::new(key.clone(), false));
+            firsts.order.splice(0..0, leading);
             firsts.distinct_on = partition;
-            None
         } else {
-            Some(exports.term(&Term::RowNumber {
-                partition,
-                order: std::mem::take(&mut firsts.order),
-            }))
-        };
-        let select = |terms: Vec<Term>| {
-            firsts.into_select(terms.into_iter().map(|term| (term, None)).collect())
-        };
-        let mut node = exports.into_node(Name::Static("firsts"), select);
+            let order = std::mem::take(&mut firsts.order);
+            let number = exports.term(&Term::RowNumber { partition, order });
+            is_first = Some(number.equals(Term::Number(1)));
+        }
+
+        let mut node =
+            exports.into_node(Name::Static("firsts"), |terms| firsts.into_select_of(terms));
         self.match_keys(cx, &mut node, link);
-        node.table
-            .on
-            .extend(number.map(|number| number.equals(Term::Number(1))));
-        self.nodes.push(Node {
-            parent: Some(self.current),
-            ..node
-        });
+        node.table.on.extend(is_first);
+        node.parent = Some(self.current);
+        self.nodes.push(node);
     }
 }

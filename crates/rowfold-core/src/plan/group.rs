@@ -1,9 +1,9 @@
 //! Grouping: what must be among the keys, and how prefetched rows are joined to groups.
 
-use super::{Block, Branch, Context, Exports, Grain, Grouping, Load, Node, Output};
+use super::{Block, Branch, Context, Exports, Grain, Grouping, Load, Output};
 use crate::model::Limit;
 use crate::sql::{ColumnRef, Term};
-use crate::{Aggregate, Name, Operator, Result, bail};
+use crate::{Aggregate, Function, Name, Operator, Result, bail};
 
 impl Block {
     /// Groups the block by `keys`, or with none given by its selection, and checks that all it reads has one value.
@@ -13,8 +13,9 @@ impl Block {
         self.collect_grouped(&mut output, &mut read);
         self.output = output;
         let keys = keys.unwrap_or_else(|| {
-            let is_key = |term: &&Term| !term.has_aggregate() && !matches!(term, Term::Bind(_));
-            read.iter().filter(is_key).cloned().collect()
+            let mut selected = read.clone();
+            selected.retain(|term| !term.has_aggregate() && !matches!(term, Term::Bind(_)));
+            selected
         });
         let mut grouping = Grouping {
             having,
@@ -33,8 +34,9 @@ impl Block {
         }
         read.extend(grouping.having.iter().cloned());
         self.grouping = Some(grouping);
-        read.iter()
-            .try_for_each(|term| self.admit_to_groups(term))?;
+        for term in &read {
+            self.admit_to_groups(term)?;
+        }
         self.group_order();
         self.drop_unsortable_keys();
         Ok(())
@@ -47,21 +49,12 @@ impl Block {
             let is_outside = branch.is_outside_groups();
             match &mut branch.load {
                 Load::Joined { head, .. } if is_outside => {
-                    read.extend(
-                        self.node(*head)
-                            .iter()
-                            .flat_map(|node| &node.link)
-                            .map(|(near, _)| near.clone()),
-                    );
+                    if let Some(head) = self.node(*head) {
+                        read.extend(head.link.iter().map(|(near, _)| near.clone()));
+                    }
                 }
                 Load::Joined { output, .. } => {
-                    output.presence = output.presence.take().map(|column| {
-                        let found = Term::aggregate(Aggregate::Count, Some(column));
-                        Term::Apply(
-                            Operator::Function(crate::Function::NullIf),
-                            vec![found, Term::Number(0)],
-                        )
-                    });
+                    output.presence = output.presence.take().map(presence_in_group);
                     self.collect_grouped(output, read);
                 }
                 Load::Scoped(scope) | Load::Split(scope) => read.extend(scope.near.iter().cloned()),
@@ -77,28 +70,25 @@ impl Block {
         };
         let mut bare = vec![];
         self.collect_bare(term, &grouping.keys, &mut bare);
-        let known = self.fixed_by_result();
-        if let Some(loose) = bare
-            .iter()
-            .find(|column| !known.has(&Term::Column((*column).clone())))
-        {
-            let column = loose.column.label();
-            bail!(
-                InvalidQuery,
-                "{column} has several values in a group; add it to `group_by` or aggregate it"
-            );
+        let fixed = self.fixed_by_result();
+        for read in &bare {
+            if !fixed.has(&Term::Column(read.clone())) {
+                let column = read.column.label();
+                bail!(
+                    InvalidQuery,
+                    "{column} has several values in a group; add it to `group_by` or aggregate it"
+                );
+            }
         }
+
         let Some(grouping) = &mut self.grouping else {
             return Ok(());
         };
         grouping.counts_rows |= term.has_aggregate() || term.has_raw();
-        for column in bare
-            .into_iter()
-            .filter(|column| column.column.ty.is_sortable())
-            .map(Term::Column)
-        {
-            if !grouping.keys.contains(&column) {
-                grouping.keys.push(column);
+        for read in bare {
+            let key = Term::Column(read);
+            if key.ty().is_sortable() && !grouping.keys.contains(&key) {
+                grouping.keys.push(key);
             }
         }
         Ok(())
@@ -110,13 +100,17 @@ impl Block {
             // Raw SQL may be an aggregate of its arguments.
             Term::Apply(Operator::Aggregate { .. }, _) | Term::Raw(_) => {}
             _ if keys.contains(term) => {}
-            Term::Apply(_, args) => args
-                .iter()
-                .for_each(|arg| self.collect_bare(arg, keys, bare)),
+            Term::Apply(_, args) => {
+                for arg in args {
+                    self.collect_bare(arg, keys, bare);
+                }
+            }
             _ => {
                 term.any(&mut |inner| {
-                    if let Term::Column(column) = inner {
-                        bare.extend(self.node(column.table).map(|_| column.clone()));
+                    if let Term::Column(read) = inner
+                        && self.node(read.table).is_some()
+                    {
+                        bare.push(read.clone());
                     }
                     false
                 });
@@ -128,9 +122,9 @@ impl Block {
     fn group_order(&mut self) {
         for mut sort in std::mem::take(&mut self.order) {
             if self.admit_to_groups(&sort.by).is_err() && !sort.by.has_aggregate() {
-                self.grouping
-                    .iter_mut()
-                    .for_each(|grouping| grouping.child_order.push(sort.clone()));
+                if let Some(grouping) = &mut self.grouping {
+                    grouping.child_order.push(sort.clone());
+                }
                 let first = if sort.descending {
                     Aggregate::Max
                 } else {
@@ -148,58 +142,66 @@ impl Block {
             return;
         };
         let all = grouping.keys.clone();
-        let mut known = self.fixed_by_parent();
-        known.add_terms(all.iter().filter(|key| key.ty().is_sortable()));
+        let mut fixed = self.fixed_by_parent();
+        fixed.add_terms(all.iter().filter(|key| key.ty().is_sortable()));
         grouping
             .keys
-            .retain(|key| key.ty().is_sortable() || !known.has(key));
+            .retain(|key| key.ty().is_sortable() || !fixed.has(key));
         self.grouping = Some(grouping);
     }
 
-    /// Where groups have prefetched rows, moves the grouping into a subquery and joins the block to that.
-    pub fn ungroup(&mut self, cx: &Context) {
-        if self.grouping.is_none() || !self.output.branches.iter().any(Branch::is_outside_groups) {
+    /// Where groups have prefetched rows, moves the grouping into a subquery and joins the block to
+    /// that.
+    pub(super) fn ungroup(&mut self, cx: &Context) {
+        let has_prefetched_rows = self.output.branches.iter().any(Branch::is_outside_groups);
+        if self.grouping.is_none() || !has_prefetched_rows {
             return;
         }
         self.complete_order();
         let mut groups = self.clone();
+        groups.needs_order = !groups.limit.keeps_all();
         let Some(grouping) = self.grouping.take() else {
             return;
         };
-        let mut exports = Exports::new(cx);
-        let keys: Vec<_> = self
-            .partition
-            .iter()
-            .chain(&grouping.keys)
-            .map(|key| (key.clone(), exports.column(key)))
-            .collect();
 
-        let mut export = |term: &mut Term| *term = exports.term(term);
-        self.output
-            .slots
-            .iter_mut()
-            .for_each(|slot| export(&mut slot.term));
-        for branch in self
-            .output
-            .branches
-            .iter_mut()
-            .filter(|branch| !branch.is_outside_groups())
-        {
-            branch.change_terms(&mut export);
-        }
-        self.order
-            .iter_mut()
-            .map(|sort| &mut sort.by)
-            .chain(&mut self.position)
-            .for_each(export);
+        let mut exports = Exports::new(cx);
+        let mut keys = exports.link(&self.partition);
+        keys.extend(exports.link(&grouping.keys));
+        self.read_groups_from(&mut exports);
         self.order.extend(grouping.child_order);
 
-        groups.needs_order = !groups.limit.keeps_all();
         let mut node = exports.into_node(Name::Static("groups"), |terms| {
             cx.quietly(|| groups.flat_select(cx, terms))
         });
         self.match_keys(cx, &mut node, keys);
-        (self.grain, self.limit) = (Grain::Entity(node.id()), Limit::default());
-        self.nodes.push(Node { many: true, ..node });
+        node.many = true;
+        self.grain = Grain::Entity(node.id());
+        self.limit = Limit::default();
+        self.nodes.push(node);
     }
+
+    /// Makes each term that belongs to a group read it from the subquery.
+    fn read_groups_from(&mut self, exports: &mut Exports) {
+        for slot in &mut self.output.slots {
+            slot.term = exports.term(&slot.term);
+        }
+        for branch in &mut self.output.branches {
+            if !branch.is_outside_groups() {
+                branch.change_terms(&mut |term| *term = exports.term(term));
+            }
+        }
+        for sort in &mut self.order {
+            sort.by = exports.term(&sort.by);
+        }
+        self.position = exports.terms(&self.position);
+    }
+}
+
+/// A term that is NULL where `presence` is NULL in all the rows of a group.
+fn presence_in_group(presence: Term) -> Term {
+    let found = Term::aggregate(Aggregate::Count, Some(presence));
+    Term::Apply(
+        Operator::Function(Function::NullIf),
+        vec![found, Term::Number(0)],
+    )
 }

@@ -3,61 +3,65 @@
 use std::sync::Arc;
 
 use super::{Block, Fold, Grain, Load, Node, Output};
-use crate::model::{ColumnDef, SharedColumn};
+use crate::model::ColumnDef;
 use crate::sql::{Relation, Select, Table, TableId, Term};
 use crate::{ColumnType, Name, Sort};
 
 impl Node {
-    /// The terms that tell the table's rows apart. A table without a key is wrapped in one that numbers them.
+    /// The terms that tell the table's rows apart.
     fn identity(&mut self) -> Vec<Term> {
         if self.keys.is_empty() {
-            let number = Arc::new(ColumnDef::named(Name::Static("_row"), ColumnType::BigInt));
-            // In this order, two readings of the table give equal rows the same numbers.
-            let order = self
-                .sortable()
-                .into_iter()
-                .map(|term| Sort::new(term, false))
-                .collect();
-            let mut columns: Vec<_> = self
-                .terms(self.columns.iter())
-                .into_iter()
-                .map(|term| (term, None))
-                .collect();
-            columns.push((
-                Term::RowNumber {
-                    partition: vec![],
-                    order,
-                },
-                Some(number.sql_name.clone()),
-            ));
-            let tables = vec![Table {
-                on: vec![],
-                ..self.table.clone()
-            }];
-            self.table.relation = Relation::Derived(Arc::new(Select {
-                columns,
-                tables,
-                ..Select::default()
-            }));
-            self.keys = Arc::new([vec![number]]);
+            self.number_rows();
         }
         self.terms(&self.keys[0])
     }
 
+    /// Gives a table a key, by reading it through a subquery that numbers its rows.
+    fn number_rows(&mut self) {
+        let number = Arc::new(ColumnDef::named(Name::Static("_row"), ColumnType::BigInt));
+        let mut select = Select::default();
+        for term in self.terms(self.columns.iter()) {
+            select.columns.push((term, None));
+        }
+        // In this order, two readings of the table give equal rows the same numbers.
+        let order = self
+            .sortable()
+            .into_iter()
+            .map(|term| Sort::new(term, false))
+            .collect();
+        let numbering = Term::RowNumber {
+            partition: vec![],
+            order,
+        };
+        select
+            .columns
+            .push((numbering, Some(number.sql_name.clone())));
+        select.tables.push(Table {
+            on: vec![],
+            ..self.table.clone()
+        });
+        self.table.relation = Relation::Derived(Arc::new(select));
+        self.keys = Arc::new([vec![number]]);
+    }
+
+    /// What to sort by so that the table's rows do not tie, or else are equal.
+    fn tie_breakers(&self) -> Vec<Term> {
+        match self.keys.first() {
+            Some(key) => self.terms(key),
+            None => self.sortable(),
+        }
+    }
+
     fn sortable(&self) -> Vec<Term> {
-        self.terms(
-            self.columns
-                .iter()
-                .filter(|column: &&SharedColumn| column.ty.is_sortable()),
-        )
+        self.terms(self.columns.iter().filter(|column| column.ty.is_sortable()))
     }
 }
 
 impl Block {
-    /// The tables whose rows tell results apart, given the `fixed` terms.
-    fn distinguishing(&self, fixed: &[&Term]) -> Vec<usize> {
-        let mut known = self.fixed_by_filter();
-        known.add_terms(fixed.iter().copied());
+    /// The tables whose rows tell results apart, once the `given` terms are fixed.
+    fn distinguishing(&self, given: &[&Term]) -> Vec<usize> {
+        let mut fixed = self.fixed_by_filter();
+        fixed.add_terms(given.iter().copied());
         let candidates = match &self.grain {
             Grain::Entity(table) => std::slice::from_ref(table),
             Grain::Rows(tables) => tables,
@@ -68,8 +72,10 @@ impl Block {
             .chain(candidates);
         let mut needed = vec![];
         for id in current_first {
-            if let Some(at) = self.position_of(*id).filter(|_| !known.has_table(*id)) {
-                known.add_table(*id);
+            if !fixed.has_table(*id)
+                && let Some(at) = self.position_of(*id)
+            {
+                fixed.add_table(*id);
                 needed.push(at);
             }
         }
@@ -81,11 +87,13 @@ impl Block {
         match (&self.grouping, &self.grain) {
             (Some(grouping), _) => grouping.keys.clone(),
             (None, Grain::Entity(table)) => self.identity_of(*table),
-            (None, Grain::Rows(_)) => self
-                .distinguishing(&[])
-                .into_iter()
-                .flat_map(|at| self.nodes[at].identity())
-                .collect(),
+            (None, Grain::Rows(_)) => {
+                let mut terms = vec![];
+                for at in self.distinguishing(&[]) {
+                    terms.extend(self.nodes[at].identity());
+                }
+                terms
+            }
         }
     }
 
@@ -97,13 +105,16 @@ impl Block {
     }
 
     pub fn identity_of(&mut self, table: TableId) -> Vec<Term> {
-        self.position_of(table)
-            .map_or_else(Vec::new, |at| self.nodes[at].identity())
+        match self.position_of(table) {
+            Some(at) => self.nodes[at].identity(),
+            None => vec![],
+        }
     }
 
     /// Breaks the ties of an order or a limit, so that pages add up and every strategy picks the same rows.
     pub fn complete_order(&mut self) {
-        if self.needs_order && !(self.order.is_empty() && self.limit.keeps_all()) {
+        let has_order_or_limit = !self.order.is_empty() || !self.limit.keeps_all();
+        if self.needs_order && has_order_or_limit {
             self.break_ties();
         }
     }
@@ -112,36 +123,25 @@ impl Block {
         let sorted: Vec<&Term> = self.order.iter().map(|sort| &sort.by).collect();
         let mut breakers = vec![];
         if let Some(grouping) = &self.grouping {
-            let mut known = self.fixed_by_parent();
-            known.add_terms(sorted.iter().copied());
-            for key in grouping
-                .keys
-                .iter()
-                .filter(|key| key.ty() != ColumnType::Json)
-            {
-                if !known.has(key) {
-                    known.add_terms([key]);
+            let mut fixed = self.fixed_by_parent();
+            fixed.add_terms(sorted.iter().copied());
+            for key in &grouping.keys {
+                if key.ty() != ColumnType::Json && !fixed.has(key) {
+                    fixed.add_terms([key]);
                     breakers.push(key.clone());
                 }
             }
         } else {
-            for node in self
-                .distinguishing(&sorted)
-                .into_iter()
-                .map(|at| &self.nodes[at])
-            {
-                breakers.extend(
-                    node.keys
-                        .first()
-                        .map_or_else(|| node.sortable(), |key| node.terms(key)),
-                );
+            for at in self.distinguishing(&sorted) {
+                breakers.extend(self.nodes[at].tie_breakers());
             }
             breakers.retain(|term| !sorted.contains(&term));
         }
         // In the direction of the last term, one index can serve the whole order.
         let descending = self.order.last().is_some_and(|sort| sort.descending);
-        self.order
-            .extend(breakers.into_iter().map(|term| Sort::new(term, descending)));
+        for term in breakers {
+            self.order.push(Sort::new(term, descending));
+        }
     }
 
     /// Decides how the rows of joined lists fold, now that no more tables will be joined.
@@ -159,9 +159,11 @@ impl Block {
             let depth = above.len();
             if let Fold::Table(table) = output.fold {
                 above.push(table);
-                let mut known = self.fixed_by_result();
-                above.iter().for_each(|table| known.add_table(*table));
-                output.fold = if known.has_row() {
+                let mut fixed = self.fixed_by_result();
+                for table in above.iter() {
+                    fixed.add_table(*table);
+                }
+                output.fold = if fixed.has_row() {
                     Fold::Each
                 } else {
                     Fold::By(self.identity_of(table))

@@ -7,7 +7,7 @@ use crate::model::{
 };
 use crate::plan::{Anchor, Branch, Fold, Load, Node, Output, Scope, Walk};
 use crate::sql::Term;
-use crate::{ColumnType, Name, Result, bail, limits};
+use crate::{Name, Result, bail, limits};
 
 impl Resolver<'_> {
     pub(super) fn add_branch(&self, output: &mut Output, branch: Branch) -> Result<()> {

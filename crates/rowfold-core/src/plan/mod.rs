@@ -23,6 +23,8 @@ mod passes;
 mod prune;
 mod restricted;
 mod split;
+#[cfg(test)]
+mod tests;
 mod top;
 mod walk;
 

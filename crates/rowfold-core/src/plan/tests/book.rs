@@ -1,0 +1,63 @@
+//! The book shows one query after each pass. `ROWFOLD_BLESS=1` rewrites that text.
+
+use std::fmt::Write;
+
+use serde_json::json;
+
+use super::{Load, Pass, Planning};
+
+const PAGE: &str = concat!(
+    env!("CARGO_MANIFEST_DIR"),
+    "/../../book/src/internals/passes.md"
+);
+
+#[test]
+fn the_book_shows_what_each_pass_makes_of_a_query() {
+    let attributes = json!({
+        "columns": ["name"],
+        "join": ["gigs", "label"],
+        "collapse": true,
+        "with": {"albums": {"columns": ["year"]}},
+        "order_by": "name",
+        "rows": 20,
+        "strategy": "join",
+    });
+    let mut planning = Planning::search("artist", json!({"gigs.city": "Lima"}), attributes);
+    let mut sql = planning.sql();
+    let mut page = format!("**Resolved**\n\n```sql\n{}\n```\n", in_lines(&sql));
+    for pass in Pass::ALL {
+        planning = planning.through(pass);
+        let after = planning.sql();
+        if after == sql {
+            writeln!(page, "\n**After `{pass:?}`** it is the same.").unwrap();
+        } else {
+            let lines = in_lines(&after);
+            writeln!(page, "\n**After `{pass:?}`**\n\n```sql\n{lines}\n```").unwrap();
+        }
+        sql = after;
+    }
+    assert!(matches!(planning.first_load(), Load::Joined { .. }));
+
+    if std::env::var_os("ROWFOLD_BLESS").is_some() {
+        std::fs::write(PAGE, &page).unwrap();
+    }
+    assert_eq!(std::fs::read_to_string(PAGE).unwrap(), page);
+}
+
+/// Starts a line at each clause, indented by how deep it stands in brackets.
+fn in_lines(sql: &str) -> String {
+    let mut text = String::new();
+    let mut depth = 0;
+    for word in sql.split(' ') {
+        if ["FROM", "LEFT", "WHERE", "ORDER", "LIMIT"].contains(&word) {
+            text.push('\n');
+            text.push_str(&"    ".repeat(depth));
+        } else if !text.is_empty() {
+            text.push(' ');
+        }
+        text.push_str(word);
+        depth += word.matches('(').count();
+        depth -= word.matches(')').count();
+    }
+    text
+}

@@ -64,6 +64,7 @@ mod expr;
 mod facts;
 mod introspect;
 mod load;
+pub mod prelude;
 mod resultset;
 mod row;
 mod schema;

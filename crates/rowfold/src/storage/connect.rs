@@ -180,7 +180,7 @@ impl Address {
         let connection = <diesel::PgConnection as diesel::Connection>::establish(&self.url);
         let mut driver: Box<dyn Driver> =
             Box::new(connection.map_err(|cause| self.refusal(cause))?);
-        driver.script(super::postgres::OUTPUT_STYLES)?;
+        driver.script(super::postgres::driver::OUTPUT_STYLES)?;
         if let Some(timeout) = opening.statement_timeout {
             driver.script(&format!(
                 "SET statement_timeout = {}",

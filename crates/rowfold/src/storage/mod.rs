@@ -1,4 +1,6 @@
-//! Runs SQL on Diesel's connections. Nothing above this module knows which backend it talks to.
+//! Runs SQL on Diesel's connections, and reads the databases' catalogs.
+//!
+//! Each backend has a folder, which is reached through [`Driver`] and [`catalog`].
 
 // A build without a backend can still render SQL, and has no use for the shared parts.
 #![cfg_attr(
@@ -7,15 +9,13 @@
 )]
 
 mod cached_key;
+pub(crate) mod catalog;
 mod check_type;
 mod connect;
 mod diesel_calls;
 mod errors;
-#[cfg(feature = "mysql")]
-pub(crate) mod mysql;
-#[cfg(feature = "postgres")]
-pub(crate) mod postgres;
-#[cfg(feature = "sqlite")]
+mod mysql;
+mod postgres;
 pub(crate) mod sqlite;
 mod url;
 

@@ -1,32 +1,88 @@
-//! Asks whether a column leads an index, which decides how each parent's first rows are found.
+//! What a database's catalog is asked, and which backend's reader answers.
 
-use rowfold_core::compile;
+pub(super) mod facts;
+pub(super) mod tables;
+pub(super) mod values;
+
+use std::sync::Arc;
+
+use rowfold_core::model::CheckedSource;
 use rowfold_core::plan::IndexStart;
+use rowfold_core::structure::Table;
+use rowfold_core::write::TableFacts;
 
-use crate::database::Session;
-use crate::{Dialect, Result, Value};
+use super::mysql::catalog as mysql;
+use super::postgres::catalog as postgres;
+use super::sqlite::catalog as sqlite;
+use crate::database::{Holder, Session, Snapshot};
+use crate::{Dialect, Result};
 
-const SQLITE: &str = "SELECT 1 FROM pragma_index_list(?, ?) i JOIN pragma_index_info(i.name, ?) c \
-    WHERE NOT i.partial AND c.seqno = 0 AND c.name = ? COLLATE NOCASE";
+/// The folder that holds the readers of a dialect's catalog.
+enum Reader {
+    Sqlite,
+    Postgres,
+    Mysql,
+}
 
-const POSTGRES: &str = "SELECT 1 FROM pg_index i JOIN pg_class c ON c.oid = i.indexrelid JOIN pg_am m ON m.oid = c.relam \
-    JOIN pg_attribute a ON a.attrelid = i.indrelid AND a.attnum = i.indkey[0] \
-    WHERE i.indrelid = to_regclass(concat_ws('.', quote_ident(CAST(? AS TEXT)), quote_ident(?))) AND a.attname = ? \
-    AND i.indisvalid AND i.indpred IS NULL AND m.amname IN ('btree', 'hash')";
+impl Reader {
+    fn of(dialect: Dialect) -> Self {
+        match dialect {
+            Dialect::Sqlite => Self::Sqlite,
+            Dialect::Postgres => Self::Postgres,
+            // MySQL and MariaDB. `Dialect` is another crate's, and not exhaustive.
+            _ => Self::Mysql,
+        }
+    }
+}
 
-pub(crate) fn leads_an_index(session: &mut Session<'_>, index_start: &IndexStart) -> Result<bool> {
-    let (table, column) = (
-        Value::from(&*index_start.table),
-        Value::from(&*index_start.column),
-    );
-    let namespace = Value::from(index_start.namespace.as_deref());
-    let sql = match session.dialect() {
-        Dialect::Postgres => compile::raw(POSTGRES, &[namespace, table, column], Dialect::Postgres),
-        dialect => compile::raw(
-            SQLITE,
-            &[table, namespace.clone(), namespace, column],
-            dialect,
-        ),
+/// The database's tables and views, as they are at one moment.
+pub(crate) fn tables(session: &mut Session<'_>) -> Result<Vec<Table>> {
+    let mut snapshot = Snapshot::begin(session.session())?;
+    let mut session = snapshot.session();
+    let tables = match Reader::of(session.dialect()) {
+        Reader::Sqlite => sqlite::tables::ask(&mut session)?,
+        Reader::Postgres => postgres::tables::ask(&mut session)?,
+        Reader::Mysql => mysql::tables::ask(&mut session)?,
     };
-    session.has_row_untraced(&sql?)
+    Ok(tables.list)
+}
+
+/// What a table has that changes how it is written.
+pub(crate) fn facts(session: &mut Session<'_>, source: &CheckedSource) -> Result<Arc<TableFacts>> {
+    let facts = match Reader::of(session.dialect()) {
+        Reader::Sqlite => sqlite::facts::ask(session, source)?,
+        Reader::Postgres => postgres::facts::ask(session, source)?,
+        Reader::Mysql => mysql::facts::ask(session, source)?,
+    };
+    Ok(Arc::new(facts))
+}
+
+/// The same on one of the application's own connections, which has no place to keep them.
+pub(crate) fn facts_on_own_connection(
+    session: &mut Session<'_>,
+    source: &CheckedSource,
+) -> Result<Arc<TableFacts>> {
+    match Reader::of(session.dialect()) {
+        Reader::Postgres => postgres::facts::remembered_for_connection(session, source),
+        Reader::Sqlite | Reader::Mysql => facts(session, source),
+    }
+}
+
+/// Whether each call of [`facts_on_own_connection`] goes to a server.
+pub(crate) fn facts_cost_a_trip_on_own_connection(dialect: Dialect) -> bool {
+    match Reader::of(dialect) {
+        Reader::Sqlite | Reader::Postgres => false,
+        Reader::Mysql => true,
+    }
+}
+
+/// Whether a column leads an index, which decides how each parent's first rows are found.
+pub(crate) fn leads_an_index(session: &mut Session<'_>, start: &IndexStart) -> Result<bool> {
+    let question = match Reader::of(session.dialect()) {
+        Reader::Sqlite => sqlite::indexes::question(start)?,
+        Reader::Postgres => postgres::indexes::question(start)?,
+        // Its plans do not depend on the answer.
+        Reader::Mysql => return Ok(false),
+    };
+    session.has_row_untraced(&question)
 }

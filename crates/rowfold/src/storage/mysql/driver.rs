@@ -1,12 +1,5 @@
 //! MySQL and MariaDB, which Diesel reaches through two backends with one protocol.
 
-mod duration;
-mod errors;
-pub(super) mod open;
-mod packet;
-mod read;
-mod replication;
-
 use std::io::Write;
 
 use diesel::connection::SimpleConnection;
@@ -21,10 +14,13 @@ use diesel::sql_types::{
 use diesel::{MysqlConnection, QueryResult};
 use rowfold_core::sql::{Bind, Dialect, Sql, mysql_other};
 
-use super::cached_key::CachedKeyRow;
-use super::diesel_calls::{BindsTo, Statement, execute, load};
-use super::errors::{Cause, Classifies, Refusal, sqlstate};
-use super::{Driver, EachRow, Isolation, Mode, Replication, Restore, Transacts, first_value};
+use super::{duration, errors, packet, read, replication};
+use crate::storage::cached_key::CachedKeyRow;
+use crate::storage::diesel_calls::{BindsTo, Statement, execute, load};
+use crate::storage::errors::{Cause, Classifies, Refusal, sqlstate};
+use crate::storage::{
+    Driver, EachRow, Isolation, Mode, Replication, Restore, Transacts, first_value,
+};
 use crate::{ColumnType, Error, ErrorKind, Result, Value};
 
 /// A smaller statement is sent without asking for a limit that is not known. The default limits are far higher.

@@ -1,25 +1,20 @@
-//! PostgreSQL.
-
-mod bind;
-mod copy;
-mod errors;
-mod oid;
-mod read;
-mod replication;
-mod special;
+//! Runs statements on Diesel's connection to PostgreSQL.
 
 use diesel::PgConnection;
 use rowfold_core::sql::{Dialect, Sql};
 
-use super::cached_key::CachedKeyRow;
-use super::diesel_calls::{Statement, execute, load};
-use super::errors::Classifies;
-use super::{Driver, EachRow, Mode, Replication, Restore, Transacts, WriteRows, first_value};
+use super::{copy, read, replication};
+use crate::storage::cached_key::CachedKeyRow;
+use crate::storage::diesel_calls::{Statement, execute, load};
+use crate::storage::errors::Classifies;
+use crate::storage::{
+    Driver, EachRow, Mode, Replication, Restore, Transacts, WriteRows, first_value,
+};
 use crate::{Error, ErrorKind, Result, Value};
 
 /// Types that rowfold does not know are read as text, which under other settings may lose digits or name a zone that
 /// the server does not read back. The order of day and month in input stays as it is.
-pub(super) const OUTPUT_STYLES: &str =
+pub(in crate::storage) const OUTPUT_STYLES: &str =
     "SET DateStyle = ISO; SET IntervalStyle = postgres; SET extra_float_digits = 1";
 
 impl Driver for PgConnection {

@@ -1,9 +1,4 @@
-//! SQLite.
-
-mod errors;
-mod functions;
-pub(super) mod open;
-mod read;
+//! Runs statements on Diesel's connection to SQLite.
 
 use std::borrow::Cow;
 
@@ -14,10 +9,11 @@ use diesel::{QueryResult, SqliteConnection};
 use rowfold_core::sql::sqlite::stored;
 use rowfold_core::sql::{Bind, Dialect, Sql};
 
-use super::cached_key::CachedKeyRow;
-use super::diesel_calls::{BindsTo, Statement, execute, load};
-use super::errors::Classifies;
-use super::{Driver, EachRow, Mode, Restore, Transacts, first_value};
+use super::{functions, read};
+use crate::storage::cached_key::CachedKeyRow;
+use crate::storage::diesel_calls::{BindsTo, Statement, execute, load};
+use crate::storage::errors::Classifies;
+use crate::storage::{Driver, EachRow, Mode, Restore, Transacts, first_value};
 use crate::{Error, ErrorKind, Result, Value};
 
 impl Driver for SqliteConnection {

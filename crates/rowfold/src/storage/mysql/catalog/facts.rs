@@ -4,8 +4,8 @@ use rowfold_core::compile;
 use rowfold_core::model::CheckedSource;
 use rowfold_core::write::{Feature, TableFacts, WriteKind};
 
-use super::read_answer;
 use crate::database::Session;
+use crate::storage::catalog::facts::read_answer;
 use crate::{Dialect, Result, Value};
 
 /// Each part takes the table's schema and name. `CONVERT` gives the parts one collation, which a union needs.
@@ -40,22 +40,25 @@ SELECT 1 FROM (
   WHERE COALESCE(?, DATABASE()) LIKE TABLE_SCHEMA) granted
 WHERE PRIVILEGE_TYPE = 'TRIGGER' AND REPLACE(GRANTEE, '''', '') = CURRENT_USER()";
 
-pub(super) fn ask(session: &mut Session<'_>, source: &CheckedSource) -> Result<TableFacts> {
+pub(in crate::storage) fn ask(
+    session: &mut Session<'_>,
+    source: &CheckedSource,
+) -> Result<TableFacts> {
     let dialect = session.dialect();
     let (namespace, table) = source.qualified_table();
     let mut values: Vec<Value> = vec![];
     for _ in PARTS {
         values.extend([namespace.into(), table.into()]);
     }
-    let rows = session.ask_catalog(&compile::raw(&PARTS.join(" UNION ALL "), &values, dialect)?)?;
-    let mut facts = read_answer(&rows);
+    let question = compile::raw(&PARTS.join(" UNION ALL "), &values, dialect)?;
+    let mut facts = read_answer(&session.ask_catalog(&question)?);
 
     if dialect == Dialect::Mysql {
         let question = compile::raw(SEES_TRIGGERS, &[namespace.into()], dialect)?;
         if session.ask_catalog(&question)?.is_empty() {
-            facts.features.extend(
-                [WriteKind::Insert, WriteKind::Update, WriteKind::Delete].map(Feature::Trigger),
-            );
+            for kind in [WriteKind::Insert, WriteKind::Update, WriteKind::Delete] {
+                facts.features.push(Feature::Trigger(kind));
+            }
         }
     }
     Ok(facts)

@@ -1,57 +1,75 @@
-//! The answers of MySQL and MariaDB, from `information_schema`, for the database of the connection.
+//! The tables of MySQL and MariaDB, from `information_schema`, for the database of the connection.
 
 use rowfold_core::structure::{Table, read_bits, read_default, read_type};
 
-use super::{Questions, Tables, finished, is_set, text};
 use crate::database::Session;
+use crate::storage::catalog::tables::{ColumnTraits, Tables};
+use crate::storage::catalog::values::{is_set, text};
 use crate::{ColumnDef, ColumnDefault, ColumnType, Dialect, Result, Sql, Value};
 
-pub(super) const QUESTIONS: Questions = Questions {
-    columns: "SELECT NULL, c.TABLE_NAME, BINARY c.TABLE_NAME IN \
-        (SELECT BINARY TABLE_NAME FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE() AND TABLE_TYPE = 'VIEW'), \
-        c.COLUMN_NAME, c.COLUMN_TYPE, c.IS_NULLABLE = 'YES', c.COLUMN_DEFAULT, c.EXTRA, c.COLUMN_COMMENT \
-        FROM information_schema.COLUMNS c WHERE c.TABLE_SCHEMA = DATABASE() ORDER BY BINARY c.TABLE_NAME, c.ORDINAL_POSITION",
-    indexes: "SELECT NULL, TABLE_NAME, INDEX_NAME, (INDEX_NAME = 'PRIMARY') + (NON_UNIQUE = 0), \
-        COLUMN_NAME, SUB_PART IS NOT NULL AND INDEX_NAME <> 'PRIMARY' \
-        FROM information_schema.STATISTICS WHERE TABLE_SCHEMA = DATABASE() ORDER BY BINARY TABLE_NAME, INDEX_NAME, SEQ_IN_INDEX",
-    foreign_keys: "SELECT NULL, TABLE_NAME, CONSTRAINT_NAME, COLUMN_NAME, NULLIF(REFERENCED_TABLE_SCHEMA, DATABASE()), \
-        REFERENCED_TABLE_NAME, REFERENCED_COLUMN_NAME, 0, 0 FROM information_schema.KEY_COLUMN_USAGE \
-        WHERE TABLE_SCHEMA = DATABASE() AND REFERENCED_TABLE_NAME IS NOT NULL \
-        ORDER BY BINARY TABLE_NAME, CONSTRAINT_NAME, ORDINAL_POSITION",
-    column,
-    amend,
-};
+const COLUMNS: &str = "SELECT NULL, c.TABLE_NAME, BINARY c.TABLE_NAME IN \
+    (SELECT BINARY TABLE_NAME FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE() AND TABLE_TYPE = 'VIEW'), \
+    c.COLUMN_NAME, c.COLUMN_TYPE, c.IS_NULLABLE = 'YES', c.COLUMN_DEFAULT, c.EXTRA, c.COLUMN_COMMENT \
+    FROM information_schema.COLUMNS c WHERE c.TABLE_SCHEMA = DATABASE() ORDER BY BINARY c.TABLE_NAME, c.ORDINAL_POSITION";
+
+const INDEXES: &str = "SELECT NULL, TABLE_NAME, INDEX_NAME, (INDEX_NAME = 'PRIMARY') + (NON_UNIQUE = 0), \
+    COLUMN_NAME, SUB_PART IS NOT NULL AND INDEX_NAME <> 'PRIMARY' \
+    FROM information_schema.STATISTICS WHERE TABLE_SCHEMA = DATABASE() ORDER BY BINARY TABLE_NAME, INDEX_NAME, SEQ_IN_INDEX";
+
+const FOREIGN_KEYS: &str = "SELECT NULL, TABLE_NAME, CONSTRAINT_NAME, COLUMN_NAME, NULLIF(REFERENCED_TABLE_SCHEMA, DATABASE()), \
+    REFERENCED_TABLE_NAME, REFERENCED_COLUMN_NAME, 0, 0 FROM information_schema.KEY_COLUMN_USAGE \
+    WHERE TABLE_SCHEMA = DATABASE() AND REFERENCED_TABLE_NAME IS NOT NULL \
+    ORDER BY BINARY TABLE_NAME, CONSTRAINT_NAME, ORDINAL_POSITION";
+
+pub(in crate::storage) fn ask(session: &mut Session<'_>) -> Result<Tables> {
+    let dialect = session.dialect();
+    let columns = session.values(&Sql::plain(COLUMNS))?;
+    let mut tables = Tables::of_columns(&columns, |row| column(row, dialect));
+    tables.add_indexes(&session.values(&Sql::plain(INDEXES))?);
+    tables.add_foreign_keys(&session.values(&Sql::plain(FOREIGN_KEYS))?);
+    if dialect == Dialect::MariaDb {
+        mark_json(session, &mut tables)?;
+    }
+    if tables.list.iter().any(|table| table.is_view) {
+        mark_numbered_in_views(session, &mut tables)?;
+    }
+    Ok(tables)
+}
 
 /// Reads the name, type, nullability, default, extras and comment.
 fn column(row: &[Value], dialect: Dialect) -> ColumnDef {
+    let spelled = text(&row[1]);
     let extra = text(&row[4]).to_lowercase();
-    let (ty, size) = match (read_type(text(&row[1]), dialect), text(&row[5])) {
-        ((ColumnType::Text, _), "uuid") => (ColumnType::Uuid, None),
-        ((ColumnType::Timestamp, _), "timestamptz") => (ColumnType::TimestampTz, None),
-        (read, _) => read,
+    let comment = text(&row[5]);
+    let (ty, size) = match read_type(spelled, dialect) {
+        (ColumnType::Text, _) if comment == "uuid" => (ColumnType::Uuid, None),
+        (ColumnType::Timestamp, _) if comment == "timestamptz" => (ColumnType::TimestampTz, None),
+        read => read,
     };
-    let is_bit = text(&row[1]).starts_with("bit(");
-    let default = row[3].as_str().and_then(|shown| match dialect {
-        _ if is_bit && shown.starts_with("b'") => read_bits(shown, &ty),
-        Dialect::Mysql if extra.contains("default_generated") => expression_default(shown, &ty),
-        Dialect::Mysql => literal_default(shown, &ty),
-        _ => read_default(shown, &ty, dialect),
+    let is_bit = spelled.starts_with("bit(");
+    let default = row[3].as_str().and_then(|shown| {
+        if is_bit && shown.starts_with("b'") {
+            read_bits(shown, &ty)
+        } else if dialect == Dialect::MariaDb {
+            read_default(shown, &ty, dialect)
+        } else if extra.contains("default_generated") {
+            expression_default(shown, &ty)
+        } else {
+            literal_default(shown, &ty)
+        }
     });
-    let needs_own_type = ty == ColumnType::Other || is_bit || text(&row[1]).starts_with("vector(");
-    let column = ColumnDef::new(text(&row[0]), ty).with_default(default);
-    let column = if needs_own_type {
-        column.raw_type(text(&row[1]))
-    } else {
-        column
-    };
-    let is_generated = extra.contains("virtual generated") || extra.contains("stored generated");
-    finished(
-        column,
+    let needs_own_type = ty == ColumnType::Other || is_bit || spelled.starts_with("vector(");
+    let mut column = ColumnDef::new(text(&row[0]), ty).with_default(default);
+    if needs_own_type {
+        column = column.raw_type(spelled);
+    }
+    let traits = ColumnTraits {
         size,
-        is_set(&row[2]),
-        extra.contains("auto_increment"),
-        is_generated,
-    )
+        is_nullable: is_set(&row[2]),
+        is_numbered: extra.contains("auto_increment"),
+        is_generated: extra.contains("virtual generated") || extra.contains("stored generated"),
+    };
+    traits.apply_to(column)
 }
 
 /// MySQL shows a literal without its quotes.
@@ -72,7 +90,11 @@ fn expression_default(shown: &str, ty: &ColumnType) -> Option<ColumnDefault> {
     let mut sql = String::new();
     let mut chars = shown.chars();
     while let Some(c) = chars.next() {
-        sql.extend(if c == '\\' { chars.next() } else { Some(c) });
+        if c == '\\' {
+            sql.extend(chars.next());
+        } else {
+            sql.push(c);
+        }
     }
     let bytes: Option<Vec<u8>> = sql.chars().map(|c| u8::try_from(c).ok()).collect();
     if let Some(decoded) = bytes.and_then(|bytes| String::from_utf8(bytes).ok()) {
@@ -83,21 +105,8 @@ fn expression_default(shown: &str, ty: &ColumnType) -> Option<ColumnDefault> {
     {
         sql = format!("X'{digits}'");
     }
-    read_default(
-        sql.strip_prefix("_utf8mb4").unwrap_or(&sql),
-        ty,
-        Dialect::Mysql,
-    )
-}
-
-fn amend(session: &mut Session<'_>, tables: &mut Tables) -> Result<()> {
-    if session.dialect() == Dialect::MariaDb {
-        mark_json(session, tables)?;
-    }
-    if tables.list.iter().any(|table| table.is_view) {
-        mark_numbered_in_views(session, tables)?;
-    }
-    Ok(())
+    let sql = sql.strip_prefix("_utf8mb4").unwrap_or(&sql);
+    read_default(sql, ty, Dialect::Mysql)
 }
 
 fn quoted(name: &str) -> String {
@@ -127,11 +136,11 @@ fn mark_numbered_in_views(session: &mut Session<'_>, tables: &mut Tables) -> Res
         WHERE TABLE_SCHEMA = DATABASE() AND IS_UPDATABLE = 'YES'";
     for row in session.values(&Sql::plain(VIEWS))? {
         let definition = text(&row[2]);
-        let Some(selected) = tables
+        let selected = tables
             .list
             .iter()
-            .find_map(|table| numbered_column(definition, table))
-        else {
+            .find_map(|table| numbered_column(definition, table));
+        let Some(selected) = selected else {
             continue;
         };
         let Some(view) = tables.of_row(&row) else {

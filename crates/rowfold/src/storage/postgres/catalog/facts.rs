@@ -6,8 +6,8 @@ use rowfold_core::model::CheckedSource;
 use rowfold_core::write::{Feature, TableFacts, table_name};
 use rowfold_core::{Name, compile};
 
-use super::read_answer;
 use crate::database::Session;
+use crate::storage::catalog::facts::read_answer;
 use crate::{Dialect, Result};
 
 /// A write to a table also fires the triggers of its partitions and heirs, which `family` lists. The bits 4, 8 and 16
@@ -50,9 +50,13 @@ FROM own JOIN pg_index ON indrelid = own.oid JOIN pg_class i ON i.oid = indexrel
   LEFT JOIN pg_attribute ON attrelid = own.oid AND attnum = indkey[n]
 WHERE indisunique AND indisvalid";
 
-pub(super) fn ask(session: &mut Session<'_>, source: &CheckedSource) -> Result<TableFacts> {
+pub(in crate::storage) fn ask(
+    session: &mut Session<'_>,
+    source: &CheckedSource,
+) -> Result<TableFacts> {
     let table = table_name(source, Dialect::Postgres)?;
-    let rows = session.ask_catalog(&compile::raw(QUESTION, &[table.into()], Dialect::Postgres)?)?;
+    let question = compile::raw(QUESTION, &[table.into()], Dialect::Postgres)?;
+    let rows = session.ask_catalog(&question)?;
     let mut facts = read_answer(&rows);
     if !(rows.is_empty() || facts.has(Feature::View) || facts.has(Feature::Virtual)) {
         facts.row_id = vec![Name::Static("tableoid"), Name::Static("ctid")];
@@ -60,17 +64,14 @@ pub(super) fn ask(session: &mut Session<'_>, source: &CheckedSource) -> Result<T
     Ok(facts)
 }
 
-type Ask = fn(&mut Session<'_>, &CheckedSource) -> Result<Arc<TableFacts>>;
-
 /// The facts on one of the application's own connections, which has no place to keep them.
 ///
 /// They are kept by the connection's address and the number of the table's row type. Diesel remembers that number for
 /// each connection, so it costs no round trip, and it tells a later connection to another database from this one.
 #[cfg(feature = "postgres")]
-pub(super) fn remembered_for_connection(
+pub(in crate::storage) fn remembered_for_connection(
     session: &mut Session<'_>,
     source: &CheckedSource,
-    ask: Ask,
 ) -> Result<Arc<TableFacts>> {
     use std::any::Any;
     use std::sync::{Mutex, PoisonError};
@@ -85,7 +86,7 @@ pub(super) fn remembered_for_connection(
 
     let driver: &mut dyn Any = session.driver;
     let Some(connection) = driver.downcast_mut::<diesel::PgConnection>() else {
-        return ask(session, source);
+        return Ok(Arc::new(ask(session, source)?));
     };
     let address = std::ptr::from_ref(connection).addr();
     let (namespace, table) = source.qualified_table();
@@ -97,16 +98,15 @@ pub(super) fn remembered_for_connection(
     if let Some(facts) = known().get((Some(&place), table)) {
         return Ok(facts);
     }
-    let facts = ask(session, source)?;
+    let facts = Arc::new(ask(session, source)?);
     known().insert((Some(&place), table), facts.clone());
     Ok(facts)
 }
 
 #[cfg(not(feature = "postgres"))]
-pub(super) fn remembered_for_connection(
+pub(in crate::storage) fn remembered_for_connection(
     session: &mut Session<'_>,
     source: &CheckedSource,
-    ask: Ask,
 ) -> Result<Arc<TableFacts>> {
-    ask(session, source)
+    Ok(Arc::new(ask(session, source)?))
 }

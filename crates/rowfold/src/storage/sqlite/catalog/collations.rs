@@ -3,9 +3,10 @@
 use foldhash::HashMap;
 use rowfold_core::Name;
 
-use super::sqlite::{quoted, rows_if_readable};
-use super::{Tables, is_set, text};
+use super::probe::{quoted, rows_if_readable};
 use crate::database::Session;
+use crate::storage::catalog::tables::Tables;
+use crate::storage::catalog::values::{is_set, text};
 use crate::{Result, Sql};
 
 /// The columns of the tables that name a collation. All others are binary.
@@ -54,19 +55,15 @@ pub(super) fn mark(session: &mut Session<'_>, tables: &mut Tables) -> Result<()>
     for row in session.values(&Sql::plain(COLUMNS))? {
         let table = text(&row[0]);
         let column = text(&row[1]);
-        by_column.insert(
-            (table.into(), column.into()),
-            ignored_by_column(session, table, column)?,
-        );
+        let ignored = ignored_by_column(session, table, column)?;
+        by_column.insert((table.into(), column.into()), ignored);
     }
     if by_column.is_empty() {
         return Ok(());
     }
     let ignored = |table: &Name, column: &Name| {
-        by_column
-            .get(&(table.clone(), column.clone()))
-            .copied()
-            .unwrap_or_default()
+        let key = (table.clone(), column.clone());
+        by_column.get(&key).copied().unwrap_or_default()
     };
 
     for row in session.values(&Sql::plain(KEY_COLUMNS))? {

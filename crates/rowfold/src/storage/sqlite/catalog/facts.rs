@@ -4,8 +4,9 @@ use rowfold_core::model::CheckedSource;
 use rowfold_core::write::{ColumnFacts, Feature, Filling, TableFacts, UniqueIndex, quoted_name};
 use rowfold_core::{Name, compile};
 
-use super::{read_answer, text};
 use crate::database::Session;
+use crate::storage::catalog::facts::read_answer;
+use crate::storage::catalog::values::text;
 use crate::{Dialect, Result, Value};
 
 /// A name without a schema means a temporary table first.
@@ -36,23 +37,19 @@ FROM own JOIN pragma_index_list(own.name, own.schema) i JOIN pragma_index_xinfo(
   LEFT JOIN objects o ON o.type = 'index' AND o.name = i.name
 WHERE i.\"unique\" AND c.key";
 
-pub(super) fn ask(session: &mut Session<'_>, source: &CheckedSource) -> Result<TableFacts> {
+pub(in crate::storage) fn ask(
+    session: &mut Session<'_>,
+    source: &CheckedSource,
+) -> Result<TableFacts> {
     let (namespace, table) = source.qualified_table();
-    let places = session.ask_catalog(&compile::raw(
-        PLACE,
-        &[table.into(), namespace.into()],
-        Dialect::Sqlite,
-    )?)?;
+    let question = compile::raw(PLACE, &[table.into(), namespace.into()], Dialect::Sqlite)?;
+    let places = session.ask_catalog(&question)?;
     let Some([schema, kind, is_without_rowid]) = places.first().map(Vec::as_slice) else {
         return Ok(TableFacts::default());
     };
-    let question = QUESTION.replace("{schema}", &quoted_name(text(schema), Dialect::Sqlite)?);
-    let rows = session.ask_catalog(&compile::raw(
-        &question,
-        &[table.into(), schema.clone()],
-        Dialect::Sqlite,
-    )?)?;
-    let mut facts = read_answer(&rows);
+    let sql = QUESTION.replace("{schema}", &quoted_name(text(schema), Dialect::Sqlite)?);
+    let question = compile::raw(&sql, &[table.into(), schema.clone()], Dialect::Sqlite)?;
+    let mut facts = read_answer(&session.ask_catalog(&question)?);
 
     match text(kind) {
         "view" => facts.features.push(Feature::View),
@@ -68,16 +65,13 @@ pub(super) fn ask(session: &mut Session<'_>, source: &CheckedSource) -> Result<T
 
 /// A name of the row id that no column has taken.
 fn free_row_id(facts: &TableFacts) -> Option<Name> {
-    let is_free = |name: &&str| {
-        !facts
-            .columns
-            .iter()
-            .any(|column| column.name.eq_ignore_ascii_case(name))
-    };
-    ["rowid", "_rowid_", "oid"]
-        .into_iter()
-        .find(is_free)
-        .map(Name::Static)
+    for name in ["rowid", "_rowid_", "oid"] {
+        let takes_it = |column: &ColumnFacts| column.name.eq_ignore_ascii_case(name);
+        if !facts.columns.iter().any(takes_it) {
+            return Some(Name::Static(name));
+        }
+    }
+    None
 }
 
 fn complete_indexes(facts: &mut TableFacts) -> Result<()> {
@@ -118,11 +112,8 @@ fn condition_of_index(sql: &str) -> String {
             (None, ')') => {
                 let rest = &sql[position..];
                 let keyword = rest.to_ascii_uppercase().find("WHERE").unwrap_or_default();
-                return rest
-                    .get(keyword + "WHERE".len()..)
-                    .unwrap_or_default()
-                    .trim()
-                    .into();
+                let condition = rest.get(keyword + "WHERE".len()..).unwrap_or_default();
+                return condition.trim().into();
             }
             (None, _) => {}
         }

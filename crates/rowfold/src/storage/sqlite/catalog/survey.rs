@@ -7,7 +7,7 @@ use rowfold_core::compile;
 use rowfold_core::model::Home;
 use rowfold_core::sql::sqlite::{Agreement, Spelling, Survey, Surveyor, has_spellings, read};
 
-use super::sqlite::quoted;
+use super::probe::quoted;
 use crate::database::{Session, Settings};
 use crate::{ColumnDef, Dialect, Result, Sql, Value};
 
@@ -34,7 +34,10 @@ pub(crate) fn with_surveyor<T>(
 pub(crate) fn recent_survey(settings: &Settings, column: &ColumnDef) -> Option<Survey> {
     let learnt = settings.learnt()?;
     let (survey, end) = learnt.surveys.get(column.home()?)?;
-    (Instant::now() < *end).then(|| survey.clone())
+    if Instant::now() >= *end {
+        return None;
+    }
+    Some(survey.clone())
 }
 
 /// How the column's rows are spelled.
@@ -100,35 +103,46 @@ impl<'a> Cells<'a> {
             }
         }
 
-        if tally.failed == 0 && Survey::may_be_uniform(column, &spelling) {
-            // The next row may get its value from a default that is spelled otherwise.
-            let default = if spelling == Spelling::Own {
-                None
-            } else {
-                self.default(session)?
-            };
-            let keeps_to_it = |cell: Value| {
-                read(&cell, ty, &spelling).and_then(|v| spelling.write(&v)) == Some(cell)
-            };
-            if default.is_none_or(keeps_to_it) {
-                return Ok(Survey {
-                    spelling,
-                    agreement: Agreement::Uniform,
-                });
-            }
+        if tally.failed == 0
+            && Survey::may_be_uniform(column, &spelling)
+            && self.default_keeps_to(session, column, &spelling)?
+        {
+            let agreement = Agreement::Uniform;
+            return Ok(Survey {
+                spelling,
+                agreement,
+            });
         }
-        let is_regular = match Survey::regular_sql(ty) {
-            Some(test) if tally.failed > 0 => self.test(session, &test, limit)?.failed == 0,
-            _ => true,
-        };
+        let mut agreement = Agreement::Mixed;
+        if tally.failed > 0
+            && let Some(test) = Survey::regular_sql(ty)
+            && self.test(session, &test, limit)?.failed != 0
+        {
+            agreement = Agreement::Irregular;
+        }
         Ok(Survey {
             spelling,
-            agreement: if is_regular {
-                Agreement::Mixed
-            } else {
-                Agreement::Irregular
-            },
+            agreement,
         })
+    }
+
+    /// The next row may get its value from a default that is spelled otherwise.
+    fn default_keeps_to(
+        &self,
+        session: &mut Session<'_>,
+        column: &ColumnDef,
+        spelling: &Spelling,
+    ) -> Result<bool> {
+        if *spelling == Spelling::Own {
+            return Ok(true);
+        }
+        let Some(cell) = self.default(session)? else {
+            return Ok(true);
+        };
+        let Some(value) = read(&cell, column.column_type(), spelling) else {
+            return Ok(false);
+        };
+        Ok(spelling.write(&value) == Some(cell))
     }
 
     /// The spelling of most rows, or of the default where there are none.
@@ -166,17 +180,11 @@ impl<'a> Cells<'a> {
         selected: &str,
         limit: usize,
     ) -> Result<Vec<Vec<Value>>> {
-        let names: Vec<String> = self
-            .namespace
-            .into_iter()
-            .chain([self.table])
-            .map(quoted)
-            .collect();
-        let cells = format!(
-            "SELECT t.{} AS v FROM {} t",
-            quoted(self.column),
-            names.join(".")
-        );
+        let table = match self.namespace {
+            Some(namespace) => format!("{}.{}", quoted(namespace), quoted(self.table)),
+            None => quoted(self.table),
+        };
+        let cells = format!("SELECT t.{} AS v FROM {table} t", quoted(self.column));
         let end = |direction: &str| {
             format!("SELECT v FROM ({cells} ORDER BY t._rowid_ {direction} LIMIT {limit})")
         };
@@ -199,15 +207,15 @@ impl<'a> Cells<'a> {
             "SELECT dflt_value FROM pragma_table_info(?, ?) WHERE name = ? COLLATE NOCASE";
         let names = [self.table.into(), self.namespace.into(), self.column.into()];
         let found = session.ask_if_readable(&compile::raw(QUESTION, &names, Dialect::Sqlite)?)?;
-        let Some(Value::Text(sql)) = found.unwrap_or_default().concat().pop() else {
+        let Some(Value::Text(sql)) = last_cell(found) else {
             return Ok(None);
         };
         // The line break ends a comment.
         let computed = session.ask_if_readable(&Sql::plain(format!("SELECT ({sql}\n)")))?;
-        Ok(computed
-            .unwrap_or_default()
-            .concat()
-            .pop()
-            .filter(|value| !value.is_null()))
+        Ok(last_cell(computed).filter(|value| !value.is_null()))
     }
+}
+
+fn last_cell(answer: Option<Vec<Vec<Value>>>) -> Option<Value> {
+    answer?.pop()?.pop()
 }

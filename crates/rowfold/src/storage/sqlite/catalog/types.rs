@@ -4,9 +4,10 @@ use rowfold_core::Name;
 use rowfold_core::sql::sqlite::has_spellings;
 use rowfold_core::structure::{Table, read_type};
 
-use super::sqlite_survey::Cells;
-use super::{Tables, change_column, text};
+use super::survey::Cells;
 use crate::database::Session;
+use crate::storage::catalog::tables::{Tables, change_column};
+use crate::storage::catalog::values::text;
 use crate::{ColumnDef, ColumnType, Dialect, ErrorKind, Result, Sql};
 
 /// How many rows at each end of a table are tested.
@@ -26,32 +27,27 @@ fn suggested_type(declared: &str) -> Option<(ColumnType, &'static str)> {
     let lower = declared.to_lowercase();
     let (name, digits) = lower.split_at(lower.find('(').unwrap_or(lower.len()));
     let has = |parts: &[&str]| parts.iter().any(|part| name.contains(part));
-    Some(if has(&["guid", "uuid", "uniqueidentifier"]) {
-        (
-            ColumnType::Uuid,
-            "iif(typeof(v) = 'blob', length(v) = 16, length(unhex(v, '-{}')) = 16)",
-        )
+
+    if has(&["guid", "uuid", "uniqueidentifier"]) {
+        let test = "iif(typeof(v) = 'blob', length(v) = 16, length(unhex(v, '-{}')) = 16)";
+        Some((ColumnType::Uuid, test))
     } else if has(&["datetime", "timestamp"]) {
-        (
-            ColumnType::Timestamp,
-            "typeof(v) = 'integer' OR v GLOB '[0-9][0-9][0-9][0-9]-[0-9][0-9]-[0-9][0-9]*'",
-        )
+        let test = "typeof(v) = 'integer' OR v GLOB '[0-9][0-9][0-9][0-9]-[0-9][0-9]-[0-9][0-9]*'";
+        Some((ColumnType::Timestamp, test))
     } else if has(&["int"]) && !has(&["point", "interval"]) {
-        (ColumnType::BigInt, "typeof(v) = 'integer'")
+        Some((ColumnType::BigInt, "typeof(v) = 'integer'"))
     } else if has(&["char", "clob", "text"]) {
-        (ColumnType::Text, "typeof(v) = 'text'")
+        Some((ColumnType::Text, "typeof(v) = 'text'"))
     } else if has(&["blob", "binary", "image"]) {
-        (ColumnType::Blob, "typeof(v) = 'blob'")
+        Some((ColumnType::Blob, "typeof(v) = 'blob'"))
     } else if has(&["real", "floa", "doub"]) {
-        (ColumnType::Double, IS_NUMBER)
+        Some((ColumnType::Double, IS_NUMBER))
     } else if has(&["money", "currency", "number", "dec"]) {
-        (
-            read_type(&format!("decimal{digits}"), Dialect::Sqlite).0,
-            IS_NUMBER,
-        )
+        let (ty, _) = read_type(&format!("decimal{digits}"), Dialect::Sqlite);
+        Some((ty, IS_NUMBER))
     } else {
-        return None;
-    })
+        None
+    }
 }
 
 /// Lets the rows correct what the declarations say.
@@ -62,11 +58,12 @@ pub(super) fn fit_to_rows(session: &mut Session<'_>, tables: &mut Tables) -> Res
         let Some(table) = tables.of_row(&row) else {
             continue;
         };
-        if let Some(column) = table
+        let name = text(&row[2]);
+        let found = table
             .columns
             .iter_mut()
-            .find(|column| column.name() == text(&row[2]))
-        {
+            .find(|column| column.name() == name);
+        if let Some(column) = found {
             *column = fitted(session, &table.name, column, text(&row[3]))?;
         }
     }
@@ -93,14 +90,12 @@ fn fitted(
         column = column.retyped(ty);
     }
     // SQLite enforces no size, and what it holds must fit when it is written back.
-    if let Some(size) = column.max_size()
-        && cells
-            .test(session, &format!("length(v) <= {size}"), TESTED_ROWS)?
-            .failed
-            > 0
-    {
-        let ty = column.column_type().clone();
-        column = column.retyped(ty);
+    if let Some(size) = column.max_size() {
+        let fits = format!("length(v) <= {size}");
+        if cells.test(session, &fits, TESTED_ROWS)?.failed > 0 {
+            let ty = column.column_type().clone();
+            column = column.retyped(ty);
+        }
     }
     if !has_spellings(column.column_type()) {
         return Ok(column);
@@ -111,10 +106,10 @@ fn fitted(
         Err(error) if error.kind() == ErrorKind::TypeMismatch => None,
         Err(error) => return Err(error),
     };
-    Ok(match stored_as {
-        Some(stored_as) => column.stored_as(stored_as),
-        None => column,
-    })
+    if let Some(stored_as) = stored_as {
+        column = column.stored_as(stored_as);
+    }
+    Ok(column)
 }
 
 /// SQLite lets a column of text refer to an integer. Without a type, rowfold leaves their comparison to SQLite too.
@@ -127,11 +122,7 @@ fn untype_text_keys(tables: &mut Tables) {
     let mut found = vec![];
     for (position, table) in tables.list.iter().enumerate() {
         for key in &table.foreign_keys {
-            let Some(parent) = tables
-                .places
-                .get(&key.parent)
-                .map(|place| &tables.list[*place])
-            else {
+            let Some(parent) = tables.get(&key.parent) else {
                 continue;
             };
             for (own, far) in &key.on {

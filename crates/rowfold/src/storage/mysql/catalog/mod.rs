@@ -1,0 +1,4 @@
+//! What the catalog of MySQL and MariaDB is asked.
+
+pub(in crate::storage) mod facts;
+pub(in crate::storage) mod tables;

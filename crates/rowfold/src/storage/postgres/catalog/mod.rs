@@ -1,0 +1,5 @@
+//! What PostgreSQL's catalog is asked.
+
+pub(in crate::storage) mod facts;
+pub(in crate::storage) mod indexes;
+pub(in crate::storage) mod tables;

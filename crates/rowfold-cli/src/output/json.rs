@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use rowfold::Row;
 use serde::Serialize;
 
-use super::is_harmful;
+use super::terminal::is_harmful;
 use crate::failure::Outcome;
 
 /// JSON must escape only the first 32 control characters. This escapes the rest too.
@@ -26,22 +26,24 @@ impl serde_json::ser::Formatter for Escaping {
 }
 
 pub fn write_json(value: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {
-    Ok(value.serialize(&mut serde_json::Serializer::with_formatter(out, Escaping))?)
+    let mut serializer = serde_json::Serializer::with_formatter(out, Escaping);
+    value.serialize(&mut serializer)?;
+    Ok(())
 }
 
 /// A list with a row on each line.
 pub fn json_list(rows: impl Iterator<Item = rowfold::Result<Row>>, out: &mut dyn Write) -> Outcome {
-    let mut before = "[\n";
+    let mut is_empty = true;
     for row in rows {
         let row = row?;
-        out.write_all(std::mem::replace(&mut before, ",\n").as_bytes())?;
+        let before = if is_empty { "[\n" } else { ",\n" };
+        out.write_all(before.as_bytes())?;
         write_json(&row, out)?;
+        is_empty = false;
     }
-    Ok(out.write_all(if before.starts_with('[') {
-        b"[]\n"
-    } else {
-        b"\n]\n"
-    })?)
+    let end = if is_empty { "[]\n" } else { "\n]\n" };
+    out.write_all(end.as_bytes())?;
+    Ok(())
 }
 
 pub fn json_lines(

@@ -25,32 +25,44 @@ impl Failure {
     }
 }
 
-/// Prints help or a mistake in the arguments. clap quotes a stray argument, which may be a URL with a password.
+/// Prints help or a mistake in the arguments. clap quotes a stray argument, which may be a URL with
+/// a password.
 pub fn report_usage(error: &clap::Error) -> ExitCode {
-    let has_secret = |argument: &String| {
-        argument.contains("password=") || (argument.contains("://") && argument.contains('@'))
-    };
-    let secrets: Vec<String> = std::env::args_os()
-        .map(|argument| argument.to_string_lossy().into_owned())
-        .filter(has_secret)
-        .collect();
-    if secrets.is_empty() || !error.use_stderr() {
+    if !error.use_stderr() {
+        let _ = error.print();
+        return ExitCode::SUCCESS;
+    }
+    let secrets = arguments_with_secrets();
+    if secrets.is_empty() {
         let _ = error.print();
     } else {
-        let values = secrets.iter().flat_map(|secret| {
-            [
-                secret.as_str(),
-                secret
-                    .split_once('=')
-                    .map_or(secret.as_str(), |(_, value)| value),
-            ]
-        });
-        let _ = write!(
-            std::io::stderr(),
-            "{}",
-            values.fold(error.to_string(), |text, secret| text
-                .replace(secret, "<URL>"))
-        );
+        let message = without_secrets(error.to_string(), &secrets);
+        let _ = write!(std::io::stderr(), "{message}");
     }
-    ExitCode::from(if error.use_stderr() { 2 } else { 0 })
+    ExitCode::from(2)
+}
+
+fn arguments_with_secrets() -> Vec<String> {
+    let mut secrets = vec![];
+    for argument in std::env::args_os() {
+        let argument = argument.to_string_lossy();
+        let has_login = argument.contains("://") && argument.contains('@');
+        if has_login || argument.contains("password=") {
+            secrets.push(argument.into_owned());
+        }
+    }
+    secrets
+}
+
+fn without_secrets(mut message: String, secrets: &[String]) -> String {
+    for secret in secrets {
+        // Of `--flag=value`, clap may quote the value alone.
+        let value = match secret.split_once('=') {
+            Some((_, value)) => value,
+            None => secret,
+        };
+        message = message.replace(secret, "<URL>");
+        message = message.replace(value, "<URL>");
+    }
+    message
 }

@@ -1,12 +1,14 @@
 //! `rowfold run`
 
-use std::io::{BufRead, Write};
+use std::io::Write;
+use std::path::Path;
 use std::process::ExitCode;
 
-use rowfold::{Database, Error, Reply, Schema, StatementLog};
+use rowfold::{DatabaseOptions, Error, Reply, StatementLog, Strategy};
 
+use crate::arguments::Place;
 use crate::failure::Outcome;
-use crate::input::Documents;
+use crate::input::{self, Documents};
 use crate::output::write_json;
 
 #[derive(serde::Serialize)]
@@ -18,15 +20,21 @@ enum Answer {
 
 /// Writes and flushes a reply for each request. An error does not end the run.
 pub fn requests(
-    db: &Database,
-    schema: &Schema,
-    input: Box<dyn BufRead>,
+    place: &Place,
+    strategy: Strategy,
+    file: Option<&Path>,
     out: &mut dyn Write,
 ) -> Outcome<ExitCode> {
-    let (mut documents, mut code) = (Documents::new(input), ExitCode::SUCCESS);
+    let db = place.connect(DatabaseOptions::new().must_exist())?;
+    let db = db.with_strategy(strategy);
+    let schema = place.schema_of(&db)?;
+    let mut documents = Documents::new(input::open(file)?);
+
+    let mut code = ExitCode::SUCCESS;
     while let Some(request) = documents.next()? {
         let log = StatementLog::start();
-        let answer = match request.and_then(|request| schema.run(db, &request)) {
+        let reply = request.and_then(|request| schema.run(&db, &request));
+        let answer = match reply {
             Ok(ok) => Answer::Done {
                 ok,
                 statements: log.count(),

@@ -1,250 +1,164 @@
 //! A schema as a Rust module, formatted as rustfmt would, that needs no crate but rowfold.
+//!
+//! A source is known here by its position in the catalog.
 
 use std::collections::HashMap;
 
 use heck::ToSnakeCase;
-use rowfold::{ColumnDefault, ColumnType, Result, Schema, Value};
-use rowfold_core::model::{Catalog, CheckedSource, Relationship, SharedColumn, SourceBody};
+use rowfold::{ColumnType, Result, Schema};
+use rowfold_core::model::{Catalog, CheckedSource, Relationship, SharedColumn};
 use rowfold_core::{Json, bail};
 
+use super::rust_attributes;
 use super::rust_names::Names;
 
-/// rustfmt breaks an attribute whose options are wider.
-const ATTRIBUTE_WIDTH: usize = 70;
-
 /// The Rust names of one source.
-struct Named {
-    name: String,
-    /// Of its columns and relationships.
-    members: HashMap<String, String>,
+struct SourceNames {
+    struct_name: String,
+    /// Of its columns and relationships, by their names in the schema.
+    fields: HashMap<String, String>,
+}
+
+impl SourceNames {
+    fn choose(source: &CheckedSource, types: &mut Names) -> Self {
+        let mut names = Names::default();
+        let mut fields = HashMap::new();
+        for name in source.columns.keys().chain(source.relationships.keys()) {
+            fields.insert(name.as_ref().into(), names.field(name));
+        }
+        Self {
+            struct_name: types.type_name(source.name()),
+            fields,
+        }
+    }
+
+    fn has_renamed_field(&self) -> bool {
+        self.fields
+            .iter()
+            .any(|(name, field)| name != field.trim_start_matches("r#"))
+    }
 }
 
 struct Generator<'a> {
     catalog: &'a Catalog,
+    /// The schema as a document, from which conditions are copied.
     document: Json,
-    named: Vec<Named>,
+    sources: Vec<SourceNames>,
     types: Names,
+    /// The text of each enum that a column has needed so far.
     enums: Vec<String>,
 }
 
 pub fn module(schema: &Schema) -> Result<String> {
-    let (catalog, mut types) = (&**schema.catalog(), Names::default());
-    let name = |source: &std::sync::Arc<CheckedSource>| {
-        let mut fields = Names::default();
-        let members = source
-            .columns
-            .keys()
-            .chain(source.relationships.keys())
-            .map(|name| (name.as_ref().into(), fields.field(name)));
-        Named {
-            members: members.collect(),
-            name: types.type_name(source.name()),
-        }
-    };
-    let named = catalog.sources().map(name).collect();
-    let mut generator = Generator {
-        catalog,
-        document: rowfold_core::document::schema_document(catalog)?,
-        named,
-        types,
-        enums: vec![],
-    };
-    let mut items = (0..catalog.sources().len())
-        .map(|at| generator.source(at))
-        .collect::<Result<Vec<_>>>()?;
+    let mut generator = Generator::new(schema.catalog())?;
+    let mut items = vec![];
+    for source in 0..generator.sources.len() {
+        items.push(generator.source_struct(source)?);
+    }
     items.append(&mut generator.enums);
-    let sources: String = generator
-        .named
-        .iter()
-        .map(|named| format!("        {},\n", named.name))
-        .collect();
-    if !sources.is_empty() {
-        let function = "pub fn schema() -> rowfold::Result<rowfold::Schema>";
-        items.push(format!(
-            "/// All the sources, checked as a whole.\n{function} {{\n    rowfold::schema! {{\n{sources}    }}\n}}\n"
-        ));
+    if !generator.sources.is_empty() {
+        items.push(generator.schema_function());
     }
     Ok(items.join("\n"))
 }
 
-/// The options, in as many attributes as keep each on its line.
-fn attributes(indent: &str, name: &str, options: &[String]) -> String {
-    let mut lines: Vec<String> = vec![];
-    for option in options {
-        match lines
-            .last_mut()
-            .filter(|line| line.len() + option.len() + 2 <= ATTRIBUTE_WIDTH)
-        {
-            Some(line) => *line += &format!(", {option}"),
-            None => lines.push(option.clone()),
+impl<'a> Generator<'a> {
+    fn new(catalog: &'a Catalog) -> Result<Self> {
+        let mut types = Names::default();
+        let mut sources = vec![];
+        for source in catalog.sources() {
+            sources.push(SourceNames::choose(source, &mut types));
         }
-    }
-    lines
-        .iter()
-        .map(|line| format!("{indent}#[{name}({line})]\n"))
-        .collect()
-}
-
-fn at<'j>(json: &'j Json, path: &[&str]) -> Option<&'j Json> {
-    path.iter().try_fold(json, |json, key| {
-        json.entries("")
-            .ok()?
-            .iter()
-            .find(|(own, _)| own == key)
-            .map(|(_, json)| json)
-    })
-}
-
-impl Generator<'_> {
-    fn field(&self, source: usize, name: &str) -> &str {
-        self.named[source]
-            .members
-            .get(name)
-            .map_or("", String::as_str)
+        let document = rowfold_core::document::schema_document(catalog)?;
+        Ok(Self {
+            catalog,
+            document,
+            sources,
+            types,
+            enums: vec![],
+        })
     }
 
-    fn fields(&self, source: usize, columns: &[SharedColumn]) -> String {
-        columns
-            .iter()
-            .map(|column| self.field(source, column.name()))
-            .collect::<Vec<_>>()
-            .join(", ")
+    fn schema_function(&self) -> String {
+        let mut text = String::from("/// All the sources, checked as a whole.\n");
+        text += "pub fn schema() -> rowfold::Result<rowfold::Schema> {\n";
+        text += "    rowfold::schema! {\n";
+        for source in &self.sources {
+            text += &format!("        {},\n", source.struct_name);
+        }
+        text + "    }\n}\n"
     }
 
-    /// A part of the schema's document as a Rust expression. Its names must be those that Rust has.
-    fn document(&self, source: usize, path: &[&str], about: usize) -> Result<Option<String>> {
-        let name = self.catalog.at(source).name();
-        let Some(json) = at(&self.document, &[&["sources", name], path].concat()) else {
-            return Ok(None);
-        };
-        if self.named[about]
-            .members
-            .iter()
-            .any(|(name, field)| name != field.trim_start_matches("r#"))
-        {
-            bail!(
-                Unsupported,
-                "a condition of {name} names columns that Rust spells otherwise; leave it out, and add it in Rust"
-            );
-        }
-        let text = serde_json::to_string(json).unwrap_or_default();
-        Ok(Some(format!(
-            "&{text:?}.parse::<rowfold::Document>().expect(\"valid JSON\")"
-        )))
-    }
+    fn source_struct(&mut self, position: usize) -> Result<String> {
+        let source = self.catalog.at(position);
+        let name = self.sources[position].struct_name.clone();
 
-    fn source(&mut self, position: usize) -> Result<String> {
-        let (source, name) = (self.catalog.at(position), self.named[position].name.clone());
-        let (namespace, table) = source.qualified_table();
-        let mut options = vec![];
-        options
-            .extend((**source.name() != *name).then(|| format!("name = {:?}", &**source.name())));
-        options.extend((table != name.to_snake_case()).then(|| format!("table = {table:?}")));
-        options.extend(namespace.map(|namespace| format!("schema = {namespace:?}")));
-        match source.body() {
-            SourceBody::Table => {}
-            SourceBody::View => options.push("view".into()),
-            _ => bail!(
-                Unsupported,
-                "{} is a stored query; leave it out, and write it in Rust",
-                source.name()
-            ),
+        let mut text = String::from("#[derive(rowfold::Source, Debug, Clone, PartialEq)]\n");
+        text += &rust_attributes::of_table(source, &name)?;
+        for option in self.source_options(position)? {
+            text += &format!("#[source({option})]\n");
         }
-        let mut text = format!(
-            "#[derive(rowfold::Source, Debug, Clone, PartialEq)]\n{}",
-            attributes("", "source", &options)
-        );
-        let mut options = vec![];
-        for key in source
-            .unique
-            .iter()
-            .filter(|key| &*key.name != "primary" || key.columns.len() > 1)
-        {
-            options.push(match (&*key.name, self.fields(position, &key.columns)) {
-                ("primary", fields) => format!("primary_key({fields})"),
-                (name, fields) => format!("unique(name = {name:?}, {fields})"),
-            });
-        }
-        for def in source.def.relationships() {
-            options.push(self.relationship(position, source.relationship(def.name())?)?);
-        }
-        let defaults = self.document(position, &["attributes"], position)?;
-        options.extend(
-            defaults.map(|json| format!("default_attributes = |rows| rows.attributes({json})")),
-        );
-        text.extend(
-            options
-                .iter()
-                .map(|option| format!("#[source({option})]\n")),
-        );
         text += &format!("pub struct {name} {{\n");
         for column in source.column_list.iter() {
-            let field = self.field(position, column.name()).to_string();
-            let ty = self.rust_type(column.column_type(), &format!("{name} {}", column.name()));
-            let ty = if column.is_nullable() {
-                format!("Option<{ty}>")
-            } else {
-                ty
-            };
-            text += &format!(
-                "{}    pub {field}: {ty},\n",
-                attributes("    ", "column", &column_options(source, column, &field))
-            );
+            let enum_name = format!("{name} {}", column.name());
+            let mut ty = self.rust_type(column.column_type(), &enum_name);
+            if column.is_nullable() {
+                ty = format!("Option<{ty}>");
+            }
+            let field = self.field(position, column.name());
+            text += &rust_attributes::of_column(source, column, field);
+            text += &format!("    pub {field}: {ty},\n");
         }
         Ok(text + "}\n")
     }
 
+    /// A source's keys, relationships and default attributes.
+    fn source_options(&self, position: usize) -> Result<Vec<String>> {
+        let source = self.catalog.at(position);
+        let mut options = vec![];
+        for key in source.unique.iter() {
+            let name = &*key.name;
+            let fields = self.field_list(position, &key.columns);
+            if name != "primary" {
+                options.push(format!("unique(name = {name:?}, {fields})"));
+            } else if key.columns.len() > 1 {
+                options.push(format!("primary_key({fields})"));
+            }
+        }
+        for def in source.def.relationships() {
+            let relationship = source.relationship(def.name())?;
+            options.push(self.relationship(position, relationship)?);
+        }
+        if let Some(json) = self.declared(position, &["attributes"]) {
+            let document = self.document_expression(json, position, position)?;
+            options.push(format!(
+                "default_attributes = |rows| rows.attributes({document})"
+            ));
+        }
+        Ok(options)
+    }
+
     fn relationship(&self, source: usize, relationship: &Relationship) -> Result<String> {
-        let (hop, path) = (&relationship.hop, |key| {
-            ["relationships", &*relationship.name, key]
-        });
-        let declared = |key| {
-            at(
-                &self.document,
-                &[&["sources", self.catalog.at(source).name()][..], &path(key)].concat(),
-            )
-        };
-        let mut options = vec![format!(
-            "{} = {}",
-            self.field(source, &relationship.name),
-            self.named[hop.target].name
-        )];
-        options.push(
-            match (&relationship.link, declared("through").map(Json::items)) {
-                (Some(link), Some([first, second])) => {
-                    let step =
-                        |source, name: &Json| self.field(source, name.as_str().unwrap_or_default());
-                    format!(
-                        "through({}, {})",
-                        step(source, first),
-                        step(link.target, second)
-                    )
-                }
-                _ => {
-                    let pair = |(near, far): &(SharedColumn, SharedColumn)| {
-                        format!(
-                            "{} = {}",
-                            self.field(source, near.name()),
-                            self.field(hop.target, far.name())
-                        )
-                    };
-                    format!(
-                        "on({})",
-                        hop.on.iter().map(pair).collect::<Vec<_>>().join(", ")
-                    )
-                }
-            },
-        );
-        options.extend(
-            self.document(source, &path("where"), hop.target)?
-                .map(|json| format!("condition = {json}")),
-        );
-        options.extend(
-            declared("join_type")
-                .and_then(Json::as_str)
-                .map(|side| format!("join = {side}")),
-        );
-        options.extend(relationship.cascade_delete.then(|| "cascade_delete".into()));
+        let name = &*relationship.name;
+        let target = relationship.hop.target;
+        let field = self.field(source, name);
+
+        let mut options = vec![format!("{field} = {}", self.sources[target].struct_name)];
+        match self.through_option(source, relationship) {
+            Some(through) => options.push(through),
+            None => options.push(self.on_option(source, relationship)),
+        }
+        if let Some(json) = self.declared(source, &["relationships", name, "where"]) {
+            let document = self.document_expression(json, source, target)?;
+            options.push(format!("condition = {document}"));
+        }
+        let join_type = self.declared(source, &["relationships", name, "join_type"]);
+        if let Some(side) = join_type.and_then(Json::as_str) {
+            options.push(format!("join = {side}"));
+        }
+        if relationship.cascade_delete {
+            options.push("cascade_delete".into());
+        }
         Ok(format!(
             "{}({})",
             relationship.kind.name(),
@@ -252,83 +166,102 @@ impl Generator<'_> {
         ))
     }
 
-    /// An enum is declared on the way, under a name made of `owner`.
-    fn rust_type(&mut self, ty: &ColumnType, owner: &str) -> String {
+    fn through_option(&self, source: usize, relationship: &Relationship) -> Option<String> {
+        let link = relationship.link.as_ref()?;
+        let through = self.declared(source, &["relationships", &*relationship.name, "through"])?;
+        let [to_link, from_link] = through.items() else {
+            return None;
+        };
+        let to_link = self.field(source, to_link.as_str().unwrap_or_default());
+        let from_link = self.field(link.target, from_link.as_str().unwrap_or_default());
+        Some(format!("through({to_link}, {from_link})"))
+    }
+
+    fn on_option(&self, source: usize, relationship: &Relationship) -> String {
+        let hop = &relationship.hop;
+        let mut pairs = vec![];
+        for (near, far) in hop.on.iter() {
+            let own = self.field(source, near.name());
+            let other = self.field(hop.target, far.name());
+            pairs.push(format!("{own} = {other}"));
+        }
+        format!("on({})", pairs.join(", "))
+    }
+
+    /// What the schema's document holds at this path under a source.
+    fn declared(&self, source: usize, path: &[&str]) -> Option<&Json> {
+        let sources = member(&self.document, "sources")?;
+        let mut json = member(sources, self.catalog.at(source).name())?;
+        for key in path {
+            json = member(json, key)?;
+        }
+        Some(json)
+    }
+
+    /// JSON that `owner` declares about the columns of `subject`, as a Rust expression. Its names
+    /// must be those that Rust has.
+    fn document_expression(&self, json: &Json, owner: usize, subject: usize) -> Result<String> {
+        if self.sources[subject].has_renamed_field() {
+            let name = self.catalog.at(owner).name();
+            bail!(
+                Unsupported,
+                "a condition of {name} names columns that Rust spells otherwise; leave it out, and add it in Rust"
+            );
+        }
+        let text = serde_json::to_string(json).unwrap_or_default();
+        Ok(format!(
+            "&{text:?}.parse::<rowfold::Document>().expect(\"valid JSON\")"
+        ))
+    }
+
+    fn field(&self, source: usize, name: &str) -> &str {
+        self.sources[source]
+            .fields
+            .get(name)
+            .map_or("", String::as_str)
+    }
+
+    fn field_list(&self, source: usize, columns: &[SharedColumn]) -> String {
+        let mut fields = vec![];
+        for column in columns {
+            fields.push(self.field(source, column.name()));
+        }
+        fields.join(", ")
+    }
+
+    /// An enum is declared on the way, under a name like `enum_name`.
+    fn rust_type(&mut self, ty: &ColumnType, enum_name: &str) -> String {
         match ty {
             ColumnType::Array(element) => {
-                return format!("Vec<Option<{}>>", self.rust_type(element, owner));
+                format!("Vec<Option<{}>>", self.rust_type(element, enum_name))
             }
-            ColumnType::Enum(labels) => {
-                let (name, mut variants) = (self.types.type_name(owner), Names::default());
-                let variant = |label: &String| {
-                    let variant = variants.type_name(label);
-                    let renamed = (variant.to_snake_case() != *label)
-                        .then(|| format!("    #[column(name = {label:?})]\n"));
-                    format!("{}    {variant},\n", renamed.unwrap_or_default())
-                };
-                let derive = "#[derive(rowfold::ColumnValue, Debug, Clone, Copy, PartialEq, Eq)]";
-                self.enums.push(format!(
-                    "{derive}\npub enum {name} {{\n{}}}\n",
-                    labels.iter().map(variant).collect::<String>()
-                ));
-                return name;
-            }
-            plain => plain.description().rust,
+            ColumnType::Enum(labels) => self.declare_enum(enum_name, labels),
+            plain => plain.description().rust.into(),
         }
-        .into()
+    }
+
+    /// Returns the name that the enum got.
+    fn declare_enum(&mut self, wanted_name: &str, labels: &[String]) -> String {
+        let name = self.types.type_name(wanted_name);
+        let mut text =
+            String::from("#[derive(rowfold::ColumnValue, Debug, Clone, Copy, PartialEq, Eq)]\n");
+        text += &format!("pub enum {name} {{\n");
+        let mut variants = Names::default();
+        for label in labels {
+            let variant = variants.type_name(label);
+            if variant.to_snake_case() != *label {
+                text += &format!("    #[column(name = {label:?})]\n");
+            }
+            text += &format!("    {variant},\n");
+        }
+        text += "}\n";
+        self.enums.push(text);
+        name
     }
 }
 
-fn column_options(source: &CheckedSource, column: &SharedColumn, field: &str) -> Vec<String> {
-    let (ty, sql_name) = (column.column_type(), column.name_in_database());
-    let is_it = |other: &SharedColumn| other.name() == column.name();
-    let is_version = source.version.as_ref().is_some_and(is_it);
-    let flags = [
-        (
-            "primary_key",
-            source
-                .key("primary")
-                .is_ok_and(|key| matches!(&key.columns[..], [only] if is_it(only))),
-        ),
-        ("auto_increment", column.is_auto_increment()),
-        ("generated", column.is_generated()),
-        ("version", is_version),
-        ("other", *ty == ColumnType::Other),
-    ];
-    let mut options: Vec<String> = flags
-        .into_iter()
-        .filter(|(_, holds)| *holds)
-        .map(|(flag, _)| flag.into())
-        .collect();
-    options.extend(
-        (field.trim_start_matches("r#") != sql_name).then(|| format!("name = {sql_name:?}")),
-    );
-    options.extend(column.max_size().map(|size| format!("size = {size}")));
-    options.extend(
-        column
-            .storage()
-            .map(|stored_as| format!("stored_as = {:?}", stored_as.to_string())),
-    );
-    options.extend(
-        column
-            .spelled_type()
-            .map(|sql| format!("raw_type = {sql:?}")),
-    );
-    if let ColumnType::Decimal(Some((precision, scale))) = ty {
-        options.push(format!("precision = {precision}, scale = {scale}"));
-    }
-    options.extend(column.default_value().map(|default| match default {
-        ColumnDefault::Value(Value::Text(text)) if *ty == ColumnType::Text => {
-            format!("default = {text:?}")
-        }
-        ColumnDefault::Value(value @ (Value::Int(_) | Value::Bool(_)))
-            if value.as_i64().is_none_or(|n| ty.holds(n)) && *ty != ColumnType::Any =>
-        {
-            format!("default = {value}")
-        }
-        ColumnDefault::Now => "default_now".into(),
-        ColumnDefault::Raw(sql) => format!("raw_default = {sql:?}"),
-        _ => "database_default".into(),
-    }));
-    options
+fn member<'j>(object: &'j Json, key: &str) -> Option<&'j Json> {
+    let entries = object.entries("").ok()?;
+    let (_, json) = entries.iter().find(|(own, _)| own == key)?;
+    Some(json)
 }

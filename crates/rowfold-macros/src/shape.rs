@@ -8,52 +8,16 @@ use syn::{DeriveInput, Error, Expr, Field, Ident, Index, Result, Type};
 use crate::options::{constant, each_option, named_fields, text, value, wrapped};
 
 pub fn derive(input: &DeriveInput) -> Result<TokenStream> {
-    let mut source: Option<Type> = None;
-    each_option(&input.attrs, "shape", &["of"], |_, meta| {
-        value(meta).map(|ty| source = Some(ty))
-    })?;
-    let source = source.ok_or_else(|| {
-        Error::new(
-            input.ident.span(),
-            "a shape needs its source; add `#[shape(of = YourSource)]`",
-        )
-    })?;
-    let (mut readers, mut additions, mut values) = (vec![], vec![], vec![]);
-    for (name, field) in named_fields(input, "Shape")? {
-        let (ty, boxing) = unboxed(&field.ty);
-        let Some(addition) = addition(name, field, &ty, &source)? else {
-            values.push(quote!(#name: ::core::default::Default::default()));
-            continue;
-        };
-        let (at, reader) = (
-            Index::from(readers.len()),
-            format_ident!("reader_{}", readers.len()),
-        );
-        let value = boxing(
-            quote!(::rowfold::__private::Reader::<#ty>::next(#reader, own.#at, &mut supplies.#at)?),
-        );
-        values.push(quote!(#name: #value));
-        additions.push(quote!(let #reader = #addition;));
-        readers.push((reader, ty));
-    }
-    let (name, (readers, types)): (_, (Vec<_>, Vec<_>)) =
-        (&input.ident, readers.into_iter().unzip());
+    let name = &input.ident;
+    let source = source_of(input)?;
+    let recipe = recipe(input, &source)?;
     Ok(quote! {
         const _: () = {
             #[allow(unused_mut, unused_variables)]
             fn recipe() -> &'static ::rowfold::__private::Recipe {
-                static RECIPE: ::rowfold::__private::OnceCell<::rowfold::__private::Recipe> = ::rowfold::__private::OnceCell::new();
-                RECIPE.get_or_init(|| {
-                    let mut recipe = ::rowfold::__private::RecipeBuilder::<#source>::default();
-                    #(#additions)*
-                    recipe.finish(
-                        move |mut cells| ::core::result::Result::Ok((#(::rowfold::__private::Reader::<#types>::read(#readers, &mut cells)?,)*)),
-                        move |owns, branches| {
-                            let mut supplies = (#(::rowfold::__private::Reader::<#types>::supply(#readers, branches, owns.len())?,)*);
-                            owns.into_iter().map(|own| ::core::result::Result::Ok(#name { #(#values,)* })).collect()
-                        },
-                    )
-                })
+                static RECIPE: ::rowfold::__private::OnceCell<::rowfold::__private::Recipe> =
+                    ::rowfold::__private::OnceCell::new();
+                RECIPE.get_or_init(|| { #recipe })
             }
 
             impl ::rowfold::Shape for #name {
@@ -71,6 +35,110 @@ pub fn derive(input: &DeriveInput) -> Result<TokenStream> {
     })
 }
 
+fn source_of(input: &DeriveInput) -> Result<Type> {
+    let mut source = None;
+    each_option(&input.attrs, "shape", &["of"], |_, meta| {
+        source = Some(value(meta)?);
+        Ok(())
+    })?;
+    let advice = "a shape needs its source; add `#[shape(of = YourSource)]`";
+    source.ok_or_else(|| Error::new(input.ident.span(), advice))
+}
+
+/// The statements that make the shape's `Recipe`. Each loaded field has a `Reader`, and a place in
+/// the tuples `own` and `supplies`.
+fn recipe(input: &DeriveInput, source: &Type) -> Result<TokenStream> {
+    let mut additions = vec![];
+    let mut reads = vec![];
+    let mut supplies = vec![];
+    let mut values = vec![];
+    for (name, field) in named_fields(input, "Shape")? {
+        let ty = unboxed(&field.ty);
+        let Some(addition) = addition(name, field, &ty, source)? else {
+            values.push(quote!(#name: ::core::default::Default::default()));
+            continue;
+        };
+        let place = Index::from(additions.len());
+        let reader = format_ident!("reader_{}", additions.len());
+        let reader_trait = quote!(::rowfold::__private::Reader::<#ty>);
+        let next = quote!(#reader_trait::next(#reader, own.#place, &mut supplies.#place)?);
+        let value = boxed(&field.ty, next);
+
+        additions.push(quote!(let #reader = #addition;));
+        reads.push(quote!(#reader_trait::read(#reader, &mut cells)?));
+        supplies.push(quote!(#reader_trait::supply(#reader, branches, owns.len())?));
+        values.push(quote!(#name: #value));
+    }
+
+    let shape = &input.ident;
+    Ok(quote! {
+        let mut recipe = ::rowfold::__private::RecipeBuilder::<#source>::default();
+        #(#additions)*
+        recipe.finish(
+            move |mut cells| ::core::result::Result::Ok((#(#reads,)*)),
+            move |owns, branches| {
+                let mut supplies = (#(#supplies,)*);
+                owns.into_iter()
+                    .map(|own| ::core::result::Result::Ok(#shape { #(#values,)* }))
+                    .collect()
+            },
+        )
+    })
+}
+
+enum Loading {
+    /// From a column, an expression or a relationship.
+    Filled,
+    Flattened,
+    Skipped,
+}
+
+/// What `#[shape(…)]` on a field says.
+struct FieldOptions {
+    from: Ident,
+    expr: Option<Expr>,
+    scope: Option<Expr>,
+    loading: Loading,
+}
+
+impl FieldOptions {
+    fn read(name: &Ident, field: &Field) -> Result<Self> {
+        let mut options = Self {
+            from: name.clone(),
+            expr: None,
+            scope: None,
+            loading: Loading::Filled,
+        };
+        let known = ["from", "expr", "with", "flatten", "skip"];
+        each_option(&field.attrs, "shape", &known, |option, meta| {
+            match option {
+                "from" => options.from = value(meta)?,
+                "expr" => options.expr = Some(value(meta)?),
+                "with" => options.scope = Some(value(meta)?),
+                "flatten" => options.loading = Loading::Flattened,
+                _ => options.loading = Loading::Skipped,
+            }
+            Ok(())
+        })?;
+        Ok(options)
+    }
+
+    /// The expression or relationship that fills the field.
+    fn filler(&self, source: &Type) -> TokenStream {
+        let filler = match &self.expr {
+            Some(expr) => quote!(#expr),
+            None => {
+                let constant = constant(&self.from);
+                quote_spanned!(self.from.span()=> <#source>::#constant)
+            }
+        };
+        match &self.scope {
+            Some(scope) => quote!((#filler).scoped(#scope)),
+            None => filler,
+        }
+    }
+}
+
 /// The call that adds a field to the recipe, unless it is skipped.
 fn addition(
     name: &Ident,
@@ -78,61 +146,54 @@ fn addition(
     ty: &TokenStream,
     source: &Type,
 ) -> Result<Option<TokenStream>> {
-    let (mut from, mut expr, mut scope, mut flag): (_, Option<Expr>, Option<Expr>, _) =
-        (name.clone(), None, None, String::new());
-    each_option(
-        &field.attrs,
-        "shape",
-        &["from", "expr", "with", "flatten", "skip"],
-        |option, meta| {
-            match option {
-                "from" => from = value(meta)?,
-                "expr" => expr = Some(value(meta)?),
-                "with" => scope = Some(value(meta)?),
-                _ => flag = option.into(),
-            }
-            Ok(())
-        },
-    )?;
-    let (label, constant, span) = (text(name), constant(&from), field.ty.span());
-    let filler = expr.map_or_else(
-        || quote_spanned!(from.span()=> <#source>::#constant),
-        |expr| quote!(#expr),
-    );
-    let filler = scope.map_or(filler.clone(), |scope| quote!((#filler).scoped(#scope)));
+    let options = FieldOptions::read(name, field)?;
+    let label = text(name);
+    // An error points at the field's type, but `recipe` keeps the span of its declaration.
+    let span = field.ty.span();
     let recipe = quote!(recipe);
-    Ok(match flag.as_str() {
-        "skip" => None,
-        "flatten" => Some(quote_spanned!(span=> #recipe.flattened::<#ty>(#label))),
-        _ => Some(
-            quote_spanned!(span=> { let filler = #filler; #recipe.field::<#ty, _>(#label, filler) }),
-        ),
-    })
+    let call = match options.loading {
+        Loading::Skipped => return Ok(None),
+        Loading::Flattened => quote_spanned!(span=> #recipe.flattened::<#ty>(#label)),
+        Loading::Filled => {
+            let filler = options.filler(source);
+            quote_spanned!(span=> {
+                let filler = #filler;
+                #recipe.field::<#ty, _>(#label, filler)
+            })
+        }
+    };
+    Ok(Some(call))
 }
 
-type Boxing = Box<dyn Fn(TokenStream) -> TokenStream>;
+/// Whether the type is a `Box`, perhaps under `Option`s.
+fn holds_box(ty: &Type) -> bool {
+    wrapped(ty, "Box").is_some() || wrapped(ty, "Option").is_some_and(holds_box)
+}
 
-/// The type without a `Box` under its `Option`s, and how a value of that gets its box.
-fn unboxed(ty: &Type) -> (TokenStream, Boxing) {
-    fn holds_box(ty: &Type) -> bool {
-        wrapped(ty, "Box").is_some() || wrapped(ty, "Option").is_some_and(holds_box)
+/// The type without a `Box` under its `Option`s.
+fn unboxed(ty: &Type) -> TokenStream {
+    if let Some(inner) = wrapped(ty, "Box") {
+        return quote!(#inner);
     }
-    match (
-        wrapped(ty, "Box"),
-        wrapped(ty, "Option").filter(|inner| holds_box(inner)),
-    ) {
-        (Some(inner), _) => (
-            quote!(#inner),
-            Box::new(|value| quote!(::std::boxed::Box::new(#value))),
-        ),
-        (_, Some(inner)) => {
-            let (inner, boxing) = unboxed(inner);
-            let boxed = boxing(quote!(inner));
-            (
-                quote_spanned!(ty.span()=> ::core::option::Option<#inner>),
-                Box::new(move |value| quote!(#value.map(|inner| #boxed))),
-            )
-        }
-        _ => (quote!(#ty), Box::new(|value| value)),
+    if let Some(inner) = wrapped(ty, "Option")
+        && holds_box(inner)
+    {
+        let inner = unboxed(inner);
+        return quote_spanned!(ty.span()=> ::core::option::Option<#inner>);
     }
+    quote!(#ty)
+}
+
+/// Makes a value of the unboxed type one of `ty`.
+fn boxed(ty: &Type, value: TokenStream) -> TokenStream {
+    if wrapped(ty, "Box").is_some() {
+        return quote!(::std::boxed::Box::new(#value));
+    }
+    if let Some(inner) = wrapped(ty, "Option")
+        && holds_box(inner)
+    {
+        let boxed_inner = boxed(inner, quote!(inner));
+        return quote!(#value.map(|inner| #boxed_inner));
+    }
+    value
 }

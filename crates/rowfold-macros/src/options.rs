@@ -5,61 +5,67 @@ use syn::ext::IdentExt;
 use syn::meta::ParseNestedMeta;
 use syn::parse::Parse;
 use syn::{
-    Attribute, Data, DeriveInput, Error, Field, Fields, GenericArgument, Ident, PathArguments,
-    Result, Type,
+    Attribute, Data, DataStruct, DeriveInput, Error, Field, Fields, GenericArgument, Ident,
+    PathArguments, Result, Type,
 };
 
-/// Calls `read` with each option in the attributes of this name. Any that is not `known` is an error.
+/// How like a known name a wrong one must be, from 0 to 1, for that to be suggested.
+const LEAST_LIKENESS: f64 = 0.5;
+
+/// Calls `read` with each option in the attributes of this name. Any that is not `known` is an
+/// error.
 pub fn each_option(
     attributes: &[Attribute],
     name: &str,
     known: &[&str],
     mut read: impl FnMut(&str, &ParseNestedMeta<'_>) -> Result<()>,
 ) -> Result<()> {
-    let mut named = attributes
-        .iter()
-        .filter(|attribute| attribute.path().is_ident(name));
-    named.try_for_each(|attribute| {
-        attribute.parse_nested_meta(|meta| read(&option_name(&meta, known)?, &meta))
-    })
+    for attribute in attributes {
+        if !attribute.path().is_ident(name) {
+            continue;
+        }
+        attribute.parse_nested_meta(|meta| {
+            let option = option_name(&meta, known)?;
+            read(&option, &meta)
+        })?;
+    }
+    Ok(())
 }
 
 pub fn option_name(meta: &ParseNestedMeta<'_>, known: &[&str]) -> Result<String> {
     let ident = meta.path.require_ident()?;
     let name = text(ident);
-    if known.contains(&name.as_str()) {
-        Ok(name)
-    } else {
-        Err(unknown(ident, "option", known.iter().copied()))
+    if !known.contains(&name.as_str()) {
+        return Err(unknown(ident, "option", known));
     }
+    Ok(name)
 }
 
 /// The error for a name that is none of `known`, with the nearest suggested.
-pub fn unknown<'a>(
-    ident: &Ident,
-    what: &str,
-    known: impl Iterator<Item = &'a str> + Clone,
-) -> Error {
+pub fn unknown(ident: &Ident, what: &str, known: &[&str]) -> Error {
     let name = text(ident);
-    let likeness = |other: &&str| strsim::normalized_damerau_levenshtein(&name, other);
-    let advice = match known
-        .clone()
-        .max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
-        .filter(|near| likeness(near) >= 0.5)
-    {
+    let advice = match nearest(&name, known) {
         Some(near) => format!("did you mean `{near}`?"),
-        None => format!(
-            "choose from {}",
-            known
-                .map(|name| format!("`{name}`"))
-                .collect::<Vec<_>>()
-                .join(", ")
-        ),
+        None => {
+            let choices: Vec<String> = known.iter().map(|choice| format!("`{choice}`")).collect();
+            format!("choose from {}", choices.join(", "))
+        }
     };
-    Error::new(
-        ident.span(),
-        format!("there is no {what} `{name}`; {advice}"),
-    )
+    let message = format!("there is no {what} `{name}`; {advice}");
+    Error::new(ident.span(), message)
+}
+
+fn nearest<'a>(name: &str, known: &[&'a str]) -> Option<&'a str> {
+    let mut nearest = None;
+    let mut best_likeness = LEAST_LIKENESS;
+    for &candidate in known {
+        let likeness = strsim::normalized_damerau_levenshtein(name, candidate);
+        if likeness >= best_likeness {
+            nearest = Some(candidate);
+            best_likeness = likeness;
+        }
+    }
+    nearest
 }
 
 /// What follows the `=` of an option.
@@ -93,41 +99,41 @@ pub fn named_fields<'a>(
     derive: &str,
 ) -> Result<Vec<(&'a Ident, &'a Field)>> {
     if !input.generics.params.is_empty() {
-        return Err(Error::new_spanned(
-            &input.generics,
-            format!("`{derive}` takes a struct without generics; own the data"),
-        ));
+        let message = format!("`{derive}` takes a struct without generics; own the data");
+        return Err(Error::new_spanned(&input.generics, message));
     }
-    match &input.data {
-        Data::Struct(data) if matches!(data.fields, Fields::Named(_)) => Ok(data
-            .fields
-            .iter()
-            .filter_map(|field| Some((field.ident.as_ref()?, field)))
-            .collect()),
-        _ => Err(Error::new(
-            input.ident.span(),
-            format!("`{derive}` takes a struct with named fields"),
-        )),
+    let Data::Struct(DataStruct {
+        fields: Fields::Named(fields),
+        ..
+    }) = &input.data
+    else {
+        let message = format!("`{derive}` takes a struct with named fields");
+        return Err(Error::new(input.ident.span(), message));
+    };
+    let mut named = vec![];
+    for field in &fields.named {
+        if let Some(name) = &field.ident {
+            named.push((name, field));
+        }
     }
+    Ok(named)
 }
 
 /// The `T` of a type that is spelled `wrapper<T>`.
 pub fn wrapped<'a>(ty: &'a Type, wrapper: &str) -> Option<&'a Type> {
     let last = match ty {
         Type::Group(group) => return wrapped(&group.elem, wrapper),
-        Type::Path(path) => path
-            .path
-            .segments
-            .last()
-            .filter(|last| last.ident == wrapper)?,
+        Type::Path(path) => path.path.segments.last()?,
         _ => return None,
     };
+    if last.ident != wrapper {
+        return None;
+    }
     let PathArguments::AngleBracketed(arguments) = &last.arguments else {
         return None;
     };
-    if let GenericArgument::Type(inner) = arguments.args.first()? {
-        Some(inner)
-    } else {
-        None
+    match arguments.args.first()? {
+        GenericArgument::Type(inner) => Some(inner),
+        _ => None,
     }
 }

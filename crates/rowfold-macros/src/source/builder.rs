@@ -1,245 +1,243 @@
 //! The builder of a source's values, whose type tells which required columns are missing.
 
-use heck::ToSnakeCase;
 use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 use syn::Ident;
 
+use super::column::Column;
 use super::declaration::Declaration;
-use super::relationship::Relationship;
+use super::relationship::{Kind, Relationship};
+use super::state::RequiredColumns;
 use crate::options::{constant, text};
 
 struct Builder<'a> {
     source: &'a Declaration<'a>,
     name: Ident,
-    required: Vec<&'a Ident>,
+    required: RequiredColumns<'a>,
 }
 
 pub fn emit(source: &Declaration<'_>) -> TokenStream {
-    let Declaration {
-        ident, visibility, ..
-    } = source;
-    // A hook or a default condition may supply any column, which only the write can know.
-    let is_checked = source.hooks.is_none() && !source.has_defaults;
-    let required = source
-        .columns
-        .iter()
-        .filter(|column| is_checked && !column.is_optional)
-        .map(|column| column.ident)
-        .collect();
     let builder = Builder {
         source,
-        name: format_ident!("{}Values", text(ident)),
-        required,
+        name: format_ident!("{}Values", text(source.ident)),
+        required: RequiredColumns::of(source),
     };
-    let (name, required, module) = (
-        &builder.name,
-        &builder.required,
-        format_ident!("__{}", text(ident).to_snake_case()),
-    );
-    let (start, count) = (builder.state(required, &module), source.columns.len());
-    let setters = source.columns.iter().filter(|column| !column.is_generated).map(|column| {
-        let (label, ty, method, state) =
-            (text(column.ident), column.ty, setter(column.ident), builder.after([column.ident]));
+    let mut tokens = builder.required.emit_module();
+    tokens.extend(builder.struct_and_constructor());
+    tokens.extend(builder.methods());
+    tokens.extend(builder.trait_impls());
+    for column in &source.columns {
+        tokens.extend(builder.has_column_impl(column));
+    }
+    tokens
+}
+
+impl Builder<'_> {
+    fn struct_and_constructor(&self) -> TokenStream {
+        let source = self.source.ident;
+        let visibility = self.source.visibility;
+        let name = &self.name;
+        let start = self.required.all_missing();
+        let column_count = self.source.columns.len();
+        let doc = format!(
+            "The values of a write to [`{source}`]. \
+             Its parameter tells which required columns are missing."
+        );
+        quote! {
+            #[doc = #doc]
+            #[must_use]
+            #visibility struct #name<G = ::rowfold::__private::Present>(
+                ::rowfold::Values<#source>,
+                ::core::marker::PhantomData<fn() -> G>
+            );
+
+            #[allow(dead_code)]
+            impl #source {
+                /// Starts the values of a write.
+                #[inline]
+                #visibility fn values() -> #name<#start> {
+                    #name(::rowfold::Values::with_room(#column_count), ::core::marker::PhantomData)
+                }
+            }
+        }
+    }
+
+    fn methods(&self) -> TokenStream {
+        let source = self.source.ident;
+        let visibility = self.source.visibility;
+        let name = &self.name;
+        let mut setters = vec![];
+        for column in &self.source.columns {
+            if !column.is_generated {
+                setters.push(self.column_setter(column));
+            }
+        }
+        for relationship in &self.source.relationships {
+            setters.push(self.relationship_setter(relationship));
+        }
+        quote! {
+            #[allow(
+                dead_code,
+                private_bounds,
+                private_interfaces,
+                clippy::wrong_self_convention,
+                clippy::should_implement_trait,
+                clippy::type_complexity
+            )]
+            impl<G: ::rowfold::__private::State> #name<G> {
+                #(#setters)*
+
+                /// Inserts the row with all that is nested in it, and returns it.
+                #visibility fn insert(self, db: impl ::rowfold::Executor)
+                    -> ::rowfold::Result<::rowfold::Row<#source>>
+                where
+                    G::Lacks: ::rowfold::__private::Complete,
+                {
+                    #source::resultset().create(db, self.0)
+                }
+
+                /// Leaves the search for missing columns to the write, where the resultset supplies one.
+                #visibility fn unchecked(self) -> #name {
+                    #name(self.0, ::core::marker::PhantomData)
+                }
+            }
+        }
+    }
+
+    fn column_setter(&self, column: &Column<'_>) -> TokenStream {
+        let source = self.source.ident;
+        let visibility = self.source.visibility;
+        let name = &self.name;
+        let label = text(column.ident);
+        let ty = column.ty;
+        let method = setter_name(column.ident);
+        let state = self
+            .required
+            .after_giving(std::slice::from_ref(column.ident));
         let doc = format!("Sets `{label}`.");
         quote! {
             #[doc = #doc]
             #[inline]
-            #visibility fn #method(self, value: impl ::rowfold::Operand<#ident, #ty>) -> #name<#state> {
+            #visibility fn #method(self, value: impl ::rowfold::Operand<#source, #ty>)
+                -> #name<#state>
+            {
                 #name(self.0.column(#label, value), ::core::marker::PhantomData)
             }
         }
-    });
-    let nesters = source
-        .relationships
-        .iter()
-        .map(|relationship| builder.nester(relationship));
-    let paths = source.columns.iter().map(|column| {
-        let (hash, path) = (hash(column.ident), builder.path(column.ident));
-        quote!(impl ::rowfold::__private::HasColumn<#hash> for #ident { type Path = #path; })
-    });
-    let doc = format!(
-        "The values of a write to [`{ident}`]. Its parameter tells which required columns are missing."
-    );
-    quote! {
-        #[doc(hidden)]
-        #[allow(non_camel_case_types, dead_code)]
-        #visibility mod #module {
-            #(pub enum #required {})*
-        }
-
-        #[doc = #doc]
-        #[must_use]
-        #visibility struct #name<G = ::rowfold::__private::Present>(::rowfold::Values<#ident>, ::core::marker::PhantomData<fn() -> G>);
-
-        #[allow(dead_code)]
-        impl #ident {
-            /// Starts the values of a write.
-            #[inline]
-            #visibility fn values() -> #name<#start> {
-                #name(::rowfold::Values::with_room(#count), ::core::marker::PhantomData)
-            }
-        }
-
-        #[allow(dead_code, private_bounds, private_interfaces, clippy::wrong_self_convention, clippy::should_implement_trait, clippy::type_complexity)]
-        impl<G: ::rowfold::__private::State> #name<G> {
-            #(#setters)*
-            #(#nesters)*
-
-            /// Inserts the row with all that is nested in it, and returns it.
-            #visibility fn insert(self, db: impl ::rowfold::Executor) -> ::rowfold::Result<::rowfold::Row<#ident>>
-            where
-                G::Lacks: ::rowfold::__private::Complete,
-            {
-                #ident::resultset().create(db, self.0)
-            }
-
-            /// Leaves the search for missing columns to the write, where the resultset supplies one.
-            #visibility fn unchecked(self) -> #name {
-                #name(self.0, ::core::marker::PhantomData)
-            }
-        }
-
-        impl<G> ::core::clone::Clone for #name<G> {
-            fn clone(&self) -> Self {
-                Self(::core::clone::Clone::clone(&self.0), ::core::marker::PhantomData)
-            }
-        }
-
-        #[diagnostic::do_not_recommend]
-        impl<G: ::rowfold::__private::State> ::rowfold::IntoValues<#ident> for #name<G> {
-            type State = G;
-
-            #[inline]
-            fn into_fields(self) -> ::rowfold::__private::Fields {
-                ::rowfold::IntoValues::<#ident>::into_fields(self.0)
-            }
-        }
-
-        #(#paths)*
-    }
-}
-
-impl Builder<'_> {
-    /// The tree of these columns, all missing.
-    fn state(&self, columns: &[&Ident], module: &Ident) -> TokenStream {
-        let is_key = |column: &Ident| {
-            let mut parents = self
-                .source
-                .relationships
-                .iter()
-                .filter(|relationship| relationship.kind == "belongs_to");
-            text(column).ends_with("_id")
-                || parents.any(|parent| parent.own.iter().any(|own| text(own) == text(column)))
-        };
-        match columns {
-            [] => quote!(::rowfold::__private::Present),
-            [key] if is_key(key) => quote!(::rowfold::__private::MissingKey<#module::#key>),
-            [column] => quote!(::rowfold::__private::Missing<#module::#column>),
-            _ => {
-                let (left, right) = columns.split_at(columns.len() / 2);
-                let (left, right) = (self.state(left, module), self.state(right, module));
-                quote!((#left, #right))
-            }
-        }
-    }
-
-    fn path(&self, column: &Ident) -> TokenStream {
-        fn within(at: usize, count: usize) -> TokenStream {
-            let (side, inner) = match count / 2 {
-                0 => return quote!(::rowfold::__private::Here),
-                half if at < half => (quote!(Left), within(at, half)),
-                half => (quote!(Right), within(at - half, count - half)),
-            };
-            quote!(::rowfold::__private::#side<#inner>)
-        }
-        let at = self
-            .required
-            .iter()
-            .position(|required| text(required) == text(column));
-        at.map_or(quote!(::rowfold::__private::Nowhere), |at| {
-            within(at, self.required.len())
-        })
-    }
-
-    /// The state once these columns are given.
-    fn after<'i>(&self, columns: impl IntoIterator<Item = &'i Ident>) -> TokenStream {
-        let required = columns.into_iter().filter(|column| {
-            self.required
-                .iter()
-                .any(|required| text(required) == text(column))
-        });
-        required.map(|column| self.path(column)).fold(
-            quote!(G),
-            |state, path| quote!(::rowfold::__private::Given<#path, #state>),
-        )
     }
 
     /// The method that nests a relationship's rows.
-    fn nester(&self, relationship: &Relationship) -> TokenStream {
-        let (source, visibility, name, target) = (
-            self.source.ident,
-            self.source.visibility,
-            &self.name,
-            &relationship.target,
-        );
-        let target = if quote!(#target).to_string() == "Self" {
-            quote!(#source)
+    fn relationship_setter(&self, relationship: &Relationship) -> TokenStream {
+        let source = self.source.ident;
+        let visibility = self.source.visibility;
+        let name = &self.name;
+        let target = self.target_type(relationship);
+        let method = setter_name(&relationship.name);
+        let constant = constant(&relationship.name);
+        let bound = completeness_bound(relationship, &target);
+
+        let mut parameter_type = quote!(V);
+        let mut rows = quote!([rows]);
+        if matches!(relationship.kind, Kind::HasMany | Kind::ManyToMany) {
+            parameter_type = quote!(impl ::core::iter::IntoIterator<Item = V>);
+            rows = quote!(rows);
+        }
+        // A nested parent gives the foreign key.
+        let state = if relationship.kind == Kind::BelongsTo {
+            self.required.after_giving(&relationship.own)
         } else {
-            quote!(#target)
+            quote!(G)
         };
-        let (method, constant, kind) = (
-            setter(&relationship.name),
-            constant(&relationship.name),
-            relationship.kind.as_str(),
-        );
-        let (given, rows) = match kind {
-            "has_many" | "many_to_many" => (
-                quote!(impl ::core::iter::IntoIterator<Item = V>),
-                quote!(rows),
-            ),
-            _ => (quote!(V), quote!([rows])),
-        };
-        let state = self.after(relationship.own.iter().filter(|_| kind == "belongs_to"));
-        // A parent may be found by its key alone, and a condition may supply columns.
-        let is_checked =
-            !matches!(kind, "belongs_to" | "many_to_many") && relationship.condition.is_none();
-        let supplied = relationship.other.iter().fold(quote!(V::State), |state, column| {
-            let hash = hash(column);
-            let path =
-                quote_spanned!(relationship.name.span()=> <#target as ::rowfold::__private::HasColumn<#hash>>::Path);
-            quote!(::rowfold::__private::Given<#path, #state>)
-        });
-        let bound = is_checked
-            .then(|| quote!(where <#supplied as ::rowfold::__private::State>::Lacks: ::rowfold::__private::Complete));
-        let doc = format!(
-            "Nests new or stored rows under `{}`.",
-            text(&relationship.name)
-        );
+
+        let label = text(&relationship.name);
+        let doc = format!("Nests new or stored rows under `{label}`.");
         quote! {
             #[doc = #doc]
-            #visibility fn #method<V: ::rowfold::IntoValues<#target>>(self, rows: #given) -> #name<#state> #bound {
+            #visibility fn #method<V: ::rowfold::IntoValues<#target>>(self, rows: #parameter_type)
+                -> #name<#state> #bound
+            {
                 #name(self.0.nest(#source::#constant, #rows), ::core::marker::PhantomData)
             }
         }
     }
+
+    /// In the builder's methods, `Self` would be the builder.
+    fn target_type(&self, relationship: &Relationship) -> TokenStream {
+        let source = self.source.ident;
+        let target = &relationship.target;
+        let target = quote!(#target);
+        if target.to_string() == "Self" {
+            return quote!(#source);
+        }
+        target
+    }
+
+    fn trait_impls(&self) -> TokenStream {
+        let source = self.source.ident;
+        let name = &self.name;
+        quote! {
+            impl<G> ::core::clone::Clone for #name<G> {
+                fn clone(&self) -> Self {
+                    Self(::core::clone::Clone::clone(&self.0), ::core::marker::PhantomData)
+                }
+            }
+
+            #[diagnostic::do_not_recommend]
+            impl<G: ::rowfold::__private::State> ::rowfold::IntoValues<#source> for #name<G> {
+                type State = G;
+
+                #[inline]
+                fn into_fields(self) -> ::rowfold::__private::Fields {
+                    ::rowfold::IntoValues::<#source>::into_fields(self.0)
+                }
+            }
+        }
+    }
+
+    /// Lets another source's builder find the column's place in this one's state.
+    fn has_column_impl(&self, column: &Column<'_>) -> TokenStream {
+        let source = self.source.ident;
+        let hash = hash(column.ident);
+        let path = self.required.path(column.ident);
+        quote!(impl ::rowfold::__private::HasColumn<#hash> for #source { type Path = #path; })
+    }
 }
 
-/// A column's method, which gives way to the builder's own.
-fn setter(column: &Ident) -> Ident {
-    match text(column).as_str() {
-        taken @ ("insert" | "unchecked" | "clone") => {
-            format_ident!("set_{taken}", span = Span::call_site())
-        }
-        _ => column.clone(),
+/// The `where` clause by which nested rows may lack only the columns that the relationship supplies.
+fn completeness_bound(relationship: &Relationship, target: &TokenStream) -> Option<TokenStream> {
+    // A parent may be found by its key alone, and a condition may supply columns.
+    let may_be_found = matches!(relationship.kind, Kind::BelongsTo | Kind::ManyToMany);
+    if may_be_found || relationship.condition.is_some() {
+        return None;
     }
+    let mut state = quote!(V::State);
+    for column in &relationship.other {
+        let hash = hash(column);
+        let path = quote_spanned! {relationship.name.span()=>
+            <#target as ::rowfold::__private::HasColumn<#hash>>::Path
+        };
+        state = quote!(::rowfold::__private::Given<#path, #state>);
+    }
+    Some(quote! {
+        where <#state as ::rowfold::__private::State>::Lacks: ::rowfold::__private::Complete
+    })
+}
+
+/// The method of a column or a relationship, which gives way to the builder's own.
+fn setter_name(field: &Ident) -> Ident {
+    let name = text(field);
+    if matches!(name.as_str(), "insert" | "unchecked" | "clone") {
+        return format_ident!("set_{name}", span = Span::call_site());
+    }
+    field.clone()
 }
 
 /// FNV-1a, since a type cannot take text as a parameter.
 fn hash(column: &Ident) -> u64 {
-    text(column)
-        .bytes()
-        .fold(0xcbf2_9ce4_8422_2325, |hash, byte| {
-            (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3)
-        })
+    let mut hash: u64 = 0xcbf2_9ce4_8422_2325;
+    for byte in text(column).bytes() {
+        hash ^= u64::from(byte);
+        hash = hash.wrapping_mul(0x0100_0000_01b3);
+    }
+    hash
 }

@@ -1,18 +1,18 @@
 //! `#[derive(Source)]`
 
 mod builder;
+mod column;
 mod declaration;
 mod definition;
 mod relationship;
+mod state;
 
 use proc_macro2::TokenStream;
 use syn::{DeriveInput, Result};
 
 pub fn derive(input: &DeriveInput) -> Result<TokenStream> {
     let declaration = declaration::Declaration::read(input)?;
-    Ok(
-        [definition::emit(&declaration), builder::emit(&declaration)]
-            .into_iter()
-            .collect(),
-    )
+    let mut tokens = definition::emit(&declaration);
+    tokens.extend(builder::emit(&declaration));
+    Ok(tokens)
 }

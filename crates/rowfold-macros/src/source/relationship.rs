@@ -7,19 +7,82 @@ use syn::meta::ParseNestedMeta;
 use syn::spanned::Spanned;
 use syn::{Error, Expr, Ident, Result, Type};
 
-use super::declaration::Declaration;
+use super::column::{self, Column};
 use crate::options::{identifier, option_name, text, value, wrapped};
 
-pub const KINDS: [&str; 5] = [
-    "belongs_to",
-    "has_many",
-    "has_one",
-    "might_have",
-    "many_to_many",
-];
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    BelongsTo,
+    HasMany,
+    HasOne,
+    MightHave,
+    ManyToMany,
+}
+
+impl Kind {
+    pub const ALL: [Self; 5] = [
+        Self::BelongsTo,
+        Self::HasMany,
+        Self::HasOne,
+        Self::MightHave,
+        Self::ManyToMany,
+    ];
+
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|kind| kind.name() == name)
+    }
+
+    /// The name of its option, and of its constructor on `RelationshipDef`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::BelongsTo => "belongs_to",
+            Self::HasMany => "has_many",
+            Self::HasOne => "has_one",
+            Self::MightHave => "might_have",
+            Self::ManyToMany => "many_to_many",
+        }
+    }
+
+    fn options(self) -> &'static [&'static str] {
+        match self {
+            Self::ManyToMany => &["through", "condition", "join"],
+            Self::BelongsTo => &["foreign_key", "on", "condition", "join"],
+            Self::HasMany | Self::HasOne | Self::MightHave => {
+                &["foreign_key", "on", "condition", "join", "cascade_delete"]
+            }
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum JoinType {
+    Left,
+    Inner,
+}
+
+impl JoinType {
+    fn read(meta: &ParseNestedMeta<'_>) -> Result<Self> {
+        let side: Ident = value(meta)?;
+        if side == "left" {
+            Ok(Self::Left)
+        } else if side == "inner" {
+            Ok(Self::Inner)
+        } else {
+            let advice = "write `join = left` or `join = inner`";
+            Err(Error::new(side.span(), advice))
+        }
+    }
+}
+
+/// What a relationship needs to know of the source that declares it.
+pub struct Owner<'a> {
+    pub ident: &'a Ident,
+    pub columns: &'a [Column<'a>],
+    pub primary_key: &'a [Ident],
+}
 
 pub struct Relationship {
-    pub kind: String,
+    pub kind: Kind,
     pub name: Ident,
     pub target: Type,
     /// This source's matched columns.
@@ -28,152 +91,175 @@ pub struct Relationship {
     pub other: Vec<Ident>,
     through: Vec<Ident>,
     pub condition: Option<Expr>,
-    is_left: Option<bool>,
+    join_type: Option<JoinType>,
     cascades: bool,
-    is_optional: bool,
+    has_nullable_column: bool,
 }
 
 impl Relationship {
-    pub fn read(kind: &str, meta: &ParseNestedMeta<'_>) -> Result<Self> {
+    /// `(name = Target, options…)`
+    pub fn read(kind: Kind, meta: &ParseNestedMeta<'_>) -> Result<Self> {
+        let advice = format!("write `{}(name = OtherSource)`", kind.name());
         let mut read: Option<Self> = None;
-        meta.parse_nested_meta(|part| match &mut read {
-            Some(relationship) => relationship.read_option(&part),
-            None if !part.input.peek(syn::Token![=]) => {
-                Err(part.error(format!("write `{kind}(name = OtherSource)`")))
+        meta.parse_nested_meta(|part| {
+            if let Some(relationship) = &mut read {
+                return relationship.read_option(&part);
             }
-            None => {
-                let (name, target) = (part.path.require_ident()?.clone(), value(&part)?);
-                let (own, other, through, condition, is_left, cascades, is_optional) =
-                    Default::default();
-                read = Some(Self {
-                    kind: kind.into(),
-                    name,
-                    target,
-                    own,
-                    other,
-                    through,
-                    condition,
-                    is_left,
-                    cascades,
-                    is_optional,
-                });
-                Ok(())
+            if !part.input.peek(syn::Token![=]) {
+                return Err(part.error(&advice));
             }
+            let name = part.path.require_ident()?.clone();
+            let target = value(&part)?;
+            read = Some(Self::new(kind, name, target));
+            Ok(())
         })?;
-        read.ok_or_else(|| meta.error(format!("write `{kind}(name = OtherSource)`")))
+        read.ok_or_else(|| meta.error(advice))
+    }
+
+    fn new(kind: Kind, name: Ident, target: Type) -> Self {
+        Self {
+            kind,
+            name,
+            target,
+            own: vec![],
+            other: vec![],
+            through: vec![],
+            condition: None,
+            join_type: None,
+            cascades: false,
+            has_nullable_column: false,
+        }
     }
 
     fn read_option(&mut self, meta: &ParseNestedMeta<'_>) -> Result<()> {
-        let known: &[&str] = match self.kind.as_str() {
-            "many_to_many" => &["through", "condition", "join"],
-            "belongs_to" => &["foreign_key", "on", "condition", "join"],
-            _ => &["foreign_key", "on", "condition", "join", "cascade_delete"],
-        };
-        match option_name(meta, known)?.as_str() {
-            "foreign_key" if self.kind == "belongs_to" => self.own.push(value(meta)?),
+        let option = option_name(meta, self.kind.options())?;
+        match option.as_str() {
+            "foreign_key" if self.kind == Kind::BelongsTo => self.own.push(value(meta)?),
             "foreign_key" => self.other.push(value(meta)?),
             "on" => meta.parse_nested_meta(|pair| {
                 self.own.push(pair.path.require_ident()?.clone());
-                value(&pair).map(|other| self.other.push(other))
+                self.other.push(value(&pair)?);
+                Ok(())
             })?,
             "through" => meta.parse_nested_meta(|step| {
-                step.path
-                    .require_ident()
-                    .map(|name| self.through.push(name.clone()))
+                self.through.push(step.path.require_ident()?.clone());
+                Ok(())
             })?,
             "condition" => self.condition = Some(value(meta)?),
-            "join" => match value::<Ident>(meta)? {
-                side if side == "left" || side == "inner" => self.is_left = Some(side == "left"),
-                side => {
-                    return Err(Error::new(
-                        side.span(),
-                        "write `join = left` or `join = inner`",
-                    ));
-                }
-            },
-            _ => self.cascades = true,
+            "join" => self.join_type = Some(JoinType::read(meta)?),
+            "cascade_delete" => self.cascades = true,
+            _ => unreachable!("`{option}` is among the options, and is not read"),
         }
         Ok(())
     }
 
     /// Applies the conventions, and checks this source's columns.
-    pub fn complete(&mut self, source: &Declaration<'_>) -> Result<()> {
-        let (name, span) = (text(&self.name), self.name.span());
-        let fail = |advice: String| Err(Error::new(span, advice));
-        match self.kind.as_str() {
-            "many_to_many" if self.through.len() != 2 => {
-                return fail("add `through(links, other)`: a relationship to the link table, and one from it".into());
+    pub fn complete(&mut self, owner: &Owner<'_>) -> Result<()> {
+        // A `many_to_many` never names columns.
+        if self.own.is_empty() {
+            match self.kind {
+                Kind::ManyToMany => self.check_through()?,
+                Kind::BelongsTo => self.assume_own_foreign_key(owner)?,
+                Kind::HasMany | Kind::HasOne | Kind::MightHave => self.assume_primary_key(owner)?,
             }
-            "many_to_many" => {}
-            "belongs_to" if self.own.is_empty() => {
-                self.own.push(identifier(&format!("{name}_id"), span));
-                if source.column(&self.own[0]).is_err() {
-                    return fail(format!(
-                        "there is no field `{name}_id`; add it, or name the field with `foreign_key = …`"
-                    ));
-                }
-            }
-            "belongs_to" => {}
-            _ if self.own.is_empty() => {
-                self.own = source.primary_key.clone();
-                if self.other.is_empty() {
-                    self.other.push(identifier(
-                        &format!("{}_id", text(source.ident).to_snake_case()),
-                        span,
-                    ));
-                }
-                if self.own.len() != self.other.len() {
-                    return fail("this needs a `#[column(primary_key)]` of one field, or `on(own = other, …)`".into());
-                }
-            }
-            _ => {}
         }
-        for own in &self.own {
-            self.is_optional |= wrapped(source.column(own)?.ty, "Option").is_some();
+        for name in &self.own {
+            let column = column::find(owner.columns, name)?;
+            if wrapped(column.ty, "Option").is_some() {
+                self.has_nullable_column = true;
+            }
         }
         Ok(())
     }
 
+    fn check_through(&self) -> Result<()> {
+        if self.through.len() != 2 {
+            return Err(self.error(
+                "add `through(links, other)`: a relationship to the link table, and one from it",
+            ));
+        }
+        Ok(())
+    }
+
+    /// `belongs_to(artist = …)` goes through the field `artist_id`.
+    fn assume_own_foreign_key(&mut self, owner: &Owner<'_>) -> Result<()> {
+        let name = format!("{}_id", text(&self.name));
+        let field = identifier(&name, self.name.span());
+        if column::find(owner.columns, &field).is_err() {
+            return Err(self.error(&format!(
+                "there is no field `{name}`; add it, or name the field with `foreign_key = …`"
+            )));
+        }
+        self.own.push(field);
+        Ok(())
+    }
+
+    /// The children of an `Album` hold its primary key, by default in `album_id`.
+    fn assume_primary_key(&mut self, owner: &Owner<'_>) -> Result<()> {
+        self.own = owner.primary_key.to_vec();
+        if self.other.is_empty() {
+            let name = format!("{}_id", text(owner.ident).to_snake_case());
+            self.other.push(identifier(&name, self.name.span()));
+        }
+        if self.own.len() != self.other.len() {
+            return Err(self.error(
+                "this needs a `#[column(primary_key)]` of one field, or `on(own = other, …)`",
+            ));
+        }
+        Ok(())
+    }
+
+    fn error(&self, advice: &str) -> Error {
+        Error::new(self.name.span(), advice)
+    }
+
     pub fn cardinality(&self) -> TokenStream {
-        let may_miss = self.is_optional || self.condition.is_some() || self.is_left == Some(true);
-        match self.kind.as_str() {
-            "has_many" | "many_to_many" => quote!(::rowfold::Many),
-            "belongs_to" | "has_one" if !may_miss => quote!(::rowfold::One),
-            _ => quote!(::rowfold::Maybe),
+        let may_miss = self.has_nullable_column
+            || self.condition.is_some()
+            || self.join_type == Some(JoinType::Left);
+        match self.kind {
+            Kind::HasMany | Kind::ManyToMany => quote!(::rowfold::Many),
+            Kind::BelongsTo | Kind::HasOne if !may_miss => quote!(::rowfold::One),
+            Kind::BelongsTo | Kind::HasOne | Kind::MightHave => quote!(::rowfold::Maybe),
         }
     }
 
     /// The expression of its `RelationshipDef`.
     pub fn definition(&self) -> TokenStream {
-        let (name, target, constructor) = (
-            text(&self.name),
-            &self.target,
-            format_ident!("{}", self.kind),
-        );
-        let (own, other, through) = (
-            self.own.iter().map(text),
-            self.other.iter().map(text),
-            self.through.iter().map(text),
-        );
-        let start = quote_spanned!(target.span()=> ::rowfold::RelationshipDef::#constructor(#name, <#target as ::rowfold::Source>::NAME));
-        let mut def = match (&self.through[..], &self.other[..]) {
-            ([_, _], _) => quote!(::rowfold::RelationshipDef::many_to_many(#name, #(#through),*)),
-            (_, []) => quote!(::rowfold::__private::to_key_of::<#target>(#start, &[#(#own),*])),
-            _ => quote!(#start #(.on(#own, #other))*),
-        };
-        def.extend(
-            self.condition
-                .as_ref()
-                .map(|condition| quote!(.condition(::rowfold::all_of::<#target>(#condition)))),
-        );
-        def.extend(self.is_left.map(|left| {
-            if left {
-                quote!(.join_type(::rowfold::JoinType::Left))
-            } else {
-                quote!(.join_type(::rowfold::JoinType::Inner))
-            }
-        }));
-        def.extend(self.cascades.then(|| quote!(.cascade_delete())));
+        let target = &self.target;
+        let mut def = self.bare_definition();
+        if let Some(condition) = &self.condition {
+            def.extend(quote!(.condition(::rowfold::all_of::<#target>(#condition))));
+        }
+        match self.join_type {
+            Some(JoinType::Left) => def.extend(quote!(.join_type(::rowfold::JoinType::Left))),
+            Some(JoinType::Inner) => def.extend(quote!(.join_type(::rowfold::JoinType::Inner))),
+            None => {}
+        }
+        if self.cascades {
+            def.extend(quote!(.cascade_delete()));
+        }
         def
+    }
+
+    /// The `RelationshipDef` with its matched columns, and without its other options.
+    fn bare_definition(&self) -> TokenStream {
+        let name = text(&self.name);
+        if self.kind == Kind::ManyToMany {
+            let through = self.through.iter().map(text);
+            return quote!(::rowfold::RelationshipDef::many_to_many(#name, #(#through),*));
+        }
+
+        let target = &self.target;
+        let constructor = format_ident!("{}", self.kind.name());
+        let start = quote_spanned! {target.span()=>
+            ::rowfold::RelationshipDef::#constructor(#name, <#target as ::rowfold::Source>::NAME)
+        };
+        let own = self.own.iter().map(text);
+        if self.other.is_empty() {
+            return quote!(::rowfold::__private::to_key_of::<#target>(#start, &[#(#own),*]));
+        }
+        let other = self.other.iter().map(text);
+        quote!(#start #(.on(#own, #other))*)
     }
 }

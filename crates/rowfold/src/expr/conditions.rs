@@ -6,53 +6,42 @@ use rowfold_core::model::{self, ExprKind};
 use rowfold_core::{Comparison, Operator};
 
 use super::operand::plain;
-use super::{Expr, IntoCondition, Operand, Text};
-use crate::{Field, Record, Result};
-
-/// A test of the rows of source `S`. Combine tests with `&`, `|` and `!`.
-pub type Condition<S = Record> = Expr<S, bool>;
+use super::{Condition, Expr, IntoCondition, Operand, Text};
+use crate::Field;
 
 impl<S, T: Field> Expr<S, T> {
+    fn compare(self, comparison: Comparison, other: impl Operand<S, T>) -> Condition<S> {
+        self.apply(Operator::Compare(comparison), [other.into_operand()])
+    }
+
     /// `=`, or `IS NULL` for `None`.
     pub fn eq(self, other: impl Operand<S, T>) -> Condition<S> {
-        self.apply(Operator::Compare(Comparison::Equal), [other.into_operand()])
+        self.compare(Comparison::Equal, other)
     }
 
     /// `<>`, or `IS NOT NULL` for `None`.
     pub fn ne(self, other: impl Operand<S, T>) -> Condition<S> {
-        self.apply(
-            Operator::Compare(Comparison::NotEqual),
-            [other.into_operand()],
-        )
+        self.compare(Comparison::NotEqual, other)
     }
 
     /// `<`
     pub fn lt(self, other: impl Operand<S, T>) -> Condition<S> {
-        self.apply(Operator::Compare(Comparison::Less), [other.into_operand()])
+        self.compare(Comparison::Less, other)
     }
 
     /// `<=`
     pub fn le(self, other: impl Operand<S, T>) -> Condition<S> {
-        self.apply(
-            Operator::Compare(Comparison::LessOrEqual),
-            [other.into_operand()],
-        )
+        self.compare(Comparison::LessOrEqual, other)
     }
 
     /// `>`
     pub fn gt(self, other: impl Operand<S, T>) -> Condition<S> {
-        self.apply(
-            Operator::Compare(Comparison::Greater),
-            [other.into_operand()],
-        )
+        self.compare(Comparison::Greater, other)
     }
 
     /// `>=`
     pub fn ge(self, other: impl Operand<S, T>) -> Condition<S> {
-        self.apply(
-            Operator::Compare(Comparison::GreaterOrEqual),
-            [other.into_operand()],
-        )
+        self.compare(Comparison::GreaterOrEqual, other)
     }
 
     /// `IS NULL`
@@ -72,13 +61,10 @@ impl<S, T: Field> Expr<S, T> {
 
     /// `IN`, for a list of any length. An empty list holds for no row, and a `None` in it matches NULL.
     pub fn is_in(self, values: impl IntoIterator<Item: Operand<S, T>>) -> Condition<S> {
-        match values
-            .into_iter()
-            .map(|value| plain(value.into_operand()))
-            .collect::<Result<_>>()
-        {
+        let operands = values.into_iter().map(|value| value.into_operand());
+        match operands.map(plain).collect() {
             Ok(values) => Expr::of(ExprKind::InList(Box::new(self.inner), values)),
-            Err(error) => Expr::new(model::Expr::fault(error)),
+            Err(error) => Expr::fault(error),
         }
     }
 
@@ -152,18 +138,14 @@ impl<S, T: Field> Expr<S, T> {
 
 /// Holds where all the conditions do, and so everywhere if there are none.
 pub fn all_of<S>(conditions: impl IntoCondition<S>) -> Condition<S> {
-    Expr::new(model::Expr::apply(
-        Operator::And,
-        conditions.into_conditions(),
-    ))
+    let operands = conditions.into_conditions();
+    Expr::new(model::Expr::apply(Operator::And, operands))
 }
 
 /// Holds where one of the conditions does, and so nowhere if there are none.
 pub fn any_of<S>(conditions: impl IntoCondition<S>) -> Condition<S> {
-    Expr::new(model::Expr::apply(
-        Operator::Or,
-        conditions.into_conditions(),
-    ))
+    let operands = conditions.into_conditions();
+    Expr::new(model::Expr::apply(Operator::Or, operands))
 }
 
 impl<S> BitAnd for Condition<S> {

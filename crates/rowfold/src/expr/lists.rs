@@ -9,6 +9,9 @@ use rowfold_core::{Nulls, Sort, document};
 use super::{Condition, Document, Expr};
 use crate::Record;
 
+/// Declares a trait whose method gives a list, and implements it for a `Vec`, an `Option`, an array
+/// and tuples of what implements it. `$tuples` names the inner macro that writes the impls for
+/// tuples, and `$dollar` is a `$` for that macro's own repetitions.
 macro_rules! list_trait {
     ($(#[$meta:meta])* $name:ident::$method:ident -> $item:ty, $tuples:ident, $dollar:tt $(, $provided:item)?) => {
         $(#[$meta])*
@@ -74,9 +77,8 @@ impl<S> IntoCondition<S> for Condition<S> {
 #[diagnostic::do_not_recommend]
 impl<S> IntoCondition<S> for &Document {
     fn into_given(self) -> Vec<Given> {
-        vec![Given::Document(
-            document::condition(&self.0).unwrap_or_else(model::Expr::fault),
-        )]
+        let condition = document::condition(&self.0).unwrap_or_else(model::Expr::fault);
+        vec![Given::Document(condition)]
     }
 }
 
@@ -106,25 +108,15 @@ pub struct Order<S = Record>(Sort<model::Expr>, PhantomData<fn() -> S>);
 
 impl<S> Order<S> {
     /// Puts NULLs before all values, on every backend.
-    pub fn nulls_first(self) -> Self {
-        Self(
-            Sort {
-                nulls: Some(Nulls::First),
-                ..self.0
-            },
-            PhantomData,
-        )
+    pub fn nulls_first(mut self) -> Self {
+        self.0.nulls = Some(Nulls::First);
+        self
     }
 
     /// Puts NULLs after all values, on every backend.
-    pub fn nulls_last(self) -> Self {
-        Self(
-            Sort {
-                nulls: Some(Nulls::Last),
-                ..self.0
-            },
-            PhantomData,
-        )
+    pub fn nulls_last(mut self) -> Self {
+        self.0.nulls = Some(Nulls::Last);
+        self
     }
 }
 
@@ -210,14 +202,12 @@ impl<S, T> Expr<S, T> {
 
     /// Selects this under a name, such as `total`, or `albums.total` to put it in a joined relationship's rows.
     pub fn alias(self, name: &str) -> Selection<S> {
-        Selection(
-            Selected {
-                expr: self.inner,
-                slot: Some(name.into()),
-                label: None,
-            },
-            PhantomData,
-        )
+        let selected = Selected {
+            expr: self.inner,
+            slot: Some(name.into()),
+            label: None,
+        };
+        Selection(selected, PhantomData)
     }
 }
 

@@ -1,5 +1,6 @@
 //! Typed columns, conditions, orders and relationships. They only describe; nothing here runs.
 
+mod cardinality;
 mod compute;
 mod conditions;
 mod document;
@@ -9,20 +10,19 @@ mod relationship;
 
 use std::marker::PhantomData;
 
+pub use cardinality::{Cardinality, Many, Maybe, One};
 pub use compute::{Number, Text, count, if_else, raw, value};
-pub use conditions::{Condition, all_of, any_of};
+pub use conditions::{all_of, any_of};
 pub use document::Document;
 pub use lists::{IntoCondition, IntoExprs, IntoOrder, IntoSelection, Order, Selection};
 #[cfg(feature = "rust_decimal")]
 pub(crate) use operand::Meets;
 pub use operand::{IntoColumn, IntoKey, Operand};
-pub use relationship::{
-    Cardinality, IntoJoins, IntoRel, Many, Maybe, One, Reach, Rel, ancestors, rel,
-};
+pub use relationship::{IntoJoins, IntoRel, Reach, Rel, ancestors, rel};
 use rowfold_core::model::{self, ExprKind};
-use rowfold_core::{Name, Operator};
+use rowfold_core::{Name, Operator, error};
 
-use crate::{Record, Value};
+use crate::{Error, Record, Value};
 
 /// A column or a computed value of type `T`, on the rows of source `S`.
 ///
@@ -32,6 +32,9 @@ pub struct Expr<S = Record, T = Value> {
     pub(crate) inner: model::Expr,
     types: PhantomData<fn() -> (S, T)>,
 }
+
+/// A test of the rows of source `S`. Combine tests with `&`, `|` and `!`.
+pub type Condition<S = Record> = Expr<S, bool>;
 
 /// A column by its name: `title`, or `albums.title` for one of a joined relationship.
 pub fn col(name: &str) -> Expr {
@@ -56,11 +59,16 @@ impl<S, T> Expr<S, T> {
         Self::new(model::Expr::new(kind))
     }
 
+    /// An expression that gives this error when its resultset runs.
+    fn fault(error: Error) -> Self {
+        Self::new(model::Expr::fault(error))
+    }
+
     fn apply<U, const N: usize>(self, op: Operator, others: [model::Expr; N]) -> Expr<S, U> {
-        Expr::new(model::Expr::apply(
-            op,
-            [self.inner].into_iter().chain(others).collect::<Vec<_>>(),
-        ))
+        let mut operands = Vec::with_capacity(1 + N);
+        operands.push(self.inner);
+        operands.extend(others);
+        Expr::new(model::Expr::apply(op, operands))
     }
 
     /// A column or a name from the selection, checked when the resultset runs and not by the compiler.
@@ -101,13 +109,12 @@ impl<S, T> Expr<S, T> {
 
     /// This column of the table that a free [`Join`](crate::Join) gave this alias.
     pub fn at<Root>(self, alias: &str) -> Expr<Root, T> {
-        Expr::new(match self.inner.as_column() {
-            Some(name) => model::Expr::column(format!("{alias}.{}", &**name).into()),
-            None => model::Expr::fault(rowfold_core::error!(
-                InvalidQuery,
-                "`at` takes a column; call it on each one"
-            )),
-        })
+        let Some(name) = self.inner.as_column() else {
+            let error = error!(InvalidQuery, "`at` takes a column; call it on each one");
+            return Expr::fault(error);
+        };
+        let qualified = format!("{alias}.{}", &**name);
+        Expr::new(model::Expr::column(qualified.into()))
     }
 }
 

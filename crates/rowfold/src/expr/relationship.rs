@@ -4,13 +4,13 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 
 use rowfold_core::model::{self, ColumnPath, ExprKind, Joins, Query, Scoped, Step};
-use rowfold_core::{Aggregate, Name, error};
+use rowfold_core::{Aggregate, Name, bail, error};
 
 use super::lists::list_trait;
-use super::{Condition, Expr, IntoColumn, IntoCondition, Number};
+use super::{Cardinality, Condition, Expr, IntoColumn, IntoCondition, Many, Number};
 use crate::{Entity, Field, Record, Result, Row, Strategy};
 
-/// A relationship from source `S` to source `T`, or a path of several. `K` is [`One`], [`Maybe`] or [`Many`].
+/// A relationship from source `S` to source `T`, or a path of several. `K` is [`One`](crate::One), [`Maybe`](crate::Maybe) or [`Many`].
 ///
 /// `#[derive(Source)]` gives each as a constant, such as `Artist::ALBUMS`. [`rel`] names one at run time.
 #[must_use]
@@ -29,81 +29,20 @@ pub fn rel(path: &str) -> Rel {
         relationship: name.into(),
         occurrence: 0,
     };
-    let (before, last) = path
-        .rsplit_once('.')
-        .map_or((vec![], path), |(before, last)| {
-            (before.split('.').map(step).collect(), last)
-        });
-    Rel {
-        before,
-        last: step(last),
-        ..Rel::named("")
+    let mut relationship = Rel::named("");
+    match path.rsplit_once('.') {
+        Some((before, last)) => {
+            relationship.before = before.split('.').map(step).collect();
+            relationship.last = step(last);
+        }
+        None => relationship.last = step(path),
     }
+    relationship
 }
 
 /// The list that [`with_ancestors`](crate::ResultSet::with_ancestors) loads, for a shape's field or [`Row::related`].
 pub fn ancestors<S>() -> Rel<S, S, Many> {
     Rel::named("ancestors")
-}
-
-/// How many rows a relationship leads to.
-pub trait Cardinality: 'static {
-    /// The cardinality of a path that goes on through a relationship of cardinality `K`.
-    type Then<K: Cardinality>: Cardinality;
-    /// A column of type `T` seen through the relationship: an `Option` where there may be no row.
-    type Column<T: Field>: Field;
-    /// What [`Row::related`] returns: a row, an `Option` of one, or a slice.
-    type Rows<'a, T: 'a>;
-
-    #[doc(hidden)]
-    type Optional: Cardinality;
-    #[doc(hidden)]
-    fn rows<T>(rows: &[T]) -> Option<Self::Rows<'_, T>>;
-}
-
-/// Exactly one row: a `has_one`, or a `belongs_to` whose key cannot be NULL.
-#[derive(Debug)]
-pub enum One {}
-
-/// At most one row.
-#[derive(Debug)]
-pub enum Maybe {}
-
-/// Any number of rows.
-#[derive(Debug)]
-pub enum Many {}
-
-impl Cardinality for One {
-    type Then<K: Cardinality> = K;
-    type Column<T: Field> = T;
-    type Rows<'a, T: 'a> = &'a T;
-    type Optional = Maybe;
-
-    fn rows<T>(rows: &[T]) -> Option<&T> {
-        rows.first()
-    }
-}
-
-impl Cardinality for Maybe {
-    type Then<K: Cardinality> = K::Optional;
-    type Column<T: Field> = Option<T::Value>;
-    type Rows<'a, T: 'a> = Option<&'a T>;
-    type Optional = Self;
-
-    fn rows<T>(rows: &[T]) -> Option<Option<&T>> {
-        Some(rows.first())
-    }
-}
-
-impl Cardinality for Many {
-    type Then<K: Cardinality> = Self;
-    type Column<T: Field> = Option<T::Value>;
-    type Rows<'a, T: 'a> = &'a [T];
-    type Optional = Self;
-
-    fn rows<T>(rows: &[T]) -> Option<&[T]> {
-        Some(rows)
-    }
 }
 
 /// What [`Rel::to`] can reach on source `T`: a column or a further relationship.
@@ -124,7 +63,10 @@ impl<S, T, K: Cardinality, V: Field> Reach<S, T, K> for Expr<T, V> {
     type Output = Expr<S, K::Column<V>>;
 
     fn reached(self, steps: Result<Vec<Step>>) -> Self::Output {
-        Expr::new(steps.map_or_else(model::Expr::fault, |steps| self.inner.through(&steps)))
+        match steps {
+            Ok(steps) => Expr::new(self.inner.through(&steps)),
+            Err(error) => Expr::fault(error),
+        }
     }
 }
 
@@ -134,8 +76,11 @@ impl<S, T, K: Cardinality, U, L: Cardinality> Reach<S, T, K> for Rel<T, U, L> {
 
     fn reached(mut self, steps: Result<Vec<Step>>) -> Self::Output {
         match steps {
-            Ok(steps) => drop(self.before.splice(0..0, steps)),
-            Err(error) => Arc::make_mut(self.scope.get_or_insert_default()).fail(error),
+            Ok(mut steps) => {
+                steps.append(&mut self.before);
+                self.before = steps;
+            }
+            Err(error) => self.scope_mut().fail(error),
         }
         self.retyped()
     }
@@ -167,12 +112,17 @@ impl<S, T, K> Rel<S, T, K> {
         }
     }
 
+    fn scope_mut(&mut self) -> &mut Query {
+        Arc::make_mut(self.scope.get_or_insert_default())
+    }
+
     fn steps(mut self) -> Result<Vec<Step>> {
         if self.scope.is_some() {
-            return Err(error!(
+            let name = &self.last.relationship;
+            bail!(
                 InvalidQuery,
-                "{} is scoped, so it cannot be joined; give it to `with`", self.last.relationship
-            ));
+                "{name} is scoped, so it cannot be joined; give it to `with`"
+            );
         }
         self.before.push(self.last);
         Ok(self.before)
@@ -182,10 +132,10 @@ impl<S, T, K> Rel<S, T, K> {
     pub(crate) fn direct(&self) -> Result<&Name> {
         let name = self.single_step()?;
         if self.scope.is_some() {
-            return Err(error!(
+            bail!(
                 InvalidQuery,
                 "{name} is scoped, and this call takes no scope; give it without one"
-            ));
+            );
         }
         Ok(name)
     }
@@ -193,10 +143,10 @@ impl<S, T, K> Rel<S, T, K> {
     /// The name of a relationship that is no path.
     pub(crate) fn single_step(&self) -> Result<&Name> {
         let name = &self.last.relationship;
-        self.before
-            .is_empty()
-            .then_some(name)
-            .ok_or_else(|| error!(InvalidQuery, "{name} ends a path; take one step at a time"))
+        if !self.before.is_empty() {
+            bail!(InvalidQuery, "{name} ends a path; take one step at a time");
+        }
+        Ok(name)
     }
 
     /// Follows the path from a query's rows, and applies the scope.
@@ -205,12 +155,13 @@ impl<S, T, K> Rel<S, T, K> {
         scope: Option<Arc<Query>>,
         start: Arc<Query>,
     ) -> Arc<Query> {
-        let mut query = steps.into_iter().fold(start, |query, step| {
-            Arc::new(Query::related(query, step.relationship))
-        });
-        scope
-            .into_iter()
-            .for_each(|scope| Arc::make_mut(&mut query).merge(Arc::unwrap_or_clone(scope)));
+        let mut query = start;
+        for step in steps {
+            query = Arc::new(Query::related(query, step.relationship));
+        }
+        if let Some(scope) = scope {
+            Arc::make_mut(&mut query).merge(Arc::unwrap_or_clone(scope));
+        }
         query
     }
 
@@ -218,20 +169,21 @@ impl<S, T, K> Rel<S, T, K> {
     pub(crate) fn into_scoped(self) -> Scoped {
         let mut scope = self.scope.map(Arc::unwrap_or_clone).unwrap_or_default();
         scope.strategy = self.strategy.or(scope.strategy);
-        let last = Scoped {
+        let mut scoped = Scoped {
             relationship: self.last.relationship,
             scope,
             recursion: None,
         };
-        self.before.into_iter().rev().fold(last, |inner, step| {
+        for step in self.before.into_iter().rev() {
             let mut scope = Query::default();
-            scope.with(inner);
-            Scoped {
+            scope.with(scoped);
+            scoped = Scoped {
                 relationship: step.relationship,
                 scope,
                 recursion: None,
-            }
-        })
+            };
+        }
+        scoped
     }
 
     /// A column or a further relationship of the related source. In a condition or an order, it joins on demand.
@@ -255,32 +207,35 @@ impl<S, T, K> Rel<S, T, K> {
 
     /// Lets only the related rows count that meet the conditions. [`scoped`](Self::scoped) takes any resultset method.
     pub fn matching(mut self, conditions: impl IntoCondition<T>) -> Self {
-        let scope = Arc::make_mut(self.scope.get_or_insert_default());
-        conditions
-            .into_conditions()
-            .into_iter()
-            .for_each(|condition| scope.search(condition));
+        let scope = self.scope_mut();
+        for condition in conditions.into_conditions() {
+            scope.search(condition);
+        }
         self
     }
 
+    /// A subquery on the related rows: their aggregate, or without one whether there are any.
     fn related<V>(
         mut self,
         aggregate: Option<(Aggregate, Option<Box<model::Expr>>)>,
     ) -> Expr<S, V> {
         self.before.push(self.last);
+        let first = self.before.remove(0);
         let relationship = ColumnPath {
             steps: vec![],
-            name: self.before.remove(0).relationship,
+            name: first.relationship,
         };
+        let scope = Self::followed(self.before, self.scope, Arc::default());
         Expr::of(ExprKind::Related {
             relationship,
-            scope: Self::followed(self.before, self.scope, Arc::default()),
+            scope,
             aggregate,
         })
     }
 
     fn aggregate<V>(self, function: Aggregate, of: impl IntoColumn<T>) -> Expr<S, V> {
-        self.related(Some((function, Some(Box::new(of.into_column())))))
+        let argument = Box::new(of.into_column());
+        self.related(Some((function, Some(argument))))
     }
 
     /// Whether a related row meets the conditions. It picks parents, and leaves what is loaded of them whole.
@@ -332,32 +287,41 @@ impl<S, T, K> Rel<S, T, K> {
                 InvalidQuery,
                 "{name} is scoped, and `is` takes no scope; test the row with `has`"
             );
-            return Expr::new(model::Expr::fault(error));
+            return Expr::fault(error);
         }
-        let values = row.to_record().map(|row| {
-            row.columns()
-                .map(|(c, value)| (c.name().into(), value.clone()))
-                .collect()
-        });
+        let record = match row.to_record() {
+            Ok(record) => record,
+            Err(error) => return Expr::fault(error),
+        };
+        let values = record
+            .columns()
+            .map(|(column, value)| (column.name().into(), value.clone()))
+            .collect();
         let path = ColumnPath {
             steps: self.before,
             name: self.last.relationship,
         };
-        values.map_or_else(
-            |error| Expr::new(model::Expr::fault(error)),
-            |values| Expr::of(ExprKind::Refers(path, values)),
-        )
+        Expr::of(ExprKind::Refers(path, values))
     }
 
     fn joins(self) -> Result<Joins> {
-        let (strategy, depth) = (self.strategy, self.before.len());
-        let mut joins = Joins::path(&self.steps()?)?;
-        let last =
-            (0..depth).try_fold(joins.0.last_mut(), |join, _| Some(join?.below.0.last_mut()));
-        last.flatten()
-            .into_iter()
-            .for_each(|join| join.strategy = strategy);
+        let strategy = self.strategy;
+        let steps = self.steps()?;
+        let mut joins = Joins::path(&steps)?;
+        set_deepest_strategy(&mut joins, strategy);
         Ok(joins)
+    }
+}
+
+/// In the tree of one path, the path goes on under the last join of each level.
+fn set_deepest_strategy(joins: &mut Joins, strategy: Option<Strategy>) {
+    let Some(join) = joins.0.last_mut() else {
+        return;
+    };
+    if join.below.0.is_empty() {
+        join.strategy = strategy;
+    } else {
+        set_deepest_strategy(&mut join.below, strategy);
     }
 }
 
@@ -369,8 +333,8 @@ impl<S> Row<S> {
         relationship: Rel<S, T, K>,
     ) -> Result<K::Rows<'_, Row<T>>> {
         let name = relationship.single_step()?;
-        K::rows(self.prefetched(name)?.rows()?)
-            .ok_or_else(|| error!(NotFound, "{name} has no row, where one is declared"))
+        let rows = self.prefetched(name)?.rows()?;
+        K::rows(rows).ok_or_else(|| error!(NotFound, "{name} has no row, where one is declared"))
     }
 }
 
@@ -387,14 +351,11 @@ impl<S, T, K> Clone for Rel<S, T, K> {
 
 impl<S, T, K> std::fmt::Debug for Rel<S, T, K> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_list()
-            .entries(
-                self.before
-                    .iter()
-                    .chain([&self.last])
-                    .map(|step| &step.relationship),
-            )
-            .finish()
+        let mut list = f.debug_list();
+        for step in &self.before {
+            list.entry(&step.relationship);
+        }
+        list.entry(&self.last.relationship).finish()
     }
 }
 

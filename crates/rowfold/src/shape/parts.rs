@@ -47,32 +47,27 @@ impl<S> Default for RecipeBuilder<S> {
 impl<S> RecipeBuilder<S> {
     /// Adds a field of type `F`.
     pub fn field<F, P: Fills<S, F>>(&mut self, name: &'static str, filler: P) -> P::Reader {
-        filler.describe(Name::Static(name), self)
+        filler.describe(name, self)
     }
 
     /// Adds a field that is another shape of the same row.
     pub fn flattened<F: Shape<Of = S>>(&mut self, name: &'static str) -> NestedReader<F> {
-        self.nest::<F, F>(Name::Static(name), NestedKind::Flattened, single)
+        self.nest::<F, F>(name, NestedKind::Flattened, single)
     }
 
     fn nest<F, Inner: Shape>(
         &mut self,
-        name: Name,
+        name: &'static str,
         kind: NestedKind,
         deal: Deal<F>,
     ) -> NestedReader<F> {
-        let shown = if let Name::Static(name) = name {
-            name
-        } else {
-            ""
-        };
         self.projection.nested.push(Nested {
-            name,
+            name: Name::Static(name),
             kind,
             projection: Inner::projection,
         });
         self.openers.push(Inner::sink);
-        NestedReader { name: shown, deal }
+        NestedReader { name, deal }
     }
 
     /// `read` takes a struct's own values from a row, and `build` makes all the structs.
@@ -139,6 +134,7 @@ impl<F: Field> Reader<F> for Plain {
     }
 }
 
+/// Turns the rows of a branch into one field for each of so many structs.
 type Deal<F> = fn(Children, usize) -> Result<Vec<F>>;
 
 /// Takes nested structs.
@@ -165,10 +161,11 @@ impl<F: 'static> Reader<F> for NestedReader<F> {
     }
 
     fn supply(self, branches: &mut IntoIter<Children>, count: usize) -> Result<IntoIter<F>> {
-        let fields = (self.deal)(branches.next().unwrap_or_default(), count);
-        fields
-            .map(Vec::into_iter)
-            .map_err(|error| error.within(format_args!("field `{}`", self.name)))
+        let children = branches.next().unwrap_or_default();
+        match (self.deal)(children, count) {
+            Ok(fields) => Ok(fields.into_iter()),
+            Err(error) => Err(error.within(format_args!("field `{}`", self.name))),
+        }
     }
 
     #[inline]
@@ -212,11 +209,11 @@ fn single<T: 'static>(children: Children, count: usize) -> Result<Vec<T>> {
 
 /// `None` for the last level of a tree, whose children were not read.
 fn unless_cut<F>(children: Children, count: usize, deal: Deal<F>) -> Result<Vec<Option<F>>> {
-    Ok(if children.is_cut() {
-        (0..count).map(|_| None).collect()
-    } else {
-        deal(children, count)?.into_iter().map(Some).collect()
-    })
+    if children.is_cut() {
+        return Ok((0..count).map(|_| None).collect());
+    }
+    let fields = deal(children, count)?;
+    Ok(fields.into_iter().map(Some).collect())
 }
 
 /// A column or a relationship of `S` that can fill a field of type `F`.
@@ -231,7 +228,7 @@ pub trait Fills<S, F> {
     type Reader: Reader<F>;
 
     /// Adds the field to a recipe.
-    fn describe(self, name: Name, recipe: &mut RecipeBuilder<S>) -> Self::Reader;
+    fn describe(self, name: &'static str, recipe: &mut RecipeBuilder<S>) -> Self::Reader;
 }
 
 macro_rules! columns {
@@ -240,8 +237,8 @@ macro_rules! columns {
         impl<S, T: $bound> Fills<S, $field> for Expr<S, T> {
             type Reader = Plain;
 
-            fn describe(self, name: Name, recipe: &mut RecipeBuilder<S>) -> Plain {
-                recipe.projection.fields.push((name, self.inner));
+            fn describe(self, name: &'static str, recipe: &mut RecipeBuilder<S>) -> Plain {
+                recipe.projection.fields.push((Name::Static(name), self.inner));
                 Plain
             }
         }
@@ -256,7 +253,7 @@ macro_rules! relationships {
         impl<S, T: Shape> Fills<S, $field> for Rel<S, T::Of, $cardinality> {
             type Reader = NestedReader<$field>;
 
-            fn describe(self, name: Name, recipe: &mut RecipeBuilder<S>) -> Self::Reader {
+            fn describe(self, name: &'static str, recipe: &mut RecipeBuilder<S>) -> Self::Reader {
                 recipe.nest::<_, T>(name, nested_kind(self), $deal)
             }
         }

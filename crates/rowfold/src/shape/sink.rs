@@ -2,8 +2,8 @@
 
 use std::any::Any;
 
+use rowfold_core::bail;
 use rowfold_core::collapse::{Cells, Children, DriverRow, Sink};
-use rowfold_core::error;
 use rowfold_core::plan::{Cell, Layout};
 
 use crate::Result;
@@ -36,21 +36,20 @@ where
     Build: Fn(Vec<Own>, &mut std::vec::IntoIter<Children>) -> Result<Vec<T>>,
 {
     fn push(&mut self, row: &dyn DriverRow, cells: &[Cell]) -> Result<()> {
-        self.owns.push((self.read)(Cells::new(row, cells))?);
+        let own = (self.read)(Cells::new(row, cells))?;
+        self.owns.push(own);
         Ok(())
     }
 
     fn open(&self, branch: usize, _: &Layout) -> Result<Box<dyn Sink>> {
-        self.openers
-            .get(branch)
-            .map(|open| open())
-            .ok_or_else(|| error!(InvalidQuery, "the struct has no field for a branch"))
+        let Some(open) = self.openers.get(branch) else {
+            bail!(InvalidQuery, "the struct has no field for a branch");
+        };
+        Ok(open())
     }
 
     fn finish(self: Box<Self>, branches: Vec<Children>) -> Result<Box<dyn Any>> {
-        Ok(Box::new((self.build)(
-            self.owns,
-            &mut branches.into_iter(),
-        )?))
+        let structs = (self.build)(self.owns, &mut branches.into_iter())?;
+        Ok(Box::new(structs))
     }
 }

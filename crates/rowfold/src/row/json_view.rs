@@ -1,6 +1,7 @@
 //! Records as JSON.
 
 use chrono::SubsecRound;
+use rowfold_core::unknown;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use super::Row;
@@ -30,42 +31,40 @@ impl Row {
 
 impl<'a> JsonView<'a> {
     fn names(&self) -> impl Iterator<Item = &'a str> + use<'a> {
-        self.row
-            .iter()
-            .map(|(name, _)| name)
-            .chain(self.row.branches().map(|(name, ..)| name))
+        let values = self.row.iter().map(|(name, _)| name);
+        let relationships = self.row.branches().map(|(name, ..)| name);
+        values.chain(relationships)
     }
 
-    fn leave_out(mut self, names: &[&str], are_kept: bool) -> Result<Self> {
-        if let Some(name) = names
-            .iter()
-            .find(|name| self.names().all(|own| own != **name))
-        {
-            return Err(rowfold_core::unknown(
-                "a field of this row",
-                name,
-                self.names(),
-            ));
+    fn check_names(&self, names: &[&str]) -> Result<()> {
+        for name in names {
+            if !self.names().any(|own| own == *name) {
+                return Err(unknown("a field of this row", name, self.names()));
+            }
         }
-        self.left_out
-            .extend(self.names().filter(|own| names.contains(own) != are_kept));
-        Ok(self)
+        Ok(())
     }
 
     /// Keeps only these values and relationships.
-    pub fn only(self, names: &[&str]) -> Result<Self> {
-        self.leave_out(names, true)
+    pub fn only(mut self, names: &[&str]) -> Result<Self> {
+        self.check_names(names)?;
+        let others = self.names().filter(|own| !names.contains(own));
+        self.left_out.extend(others);
+        Ok(self)
     }
 
     /// Leaves these values and relationships out.
-    pub fn without(self, names: &[&str]) -> Result<Self> {
-        self.leave_out(names, false)
+    pub fn without(mut self, names: &[&str]) -> Result<Self> {
+        self.check_names(names)?;
+        let named = self.names().filter(|own| names.contains(own));
+        self.left_out.extend(named);
+        Ok(self)
     }
 
     /// Adds a field, in place of any of that name.
     pub fn with(mut self, name: &str, value: impl Into<Value>) -> Self {
-        self.left_out
-            .extend(self.names().filter(|own| *own == name));
+        let replaced = self.names().filter(|own| *own == name);
+        self.left_out.extend(replaced);
         self.added.retain(|(earlier, _)| earlier != name);
         self.added.push((name.into(), value.into()));
         self
@@ -78,43 +77,57 @@ impl<'a> JsonView<'a> {
             ..self
         }
     }
+
+    fn serialize_value<M: SerializeMap>(
+        &self,
+        map: &mut M,
+        name: &str,
+        value: &Value,
+    ) -> Result<(), M::Error> {
+        if self.whole_seconds
+            && let Some(cut) = without_fraction(value)
+        {
+            return map.serialize_entry(name, &cut);
+        }
+        map.serialize_entry(name, value)
+    }
+}
+
+/// A time or a timestamp, cut to whole seconds.
+fn without_fraction(value: &Value) -> Option<Value> {
+    match value {
+        Value::Time(time) => Some(time.trunc_subsecs(0).into()),
+        Value::Timestamp(moment) => Some(moment.trunc_subsecs(0).into()),
+        Value::TimestampTz(moment) => Some(moment.trunc_subsecs(0).into()),
+        _ => None,
+    }
 }
 
 impl Serialize for JsonView<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut map = serializer.serialize_map(None)?;
-        let own = self
-            .row
-            .iter()
-            .filter(|(name, _)| !self.left_out.contains(name));
-        for (name, value) in own.chain(self.added.iter().map(|(name, value)| (&**name, value))) {
-            match value {
-                Value::Time(time) if self.whole_seconds => {
-                    map.serialize_entry(name, &Value::from(time.trunc_subsecs(0)))
-                }
-                Value::Timestamp(at) if self.whole_seconds => {
-                    map.serialize_entry(name, &Value::from(at.trunc_subsecs(0)))
-                }
-                Value::TimestampTz(at) if self.whole_seconds => {
-                    map.serialize_entry(name, &Value::from(at.trunc_subsecs(0)))
-                }
-                _ => map.serialize_entry(name, value),
-            }?;
+        for (name, value) in self.row.iter() {
+            if !self.left_out.contains(&name) {
+                self.serialize_value(&mut map, name, value)?;
+            }
         }
-        for (name, many, rows) in self
-            .row
-            .branches()
-            .filter(|(name, ..)| !self.left_out.contains(name))
-        {
+        for (name, value) in &self.added {
+            self.serialize_value(&mut map, name, value)?;
+        }
+        for (name, is_many, rows) in self.row.branches() {
+            if self.left_out.contains(&name) {
+                continue;
+            }
             let mut views = rows.iter().map(|row| JsonView {
                 whole_seconds: self.whole_seconds,
                 ..row.json()
             });
-            if many {
-                map.serialize_entry(name, &views.collect::<Vec<_>>())
+            if is_many {
+                let list: Vec<_> = views.collect();
+                map.serialize_entry(name, &list)?;
             } else {
-                map.serialize_entry(name, &views.next())
-            }?;
+                map.serialize_entry(name, &views.next())?;
+            }
         }
         map.end()
     }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use rowfold_core::model::{SharedColumn, SourceRef};
-use rowfold_core::{Name, error, quoted, unknown};
+use rowfold_core::{Name, bail, error, quoted, unknown};
 
 use crate::column::field_from;
 use crate::{Error, Field, Result, Value};
@@ -20,18 +20,35 @@ pub struct Record {
 #[derive(Clone)]
 pub(super) struct Header {
     pub source: Option<SourceRef>,
-    /// Each value's name, and the source's column that it is, if it is one.
-    pub slots: Vec<(Name, Option<SharedColumn>)>,
+    pub slots: Vec<Slot>,
+}
+
+/// What one value of each record is.
+#[derive(Clone)]
+pub(super) struct Slot {
+    pub name: Name,
+    /// The source's column that it is, if it is one.
+    pub column: Option<SharedColumn>,
+}
+
+impl Slot {
+    fn holds(&self, column: &SharedColumn) -> bool {
+        self.column
+            .as_ref()
+            .is_some_and(|own| own.name() == column.name())
+    }
 }
 
 impl Record {
     /// Makes records of all columns of a source.
     pub(crate) fn maker(source: &SourceRef) -> impl Fn(Vec<Value>) -> Self + use<> {
-        let slots = source
-            .columns
-            .iter()
-            .map(|(name, column)| (name.clone(), Some(column.clone())))
-            .collect();
+        let mut slots = Vec::with_capacity(source.columns.len());
+        for (name, column) in source.columns.iter() {
+            slots.push(Slot {
+                name: name.clone(),
+                column: Some(column.clone()),
+            });
+        }
         let header = Arc::new(Header {
             source: Some(source.clone()),
             slots,
@@ -44,26 +61,23 @@ impl Record {
 
     /// The value of that name. A column that was not selected is an error, and never NULL.
     pub fn get(&self, name: &str) -> Result<&Value> {
-        self.iter()
-            .find(|(own, _)| *own == name)
-            .map(|(_, value)| value)
-            .ok_or_else(|| self.absent(name))
+        for (own, value) in self.iter() {
+            if own == name {
+                return Ok(value);
+            }
+        }
+        Err(self.absent(name))
     }
 
     /// The value of that name as a Rust type.
     pub fn get_as<T: Field>(&self, name: &str) -> Result<T> {
-        field_from(self.get(name)?.clone()).map_err(|error| error.within(quoted(name)))
+        let value = self.get(name)?.clone();
+        field_from(value).map_err(|error| error.within(quoted(name)))
     }
 
     /// Changes a column in memory. It need not have been selected.
     pub fn set(&mut self, name: &str, value: impl Into<Value>) -> Result<()> {
-        let by_slot = self
-            .header
-            .slots
-            .iter()
-            .find(|(own, _)| **own == *name)
-            .and_then(|(_, column)| column.clone());
-        let column = by_slot.map_or_else(|| self.source()?.column(name).cloned(), Ok)?;
+        let column = self.column_named(name)?.clone();
         let misfit = |value: Value| {
             error!(
                 InvalidValue,
@@ -84,14 +98,22 @@ impl Record {
         Ok(())
     }
 
+    /// The column that was selected under this name, or else the source's.
+    fn column_named(&self, name: &str) -> Result<&SharedColumn> {
+        let slot = self.header.slots.iter().find(|slot| *slot.name == *name);
+        if let Some(slot) = slot
+            && let Some(column) = &slot.column
+        {
+            return Ok(column);
+        }
+        self.source()?.column(name)
+    }
+
     /// The names and values, in the order of the selection.
     #[doc(alias = "data")]
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (&str, &Value)> {
-        self.header
-            .slots
-            .iter()
-            .map(|(name, _)| &**name)
-            .zip(&self.values)
+        let names = self.header.slots.iter().map(|slot| &*slot.name);
+        names.zip(&self.values)
     }
 
     /// The values, in the order of the selection.
@@ -101,100 +123,92 @@ impl Record {
 
     #[cold]
     fn absent(&self, name: &str) -> Error {
-        match self
-            .header
-            .source
-            .as_ref()
-            .and_then(|source| source.columns.get(name))
+        if let Some(source) = &self.header.source
+            && let Some(column) = source.columns.get(name)
         {
-            Some(column) => column.blame(error!(
-                NotLoaded,
-                "column {} was not selected; select it",
-                column.label()
-            )),
-            None => unknown(
-                "a value of this row",
-                name,
-                self.iter().map(|(name, _)| name),
+            let label = column.label();
+            let error = error!(NotLoaded, "column {label} was not selected; select it");
+            return column.blame(error);
+        }
+        let known = self.iter().map(|(name, _)| name);
+        unknown("a value of this row", name, known)
+    }
+
+    pub(crate) fn source(&self) -> Result<&SourceRef> {
+        match &self.header.source {
+            Some(source) if !source.is_open() => Ok(source),
+            _ => bail!(
+                InvalidQuery,
+                "the row belongs to no table; load it from one"
             ),
         }
     }
 
-    pub(crate) fn source(&self) -> Result<&SourceRef> {
-        let source = self
-            .header
-            .source
-            .as_ref()
-            .filter(|source| !source.is_open());
-        source.ok_or_else(|| {
-            error!(
-                InvalidQuery,
-                "the row belongs to no table; load it from one"
-            )
-        })
-    }
-
     /// The values that are the source's own columns.
     pub(crate) fn columns(&self) -> impl Iterator<Item = (&SharedColumn, &Value)> {
-        self.header
-            .slots
-            .iter()
-            .zip(&self.values)
-            .filter_map(|((_, column), value)| Some((column.as_ref()?, value)))
+        let pairs = self.header.slots.iter().zip(&self.values);
+        pairs.filter_map(|(slot, value)| Some((slot.column.as_ref()?, value)))
     }
 
     pub(crate) fn column(&self, column: &SharedColumn) -> Result<&Value> {
-        let found = self.columns().find(|(own, _)| own.name() == column.name());
-        found
-            .map(|(_, value)| value)
-            .ok_or_else(|| self.absent(column.name()))
+        for (own, value) in self.columns() {
+            if own.name() == column.name() {
+                return Ok(value);
+            }
+        }
+        Err(self.absent(column.name()))
     }
 
     pub(crate) fn put(&mut self, column: &SharedColumn, value: Value) {
-        let is_it = |(_, own): &(Name, Option<SharedColumn>)| {
-            own.as_ref().is_some_and(|own| own.name() == column.name())
-        };
-        match self.header.slots.iter().position(is_it) {
-            Some(at) => self.values[at] = value,
-            None => {
-                Arc::make_mut(&mut self.header)
-                    .slots
-                    .push((column.name().into(), Some(column.clone())));
-                self.values.push(value);
-            }
+        let slots = &self.header.slots;
+        if let Some(position) = slots.iter().position(|slot| slot.holds(column)) {
+            self.values[position] = value;
+            return;
         }
+        let slot = Slot {
+            name: column.name().into(),
+            column: Some(column.clone()),
+        };
+        Arc::make_mut(&mut self.header).slots.push(slot);
+        self.values.push(value);
     }
 
     /// The first key that tells this row from all others, with its values.
     pub(crate) fn identity(&self) -> Result<Vec<(SharedColumn, Value)>> {
         let source = self.source()?;
-        let values = |key: &Vec<SharedColumn>| {
-            key.iter()
-                .map(|c| Ok((c.clone(), self.column(c)?.clone())))
-                .collect::<Result<Vec<_>>>()
-        };
-        let keyless = || {
-            error!(
-                InvalidQuery,
-                "{} has no primary key, so its rows cannot be told apart; declare one",
-                source.name()
-            )
-        };
         // A primary key that may be NULL or may repeat is still the name by which its table knows a row.
         if source.identities.is_empty()
             && let Ok(primary) = source.key("primary")
         {
-            let key = values(&primary.columns)?;
+            let key = self.key_values(&primary.columns)?;
             if key.iter().all(|(_, value)| !value.is_null()) {
                 return Ok(key);
             }
         }
-        source
-            .identities
-            .iter()
-            .map(values)
-            .reduce(Result::or)
-            .unwrap_or_else(|| Err(keyless()))
+
+        let mut last_error = None;
+        for columns in source.identities.iter() {
+            match self.key_values(columns) {
+                Ok(key) => return Ok(key),
+                Err(error) => last_error = Some(error),
+            }
+        }
+        if let Some(error) = last_error {
+            return Err(error);
+        }
+        bail!(
+            InvalidQuery,
+            "{} has no primary key, so its rows cannot be told apart; declare one",
+            source.name()
+        )
+    }
+
+    fn key_values(&self, columns: &[SharedColumn]) -> Result<Vec<(SharedColumn, Value)>> {
+        let mut key = Vec::with_capacity(columns.len());
+        for column in columns {
+            key.push((column.clone(), self.column(column)?.clone()));
+        }
+        Ok(key)
     }
 }
 

@@ -9,7 +9,7 @@ use rowfold_core::model::Projection;
 pub(crate) use sink::flat_sink;
 
 use crate::Source;
-use crate::row::projection;
+use crate::row::columns_only;
 
 /// A struct that says which columns are read and which relationships are loaded. [Derive](macro@crate::Shape) it.
 /// Every [`Source`] is a shape of itself.
@@ -33,7 +33,7 @@ impl<S: Source> Shape for S {
     type Of = S;
 
     fn projection() -> &'static Projection {
-        projection::<S>(false)
+        columns_only::<S>()
     }
 
     fn sink() -> Box<dyn Sink> {

@@ -38,11 +38,11 @@ struct Slugs;
 
 impl Hooks<Post> for Slugs {
     fn before_insert(&self, values: &mut Values<Post>, _: &Transaction<'_>) -> Result<()> {
-        if let (None, Some(title)) = (values.get(Post::SLUG), values.get(Post::TITLE)) {
-            values.assign(
-                Post::SLUG,
-                title.to_string().to_lowercase().replace(' ', "-"),
-            );
+        if values.get(Post::SLUG).is_none()
+            && let Some(title) = values.get(Post::TITLE)
+        {
+            let slug = title.to_string().to_lowercase().replace(' ', "-");
+            values.assign(Post::SLUG, slug);
         }
         Ok(())
     }
@@ -122,21 +122,16 @@ pub fn hide(db: impl Executor, post: &mut Row<Post>, now: DateTime<Utc>) -> Resu
 }
 
 pub fn reply(db: impl Executor, to: &Row<Comment>, text: &str) -> Result<Row<Comment>> {
-    to.create_related(
-        db,
-        Comment::REPLIES,
-        Comment::values().post_id(to.post_id).text(text),
-    )
+    let reply = Comment::values().post_id(to.post_id).text(text);
+    to.create_related(db, Comment::REPLIES, reply)
 }
 
 /// A post's comments, oldest first at each level.
 pub fn threads(db: impl Executor, post: &Row<Post>) -> Result<Vec<Thread>> {
+    let replies = Comment::REPLIES.scoped(|replies| replies.order_by(Comment::ID));
     post.related_resultset(Post::COMMENTS)
         .search(Comment::PARENT_ID.is_null())
-        .with_descendants(
-            Comment::REPLIES.scoped(|replies| replies.order_by(Comment::ID)),
-            100,
-        )
+        .with_descendants(replies, 100)
         .order_by(Comment::ID)
         .load(db)
 }

@@ -35,12 +35,13 @@ async fn artists(
     State(db): State<Database>,
     Query(form): Query<Form>,
 ) -> Result<Json<Page>, Refusal> {
+    let by_name = form.name.map(|name| Artist::NAME.contains(name));
+    let by_year = form
+        .since
+        .map(|year| Artist::ALBUMS.has(Album::YEAR.ge(year)));
     let artists = Artist::resultset()
-        .search(form.name.map(|name| Artist::NAME.contains(name)))
-        .search(
-            form.since
-                .map(|year| Artist::ALBUMS.has(Album::YEAR.ge(year))),
-        )
+        .search(by_name)
+        .search(by_year)
         .with(Artist::ALBUMS, |albums| albums.newest_first().rows(3))
         .order_by(Artist::NAME)
         .page(form.page.unwrap_or(1));
@@ -68,8 +69,12 @@ async fn query(State(db): State<Database>, body: String) -> Result<Json<Reply>, 
         )
         .source(Track::resultset(), (Track::NAME, Track::SECONDS), ())
         .max_rows(50);
-    db.run(move |db| Ok(Json(policy.run(db, &body.parse()?)?)))
-        .await
+    db.run(move |db| {
+        let request = body.parse()?;
+        let reply = policy.run(db, &request)?;
+        Ok(Json(reply))
+    })
+    .await
 }
 // ANCHOR_END: handlers
 

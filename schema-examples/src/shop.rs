@@ -117,25 +117,19 @@ pub fn place_order(
             let product = Product::resultset()
                 .of_shop(shop)
                 .search(Product::SKU.eq(sku));
-            let taken = product
-                .clone()
-                .in_stock(quantity)
-                .update(tx, Product::values().stock(Product::STOCK - quantity))?;
-            let product = product
-                .single(tx)?
-                .filter(|_| taken == 1)
-                .ok_or_else(|| OrderError::SoldOut(sku.into()))?;
-            lines.push(
-                OrderLine::values()
-                    .sku(sku)
-                    .quantity(quantity)
-                    .price(&product.price),
-            );
+            let available = product.clone().in_stock(quantity);
+            let taken = available.update(tx, Product::values().stock(Product::STOCK - quantity))?;
+            let product = match product.single(tx)? {
+                Some(product) if taken == 1 => product,
+                _ => return Err(OrderError::SoldOut(sku.into())),
+            };
+            let line = OrderLine::values()
+                .sku(sku)
+                .quantity(quantity)
+                .price(&product.price);
+            lines.push(line);
         }
-        Ok(Order::values()
-            .shop_id(shop)
-            .number(number)
-            .lines(lines)
-            .insert(tx)?)
+        let order = Order::values().shop_id(shop).number(number).lines(lines);
+        Ok(order.insert(tx)?)
     })
 }

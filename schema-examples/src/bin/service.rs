@@ -6,12 +6,15 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let db = rowfold::Database::connect(":memory:")?;
     music::schema()?.deploy(&db)?;
     music::generate(&db, 40)?;
-    tokio::runtime::Builder::new_current_thread()
+    let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_all()
-        .build()?
-        .block_on(async {
-            let listener = tokio::net::TcpListener::bind("127.0.0.1:3000").await?;
-            println!("try http://127.0.0.1:3000/artists?since=2000&page=2");
-            Ok(axum::serve(listener, service::router(db)).await?)
-        })
+        .build()?;
+    runtime.block_on(serve(db))?;
+    Ok(())
+}
+
+async fn serve(db: rowfold::Database) -> std::io::Result<()> {
+    let listener = tokio::net::TcpListener::bind("127.0.0.1:3000").await?;
+    println!("try http://127.0.0.1:3000/artists?since=2000&page=2");
+    axum::serve(listener, service::router(db)).await
 }

@@ -13,42 +13,39 @@ const THINGS: [&str; 13] = [
     "Meadows", "Orchards", "Rivers", "Signals", "Tides",
 ];
 
-/// A different name for each number.
-fn name(number: usize) -> String {
-    let (name, round) = (
-        format!("{} {}", QUALITIES[number % 11], THINGS[number % 13]),
-        number / (11 * 13),
-    );
-    if round == 0 {
-        name
-    } else {
-        format!("{name} {}", round + 1)
-    }
-}
+const COUNTRIES: [Option<&str>; 4] = [Some("Ghana"), Some("Japan"), Some("Peru"), None];
+
+/// How many names there are before they need a number.
+const NAMES: usize = QUALITIES.len() * THINGS.len();
 
 pub fn generate(db: &Database, artists: usize) -> Result<()> {
     let track = |album: usize, at: usize| {
+        let seconds = 120 + (album * 37 + at * 53) % 240;
         Track::values()
             .position(at as i32 + 1)
-            .name(name((album * 5 + at * 17) % 143))
-            .seconds(120 + ((album * 37 + at * 53) % 240) as i32)
+            .name(name((album * 5 + at * 17) % NAMES))
+            .seconds(seconds as i32)
+    };
+    let review = |album: usize, at: usize| {
+        let stars = 1 + (album + at) % 5;
+        Review::values().stars(stars as i16)
     };
     let album = |number: usize| {
+        let is_released = !number.is_multiple_of(9);
+        let year = 1975 + (number * 7 % 50) as i32;
         Album::values()
-            .title(name(number % 143))
-            .year((!number.is_multiple_of(9)).then_some(1975 + (number * 7 % 50) as i32))
+            .title(name(number % NAMES))
+            .year(is_released.then_some(year))
             .tracks((0..2 + number % 3).map(|at| track(number, at)))
-            .reviews(
-                (0..number % 4).map(|at| Review::values().stars(1 + ((number + at) % 5) as i16)),
-            )
+            .reviews((0..number % 4).map(|at| review(number, at)))
     };
     let artist = |number: usize| {
-        let country = [Some("Ghana"), Some("Japan"), Some("Peru"), None][number % 4];
         Artist::values()
             .name(format!("The {}", name(number)))
-            .country(country)
+            .country(COUNTRIES[number % COUNTRIES.len()])
             .albums((0..number % 5).map(|at| album(number * 5 + at)))
     };
+
     db.transaction(|tx| {
         Artist::resultset().populate(tx, (0..artists).map(artist))?;
         let long = Track::resultset()
@@ -58,7 +55,17 @@ pub fn generate(db: &Database, artists: usize) -> Result<()> {
         Playlist::values()
             .name("Long ones")
             .tracks(&long)
-            .insert(tx)
-            .map(drop)
+            .insert(tx)?;
+        Ok(())
     })
+}
+
+/// A different name for each number.
+fn name(number: usize) -> String {
+    let quality = QUALITIES[number % QUALITIES.len()];
+    let thing = THINGS[number % THINGS.len()];
+    match number / NAMES {
+        0 => format!("{quality} {thing}"),
+        round => format!("{quality} {thing} {}", round + 1),
+    }
 }

@@ -3,119 +3,152 @@
 use std::time::Instant;
 
 use crate::Outcome;
-use crate::data::Site;
-use crate::workload::{Call, Entrant, Node, PAGE, Workload, writes};
+use crate::data::{Layout, shuffle};
+use crate::fixture::Fixture;
+use crate::node::Node;
+use crate::site::Backend;
+use crate::workload::{Call, Entrant, Workload, writes};
 
 pub struct Timing {
-    pub backend: &'static str,
-    pub layout: &'static str,
-    pub workload: &'static str,
+    pub backend: Backend,
+    pub layout: Layout,
+    pub workload: Workload,
     pub contender: &'static str,
-    /// The lower quartile, the median and the upper quartile, in milliseconds a call.
-    pub quartiles: [f64; 3],
+    pub quartiles: Quartiles,
 }
 
-pub fn call<'a>(site: &'a Site, workload: Workload, index: i64) -> Call<'a> {
-    let number = match workload {
-        Workload::Find => 1 + index * 7919 % (site.artists * 100),
-        Workload::Page => index * PAGE % site.artists,
-        Workload::Flat => site.artists * 10,
-        _ => site.artists,
-    };
-    Call {
-        workload,
-        number,
-        input: &site.input,
+/// In milliseconds a call.
+#[derive(Clone, Copy)]
+pub struct Quartiles {
+    pub lower: f64,
+    pub median: f64,
+    pub upper: f64,
+}
+
+impl Quartiles {
+    fn of(mut samples: Vec<f64>) -> Self {
+        samples.sort_by(f64::total_cmp);
+        let count = samples.len();
+        Self {
+            lower: samples[count / 4],
+            median: samples[count / 2],
+            upper: samples[count * 3 / 4],
+        }
     }
 }
 
-/// Sorts the lists whose order the workload leaves open.
-fn settle(nodes: &mut [Node], is_ordered: bool, are_children_ordered: bool) {
-    nodes
-        .iter_mut()
-        .flat_map(|node| &mut node.1)
-        .for_each(|children| settle(children, are_children_ordered, false));
-    if !is_ordered {
-        nodes.sort();
-    }
-}
-
-fn result(site: &Site, workload: Workload, entrant: &mut Entrant) -> Outcome<Vec<Node>> {
-    site.empty_if_written()?;
-    let returned = (entrant.run)(&call(site, workload, 1))?();
-    let mut nodes = if writes(workload) {
-        site.contents()?
-    } else {
-        returned
-    };
-    settle(
-        &mut nodes,
-        workload == Workload::Page,
-        workload == Workload::TopN,
-    );
-    Ok(nodes)
-}
-
+/// Gives a timing for each contender that takes part, unless there are no rounds.
 pub fn race(
-    site: &Site,
+    fixture: &Fixture,
     workload: Workload,
     entrants: &mut [Entrant],
     rounds: usize,
 ) -> Outcome<Vec<Timing>> {
-    let mut entrants: Vec<_> = entrants
-        .iter_mut()
-        .filter(|entrant| (entrant.takes_part)(workload))
-        .map(|e| (e, vec![]))
-        .collect();
-    let expected = result(site, workload, entrants[0].0)?;
+    let mut entrants: Vec<&mut Entrant> = entrants.iter_mut().collect();
+    entrants.retain(|entrant| (entrant.takes_part)(workload));
+    check_agreement(fixture, workload, &mut entrants)?;
+    if rounds == 0 {
+        return Ok(vec![]);
+    }
+
+    let mut samples = vec![vec![]; entrants.len()];
+    let mut seed = 0x9e37_79b9;
+    for _ in 0..rounds {
+        // A new order each round, so that nobody always runs after the same neighbour.
+        let mut order: Vec<usize> = (0..entrants.len()).collect();
+        shuffle(&mut order, &mut seed);
+        for at in order {
+            samples[at].push(sample(fixture, workload, entrants[at])?);
+        }
+    }
+
+    let mut timings = vec![];
+    for (entrant, samples) in entrants.iter().zip(samples) {
+        let timing = Timing {
+            backend: fixture.site.backend,
+            layout: fixture.site.layout,
+            workload,
+            contender: entrant.name,
+            quartiles: Quartiles::of(samples),
+        };
+        keep_fastest(&mut timings, timing);
+    }
+    Ok(timings)
+}
+
+fn check_agreement(
+    fixture: &Fixture,
+    workload: Workload,
+    entrants: &mut [&mut Entrant],
+) -> Outcome<()> {
+    let expected = result(fixture, workload, entrants[0])?;
     assert!(!expected.is_empty(), "{} gives nothing", workload.name());
-    for (entrant, _) in &mut entrants {
+    for entrant in entrants {
+        let nodes = result(fixture, workload, entrant)?;
         assert!(
-            result(site, workload, entrant)? == expected,
+            nodes == expected,
             "{} differs on {}",
             entrant.name,
             workload.name()
         );
     }
-    drop(expected);
-    let (count, mut random) = (entrants.len(), 0x9e37_79b9_u64);
-    for _ in 0..rounds {
-        // A new order each round, so that nobody always runs after the same neighbour.
-        let mut order: Vec<usize> = (0..count).collect();
-        crate::data::shuffle(&mut order, &mut random);
-        for at in order {
-            let (entrant, samples) = &mut entrants[at];
-            site.empty_if_written()?;
-            // A read runs once before it is timed, so that it pays for no heap and no cache that another left behind.
-            if !writes(workload) {
-                drop((entrant.run)(&call(site, workload, 0))?);
-            }
-            let mut results = Vec::with_capacity(workload.calls() as usize);
-            let start = Instant::now();
-            for index in 0..workload.calls() {
-                results.push((entrant.run)(&call(site, workload, index))?);
-            }
-            samples.push(start.elapsed().as_secs_f64() * 1000.0 / workload.calls() as f64);
+    Ok(())
+}
+
+/// What a read returns, or what a write leaves in the database.
+fn result(fixture: &Fixture, workload: Workload, entrant: &mut Entrant) -> Outcome<Vec<Node>> {
+    fixture.empty_if_written()?;
+    let loaded = (entrant.run)(&Call::new(&fixture.site, workload, 1))?;
+    let mut nodes = loaded();
+    if writes(workload) {
+        nodes = fixture.contents()?;
+    }
+    sort_unordered(&mut nodes, 0, workload.ordered_depth());
+    Ok(nodes)
+}
+
+/// Sorts the lists whose order the workload leaves open.
+fn sort_unordered(nodes: &mut [Node], depth: usize, ordered_depth: Option<usize>) {
+    for node in nodes.iter_mut() {
+        for list in &mut node.lists {
+            sort_unordered(list, depth + 1, ordered_depth);
         }
     }
-    let mut timings: Vec<Timing> = vec![];
-    for (entrant, mut samples) in entrants.into_iter().filter(|_| rounds > 0) {
-        samples.sort_by(f64::total_cmp);
-        let quartiles = [1, 2, 3].map(|quarter| samples[samples.len() * quarter / 4]);
-        match timings
-            .iter_mut()
-            .find(|timing| timing.contender == entrant.name)
-        {
-            Some(best) if quartiles[1] < best.quartiles[1] => best.quartiles = quartiles,
-            Some(_) => {}
-            None => timings.push(Timing {
-                backend: site.backend,
-                layout: site.layout,
-                workload: workload.name(),
-                contender: entrant.name,
-                quartiles,
-            }),
-        }
+    if ordered_depth != Some(depth) {
+        nodes.sort();
     }
-    Ok(timings)
+}
+
+/// The milliseconds that one call takes.
+fn sample(fixture: &Fixture, workload: Workload, entrant: &mut Entrant) -> Outcome<f64> {
+    let site = &fixture.site;
+    fixture.empty_if_written()?;
+    // A read runs once before it is timed, so that it pays for no heap and no cache that another
+    // left behind.
+    if !writes(workload) {
+        drop((entrant.run)(&Call::new(site, workload, 0))?);
+    }
+
+    // The results are kept, so that dropping them is not timed.
+    let mut results = Vec::with_capacity(workload.calls() as usize);
+    let start = Instant::now();
+    for index in 0..workload.calls() {
+        results.push((entrant.run)(&Call::new(site, workload, index))?);
+    }
+    let milliseconds = start.elapsed().as_secs_f64() * 1000.0;
+    Ok(milliseconds / workload.calls() as f64)
+}
+
+/// Of a contender's several ways, the fastest counts.
+fn keep_fastest(timings: &mut Vec<Timing>, timing: Timing) {
+    let earlier = timings
+        .iter_mut()
+        .find(|earlier| earlier.contender == timing.contender);
+    let Some(earlier) = earlier else {
+        timings.push(timing);
+        return;
+    };
+    if timing.quartiles.median < earlier.quartiles.median {
+        *earlier = timing;
+    }
 }

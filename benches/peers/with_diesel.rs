@@ -4,15 +4,23 @@ use diesel::mariadb::MariadbConnection;
 use diesel::prelude::*;
 use diesel::r2d2::{ConnectionManager, Pool, R2D2Connection};
 
-use crate::data::{NewTrack, Site};
-use crate::workload::{
-    Call, Entrant, Loaded, Node, PAGE, TOP, Workload, always, loaded, nothing, writes,
-};
+use crate::data::{Input, NewTrack};
+use crate::node::{Loaded, Node, loaded, nothing};
+use crate::site::{Backend, Site};
+use crate::workload::{Call, Entrant, PAGE, TOP, Workload, always, writes};
 use crate::{Outcome, table_nodes};
 
 diesel::table!(artist { id -> BigInt, name -> Text });
 diesel::table!(album { id -> BigInt, artist_id -> BigInt, title -> Text, year -> Integer });
-diesel::table!(track { id -> BigInt, album_id -> BigInt, name -> Text, milliseconds -> Integer, bytes -> BigInt });
+diesel::table! {
+    track {
+        id -> BigInt,
+        album_id -> BigInt,
+        name -> Text,
+        milliseconds -> Integer,
+        bytes -> BigInt,
+    }
+}
 diesel::table!(review { id -> BigInt, album_id -> BigInt, stars -> Integer, body -> Text });
 
 #[derive(Queryable, Identifiable)]
@@ -88,6 +96,22 @@ fn listing((album, tracks): &(Album, Vec<Track>)) -> Node {
     album_node(album, vec![track_nodes(tracks)])
 }
 
+type Discography = (Artist, Vec<(Album, Vec<Track>)>);
+
+fn discography((artist, albums): &Discography) -> Node {
+    artist_node(artist, vec![albums.iter().map(listing).collect()])
+}
+
+type Reviewed = ((Album, Vec<Track>), Vec<Review>);
+
+fn reviewed(((album, tracks), reviews): &Reviewed) -> Node {
+    album_node(album, vec![track_nodes(tracks), review_nodes(reviews)])
+}
+
+fn loaded_tracks(tracks: Vec<Track>) -> Loaded {
+    loaded(tracks, |track| track_node(track, vec![]))
+}
+
 /// How tracks are inserted.
 #[derive(Clone, Copy)]
 enum Bulk {
@@ -97,155 +121,170 @@ enum Bulk {
     Copy,
 }
 
+/// Diesel's queries are typed by their backend, so each backend gets a module of the same code.
 macro_rules! workloads {
-    ($function:ident, $connection:ty, $copy:expr) => {
-        fn $function(
-            db: &mut $connection,
-            &Call {
-                workload,
-                number,
-                input,
-            }: &Call<'_>,
-            bulk: Bulk,
-        ) -> Outcome<Loaded> {
-            let nest = |db: &mut $connection, artists: Vec<Artist>| -> Outcome<Loaded> {
-                let albums: Vec<Album> = Album::belonging_to(&artists).load(db)?;
-                let tracks = Track::belonging_to(&albums)
-                    .load::<Track>(db)?
-                    .grouped_by(&albums);
-                let albums = albums.into_iter().zip(tracks).grouped_by(&artists);
-                let tree: Vec<_> = artists.into_iter().zip(albums).collect();
-                Ok(loaded(tree, |(artist, albums)| {
-                    artist_node(artist, vec![albums.iter().map(listing).collect()])
-                }))
-            };
-            let store = |db: &mut $connection, tracks: &[TrackValues<'_>]| -> QueryResult<()> {
-                let copy: fn(&mut $connection, &[TrackValues<'_>]) -> QueryResult<usize> = $copy;
-                let insert = || diesel::insert_into(track::table);
-                match bulk {
-                    Bulk::Rows => tracks
-                        .iter()
-                        .try_for_each(|track| insert().values(track).execute(db).map(drop)),
-                    Bulk::Batches(size) => tracks
-                        .chunks(size)
-                        .try_for_each(|batch| insert().values(batch).execute(db).map(drop)),
-                    Bulk::Copy => copy(db, tracks).map(drop),
-                }
-            };
-            Ok(match workload {
-                Workload::Find => {
-                    let track = track::table.find(number).first::<Track>(db).optional()?;
-                    Box::new(move || {
-                        track
-                            .iter()
-                            .map(|track| track_node(track, vec![]))
-                            .collect()
-                    })
-                }
-                Workload::Flat => loaded(
-                    track::table.filter(track::id.le(number)).load(db)?,
-                    |track| track_node(track, vec![]),
-                ),
-                Workload::Page => {
-                    let artists = artist::table
-                        .order(artist::id)
-                        .limit(PAGE)
-                        .offset(number)
-                        .load(db)?;
-                    nest(db, artists)?
-                }
-                Workload::Tree => {
-                    let artists = artist::table.load(db)?;
-                    nest(db, artists)?
-                }
-                Workload::Siblings => {
-                    let albums: Vec<Album> = album::table.filter(album::id.le(number)).load(db)?;
-                    let tracks = Track::belonging_to(&albums)
-                        .load::<Track>(db)?
-                        .grouped_by(&albums);
-                    let reviews = Review::belonging_to(&albums)
-                        .load::<Review>(db)?
-                        .grouped_by(&albums);
-                    let rows: Vec<_> = albums.into_iter().zip(tracks).zip(reviews).collect();
-                    loaded(rows, |((album, tracks), reviews)| {
-                        album_node(album, vec![track_nodes(tracks), review_nodes(reviews)])
-                    })
-                }
-                Workload::TopN => {
-                    let albums: Vec<Album> = album::table.load(db)?;
-                    let mut tracks = Track::belonging_to(&albums)
-                        .load::<Track>(db)?
-                        .grouped_by(&albums);
-                    for tracks in &mut tracks {
-                        tracks.sort_unstable_by_key(|track| std::cmp::Reverse(track.milliseconds));
-                        tracks.truncate(TOP);
+    ($module:ident, $connection:ty, $copy:ident) => {
+        mod $module {
+            use super::*;
+
+            type Db = $connection;
+
+            pub(super) fn work(db: &mut Db, call: &Call<'_>, bulk: Bulk) -> Outcome<Loaded> {
+                match call.workload {
+                    Workload::Find => {
+                        let track = track::table
+                            .find(call.number)
+                            .first::<Track>(db)
+                            .optional()?;
+                        Ok(Box::new(move || track_nodes(track.as_slice())))
                     }
-                    loaded(albums.into_iter().zip(tracks).collect(), listing)
+                    Workload::Flat => {
+                        let tracks = track::table.filter(track::id.le(call.number)).load(db)?;
+                        Ok(loaded_tracks(tracks))
+                    }
+                    Workload::Page => {
+                        let ordered = artist::table.order(artist::id);
+                        let artists = ordered.limit(PAGE).offset(call.number).load(db)?;
+                        nest(db, artists)
+                    }
+                    Workload::Tree => {
+                        let artists = artist::table.load(db)?;
+                        nest(db, artists)
+                    }
+                    Workload::Siblings => siblings(db, call.number),
+                    Workload::TopN => longest(db),
+                    Workload::Populate => {
+                        let mut tracks = Vec::with_capacity(call.input.flat.len());
+                        for (album, new) in &call.input.flat {
+                            tracks.push(track_values(*album, new));
+                        }
+                        db.transaction(|db| store(db, &tracks, bulk))?;
+                        Ok(nothing())
+                    }
+                    Workload::PopulateNested => {
+                        db.transaction(|db| store_nested(db, call.input, bulk))?;
+                        Ok(nothing())
+                    }
                 }
-                Workload::Populate => {
-                    let tracks: Vec<_> = input
-                        .flat
-                        .iter()
-                        .map(|(album, new)| track_values(*album, new))
-                        .collect();
-                    db.transaction(|db| store(db, &tracks))?;
-                    nothing()
+            }
+
+            fn tracks_of(db: &mut Db, albums: &[Album]) -> QueryResult<Vec<Vec<Track>>> {
+                let tracks: Vec<Track> = Track::belonging_to(albums).load(db)?;
+                Ok(tracks.grouped_by(albums))
+            }
+
+            fn nest(db: &mut Db, artists: Vec<Artist>) -> Outcome<Loaded> {
+                let albums: Vec<Album> = Album::belonging_to(&artists).load(db)?;
+                let tracks = tracks_of(db, &albums)?;
+                let albums = albums.into_iter().zip(tracks).grouped_by(&artists);
+                let tree = artists.into_iter().zip(albums).collect();
+                Ok(loaded(tree, discography))
+            }
+
+            fn siblings(db: &mut Db, count: i64) -> Outcome<Loaded> {
+                let albums: Vec<Album> = album::table.filter(album::id.le(count)).load(db)?;
+                let tracks = tracks_of(db, &albums)?;
+                let reviews: Vec<Review> = Review::belonging_to(&albums).load(db)?;
+                let reviews = reviews.grouped_by(&albums);
+                let rows = albums.into_iter().zip(tracks).zip(reviews).collect();
+                Ok(loaded(rows, reviewed))
+            }
+
+            fn longest(db: &mut Db) -> Outcome<Loaded> {
+                let albums: Vec<Album> = album::table.load(db)?;
+                let mut tracks = tracks_of(db, &albums)?;
+                for tracks in &mut tracks {
+                    tracks.sort_unstable_by_key(|track| std::cmp::Reverse(track.milliseconds));
+                    tracks.truncate(TOP);
                 }
-                Workload::PopulateNested => {
-                    db.transaction(|db| {
-                        let artists: Vec<_> = input
-                            .nested
-                            .iter()
-                            .map(|new| ArtistValues { name: &new.name })
-                            .collect();
-                        let keys: Vec<i64> = diesel::insert_into(artist::table)
-                            .values(&artists)
-                            .returning(artist::id)
-                            .get_results(db)?;
-                        let of_artists =
-                            keys.into_iter().zip(&input.nested).flat_map(|(key, new)| {
-                                new.albums.iter().map(move |album| (key, album))
-                            });
-                        let albums: Vec<_> = of_artists
-                            .map(|(artist_id, new)| AlbumValues {
-                                artist_id,
-                                title: &new.title,
-                                year: new.year,
-                            })
-                            .collect();
-                        let keys: Vec<i64> = diesel::insert_into(album::table)
-                            .values(&albums)
-                            .returning(album::id)
-                            .get_results(db)?;
-                        let of_albums = keys
-                            .into_iter()
-                            .zip(input.nested.iter().flat_map(|new| &new.albums));
-                        store(
-                            db,
-                            &of_albums
-                                .flat_map(|(key, new)| {
-                                    new.tracks.iter().map(move |new| track_values(key, new))
-                                })
-                                .collect::<Vec<_>>(),
-                        )
-                    })?;
-                    nothing()
+                let rows = albums.into_iter().zip(tracks).collect();
+                Ok(loaded(rows, listing))
+            }
+
+            fn store(db: &mut Db, tracks: &[TrackValues<'_>], bulk: Bulk) -> QueryResult<()> {
+                match bulk {
+                    Bulk::Rows => {
+                        for row in tracks {
+                            diesel::insert_into(track::table).values(row).execute(db)?;
+                        }
+                    }
+                    Bulk::Batches(size) => {
+                        for batch in tracks.chunks(size) {
+                            diesel::insert_into(track::table)
+                                .values(batch)
+                                .execute(db)?;
+                        }
+                    }
+                    Bulk::Copy => $copy(db, tracks)?,
                 }
-            })
+                Ok(())
+            }
+
+            fn store_nested(db: &mut Db, input: &Input, bulk: Bulk) -> QueryResult<()> {
+                let artist_keys: Vec<i64> = diesel::insert_into(artist::table)
+                    .values(&nested_artists(input))
+                    .returning(artist::id)
+                    .get_results(db)?;
+                let album_keys: Vec<i64> = diesel::insert_into(album::table)
+                    .values(&nested_albums(input, artist_keys))
+                    .returning(album::id)
+                    .get_results(db)?;
+                store(db, &nested_tracks(input, album_keys), bulk)
+            }
         }
     };
 }
 
-workloads!(on_sqlite, SqliteConnection, |_, _| Err(diesel::NotFound));
-workloads!(on_postgres, PgConnection, |db, tracks| diesel::copy_from(
-    track::table
-)
-.from_insertable(tracks)
-.execute(db));
-workloads!(on_mariadb, MariadbConnection, |_, _| Err(diesel::NotFound));
+workloads!(on_sqlite, SqliteConnection, cannot_copy);
+workloads!(on_postgres, PgConnection, copy);
+workloads!(on_mariadb, MariadbConnection, cannot_copy);
+
+fn copy(db: &mut PgConnection, tracks: &[TrackValues<'_>]) -> QueryResult<()> {
+    diesel::copy_from(track::table)
+        .from_insertable(tracks)
+        .execute(db)?;
+    Ok(())
+}
+
+fn cannot_copy<C>(_: &mut C, _: &[TrackValues<'_>]) -> QueryResult<()> {
+    Err(diesel::NotFound)
+}
+
+fn nested_artists(input: &Input) -> Vec<ArtistValues<'_>> {
+    let artists = input.nested.iter();
+    artists
+        .map(|new| ArtistValues { name: &new.name })
+        .collect()
+}
+
+fn nested_albums(input: &Input, artist_keys: Vec<i64>) -> Vec<AlbumValues<'_>> {
+    let mut albums = vec![];
+    for (artist_id, artist) in artist_keys.into_iter().zip(&input.nested) {
+        for new in &artist.albums {
+            albums.push(AlbumValues {
+                artist_id,
+                title: &new.title,
+                year: new.year,
+            });
+        }
+    }
+    albums
+}
+
+fn nested_tracks(input: &Input, album_keys: Vec<i64>) -> Vec<TrackValues<'_>> {
+    let albums = input.nested.iter().flat_map(|artist| &artist.albums);
+    let mut tracks = vec![];
+    for (album_id, album) in album_keys.into_iter().zip(albums) {
+        for new in &album.tracks {
+            tracks.push(track_values(album_id, new));
+        }
+    }
+    tracks
+}
 
 type Work<C> = fn(&mut C, &Call<'_>, Bulk) -> Outcome<Loaded>;
 
+/// An entrant for each way to insert. The ways read alike, so only the first reads.
 fn ways<C: R2D2Connection + 'static>(
     url: &str,
     setup: &str,
@@ -257,32 +296,34 @@ fn ways<C: R2D2Connection + 'static>(
         .test_on_check_out(false)
         .build(ConnectionManager::<C>::new(url))?;
     pool.get()?.batch_execute(setup)?;
-    let entrant = |(at, &bulk): (usize, &Bulk)| {
+
+    let mut entrants = vec![];
+    for &bulk in bulks {
         let pool = pool.clone();
-        Entrant::new(
-            "diesel",
-            if at == 0 { always } else { writes },
-            move |call| work(&mut *pool.get()?, call, bulk),
-        )
-    };
-    Ok(bulks.iter().enumerate().map(entrant).collect())
+        let takes_part = if entrants.is_empty() { always } else { writes };
+        entrants.push(Entrant::new("diesel", takes_part, move |call| {
+            let mut db = pool.get()?;
+            work(&mut *db, call, bulk)
+        }));
+    }
+    Ok(entrants)
 }
 
 pub fn entrants(site: &Site) -> Outcome<Vec<Entrant>> {
-    use Bulk::{Batches, Copy, Rows};
     match site.backend {
-        "sqlite" => ways(
-            &site.url,
-            "PRAGMA foreign_keys = ON",
-            on_sqlite,
-            &[Rows, Batches(100), Batches(8000)],
-        ),
-        "postgres" => ways(&site.url, "SELECT 1", on_postgres, &[Copy, Batches(1000)]),
-        _ => ways(
-            &site.url.replacen("mysql:", "mariadb:", 1),
-            "DO 1",
-            on_mariadb,
-            &[Batches(1000), Batches(10_000)],
-        ),
+        Backend::Sqlite => {
+            let bulks = [Bulk::Rows, Bulk::Batches(100), Bulk::Batches(8000)];
+            let setup = "PRAGMA foreign_keys = ON";
+            ways(&site.url, setup, on_sqlite::work, &bulks)
+        }
+        Backend::Postgres => {
+            let bulks = [Bulk::Copy, Bulk::Batches(1000)];
+            ways(&site.url, "SELECT 1", on_postgres::work, &bulks)
+        }
+        Backend::Mysql => {
+            let url = site.url.replacen("mysql:", "mariadb:", 1);
+            let bulks = [Bulk::Batches(1000), Bulk::Batches(10_000)];
+            ways(&url, "DO 1", on_mariadb::work, &bulks)
+        }
     }
 }

@@ -1,54 +1,13 @@
 //! rowfold, through its public API. Each call builds its resultset.
 
-use rowfold::{Database, DatabaseOptions, ResultSet, Row, Shape, Source, Strategy, Values};
+use rowfold::{Database, DatabaseOptions, ResultSet, Row, Shape, Strategy, Values};
 
-use crate::data::{NewAlbum, NewArtist, NewTrack, Site};
-use crate::workload::{
-    Call, Entrant, Loaded, Node, PAGE, TOP, Workload, always, loaded, nothing, writes,
-};
+use crate::data::{Input, NewAlbum, NewArtist, NewTrack};
+use crate::node::{Loaded, Node, loaded, nothing};
+use crate::schema::{Album, Artist, Review, Track, track_values};
+use crate::site::Site;
+use crate::workload::{Call, Entrant, PAGE, TOP, Workload, always, writes};
 use crate::{Outcome, table_nodes};
-
-#[derive(Source, Clone)]
-#[source(has_many(albums = Album))]
-pub struct Artist {
-    #[column(primary_key, auto_increment)]
-    id: i64,
-    #[column(size = 100)]
-    name: String,
-}
-
-#[derive(Source, Clone)]
-#[source(belongs_to(artist = Artist), has_many(tracks = Track), has_many(reviews = Review))]
-pub struct Album {
-    #[column(primary_key, auto_increment)]
-    id: i64,
-    artist_id: i64,
-    #[column(size = 100)]
-    title: String,
-    year: i32,
-}
-
-#[derive(Source, Clone)]
-#[source(belongs_to(album = Album))]
-pub struct Track {
-    #[column(primary_key, auto_increment)]
-    id: i64,
-    album_id: i64,
-    #[column(size = 100)]
-    name: String,
-    milliseconds: i32,
-    bytes: i64,
-}
-
-#[derive(Source, Clone)]
-pub struct Review {
-    #[column(primary_key, auto_increment)]
-    id: i64,
-    album_id: i64,
-    stars: i32,
-    #[column(size = 100)]
-    body: String,
-}
 
 #[derive(Shape)]
 #[shape(of = Artist)]
@@ -87,15 +46,14 @@ fn listing(album: &Listing) -> Node {
 }
 
 fn discography(artist: &Discography) -> Node {
-    artist_node(artist, vec![artist.albums.iter().map(listing).collect()])
+    let albums = artist.albums.iter().map(listing).collect();
+    artist_node(artist, vec![albums])
 }
 
-pub fn track_values(track: &NewTrack) -> TrackValues {
-    Track::values()
-        .name(&track.name)
-        .milliseconds(track.milliseconds)
-        .bytes(track.bytes)
-        .unchecked()
+fn reviewed(album: &Reviewed) -> Node {
+    let tracks = track_nodes(&album.tracks);
+    let reviews = review_nodes(&album.reviews);
+    reviewed_node(album, vec![tracks, reviews])
 }
 
 pub fn page(offset: i64) -> ResultSet<Artist> {
@@ -111,165 +69,141 @@ fn longest() -> ResultSet<Album> {
     })
 }
 
-fn typed(
-    db: &Database,
-    &Call {
-        workload,
-        number,
-        input,
-    }: &Call<'_>,
-) -> Outcome<Loaded> {
-    Ok(match workload {
+fn typed(db: &Database, call: &Call<'_>) -> Outcome<Loaded> {
+    let number = call.number;
+    match call.workload {
         Workload::Find => {
             let track = Track::resultset().find(db, number)?;
-            Box::new(move || {
+            Ok(Box::new(move || {
                 track
                     .iter()
                     .map(|track| track_node(track, vec![]))
                     .collect()
-            })
+            }))
         }
-        Workload::Flat => loaded(
-            Track::resultset().search(Track::ID.le(number)).load(db)?,
-            |track| track_node(track, vec![]),
-        ),
-        Workload::Page => loaded(page(number).load(db)?, discography),
-        Workload::Tree => loaded(Artist::resultset().load(db)?, discography),
-        Workload::Siblings => loaded(
-            Album::resultset().search(Album::ID.le(number)).load(db)?,
-            |album: &Reviewed| {
-                reviewed_node(
-                    album,
-                    vec![track_nodes(&album.tracks), review_nodes(&album.reviews)],
-                )
-            },
-        ),
-        Workload::TopN => loaded(longest().load(db)?, listing),
+        Workload::Flat => {
+            let tracks = Track::resultset().search(Track::ID.le(number)).load(db)?;
+            Ok(loaded(tracks, |track| track_node(track, vec![])))
+        }
+        Workload::Page => Ok(loaded(page(number).load(db)?, discography)),
+        Workload::Tree => Ok(loaded(Artist::resultset().load(db)?, discography)),
+        Workload::Siblings => {
+            let albums = Album::resultset().search(Album::ID.le(number)).load(db)?;
+            Ok(loaded(albums, reviewed))
+        }
+        Workload::TopN => Ok(loaded(longest().load(db)?, listing)),
         Workload::Populate => {
-            Track::resultset().populate(
-                db,
-                input
-                    .flat
-                    .iter()
-                    .map(|(album, track)| track_values(track).album_id(album)),
-            )?;
-            nothing()
+            let flat = call.input.flat.iter();
+            let tracks = flat.map(|(album, new)| track_values(new).album_id(album));
+            Track::resultset().populate(db, tracks)?;
+            Ok(nothing())
         }
         Workload::PopulateNested => {
-            let album = |album: &NewAlbum| {
-                Album::values()
-                    .title(&album.title)
-                    .year(album.year)
-                    .tracks(album.tracks.iter().map(track_values))
-            };
-            let artist = |artist: &NewArtist| {
-                Artist::values()
-                    .name(&artist.name)
-                    .albums(artist.albums.iter().map(album))
-            };
-            Artist::resultset().populate(db, input.nested.iter().map(artist))?;
-            nothing()
+            populate_nested(db, call.input)?;
+            Ok(nothing())
         }
-    })
+    }
+}
+
+fn populate_nested(db: &Database, input: &Input) -> Outcome<()> {
+    let album = |new: &NewAlbum| {
+        let tracks = new.tracks.iter().map(track_values);
+        Album::values()
+            .title(&new.title)
+            .year(new.year)
+            .tracks(tracks)
+    };
+    let artist = |new: &NewArtist| {
+        let albums = new.albums.iter().map(album);
+        Artist::values().name(&new.name).albums(albums)
+    };
+    Artist::resultset().populate(db, input.nested.iter().map(artist))?;
+    Ok(())
 }
 
 fn record_node(row: &Row) -> Node {
     let values: Vec<String> = row.values().iter().map(ToString::to_string).collect();
-    Node(
-        values.join("|"),
-        row.branches()
-            .map(|(.., rows)| rows.iter().map(record_node).collect())
-            .collect(),
-    )
+    let mut lists = vec![];
+    for (_, _, rows) in row.branches() {
+        lists.push(rows.iter().map(record_node).collect());
+    }
+    Node {
+        values: values.join("|"),
+        lists,
+    }
 }
 
-fn records(
-    db: &Database,
-    &Call {
-        workload,
-        number,
-        input,
-    }: &Call<'_>,
-) -> Outcome<Loaded> {
-    let track = |track: &NewTrack| {
-        Values::new()
-            .set("name", &track.name)
-            .set("milliseconds", track.milliseconds)
-            .set("bytes", track.bytes)
-    };
-    fn stored(
-        db: &Database,
-        rows: ResultSet,
-        input: impl Iterator<Item = Values>,
-    ) -> Outcome<Vec<Row>> {
-        Ok(rows.populate(db, input).map(|_| vec![])?)
-    }
-    let rows = match workload {
-        Workload::Find => Track::resultset()
-            .records()
-            .find(db, number)?
-            .into_iter()
-            .collect(),
-        Workload::Flat => Track::resultset()
-            .search(Track::ID.le(number))
-            .records()
-            .all(db)?,
+fn track_record(new: &NewTrack) -> Values {
+    Values::new()
+        .set("name", &new.name)
+        .set("milliseconds", new.milliseconds)
+        .set("bytes", new.bytes)
+}
+
+fn album_record(new: &NewAlbum) -> Values {
+    Values::new()
+        .set("title", &new.title)
+        .set("year", new.year)
+        .nest("tracks", new.tracks.iter().map(track_record))
+}
+
+fn artist_record(new: &NewArtist) -> Values {
+    Values::new()
+        .set("name", &new.name)
+        .nest("albums", new.albums.iter().map(album_record))
+}
+
+fn records(db: &Database, call: &Call<'_>) -> Outcome<Loaded> {
+    let number = call.number;
+    let rows = match call.workload {
+        Workload::Find => {
+            let track = Track::resultset().records().find(db, number)?;
+            track.into_iter().collect()
+        }
+        Workload::Flat => {
+            let tracks = Track::resultset().search(Track::ID.le(number));
+            tracks.records().all(db)?
+        }
         Workload::Page => page(number).records().prefetch("albums.tracks").all(db)?,
-        Workload::Tree => Artist::resultset()
-            .records()
-            .prefetch("albums.tracks")
-            .all(db)?,
-        Workload::Siblings => Album::resultset()
-            .search(Album::ID.le(number))
-            .records()
-            .prefetch(["tracks", "reviews"])
-            .all(db)?,
+        Workload::Tree => {
+            let artists = Artist::resultset().records();
+            artists.prefetch("albums.tracks").all(db)?
+        }
+        Workload::Siblings => {
+            let albums = Album::resultset().search(Album::ID.le(number));
+            albums.records().prefetch(["tracks", "reviews"]).all(db)?
+        }
         Workload::TopN => longest().records().all(db)?,
-        Workload::Populate => stored(
-            db,
-            Track::resultset().records(),
-            input
-                .flat
-                .iter()
-                .map(|(album, new)| track(new).set("album_id", *album)),
-        )?,
+        Workload::Populate => {
+            let flat = call.input.flat.iter();
+            let tracks = flat.map(|(album, new)| track_record(new).set("album_id", *album));
+            Track::resultset().records().populate(db, tracks)?;
+            vec![]
+        }
         Workload::PopulateNested => {
-            let album = |new: &NewAlbum| {
-                Values::new()
-                    .set("title", &new.title)
-                    .set("year", new.year)
-                    .nest("tracks", new.tracks.iter().map(track))
-            };
-            let artist = |new: &NewArtist| {
-                Values::new()
-                    .set("name", &new.name)
-                    .nest("albums", new.albums.iter().map(album))
-            };
-            stored(
-                db,
-                Artist::resultset().records(),
-                input.nested.iter().map(artist),
-            )?
+            let artists = call.input.nested.iter().map(artist_record);
+            Artist::resultset().records().populate(db, artists)?;
+            vec![]
         }
     };
     Ok(loaded(rows, record_node))
 }
 
+/// Whether the strategy matters.
+fn nests(workload: Workload) -> bool {
+    !writes(workload) && !matches!(workload, Workload::Find | Workload::Flat)
+}
+
+fn connect(site: &Site, strategy: Strategy) -> Outcome<Database> {
+    let db = DatabaseOptions::new().pool_size(1).connect(&site.url)?;
+    Ok(db.with_strategy(strategy))
+}
+
 pub fn entrants(site: &Site) -> Outcome<Vec<Entrant>> {
-    let connect = |strategy| {
-        DatabaseOptions::new()
-            .pool_size(1)
-            .connect(&site.url)
-            .map(|db| db.with_strategy(strategy))
-    };
-    let nests =
-        |workload| !writes(workload) && !matches!(workload, Workload::Find | Workload::Flat);
-    let (auto, join, split, dynamic) = (
-        connect(Strategy::Auto)?,
-        connect(Strategy::Join)?,
-        connect(Strategy::Split)?,
-        connect(Strategy::Auto)?,
-    );
+    let auto = connect(site, Strategy::Auto)?;
+    let join = connect(site, Strategy::Join)?;
+    let split = connect(site, Strategy::Split)?;
+    let dynamic = connect(site, Strategy::Auto)?;
     Ok(vec![
         Entrant::new("rowfold", always, move |call| typed(&auto, call)),
         Entrant::new("rowfold_join", nests, move |call| typed(&join, call)),

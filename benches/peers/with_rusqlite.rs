@@ -2,10 +2,12 @@
 
 use std::collections::HashMap;
 
-use rusqlite::{Connection, Params, Result, Row, params};
+use rusqlite::{CachedStatement, Connection, Params, Result, Row, params};
 
-use crate::data::{NewTrack, Site};
-use crate::workload::{Call, Entrant, Loaded, Node, PAGE, TOP, Workload, always, loaded, nothing};
+use crate::data::{Input, NewTrack};
+use crate::node::{Loaded, Node, loaded, nothing};
+use crate::site::Site;
+use crate::workload::{Call, Entrant, PAGE, TOP, Workload, always};
 use crate::{Outcome, table_nodes};
 
 macro_rules! rows {
@@ -33,6 +35,22 @@ fn listing((album, tracks): &(Album, Vec<Track>)) -> Node {
     album_node(album, vec![track_nodes(tracks)])
 }
 
+type Discography = (Artist, Vec<(Album, Vec<Track>)>);
+
+fn discography((artist, albums): &Discography) -> Node {
+    artist_node(artist, vec![albums.iter().map(listing).collect()])
+}
+
+type Reviewed = ((Album, Vec<Track>), Vec<Review>);
+
+fn reviewed(((album, tracks), reviews): &Reviewed) -> Node {
+    album_node(album, vec![track_nodes(tracks), review_nodes(reviews)])
+}
+
+fn loaded_tracks(tracks: Vec<Track>) -> Loaded {
+    loaded(tracks, |track| track_node(track, vec![]))
+}
+
 fn select<T>(
     db: &Connection,
     sql: &str,
@@ -52,136 +70,133 @@ fn children<T>(
 ) -> Result<Vec<Vec<T>>> {
     let places: HashMap<i64, usize> = keys.iter().copied().zip(0..).collect();
     let mut lists: Vec<Vec<T>> = keys.iter().map(|_| vec![]).collect();
-    let mut statement = db.prepare_cached(&format!(
-        "SELECT * FROM {table} WHERE {parent}_id IN (SELECT value FROM json_each(?))"
-    ))?;
+    let sql =
+        format!("SELECT * FROM {table} WHERE {parent}_id IN (SELECT value FROM json_each(?))");
+    let mut statement = db.prepare_cached(&sql)?;
     let mut rows = statement.query([format!("{keys:?}")])?;
     while let Some(row) = rows.next()? {
-        lists[places[&row.get(1)?]].push(read(row)?);
+        let parent_key: i64 = row.get(1)?;
+        lists[places[&parent_key]].push(read(row)?);
     }
     Ok(lists)
 }
 
-fn nest(db: &Connection, artists: Vec<Artist>) -> Result<Loaded> {
-    let albums = children(
-        db,
-        "album",
-        "artist",
-        &artists.iter().map(|artist| artist.id).collect::<Vec<_>>(),
-        Album::read,
-    )?;
-    let keys: Vec<i64> = albums.iter().flatten().map(|album| album.id).collect();
-    let mut tracks = children(db, "track", "album", &keys, Track::read)?.into_iter();
-    let listings = albums
-        .into_iter()
-        .map(|albums| albums.into_iter().zip(&mut tracks).collect::<Vec<_>>());
-    Ok(loaded(
-        artists.into_iter().zip(listings).collect(),
-        |(artist, albums)| artist_node(artist, vec![albums.iter().map(listing).collect()]),
-    ))
+fn work(db: &mut Connection, call: &Call<'_>) -> Result<Loaded> {
+    let number = call.number;
+    match call.workload {
+        Workload::Find => {
+            let sql = "SELECT * FROM track WHERE id = ?";
+            Ok(loaded_tracks(select(db, sql, [number], Track::read)?))
+        }
+        Workload::Flat => {
+            let sql = "SELECT * FROM track WHERE id <= ?";
+            Ok(loaded_tracks(select(db, sql, [number], Track::read)?))
+        }
+        Workload::Page => {
+            let sql = "SELECT * FROM artist ORDER BY id LIMIT ? OFFSET ?";
+            let artists = select(db, sql, [PAGE, number], Artist::read)?;
+            nest(db, artists)
+        }
+        Workload::Tree => {
+            let artists = select(db, "SELECT * FROM artist", [], Artist::read)?;
+            nest(db, artists)
+        }
+        Workload::Siblings => siblings(db, number),
+        Workload::TopN => longest(db),
+        Workload::Populate => write(db, call.input, store_flat),
+        Workload::PopulateNested => write(db, call.input, store_nested),
+    }
 }
 
-fn work(
-    db: &mut Connection,
-    &Call {
-        workload,
-        number,
-        input,
-    }: &Call<'_>,
-) -> Result<Loaded> {
-    let tracks = |rows: Vec<Track>| loaded(rows, |track| track_node(track, vec![]));
-    Ok(match workload {
-        Workload::Find => tracks(select(
-            db,
-            "SELECT * FROM track WHERE id = ?",
-            [number],
-            Track::read,
-        )?),
-        Workload::Flat => tracks(select(
-            db,
-            "SELECT * FROM track WHERE id <= ?",
-            [number],
-            Track::read,
-        )?),
-        Workload::Page => nest(
-            db,
-            select(
-                db,
-                "SELECT * FROM artist ORDER BY id LIMIT ? OFFSET ?",
-                [PAGE, number],
-                Artist::read,
-            )?,
-        )?,
-        Workload::Tree => nest(db, select(db, "SELECT * FROM artist", [], Artist::read)?)?,
-        Workload::Siblings => {
-            let albums = select(
-                db,
-                "SELECT * FROM album WHERE id <= ?",
-                [number],
-                Album::read,
-            )?;
-            let keys: Vec<i64> = albums.iter().map(|album| album.id).collect();
-            let (tracks, reviews) = (
-                children(db, "track", "album", &keys, Track::read)?,
-                children(db, "review", "album", &keys, Review::read)?,
-            );
-            let rows: Vec<_> = albums.into_iter().zip(tracks).zip(reviews).collect();
-            loaded(rows, |((album, tracks), reviews)| {
-                album_node(album, vec![track_nodes(tracks), review_nodes(reviews)])
-            })
-        }
-        Workload::TopN => {
-            let (tx, sql) = (
-                db.transaction()?,
-                format!(
-                    "SELECT * FROM track WHERE album_id = ? ORDER BY milliseconds DESC LIMIT {TOP}"
-                ),
-            );
-            let longest = |album: Album| {
-                select(&tx, &sql, [album.id], Track::read).map(|tracks| (album, tracks))
-            };
-            loaded(
-                select(&tx, "SELECT * FROM album", [], Album::read)?
-                    .into_iter()
-                    .map(longest)
-                    .collect::<Result<_>>()?,
-                listing,
-            )
-        }
-        Workload::Populate | Workload::PopulateNested => {
-            let tx = db.transaction()?;
-            let mut artist = tx.prepare_cached("INSERT INTO artist (name) VALUES (?)")?;
-            let mut album =
-                tx.prepare_cached("INSERT INTO album (artist_id, title, year) VALUES (?, ?, ?)")?;
-            let mut track = tx.prepare_cached(
-                "INSERT INTO track (album_id, name, milliseconds, bytes) VALUES (?, ?, ?, ?)",
-            )?;
-            let mut store = |album: i64, new: &NewTrack| {
-                track
-                    .execute(params![album, new.name, new.milliseconds, new.bytes])
-                    .map(drop)
-            };
-            if workload == Workload::Populate {
-                input
-                    .flat
-                    .iter()
-                    .try_for_each(|(album, new)| store(*album, new))?;
+fn nest(db: &Connection, artists: Vec<Artist>) -> Result<Loaded> {
+    let artist_keys: Vec<i64> = artists.iter().map(|artist| artist.id).collect();
+    let albums = children(db, "album", "artist", &artist_keys, Album::read)?;
+    let album_keys: Vec<i64> = albums.iter().flatten().map(|album| album.id).collect();
+    let mut tracks = children(db, "track", "album", &album_keys, Track::read)?.into_iter();
+
+    let mut tree = Vec::with_capacity(artists.len());
+    for (artist, albums) in artists.into_iter().zip(albums) {
+        let listings = albums.into_iter().zip(&mut tracks).collect();
+        tree.push((artist, listings));
+    }
+    Ok(loaded(tree, discography))
+}
+
+fn siblings(db: &Connection, count: i64) -> Result<Loaded> {
+    let sql = "SELECT * FROM album WHERE id <= ?";
+    let albums = select(db, sql, [count], Album::read)?;
+    let keys: Vec<i64> = albums.iter().map(|album| album.id).collect();
+    let tracks = children(db, "track", "album", &keys, Track::read)?;
+    let reviews = children(db, "review", "album", &keys, Review::read)?;
+    let rows = albums.into_iter().zip(tracks).zip(reviews).collect();
+    Ok(loaded(rows, reviewed))
+}
+
+fn longest(db: &mut Connection) -> Result<Loaded> {
+    let tx = db.transaction()?;
+    let sql =
+        format!("SELECT * FROM track WHERE album_id = ? ORDER BY milliseconds DESC LIMIT {TOP}");
+    let mut rows = vec![];
+    for album in select(&tx, "SELECT * FROM album", [], Album::read)? {
+        let tracks = select(&tx, &sql, [album.id], Track::read)?;
+        rows.push((album, tracks));
+    }
+    Ok(loaded(rows, listing))
+}
+
+const INSERT_ARTIST: &str = "INSERT INTO artist (name) VALUES (?)";
+const INSERT_ALBUM: &str = "INSERT INTO album (artist_id, title, year) VALUES (?, ?, ?)";
+const INSERT_TRACK: &str =
+    "INSERT INTO track (album_id, name, milliseconds, bytes) VALUES (?, ?, ?, ?)";
+
+struct Inserts<'db> {
+    artist: CachedStatement<'db>,
+    album: CachedStatement<'db>,
+    track: CachedStatement<'db>,
+}
+
+impl Inserts<'_> {
+    fn store_track(&mut self, album: i64, new: &NewTrack) -> Result<()> {
+        let values = params![album, new.name, new.milliseconds, new.bytes];
+        self.track.execute(values)?;
+        Ok(())
+    }
+}
+
+type Store = fn(&mut Inserts<'_>, &Input) -> Result<()>;
+
+fn write(db: &mut Connection, input: &Input, store: Store) -> Result<Loaded> {
+    let tx = db.transaction()?;
+    let mut inserts = Inserts {
+        artist: tx.prepare_cached(INSERT_ARTIST)?,
+        album: tx.prepare_cached(INSERT_ALBUM)?,
+        track: tx.prepare_cached(INSERT_TRACK)?,
+    };
+    store(&mut inserts, input)?;
+    drop(inserts);
+    tx.commit()?;
+    Ok(nothing())
+}
+
+fn store_flat(inserts: &mut Inserts<'_>, input: &Input) -> Result<()> {
+    for (album_key, track) in &input.flat {
+        inserts.store_track(*album_key, track)?;
+    }
+    Ok(())
+}
+
+fn store_nested(inserts: &mut Inserts<'_>, input: &Input) -> Result<()> {
+    for artist in &input.nested {
+        let artist_key = inserts.artist.insert([&artist.name])?;
+        for album in &artist.albums {
+            let values = params![artist_key, album.title, album.year];
+            let album_key = inserts.album.insert(values)?;
+            for track in &album.tracks {
+                inserts.store_track(album_key, track)?;
             }
-            for new in input
-                .nested
-                .iter()
-                .filter(|_| workload == Workload::PopulateNested)
-            {
-                let key = artist.insert([&new.name])?;
-                for new in &new.albums {
-                    let key = album.insert(params![key, new.title, new.year])?;
-                    new.tracks.iter().try_for_each(|new| store(key, new))?;
-                }
-            }
-            drop((artist, album, track));
-            tx.commit().map(|()| nothing())?
         }
-    })
+    }
+    Ok(())
 }
 
 struct File(String);
@@ -192,7 +207,8 @@ impl r2d2::ManageConnection for File {
 
     fn connect(&self) -> Result<Connection> {
         let db = Connection::open(&self.0)?;
-        db.execute_batch("PRAGMA foreign_keys = ON").map(|()| db)
+        db.execute_batch("PRAGMA foreign_keys = ON")?;
+        Ok(db)
     }
 
     fn is_valid(&self, _: &mut Connection) -> Result<()> {
@@ -212,7 +228,9 @@ pub fn entrants(site: &Site) -> Outcome<Vec<Entrant>> {
         .max_size(1)
         .test_on_check_out(false)
         .build(File(path.into()))?;
-    Ok(vec![Entrant::new("rusqlite", always, move |call| {
-        Ok(work(&mut *pool.get()?, call)?)
-    })])
+    let entrant = Entrant::new("rusqlite", always, move |call| {
+        let mut db = pool.get()?;
+        Ok(work(&mut db, call)?)
+    });
+    Ok(vec![entrant])
 }

@@ -6,8 +6,10 @@ use sea_orm::{
     LoaderTrait, QueryFilter, QueryOrder, QuerySelect, TransactionTrait,
 };
 
-use crate::data::{NewTrack, Site};
-use crate::workload::{Call, Entrant, Loaded, Node, PAGE, TOP, Workload, always, loaded, nothing};
+use crate::data::{Input, NewTrack};
+use crate::node::{Loaded, Node, loaded, nothing};
+use crate::site::Site;
+use crate::workload::{Call, Entrant, PAGE, TOP, Workload, always};
 use crate::{Outcome, table_nodes};
 
 mod artist {
@@ -95,20 +97,33 @@ fn listing((album, tracks): &(album::Model, Vec<track::Model>)) -> Node {
     album_node(album, vec![track_nodes(tracks)])
 }
 
+type Discography = (artist::Model, Vec<(album::Model, Vec<track::Model>)>);
+
+fn discography((artist, albums): &Discography) -> Node {
+    artist_node(artist, vec![albums.iter().map(listing).collect()])
+}
+
+type Reviewed = ((album::Model, Vec<track::Model>), Vec<review::Model>);
+
+fn reviewed(((album, tracks), reviews): &Reviewed) -> Node {
+    album_node(album, vec![track_nodes(tracks), review_nodes(reviews)])
+}
+
+fn loaded_tracks(tracks: Vec<track::Model>) -> Loaded {
+    loaded(tracks, |track| track_node(track, vec![]))
+}
+
 async fn nest(db: &DatabaseConnection, artists: Vec<artist::Model>) -> Outcome<Loaded> {
     let by_artist = artists.load_many(album::Entity, db).await?;
     let counts: Vec<usize> = by_artist.iter().map(Vec::len).collect();
     let albums: Vec<album::Model> = by_artist.into_iter().flatten().collect();
     let tracks = albums.load_many(track::Entity, db).await?;
     let mut listings = albums.into_iter().zip(tracks);
-    let tree: Vec<(_, Vec<_>)> = artists
-        .into_iter()
-        .zip(counts)
-        .map(|(artist, count)| (artist, listings.by_ref().take(count).collect()))
-        .collect();
-    Ok(loaded(tree, |(artist, albums)| {
-        artist_node(artist, vec![albums.iter().map(listing).collect()])
-    }))
+    let mut tree = Vec::with_capacity(artists.len());
+    for (artist, count) in artists.into_iter().zip(counts) {
+        tree.push((artist, listings.by_ref().take(count).collect()));
+    }
+    Ok(loaded(tree, discography))
 }
 
 async fn store(tx: &DatabaseTransaction, tracks: Vec<(i64, &NewTrack)>) -> Outcome<()> {
@@ -137,115 +152,107 @@ where
             >,
         >,
 {
-    let (count, insert) = (rows.len(), A::Entity::insert_many(rows));
+    let count = rows.len();
+    let insert = A::Entity::insert_many(rows);
     if sea_orm::ConnectionTrait::support_returning(tx) {
         return Ok(insert.exec_with_returning_keys(tx).await?);
     }
-    Ok((insert.exec(tx).await?.last_insert_id.ok_or("no key")?..)
-        .take(count)
-        .collect())
+    let first = insert.exec(tx).await?.last_insert_id.ok_or("no key")?;
+    Ok((first..).take(count).collect())
 }
 
-async fn work(
-    db: &DatabaseConnection,
-    &Call {
-        workload,
-        number,
-        input,
-    }: &Call<'_>,
-) -> Outcome<Loaded> {
-    let tracks = |rows: Vec<track::Model>| loaded(rows, |track| track_node(track, vec![]));
-    Ok(match workload {
-        Workload::Find => tracks(
-            track::Entity::find_by_id(number)
-                .one(db)
-                .await?
-                .into_iter()
-                .collect(),
-        ),
-        Workload::Flat => tracks(
-            track::Entity::find()
-                .filter(track::Column::Id.lte(number))
-                .all(db)
-                .await?,
-        ),
-        Workload::Page => {
-            nest(
-                db,
-                artist::Entity::find()
-                    .order_by_asc(artist::Column::Id)
-                    .limit(PAGE as u64)
-                    .offset(number as u64)
-                    .all(db)
-                    .await?,
-            )
-            .await?
-        }
-        Workload::Tree => nest(db, artist::Entity::find().all(db).await?).await?,
-        Workload::Siblings => {
-            let albums = album::Entity::find()
-                .filter(album::Column::Id.lte(number))
-                .all(db)
-                .await?;
-            let (tracks, reviews) = (
-                albums.load_many(track::Entity, db).await?,
-                albums.load_many(review::Entity, db).await?,
-            );
-            let rows: Vec<_> = albums.into_iter().zip(tracks).zip(reviews).collect();
-            loaded(rows, |((album, tracks), reviews)| {
-                album_node(album, vec![track_nodes(tracks), review_nodes(reviews)])
-            })
-        }
-        Workload::TopN => {
-            let albums = album::Entity::find().all(db).await?;
-            let mut tracks = albums.load_many(track::Entity, db).await?;
-            for tracks in &mut tracks {
-                tracks.sort_unstable_by_key(|track| std::cmp::Reverse(track.milliseconds));
-                tracks.truncate(TOP);
-            }
-            loaded(albums.into_iter().zip(tracks).collect(), listing)
-        }
-        Workload::Populate => {
-            let tx = db.begin().await?;
-            store(
-                &tx,
-                input
-                    .flat
-                    .iter()
-                    .map(|(album, new)| (*album, new))
-                    .collect(),
-            )
-            .await?;
-            tx.commit().await.map(|()| nothing())?
-        }
-        Workload::PopulateNested => {
-            let tx = db.begin().await?;
-            let artists = input.nested.iter().map(|new| artist::ActiveModel {
-                id: NotSet,
-                name: Set(new.name.clone()),
-            });
-            let keys = keys_of(&tx, artists.collect()).await?.into_iter();
-            let of_artists = keys
-                .zip(&input.nested)
-                .flat_map(|(key, new)| new.albums.iter().map(move |album| (key, album)));
-            let albums = of_artists.map(|(key, new)| album::ActiveModel {
+async fn store_nested(tx: &DatabaseTransaction, input: &Input) -> Outcome<()> {
+    let mut artists = Vec::with_capacity(input.nested.len());
+    for new in &input.nested {
+        artists.push(artist::ActiveModel {
+            id: NotSet,
+            name: Set(new.name.clone()),
+        });
+    }
+    let artist_keys = keys_of(tx, artists).await?;
+
+    let mut albums = vec![];
+    for (key, artist) in artist_keys.into_iter().zip(&input.nested) {
+        for new in &artist.albums {
+            albums.push(album::ActiveModel {
                 id: NotSet,
                 artist_id: Set(key),
                 title: Set(new.title.clone()),
                 year: Set(new.year),
             });
-            let keys = keys_of(&tx, albums.collect()).await?.into_iter();
-            let of_albums = keys.zip(input.nested.iter().flat_map(|new| &new.albums));
-            store(
-                &tx,
-                of_albums
-                    .flat_map(|(key, new)| new.tracks.iter().map(move |new| (key, new)))
-                    .collect(),
-            )
-            .await?;
-            tx.commit().await.map(|()| nothing())?
         }
-    })
+    }
+    let album_keys = keys_of(tx, albums).await?;
+
+    let new_albums = input.nested.iter().flat_map(|artist| &artist.albums);
+    let mut tracks = vec![];
+    for (key, album) in album_keys.into_iter().zip(new_albums) {
+        for new in &album.tracks {
+            tracks.push((key, new));
+        }
+    }
+    store(tx, tracks).await
+}
+
+async fn siblings(db: &DatabaseConnection, count: i64) -> Outcome<Loaded> {
+    let query = album::Entity::find().filter(album::Column::Id.lte(count));
+    let albums = query.all(db).await?;
+    let tracks = albums.load_many(track::Entity, db).await?;
+    let reviews = albums.load_many(review::Entity, db).await?;
+    let rows = albums.into_iter().zip(tracks).zip(reviews).collect();
+    Ok(loaded(rows, reviewed))
+}
+
+async fn longest(db: &DatabaseConnection) -> Outcome<Loaded> {
+    let albums = album::Entity::find().all(db).await?;
+    let mut tracks = albums.load_many(track::Entity, db).await?;
+    for tracks in &mut tracks {
+        tracks.sort_unstable_by_key(|track| std::cmp::Reverse(track.milliseconds));
+        tracks.truncate(TOP);
+    }
+    let rows = albums.into_iter().zip(tracks).collect();
+    Ok(loaded(rows, listing))
+}
+
+async fn work(db: &DatabaseConnection, call: &Call<'_>) -> Outcome<Loaded> {
+    let number = call.number;
+    match call.workload {
+        Workload::Find => {
+            let track = track::Entity::find_by_id(number).one(db).await?;
+            Ok(loaded_tracks(track.into_iter().collect()))
+        }
+        Workload::Flat => {
+            let query = track::Entity::find().filter(track::Column::Id.lte(number));
+            Ok(loaded_tracks(query.all(db).await?))
+        }
+        Workload::Page => {
+            let query = artist::Entity::find()
+                .order_by_asc(artist::Column::Id)
+                .limit(PAGE as u64)
+                .offset(number as u64);
+            let artists = query.all(db).await?;
+            nest(db, artists).await
+        }
+        Workload::Tree => {
+            let artists = artist::Entity::find().all(db).await?;
+            nest(db, artists).await
+        }
+        Workload::Siblings => siblings(db, number).await,
+        Workload::TopN => longest(db).await,
+        Workload::Populate => {
+            let tx = db.begin().await?;
+            let tracks = call.input.flat.iter().map(|(album, new)| (*album, new));
+            store(&tx, tracks.collect()).await?;
+            tx.commit().await?;
+            Ok(nothing())
+        }
+        Workload::PopulateNested => {
+            let tx = db.begin().await?;
+            store_nested(&tx, call.input).await?;
+            tx.commit().await?;
+            Ok(nothing())
+        }
+    }
 }
 
 pub fn entrants(site: &Site) -> Outcome<Vec<Entrant>> {
@@ -258,7 +265,8 @@ pub fn entrants(site: &Site) -> Outcome<Vec<Entrant>> {
         .sqlx_logging(false)
         .test_before_acquire(false);
     let db = runtime.block_on(Database::connect(options))?;
-    Ok(vec![Entrant::new("seaorm", always, move |call| {
+    let entrant = Entrant::new("seaorm", always, move |call| {
         runtime.block_on(work(&db, call))
-    })])
+    });
+    Ok(vec![entrant])
 }

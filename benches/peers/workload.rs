@@ -1,7 +1,9 @@
-//! What is measured, and the form in which results are compared.
+//! What is measured.
 
 use crate::Outcome;
 use crate::data::{Dataset, Input};
+use crate::node::Loaded;
+use crate::site::Site;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Workload {
@@ -31,23 +33,34 @@ impl Workload {
     ];
 
     pub fn name(self) -> &'static str {
-        [
-            "find",
-            "flat",
-            "page",
-            "tree",
-            "siblings",
-            "top_n",
-            "populate",
-            "populate_nested",
-        ][self as usize]
+        match self {
+            Self::Find => "find",
+            Self::Flat => "flat",
+            Self::Page => "page",
+            Self::Tree => "tree",
+            Self::Siblings => "siblings",
+            Self::TopN => "top_n",
+            Self::Populate => "populate",
+            Self::PopulateNested => "populate_nested",
+        }
     }
 
     pub fn dataset(self) -> Dataset {
         match self {
             Self::TopN => Dataset::LongAlbums,
             Self::Populate | Self::PopulateNested => Dataset::Empty,
-            _ => Dataset::Catalogue,
+            Self::Find | Self::Flat | Self::Page | Self::Tree | Self::Siblings => {
+                Dataset::Catalogue
+            }
+        }
+    }
+
+    /// The level of the result whose order the workload asks for, with 0 for the top.
+    pub fn ordered_depth(self) -> Option<usize> {
+        match self {
+            Self::Page => Some(0),
+            Self::TopN => Some(1),
+            _ => None,
         }
     }
 
@@ -69,19 +82,21 @@ pub struct Call<'a> {
     pub input: &'a Input,
 }
 
-/// A row's values as text, and its lists of children.
-#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Node(pub String, pub Vec<Vec<Node>>);
-
-/// A contender's own result. It becomes nodes, or is dropped, after the clock has stopped.
-pub type Loaded = Box<dyn FnOnce() -> Vec<Node>>;
-
-pub fn loaded<T: 'static>(rows: Vec<T>, node: impl Fn(&T) -> Node + 'static) -> Loaded {
-    Box::new(move || rows.iter().map(node).collect())
-}
-
-pub fn nothing() -> Loaded {
-    Box::new(Vec::new)
+impl<'a> Call<'a> {
+    /// Each `index` of a short workload reads other rows.
+    pub fn new(site: &'a Site, workload: Workload, index: i64) -> Self {
+        let number = match workload {
+            Workload::Find => 1 + index * 7919 % (site.artists * 100),
+            Workload::Page => index * PAGE % site.artists,
+            Workload::Flat => site.artists * 10,
+            _ => site.artists,
+        };
+        Self {
+            workload,
+            number,
+            input: &site.input,
+        }
+    }
 }
 
 type Run = dyn FnMut(&Call<'_>) -> Outcome<Loaded>;
@@ -113,41 +128,4 @@ pub fn always(_: Workload) -> bool {
 
 pub fn writes(workload: Workload) -> bool {
     workload.dataset() == Dataset::Empty
-}
-
-/// Defines the functions that turn a contender's four structs into nodes.
-#[macro_export]
-macro_rules! nodes {
-    ($($function:ident: $row:ty { $($field:ident),* })*) => {$(
-        fn $function(row: &$row, children: Vec<Vec<Node>>) -> Node {
-            Node([$(row.$field.to_string()),*].join("|"), children)
-        }
-    )*};
-}
-
-/// The same for the four tables, given a struct for each.
-#[macro_export]
-macro_rules! table_nodes {
-    ($artist:ty, $album:ty, $track:ty, $review:ty) => {
-        $crate::nodes! {
-            artist_node: $artist { id, name }
-            album_node: $album { id, artist_id, title, year }
-            track_node: $track { id, album_id, name, milliseconds, bytes }
-            review_node: $review { id, album_id, stars, body }
-        }
-
-        fn track_nodes(tracks: &[$track]) -> Vec<Node> {
-            tracks
-                .iter()
-                .map(|track| track_node(track, vec![]))
-                .collect()
-        }
-
-        fn review_nodes(reviews: &[$review]) -> Vec<Node> {
-            reviews
-                .iter()
-                .map(|review| review_node(review, vec![]))
-                .collect()
-        }
-    };
 }

@@ -10,16 +10,10 @@ libfuzzer_sys::fuzz_target!(|name: &str| {
         Value::Array(vec![Value::Int(2), Value::Null]),
     ];
     let schema = rowfold_fuzz::schema();
+    let source = schema.source("Book").expect("a source");
     for count in 0..=values.len() {
         let mut query = rowfold_fuzz::books();
-        if finder::apply(
-            &mut query,
-            schema.source("Book").expect("a source"),
-            name,
-            &values[..count],
-        )
-        .is_ok()
-        {
+        if finder::apply(&mut query, source, name, &values[..count]).is_ok() {
             rowfold_fuzz::render(&query, Reading::Selection, &Take::All);
         }
     }

@@ -6,28 +6,31 @@ use rowfold_core::compile::{self, Reading, Take};
 use rowfold_core::plan::Seek;
 use rowfold_core::{Sort, token};
 
+/// The text as a token with a right checksum.
+fn with_checksum(text: &str) -> String {
+    let mut bytes = text.as_bytes().to_vec();
+    let checksum = crc32fast::hash(&bytes);
+    bytes.extend(checksum.to_be_bytes());
+    URL_SAFE_NO_PAD.encode(bytes)
+}
+
 libfuzzer_sys::fuzz_target!(|text: &str| {
     let _ = token::decode(text);
-    // With a right checksum and signature, the input gets past the two guards that would stop nearly all of it.
-    let sealed = URL_SAFE_NO_PAD.encode(
-        [
-            text.as_bytes(),
-            &crc32fast::hash(text.as_bytes()).to_be_bytes(),
-        ]
-        .concat(),
-    );
-    let Ok(mut seek) = token::decode(&sealed) else {
+    // With a right checksum and signature, the input gets past the two guards that would stop
+    // nearly all of it.
+    let Ok(mut seek) = token::decode(&with_checksum(text)) else {
         return;
     };
     let mut query = rowfold_fuzz::books();
     query.order_by(["-price", "published", "title"].map(Sort::named).into());
     for target in rowfold_fuzz::targets() {
         let plan = |seek| compile::rows(&query, Reading::Selection, Take::Keyset(5, seek), &target);
-        let signature = plan(Seek::default()).expect("a first page").signature;
-        seek.from
-            .iter_mut()
-            .for_each(|(_, theirs)| theirs.clone_from(&signature));
-        let _ =
-            plan(seek.clone()).and_then(|plan| plan.statements[0].sql(target.dialect, &[], None));
+        let first_page = plan(Seek::default()).expect("a first page");
+        if let Some((_, signature)) = &mut seek.from {
+            signature.clone_from(&first_page.signature);
+        }
+        if let Ok(page) = plan(seek.clone()) {
+            let _ = page.statements[0].sql(target.dialect, &[], None);
+        }
     }
 });

@@ -16,14 +16,8 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     structure::infer_sources(&tables);
     for source in schema.sources() {
         let mut query = Query::of(SchemaRef::Built(schema.clone()), source.name().clone());
-        query.prefetch(Joins(
-            source
-                .relationships
-                .keys()
-                .cloned()
-                .map(Join::new)
-                .collect(),
-        ));
+        let joins = source.relationships.keys().cloned().map(Join::new);
+        query.prefetch(Joins(joins.collect()));
         rowfold_fuzz::render(&query, Reading::Selection, &Take::First);
     }
 });

@@ -10,12 +10,14 @@ use rowfold_core::{Json, Result, document};
 pub const DIALECTS: [Dialect; 3] = [Dialect::Sqlite, Dialect::Postgres, Dialect::MariaDb];
 
 pub fn read_schema(text: &str) -> Result<Arc<Catalog>> {
-    compile::schema(document::sources(&Json::parse(text)?)?)
+    let json = Json::parse(text)?;
+    compile::schema(document::sources(&json)?)
 }
 
 pub fn schema() -> Arc<Catalog> {
     static SCHEMA: LazyLock<Arc<Catalog>> = LazyLock::new(|| {
-        read_schema(include_str!("../seeds/schema_document/library.json")).expect("a valid schema")
+        let text = include_str!("../seeds/schema_document/library.json");
+        read_schema(text).expect("a valid schema")
     });
     SCHEMA.clone()
 }
@@ -39,12 +41,12 @@ pub fn targets() -> impl Iterator<Item = Target> {
 /// Errors are fine. Only a panic, a hang or running out of memory is a finding.
 pub fn render(query: &Query, reading: Reading<'_>, take: &Take) {
     for target in targets() {
-        let plans = [
-            compile::rows(query, reading, take.clone(), &target),
-            compile::count(query, reading, true, &target),
-        ];
-        for statement in plans.iter().flatten().flat_map(|plan| &plan.statements) {
-            let _ = statement.sql(target.dialect, &[], None);
+        let rows = compile::rows(query, reading, take.clone(), &target);
+        let count = compile::count(query, reading, true, &target);
+        for plan in [rows, count].into_iter().flatten() {
+            for statement in &plan.statements {
+                let _ = statement.sql(target.dialect, &[], None);
+            }
         }
     }
 }

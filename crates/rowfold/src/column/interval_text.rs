@@ -24,10 +24,8 @@ pub(super) fn spell(interval: Interval) -> String {
     }
     if micros % MINUTE != 0 || (date.is_empty() && time.is_empty()) {
         let seconds = format!("{}.{:06}", micros % MINUTE / SECOND, micros % SECOND);
-        time.push_str(&format!(
-            "{sign}{}S",
-            seconds.trim_end_matches('0').trim_end_matches('.')
-        ));
+        let seconds = seconds.trim_end_matches('0').trim_end_matches('.');
+        time.push_str(&format!("{sign}{seconds}S"));
     }
     if time.is_empty() {
         format!("P{date}")
@@ -89,22 +87,24 @@ impl Sum {
 
     /// `1Y2M-3DT4H5M6.5S`
     fn add_iso(&mut self, parts: &str) -> Option<()> {
+        if parts.is_empty() {
+            return None;
+        }
         let mut is_time = false;
         for part in parts.split_inclusive(|c: char| c.is_ascii_uppercase()) {
-            let (number, letter) = part.split_at_checked(part.len() - 1)?;
-            match (letter, is_time) {
-                ("T", false) if number.is_empty() => is_time = true,
-                ("Y", false) => self.add(number, "year")?,
-                ("M", false) => self.add(number, "mon")?,
-                ("W", false) => self.add(number, "week")?,
-                ("D", false) => self.add(number, "day")?,
-                ("H", true) => self.add(number, "hour")?,
-                ("M", true) => self.add(number, "min")?,
-                ("S", true) => self.add(number, "sec")?,
-                _ => return None,
+            if part == "T" && !is_time {
+                is_time = true;
+                continue;
             }
+            let (number, letter) = part.split_at_checked(part.len() - 1)?;
+            let unit = if is_time {
+                time_unit(letter)?
+            } else {
+                date_unit(letter)?
+            };
+            self.add(number, unit)?;
         }
-        (!parts.is_empty()).then_some(())
+        Some(())
     }
 
     /// `1 year 2 mons -3 days +04:05:06.5`, or with `4 hours 5 mins 6.5 secs`.
@@ -123,8 +123,9 @@ impl Sum {
     /// `+1-2 -3 +4:05:06.5`, or with one sign for all, as in `-3 4:05:06.5`.
     fn add_standard(&mut self, text: &str) -> Option<()> {
         let has_own_signs = text.contains(" +") || text.contains(" -");
-        let unsigned = text.strip_prefix('-').filter(|_| !has_own_signs);
-        for word in unsigned.unwrap_or(text).split(' ') {
+        let is_negated = text.starts_with('-') && !has_own_signs;
+        let words = if is_negated { &text[1..] } else { text };
+        for word in words.split(' ') {
             let (sign, digits) = signed(word);
             if word.contains(':') {
                 self.micros += clock(word)?;
@@ -137,10 +138,29 @@ impl Sum {
                 return None;
             }
         }
-        if unsigned.is_some() {
+        if is_negated {
             self.negate();
         }
         Some(())
+    }
+}
+
+fn date_unit(letter: &str) -> Option<&'static str> {
+    match letter {
+        "Y" => Some("year"),
+        "M" => Some("mon"),
+        "W" => Some("week"),
+        "D" => Some("day"),
+        _ => None,
+    }
+}
+
+fn time_unit(letter: &str) -> Option<&'static str> {
+    match letter {
+        "H" => Some("hour"),
+        "M" => Some("min"),
+        "S" => Some("sec"),
+        _ => None,
     }
 }
 

@@ -26,6 +26,7 @@ mod address;
 mod bit_string;
 mod builtin;
 mod interval;
+mod interval_column;
 mod interval_text;
 #[cfg(feature = "jiff")]
 mod jiff_types;

@@ -54,12 +54,11 @@ impl ColumnValue for BitString {
     }
 
     fn to_value(&self) -> Result<Value> {
-        Ok(Value::Text(
-            self.0
-                .iter()
-                .map(|is_set| if *is_set { '1' } else { '0' })
-                .collect(),
-        ))
+        let mut text = String::with_capacity(self.0.len());
+        for &is_set in &self.0 {
+            text.push(if is_set { '1' } else { '0' });
+        }
+        Ok(Value::Text(text))
     }
 
     fn from_value(value: Value) -> Result<Self> {

@@ -2,13 +2,15 @@
 
 use bigdecimal::BigDecimal;
 use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime, Utc};
-use rowfold_core::collapse::DriverRow;
+use rowfold_core::collapse::{DriverRow, Mismatch};
 use rowfold_core::plan::Cell;
 use uuid::Uuid;
 
 use super::{ColumnValue, Field, field_from, in_column, mismatch, not_of_type};
 use crate::{ColumnType, Result, Value};
 
+/// Each line gives a Rust type, its column type, how its variant of `Value` is read, and perhaps
+/// further methods.
 macro_rules! column_values {
     ($($rust:ty: $ty:expr, $pattern:pat => $read:expr $(, { $($more:item)* })?;)*) => {$(
         impl ColumnValue for $rust {
@@ -42,11 +44,10 @@ macro_rules! column_values {
 macro_rules! integers {
     ($($rust:ty: $ty:ident),*) => {$(
         column_values! {
-            $rust: ColumnType::$ty, Value::Int(n) => n.try_into().map_err(|_| mismatch::<Self>(&Value::Int(n))), {
+            $rust: ColumnType::$ty, Value::Int(n) => narrowed(n), {
                 #[inline]
                 fn read(row: &dyn DriverRow, cell: &Cell) -> Result<Option<Self>> {
-                    let Some(n) = row.int(cell.position).map_err(|found| not_of_type::<Self>(cell, found))? else { return Ok(None) };
-                    n.try_into().map(Some).map_err(|_| in_column(mismatch::<Self>(&Value::Int(n)), cell))
+                    read_integer(row, cell)
                 }
             };
         }
@@ -57,9 +58,7 @@ integers!(i16: SmallInt, i32: Integer, i64: BigInt);
 
 column_values! {
     bool: ColumnType::Boolean, Value::Bool(flag) => Ok(flag);
-    f32: ColumnType::Float, Value::Float(x) => {
-        Some(x as f32).filter(|narrow| narrow.is_finite() == x.is_finite()).ok_or_else(|| mismatch::<Self>(&Value::Float(x)))
-    };
+    f32: ColumnType::Float, Value::Float(x) => single_precision(x);
     f64: ColumnType::Double, Value::Float(x) => Ok(x);
     BigDecimal: ColumnType::Decimal(None), Value::Decimal(number) => Ok(*number);
     Vec<u8>: ColumnType::Blob, Value::Blob(bytes) => Ok(bytes);
@@ -77,13 +76,37 @@ column_values! {
     };
 }
 
+#[inline]
+fn narrowed<T: TryFrom<i64>>(number: i64) -> Result<T> {
+    T::try_from(number).map_err(|_| mismatch::<T>(&Value::Int(number)))
+}
+
+#[inline]
+fn read_integer<T: TryFrom<i64>>(row: &dyn DriverRow, cell: &Cell) -> Result<Option<T>> {
+    let number = match row.int(cell.position) {
+        Ok(Some(number)) => number,
+        Ok(None) => return Ok(None),
+        Err(found) => return Err(not_of_type::<T>(cell, found)),
+    };
+    match T::try_from(number) {
+        Ok(narrow) => Ok(Some(narrow)),
+        Err(_) => Err(in_column(mismatch::<T>(&Value::Int(number)), cell)),
+    }
+}
+
+/// It may lose digits, but a finite number may not become infinite.
+#[inline]
+fn single_precision(number: f64) -> Result<f32> {
+    let narrow = number as f32;
+    if narrow.is_finite() != number.is_finite() {
+        return Err(mismatch::<f32>(&Value::Float(number)));
+    }
+    Ok(narrow)
+}
+
 /// A type that rowfold does not know may have a spelling although it holds no text.
 #[cold]
-fn spelled(
-    row: &dyn DriverRow,
-    cell: &Cell,
-    found: rowfold_core::collapse::Mismatch,
-) -> Result<Option<String>> {
+fn spelled(row: &dyn DriverRow, cell: &Cell, found: Mismatch) -> Result<Option<String>> {
     match cell.read(row)? {
         Value::Text(text) => Ok(Some(text)),
         _ => Err(cell.mismatch(found)),

@@ -156,8 +156,10 @@ pub trait Field: Sized + 'static {
 
     #[doc(hidden)]
     fn field_value(&self) -> Result<Value> {
-        self.present()
-            .map_or(Ok(Value::Null), ColumnValue::to_value)
+        match self.present() {
+            Some(present) => present.to_value(),
+            None => Ok(Value::Null),
+        }
     }
 
     /// `digits` are the precision and scale of a decimal.
@@ -228,24 +230,20 @@ fn unexpected_null(cell: &Cell, rust_type: &str) -> Error {
             "{name} is NULL, which is no `{rust_type}`; call `nullable` on its expression to read an `Option`"
         );
     }
-    cell.unreadable(
-        Mismatch::new("NULL"),
-        &format!("`{rust_type}` (an `Option` takes NULL)"),
-    )
+    let expected = format!("`{rust_type}` (an `Option` takes NULL)");
+    cell.unreadable(Mismatch::new("NULL"), &expected)
 }
 
 #[cold]
 fn in_column(error: Error, cell: &Cell) -> Error {
-    if cell.column.is_computed_value() {
-        let name = cell.column.label();
+    let column = &cell.column;
+    let name = column.label();
+    if column.is_computed_value() {
+        let ty = column.column_type();
         let advice = "name the type of the result with `assume`, or put the wider operand first";
-        return error.within(format_args!(
-            "{name} is computed as {} ({advice})",
-            cell.column.column_type()
-        ));
+        return error.within(format_args!("{name} is computed as {ty} ({advice})"));
     }
-    cell.column
-        .blame(error.within(format_args!("column {}", cell.column.label())))
+    column.blame(error.within(format_args!("column {name}")))
 }
 
 /// The error for a cell from which a `T` was to be read straight.
@@ -254,14 +252,9 @@ fn not_of_type<T>(cell: &Cell, Mismatch(found): Mismatch) -> Error {
     if !cell.column.is_computed_value() {
         return cell.mismatch(Mismatch(found));
     }
-    in_column(
-        rowfold_core::error!(
-            TypeMismatch,
-            "{found} is no `{}`",
-            std::any::type_name::<T>()
-        ),
-        cell,
-    )
+    let rust_type = std::any::type_name::<T>();
+    let error = rowfold_core::error!(TypeMismatch, "{found} is no `{rust_type}`");
+    in_column(error, cell)
 }
 
 #[cfg(any(feature = "jiff", feature = "time"))]

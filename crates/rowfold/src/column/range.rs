@@ -51,10 +51,9 @@ impl<T> ValueRange<T> {
     where
         T: Clone,
     {
-        Self(Some((
-            bounds.start_bound().cloned(),
-            bounds.end_bound().cloned(),
-        )))
+        let start = bounds.start_bound().cloned();
+        let end = bounds.end_bound().cloned();
+        Self(Some((start, end)))
     }
 
     /// Its start and end, unless it is [`EMPTY`](Self::EMPTY).
@@ -65,9 +64,8 @@ impl<T> ValueRange<T> {
     /// assert_eq!(rowfold::ValueRange::new(1..5).bounds(), Some((Included(&1), Excluded(&5))));
     /// ```
     pub fn bounds(&self) -> Option<(Bound<&T>, Bound<&T>)> {
-        self.0
-            .as_ref()
-            .map(|(start, end)| (start.as_ref(), end.as_ref()))
+        let (start, end) = self.0.as_ref()?;
+        Some((start.as_ref(), end.as_ref()))
     }
 }
 
@@ -103,7 +101,9 @@ impl<T: ColumnValue> ColumnValue for ValueRange<T> {
         } else {
             ')'
         };
-        Ok(format!("{open}{},{}{close}", spell_bound(start)?, spell_bound(end)?).into())
+        let start = spell_bound(start)?;
+        let end = spell_bound(end)?;
+        Ok(format!("{open}{start},{end}{close}").into())
     }
 
     fn from_value(value: Value) -> Result<Self> {

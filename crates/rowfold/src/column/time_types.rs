@@ -40,11 +40,16 @@ fn from_timestamp(moment: NaiveDateTime) -> Option<PrimitiveDateTime> {
     Some(from_date(moment.date())?.with_time(from_time(moment.time())?))
 }
 
+fn from_instant(moment: DateTime<Utc>) -> Option<OffsetDateTime> {
+    let utc = from_timestamp(moment.naive_utc())?;
+    Some(utc.assume_utc())
+}
+
 converted_column_values! {
     Date: ColumnType::Date, |date| to_date(*date), Value::Date(date) => from_date(*date);
     Time: ColumnType::Time, |time| to_time(*time), Value::Time(time) => from_time(*time);
     PrimitiveDateTime: ColumnType::Timestamp, |moment| to_timestamp(*moment),
         Value::Timestamp(moment) => from_timestamp(*moment);
     OffsetDateTime: ColumnType::TimestampTz, |moment| to_instant(*moment),
-        Value::TimestampTz(moment) => from_timestamp(moment.naive_utc()).map(PrimitiveDateTime::assume_utc);
+        Value::TimestampTz(moment) => from_instant(*moment);
 }

@@ -28,7 +28,8 @@ macro_rules! numbers {
     )*};
 }
 
-numbers!(i16 => i64, i32 => i64, i64 => i64, f32 => f64, f64 => f64, BigDecimal => BigDecimal, Value => Value);
+numbers!(i16 => i64, i32 => i64, i64 => i64, f32 => f64, f64 => f64);
+numbers!(BigDecimal => BigDecimal, Value => Value);
 numbers!(u16 => i64, u32 => i64, u64 => BigDecimal);
 
 /// A column type that patterns and text functions apply to. Implement it for a newtype of text.
@@ -43,10 +44,8 @@ impl Text for Value {}
 
 /// `COUNT(*)`: the number of rows in a group.
 pub fn count<S>() -> Expr<S, i64> {
-    Expr::new(model::Expr::apply(
-        Operator::aggregate(Aggregate::Count),
-        [],
-    ))
+    let count = Operator::aggregate(Aggregate::Count);
+    Expr::new(model::Expr::apply(count, []))
 }
 
 /// A bound value, where an expression is wanted.
@@ -74,11 +73,9 @@ pub fn if_else<S, T: Field>(
 /// # Ok::<(), rowfold::Error>(())
 /// ```
 pub fn raw<S, T: Field>(sql: &str, arguments: impl IntoExprs<S>) -> Expr<S, T> {
-    Expr::of(ExprKind::Raw(
-        sql.into(),
-        arguments.into_exprs(),
-        T::Value::column_type(),
-    ))
+    let arguments = arguments.into_exprs();
+    let ty = T::Value::column_type();
+    Expr::of(ExprKind::Raw(sql.into(), arguments, ty))
 }
 
 macro_rules! functions {

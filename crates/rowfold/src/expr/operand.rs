@@ -20,9 +20,22 @@ pub trait Operand<S, T> {
 
 #[inline]
 fn bound(value: Result<Value>) -> model::Expr {
-    value.map_or_else(model::Expr::fault, model::Expr::value)
+    match value {
+        Ok(value) => model::Expr::value(value),
+        Err(error) => model::Expr::fault(error),
+    }
 }
 
+#[inline]
+fn value_of_field<T: Field>(field: T) -> Result<Value> {
+    match field.into_present() {
+        Some(present) => present.into_value(),
+        None => Ok(Value::Null),
+    }
+}
+
+/// Each line gives an impl's generics, the given type, the column's type, and how the one becomes a
+/// `Value`.
 macro_rules! operands {
     ($([$($generics:tt)*] $given:ty => $column:ty, |$this:ident| $value:expr;)*) => {$(
         #[diagnostic::do_not_recommend]
@@ -37,7 +50,7 @@ macro_rules! operands {
 }
 
 operands! {
-    [T: Field] T => T, |field| field.into_present().map_or(Ok(Value::Null), ColumnValue::into_value);
+    [T: Field] T => T, |field| value_of_field(field);
     [T: Field] &T => T, |field| T::field_value(field);
     [T: ColumnValue] T => Option<T>, |value| value.into_value();
     [T: ColumnValue] &T => Option<T>, |value| value.to_value();

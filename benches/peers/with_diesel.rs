@@ -1,4 +1,5 @@
-//! Diesel as its guide teaches it: `belonging_to` and `grouped_by`, and for writes each of its ways to insert in bulk.
+//! Diesel as its guide teaches it: `belonging_to` and `grouped_by`, and for writes each of its ways
+//! to insert in bulk.
 
 use diesel::mariadb::MariadbConnection;
 use diesel::prelude::*;

@@ -1,4 +1,5 @@
-//! SeaORM with its loaders, on one thread, with logging and the test before each checkout turned off.
+//! SeaORM with its loaders, on one thread, with logging and the test before each checkout turned
+//! off.
 
 use sea_orm::ActiveValue::{NotSet, Set};
 use sea_orm::{

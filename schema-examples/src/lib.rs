@@ -1,5 +1,5 @@
-//! Three applications' schemas, each with its resultset traits and its writes. Their tests are in `tests/`, and run on
-//! every backend.
+//! Three applications' schemas, each with its resultset traits and its writes. Their tests are in
+//! `tests/`, and run on every backend.
 
 pub mod blog;
 pub mod music;

@@ -10,9 +10,9 @@ use syn::{DeriveInput, parse_macro_input};
 
 /// Declares a struct as a row of a table, a view or a stored query.
 ///
-/// It adds `resultset()`, a constant for each column and relationship (`Album::YEAR`, `Album::ARTIST`), and `values()`,
-/// which starts a builder named `AlbumValues` for writes. The struct must also derive `Clone`. A field that is an
-/// `Option` can be NULL.
+/// It adds `resultset()`, a constant for each column and relationship (`Album::YEAR`,
+/// `Album::ARTIST`), and `values()`, which starts a builder named `AlbumValues` for writes. The
+/// struct must also derive `Clone`. A field that is an `Option` can be NULL.
 ///
 /// | `#[source(…)]` | |
 /// | --- | --- |
@@ -27,8 +27,8 @@ use syn::{DeriveInput, parse_macro_input};
 /// | `default_attributes = \|rows\| rows.search(…)` | what each resultset starts with |
 /// | `hooks = value` | an implementation of `Hooks` |
 ///
-/// After its target a relationship takes `foreign_key = column`, `on(own = other, …)`, `condition = expression`,
-/// `join = left` or `inner`, and `cascade_delete`.
+/// After its target a relationship takes `foreign_key = column`, `on(own = other, …)`,
+/// `condition = expression`, `join = left` or `inner`, and `cascade_delete`.
 ///
 /// | `#[column(…)]` | |
 /// | --- | --- |
@@ -46,8 +46,9 @@ pub fn derive_source(input: TokenStream) -> TokenStream {
 
 /// Declares a struct as something to load: `#[shape(of = Artist)]`.
 ///
-/// Each field is the column or relationship of its name. A relationship's field is another shape: in a `Vec` for a
-/// to-many, in an `Option` where there may be no row, and in a `Box` where the struct holds itself.
+/// Each field is the column or relationship of its name. A relationship's field is another shape:
+/// in a `Vec` for a to-many, in an `Option` where there may be no row, and in a `Box` where the
+/// struct holds itself.
 ///
 /// | `#[shape(…)]` on a field | |
 /// | --- | --- |
@@ -61,10 +62,12 @@ pub fn derive_shape(input: TokenStream) -> TokenStream {
     expanded(shape::derive(&parse_macro_input!(input as DeriveInput)))
 }
 
-/// Lets a column hold a newtype, an enum of unit variants, or with `#[column(json)]` any serde type.
+/// Lets a column hold a newtype, an enum of unit variants, or with `#[column(json)]` any serde
+/// type.
 ///
-/// An enum is stored as its variant's name in snake case, unless the variant has `#[column(name = "label")]`. With
-/// `#[column(text)]` the column is plain text rather than one of the database's enums.
+/// An enum is stored as its variant's name in snake case, unless the variant has
+/// `#[column(name = "label")]`. With `#[column(text)]` the column is plain text rather than one of
+/// the database's enums.
 #[proc_macro_derive(ColumnValue, attributes(column))]
 pub fn derive_column_value(input: TokenStream) -> TokenStream {
     expanded(column_value::derive(&parse_macro_input!(

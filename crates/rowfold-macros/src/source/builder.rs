@@ -203,7 +203,8 @@ impl Builder<'_> {
     }
 }
 
-/// The `where` clause by which nested rows may lack only the columns that the relationship supplies.
+/// The `where` clause by which nested rows may lack only the columns that the relationship
+/// supplies.
 fn completeness_bound(relationship: &Relationship, target: &TokenStream) -> Option<TokenStream> {
     // A parent may be found by its key alone, and a condition may supply columns.
     let may_be_found = matches!(relationship.kind, Kind::BelongsTo | Kind::ManyToMany);

@@ -50,7 +50,8 @@ fn host(text: &str) -> Option<IpAddr> {
     text.strip_suffix(whole_prefix).unwrap_or(text).parse().ok()
 }
 
-/// An address with its prefix, with the feature `ipnet`. It also reads and writes a column of `cidr`.
+/// An address with its prefix, with the feature `ipnet`. It also reads and writes a column of
+/// `cidr`.
 ///
 /// ```
 /// #[derive(rowfold::Source, Clone)]

@@ -5,7 +5,8 @@ use serde::{Deserialize, Serialize};
 use super::{ColumnValue, mismatch};
 use crate::{ColumnType, Result, Value};
 
-/// A string of bits, first bit first. It is `bit` or `varbit` in PostgreSQL, and text of `0` and `1` elsewhere.
+/// A string of bits, first bit first. It is `bit` or `varbit` in PostgreSQL, and text of `0` and
+/// `1` elsewhere.
 ///
 /// ```
 /// use rowfold::BitString;

@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-/// A span of months, days and microseconds, which are kept apart since months and days vary in length. It is
-/// `interval` in PostgreSQL, and text in ISO 8601 elsewhere.
+/// A span of months, days and microseconds, which are kept apart since months and days vary in
+/// length. It is `interval` in PostgreSQL, and text in ISO 8601 elsewhere.
 ///
 /// ```
 /// use rowfold::Interval;

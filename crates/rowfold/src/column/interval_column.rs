@@ -27,7 +27,8 @@ impl ColumnValue for Interval {
     }
 }
 
-/// An [`Interval`] of a fixed length. A day is read as 24 hours, and one with months is a `TypeMismatch`.
+/// An [`Interval`] of a fixed length. A day is read as 24 hours, and one with months is a
+/// `TypeMismatch`.
 ///
 /// ```
 /// use rowfold::chrono::TimeDelta;

@@ -49,8 +49,8 @@ use rowfold_core::plan::Cell;
 
 use crate::{ColumnDef, ColumnType, Error, Result, Value};
 
-/// A Rust type that a column can hold. Derive it for a newtype, an enum of unit variants or a serde type stored as
-/// JSON, or implement it:
+/// A Rust type that a column can hold. Derive it for a newtype, an enum of unit variants or a serde
+/// type stored as JSON, or implement it:
 ///
 /// ```
 /// use rowfold::{ColumnType, ColumnValue, Error, ErrorKind, Result, Value};
@@ -144,7 +144,8 @@ pub trait Field: Sized + 'static {
     #[doc(hidden)]
     fn into_present(self) -> Option<Self::Value>;
 
-    // The derives call only methods of this trait, so that a wrong field gives one message and not three.
+    // The derives call only methods of this trait, so that a wrong field gives one message and not
+    // three.
     #[doc(hidden)]
     #[inline]
     fn read_next(cells: &mut Cells<'_>) -> Result<Self> {

@@ -8,7 +8,8 @@ use serde::{Deserialize, Serialize};
 use super::{ColumnValue, mismatch};
 use crate::{ColumnType, Result, Value};
 
-/// A range of integers, decimals, dates or timestamps. It is PostgreSQL's range type for `T`, and text elsewhere.
+/// A range of integers, decimals, dates or timestamps. It is PostgreSQL's range type for `T`, and
+/// text elsewhere.
 ///
 /// PostgreSQL stores a range of integers or dates without its end, so `1..=4` is read as `1..5`.
 ///

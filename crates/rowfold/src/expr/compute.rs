@@ -62,7 +62,8 @@ pub fn if_else<S, T: Field>(
     condition.apply(Operator::If, [then.inner, otherwise.into_operand()])
 }
 
-/// SQL that gives a `T`. Each `?` stands for one of the arguments, which are columns or [`value`]s; `??` is a `?`.
+/// SQL that gives a `T`. Each `?` stands for one of the arguments, which are columns or [`value`]s;
+/// `??` is a `?`.
 ///
 /// ```
 /// # use rowfold::{col, raw, raw_select, value};

@@ -59,7 +59,8 @@ impl<S, T: Field> Expr<S, T> {
         self.apply(Operator::Between, [low.into_operand(), high.into_operand()])
     }
 
-    /// `IN`, for a list of any length. An empty list holds for no row, and a `None` in it matches NULL.
+    /// `IN`, for a list of any length. An empty list holds for no row, and a `None` in it matches
+    /// NULL.
     pub fn is_in(self, values: impl IntoIterator<Item: Operand<S, T>>) -> Condition<S> {
         let operands = values.into_iter().map(|value| value.into_operand());
         match operands.map(plain).collect() {

@@ -4,9 +4,11 @@ use rowfold_core::{Json, error};
 
 use crate::{Error, Result};
 
-/// A parsed JSON document: a condition, attributes, a chain of calls, a row or a request. It can hold no SQL.
+/// A parsed JSON document: a condition, attributes, a chain of calls, a row or a request. It can
+/// hold no SQL.
 ///
-/// It keeps its keys in order and refuses one that stands twice. It can be a field of any struct that serde reads.
+/// It keeps its keys in order and refuses one that stands twice. It can be a field of any struct
+/// that serde reads.
 ///
 /// ```
 /// # let db = rowfold::Database::connect(":memory:")?;
@@ -27,7 +29,8 @@ impl std::str::FromStr for Document {
     }
 }
 
-/// The keys of each object come in the order that `serde_json` keeps, which by default is alphabetical.
+/// The keys of each object come in the order that `serde_json` keeps, which by default is
+/// alphabetical.
 impl TryFrom<serde_json::Value> for Document {
     type Error = Error;
 

@@ -1,4 +1,5 @@
-//! What the methods of a resultset take: one item, a tuple of items of any types, an array, a `Vec` or an `Option`.
+//! What the methods of a resultset take: one item, a tuple of items of any types, an array, a `Vec`
+//! or an `Option`.
 
 use std::marker::PhantomData;
 
@@ -51,8 +52,8 @@ macro_rules! list_trait {
 pub(super) use list_trait;
 
 list_trait! {
-    /// Conditions on source `S`: a [`Condition`], a [`Document`], or a list of them. `None` restricts nothing, so the
-    /// optional fields of a form can stand side by side in a tuple.
+    /// Conditions on source `S`: a [`Condition`], a [`Document`], or a list of them. `None`
+    /// restricts nothing, so the optional fields of a form can stand side by side in a tuple.
     #[diagnostic::on_unimplemented(
         message = "`{Self}` is no condition on `{S}`",
         label = "compare one of its columns, as in `.eq(…)`; for another source's, use `.has(…)` or `.to(…)`"
@@ -121,7 +122,8 @@ impl<S> Order<S> {
 }
 
 list_trait! {
-    /// An order of source `S`: an [`Expr`], an [`Order`], on records a name such as `-year`, or a list of them.
+    /// An order of source `S`: an [`Expr`], an [`Order`], on records a name such as `-year`, or a
+    /// list of them.
     #[diagnostic::on_unimplemented(
         message = "`{Self}` is no order of `{S}`",
         label = "give one of its constants, or reach another source's with `.to(…)`"
@@ -155,7 +157,8 @@ impl IntoOrder<Record> for &str {
 pub struct Selection<S = Record>(Selected, PhantomData<fn() -> S>);
 
 list_trait! {
-    /// A selection of source `S`: an [`Expr`], a [`Selection`], on records a name, or a list of them.
+    /// A selection of source `S`: an [`Expr`], a [`Selection`], on records a name, or a list of
+    /// them.
     #[diagnostic::on_unimplemented(message = "`{Self}` cannot be selected from `{S}`", label = "give its constants, in a tuple")]
     IntoSelection::into_selection -> Selected, selection_tuples, $
 }
@@ -200,7 +203,8 @@ impl<S, T> Expr<S, T> {
         Order(Sort::new(self.inner, true), PhantomData)
     }
 
-    /// Selects this under a name, such as `total`, or `albums.total` to put it in a joined relationship's rows.
+    /// Selects this under a name, such as `total`, or `albums.total` to put it in a joined
+    /// relationship's rows.
     pub fn alias(self, name: &str) -> Selection<S> {
         let selected = Selected {
             expr: self.inner,

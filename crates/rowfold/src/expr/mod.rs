@@ -26,7 +26,8 @@ use crate::{Error, Record, Value};
 
 /// A column or a computed value of type `T`, on the rows of source `S`.
 ///
-/// `#[derive(Source)]` gives each column as a constant, such as `Album::YEAR`. [`col`] names one at run time.
+/// `#[derive(Source)]` gives each column as a constant, such as `Album::YEAR`. [`col`] names one at
+/// run time.
 #[must_use]
 pub struct Expr<S = Record, T = Value> {
     pub(crate) inner: model::Expr,
@@ -71,19 +72,23 @@ impl<S, T> Expr<S, T> {
         Expr::new(model::Expr::apply(op, operands))
     }
 
-    /// A column or a name from the selection, checked when the resultset runs and not by the compiler.
+    /// A column or a name from the selection, checked when the resultset runs and not by the
+    /// compiler.
     pub fn named(name: &str) -> Self {
         Self::new(model::Expr::column(name.into()))
     }
 
-    /// The same SQL, taken as another Rust type. Nothing is converted: a value that is no `U` is an error when read.
+    /// The same SQL, taken as another Rust type. Nothing is converted: a value that is no `U` is an
+    /// error when read.
     ///
-    /// Arithmetic has the type of its left side, so `(Line::COUNT * Line::PRICE).assume::<BigDecimal>()` needs it.
+    /// Arithmetic has the type of its left side, so
+    /// `(Line::COUNT * Line::PRICE).assume::<BigDecimal>()` needs it.
     pub fn assume<U>(self) -> Expr<S, U> {
         Expr::new(self.inner)
     }
 
-    /// The same SQL, read as an `Option`. A division, and anything computed from a nullable column, may be NULL.
+    /// The same SQL, read as an `Option`. A division, and anything computed from a nullable column,
+    /// may be NULL.
     ///
     /// ```
     /// # #[derive(rowfold::Source, Clone)]

@@ -8,7 +8,8 @@ use super::Expr;
 use crate::row::AnyKey;
 use crate::{ColumnValue, Field, Params, Record, Result, Value};
 
-/// What a column of type `T` can be compared with or set to: a `T`, a reference to one, or an expression of source `S`.
+/// What a column of type `T` can be compared with or set to: a `T`, a reference to one, or an
+/// expression of source `S`.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` does not fit a column of type `{T}`",
     label = "give a `{T}`, or an expression of that type on `{S}`"

@@ -10,9 +10,11 @@ use super::lists::list_trait;
 use super::{Cardinality, Condition, Expr, IntoColumn, IntoCondition, Many, Number};
 use crate::{Entity, Field, Record, Result, Row, Strategy};
 
-/// A relationship from source `S` to source `T`, or a path of several. `K` is [`One`](crate::One), [`Maybe`](crate::Maybe) or [`Many`].
+/// A relationship from source `S` to source `T`, or a path of several. `K` is [`One`](crate::One),
+/// [`Maybe`](crate::Maybe) or [`Many`].
 ///
-/// `#[derive(Source)]` gives each as a constant, such as `Artist::ALBUMS`. [`rel`] names one at run time.
+/// `#[derive(Source)]` gives each as a constant, such as `Artist::ALBUMS`. [`rel`] names one at run
+/// time.
 #[must_use]
 pub struct Rel<S = Record, T = Record, K = Many> {
     pub(crate) before: Vec<Step>,
@@ -40,7 +42,8 @@ pub fn rel(path: &str) -> Rel {
     relationship
 }
 
-/// The list that [`with_ancestors`](crate::ResultSet::with_ancestors) loads, for a shape's field or [`Row::related`].
+/// The list that [`with_ancestors`](crate::ResultSet::with_ancestors) loads, for a shape's field or
+/// [`Row::related`].
 pub fn ancestors<S>() -> Rel<S, S, Many> {
     Rel::named("ancestors")
 }
@@ -186,7 +189,8 @@ impl<S, T, K> Rel<S, T, K> {
         scoped
     }
 
-    /// A column or a further relationship of the related source. In a condition or an order, it joins on demand.
+    /// A column or a further relationship of the related source. In a condition or an order, it
+    /// joins on demand.
     pub fn to<R: Reach<S, T, K>>(self, target: R) -> R::Output {
         target.reached(self.steps())
     }
@@ -205,7 +209,8 @@ impl<S, T, K> Rel<S, T, K> {
         }
     }
 
-    /// Lets only the related rows count that meet the conditions. [`scoped`](Self::scoped) takes any resultset method.
+    /// Lets only the related rows count that meet the conditions. [`scoped`](Self::scoped) takes
+    /// any resultset method.
     pub fn matching(mut self, conditions: impl IntoCondition<T>) -> Self {
         let scope = self.scope_mut();
         for condition in conditions.into_conditions() {
@@ -238,7 +243,8 @@ impl<S, T, K> Rel<S, T, K> {
         self.related(Some((function, Some(argument))))
     }
 
-    /// Whether a related row meets the conditions. It picks parents, and leaves what is loaded of them whole.
+    /// Whether a related row meets the conditions. It picks parents, and leaves what is loaded of
+    /// them whole.
     pub fn has(self, conditions: impl IntoCondition<T>) -> Condition<S> {
         self.matching(conditions).exists()
     }
@@ -248,7 +254,8 @@ impl<S, T, K> Rel<S, T, K> {
         self.related(None)
     }
 
-    /// The number of related rows. Like the other aggregates here it is a subquery, so it multiplies nothing.
+    /// The number of related rows. Like the other aggregates here it is a subquery, so it
+    /// multiplies nothing.
     pub fn count(self) -> Expr<S, i64> {
         self.related(Some((Aggregate::Count, None)))
     }
@@ -326,8 +333,8 @@ fn set_deepest_strategy(joins: &mut Joins, strategy: Option<Strategy>) {
 }
 
 impl<S> Row<S> {
-    /// What was prefetched of a relationship: a row, an `Option` of one, or a slice. It never queries, so a
-    /// relationship that was not loaded is an error.
+    /// What was prefetched of a relationship: a row, an `Option` of one, or a slice. It never
+    /// queries, so a relationship that was not loaded is an error.
     pub fn related<T: Entity, K: Cardinality>(
         &self,
         relationship: Rel<S, T, K>,
@@ -359,7 +366,8 @@ impl<S, T, K> std::fmt::Debug for Rel<S, T, K> {
     }
 }
 
-/// One relationship or path from source `S`: a [`Rel`], or on records a name such as `albums.tracks`.
+/// One relationship or path from source `S`: a [`Rel`], or on records a name such as
+/// `albums.tracks`.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is no relationship of `{S}`",
     label = "give one that its `#[source(…)]` declares"
@@ -391,7 +399,8 @@ impl IntoRel<Record> for &str {
 }
 
 list_trait! {
-    /// Relationships or paths from source `S`: a [`Rel`], on records a name such as `albums.tracks`, or a list of them.
+    /// Relationships or paths from source `S`: a [`Rel`], on records a name such as
+    /// `albums.tracks`, or a list of them.
     #[diagnostic::on_unimplemented(
         message = "`{Self}` is no relationship of `{S}`",
         label = "give one that its `#[source(…)]` declares; reach a deeper one with `.to(…)`"

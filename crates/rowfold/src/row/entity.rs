@@ -10,7 +10,8 @@ use super::declared::Declared;
 use super::record::Record;
 use crate::Result;
 
-/// What a resultset's rows are: a [`Source`](trait@crate::Source), or [`Record`] where the columns are known only at run time.
+/// What a resultset's rows are: a [`Source`](trait@crate::Source), or [`Record`] where the columns
+/// are known only at run time.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is no source",
     label = "add `#[derive(Source, Clone)]` to it"

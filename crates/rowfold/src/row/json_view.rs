@@ -133,7 +133,8 @@ impl Serialize for JsonView<'_> {
     }
 }
 
-/// An object of the values, with a list for each to-many relationship and an object or null for each to-one.
+/// An object of the values, with a list for each to-many relationship and an object or null for
+/// each to-one.
 impl Serialize for Row {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         self.json().serialize(serializer)

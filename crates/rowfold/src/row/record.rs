@@ -176,7 +176,8 @@ impl Record {
     /// The first key that tells this row from all others, with its values.
     pub(crate) fn identity(&self) -> Result<Vec<(SharedColumn, Value)>> {
         let source = self.source()?;
-        // A primary key that may be NULL or may repeat is still the name by which its table knows a row.
+        // A primary key that may be NULL or may repeat is still the name by which its table knows a
+        // row.
         if source.identities.is_empty()
             && let Ok(primary) = source.key("primary")
         {

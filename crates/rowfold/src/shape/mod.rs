@@ -11,8 +11,8 @@ pub(crate) use sink::flat_sink;
 use crate::Source;
 use crate::row::columns_only;
 
-/// A struct that says which columns are read and which relationships are loaded. [Derive](macro@crate::Shape) it.
-/// Every [`Source`] is a shape of itself.
+/// A struct that says which columns are read and which relationships are loaded.
+/// [Derive](macro@crate::Shape) it. Every [`Source`] is a shape of itself.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is no shape",
     label = "add `#[derive(Shape)]` and `#[shape(of = …)]` to it"

@@ -1,4 +1,5 @@
-//! The fields of a derived shape. The derive only lists them; what each is follows from the constant that fills it.
+//! The fields of a derived shape. The derive only lists them; what each is follows from the
+//! constant that fills it.
 
 use std::marker::PhantomData;
 use std::sync::Arc;

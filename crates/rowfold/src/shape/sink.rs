@@ -10,7 +10,8 @@ use crate::Result;
 
 pub(super) type Opener = fn() -> Box<dyn Sink>;
 
-/// Reads each struct's own values as `Own`, and puts the structs together once their children are there.
+/// Reads each struct's own values as `Own`, and puts the structs together once their children are
+/// there.
 pub(super) struct StructSink<Own, Read, Build> {
     pub owns: Vec<Own>,
     pub read: Read,

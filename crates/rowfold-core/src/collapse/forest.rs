@@ -1,104 +1,78 @@
-//! Runs a plan's statements in order, and sends each row to the objects that it belongs to.
+//! The objects of a nested result, while their rows arrive.
 
 use foldhash::HashMap;
 
 use super::key::{Key, Place, Waiting};
-use super::{Cells, Children, DriverRow, Sink, sink};
+use super::{Cells, Children, DriverRow, Objects, Sink};
 use crate::model::Limit;
-use crate::plan::{BranchRows, FoldBy, Layout, Plan, Statement};
+use crate::plan::{BranchRows, FoldBy, Layout, Plan};
 use crate::{Result, Value, bail};
 
-/// Runs statements.
-pub trait RowSource {
-    /// Runs a statement for these parents' keys, and hands each row to `each`.
-    fn rows(
-        &mut self,
-        statement: &Statement,
-        keys: &[Value],
-        each: &mut dyn FnMut(&dyn DriverRow) -> Result<()>,
-    ) -> Result<()>;
-}
-
 /// The result of a plan.
-pub struct Collapsed<T> {
+pub struct Collapsed {
     /// The root objects.
-    pub objects: Vec<T>,
+    pub objects: Objects,
     /// Whether there were more roots than the plan keeps.
     pub has_more: bool,
-    /// The keyset positions of the first and the last root.
-    pub ends: Option<(Vec<Value>, Vec<Value>)>,
-    /// Which terms of those positions turned out to be [labels](Row::is_label).
+    /// Where the roots start and end, if the plan reads keyset positions.
+    pub ends: Option<Ends>,
+    /// Which terms of those positions turned out to be [labels](DriverRow::is_label).
     pub labels: Vec<usize>,
 }
 
-/// Loads a plan into `root`, which must finish as a `Vec<T>`.
-pub fn collapse<T: 'static>(
-    plan: &Plan,
-    mut root: Box<dyn Sink>,
-    source: &mut dyn RowSource,
-) -> Result<Collapsed<T>> {
-    let first = &plan.statements[0];
-    if is_flat(&first.layout) && first.position.is_empty() && plan.kept.keeps_all() {
-        source.rows(first, &[], &mut |row| {
-            root.push(row, &first.layout.cells)
-                .map_err(|error| first.layout.name_row(error, row))
-        })?;
-        let objects = sink::objects(Some(root.finish(vec![])?))?;
-        return Ok(Collapsed {
-            objects,
-            has_more: false,
-            ends: None,
-            labels: vec![],
-        });
-    }
-    let mut forest = Forest::new(plan, root);
-    forest.load(source)?;
-    let has_more = plan
-        .kept
-        .rows
-        .is_some_and(|rows| forest.roots > plan.kept.offset.saturating_add(rows));
-    let ends = forest.ends.take();
-    let labels = std::mem::take(&mut forest.labels);
-    Ok(Collapsed {
-        objects: sink::objects(forest.finish()?)?,
-        has_more,
-        ends,
-        labels,
-    })
+/// The keyset positions of two roots.
+pub struct Ends {
+    /// That of the first.
+    pub first: Vec<Value>,
+    /// That of the last.
+    pub last: Vec<Value>,
 }
 
 /// Whether each row is one whole object, so that nothing need be remembered of it.
-fn is_flat(layout: &Layout) -> bool {
+pub(super) fn is_flat(layout: &Layout) -> bool {
     matches!(layout.fold, FoldBy::Each) && layout.branches.is_empty()
 }
 
 /// Stands for a root outside the kept limit.
 const SKIPPED: u32 = u32::MAX;
 
-/// All objects read so far, by their place in the result. A level comes after the level of its parents.
+/// All objects read so far, by their place in the result. A level comes after that of its parents.
 pub(super) struct Forest<'p> {
     plan: &'p Plan,
-    pub levels: Vec<Level<'p>>,
+    levels: Vec<Level<'p>>,
     /// For each statement after the first, the parents of its rows.
     waiting: Vec<Waiting>,
     roots: u64,
-    ends: Option<(Vec<Value>, Vec<Value>)>,
+    ends: Option<Ends>,
     labels: Vec<usize>,
 }
 
-pub(super) struct Level<'p> {
+struct Level<'p> {
     layout: &'p Layout,
     sink: Box<dyn Sink>,
     /// For each object, its parent in the level above.
     parents: Vec<u32>,
-    pub branches: Vec<BranchState>,
+    branches: Vec<BranchState>,
     /// The object that the row before held, which the next row most often holds too.
-    last: Option<(u32, Key, u32)>,
+    last: Option<LastSeen>,
+    /// Each object, by its parent and its key.
     seen: HashMap<(u32, Key), u32>,
 }
 
+struct LastSeen {
+    parent: u32,
+    key: Key,
+    object: u32,
+}
+
+/// The object that a row holds.
+struct Found {
+    object: u32,
+    is_new: bool,
+}
+
 #[derive(Clone, Copy)]
-pub(super) enum BranchState {
+enum BranchState {
     Empty,
     Open(usize),
     Cut,
@@ -119,7 +93,7 @@ impl<'p> Level<'p> {
 }
 
 impl<'p> Forest<'p> {
-    fn new(plan: &'p Plan, root: Box<dyn Sink>) -> Self {
+    pub fn new(plan: &'p Plan, root: Box<dyn Sink>) -> Self {
         let waiting = plan
             .statements
             .iter()
@@ -137,50 +111,14 @@ impl<'p> Forest<'p> {
         }
     }
 
-    fn load(&mut self, source: &mut dyn RowSource) -> Result<()> {
-        let plan = self.plan;
-        source.rows(&plan.statements[0], &[], &mut |row| {
-            self.feed(0, 0, row).map(drop)
-        })?;
-        for (at, statement) in plan.statements.iter().skip(1).enumerate() {
-            let waiting = std::mem::take(&mut self.waiting[at]);
-            match statement.walking {
-                _ if waiting.keys.is_empty() => {}
-                Some(walking) => self.load_tree(statement, walking, &waiting, source)?,
-                None => self.load_children(statement, &waiting, source)?,
-            }
-        }
-        Ok(())
+    /// The parents that wait for the statement at this position.
+    pub fn take_waiting(&mut self, statement: usize) -> Waiting {
+        std::mem::take(&mut self.waiting[statement - 1])
     }
 
-    fn load_children(
-        &mut self,
-        statement: &'p Statement,
-        waiting: &Waiting,
-        source: &mut dyn RowSource,
-    ) -> Result<()> {
-        let mut run: Option<(Key, Option<u32>)> = None;
-        let is_flat = is_flat(&statement.layout);
-        source.rows(statement, &waiting.keys, &mut |row| {
-            let key = Key::read(&statement.link, row)?;
-            let head = match &run {
-                Some((same, head)) if *same == key => *head,
-                _ => run.insert((key.clone(), waiting.head(&key))).1,
-            };
-            for place in waiting.places(head) {
-                let level = self.below(
-                    place.level as usize,
-                    place.branch as usize,
-                    &statement.layout,
-                )?;
-                if is_flat {
-                    self.create(level, place.object, row)?;
-                } else {
-                    self.feed(level, place.object, row)?;
-                }
-            }
-            Ok(())
-        })
+    /// Marks a branch that a recursive load does not read, since it has reached its depth.
+    pub fn cut(&mut self, level: usize, branch: usize) {
+        self.levels[level].branches[branch] = BranchState::Cut;
     }
 
     /// The level that holds a branch's objects.
@@ -198,8 +136,11 @@ impl<'p> Forest<'p> {
     /// Reads what a row holds for one parent, and returns the object if it is new.
     pub fn feed(&mut self, at: usize, parent: u32, row: &dyn DriverRow) -> Result<Option<u32>> {
         let layout = self.levels[at].layout;
-        let (object, is_new) = match &layout.fold {
-            FoldBy::Each => (self.create(at, parent, row)?, true),
+        let Found { object, is_new } = match &layout.fold {
+            FoldBy::Each => Found {
+                object: self.create(at, parent, row)?,
+                is_new: true,
+            },
             FoldBy::Once => self.find_or_create(at, parent, Key::Int(0), row)?,
             FoldBy::Key(cells) => self.find_or_create(at, parent, Key::read(cells, row)?, row)?,
         };
@@ -208,17 +149,19 @@ impl<'p> Forest<'p> {
         }
         for (branch, nested) in layout.branches.iter().enumerate() {
             match &nested.rows {
-                BranchRows::Joined(joined)
+                BranchRows::Joined(joined) => {
                     if joined
                         .presence
-                        .is_none_or(|position| !row.is_null(position)) =>
-                {
-                    let below = self.below(at, branch, joined)?;
-                    // A new parent has no child yet, and one that never comes again needs no record of it.
-                    if is_new
-                        && matches!((&layout.fold, &joined.fold), (FoldBy::Each, FoldBy::Once))
-                        && joined.branches.is_empty()
+                        .is_some_and(|position| row.is_null(position))
                     {
+                        continue;
+                    }
+                    let below = self.below(at, branch, joined)?;
+                    // A parent that never comes again needs no record of its only child.
+                    let is_only_visit = matches!(layout.fold, FoldBy::Each);
+                    let is_one_leaf =
+                        matches!(joined.fold, FoldBy::Once) && joined.branches.is_empty();
+                    if is_only_visit && is_one_leaf {
                         self.create(below, object, row)?;
                     } else {
                         self.feed(below, object, row)?;
@@ -232,7 +175,7 @@ impl<'p> Forest<'p> {
                     };
                     self.waiting[statement - 1].add(Key::read(key, row)?, place);
                 }
-                _ => {}
+                BranchRows::Split(..) | BranchRows::NextLevel => {}
             }
         }
         Ok(is_new.then_some(object))
@@ -244,12 +187,16 @@ impl<'p> Forest<'p> {
         parent: u32,
         key: Key,
         row: &dyn DriverRow,
-    ) -> Result<(u32, bool)> {
+    ) -> Result<Found> {
         let level = &self.levels[at];
-        if let Some((last_parent, last_key, object)) = &level.last
-            && (*last_parent, last_key) == (parent, &key)
+        if let Some(last) = &level.last
+            && last.parent == parent
+            && last.key == key
         {
-            return Ok((*object, false));
+            return Ok(Found {
+                object: last.object,
+                is_new: false,
+            });
         }
         let entry = (parent, key);
         let found = level.seen.get(&entry).copied();
@@ -261,12 +208,20 @@ impl<'p> Forest<'p> {
                 object
             }
         };
-        self.levels[at].last = Some((entry.0, entry.1, object));
-        Ok((object, found.is_none()))
+        let (parent, key) = entry;
+        self.levels[at].last = Some(LastSeen {
+            parent,
+            key,
+            object,
+        });
+        Ok(Found {
+            object,
+            is_new: found.is_none(),
+        })
     }
 
     #[inline]
-    fn create(&mut self, at: usize, parent: u32, row: &dyn DriverRow) -> Result<u32> {
+    pub fn create(&mut self, at: usize, parent: u32, row: &dyn DriverRow) -> Result<u32> {
         if at == 0 && !self.admit_root(row)? {
             return Ok(SKIPPED);
         }
@@ -301,17 +256,23 @@ impl<'p> Forest<'p> {
         if !cells.is_empty() {
             let position = Cells::new(row, cells).values()?;
             match &mut self.ends {
-                Some((_, last)) => *last = position,
-                None => self.ends = Some((position.clone(), position)),
+                Some(ends) => ends.last = position,
+                None => {
+                    self.ends = Some(Ends {
+                        first: position.clone(),
+                        last: position,
+                    })
+                }
             }
         }
         Ok(true)
     }
 
     /// Finishes the levels from the last to the first, so that no depth of nesting uses the stack.
-    fn finish(mut self) -> Result<Option<Box<dyn std::any::Any>>> {
+    pub fn finish(mut self) -> Result<Collapsed> {
         let count = self.levels.len();
         let mut finished: Vec<Children> = vec![];
+        let mut roots = Objects::default();
         while let Some(level) = self.levels.pop() {
             let children = |state: &BranchState| match state {
                 BranchState::Empty => Children::default(),
@@ -321,20 +282,24 @@ impl<'p> Forest<'p> {
                 },
                 BranchState::Open(below) => std::mem::take(&mut finished[count - 1 - below]),
             };
-            let objects = Some(
-                level
-                    .sink
-                    .finish(level.branches.iter().map(children).collect())?,
-            );
+            let branches = level.branches.iter().map(children).collect();
+            let objects = Objects::new(level.sink.finish(branches)?, level.parents.len());
             if self.levels.is_empty() {
-                return Ok(objects);
+                roots = objects;
+            } else {
+                finished.push(Children {
+                    objects,
+                    parents: level.parents,
+                    is_cut: false,
+                });
             }
-            finished.push(Children {
-                objects,
-                parents: level.parents,
-                is_cut: false,
-            });
         }
-        Ok(None)
+        let Limit { offset, rows } = self.plan.kept;
+        Ok(Collapsed {
+            objects: roots,
+            has_more: rows.is_some_and(|rows| self.roots > offset.saturating_add(rows)),
+            ends: self.ends,
+            labels: self.labels,
+        })
     }
 }

@@ -24,16 +24,14 @@ impl Key {
         {
             return Ok(Self::Int(n));
         }
-        Ok(
-            match &cells
-                .iter()
-                .map(|cell| cell.read(row))
-                .collect::<Result<Vec<_>>>()?[..]
-            {
-                [Value::Int(n)] => Self::Int(*n),
-                values => Self::Values(values.into()),
-            },
-        )
+        let mut values = Vec::with_capacity(cells.len());
+        for cell in cells {
+            values.push(cell.read(row)?);
+        }
+        match values[..] {
+            [Value::Int(n)] => Ok(Self::Int(n)),
+            _ => Ok(Self::Values(values.into())),
+        }
     }
 
     fn has_null(&self) -> bool {
@@ -54,10 +52,15 @@ pub(super) struct Place {
 pub(super) struct Waiting {
     /// The last entry of each key.
     heads: HashMap<Key, u32>,
-    /// A place, and the entry before it with the same key.
-    entries: Vec<(Place, Option<u32>)>,
+    entries: Vec<Entry>,
     /// Each key once, row after row.
     pub keys: Vec<Value>,
+}
+
+struct Entry {
+    place: Place,
+    /// The entry before it with the same key.
+    earlier: Option<u32>,
 }
 
 impl Waiting {
@@ -68,9 +71,11 @@ impl Waiting {
         }
         let entry = self.entries.len() as u32;
         let earlier = self.heads.insert(key.clone(), entry);
-        self.entries.push((place, earlier));
+        self.entries.push(Entry { place, earlier });
+        if earlier.is_some() {
+            return;
+        }
         match key {
-            _ if earlier.is_some() => {}
             Key::Int(n) => self.keys.push(Value::Int(n)),
             Key::Values(values) => self.keys.extend(values),
         }
@@ -81,8 +86,8 @@ impl Waiting {
     }
 
     pub fn places(&self, head: Option<u32>) -> impl Iterator<Item = Place> {
-        std::iter::successors(head, |entry| self.entries[*entry as usize].1)
-            .map(|entry| self.entries[entry as usize].0)
+        std::iter::successors(head, |entry| self.entries[*entry as usize].earlier)
+            .map(|entry| self.entries[entry as usize].place)
     }
 
     pub fn all(&self) -> impl Iterator<Item = (&Key, Place)> {

@@ -1,5 +1,8 @@
-//! Folds rows into nested objects. It knows no database: rows come through [`DriverRow`], and objects go to a [`Sink`].
+//! Folds rows into nested objects. It does no I/O: a [`Collapser`] names each statement and is
+//! given its rows as [`DriverRow`]s, and the objects go to a [`Sink`].
 
+mod children;
+mod collapser;
 mod culprit;
 mod forest;
 mod key;
@@ -7,6 +10,7 @@ mod row;
 mod sink;
 mod tree;
 
-pub use forest::{Collapsed, RowSource, collapse};
+pub use collapser::{Collapser, Request};
+pub use forest::{Collapsed, Ends};
 pub use row::{Cells, DriverRow, Mismatch};
-pub use sink::{Children, Sink};
+pub use sink::{Children, Objects, Sink};

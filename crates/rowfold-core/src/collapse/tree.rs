@@ -2,11 +2,26 @@
 
 use foldhash::HashMap;
 
-use super::forest::{BranchState, Forest};
+use super::forest::Forest;
 use super::key::{Key, Place, Waiting};
-use super::{Cells, RowSource};
-use crate::plan::{BranchRows, Statement, Walking};
+use super::{Cells, DriverRow};
+use crate::plan::{BranchRows, Cell, Statement, Walking};
 use crate::{Result, Value};
+
+/// The rows of a recursive statement, which are kept until all have come.
+pub(super) struct TreeRows<'p> {
+    statement: &'p Statement,
+    walking: Walking,
+    waiting: Waiting,
+    cells: Vec<Cell>,
+    /// By the key of their parent.
+    children: HashMap<Key, Vec<Node>>,
+}
+
+struct Node {
+    key: Key,
+    row: Vec<Value>,
+}
 
 /// A row whose children are to be placed.
 struct Visit {
@@ -18,81 +33,88 @@ struct Visit {
     depth: u32,
 }
 
-impl<'p> Forest<'p> {
-    pub(super) fn load_tree(
-        &mut self,
-        statement: &'p Statement,
-        walking: Walking,
-        waiting: &Waiting,
-        source: &mut dyn RowSource,
-    ) -> Result<()> {
-        let cells = statement.all_cells();
-        let mut children: HashMap<Key, Vec<(Key, Vec<Value>)>> = HashMap::default();
-        source.rows(statement, &waiting.keys, &mut |row| {
-            let child = (
-                Key::read(&statement.position, row)?,
-                Cells::new(row, &cells).values()?,
-            );
-            children
-                .entry(Key::read(&statement.link, row)?)
-                .or_default()
-                .push(child);
-            Ok(())
-        })?;
+impl<'p> TreeRows<'p> {
+    pub fn new(statement: &'p Statement, walking: Walking, waiting: Waiting) -> Self {
+        Self {
+            statement,
+            walking,
+            waiting,
+            cells: statement.all_cells(),
+            children: HashMap::default(),
+        }
+    }
 
-        let again = statement
-            .layout
-            .branches
-            .iter()
-            .position(|branch| matches!(branch.rows, BranchRows::NextLevel));
-        let start = |(key, place): (&Key, Place)| Visit {
-            key: key.clone(),
-            place,
-            from: None,
-            depth: 1,
+    pub fn push(&mut self, row: &dyn DriverRow) -> Result<()> {
+        let node = Node {
+            key: Key::read(&self.statement.position, row)?,
+            row: Cells::new(row, &self.cells).values()?,
         };
-        let mut visits: Vec<Visit> = waiting.all().map(start).collect();
+        let parent = Key::read(&self.statement.link, row)?;
+        self.children.entry(parent).or_default().push(node);
+        Ok(())
+    }
+
+    pub fn arrange(&self, forest: &mut Forest<'p>) -> Result<()> {
+        let mut visits = vec![];
+        for (key, place) in self.waiting.all() {
+            visits.push(Visit {
+                key: key.clone(),
+                place,
+                from: None,
+                depth: 1,
+            });
+        }
         let mut at = 0;
-        while let Some(Visit {
-            key, place, depth, ..
-        }) = visits.get(at)
-        {
-            let (place, depth) = (*place, *depth);
-            for (child, row) in children.get(key).into_iter().flatten() {
-                let mut path = std::iter::successors(Some(at), |visit| visits[*visit].from);
-                if path.any(|visit| visits[visit].key == *child) {
-                    continue;
-                }
-                let level = self.below(
-                    place.level as usize,
-                    place.branch as usize,
-                    &statement.layout,
-                )?;
-                let Some(object) = self.feed(level, place.object, row)? else {
-                    continue;
-                };
-                let place = match again {
-                    Some(branch) if depth == walking.depth => {
-                        self.levels[level].branches[branch] = BranchState::Cut;
-                        continue;
-                    }
-                    Some(branch) => Place {
-                        level: level as u32,
-                        branch: branch as u32,
-                        object,
-                    },
-                    None if walking.listed && depth < walking.depth => place,
-                    None => continue,
-                };
-                visits.push(Visit {
-                    key: child.clone(),
-                    place,
-                    from: Some(at),
-                    depth: depth + 1,
-                });
-            }
+        while at < visits.len() {
+            self.visit(forest, &mut visits, at)?;
             at += 1;
         }
         Ok(())
     }
+
+    /// Places the children of one row, and adds a visit for each that may have its own.
+    fn visit(&self, forest: &mut Forest<'p>, visits: &mut Vec<Visit>, at: usize) -> Result<()> {
+        let Visit { place, depth, .. } = visits[at];
+        let Some(children) = self.children.get(&visits[at].key) else {
+            return Ok(());
+        };
+        let layout = &self.statement.layout;
+        let mut branches = layout.branches.iter();
+        let next_level = branches.position(|branch| matches!(branch.rows, BranchRows::NextLevel));
+        for child in children {
+            if is_on_path(visits, at, &child.key) {
+                continue;
+            }
+            let level = forest.below(place.level as usize, place.branch as usize, layout)?;
+            let Some(object) = forest.feed(level, place.object, &child.row)? else {
+                continue;
+            };
+            let place = match next_level {
+                Some(branch) if depth == self.walking.depth => {
+                    forest.cut(level, branch);
+                    continue;
+                }
+                Some(branch) => Place {
+                    level: level as u32,
+                    branch: branch as u32,
+                    object,
+                },
+                None if self.walking.listed && depth < self.walking.depth => place,
+                None => continue,
+            };
+            visits.push(Visit {
+                key: child.key.clone(),
+                place,
+                from: Some(at),
+                depth: depth + 1,
+            });
+        }
+        Ok(())
+    }
+}
+
+/// Whether the row with this key is that of a visit, or lies above it.
+fn is_on_path(visits: &[Visit], at: usize, key: &Key) -> bool {
+    let mut path = std::iter::successors(Some(at), |visit| visits[*visit].from);
+    path.any(|visit| visits[visit].key == *key)
 }

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::ControlFlow;
 
-use rowfold_core::collapse::{self, Cells, RowSource};
+use rowfold_core::collapse::{Cells, Collapser};
 use rowfold_core::compile::{self, Streaming, Take, Target};
 use rowfold_core::plan::{Plan, Statement};
 
@@ -73,18 +73,16 @@ impl<T: 'static> Loader<T> {
         let database_plans =
             handle.read(plan.statements.iter().any(Statement::locks), |session| {
                 let mut snapshot = Snapshot::begin(session.session())?;
-                let lines = vec![vec![]; plan.statements.len()];
-                let mut asker = Asker {
-                    session: snapshot.session(),
-                    plan: &plan,
-                    lines,
-                };
-                collapse::collapse::<T>(
-                    &plan,
-                    (self.sink)(&plan.statements[0].layout),
-                    &mut asker,
-                )?;
-                Ok(asker.lines)
+                let mut session = snapshot.session();
+                let mut lines = vec![vec![]; plan.statements.len()];
+                let mut collapser = Collapser::new(&plan, (self.sink)(&plan.statements[0].layout));
+                while let Some(request) = collapser.next_statement()? {
+                    let sql = sql_for(&mut session, request.statement, &request.keys, None)?;
+                    lines[request.position] = database_plan(&mut session, &sql)?;
+                    session.query(&sql, &mut |row| collapser.push(row))?;
+                }
+                collapser.finish()?;
+                Ok(lines)
             })?;
         Ok(Explanation {
             database_plans,
@@ -189,46 +187,25 @@ fn statements(plan: &Plan) -> Result<Vec<Sql>> {
         .collect()
 }
 
-/// Asks for the plan of each statement before it runs it.
-struct Asker<'a> {
-    session: Session<'a>,
-    plan: &'a Plan,
-    lines: Vec<Vec<String>>,
-}
-
-impl RowSource for Asker<'_> {
-    fn rows(
-        &mut self,
-        statement: &Statement,
-        keys: &[Value],
-        each: &mut dyn FnMut(&dyn collapse::DriverRow) -> Result<()>,
-    ) -> Result<()> {
-        let dialect = self.plan.dialect;
-        let sql = sql_for(&mut self.session, statement, keys, None)?;
-        // SQLite's first three columns number the steps.
-        let (keyword, skipped) = if dialect == Dialect::Sqlite {
-            ("EXPLAIN QUERY PLAN ", 3)
-        } else {
-            ("EXPLAIN ", 0)
-        };
-        let at = self
-            .plan
-            .statements
-            .iter()
-            .position(|other| std::ptr::eq(other, statement))
-            .unwrap_or_default();
-        self.session.query(&sql.after(keyword), &mut |row| {
-            let values =
-                (skipped..row.width()).filter_map(|at| row.value(at, &ColumnType::Any).ok());
-            self.lines[at].push(
-                values
-                    .filter(|value| !value.is_null())
-                    .map(|value| value.to_string())
-                    .collect::<Vec<_>>()
-                    .join(" "),
-            );
-            Ok(())
-        })?;
-        self.session.query(&sql, each)
-    }
+fn database_plan(session: &mut Session<'_>, sql: &Sql) -> Result<Vec<String>> {
+    let dialect = session.dialect();
+    // SQLite's first three columns number the steps.
+    let (keyword, skipped) = if dialect == Dialect::Sqlite {
+        ("EXPLAIN QUERY PLAN ", 3)
+    } else {
+        ("EXPLAIN ", 0)
+    };
+    let mut lines = vec![];
+    session.query(&sql.after(keyword), &mut |row| {
+        let values = (skipped..row.width()).filter_map(|at| row.value(at, &ColumnType::Any).ok());
+        lines.push(
+            values
+                .filter(|value| !value.is_null())
+                .map(|value| value.to_string())
+                .collect::<Vec<_>>()
+                .join(" "),
+        );
+        Ok(())
+    })?;
+    Ok(lines)
 }

@@ -122,7 +122,9 @@ impl<T: 'static> Loader<T> {
             }
         }
         Ok(Some(
-            run(handle, &kept.plan, self.sink, None, Some(&sql))?.objects,
+            run(handle, &kept.plan, self.sink, None, Some(&sql))?
+                .objects
+                .into_vec()?,
         ))
     }
 

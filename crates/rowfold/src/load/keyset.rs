@@ -51,7 +51,7 @@ impl<T: 'static> Loader<T> {
             };
             seek.labels.push(*term);
         };
-        let (nearest, farthest) = page.ends.unzip();
+        let (nearest, farthest) = page.ends.map(|ends| (ends.first, ends.last)).unzip();
         if let Some(last) = farthest.as_ref().filter(|_| page.has_more) {
             self.check_end_of_page(&mut handle, &seek, size, last)?;
         }
@@ -61,7 +61,7 @@ impl<T: 'static> Loader<T> {
         let back = nearest
             .filter(|_| has_start)
             .map(|row| token::encode(&plan.signature, &seek.labels, &row, !is_backward));
-        let mut rows = page.objects;
+        let mut rows = page.objects.into_vec()?;
         if is_backward {
             rows.reverse();
         }

@@ -118,11 +118,7 @@ impl<T> Loader<T> {
 }
 
 impl<T: 'static> Loader<T> {
-    pub(super) fn take(
-        &self,
-        handle: &mut Handle<'_>,
-        take: &Take,
-    ) -> Result<(Collapsed<T>, Plan)> {
+    pub(super) fn take(&self, handle: &mut Handle<'_>, take: &Take) -> Result<(Collapsed, Plan)> {
         let (plan, _) = planned_load(handle, |target| self.plan(take, target))?;
         handle.watch_for_repeats(&self.query);
         let mut budget = self.budget();
@@ -154,7 +150,7 @@ impl<T: 'static> Loader<T> {
             )
         });
         let outcome = with_keys
-            .and_then(|(plan, _)| run::<T>(handle, &plan, self.sink, self.budget().as_mut(), None));
+            .and_then(|(plan, _)| run(handle, &plan, self.sink, self.budget().as_mut(), None));
         match outcome {
             Err(named) if named.names_key() => named,
             _ => error,
@@ -163,23 +159,24 @@ impl<T: 'static> Loader<T> {
 
     /// All results.
     pub fn all(&self, db: impl Executor) -> Result<Vec<T>> {
-        Ok(self.take(&mut db.handle()?, &Take::All)?.0.objects)
+        self.take(&mut db.handle()?, &Take::All)?
+            .0
+            .objects
+            .into_vec()
     }
 
     /// The first result.
     pub fn first(&self, db: impl Executor) -> Result<Option<T>> {
-        Ok(self
-            .take(&mut db.handle()?, &Take::First)?
+        self.take(&mut db.handle()?, &Take::First)?
             .0
             .objects
-            .into_iter()
-            .next())
+            .into_first()
     }
 
     /// The only result. Several are an error.
     pub fn single(&self, db: impl Executor) -> Result<Option<T>> {
-        let (mut found, plan) = self.take(&mut db.handle()?, &Take::Single)?;
-        if found.objects.len() > 1 {
+        let (found, plan) = self.take(&mut db.handle()?, &Take::Single)?;
+        if found.objects.count() > 1 {
             let source = plan.statements[0]
                 .layout
                 .source
@@ -190,7 +187,7 @@ impl<T: 'static> Loader<T> {
                 "several rows of {source} match, where at most one was expected; narrow the search, or use `first`"
             );
         }
-        Ok(found.objects.pop())
+        found.objects.into_first()
     }
 
     /// The length of [`all`](Self::all), without loading the results.

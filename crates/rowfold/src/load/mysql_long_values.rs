@@ -53,10 +53,10 @@ impl<T: 'static> Loader<T> {
                 Some(seek.clone()),
             );
             let (found, _) = self.take(handle, &take)?;
-            let Some((neighbour, _)) = found.ends else {
+            let Some(ends) = found.ends else {
                 continue;
             };
-            for (own, other) in last.iter().zip(neighbour).filter(|(own, _)| is_long(own)) {
+            for (own, other) in last.iter().zip(ends.first).filter(|(own, _)| is_long(own)) {
                 let question =
                     compile::raw(SORT_AS_EQUAL, &[own.clone(), own.clone(), other], dialect)?;
                 if !handle

@@ -84,7 +84,7 @@ pub(crate) fn scalar<T: Field>(
 ) -> Result<T> {
     let (plan, _) = planned(handle, plan)?;
     let sink = |_: &_| flat_sink(|mut cells| T::read_next(&mut cells));
-    let value = run(handle, &plan, sink, None, None)?.objects.pop();
+    let value = run(handle, &plan, sink, None, None)?.objects.into_first()?;
     value.ok_or_else(|| {
         rowfold_core::error!(Database, "the database returned no row for an aggregate")
     })

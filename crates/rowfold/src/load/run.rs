@@ -1,6 +1,6 @@
 //! Sends the statements of one plan.
 
-use rowfold_core::collapse::{Collapsed, DriverRow, RowSource, Sink, collapse};
+use rowfold_core::collapse::{Collapsed, Collapser, Sink};
 use rowfold_core::error;
 use rowfold_core::plan::{Layout, Plan, Statement};
 
@@ -47,26 +47,34 @@ impl Budget {
 }
 
 /// With `written`, that is the SQL of the plan's only statement.
-pub(super) fn run<T: 'static>(
+pub(super) fn run(
     handle: &mut Handle<'_>,
     plan: &Plan,
     sink: MakeSink,
     mut budget: Option<&mut Budget>,
     written: Option<&Sql>,
-) -> Result<Collapsed<T>> {
+) -> Result<Collapsed> {
     let locks = plan.statements.iter().any(Statement::locks);
     handle.read(locks, |session| {
         budget.iter_mut().for_each(|budget| budget.used = 0);
-        let mut load = |session: Session<'_>| {
-            collapse(
-                plan,
-                sink(&plan.statements[0].layout),
-                &mut Runner {
-                    session,
-                    budget: budget.as_deref_mut(),
-                    written,
-                },
-            )
+        let mut load = |mut session: Session<'_>| {
+            let mut collapser = Collapser::new(plan, sink(&plan.statements[0].layout));
+            while let Some(request) = collapser.next_statement()? {
+                if let Some(sql) = written {
+                    session.query(sql, &mut |row| collapser.push(row))?;
+                    continue;
+                }
+                // The servers' drivers buffer a whole result, so the limit must be in the statement.
+                let most_rows = budget.as_deref().map(Budget::statement_limit);
+                let sql = sql_for(&mut session, request.statement, &request.keys, most_rows)?;
+                session.query(&sql, &mut |row| {
+                    if let Some(budget) = &mut budget {
+                        budget.spend()?;
+                    }
+                    collapser.push(row)
+                })?;
+            }
+            collapser.finish()
         };
         // Under a snapshot PostgreSQL refuses to lock a row that has changed, and the lock keeps the parents still.
         match plan.statements.len() == 1 || locks {
@@ -87,33 +95,4 @@ pub(super) fn sql_for(
     with_surveyor(session, |surveyor| {
         statement.sql(dialect, keys, most_rows, Some(surveyor))
     })
-}
-
-struct Runner<'a> {
-    session: Session<'a>,
-    budget: Option<&'a mut Budget>,
-    written: Option<&'a Sql>,
-}
-
-impl RowSource for Runner<'_> {
-    fn rows(
-        &mut self,
-        statement: &Statement,
-        keys: &[Value],
-        each: &mut dyn FnMut(&dyn DriverRow) -> Result<()>,
-    ) -> Result<()> {
-        if let Some(sql) = self.written {
-            return self.session.query(sql, each);
-        }
-        // The servers' drivers buffer a whole result, so the limit must be in the statement.
-        let most_rows = self.budget.as_ref().map(|budget| budget.statement_limit());
-        let sql = sql_for(&mut self.session, statement, keys, most_rows)?;
-        let Some(budget) = &mut self.budget else {
-            return self.session.query(&sql, each);
-        };
-        self.session.query(&sql, &mut |row| {
-            budget.spend()?;
-            each(row)
-        })
-    }
 }

@@ -91,12 +91,12 @@ impl<'a, T: 'static> Iter<'a, T> {
             Err(error) => return Err(self.loader.with_row_named(handle, &take, error)),
             Ok(part) => part,
         };
-        let read = part.objects.len() as u64;
+        let read = part.objects.count() as u64;
         // Aiming at half the budget leaves room for parents with more children than these.
         self.parents_per_part =
             (parents * ROWS_PER_PART / 2 / budget.used.max(1)).clamp(1, parents * 2);
         self.limit.rows = self.limit.rows.map(|left| left.saturating_sub(read));
-        let last = part.ends.map(|(_, last)| last).filter(|_| by_keyset);
+        let last = part.ends.map(|ends| ends.last).filter(|_| by_keyset);
         let can_go_on = !by_keyset || last.is_some();
         match last.filter(|last| part.labels.is_empty() && !may_be_cut(self.target.dialect, last)) {
             Some(last) => {
@@ -106,7 +106,7 @@ impl<'a, T: 'static> Iter<'a, T> {
             // The next part starts where this one did, and skips what was read.
             None => self.limit.offset = self.limit.offset.saturating_add(read),
         }
-        self.part = part.objects.into_iter();
+        self.part = part.objects.into_vec()?.into_iter();
         Ok(read == parents && self.limit.rows != Some(0) && can_go_on)
     }
 }

@@ -193,26 +193,22 @@ pub fn streaming(
 ) -> Result<(Streaming, Limit)> {
     let cx = &target.context();
     let mut block = resolve(cx, query, reading, target.strategy)?;
-    let streaming = match block.keyset_length() {
-        _ if block.order.iter().any(|sort| sort.by.has_raw())
-            || block.lock.is_some()
-            || block.has_open_table() =>
-        {
-            Streaming::AtOnce
+    let length = block.keyset_length();
+    let has_raw_order = block.order.iter().any(|sort| sort.by.has_raw());
+    if has_raw_order || block.lock.is_some() || block.has_open_table() {
+        return Ok((Streaming::AtOnce, block.limit));
+    }
+    let streaming = match length {
+        Ok(length) => {
+            let mut terms = block.order[..length].iter().map(|sort| &sort.by);
+            if terms.all(|term| Block::compares_as_sorted(cx, term)) {
+                Streaming::ByKeyset
+            } else {
+                let why = "the database does not compare a term of the order as it sorts it";
+                Streaming::ByOffset(why.into())
+            }
         }
-        Ok(length)
-            if block.order[..length]
-                .iter()
-                .all(|sort| Block::compares_as_sorted(cx, &sort.by)) =>
-        {
-            Streaming::ByKeyset
-        }
-        Ok(_) => Streaming::ByOffset(
-            "the database does not compare a term of the order as it sorts it".into(),
-        ),
-        Err(why) => {
-            Streaming::ByOffset(why.to_string().split(';').next().unwrap_or_default().into())
-        }
+        Err(no_keyset) => Streaming::ByOffset(no_keyset.reason().into()),
     };
     Ok((streaming, block.limit))
 }

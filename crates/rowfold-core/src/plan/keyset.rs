@@ -2,7 +2,7 @@
 
 use super::{Block, Context};
 use crate::sql::{Bind, Term, Writer};
-use crate::{ColumnType, Comparison, Nulls, Operator, Result, Sort, Value, bail};
+use crate::{ColumnType, Comparison, Error, Nulls, Operator, Result, Sort, Value, bail, error};
 
 /// Where a keyset page starts.
 #[derive(Debug, Clone, Default)]
@@ -15,42 +15,64 @@ pub struct Seek {
     pub labels: Vec<usize>,
 }
 
+/// Why no keyset can follow an order.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum NoKeyset {
+    RawOrder,
+    ToManyOrder,
+    NoKey,
+}
+
+impl NoKeyset {
+    pub fn reason(self) -> &'static str {
+        match self {
+            Self::RawOrder => "keysets cannot follow an order by raw SQL",
+            Self::ToManyOrder => "keysets cannot follow an order by a to-many column",
+            Self::NoKey => "keysets need a primary key on each table that adds rows",
+        }
+    }
+
+    fn into_error(self) -> Error {
+        let advice = match self {
+            Self::RawOrder => "order by columns or use `page`",
+            Self::ToManyOrder => "order by an aggregate of it",
+            Self::NoKey => "declare one or use `page`",
+        };
+        error!(InvalidQuery, "{}; {advice}", self.reason())
+    }
+}
+
 impl Block {
-    /// Makes the order total, and returns how many of its terms order the results; the rest order children.
-    pub fn keyset_length(&mut self) -> Result<usize> {
+    /// Makes the order total, and returns how many of its terms order the results. The rest order
+    /// children.
+    pub fn keyset_length(&mut self) -> Result<usize, NoKeyset> {
         self.break_ties();
-        let (mut sorted, of_result) = (self.fixed_by_filter(), self.fixed_by_result());
+        let mut sorted = self.fixed_by_filter();
+        let of_result = self.fixed_by_result();
         for (at, sort) in self.order.iter().enumerate() {
             if sorted.has_result() && at > 0 {
                 return Ok(at);
             }
             if sort.by.has_raw() {
-                bail!(
-                    InvalidQuery,
-                    "keysets cannot follow an order by raw SQL; order by columns or use `page`"
-                );
+                return Err(NoKeyset::RawOrder);
             }
             if self.grouping.is_none() && !of_result.has(&sort.by) {
-                bail!(
-                    InvalidQuery,
-                    "keysets cannot follow an order by a to-many column; order by an aggregate of it"
-                );
+                return Err(NoKeyset::ToManyOrder);
             }
             sorted.add_terms([&sort.by]);
         }
         if !sorted.has_result() {
-            bail!(
-                InvalidQuery,
-                "keysets need a primary key on each table that adds rows; declare one or use `page`"
-            );
+            return Err(NoKeyset::NoKey);
         }
         Ok(self.order.len())
     }
 
     /// Whether comparing with a row's values finds the rows that the database sorts after it.
     pub fn compares_as_sorted(cx: &Context, term: &Term) -> bool {
+        if cx.dialect.encoding().sort_key(term).is_some() {
+            return false;
+        }
         match term.ty() {
-            _ if cx.dialect.encoding().sort_key(term).is_some() => false,
             ColumnType::Enum(_) => cx.dialect.capabilities().enums_compare_as_sorted,
             ColumnType::Other => true,
             ColumnType::Json => cx.dialect.encoding().orders_json(),
@@ -60,21 +82,19 @@ impl Block {
 
     /// Restricts the block to the rows past `seek`, and returns the signature of its order.
     pub fn seek(&mut self, cx: &Context, seek: &Seek) -> Result<String> {
-        let length = self.keyset_length()?;
-        let null_is_least = cx.dialect.capabilities().null_is_least;
+        let length = self.keyset_length().map_err(NoKeyset::into_error)?;
         let signature = self.make_order_comparable(cx, seek, length)?;
-        for (term, sort) in self.order[..length].iter_mut().enumerate() {
-            if seek.labels.contains(&term) && sort.by.ty() == ColumnType::Text {
+        self.position.clear();
+        for (at, sort) in self.order[..length].iter_mut().enumerate() {
+            if seek.labels.contains(&at) && sort.by.ty() == ColumnType::Text {
                 sort.by = Term::Apply(Operator::SortKey, vec![sort.by.clone()]);
             }
+            if seek.backward {
+                reverse(sort);
+            }
+            self.position.push(sort.by.clone());
         }
-        if seek.backward {
-            self.order[..length].iter_mut().for_each(reverse);
-        }
-        self.position = self.order[..length]
-            .iter()
-            .map(|sort| sort.by.clone())
-            .collect();
+
         let Some((values, theirs)) = &seek.from else {
             return Ok(signature);
         };
@@ -84,54 +104,50 @@ impl Block {
                 "the keyset token belongs to another source or order; start again without it"
             );
         }
-
-        let (mut alternatives, mut ties, mut conditions) = (vec![], vec![], vec![]);
-        for (sort, value) in self.order.iter().zip(values) {
-            let (term, value) = (sort.by.clone(), bind(cx, &sort.by, value)?);
-            let nulls_follow = sort
-                .nulls
-                .map_or(null_is_least == sort.descending, |nulls| {
-                    nulls == Nulls::Last
-                });
-            let (past, reached) = match sort.descending {
-                false => (Comparison::Greater, Comparison::GreaterOrEqual),
-                true => (Comparison::Less, Comparison::LessOrEqual),
-            };
-            let after = match value.clone() {
-                None if nulls_follow => None,
-                None => Some(term.clone().tested_for_null().negated()),
-                Some(value) if nulls_follow && self.is_nullable(&term) => Some(Term::Apply(
-                    Operator::Or,
-                    vec![
-                        term.clone().compare(past, value),
-                        term.clone().tested_for_null(),
-                    ],
-                )),
-                Some(value) => {
-                    // This says nothing new, but lets the database start in an index.
-                    if ties.is_empty() && length > 1 {
-                        conditions.push(term.clone().compare(reached, value.clone()));
-                    }
-                    Some(term.clone().compare(past, value))
-                }
-            };
-            alternatives.extend(
-                after.map(|after| Term::Apply(Operator::And, [ties.clone(), vec![after]].concat())),
-            );
-            ties.push(match value {
-                Some(value) => term.equals(value),
-                None => term.tested_for_null(),
-            });
-        }
-        Term::Apply(Operator::Or, alternatives).split_into(&mut conditions);
-        // MySQL's HAVING cannot see into a computed key, so keys are tested before grouping where that is enough.
+        let conditions = self.conditions_past(cx, values)?;
+        // MySQL's HAVING cannot see into a computed key, so keys are tested before grouping where
+        // that is enough.
+        let has_aggregate = conditions.iter().any(Term::has_aggregate);
         match &mut self.grouping {
-            Some(grouping) if conditions.iter().any(Term::has_aggregate) => {
-                grouping.having.extend(conditions)
-            }
+            Some(grouping) if has_aggregate => grouping.having.extend(conditions),
             _ => self.filter.extend(conditions),
         }
         Ok(signature)
+    }
+
+    /// A row comes after `values` if it ties on some terms of the order, and is past on the next.
+    fn conditions_past(&self, cx: &Context, values: &[Value]) -> Result<Vec<Term>> {
+        let mut conditions = vec![];
+        let mut alternatives = vec![];
+        let mut ties: Vec<Term> = vec![];
+        for (sort, value) in self.order.iter().zip(values) {
+            let term = || sort.by.clone();
+            let nulls_follow = nulls_come_last(cx, sort);
+            let Some(value) = bind(cx, &sort.by, value)? else {
+                if !nulls_follow {
+                    alternatives.push(after_ties(&ties, term().tested_for_null().negated()));
+                }
+                ties.push(term().tested_for_null());
+                continue;
+            };
+
+            let (past, reached) = if sort.descending {
+                (Comparison::Less, Comparison::LessOrEqual)
+            } else {
+                (Comparison::Greater, Comparison::GreaterOrEqual)
+            };
+            let mut is_past = term().compare(past, value.clone());
+            if nulls_follow && self.is_nullable(&sort.by) {
+                is_past = Term::Apply(Operator::Or, vec![is_past, term().tested_for_null()]);
+            } else if ties.is_empty() && values.len() > 1 {
+                // This says nothing new, but lets the database start in an index.
+                conditions.push(term().compare(reached, value.clone()));
+            }
+            alternatives.push(after_ties(&ties, is_past));
+            ties.push(term().equals(value));
+        }
+        Term::Apply(Operator::Or, alternatives).split_into(&mut conditions);
+        Ok(conditions)
     }
 
     /// Replaces the terms of the order that do not compare as they sort, and returns its signature.
@@ -149,11 +165,10 @@ impl Block {
             }
         }
         let signature = self.signature(cx, length)?;
-        if seek
-            .from
-            .as_ref()
-            .is_none_or(|(_, theirs)| *theirs == signature)
-        {
+        let Some((_, theirs)) = &seek.from else {
+            return Ok(signature);
+        };
+        if *theirs == signature {
             return Ok(signature);
         }
 
@@ -197,30 +212,43 @@ impl Block {
     }
 }
 
-fn reverse(sort: &mut Sort<Term>) {
-    sort.descending = !sort.descending;
-    sort.nulls = sort.nulls.map(|nulls| {
-        if nulls == Nulls::First {
-            Nulls::Last
-        } else {
-            Nulls::First
-        }
-    });
+fn after_ties(ties: &[Term], is_past: Term) -> Term {
+    let mut parts = ties.to_vec();
+    parts.push(is_past);
+    Term::Apply(Operator::And, parts)
 }
 
+fn nulls_come_last(cx: &Context, sort: &Sort<Term>) -> bool {
+    match sort.nulls {
+        Some(nulls) => nulls == Nulls::Last,
+        None => cx.dialect.capabilities().null_is_least == sort.descending,
+    }
+}
+
+fn reverse(sort: &mut Sort<Term>) {
+    sort.descending = !sort.descending;
+    sort.nulls = match sort.nulls {
+        Some(Nulls::First) => Some(Nulls::Last),
+        Some(Nulls::Last) => Some(Nulls::First),
+        None => None,
+    };
+}
+
+/// A token's value, ready to be compared with the term. NULL gives none.
 fn bind(cx: &Context, term: &Term, value: &Value) -> Result<Option<Term>> {
-    Ok(Some(Term::Bind(
-        match term.ty().coerce_or_special(value.clone()) {
-            _ if value.is_null() => return Ok(None),
-            _ if cx.dialect.capabilities().loose_types => Bind::free(value.clone()),
-            Ok(value) => Bind {
-                is_position: true,
-                ..term.bind(value)
-            },
-            Err(_) => bail!(
-                InvalidValue,
-                "the keyset token is damaged; start again without it"
-            ),
-        },
-    )))
+    if value.is_null() {
+        return Ok(None);
+    }
+    if cx.dialect.capabilities().loose_types {
+        return Ok(Some(Term::Bind(Bind::free(value.clone()))));
+    }
+    let Ok(value) = term.ty().coerce_or_special(value.clone()) else {
+        bail!(
+            InvalidValue,
+            "the keyset token is damaged; start again without it"
+        );
+    };
+    let mut bind = term.bind(value);
+    bind.is_position = true;
+    Ok(Some(Term::Bind(bind)))
 }

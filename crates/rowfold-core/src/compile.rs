@@ -1,15 +1,16 @@
-//! The way from a query to a plan: resolve it, shape it for the final call, settle it, lay it out.
+//! The way from a query to a plan: resolve it, shape it for the final call, run the
+//! passes, lay it out.
 
 use std::sync::Arc;
 
 use crate::model::{
-    Catalog, Expr, Limit, Projection, Query, SchemaRef, SharedColumn, SourceDef, SourceRef,
-    Strategy, Tables,
+    Catalog, CheckedSource, Expr, Join, Joins, Limit, Projection, Query, SchemaRef, SharedColumn,
+    SourceBody, SourceDef, SourceRef, Strategy, Tables,
 };
 use crate::plan::{Block, Context, IndexStart, Output, Plan, Seek};
 use crate::resolve::{Resolver, Surroundings, free, raw_pieces, subquery};
 use crate::sql::{Dialect, Raw, Select, Sql, Term, Writer};
-use crate::{Aggregate, ColumnType, Name, Result, Value};
+use crate::{Aggregate, ColumnType, Name, Result, Value, bail};
 
 /// What a plan depends on besides its query.
 #[derive(Debug, Clone)]
@@ -90,10 +91,9 @@ pub enum Streaming {
 }
 
 fn resolve(cx: &Context, query: &Query, reading: Reading<'_>, strategy: Strategy) -> Result<Block> {
-    let projection = if let Reading::Projection(projection) = reading {
-        Some(projection)
-    } else {
-        None
+    let projection = match reading {
+        Reading::Projection(projection) => Some(projection),
+        Reading::Selection | Reading::Value(_) => None,
     };
     let mut resolver = Resolver::resolve(Surroundings::new(cx, None, strategy), query, projection)?;
     if let Reading::Value(expr) = reading {
@@ -107,11 +107,8 @@ fn resolve(cx: &Context, query: &Query, reading: Reading<'_>, strategy: Strategy
 pub fn rows(query: &Query, reading: Reading<'_>, take: Take, target: &Target) -> Result<Plan> {
     let cx = &target.context();
     let mut block = resolve(cx, query, reading, target.strategy)?;
-    let (mut kept, mut signature) = (Limit::default(), String::new());
-    let at_most = |limit: Limit, most: u64| Limit {
-        rows: Some(limit.rows.map_or(most, |rows| rows.min(most))),
-        ..limit
-    };
+    let mut kept = Limit::default();
+    let mut signature = String::new();
     match take {
         Take::All if query.software_limit == Some(true) => {
             block.complete_order();
@@ -120,24 +117,25 @@ pub fn rows(query: &Query, reading: Reading<'_>, take: Take, target: &Target) ->
         Take::All => {}
         Take::First => block.limit = at_most(block.limit, 1),
         Take::Single => {
-            block.needs_order = !(block.order.is_empty() && block.limit.keeps_all());
+            block.needs_order = !block.order.is_empty() || !block.limit.keeps_all();
             block.limit = at_most(block.limit, 2);
         }
         Take::Chunk(limit, seek) => {
             block.limit = limit;
-            signature = seek.map_or(Ok(signature), |seek| block.seek(cx, &seek))?;
+            if let Some(seek) = seek {
+                signature = block.seek(cx, &seek)?;
+            }
         }
         Take::Keyset(rows, seek) => {
-            (block.limit, kept.rows) = (
-                Limit {
-                    offset: 0,
-                    rows: Some(rows.saturating_add(1)),
-                },
-                Some(rows),
-            );
+            // One row more than the page tells whether another follows.
+            block.limit = Limit {
+                offset: 0,
+                rows: Some(rows.saturating_add(1)),
+            };
+            kept.rows = Some(rows);
             signature = block.seek(cx, &seek)?;
             if block.position_is_hidden(cx) {
-                crate::bail!(
+                bail!(
                     Forbidden,
                     "a keyset token would show a key that the policy hides; use `page`"
                 );
@@ -145,11 +143,15 @@ pub fn rows(query: &Query, reading: Reading<'_>, take: Take, target: &Target) ->
         }
     }
     block.join_lone_list(cx);
-    Ok(Plan {
-        kept,
-        signature,
-        ..Plan::of(cx, block)?
-    })
+    let mut plan = Plan::of(cx, block)?;
+    plan.kept = kept;
+    plan.signature = signature;
+    Ok(plan)
+}
+
+fn at_most(mut limit: Limit, most: u64) -> Limit {
+    limit.rows = Some(limit.rows.unwrap_or(most).min(most));
+    limit
 }
 
 /// Plans the count of what a load would return.
@@ -234,20 +236,19 @@ pub struct Outline {
 pub fn outline(query: &Query, target: &Target) -> Result<Outline> {
     let cx = &target.context();
     let resolver = Resolver::resolve(Surroundings::new(cx, None, Strategy::Auto), query, None)?;
-    let (source, alias) = (resolver.source().clone(), resolver.alias().clone());
-    let (limit, is_ordered) = (resolver.block.limit, !resolver.block.order.is_empty());
-    let page = query.page.or(source
-        .def
-        .defaults
-        .as_ref()
-        .filter(|_| !query.unscoped)
-        .and_then(|defaults| defaults.page));
+    let source = resolver.source().clone();
+    let mut page = query.page;
+    if !query.unscoped
+        && let Some(defaults) = &source.def.defaults
+    {
+        page = page.or(defaults.page);
+    }
     Ok(Outline {
         source,
-        alias,
+        alias: resolver.alias().clone(),
         equalities: resolver.equalities(),
-        limit,
-        is_ordered,
+        limit: resolver.block.limit,
+        is_ordered: !resolver.block.order.is_empty(),
         page,
     })
 }
@@ -255,49 +256,51 @@ pub fn outline(query: &Query, target: &Target) -> Result<Outline> {
 /// Builds a schema and checks it as a whole. The error lists every mistake.
 pub fn schema(defs: Vec<SourceDef>) -> Result<Arc<Catalog>> {
     let (catalog, mut mistakes) = Catalog::assemble(defs);
-    let (catalog, target) = (Arc::new(catalog), Target::from(Dialect::Sqlite));
+    let catalog = Arc::new(catalog);
     for source in catalog.sources() {
-        let all = Query::of(SchemaRef::Built(catalog.clone()), source.name().clone());
-        let has_queries = source.def.defaults.is_some()
-            || matches!(source.def.body, crate::model::SourceBody::Query(_));
-        if let Some(error) = has_queries.then(|| outline(&all, &target).err()).flatten() {
-            mistakes.push(format!(
-                "source {}, its query or default attributes: {error}",
-                source.name()
-            ));
+        mistakes.extend(mistakes_in_queries(&catalog, source));
+    }
+    Catalog::verdict(mistakes)?;
+    Ok(catalog)
+}
+
+/// Resolves each query and condition that a source declares, to find what is wrong with it.
+fn mistakes_in_queries(catalog: &Arc<Catalog>, source: &CheckedSource) -> Vec<String> {
+    // Names and types are checked alike for every dialect.
+    let target = Target::from(Dialect::Sqlite);
+    let name = source.name();
+    let all = Query::of(SchemaRef::Built(catalog.clone()), name.clone());
+    let has_queries =
+        source.def.defaults.is_some() || matches!(source.def.body, SourceBody::Query(_));
+    if has_queries && let Err(error) = outline(&all, &target) {
+        return vec![format!(
+            "source {name}, its query or default attributes: {error}"
+        )];
+    }
+
+    let mut mistakes = vec![];
+    for relationship in source.relationships.values() {
+        let far = catalog.at(relationship.hop.target);
+        if relationship.hop.conditions.is_empty() && far.def.defaults.is_none() {
             continue;
         }
-        for relationship in source.relationships.values() {
-            if relationship.hop.conditions.is_empty()
-                && catalog.at(relationship.hop.target).def.defaults.is_none()
-            {
-                continue;
-            }
-            let mut joined = Query {
-                unscoped: true,
-                ..all.clone()
-            };
-            joined.join(crate::model::Joins(vec![crate::model::Join::new(
-                relationship.name.clone(),
-            )]));
-            if let Err(error) = outline(&joined, &target) {
-                mistakes.push(format!(
-                    "source {}, relationship {}: {error}",
-                    source.name(),
-                    relationship.name
-                ));
-            }
+        let mut joined = all.clone();
+        joined.unscoped = true;
+        joined.join(Joins(vec![Join::new(relationship.name.clone())]));
+        if let Err(error) = outline(&joined, &target) {
+            let relationship = &relationship.name;
+            mistakes.push(format!(
+                "source {name}, relationship {relationship}: {error}"
+            ));
         }
     }
-    Catalog::verdict(mistakes).map(|()| catalog)
+    mistakes
 }
 
 /// A statement of raw SQL, in which each `?` stands for a value.
 pub fn raw(sql: &str, values: &[Value], dialect: Dialect) -> Result<Sql> {
-    let (pieces, args) = (
-        raw_pieces(sql, values.len())?,
-        values.iter().map(free).collect::<Result<_>>()?,
-    );
+    let pieces = raw_pieces(sql, values.len())?;
+    let args = values.iter().map(free).collect::<Result<_>>()?;
     let mut out = Writer::new(dialect, &[]);
     out.raw(&Raw {
         pieces,

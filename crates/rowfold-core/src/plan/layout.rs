@@ -1,13 +1,12 @@
 //! The plan: a tree of statements, and where in their rows each part of the result stands.
 
-use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::{Block, Context, Fold, IndexStart, Load, Output, Planned, Scope};
+use super::IndexStart;
 use crate::model::{ColumnDef, Limit, SharedColumn, SourceRef};
 use crate::sql::sqlite::Surveyor;
 use crate::sql::{Dialect, Select, Sql, Term, Writer};
-use crate::{ColumnType, Name, Result, Value, bail, limits};
+use crate::{Name, Result, Value};
 
 /// How a resultset is loaded.
 #[derive(Debug)]
@@ -132,23 +131,23 @@ impl Statement {
         surveyor: Option<Surveyor<'_>>,
     ) -> Result<Sql> {
         let mut out = Writer::new(dialect, parent_keys).with_surveyor(surveyor);
-        match most_rows.filter(|_| self.select.limit.rows.is_none()) {
-            None => out.select(&self.select),
-            rows => out.select(&Select {
-                limit: Limit {
-                    rows,
-                    ..self.select.limit
-                },
-                ..self.select.clone()
-            }),
+        if most_rows.is_some() && self.select.limit.rows.is_none() {
+            let mut limited = self.select.clone();
+            limited.limit.rows = most_rows;
+            out.select(&limited);
+        } else {
+            out.select(&self.select);
         }
         out.finish()
     }
 
     /// The value at each position of a row.
     pub fn all_cells(&self) -> Vec<Cell> {
-        let cell = |(at, (term, _)): (usize, &(Term, _))| cell(Name::Static("value"), at, term);
-        self.select.columns.iter().enumerate().map(cell).collect()
+        let mut cells = Vec::with_capacity(self.select.columns.len());
+        for (position, (term, _)) in self.select.columns.iter().enumerate() {
+            cells.push(cell(Name::Static("value"), position, term));
+        }
+        cells
     }
 
     /// Whether the statement locks its rows.
@@ -157,202 +156,8 @@ impl Statement {
     }
 }
 
-impl Plan {
-    /// Plans a block and all that is split from it.
-    pub(crate) fn of(cx: &Context, block: Block) -> Result<Self> {
-        let mut statements = vec![];
-        let mut waiting = VecDeque::from([(block, None)]);
-        while let Some((block, walking)) = waiting.pop_front() {
-            let first_split = statements.len() + waiting.len() + 1;
-            let (mut statement, splits) = block.run_passes(cx).lay_out(cx, first_split)?;
-            statement.walking = walking;
-            statements.push(statement);
-            for mut scope in splits {
-                scope.restrict_to_parents(cx);
-                let walking = scope.walk.map(|walk| Walking {
-                    depth: walk.depth,
-                    listed: walk.listed,
-                });
-                waiting.push_back((scope.block, walking));
-            }
-        }
-        Ok(Self::new(cx, statements))
-    }
-
-    /// The plan of a statement whose columns are read as they stand.
-    pub(crate) fn flat(cx: &Context, mut select: Select) -> Self {
-        for (term, _) in &mut select.columns {
-            *term = std::mem::replace(term, Term::TRUE).readable();
-        }
-        let layout = Layout {
-            source: None,
-            cells: vec![],
-            branches: vec![],
-            presence: None,
-            fold: FoldBy::Each,
-        };
-        let mut statement = Statement {
-            select,
-            layout,
-            link: vec![],
-            position: vec![],
-            walking: None,
-        };
-        statement.layout.cells = statement.all_cells();
-        Self::new(cx, vec![statement])
-    }
-
-    fn new(cx: &Context, mut statements: Vec<Statement>) -> Self {
-        for statement in &mut statements {
-            cx.define_common_tables(&mut statement.select);
-            super::fence::fence_hidden_rows(cx, &mut statement.select);
-        }
-        Self {
-            dialect: cx.dialect,
-            statements,
-            kept: Limit::default(),
-            signature: String::new(),
-            notes: cx.take_notes(),
-            wished_indexes: cx.wished.take(),
-        }
-    }
-}
-
-impl Planned {
-    /// The block's statement, and the scopes that are split from it. Theirs will stand in the plan
-    /// from position `first_split` on.
-    fn lay_out(self, cx: &Context, first_split: usize) -> Result<(Statement, Vec<Scope>)> {
-        let mut block = self.into_block();
-        block.decide_folds();
-        block.output.fold = if block.is_multiplied() {
-            Fold::By(block.identity())
-        } else {
-            Fold::Each
-        };
-        if block.nodes.len() > limits::JOINS {
-            bail!(
-                LimitExceeded,
-                "a statement may join at most {} tables; load some by split",
-                limits::JOINS
-            );
-        }
-
-        let mut columns = Columns {
-            cx,
-            terms: vec![],
-            splits: vec![],
-            first_split,
-        };
-        let layout = columns.layout(std::mem::take(&mut block.output));
-        let link = columns.keys(&block.partition);
-        let position = columns.keys(&block.position);
-        let select = block.into_select(columns.terms);
-        let statement = Statement {
-            select,
-            layout,
-            link,
-            position,
-            walking: None,
-        };
-        Ok((statement, columns.splits))
-    }
-}
-
-/// The select list of one statement, as it grows.
-struct Columns<'a> {
-    cx: &'a Context,
-    terms: Vec<(Term, Option<Name>)>,
-    splits: Vec<Scope>,
-    first_split: usize,
-}
-
-impl Columns<'_> {
-    fn layout(&mut self, mut output: Output) -> Layout {
-        // A star stands for all the positions from its own on.
-        if let Some(at) = output
-            .slots
-            .iter()
-            .position(|slot| matches!(&slot.term, Term::Column(c) if c.column.is_star()))
-        {
-            output.slots[at..].rotate_left(1);
-        }
-        let mut cells = Vec::with_capacity(output.slots.len());
-        for slot in output.slots {
-            cells.push(Cell {
-                own: slot.own,
-                ..cell(slot.name, self.terms.len(), &slot.term)
-            });
-            self.terms.push((slot.term.readable(), None));
-        }
-        let presence = output.presence.map(|term| self.position(&term));
-        let fold = match output.fold {
-            Fold::Each => FoldBy::Each,
-            Fold::By(terms) => FoldBy::Key(self.keys(&terms)),
-            Fold::Once | Fold::Table(_) => FoldBy::Once,
-        };
-        let branches = output.branches.into_iter().map(|branch| {
-            let rows = match branch.load {
-                Load::Joined { output, .. } => BranchRows::Joined(self.layout(output)),
-                Load::Scoped(scope) | Load::Split(scope) => {
-                    let rows = BranchRows::Split(
-                        self.first_split + self.splits.len(),
-                        self.keys(&scope.near),
-                    );
-                    self.splits.push(*scope);
-                    rows
-                }
-                Load::NextLevel => BranchRows::NextLevel,
-            };
-            BranchLayout {
-                name: branch.name,
-                many: branch.many,
-                rows,
-            }
-        });
-        Layout {
-            source: output.source,
-            branches: branches.collect(),
-            cells,
-            presence,
-            fold,
-        }
-    }
-
-    fn position(&mut self, term: &Term) -> usize {
-        let term = term.clone().readable();
-        self.terms
-            .iter()
-            .position(|(selected, _)| *selected == term)
-            .unwrap_or_else(|| {
-                self.terms.push((term, None));
-                self.terms.len() - 1
-            })
-    }
-
-    /// Cells that are compared or sent back, and so are read without rounding.
-    fn keys(&mut self, terms: &[Term]) -> Vec<Cell> {
-        let is_loose = self.cx.dialect.capabilities().loose_types;
-        let mut key = |term: &Term| {
-            let mut cell = cell(Name::Static("a key"), self.position(term), term);
-            let ty = match &cell.column.ty {
-                ty if ty.is_integer() => return cell,
-                // A child may spell its parent's key in another way.
-                ColumnType::Uuid => return cell,
-                _ if is_loose => ColumnType::Any,
-                ColumnType::Decimal(_) => ColumnType::Decimal(None),
-                _ => return cell,
-            };
-            cell.column = Arc::new(ColumnDef {
-                ty,
-                ..ColumnDef::clone(&cell.column)
-            });
-            cell
-        };
-        terms.iter().map(&mut key).collect()
-    }
-}
-
-fn cell(name: Name, position: usize, term: &Term) -> Cell {
+/// The cell that holds a term at this position.
+pub(super) fn cell(name: Name, position: usize, term: &Term) -> Cell {
     let column = match term {
         Term::Column(column) => column.column.clone(),
         computed => Arc::new(ColumnDef::named(name.clone(), computed.ty())),

@@ -23,6 +23,7 @@ mod passes;
 mod prune;
 mod restricted;
 mod split;
+mod statements;
 #[cfg(test)]
 mod tests;
 mod top;

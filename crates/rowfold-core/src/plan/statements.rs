@@ -1,0 +1,215 @@
+//! Makes a statement of each planned block, and notes where in its rows each value stands.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use super::layout::cell;
+use super::{
+    Block, Branch, BranchLayout, BranchRows, Cell, Context, Fold, FoldBy, Layout, Load, Output,
+    Plan, Planned, Scope, Slot, Statement, Walking,
+};
+use crate::model::{ColumnDef, Limit};
+use crate::sql::{Select, Term};
+use crate::{ColumnType, Name, Result, bail, limits};
+
+impl Plan {
+    /// Plans a block and all that is split from it.
+    pub(crate) fn of(cx: &Context, block: Block) -> Result<Self> {
+        let mut statements = vec![];
+        let mut waiting = VecDeque::from([(block, None)]);
+        while let Some((block, walking)) = waiting.pop_front() {
+            let first_split = statements.len() + waiting.len() + 1;
+            let (mut statement, splits) = block.run_passes(cx).lay_out(cx, first_split)?;
+            statement.walking = walking;
+            statements.push(statement);
+            for mut scope in splits {
+                scope.restrict_to_parents(cx);
+                let walking = scope.walk.map(|walk| Walking {
+                    depth: walk.depth,
+                    listed: walk.listed,
+                });
+                waiting.push_back((scope.block, walking));
+            }
+        }
+        Ok(Self::new(cx, statements))
+    }
+
+    /// The plan of a statement whose columns are read as they stand.
+    pub(crate) fn flat(cx: &Context, mut select: Select) -> Self {
+        for (term, _) in &mut select.columns {
+            *term = std::mem::replace(term, Term::TRUE).readable();
+        }
+        let layout = Layout {
+            source: None,
+            cells: vec![],
+            branches: vec![],
+            presence: None,
+            fold: FoldBy::Each,
+        };
+        let mut statement = Statement {
+            select,
+            layout,
+            link: vec![],
+            position: vec![],
+            walking: None,
+        };
+        statement.layout.cells = statement.all_cells();
+        Self::new(cx, vec![statement])
+    }
+
+    fn new(cx: &Context, mut statements: Vec<Statement>) -> Self {
+        for statement in &mut statements {
+            cx.define_common_tables(&mut statement.select);
+            super::fence::fence_hidden_rows(cx, &mut statement.select);
+        }
+        Self {
+            dialect: cx.dialect,
+            statements,
+            kept: Limit::default(),
+            signature: String::new(),
+            notes: cx.take_notes(),
+            wished_indexes: cx.wished.take(),
+        }
+    }
+}
+
+impl Planned {
+    /// The block's statement, and the scopes that are split from it. Theirs will stand in the plan
+    /// from position `first_split` on.
+    fn lay_out(self, cx: &Context, first_split: usize) -> Result<(Statement, Vec<Scope>)> {
+        let mut block = self.into_block();
+        block.decide_folds();
+        block.output.fold = if block.is_multiplied() {
+            Fold::By(block.identity())
+        } else {
+            Fold::Each
+        };
+        if block.nodes.len() > limits::JOINS {
+            bail!(
+                LimitExceeded,
+                "a statement may join at most {} tables; load some by split",
+                limits::JOINS
+            );
+        }
+
+        let mut columns = Columns {
+            cx,
+            terms: vec![],
+            splits: vec![],
+            first_split,
+        };
+        let layout = columns.layout(std::mem::take(&mut block.output));
+        let link = columns.keys(&block.partition);
+        let position = columns.keys(&block.position);
+        let select = block.into_select(columns.terms);
+        let statement = Statement {
+            select,
+            layout,
+            link,
+            position,
+            walking: None,
+        };
+        Ok((statement, columns.splits))
+    }
+}
+
+/// The select list of one statement, as it grows.
+struct Columns<'a> {
+    cx: &'a Context,
+    terms: Vec<(Term, Option<Name>)>,
+    splits: Vec<Scope>,
+    first_split: usize,
+}
+
+impl Columns<'_> {
+    fn layout(&mut self, mut output: Output) -> Layout {
+        // A star stands for all the positions from its own on.
+        if let Some(at) = output.slots.iter().position(is_star) {
+            output.slots[at..].rotate_left(1);
+        }
+        let mut cells = Vec::with_capacity(output.slots.len());
+        for slot in output.slots {
+            let mut cell = cell(slot.name, self.terms.len(), &slot.term);
+            cell.own = slot.own;
+            cells.push(cell);
+            self.terms.push((slot.term.readable(), None));
+        }
+        let presence = output.presence.map(|term| self.position(&term));
+        let fold = match output.fold {
+            Fold::Each => FoldBy::Each,
+            Fold::By(terms) => FoldBy::Key(self.keys(&terms)),
+            Fold::Once | Fold::Table(_) => FoldBy::Once,
+        };
+        let mut branches = Vec::with_capacity(output.branches.len());
+        for branch in output.branches {
+            branches.push(self.branch_layout(branch));
+        }
+        Layout {
+            source: output.source,
+            cells,
+            branches,
+            presence,
+            fold,
+        }
+    }
+
+    fn branch_layout(&mut self, branch: Branch) -> BranchLayout {
+        let rows = match branch.load {
+            Load::Joined { output, .. } => BranchRows::Joined(self.layout(output)),
+            Load::Scoped(scope) | Load::Split(scope) => {
+                let statement = self.first_split + self.splits.len();
+                let parent_key = self.keys(&scope.near);
+                self.splits.push(*scope);
+                BranchRows::Split(statement, parent_key)
+            }
+            Load::NextLevel => BranchRows::NextLevel,
+        };
+        BranchLayout {
+            name: branch.name,
+            many: branch.many,
+            rows,
+        }
+    }
+
+    /// Where a term stands in the row. It is selected if it is not yet.
+    fn position(&mut self, term: &Term) -> usize {
+        let term = term.clone().readable();
+        let earlier = self
+            .terms
+            .iter()
+            .position(|(selected, _)| *selected == term);
+        if let Some(position) = earlier {
+            return position;
+        }
+        self.terms.push((term, None));
+        self.terms.len() - 1
+    }
+
+    fn keys(&mut self, terms: &[Term]) -> Vec<Cell> {
+        terms.iter().map(|term| self.key(term)).collect()
+    }
+
+    /// A cell that is compared or sent back, and so is read without rounding.
+    fn key(&mut self, term: &Term) -> Cell {
+        let mut cell = cell(Name::Static("a key"), self.position(term), term);
+        // A UUID is read as one, since a child may spell its parent's key in another way.
+        if cell.column.ty.matches_exactly() {
+            return cell;
+        }
+        let ty = if self.cx.dialect.capabilities().loose_types {
+            ColumnType::Any
+        } else if matches!(cell.column.ty, ColumnType::Decimal(_)) {
+            ColumnType::Decimal(None)
+        } else {
+            return cell;
+        };
+        let mut column = ColumnDef::clone(&cell.column);
+        column.ty = ty;
+        cell.column = Arc::new(column);
+        cell
+    }
+}
+
+fn is_star(slot: &Slot) -> bool {
+    matches!(&slot.term, Term::Column(read) if read.column.is_star())
+}

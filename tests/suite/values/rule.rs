@@ -20,7 +20,6 @@ pub struct Subject<'a> {
 /// What the database's own type can do.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub enum Comparisons {
-    None,
     Equality,
     /// It sorts, but `<` does not follow that order.
     Sorting,
@@ -54,9 +53,7 @@ impl<'a> Subject<'a> {
         let rows = schema.resultset(source.ok_or("the schema lacks the table")?.name());
         let read = rows.clone().order_by("id").all(db)?;
         assert!(!read.is_empty(), "{} has no rows", self.table);
-        if self.comparisons >= Comparisons::Equality {
-            self.values_find_their_rows(db, &rows, &read)?;
-        }
+        self.values_find_their_rows(db, &rows, &read)?;
         if self.comparisons >= Comparisons::Sorting {
             self.all_ways_to_read_agree(db, &rows)?;
         }

@@ -68,7 +68,7 @@ impl Scratch {
     }
 
     /// The one of three texts that is for this backend.
-    pub fn pick<'a>(&self, sqlite: &'a str, postgres: &'a str, mysql: &'a str) -> &'a str {
+    pub fn pick<T>(&self, sqlite: T, postgres: T, mysql: T) -> T {
         match self.db.dialect() {
             Dialect::Sqlite => sqlite,
             Dialect::Postgres => postgres,

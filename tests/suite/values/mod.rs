@@ -6,6 +6,7 @@ mod mysql_types;
 mod postgres;
 mod postgres_catalog;
 mod postgres_fields;
+mod released_tokens;
 pub mod rule;
 mod sqlite_decimals;
 mod sqlite_spellings;

@@ -1,9 +1,11 @@
-//! JSON that keeps its keys in order and refuses one that stands twice, which would drop a condition.
+//! JSON that keeps its keys in order and refuses a repeated one, which would drop a condition.
 
+use std::cell::Cell;
 use std::fmt;
 
-use serde::de::{self, Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
-
+use bigdecimal::{BigDecimal, ToPrimitive};
+use indexmap::IndexMap;
+use serde::de::{self, Deserialize, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 
 use crate::value::json as exact;
@@ -11,7 +13,6 @@ use crate::{Error, Name, Result, Value, bail, error, limits, quoted, unknown};
 
 /// How deeply lists and objects may nest.
 const DEEPEST: usize = 120;
-const TOO_DEEP: &str = "the document nests too deeply";
 
 /// A parsed document.
 #[derive(Debug, Clone, PartialEq, Default)]
@@ -38,20 +39,23 @@ impl Json {
             );
         }
         let text = text.trim_start_matches('\u{feff}');
-        let mut json: Self =
-            serde_json::from_str(text).map_err(|cause| match cause.to_string() {
-                message if message.starts_with(TOO_DEEP) => {
-                    error!(LimitExceeded, "{message}; the limit is {DEEPEST} levels")
+        let is_too_deep = Cell::new(false);
+        let mut json = match Reader::new(&is_too_deep).read_all(text) {
+            Ok(json) => json,
+            Err(cause) => {
+                if is_too_deep.get() {
+                    bail!(LimitExceeded, "{cause}; the limit is {DEEPEST} levels");
                 }
-                message => error!(Syntax, "the document is not valid JSON: {message}"),
-            })?;
+                bail!(Syntax, "the document is not valid JSON: {cause}");
+            }
+        };
         if exact::has_long_number(text) {
             json.restore_digits(text);
         }
         Ok(json)
     }
 
-    /// Replaces each number that parsing has rounded by its digits in `text`, from which this was parsed.
+    /// Replaces each number that parsing has rounded by its digits in `text`, which was parsed.
     fn restore_digits(&mut self, text: &str) {
         match self {
             Self::Null => {}
@@ -67,7 +71,7 @@ impl Json {
                 }
             }
             Self::Object(entries) => {
-                let texts: indexmap::IndexMap<String, &RawValue> =
+                let texts: IndexMap<String, &RawValue> =
                     serde_json::from_str(text).unwrap_or_default();
                 for ((_, item), text) in entries.iter_mut().zip(texts.values()) {
                     item.restore_digits(text.get());
@@ -109,7 +113,7 @@ impl Json {
         match self {
             Self::Object(entries) => Ok(entries),
             Self::Null => Ok(&[]),
-            _ => Err(self.unexpected(place, "an object")),
+            Self::Scalar(_) | Self::List(_) => Err(self.unexpected(place, "an object")),
         }
     }
 
@@ -121,11 +125,17 @@ impl Json {
     ) -> Result<[Option<&Self>; N]> {
         let mut fields = [None; N];
         for (key, value) in self.entries(&place)? {
-            let at = keys.iter().position(|known| known == key);
-            fields[at.ok_or_else(|| unknown(format_args!("a key of {place}"), key, keys))?] =
-                Some(value);
+            let Some(at) = keys.iter().position(|known| known == key) else {
+                return Err(unknown(format_args!("a key of {place}"), key, keys));
+            };
+            // Null is the same as leaving the key out.
+            fields[at] = if *value == Self::Null {
+                None
+            } else {
+                Some(value)
+            };
         }
-        Ok(fields.map(|field| field.filter(|value| **value != Self::Null)))
+        Ok(fields)
     }
 
     /// The items of a list. Anything else counts as a list of itself, and null as an empty one.
@@ -133,7 +143,7 @@ impl Json {
         match self {
             Self::List(items) => items,
             Self::Null => &[],
-            other => std::slice::from_ref(other),
+            Self::Scalar(_) | Self::Object(_) => std::slice::from_ref(self),
         }
     }
 
@@ -151,17 +161,20 @@ impl Json {
         let Self::Scalar(value) = self else {
             return Err(self.unexpected(place, "a number"));
         };
-        let number = value
-            .as_i64()
-            .or_else(|| value.as_str()?.parse().ok())
-            .and_then(|n| T::try_from(n).ok());
-        number.ok_or_else(|| {
-            error!(
-                InvalidQuery,
-                "{place} is {}; give a whole number that is in range and not negative",
-                value.shown()
-            )
-        })
+        let number = match value.as_str() {
+            Some(digits) => digits.parse().ok(),
+            None => value.as_i64(),
+        };
+        if let Some(number) = number
+            && let Ok(count) = T::try_from(number)
+        {
+            return Ok(count);
+        }
+        bail!(
+            InvalidQuery,
+            "{place} is {}; give a whole number that is in range and not negative",
+            value.shown()
+        )
     }
 
     /// This as a column's value. A list or an object is JSON.
@@ -169,8 +182,9 @@ impl Json {
         match self {
             Self::Null => Value::Null,
             Self::Scalar(value) => value.clone(),
-            nested => {
-                exact::parse(&serde_json::to_string(nested).unwrap_or_default()).unwrap_or_default()
+            Self::List(_) | Self::Object(_) => {
+                let text = serde_json::to_string(self).unwrap_or_default();
+                exact::parse(&text).unwrap_or_default()
             }
         }
     }
@@ -184,12 +198,8 @@ impl FromIterator<Json> for Json {
 
 impl<K: AsRef<str>> FromIterator<(K, Json)> for Json {
     fn from_iter<I: IntoIterator<Item = (K, Json)>>(entries: I) -> Self {
-        Self::Object(
-            entries
-                .into_iter()
-                .map(|(key, json)| (key.as_ref().into(), json))
-                .collect(),
-        )
+        let owned = |(key, json): (K, Json)| (key.as_ref().to_string(), json);
+        Self::Object(entries.into_iter().map(owned).collect())
     }
 }
 
@@ -206,11 +216,10 @@ impl serde::Serialize for Json {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match self {
             Self::Null => serializer.serialize_none(),
-            // Only an integer beyond 63 bits is parsed as a decimal, and it stays a number.
-            Self::Scalar(Value::Decimal(n)) if unsigned(n).is_some() => {
-                unsigned(n).serialize(serializer)
-            }
-            Self::Scalar(value) => value.serialize(serializer),
+            Self::Scalar(value) => match beyond_63_bits(value) {
+                Some(number) => number.serialize(serializer),
+                None => value.serialize(serializer),
+            },
             Self::List(items) => items.serialize(serializer),
             Self::Object(entries) => {
                 serializer.collect_map(entries.iter().map(|(key, value)| (key, value)))
@@ -219,29 +228,66 @@ impl serde::Serialize for Json {
     }
 }
 
-fn unsigned(number: &bigdecimal::BigDecimal) -> Option<u64> {
-    bigdecimal::ToPrimitive::to_u64(number)
-        .filter(|n| number.is_integer() && i64::try_from(*n).is_err())
+/// Only such an integer is parsed as a decimal. It stays a number, where other decimals are text.
+fn beyond_63_bits(value: &Value) -> Option<u64> {
+    let Value::Decimal(decimal) = value else {
+        return None;
+    };
+    let number = decimal.to_u64()?;
+    if decimal.is_integer() && i64::try_from(number).is_err() {
+        Some(number)
+    } else {
+        None
+    }
 }
 
 impl<'de> Deserialize<'de> for Json {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        de::DeserializeSeed::deserialize(AtDepth(0), deserializer)
+        Reader::new(&Cell::new(false)).deserialize(deserializer)
     }
 }
 
+/// Reads one value of a document.
 #[derive(Clone, Copy)]
-struct AtDepth(usize);
+struct Reader<'a> {
+    /// How many lists and objects the value lies in.
+    depth: usize,
+    /// Set when reading stops at [`DEEPEST`], since serde's errors carry only text.
+    is_too_deep: &'a Cell<bool>,
+}
 
-impl<'de> de::DeserializeSeed<'de> for AtDepth {
+impl<'a> Reader<'a> {
+    fn new(is_too_deep: &'a Cell<bool>) -> Self {
+        Self {
+            depth: 0,
+            is_too_deep,
+        }
+    }
+
+    fn deeper(self) -> Self {
+        Self {
+            depth: self.depth + 1,
+            ..self
+        }
+    }
+
+    fn read_all(self, text: &str) -> serde_json::Result<Json> {
+        let mut deserializer = serde_json::Deserializer::from_str(text);
+        let json = self.deserialize(&mut deserializer)?;
+        deserializer.end()?;
+        Ok(json)
+    }
+}
+
+impl<'de> DeserializeSeed<'de> for Reader<'_> {
     type Value = Json;
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<Json, D::Error> {
-        if self.0 > DEEPEST {
-            Err(de::Error::custom(TOO_DEEP))
-        } else {
-            deserializer.deserialize_any(self)
+        if self.depth > DEEPEST {
+            self.is_too_deep.set(true);
+            return Err(de::Error::custom("the document nests too deeply"));
         }
+        deserializer.deserialize_any(self)
     }
 }
 
@@ -253,17 +299,21 @@ macro_rules! scalars {
     )*};
 }
 
-impl<'de> Visitor<'de> for AtDepth {
+impl<'de> Visitor<'de> for Reader<'_> {
     type Value = Json;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("a JSON value")
     }
 
-    scalars!(visit_bool: bool, visit_i64: i64, visit_f64: f64, visit_str: &str, visit_string: String);
+    scalars!(visit_bool: bool, visit_i64: i64, visit_f64: f64);
+    scalars!(visit_str: &str, visit_string: String);
 
     fn visit_u64<E>(self, n: u64) -> Result<Json, E> {
-        Ok(i64::try_from(n).map_or_else(|_| bigdecimal::BigDecimal::from(n).into(), Json::from))
+        match i64::try_from(n) {
+            Ok(n) => Ok(n.into()),
+            Err(_) => Ok(BigDecimal::from(n).into()),
+        }
     }
 
     fn visit_unit<E>(self) -> Result<Json, E> {
@@ -276,14 +326,14 @@ impl<'de> Visitor<'de> for AtDepth {
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Json, A::Error> {
         let mut items = vec![];
-        while let Some(item) = list.next_element_seed(Self(self.0 + 1))? {
+        while let Some(item) = list.next_element_seed(self.deeper())? {
             items.push(item);
         }
         Ok(Json::List(items))
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut object: A) -> Result<Json, A::Error> {
-        let mut entries = indexmap::IndexMap::<String, Json>::new();
+        let mut entries = IndexMap::<String, Json>::new();
         while let Some(key) = object.next_key::<String>()? {
             if entries.contains_key(&key) {
                 return Err(de::Error::custom(format_args!(
@@ -291,7 +341,7 @@ impl<'de> Visitor<'de> for AtDepth {
                     quoted(&key)
                 )));
             }
-            entries.insert(key, object.next_value_seed(Self(self.0 + 1))?);
+            entries.insert(key, object.next_value_seed(self.deeper())?);
         }
         Ok(Json::Object(entries.into_iter().collect()))
     }

@@ -1,6 +1,6 @@
 //! The one error type, and the wording that its messages share.
 
-use std::fmt::{self, Display, Write};
+use std::fmt::{self, Display};
 use std::sync::Arc;
 
 /// The result of anything in rowfold that can fail.
@@ -136,7 +136,8 @@ impl Error {
         constraint: Option<&str>,
         columns: Vec<String>,
     ) -> Self {
-        (self.0.table, self.0.constraint) = (table.map(Into::into), constraint.map(Into::into));
+        self.0.table = table.map(Into::into);
+        self.0.constraint = constraint.map(Into::into);
         self.0.columns = columns;
         self
     }
@@ -185,7 +186,9 @@ impl serde::Serialize for Error {
 /// Builds an [`Error`] from a kind and a format string.
 #[macro_export]
 macro_rules! error {
-    ($kind:ident, $($message:tt)+) => { $crate::Error::new($crate::ErrorKind::$kind, format!($($message)+)) };
+    ($kind:ident, $($message:tt)+) => {
+        $crate::Error::new($crate::ErrorKind::$kind, format!($($message)+))
+    };
 }
 
 /// Returns an [`Error`] built from a kind and a format string.
@@ -199,27 +202,26 @@ pub fn quoted(text: &str) -> String {
     const LONGEST: usize = 100;
     let mut shown = String::from("`");
     for c in text.chars().take(LONGEST) {
-        let _ = if c.is_control() {
-            write!(shown, "{}", c.escape_default())
+        if c.is_control() {
+            shown.extend(c.escape_default());
         } else {
-            shown.write_char(c)
-        };
-    }
-    shown
-        + if text.chars().nth(LONGEST).is_some() {
-            "…`"
-        } else {
-            "`"
+            shown.push(c);
         }
+    }
+    if text.chars().nth(LONGEST).is_some() {
+        shown.push('…');
+    }
+    shown.push('`');
+    shown
 }
 
 /// Shows several names in a message.
 pub fn quoted_list<T: AsRef<str>>(names: impl IntoIterator<Item = T>) -> String {
-    names
+    let shown: Vec<String> = names
         .into_iter()
         .map(|name| quoted(name.as_ref()))
-        .collect::<Vec<_>>()
-        .join(", ")
+        .collect();
+    shown.join(", ")
 }
 
 /// The error for a name that is none of `known`, with the nearest one suggested.
@@ -229,23 +231,37 @@ pub fn unknown<T: AsRef<str>>(
     name: &str,
     known: impl IntoIterator<Item = T>,
 ) -> Error {
-    const LISTED: usize = 12;
     let known: Vec<T> = known.into_iter().collect();
-    let sought = name.chars().take(200).collect::<String>().to_lowercase();
-    let likeness =
-        |other: &T| strsim::normalized_damerau_levenshtein(&sought, &other.as_ref().to_lowercase());
-    let nearest = known
-        .iter()
-        .rev()
-        .map(|other| (likeness(other), other))
-        .max_by(|a, b| a.0.total_cmp(&b.0));
-    let advice = match nearest {
-        None => "there are none".into(),
-        Some((likeness, other)) if likeness >= 0.5 => {
-            format!("did you mean {}?", quoted(other.as_ref()))
-        }
-        Some(_) if known.len() <= LISTED => format!("choose from {}", quoted_list(&known)),
-        Some((_, other)) => format!("the nearest is {}", quoted(other.as_ref())),
-    };
+    let advice = suggestion(name, &known);
     error!(UnknownName, "{} is not {what}; {advice}", quoted(name))
+}
+
+fn suggestion<T: AsRef<str>>(name: &str, known: &[T]) -> String {
+    const MOST_LISTED: usize = 12;
+    const MOST_COMPARED_CHARS: usize = 200;
+    const LIKELY_A_TYPO: f64 = 0.5;
+
+    let sought: String = name.chars().take(MOST_COMPARED_CHARS).collect();
+    let sought = sought.to_lowercase();
+    let mut nearest = None;
+    let mut best_likeness = f64::NEG_INFINITY;
+    for other in known {
+        let other = other.as_ref();
+        let likeness = strsim::normalized_damerau_levenshtein(&sought, &other.to_lowercase());
+        if likeness > best_likeness {
+            nearest = Some(other);
+            best_likeness = likeness;
+        }
+    }
+
+    let Some(nearest) = nearest else {
+        return "there are none".into();
+    };
+    if best_likeness >= LIKELY_A_TYPO {
+        format!("did you mean {}?", quoted(nearest))
+    } else if known.len() <= MOST_LISTED {
+        format!("choose from {}", quoted_list(known))
+    } else {
+        format!("the nearest is {}", quoted(nearest))
+    }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::compile::Outline;
 use crate::model::{CheckedSource, ColumnPath, Expr, ExprKind, Key, Query, SharedColumn};
-use crate::{Name, Operator, Result, Value, bail, error, quoted_list};
+use crate::{Name, Operator, Result, Value, bail, quoted_list};
 
 /// What a row is sought by.
 #[derive(Debug, Clone)]
@@ -24,25 +24,21 @@ impl Sought {
             match &condition.kind {
                 ExprKind::Apply(Operator::And, parts) => waiting.extend(parts.iter().rev()),
                 ExprKind::Refers(path, row) if path.steps.is_empty() => {
-                    let qualified = |(name, value): &(Name, Value)| {
-                        (format!("{}.{}", &*path.name, &**name).into(), value.clone())
-                    };
-                    columns.extend(row.iter().map(qualified));
+                    for (name, value) in row.iter() {
+                        let qualified = format!("{}.{}", &*path.name, &**name);
+                        columns.push((qualified.into(), value.clone()));
+                    }
                 }
                 ExprKind::Fault(error) => return Err(error.clone()),
                 _ => {
-                    let wrong = || {
-                        error!(
+                    let Some((name, value)) = condition.as_equality() else {
+                        bail!(
                             InvalidQuery,
-                            "`find_by` takes tests of the form `column.eq(value)`; put others in `search`"
-                        )
+                            "`find_by` takes tests of the form `column.eq(value)`; put others in \
+                             `search`"
+                        );
                     };
-                    columns.push(
-                        condition
-                            .as_equality()
-                            .map(|(name, value)| (name.clone(), value.clone()))
-                            .ok_or_else(wrong)?,
-                    );
+                    columns.push((name.clone(), value.clone()));
                 }
             }
         }
@@ -85,22 +81,13 @@ fn related_equality(outline: &Outline, condition: &Expr) -> Option<Expr> {
         return None;
     }
     let relationship = outline.source.relationships.get(qualifier)?;
-    let equals = |column: Name| {
-        Expr::apply(
-            Operator::EQUAL,
-            [Expr::column(column), Expr::value(value.clone())],
-        )
-    };
-    if let Some((near, _)) = relationship
-        .hop
-        .on
-        .iter()
-        .find(|(_, far)| far.name() == far_name)
-    {
-        return Some(equals(near.name.clone()));
+    for (near, far) in &relationship.hop.on {
+        if far.name() == far_name {
+            return Some(equality(near.name.clone(), value));
+        }
     }
     let mut scope = Query::default();
-    scope.search(equals(far_name.into()));
+    scope.search(equality(far_name.into(), value));
     let path = ColumnPath {
         steps: vec![],
         name: relationship.name.clone(),
@@ -125,90 +112,129 @@ impl Lookup {
     /// Picks the unique constraints that are given whole, with the help of the resultset's own equalities.
     pub fn new(outline: &Outline, sought: Sought, key: Option<&str>) -> Result<Self> {
         let source = &*outline.source;
-        let mut key = key.map(|name| source.key(name)).transpose()?;
+        let mut key = match key {
+            Some(name) => Some(source.key(name)?),
+            None => None,
+        };
         let given = match sought {
             Sought::Columns(columns) => by_column(outline, columns)?,
             Sought::Values(values) => {
-                let keyless = || {
-                    error!(
-                        InvalidQuery,
-                        "{} has no primary key; give `find` columns by name",
-                        source.name()
-                    )
+                let key_of_values = match key {
+                    Some(key) => key,
+                    None => primary_key(source)?,
                 };
-                let key = key
-                    .insert(key.map_or_else(|| source.key("primary").map_err(|_| keyless()), Ok)?);
-                by_position(source, key, values)?
+                key = Some(key_of_values);
+                by_position(source, key_of_values, values)?
             }
         };
-        let value_of = |column: &SharedColumn| {
-            let mut known = given.iter().chain(&outline.equalities);
-            known
-                .find(|(other, _)| other.name == column.name)
-                .filter(|(_, value)| !value.is_null())
-                .cloned()
+
+        let known = KnownValues {
+            given: &given,
+            fixed: &outline.equalities,
         };
-        let whole = |key: &Key| key.columns.iter().map(value_of).collect::<Option<Vec<_>>>();
-        let alternatives: Vec<_> = match key {
-            None => source.unique.iter().filter_map(whole).collect(),
-            Some(key) => vec![whole(key).ok_or_else(|| {
-                let missing = quoted_list(
-                    key.columns
-                        .iter()
-                        .filter(|c| value_of(c).is_none())
-                        .map(|c| c.name()),
-                );
-                error!(
-                    InvalidQuery,
-                    "key {} of {} needs a value other than NULL for {missing}",
-                    key.name,
-                    source.name()
-                )
-            })?],
+        let alternatives = match key {
+            Some(key) => vec![known.require_key(source, key)?],
+            None => source
+                .unique
+                .iter()
+                .filter_map(|key| known.whole_key(key))
+                .collect(),
         };
-        match (alternatives.is_empty(), given.is_empty()) {
-            (false, _) => Ok(Self {
+        if !alternatives.is_empty() {
+            return Ok(Self {
                 alternatives,
                 is_unique: true,
-            }),
-            (true, false) => Ok(Self {
-                alternatives: vec![given],
-                is_unique: false,
-            }),
-            (true, true) => {
-                bail!(
-                    InvalidQuery,
-                    "`find` on {} is given nothing; give a key, or use `single`",
-                    source.name()
-                )
-            }
+            });
         }
+        if given.is_empty() {
+            bail!(
+                InvalidQuery,
+                "`find` on {} is given nothing; give a key, or use `single`",
+                source.name()
+            );
+        }
+        Ok(Self {
+            alternatives: vec![given],
+            is_unique: false,
+        })
     }
 
     /// The condition that the row meets.
     pub fn condition(&self) -> Expr {
-        Expr::apply(
-            Operator::Or,
-            self.alternatives
-                .iter()
-                .map(|values| equalities(values))
-                .collect::<Vec<_>>(),
+        let alternatives = self.alternatives.iter();
+        let tests: Vec<Expr> = alternatives.map(|values| equalities(values)).collect();
+        Expr::apply(Operator::Or, tests)
+    }
+}
+
+/// The values that the sought row is known to hold.
+struct KnownValues<'a> {
+    /// Those given to `find`, which come first.
+    given: &'a [(SharedColumn, Value)],
+    /// Those that the resultset's conditions fix.
+    fixed: &'a [(SharedColumn, Value)],
+}
+
+impl KnownValues<'_> {
+    /// A column with its value. NULL counts as none, since it identifies no row.
+    fn value_of(&self, column: &SharedColumn) -> Option<(SharedColumn, Value)> {
+        let mut all = self.given.iter().chain(self.fixed);
+        let (column, value) = all.find(|(other, _)| other.name == column.name)?;
+        if value.is_null() {
+            return None;
+        }
+        Some((column.clone(), value.clone()))
+    }
+
+    /// The values of a key, if each of its columns has one.
+    fn whole_key(&self, key: &Key) -> Option<Vec<(SharedColumn, Value)>> {
+        key.columns
+            .iter()
+            .map(|column| self.value_of(column))
+            .collect()
+    }
+
+    fn require_key(&self, source: &CheckedSource, key: &Key) -> Result<Vec<(SharedColumn, Value)>> {
+        if let Some(values) = self.whole_key(key) {
+            return Ok(values);
+        }
+        let missing = key
+            .columns
+            .iter()
+            .filter(|column| self.value_of(column).is_none());
+        let missing = quoted_list(missing.map(|column| column.name()));
+        bail!(
+            InvalidQuery,
+            "key {} of {} needs a value other than NULL for {missing}",
+            key.name,
+            source.name()
         )
     }
 }
 
+fn primary_key(source: &CheckedSource) -> Result<&Key> {
+    let Ok(key) = source.key("primary") else {
+        bail!(
+            InvalidQuery,
+            "{} has no primary key; give `find` columns by name",
+            source.name()
+        );
+    };
+    Ok(key)
+}
+
+fn equality(column: Name, value: &Value) -> Expr {
+    let sides = [Expr::column(column), Expr::value(value.clone())];
+    Expr::apply(Operator::EQUAL, sides)
+}
+
 /// The condition that columns of the current source hold these values.
 pub fn equalities(values: &[(SharedColumn, Value)]) -> Expr {
-    let test = |(column, value): &(SharedColumn, Value)| {
-        Expr::apply(
-            Operator::EQUAL,
-            [
-                Expr::column(column.name.clone()),
-                Expr::value(value.clone()),
-            ],
-        )
-    };
-    Expr::apply(Operator::And, values.iter().map(test).collect::<Vec<_>>())
+    let mut tests = Vec::with_capacity(values.len());
+    for (column, value) in values {
+        tests.push(equality(column.name.clone(), value));
+    }
+    Expr::apply(Operator::And, tests)
 }
 
 fn by_position(
@@ -217,14 +243,12 @@ fn by_position(
     values: Vec<Value>,
 ) -> Result<Vec<(SharedColumn, Value)>> {
     if values.len() != key.columns.len() {
-        let (columns, given) = (
-            quoted_list(key.columns.iter().map(|column| column.name())),
-            values.len(),
-        );
+        let columns = quoted_list(key.columns.iter().map(|column| column.name()));
         bail!(
             InvalidQuery,
-            "`find` on {} takes a value for each of {columns}, and is given {given}",
-            source.name()
+            "`find` on {} takes a value for each of {columns}, and is given {}",
+            source.name(),
+            values.len()
         );
     }
     Ok(key.columns.iter().cloned().zip(values).collect())
@@ -232,28 +256,31 @@ fn by_position(
 
 fn by_column(outline: &Outline, columns: Vec<(Name, Value)>) -> Result<Vec<(SharedColumn, Value)>> {
     let source = &*outline.source;
-    let (mut given, mut related) = (vec![], vec![]);
+    let mut given = vec![];
+    let mut relationships = vec![];
     for (name, value) in &columns {
-        match name
-            .split_once('.')
-            .filter(|_| !source.columns.contains_key(name))
+        let mut column: &str = name;
+        // A column's own name may hold a dot.
+        if let Some((qualifier, rest)) = name.split_once('.')
+            && !source.columns.contains_key(name)
         {
-            None => given.push((source.column(name)?.clone(), value.clone())),
-            Some((alias, column)) if *alias == *outline.alias => {
-                given.push((source.column(column)?.clone(), value.clone()))
+            if *qualifier != *outline.alias {
+                if !relationships.contains(&qualifier) {
+                    relationships.push(qualifier);
+                }
+                continue;
             }
-            Some((relationship, _)) if related.contains(&relationship) => {}
-            Some((relationship, _)) => related.push(relationship),
+            column = rest;
         }
+        given.push((source.column(column)?.clone(), value.clone()));
     }
-    for name in related {
+    for relationship in relationships {
         let far_value = |far: &str| {
-            columns
-                .iter()
-                .find(|(given, _)| **given == format!("{name}.{far}"))
-                .map(|v| &v.1)
+            let qualified = format!("{relationship}.{far}");
+            let (_, value) = columns.iter().find(|(name, _)| **name == qualified)?;
+            Some(value)
         };
-        given.extend(source.relationship(name)?.near_values(far_value)?);
+        given.extend(source.relationship(relationship)?.near_values(far_value)?);
     }
     Ok(given)
 }
@@ -261,8 +288,6 @@ fn by_column(outline: &Outline, columns: Vec<(Name, Value)>) -> Result<Vec<(Shar
 /// The condition that a key holds one of these rows of values.
 pub fn among(key: &[SharedColumn], rows: impl IntoIterator<Item = Vec<Value>>) -> Expr {
     let names = key.iter().map(|column| column.name.clone()).collect();
-    Expr::new(ExprKind::InRows(
-        names,
-        rows.into_iter().flatten().collect(),
-    ))
+    let values = rows.into_iter().flatten().collect();
+    Expr::new(ExprKind::InRows(names, values))
 }

@@ -1,23 +1,30 @@
-//! Finders that are spelled as a name, such as `findFirst10ByCountryAndCompanyIsNullOrderByLastNameDesc`.
+//! Finders that are spelled as a name, such as `findFirst10ByCountryOrderByLastNameDesc`.
+
+use std::cmp::Reverse;
 
 use crate::model::{CheckedSource, Expr, ExprKind, Query, Selected};
-use crate::{Comparison, Error, Name, Operator, Result, Sort, Value, bail, error, quoted, unknown};
+use crate::{Comparison, Error, Name, Operator, Result, Sort, Value, bail, quoted, unknown};
 
 const LONGEST: usize = 1000;
 
+/// What a finder asks of a column.
 #[derive(Clone, Copy)]
 enum Test {
     Compare(Comparison),
-    Like(bool),
-    In(bool),
-    Null(bool),
-    Is(bool),
+    Like,
+    NotLike,
+    In,
+    NotIn,
+    IsNull,
+    IsNotNull,
+    IsTrue,
+    IsFalse,
 }
 
-/// Each before any that it starts with.
+/// The words for the tests, each before any that it starts with.
 const TESTS: [(&str, Test); 17] = [
-    ("isnotnull", Test::Null(false)),
-    ("isnull", Test::Null(true)),
+    ("isnotnull", Test::IsNotNull),
+    ("isnull", Test::IsNull),
     ("lessthanequal", Test::Compare(Comparison::LessOrEqual)),
     ("lessthan", Test::Compare(Comparison::Less)),
     (
@@ -25,14 +32,14 @@ const TESTS: [(&str, Test); 17] = [
         Test::Compare(Comparison::GreaterOrEqual),
     ),
     ("greaterthan", Test::Compare(Comparison::Greater)),
-    ("notlike", Test::Like(false)),
-    ("notin", Test::In(false)),
+    ("notlike", Test::NotLike),
+    ("notin", Test::NotIn),
     ("isnot", Test::Compare(Comparison::NotEqual)),
     ("not", Test::Compare(Comparison::NotEqual)),
-    ("like", Test::Like(true)),
-    ("in", Test::In(true)),
-    ("true", Test::Is(true)),
-    ("false", Test::Is(false)),
+    ("like", Test::Like),
+    ("in", Test::In),
+    ("true", Test::IsTrue),
+    ("false", Test::IsFalse),
     ("equals", Test::Compare(Comparison::Equal)),
     ("is", Test::Compare(Comparison::Equal)),
     ("", Test::Compare(Comparison::Equal)),
@@ -52,25 +59,22 @@ pub fn apply(
         );
     }
     let text = squashed(name);
-    let mut columns: Vec<(String, Name)> = source
-        .columns
-        .keys()
-        .map(|name| (squashed(name), name.clone()))
-        .collect();
-    columns.retain(|(squashed, _)| !squashed.is_empty());
-    columns.sort_by_key(|(squashed, _)| std::cmp::Reverse(squashed.len()));
+    let columns = Columns::of(source);
     let mut parser = Parser {
         name,
         rest: &text,
+        args: args.iter(),
         columns: &columns,
         source,
     };
-    parser.expect("find")?;
+
+    if !parser.take("find") {
+        bail!(Syntax, "finder {} must start with `find`", quoted(name));
+    }
     let is_one = parser.head(query)?;
     if parser.take("by") {
-        let mut args = args.iter();
-        query.search(parser.tests(&mut args)?);
-        if args.next().is_some() {
+        query.search(parser.tests()?);
+        if parser.args.next().is_some() {
             bail!(
                 InvalidQuery,
                 "finder {} is given more values than it has tests; remove some",
@@ -79,68 +83,104 @@ pub fn apply(
         }
     }
     if parser.take("orderby") {
-        let column = parser
-            .column(|rest| ["", "asc", "desc"].contains(&rest))
-            .ok_or_else(|| parser.no_column())?;
-        let descending = !parser.take("asc") && parser.take("desc");
-        query.order_by(vec![Sort::new(column, descending)]);
+        query.order_by(vec![parser.order()?]);
     }
-    if parser.rest.is_empty() {
-        Ok(is_one)
-    } else {
-        Err(parser.no_column())
+    if !parser.rest.is_empty() {
+        return Err(parser.no_column());
     }
+    Ok(is_one)
 }
 
 /// Camel case and snake case are the same without case and underscores.
 fn squashed(name: &str) -> String {
-    name.chars()
-        .filter(|c| !matches!(c, '_' | ' '))
-        .flat_map(char::to_lowercase)
-        .collect()
+    let letters = name.chars().filter(|c| !matches!(c, '_' | ' '));
+    letters.flat_map(char::to_lowercase).collect()
+}
+
+/// A source's columns as a finder spells them, the longest first.
+struct Columns(Vec<SpelledColumn>);
+
+struct SpelledColumn {
+    squashed: String,
+    name: Name,
+}
+
+impl Columns {
+    fn of(source: &CheckedSource) -> Self {
+        let mut columns = vec![];
+        for name in source.columns.keys() {
+            let squashed = squashed(name);
+            if !squashed.is_empty() {
+                let name = name.clone();
+                columns.push(SpelledColumn { squashed, name });
+            }
+        }
+        columns.sort_by_key(|column| Reverse(column.squashed.len()));
+        Self(columns)
+    }
+
+    /// The test that `text` starts with, if the finder can go on after it, and the text after it.
+    fn test_at<'t>(&self, text: &'t str) -> Option<(Test, &'t str)> {
+        for (word, test) in TESTS {
+            if let Some(rest) = text.strip_prefix(word)
+                && self.may_follow_test(rest)
+            {
+                return Some((test, rest));
+            }
+        }
+        None
+    }
+
+    fn may_follow_test(&self, text: &str) -> bool {
+        if text.is_empty() || text.starts_with("orderby") {
+            return true;
+        }
+        let Some(next) = text.strip_prefix("and").or(text.strip_prefix("or")) else {
+            return false;
+        };
+        self.0
+            .iter()
+            .any(|column| next.starts_with(&column.squashed))
+    }
+}
+
+fn may_follow_head(text: &str) -> bool {
+    let words = ["distinct", "by", "orderby"];
+    text.is_empty() || words.iter().any(|word| text.starts_with(word))
 }
 
 struct Parser<'a> {
+    /// The finder's name as it was given.
     name: &'a str,
+    /// What is still to be read of it, squashed.
     rest: &'a str,
-    /// The longest first.
-    columns: &'a [(String, Name)],
+    /// The values that no test has taken yet.
+    args: std::slice::Iter<'a, Value>,
+    columns: &'a Columns,
     source: &'a CheckedSource,
 }
 
-fn ends_head(rest: &str) -> bool {
-    rest.is_empty()
-        || ["distinct", "by", "orderby"]
-            .iter()
-            .any(|word| rest.starts_with(word))
-}
-
-impl Parser<'_> {
+impl<'a> Parser<'a> {
+    /// Takes `word` if it comes next.
     fn take(&mut self, word: &str) -> bool {
-        self.rest
-            .strip_prefix(word)
-            .map(|rest| self.rest = rest)
-            .is_some()
-    }
-
-    fn expect(&mut self, word: &str) -> Result<()> {
-        self.take(word).then_some(()).ok_or_else(|| {
-            error!(
-                Syntax,
-                "finder {} must start with `{word}`",
-                quoted(self.name)
-            )
-        })
+        let Some(rest) = self.rest.strip_prefix(word) else {
+            return false;
+        };
+        self.rest = rest;
+        true
     }
 
     /// Takes the longest column after which the name can go on.
-    fn column(&mut self, goes_on: impl Fn(&str) -> bool) -> Option<Expr> {
-        let fits = |(squashed, _): &&(String, Name)| {
-            self.rest.strip_prefix(&**squashed).is_some_and(&goes_on)
-        };
-        let (squashed, name) = self.columns.iter().find(fits)?;
-        self.take(squashed);
-        Some(Expr::column(name.clone()))
+    fn column(&mut self, may_follow: impl Fn(&str) -> bool) -> Option<Expr> {
+        for column in &self.columns.0 {
+            if let Some(rest) = self.rest.strip_prefix(&column.squashed)
+                && may_follow(rest)
+            {
+                self.rest = rest;
+                return Some(Expr::column(column.name.clone()));
+            }
+        }
+        None
     }
 
     fn no_column(&self) -> Error {
@@ -148,61 +188,60 @@ impl Parser<'_> {
             "a column of {} followed by a known word",
             self.source.name()
         );
-        unknown(what, self.rest, self.source.columns.keys())
-            .within(format_args!("finder {}", quoted(self.name)))
+        let error = unknown(what, self.rest, self.source.columns.keys());
+        error.within(format_args!("finder {}", quoted(self.name)))
     }
 
+    /// Reads what stands between `find` and `By`, and returns whether it asks for one row only.
     fn head(&mut self, query: &mut Query) -> Result<bool> {
         // A column may start like a keyword, as `first_name` does.
-        let mut selected = self.column(ends_head);
+        let mut selected = self.column(may_follow_head);
         let mut is_one = false;
         if selected.is_none() {
             if self.take("first") {
-                let (digits, rest) = self.rest.split_at(
-                    self.rest
-                        .find(|c: char| !c.is_ascii_digit())
-                        .unwrap_or(self.rest.len()),
-                );
-                (query.rows, self.rest) = (
-                    Some(if digits.is_empty() {
-                        1
-                    } else {
-                        digits.parse().unwrap_or(u64::MAX)
-                    }),
-                    rest,
-                );
-            } else {
-                is_one = !self.take("all") && self.take("one");
+                query.rows = Some(self.number_of_rows());
+            } else if !self.take("all") {
+                is_one = self.take("one");
             }
             if self.take("distinct") {
                 query.distinct = Some(true);
             }
-            selected = self.column(ends_head);
+            selected = self.column(may_follow_head);
         }
         if self.take("distinct") {
             query.distinct = Some(true);
         }
-        selected.into_iter().for_each(|expr| {
+        if let Some(column) = selected {
             query.select(vec![Selected {
-                expr,
+                expr: column,
                 slot: None,
                 label: None,
-            }])
-        });
-        if ends_head(self.rest) {
-            Ok(is_one)
-        } else {
-            Err(self.no_column())
+            }]);
         }
+        if !may_follow_head(self.rest) {
+            return Err(self.no_column());
+        }
+        Ok(is_one)
+    }
+
+    /// The number after `First`, which is 1 if none is given.
+    fn number_of_rows(&mut self) -> u64 {
+        let rest = self.rest.trim_start_matches(|c: char| c.is_ascii_digit());
+        let digits = &self.rest[..self.rest.len() - rest.len()];
+        self.rest = rest;
+        if digits.is_empty() {
+            return 1;
+        }
+        digits.parse().unwrap_or(u64::MAX)
     }
 
     /// And binds more tightly than Or.
-    fn tests(&mut self, args: &mut std::slice::Iter<'_, Value>) -> Result<Expr> {
+    fn tests(&mut self) -> Result<Expr> {
         let mut alternatives = vec![];
         loop {
-            let mut all = vec![self.test(args)?];
+            let mut all = vec![self.test()?];
             while self.take("and") {
-                all.push(self.test(args)?);
+                all.push(self.test()?);
             }
             alternatives.push(Expr::apply(Operator::And, all));
             if self.rest.starts_with("orderby") || !self.take("or") {
@@ -211,72 +250,67 @@ impl Parser<'_> {
         }
     }
 
-    fn starts_column(&self, text: &str) -> bool {
-        self.columns
-            .iter()
-            .any(|(squashed, _)| text.starts_with(&**squashed))
-    }
-
-    fn ends_test(&self, rest: &str) -> bool {
-        let is_joined = |word: &str| {
-            rest.strip_prefix(word)
-                .is_some_and(|next| self.starts_column(next))
+    fn test(&mut self) -> Result<Expr> {
+        let columns = self.columns;
+        let Some(column) = self.column(|rest| columns.test_at(rest).is_some()) else {
+            return Err(self.no_column());
         };
-        rest.is_empty() || rest.starts_with("orderby") || is_joined("and") || is_joined("or")
-    }
-
-    fn test(&mut self, args: &mut std::slice::Iter<'_, Value>) -> Result<Expr> {
-        let outside = Parser { ..*self };
-        let keyword = |rest: &str| {
-            TESTS.into_iter().find(|(word, _)| {
-                rest.strip_prefix(word)
-                    .is_some_and(|r| outside.ends_test(r))
-            })
+        let Some((test, rest)) = columns.test_at(self.rest) else {
+            return Err(self.no_column());
         };
-        let column = self
-            .column(|rest| keyword(rest).is_some())
-            .ok_or_else(|| self.no_column())?;
-        let (word, test) = keyword(self.rest).ok_or_else(|| self.no_column())?;
-        self.take(word);
-        let name = quoted(self.name);
-        let mut arg = || {
-            args.next().ok_or_else(|| {
-                error!(
-                    InvalidQuery,
-                    "finder {name} has more tests than values; give one each"
-                )
-            })
-        };
-        let (holds, condition) = match test {
-            Test::Compare(comparison) => (
-                true,
-                Expr::apply(Operator::Compare(comparison), [column, Expr::value(arg()?)]),
-            ),
-            Test::Like(holds) => (
-                holds,
-                Expr::apply(Operator::Like, [column, Expr::value(arg()?)]),
-            ),
-            Test::Null(holds) => (holds, Expr::apply(Operator::IsNull, [column])),
-            Test::Is(flag) => (
-                true,
-                Expr::apply(Operator::EQUAL, [column, Expr::value(flag)]),
-            ),
-            Test::In(holds) => match arg()? {
-                Value::Array(values) => (
-                    holds,
-                    Expr::new(ExprKind::InList(Box::new(column), values[..].into())),
-                ),
-                other => bail!(
-                    InvalidValue,
-                    "`In` of finder {name} takes a list, not {}",
-                    other.shown()
-                ),
-            },
-        };
-        Ok(if holds {
-            condition
-        } else {
-            condition.negated()
+        self.rest = rest;
+        Ok(match test {
+            Test::Compare(comparison) => self.with_value(Operator::Compare(comparison), column)?,
+            Test::Like => self.with_value(Operator::Like, column)?,
+            Test::NotLike => self.with_value(Operator::Like, column)?.negated(),
+            Test::In => self.in_list(column)?,
+            Test::NotIn => self.in_list(column)?.negated(),
+            Test::IsNull => Expr::apply(Operator::IsNull, [column]),
+            Test::IsNotNull => Expr::apply(Operator::IsNull, [column]).negated(),
+            Test::IsTrue => Expr::apply(Operator::EQUAL, [column, Expr::value(true)]),
+            Test::IsFalse => Expr::apply(Operator::EQUAL, [column, Expr::value(false)]),
         })
+    }
+
+    fn next_value(&mut self) -> Result<&'a Value> {
+        let Some(value) = self.args.next() else {
+            bail!(
+                InvalidQuery,
+                "finder {} has more tests than values; give one each",
+                quoted(self.name)
+            );
+        };
+        Ok(value)
+    }
+
+    /// Applies an operator to a column and the next value.
+    fn with_value(&mut self, op: Operator, column: Expr) -> Result<Expr> {
+        let value = Expr::value(self.next_value()?);
+        Ok(Expr::apply(op, [column, value]))
+    }
+
+    fn in_list(&mut self, column: Expr) -> Result<Expr> {
+        let value = self.next_value()?;
+        let Value::Array(values) = value else {
+            bail!(
+                InvalidValue,
+                "`In` of finder {} takes a list, not {}",
+                quoted(self.name),
+                value.shown()
+            );
+        };
+        Ok(Expr::new(ExprKind::InList(
+            Box::new(column),
+            values[..].into(),
+        )))
+    }
+
+    fn order(&mut self) -> Result<Sort<Expr>> {
+        let Some(column) = self.column(|rest| matches!(rest, "" | "asc" | "desc")) else {
+            return Err(self.no_column());
+        };
+        let descending = self.rest == "desc";
+        self.rest = "";
+        Ok(Sort::new(column, descending))
     }
 }

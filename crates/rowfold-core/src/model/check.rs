@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use super::schema::Named;
 use super::{
-    Catalog, CheckedSource, ColumnDef, ColumnDefault, Hop, JoinType, Key, Relationship,
-    RelationshipDef, RelationshipKind, SharedColumn, SourceDef,
+    Catalog, CheckedSource, ColumnDef, ColumnDefault, Home, Hop, JoinType, Key, Relationship,
+    RelationshipDef, RelationshipKind, SharedColumn, SourceBody, SourceDef,
 };
-use crate::{ColumnType, Error, Name, Result, bail, error, unknown};
+use crate::sql::sqlite::{Spelling, needs_survey};
+use crate::{ColumnType, Error, Name, Result, bail, error, quoted, unknown};
 
 /// The mistakes of a schema, each with the place where it stands.
 #[derive(Default)]
@@ -131,7 +132,7 @@ fn source(mut def: SourceDef, mistakes: &mut Mistakes) -> CheckedSource {
             Err(error!(InvalidSchema, "there are none; declare one")),
         );
     }
-    def.give_columns_homes();
+    give_columns_homes(&mut def);
     let mut columns = Named::default();
     let origins: Vec<_> = def
         .columns
@@ -190,7 +191,7 @@ fn source(mut def: SourceDef, mistakes: &mut Mistakes) -> CheckedSource {
 
 fn check_column(column: &mut ColumnDef) -> Result<()> {
     usable(&column.sql_name)?;
-    column.check_stored_as()?;
+    check_stored_as(column)?;
     match &column.ty {
         ty if column.auto_increment && !ty.can_be_numbered() => {
             bail!(
@@ -225,6 +226,39 @@ fn check_column(column: &mut ColumnDef) -> Result<()> {
         column.default = Some(ColumnDefault::Value(value));
     }
     Ok(())
+}
+
+fn check_stored_as(column: &ColumnDef) -> Result<()> {
+    if let Some(stored_as) = &column.stored_as
+        && Spelling::declared(stored_as, &column.ty).is_none()
+    {
+        bail!(
+            InvalidSchema,
+            "a column of type {} cannot be stored as {}; give `unix_seconds` or \
+             `unix_milliseconds` for a time, `blob` for a UUID, `mixed`, or a stored time, UUID or \
+             boolean as an example",
+            column.ty,
+            quoted(&stored_as.to_string())
+        );
+    }
+    Ok(())
+}
+
+/// Tells each column where it lies.
+fn give_columns_homes(def: &mut SourceDef) {
+    for column in &mut def.columns {
+        column.home = None;
+        if matches!(def.body, SourceBody::Table) && needs_survey(&column.ty) {
+            let is_in_key = def.primary_key.contains(&column.name);
+            column.home = Some(Arc::new(Home {
+                namespace: def.namespace.clone(),
+                table: def.table.clone(),
+                column: column.sql_name.clone(),
+                declaration: format!("{} {:?}", column.ty, column.stored_as),
+                key_width: is_in_key.then_some(def.primary_key.len()),
+            }));
+        }
+    }
 }
 
 fn key(source: &CheckedSource, name: Name, columns: &[Name]) -> Result<Key> {

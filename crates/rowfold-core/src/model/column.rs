@@ -6,6 +6,9 @@ use super::{Home, StoredAs};
 use crate::sql::KnownOrigin;
 use crate::{ColumnType, Error, Name, Value, error};
 
+/// A column of a checked source or of a subquery.
+pub type SharedColumn = Arc<ColumnDef>;
+
 /// The declaration of a column. It cannot be NULL unless it says [`nullable`](Self::nullable).
 #[derive(Debug, Clone, PartialEq)]
 pub struct ColumnDef {

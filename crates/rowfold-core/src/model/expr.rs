@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Query;
+use super::{ColumnPath, Query, Step};
 use crate::{Aggregate, ColumnType, Error, Name, Operator, Sort, Value, error, limits};
 
 /// A condition or a computed value.
@@ -51,24 +51,6 @@ pub enum ExprKind {
     Raw(Arc<str>, Vec<Expr>, ColumnType),
     /// A mistake, reported when the query is resolved.
     Fault(Error),
-}
-
-/// Where a column or relationship is found.
-#[derive(Debug, Clone, PartialEq)]
-pub struct ColumnPath {
-    /// Relationships that lead from the current source to its owner, joined on demand.
-    pub steps: Vec<Step>,
-    /// Its name, which may start with an alias and a dot.
-    pub name: Name,
-}
-
-/// One relationship on a path.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Step {
-    /// The relationship.
-    pub relationship: Name,
-    /// Which join of it, from 0.
-    pub occurrence: usize,
 }
 
 impl Expr {

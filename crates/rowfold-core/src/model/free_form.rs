@@ -2,20 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{Catalog, ColumnDef, Expr, Query, SourceDef, SourceRef};
-use crate::{ColumnType, Name, Result};
-
-/// What is known of the database's own tables.
-#[derive(Debug, Clone, Default)]
-pub enum Tables {
-    /// Nothing yet. A query that needs them fails as `NotLoaded`, and can be planned again once they are read.
-    Unread,
-    /// There is no database to ask, so a table has whatever columns the query names.
-    #[default]
-    Assumed,
-    /// They were read.
-    Read(Arc<Catalog>),
-}
+use super::{Expr, Query};
+use crate::Name;
 
 /// A join that no relationship declares.
 #[derive(Debug, Clone)]
@@ -113,52 +101,5 @@ impl Query {
     pub fn clear_joins(&mut self) {
         self.joins.0.clear();
         self.free_joins.clear();
-    }
-}
-
-impl ColumnDef {
-    /// Stands for all columns of a table whose columns are not known. No real column has an empty name.
-    pub(crate) fn star() -> Self {
-        Self {
-            sql_name: Name::Static(""),
-            ..Self::assumed(Name::Static("*"))
-        }
-    }
-
-    pub(crate) fn assumed(name: Name) -> Self {
-        Self::named(name, ColumnType::Any).nullable()
-    }
-
-    #[doc(hidden)]
-    pub fn is_star(&self) -> bool {
-        self.sql_name.is_empty()
-    }
-}
-
-impl SourceRef {
-    /// A source outside any schema. Without columns, it has whichever are asked for.
-    pub(crate) fn alone(mut def: SourceDef) -> Result<Self> {
-        let is_open = def.columns.is_empty();
-        if is_open {
-            def.columns.push(ColumnDef::assumed(Name::Static("*")));
-        }
-        let (mut catalog, mistakes) = Catalog::assemble(vec![def]);
-        Catalog::verdict(mistakes)?;
-        catalog.is_improvised = true;
-        if let Some(source) = Arc::get_mut(&mut catalog.sources[0]).filter(|_| is_open) {
-            (source.columns[0], source.column_list) = (Arc::new(ColumnDef::star()), Arc::default());
-        }
-        Ok(Self {
-            source: catalog.at(0).clone(),
-            catalog: Arc::new(catalog),
-        })
-    }
-
-    /// A table that no database was asked about, named as `table` or `schema.table`.
-    pub(crate) fn assumed(name: &str, columns: Vec<ColumnDef>) -> Result<Self> {
-        Self::alone(SourceDef {
-            columns,
-            ..SourceDef::new(name).qualified_table(name)
-        })
     }
 }

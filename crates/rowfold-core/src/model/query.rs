@@ -3,38 +3,8 @@
 use std::sync::Arc;
 
 use super::expr::too_deep;
-use super::{Catalog, CommonTable, Expr, FreeJoin, Joins};
+use super::{Catalog, CommonTable, Expr, FreeJoin, Joins, Limit, Strategy};
 use crate::{Error, Lock, Name, Result, Sort, bail, error, limits};
-
-/// How to-many relationships are loaded. The rows are the same whichever is chosen.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Strategy {
-    /// The planner picks the faster way for each branch.
-    #[default]
-    Auto,
-    /// One statement, with joins.
-    Join,
-    /// One more statement for each to-many relationship, however many parents there are.
-    Split,
-}
-
-impl std::str::FromStr for Strategy {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self> {
-        match name {
-            "auto" => Ok(Self::Auto),
-            "join" => Ok(Self::Join),
-            "split" => Ok(Self::Split),
-            _ => Err(crate::unknown(
-                "a strategy",
-                name,
-                ["auto", "join", "split"],
-            )),
-        }
-    }
-}
 
 /// Which schema a query's source belongs to.
 #[derive(Debug, Clone)]
@@ -96,22 +66,6 @@ pub struct Recursion {
     pub depth: u32,
     /// The slot that lists the rows of all levels, nearest first. Without one, they nest.
     pub listed_as: Option<Name>,
-}
-
-/// The part of a result that is returned.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct Limit {
-    /// How many rows are skipped.
-    pub offset: u64,
-    /// How many are returned.
-    pub rows: Option<u64>,
-}
-
-impl Limit {
-    /// Whether the limit hides nothing.
-    pub fn keeps_all(&self) -> bool {
-        *self == Self::default()
-    }
 }
 
 /// Everything that a resultset says. `None` means that it says nothing, so that a default may.

@@ -4,13 +4,10 @@ use std::sync::Arc;
 
 use foldhash::fast::RandomState;
 
-use super::{ColumnDef, Hop, Query, Relationship, SchemaRef, SourceDef};
+use super::{Hop, Query, Relationship, SchemaRef, SharedColumn, SourceBody, SourceDef};
 use crate::{Name, Result, unknown};
 
 pub(super) type Named<T> = indexmap::IndexMap<Name, T, RandomState>;
-
-/// A column of a checked source or of a subquery.
-pub type SharedColumn = Arc<ColumnDef>;
 
 /// The sources of a checked schema.
 pub struct Catalog {
@@ -165,7 +162,7 @@ impl CheckedSource {
     }
 
     /// What holds its rows.
-    pub fn body(&self) -> &super::SourceBody {
+    pub fn body(&self) -> &SourceBody {
         &self.def.body
     }
 

@@ -1,11 +1,8 @@
 //! How a column's values are stored in SQLite.
 
 use std::fmt;
-use std::sync::Arc;
 
-use super::{ColumnDef, SourceBody, SourceDef};
-use crate::sql::sqlite::{Spelling, needs_survey};
-use crate::{Name, Result, bail, quoted};
+use crate::Name;
 
 /// How SQLite holds the values of a date, time, timestamp, UUID or boolean column. The servers have types for these,
 /// and ignore it.
@@ -64,42 +61,4 @@ pub struct Home {
     pub declaration: String,
     /// How many columns the primary key has, if this is one of them.
     pub key_width: Option<usize>,
-}
-
-impl SourceDef {
-    /// Tells each column where it lies.
-    pub(super) fn give_columns_homes(&mut self) {
-        for column in &mut self.columns {
-            column.home = None;
-            if matches!(self.body, SourceBody::Table) && needs_survey(&column.ty) {
-                column.home = Some(Arc::new(Home {
-                    namespace: self.namespace.clone(),
-                    table: self.table.clone(),
-                    column: column.sql_name.clone(),
-                    declaration: format!("{} {:?}", column.ty, column.stored_as),
-                    key_width: self
-                        .primary_key
-                        .contains(&column.name)
-                        .then_some(self.primary_key.len()),
-                }));
-            }
-        }
-    }
-}
-
-impl ColumnDef {
-    pub(super) fn check_stored_as(&self) -> Result<()> {
-        if let Some(stored_as) = &self.stored_as
-            && Spelling::declared(stored_as, &self.ty).is_none()
-        {
-            bail!(
-                InvalidSchema,
-                "a column of type {} cannot be stored as {}; give `unix_seconds` or `unix_milliseconds` for a time, \
-                 `blob` for a UUID, `mixed`, or a stored time, UUID or boolean as an example",
-                self.ty,
-                quoted(&stored_as.to_string())
-            );
-        }
-        Ok(())
-    }
 }

@@ -53,40 +53,44 @@ pub enum ExprKind {
     Fault(Error),
 }
 
+impl ExprKind {
+    /// The depth of its deepest part.
+    fn depth_of_parts(&self) -> usize {
+        match self {
+            Self::Column(_)
+            | Self::Value(_)
+            | Self::Refers(..)
+            | Self::InRows(..)
+            | Self::Fault(_) => 0,
+            Self::Apply(_, args) | Self::Raw(_, args, _) => {
+                args.iter().map(Expr::depth).max().unwrap_or(0)
+            }
+            Self::InList(inner, _) | Self::Outer(inner) => inner.depth,
+            Self::InQuery(left, right) => left.depth.max(right.depth),
+            Self::Subquery(query, value, _) => query.depth().max(value.depth),
+            Self::Count(query) | Self::Exists(query) => query.depth(),
+            Self::Related {
+                scope, aggregate, ..
+            } => match aggregate {
+                Some((_, Some(argument))) => scope.depth().max(argument.depth),
+                Some((_, None)) | None => scope.depth(),
+            },
+        }
+    }
+}
+
 impl Expr {
     /// Builds an expression, or a fault if it nests too deeply to be walked.
     pub fn new(kind: ExprKind) -> Self {
-        let deepest = |args: &[Self]| args.iter().map(|arg| arg.depth).max().unwrap_or(0);
-        let below = match &kind {
-            ExprKind::Column(_)
-            | ExprKind::Value(_)
-            | ExprKind::Refers(..)
-            | ExprKind::InRows(..)
-            | ExprKind::Fault(_) => 0,
-            ExprKind::Apply(_, args) | ExprKind::Raw(_, args, _) => deepest(args),
-            ExprKind::InList(inner, _) | ExprKind::Outer(inner) => inner.depth,
-            ExprKind::InQuery(left, right) => left.depth.max(right.depth),
-            ExprKind::Subquery(query, value, _) => query.depth().max(value.depth),
-            ExprKind::Count(query) | ExprKind::Exists(query) => query.depth(),
-            ExprKind::Related {
-                scope, aggregate, ..
-            } => {
-                let argument = aggregate
-                    .as_ref()
-                    .and_then(|(_, argument)| argument.as_ref());
-                scope
-                    .depth()
-                    .max(argument.map_or(0, |argument| argument.depth))
-            }
-        };
-        if below < limits::NESTING {
-            Self {
-                kind,
-                depth: below + 1,
-            }
-        } else {
-            Self::fault(too_deep())
+        let depth = kind.depth_of_parts() + 1;
+        Self::of_depth(kind, depth)
+    }
+
+    fn of_depth(kind: ExprKind, depth: usize) -> Self {
+        if depth > limits::NESTING {
+            return Self::fault(too_deep());
         }
+        Self { kind, depth }
     }
 
     /// A column of the current source, or `alias.column`.
@@ -138,26 +142,23 @@ impl Expr {
 
     /// Joins two conditions with AND or OR. A run of one operator stays flat, however it is built.
     pub fn chain(self, op: Operator, other: Self) -> Self {
-        let members = |expr: Self| match expr.kind {
-            ExprKind::Apply(inner, args) if inner == op => (args, expr.depth),
-            kind => (
-                vec![Self {
-                    kind,
-                    depth: expr.depth,
-                }],
-                expr.depth + 1,
-            ),
-        };
-        let ((mut args, left), (more, right)) = (members(self), members(other));
-        args.extend(more);
-        let depth = left.max(right);
-        if depth <= limits::NESTING {
-            Self {
-                kind: ExprKind::Apply(op, args),
-                depth,
-            }
-        } else {
-            Self::fault(too_deep())
+        let depth = self.depth_in_run(op).max(other.depth_in_run(op));
+        let mut args = self.into_run(op);
+        args.extend(other.into_run(op));
+        Self::of_depth(ExprKind::Apply(op, args), depth)
+    }
+
+    /// The depth of a run of `op` that takes this expression in.
+    fn depth_in_run(&self, op: Operator) -> usize {
+        let is_run = matches!(self.kind, ExprKind::Apply(own, _) if own == op);
+        if is_run { self.depth } else { self.depth + 1 }
+    }
+
+    /// What this expression adds to a run of `op`.
+    fn into_run(self, op: Operator) -> Vec<Self> {
+        match self.kind {
+            ExprKind::Apply(own, args) if own == op => args,
+            _ => vec![self],
         }
     }
 
@@ -188,7 +189,15 @@ impl Expr {
                 scope,
                 aggregate,
             },
-            other => other,
+            // These name no column of this source.
+            unchanged @ (ExprKind::Value(_)
+            | ExprKind::Subquery(..)
+            | ExprKind::Count(_)
+            | ExprKind::Exists(_)
+            | ExprKind::Outer(_)
+            | ExprKind::Fault(_)) => unchanged,
+            // This has no path to lengthen.
+            unchanged @ ExprKind::InRows(..) => unchanged,
         };
         Self {
             kind,
@@ -204,18 +213,15 @@ impl Expr {
         }
     }
 
+    /// The name and the value, if this is `column = value`.
     pub(crate) fn as_equality(&self) -> Option<(&Name, &Value)> {
         let ExprKind::Apply(Operator::EQUAL, args) = &self.kind else {
             return None;
         };
-        let [
-            column,
-            Self {
-                kind: ExprKind::Value(value),
-                ..
-            },
-        ] = &args[..]
-        else {
+        let [column, other] = &args[..] else {
+            return None;
+        };
+        let ExprKind::Value(value) = &other.kind else {
             return None;
         };
         Some((column.as_column()?, value))

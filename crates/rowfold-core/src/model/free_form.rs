@@ -1,4 +1,4 @@
-//! What a query can say without declared relationships: free joins, common table expressions and DISTINCT ON.
+//! What a query can say without relationships: free joins, common table expressions, DISTINCT ON.
 
 use std::sync::Arc;
 
@@ -66,23 +66,21 @@ impl Query {
 
     /// Adds a common table expression, or replaces the one of its name.
     pub fn with_cte(&mut self, table: CommonTable) {
-        if self.admit(
-            table
-                .step
-                .iter()
-                .chain([&table.start])
-                .map(|query| query.depth())
-                .max()
-                .unwrap_or(0),
-        ) {
-            match self
-                .ctes
-                .iter_mut()
-                .find(|earlier| earlier.name == table.name)
-            {
-                Some(earlier) => *earlier = Arc::new(table),
-                None => self.ctes.push(Arc::new(table)),
-            }
+        let mut depth = table.start.depth();
+        if let Some(step) = &table.step {
+            depth = depth.max(step.depth());
+        }
+        if !self.admit(depth) {
+            return;
+        }
+        let table = Arc::new(table);
+        match self
+            .ctes
+            .iter_mut()
+            .find(|earlier| earlier.name == table.name)
+        {
+            Some(earlier) => *earlier = table,
+            None => self.ctes.push(table),
         }
     }
 

@@ -38,23 +38,22 @@ impl Join {
 impl Joins {
     /// The tree of one path.
     pub fn path(steps: &[Step]) -> Result<Self> {
-        if steps.len() > limits::RELATIONSHIP_DEPTH
-            || steps.iter().any(|step| step.occurrence >= limits::JOINS)
-        {
+        let repeats_too_often = steps.iter().any(|step| step.occurrence >= limits::JOINS);
+        if steps.len() > limits::RELATIONSHIP_DEPTH || repeats_too_often {
             bail!(
                 LimitExceeded,
                 "a path may follow at most {} relationships",
                 limits::RELATIONSHIP_DEPTH
             );
         }
-        Ok(steps.iter().rev().fold(Self::default(), |below, step| {
-            let mut level = vec![Join::new(step.relationship.clone()); step.occurrence];
-            level.push(Join {
-                below,
-                ..Join::new(step.relationship.clone())
-            });
-            Self(level)
-        }))
+        let mut tree = Self::default();
+        for step in steps.iter().rev() {
+            // A second join of a relationship needs a first one before it.
+            let mut level = vec![Join::new(step.relationship.clone()); step.occurrence + 1];
+            level[step.occurrence].below = tree;
+            tree = Self(level);
+        }
+        Ok(tree)
     }
 
     /// The tree of a path such as `albums.tracks`.
@@ -63,7 +62,8 @@ impl Joins {
             relationship: name.into(),
             occurrence: 0,
         };
-        Self::path(&path.split('.').map(step).collect::<Vec<_>>())
+        let steps: Vec<Step> = path.split('.').map(step).collect();
+        Self::path(&steps)
     }
 
     /// Changes every join of the tree.
@@ -77,24 +77,37 @@ impl Joins {
 
     /// Adds the joins of a later call. Each reuses the earlier join of its name that it shares most with, once.
     pub fn merge(&mut self, later: Self) {
-        let mut free: Vec<usize> = (0..self.0.len()).collect();
+        let mut unused: Vec<usize> = (0..self.0.len()).collect();
         for join in later.0 {
-            let namesakes = free
-                .iter()
-                .enumerate()
-                .rev()
-                .filter(|(_, at)| self.0[**at].name == join.name);
-            match namesakes.max_by_key(|(_, at)| self.0[**at].below.overlap(&join.below)) {
-                Some((taken, _)) => {
-                    let earlier = &mut self.0[free.remove(taken)];
-                    earlier.joined |= join.joined;
-                    earlier.prefetched |= join.prefetched;
-                    earlier.strategy = join.strategy.or(earlier.strategy);
-                    earlier.below.merge(join.below);
-                }
-                None => self.0.push(join),
+            let Some(best) = self.best_match(&unused, &join) else {
+                self.0.push(join);
+                continue;
+            };
+            unused.retain(|at| *at != best);
+            let earlier = &mut self.0[best];
+            earlier.joined |= join.joined;
+            earlier.prefetched |= join.prefetched;
+            earlier.strategy = join.strategy.or(earlier.strategy);
+            earlier.below.merge(join.below);
+        }
+    }
+
+    /// The first of the `candidates` that has the name of `join`, and shares most with it.
+    fn best_match(&self, candidates: &[usize], join: &Join) -> Option<usize> {
+        let mut best = None;
+        let mut most_shared = 0;
+        for &at in candidates {
+            let candidate = &self.0[at];
+            if candidate.name != join.name {
+                continue;
+            }
+            let shared = 1 + candidate.below.overlap(&join.below);
+            if shared > most_shared {
+                best = Some(at);
+                most_shared = shared;
             }
         }
+        best
     }
 
     /// How many joins the tree holds.
@@ -102,11 +115,14 @@ impl Joins {
         self.0.iter().map(|join| 1 + join.below.count()).sum()
     }
 
+    /// How many joins of `other` this tree has too.
     fn overlap(&self, other: &Self) -> usize {
-        let shared = |join: &Join| {
-            let namesake = self.0.iter().find(|own| own.name == join.name);
-            namesake.map_or(0, |own| 1 + own.below.overlap(&join.below))
-        };
-        other.0.iter().map(shared).sum()
+        let mut shared = 0;
+        for join in &other.0 {
+            if let Some(own) = self.0.iter().find(|own| own.name == join.name) {
+                shared += 1 + own.below.overlap(&join.below);
+            }
+        }
+        shared
     }
 }

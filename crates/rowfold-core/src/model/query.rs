@@ -59,6 +59,27 @@ pub struct Scoped {
     pub recursion: Option<Recursion>,
 }
 
+impl Scoped {
+    /// A relationship that is followed once.
+    pub(crate) fn new(relationship: Name, scope: Query) -> Self {
+        Self {
+            relationship,
+            scope,
+            recursion: None,
+        }
+    }
+
+    /// The slot that lists all levels, if this is a tree that is loaded so.
+    pub(crate) fn listed_as(&self) -> Option<&Name> {
+        self.recursion.as_ref()?.listed_as.as_ref()
+    }
+
+    /// The name under which a result holds the rows.
+    pub(crate) fn slot(&self) -> &Name {
+        self.listed_as().unwrap_or(&self.relationship)
+    }
+}
+
 /// How far a self-relationship is followed.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Recursion {
@@ -166,7 +187,8 @@ impl Query {
     }
 
     pub(super) fn admit_all<'a>(&mut self, exprs: impl IntoIterator<Item = &'a Expr>) {
-        self.admit(exprs.into_iter().map(Expr::depth).max().unwrap_or(0));
+        let deepest = exprs.into_iter().map(Expr::depth).max();
+        self.admit(deepest.unwrap_or(0));
     }
 
     /// Records a mistake for the final call to report.
@@ -189,16 +211,21 @@ impl Query {
     /// Merges joins.
     pub fn join(&mut self, joins: Joins) {
         if self.admit_joins(&joins) {
-            self.joins.merge(joins.each(&|join| join.joined = true));
+            let marked = joins.each(&|join| join.joined = true);
+            self.joins.merge(marked);
         }
     }
 
     /// Merges prefetched relationships.
     pub fn prefetch(&mut self, joins: Joins) {
         if self.admit_joins(&joins) {
-            self.prefetch
-                .merge(joins.each(&|join| join.prefetched = true));
+            let marked = joins.each(&|join| join.prefetched = true);
+            self.prefetch.merge(marked);
         }
+    }
+
+    pub(crate) fn prefetches(&self) -> bool {
+        !self.prefetch.0.is_empty()
     }
 
     fn admit_joins(&mut self, joins: &Joins) -> bool {
@@ -218,22 +245,16 @@ impl Query {
         if !self.admit(scoped.scope.depth()) {
             return;
         }
-        let slot = |scoped: &Scoped| {
-            scoped
-                .recursion
-                .as_ref()
-                .and_then(|recursion| recursion.listed_as.clone())
-        };
-        let is_same = |own: &&mut Scoped| {
-            own.relationship == scoped.relationship && slot(own) == slot(&scoped)
-        };
-        match self.with.iter_mut().find(is_same) {
-            Some(earlier) => {
-                earlier.recursion = scoped.recursion.or(earlier.recursion.take());
+        for earlier in &mut self.with {
+            if earlier.relationship == scoped.relationship
+                && earlier.listed_as() == scoped.listed_as()
+            {
+                override_with(&mut earlier.recursion, scoped.recursion);
                 earlier.scope.merge(scoped.scope);
+                return;
             }
-            None => self.with.push(scoped),
         }
+        self.with.push(scoped);
     }
 
     /// Starts the selection anew.
@@ -251,10 +272,9 @@ impl Query {
 
     /// The query that this one moved on from or sealed.
     pub fn earlier(&self) -> Option<&Self> {
-        if let Origin::Related(earlier, _) | Origin::Sealed(earlier) = &self.origin {
-            Some(earlier)
-        } else {
-            None
+        match &self.origin {
+            Origin::Related(earlier, _) | Origin::Sealed(earlier) => Some(earlier),
+            Origin::Scope | Origin::Source(..) | Origin::Raw(_) => None,
         }
     }
 
@@ -282,85 +302,105 @@ impl Query {
 
     /// Moves the limit to rows `first` to `last` of the present one, counted from 0.
     pub fn slice(&mut self, first: u64, last: u64) {
-        match self.limit() {
-            Ok(limit) if first <= last => {
-                self.offset = Some(limit.offset.saturating_add(first));
-                (self.rows, self.page) = (Some((last - first).saturating_add(1)), None);
-            }
-            Ok(_) => self.fail(error!(
+        let limit = match self.limit() {
+            Ok(limit) => limit,
+            Err(error) => return self.fail(error),
+        };
+        if first > last {
+            self.fail(error!(
                 InvalidQuery,
                 "`slice` starts at {first} and ends at {last}; swap them"
-            )),
-            Err(error) => self.fail(error),
+            ));
+            return;
         }
+        self.offset = Some(limit.offset.saturating_add(first));
+        self.rows = Some((last - first).saturating_add(1));
+        self.page = None;
     }
 
     /// The limit that `rows`, `offset` and `page` add up to.
     pub fn limit(&self) -> Result<Limit> {
-        let offset = self.offset.unwrap_or(0);
-        match (self.page, self.rows) {
-            (Some(0), _) => bail!(InvalidQuery, "`page` is 0, but pages start at 1"),
-            (_, Some(0)) => bail!(InvalidQuery, "`rows` is 0; give 1 or more"),
-            (None, rows) => Ok(Limit { offset, rows }),
-            (Some(page), rows) => {
-                let rows = rows.unwrap_or(Self::PAGE_ROWS);
-                Ok(Limit {
-                    offset: offset.saturating_add((page - 1).saturating_mul(rows)),
-                    rows: Some(rows),
-                })
-            }
+        if self.page == Some(0) {
+            bail!(InvalidQuery, "`page` is 0, but pages start at 1");
         }
+        if self.rows == Some(0) {
+            bail!(InvalidQuery, "`rows` is 0; give 1 or more");
+        }
+        let offset = self.offset.unwrap_or(0);
+        let Some(page) = self.page else {
+            return Ok(Limit {
+                offset,
+                rows: self.rows,
+            });
+        };
+        let rows = self.rows.unwrap_or(Self::PAGE_ROWS);
+        let rows_of_earlier_pages = (page - 1).saturating_mul(rows);
+        Ok(Limit {
+            offset: offset.saturating_add(rows_of_earlier_pages),
+            rows: Some(rows),
+        })
     }
 
     /// Applies everything that `later` says, as if its calls had been made on this query.
     pub fn merge(&mut self, later: Self) {
-        match later.origin {
+        // If the later query moved on, it is its first link that this one comes before.
+        match &later.origin {
             Origin::Scope | Origin::Source(..) | Origin::Raw(_) => {}
-            Origin::Related(ref parent, _) | Origin::Sealed(ref parent) => {
-                // The later query moved on, so it is its first link that this one comes before.
+            Origin::Related(parent, relationship) => {
                 self.merge(Self::clone(parent));
                 let earlier = Arc::new(std::mem::take(self));
-                *self = match &later.origin {
-                    Origin::Related(_, relationship) => {
-                        Self::related(earlier, relationship.clone())
-                    }
-                    _ => Self::sealed(earlier),
-                };
+                *self = Self::related(earlier, relationship.clone());
+            }
+            Origin::Sealed(inner) => {
+                self.merge(Self::clone(inner));
+                let earlier = Arc::new(std::mem::take(self));
+                *self = Self::sealed(earlier);
             }
         }
         self.merge_attributes(later);
     }
 
     pub(crate) fn merge_attributes(&mut self, later: Self) {
-        macro_rules! replace {
-            ($($attribute:ident),*) => { $(self.$attribute = later.$attribute.or(self.$attribute.take());)* };
+        override_with(&mut self.alias, later.alias);
+        override_with(&mut self.rows, later.rows);
+        override_with(&mut self.offset, later.offset);
+        override_with(&mut self.page, later.page);
+        override_with(&mut self.distinct, later.distinct);
+        override_with(&mut self.collapse, later.collapse);
+        override_with(&mut self.lock, later.lock);
+        override_with(&mut self.cache, later.cache);
+        override_with(&mut self.software_limit, later.software_limit);
+        override_with(&mut self.strategy, later.strategy);
+        override_with(&mut self.order, later.order);
+        override_with(&mut self.group_by, later.group_by);
+        override_with(&mut self.key, later.key);
+        override_with(&mut self.from, later.from);
+        override_with(&mut self.distinct_on, later.distinct_on);
+
+        self.admit(later.depth);
+        if let Some(fault) = later.fault {
+            self.fail(fault);
         }
-        replace!(
-            alias,
-            rows,
-            offset,
-            page,
-            distinct,
-            collapse,
-            lock,
-            cache,
-            software_limit,
-            strategy
-        );
-        replace!(order, group_by, key, from, distinct_on);
+        self.unscoped |= later.unscoped;
         self.ctes.extend(later.ctes);
         self.free_joins.extend(later.free_joins);
-        self.admit(later.depth);
-        self.unscoped |= later.unscoped;
-        self.fault = self.fault.take().or(later.fault);
         self.filter.extend(later.filter);
         self.having.extend(later.having);
         self.joins.merge(later.joins);
         self.prefetch.merge(later.prefetch);
-        later.with.into_iter().for_each(|scoped| self.with(scoped));
+        for scoped in later.with {
+            self.with(scoped);
+        }
         if let Some(selection) = later.selection {
             self.select(selection);
         }
         self.also_selected.extend(later.also_selected);
+    }
+}
+
+/// Replaces an attribute, unless the later query says nothing of it.
+fn override_with<T>(attribute: &mut Option<T>, later: Option<T>) {
+    if later.is_some() {
+        *attribute = later;
     }
 }

@@ -222,7 +222,7 @@ fn relationship(name: &str, json: &Json) -> Result<RelationshipDef> {
         may_repeat,
     ] = json.fields("a relationship", keys)?;
     let kind = required(kind, "kind")?.name("`kind`")?;
-    let kinds = RelationshipKind::NAMED;
+    let kinds = RelationshipKind::ALL.map(|kind| (kind.name(), kind));
     let mut def = match kinds.iter().find(|(known, _)| **known == *kind) {
         None => {
             return Err(unknown(

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::schema::Named;
+use super::schema::ByName;
 use super::{
     Catalog, CheckedSource, ColumnDef, ColumnDefault, Home, Hop, JoinType, Key, Relationship,
     RelationshipDef, RelationshipKind, SharedColumn, SourceBody, SourceDef,
@@ -31,7 +31,7 @@ impl Catalog {
     /// Builds what can be built, and lists the mistakes in names, keys and types.
     pub(crate) fn assemble(defs: Vec<SourceDef>) -> (Self, Vec<String>) {
         let mut mistakes = Mistakes::default();
-        let mut sources = Named::<CheckedSource>::default();
+        let mut sources = ByName::<CheckedSource>::default();
         for def in defs {
             let name = def.name.clone();
             let source = source(def, &mut mistakes);
@@ -93,7 +93,7 @@ impl Catalog {
     }
 }
 
-fn insert<T>(map: &mut Named<T>, name: Name, value: T) -> Result<()> {
+fn insert<T>(map: &mut ByName<T>, name: Name, value: T) -> Result<()> {
     usable(&name)?;
     if map.contains_key(&name) {
         bail!(
@@ -133,7 +133,7 @@ fn source(mut def: SourceDef, mistakes: &mut Mistakes) -> CheckedSource {
         );
     }
     give_columns_homes(&mut def);
-    let mut columns = Named::default();
+    let mut columns = ByName::default();
     let origins: Vec<_> = def
         .columns
         .iter()
@@ -153,7 +153,7 @@ fn source(mut def: SourceDef, mistakes: &mut Mistakes) -> CheckedSource {
     let (column_list, identities, relationships) = (
         columns.values().cloned().collect(),
         Arc::default(),
-        Named::default(),
+        ByName::default(),
     );
     let mut source = CheckedSource {
         def,
@@ -293,7 +293,7 @@ fn version_column(source: &CheckedSource, name: &str) -> Result<SharedColumn> {
 fn relationship(
     def: &RelationshipDef,
     own: &CheckedSource,
-    sources: &Named<CheckedSource>,
+    sources: &ByName<CheckedSource>,
 ) -> Result<Relationship> {
     if own.columns.contains_key(&def.name) {
         bail!(
@@ -350,7 +350,7 @@ fn simple_hop(source: &CheckedSource, name: &str) -> Result<Hop> {
 fn direct_hop(
     def: &RelationshipDef,
     own: &CheckedSource,
-    sources: &Named<CheckedSource>,
+    sources: &ByName<CheckedSource>,
 ) -> Result<Hop> {
     let (target, _, far) = sources
         .get_full(&def.target)

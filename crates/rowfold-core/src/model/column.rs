@@ -243,13 +243,13 @@ impl ColumnDef {
     /// The same column with another type. A default that was text is read as that type.
     #[doc(hidden)]
     pub fn retyped(self, ty: ColumnType) -> Self {
-        let default = match self.default {
-            Some(ColumnDefault::Value(Value::Text(text))) => Some(
-                crate::value::text::parse(&text, &ty)
-                    .map_or(ColumnDefault::Database, ColumnDefault::Value),
-            ),
-            other => other,
-        };
+        let mut default = self.default;
+        if let Some(ColumnDefault::Value(Value::Text(text))) = &default {
+            default = match crate::value::text::parse(text, &ty) {
+                Some(value) => Some(ColumnDefault::Value(value)),
+                None => Some(ColumnDefault::Database),
+            };
+        }
         Self {
             ty,
             default,
@@ -297,11 +297,12 @@ impl ColumnDef {
     /// Records this column as the culprit of an error.
     #[doc(hidden)]
     pub fn blame(&self, error: Error) -> Error {
-        error.at(
-            Some(&*self.table).filter(|table| !table.is_empty()),
-            None,
-            vec![self.name().into()],
-        )
+        let table = if self.is_computed_value() {
+            None
+        } else {
+            Some(&*self.table)
+        };
+        error.at(table, None, vec![self.name().into()])
     }
 
     pub(crate) fn misfit(&self, value: &Value, advice: &str) -> Error {

@@ -20,20 +20,23 @@ pub enum RelationshipKind {
 }
 
 impl RelationshipKind {
-    pub(crate) const NAMED: [(&'static str, Self); 5] = [
-        ("belongs_to", Self::BelongsTo),
-        ("has_one", Self::HasOne),
-        ("might_have", Self::MightHave),
-        ("has_many", Self::HasMany),
-        ("many_to_many", Self::ManyToMany),
+    pub(crate) const ALL: [Self; 5] = [
+        Self::BelongsTo,
+        Self::HasOne,
+        Self::MightHave,
+        Self::HasMany,
+        Self::ManyToMany,
     ];
 
     /// The name that schema documents use.
     pub fn name(self) -> &'static str {
-        Self::NAMED
-            .iter()
-            .find(|(_, kind)| *kind == self)
-            .map_or("", |(name, _)| name)
+        match self {
+            Self::BelongsTo => "belongs_to",
+            Self::HasOne => "has_one",
+            Self::MightHave => "might_have",
+            Self::HasMany => "has_many",
+            Self::ManyToMany => "many_to_many",
+        }
     }
 
     /// Whether it leads to a list of rows.
@@ -186,16 +189,19 @@ impl Relationship {
                 self.name
             );
         }
-        let matched = |(near, far): &(SharedColumn, SharedColumn)| match far_value(far.name()) {
-            Some(value) => Ok((near.clone(), value.clone())),
-            None => bail!(
-                InvalidQuery,
-                "the row given for {} needs its {}",
-                self.name,
-                far.name
-            ),
-        };
-        self.hop.on.iter().map(matched).collect()
+        let mut values = Vec::with_capacity(self.hop.on.len());
+        for (near, far) in &self.hop.on {
+            let Some(value) = far_value(far.name()) else {
+                bail!(
+                    InvalidQuery,
+                    "the row given for {} needs its {}",
+                    self.name,
+                    far.name
+                );
+            };
+            values.push((near.clone(), value.clone()));
+        }
+        Ok(values)
     }
 }
 

@@ -5,11 +5,12 @@
 
 use std::sync::Arc;
 
+use super::schema::ByName;
 use super::{
     Catalog, CheckedSource, Expr, ExprKind, Hop, Query, Relationship, Selected, SourceBody,
     SourceDef, SourceRef,
 };
-use crate::{Name, Operator, Result, bail};
+use crate::{Name, Operator, Result, Sort, bail};
 
 /// The part of one source that is shown.
 #[derive(Debug, Clone)]
@@ -28,23 +29,18 @@ impl Catalog {
     /// The schema of what is exposed.
     pub fn restricted(exposed: &[Exposed]) -> Result<Arc<Self>> {
         let mut links = vec![];
-        let mut sources = super::schema::Named::default();
+        let mut sources = ByName::default();
         for part in exposed {
             let mut source = restrict(part)?;
             for name in &part.relationships {
                 let relationship = relationship(part, name, exposed, &mut links)?;
                 source.relationships.insert(name.clone(), relationship);
             }
-            if sources
-                .insert(part.source.name().clone(), Arc::new(source))
-                .is_some()
-            {
-                bail!(
-                    InvalidSchema,
-                    "the policy lists {} twice; keep one",
-                    part.source.name()
-                );
+            let name = part.source.name();
+            if sources.contains_key(name) {
+                bail!(InvalidSchema, "the policy lists {name} twice; keep one");
             }
+            sources.insert(name.clone(), Arc::new(source));
         }
         Ok(Arc::new(Self {
             sources,
@@ -66,49 +62,48 @@ impl Exposed {
         rows.select(self.source.columns.keys().map(selected).collect());
         rows
     }
+
+    /// The order of its rows, unless that would give a hidden column away.
+    fn shown_order(&self) -> Option<Vec<Sort<Expr>>> {
+        let order = match &self.rows.order {
+            Some(order) => order,
+            None => self.source.def.defaults.as_ref()?.order.as_ref()?,
+        };
+        for sort in order {
+            let column = sort.by.as_column()?;
+            if !self.columns.contains(column) {
+                return None;
+            }
+        }
+        Some(order.clone())
+    }
 }
 
 fn restrict(part: &Exposed) -> Result<CheckedSource> {
-    let Exposed {
-        source: full,
-        rows,
-        columns,
-        ..
-    } = part;
-    let columns = columns
-        .iter()
-        .map(|name| Ok((name.clone(), full.column(name)?.clone())));
-    let columns: super::schema::Named<_> = columns.collect::<Result<_>>()?;
-    let is_shown = |expr: &Expr| {
-        expr.as_column()
-            .is_some_and(|name| columns.contains_key(name))
-    };
-    // A subquery has no order, so the resultset's becomes a default where that gives nothing away.
-    let order = rows.order.as_ref().or(full
-        .def
-        .defaults
-        .as_ref()
-        .and_then(|defaults| defaults.order.as_ref()));
-    let order = order
-        .filter(|order| order.iter().all(|sort| is_shown(&sort.by)))
-        .cloned();
-    let body = part.whole_rows();
-    let defaults = order.map(|order| Query {
-        order: Some(order),
-        ..Query::default()
-    });
-    let unique = full.unique.iter().filter(|key| {
+    let full = &part.source;
+    let mut columns = ByName::default();
+    for name in &part.columns {
+        columns.insert(name.clone(), full.column(name)?.clone());
+    }
+    let mut unique = full.unique.clone();
+    unique.retain(|key| {
         key.columns
             .iter()
             .all(|column| columns.contains_key(column.name()))
     });
+
+    let mut def = SourceDef::new(full.name());
+    def.body = SourceBody::Query(Box::new(part.whole_rows()));
+    // A subquery has no order, so the resultset's becomes a default.
+    if let Some(order) = part.shown_order() {
+        def.defaults = Some(Query {
+            order: Some(order),
+            ..Query::default()
+        });
+    }
     Ok(CheckedSource {
-        def: SourceDef {
-            body: SourceBody::Query(Box::new(body)),
-            defaults,
-            ..SourceDef::new(full.name())
-        },
-        unique: unique.cloned().collect(),
+        def,
+        unique,
         columns,
         column_list: full.column_list.clone(),
         relationships: Default::default(),
@@ -126,16 +121,17 @@ fn relationship(
 ) -> Result<Relationship> {
     let full = part.source.relationship(name)?;
     let listed = |hop: &Hop| {
+        let far = part.source.across(hop);
         exposed
             .iter()
-            .position(|other| other.source.name() == part.source.across(hop).name())
+            .position(|other| other.source.name() == far.name())
     };
     let Some(target) = listed(&full.hop) else {
-        let (source, far) = (part.source.name(), part.source.across(&full.hop));
         bail!(
             InvalidSchema,
-            "the policy lets {source} follow {name}, but does not list {}; add it",
-            far.name()
+            "the policy lets {} follow {name}, but does not list {}; add it",
+            part.source.name(),
+            part.source.across(&full.hop).name()
         );
     };
     let mut link = full.link.clone();
@@ -177,13 +173,10 @@ fn unlisted_link(owner: &Exposed, to_link: &Hop, onward: &Hop, target: &Exposed)
         if target.columns.contains(&far.name) {
             columns.push(in_link.name.clone());
         }
-        let link_value = Expr::new(ExprKind::Outer(Box::new(Expr::column(
-            in_link.name.clone(),
-        ))));
-        linked.search(Expr::apply(
-            Operator::EQUAL,
-            [Expr::column(far.name.clone()), link_value],
-        ));
+        let link_column = Expr::column(in_link.name.clone());
+        let link_value = Expr::new(ExprKind::Outer(Box::new(link_column)));
+        let far_value = Expr::column(far.name.clone());
+        linked.search(Expr::apply(Operator::EQUAL, [far_value, link_value]));
     }
     let source = owner.source.across(to_link);
     let mut rows = source.query();

@@ -7,11 +7,11 @@ use foldhash::fast::RandomState;
 use super::{Hop, Query, Relationship, SchemaRef, SharedColumn, SourceBody, SourceDef};
 use crate::{Name, Result, unknown};
 
-pub(super) type Named<T> = indexmap::IndexMap<Name, T, RandomState>;
+pub(super) type ByName<T> = indexmap::IndexMap<Name, T, RandomState>;
 
 /// The sources of a checked schema.
 pub struct Catalog {
-    pub(super) sources: Named<Arc<CheckedSource>>,
+    pub(super) sources: ByName<Arc<CheckedSource>>,
     /// Link tables that relationships pass through, and no query can name.
     pub(super) unlisted: Vec<Arc<CheckedSource>>,
     /// Whether it was made up for one source that belongs to no schema.
@@ -24,13 +24,13 @@ pub struct CheckedSource {
     /// What was declared.
     pub def: SourceDef,
     /// The columns, in order.
-    pub columns: Named<SharedColumn>,
+    pub columns: ByName<SharedColumn>,
     /// The same columns, to be shared.
     pub column_list: Arc<[SharedColumn]>,
     /// The unique constraints, the primary key first.
     pub unique: Vec<Key>,
     /// The relationships, in order.
-    pub relationships: Named<Relationship>,
+    pub relationships: ByName<Relationship>,
     /// The unique constraints that tell all rows apart, because none of their columns can be NULL. There are none
     /// where keys may repeat, as in a table that others inherit from.
     pub identities: Arc<[Vec<SharedColumn>]>,
@@ -61,9 +61,9 @@ impl SourceRef {
     /// A query for those of its rows that meet the extra conditions of a hop that leads to it.
     pub fn query_beyond(&self, hop: &Hop) -> Query {
         let mut query = self.query();
-        hop.conditions
-            .iter()
-            .for_each(|condition| query.search(condition.clone()));
+        for condition in &hop.conditions {
+            query.search(condition.clone());
+        }
         query
     }
 
@@ -108,29 +108,33 @@ impl Catalog {
 
     /// The source at the position that a [`Hop`] gives.
     pub fn at(&self, position: usize) -> &Arc<CheckedSource> {
-        position
-            .checked_sub(self.sources.len())
-            .map_or_else(|| &self.sources[position], |at| &self.unlisted[at])
+        match position.checked_sub(self.sources.len()) {
+            Some(unlisted) => &self.unlisted[unlisted],
+            None => &self.sources[position],
+        }
     }
 
     /// The source on the table named `table` or `schema.table`, or else the source of that name.
     pub fn table(&self, name: &str) -> Result<&Arc<CheckedSource>> {
-        let by = |test: &dyn Fn(&CheckedSource) -> bool| self.sources().find(|source| test(source));
-        let found =
-            by(&|source| source.def.full_table() == name).or_else(|| self.sources.get(name));
-        let is_in_schema = |source: &CheckedSource| {
-            name.split_once('.')
-                .is_some_and(|(_, table)| source.def.full_table() == table)
-        };
-        let found =
-            found.or_else(|| by(&|source| is_in_schema(source) && name.starts_with("public.")));
-        found.ok_or_else(|| {
-            unknown(
-                "a table",
-                name,
-                self.sources().map(|source| source.def.full_table()),
-            )
-        })
+        if let Some(source) = self.source_on_table(name) {
+            return Ok(source);
+        }
+        if let Some(source) = self.sources.get(name) {
+            return Ok(source);
+        }
+        // A table of PostgreSQL's default schema is known without it.
+        if let Some(table) = name.strip_prefix("public.")
+            && let Some(source) = self.source_on_table(table)
+        {
+            return Ok(source);
+        }
+        let tables = self.sources().map(|source| source.def.full_table());
+        Err(unknown("a table", name, tables))
+    }
+
+    fn source_on_table(&self, table: &str) -> Option<&Arc<CheckedSource>> {
+        self.sources()
+            .find(|source| source.def.full_table() == table)
     }
 
     /// All sources, in the order of their declaration.
@@ -173,41 +177,28 @@ impl CheckedSource {
 
     /// The column of that name.
     pub fn column(&self, name: &str) -> Result<&SharedColumn> {
-        let missing = || {
-            unknown(
-                format_args!("a column of {}", self.name()),
-                name,
-                self.columns.keys(),
-            )
-        };
-        self.columns.get(name).ok_or_else(missing)
+        if let Some(column) = self.columns.get(name) {
+            return Ok(column);
+        }
+        let what = format_args!("a column of {}", self.name());
+        Err(unknown(what, name, self.columns.keys()))
     }
 
     /// The relationship of that name.
     pub fn relationship(&self, name: &str) -> Result<&Relationship> {
-        let missing = || {
-            unknown(
-                format_args!("a relationship of {}", self.name()),
-                name,
-                self.relationships.keys(),
-            )
-        };
-        self.relationships.get(name).ok_or_else(missing)
+        if let Some(relationship) = self.relationships.get(name) {
+            return Ok(relationship);
+        }
+        let what = format_args!("a relationship of {}", self.name());
+        Err(unknown(what, name, self.relationships.keys()))
     }
 
     /// The unique constraint of that name.
     pub fn key(&self, name: &str) -> Result<&Key> {
-        let known = self.unique.iter().map(|key| &key.name);
-        let missing = || {
-            unknown(
-                format_args!("a unique constraint of {}", self.name()),
-                name,
-                known,
-            )
-        };
-        self.unique
-            .iter()
-            .find(|key| &*key.name == name)
-            .ok_or_else(missing)
+        if let Some(key) = self.unique.iter().find(|key| *key.name == *name) {
+            return Ok(key);
+        }
+        let what = format_args!("a unique constraint of {}", self.name());
+        Err(unknown(what, name, self.unique.iter().map(|key| &key.name)))
     }
 }

@@ -83,12 +83,10 @@ impl SourceDef {
 
     /// `table`, or `schema.table`.
     pub(crate) fn full_table(&self) -> String {
-        self.namespace
-            .iter()
-            .chain([&self.table])
-            .map(|name| &**name)
-            .collect::<Vec<_>>()
-            .join(".")
+        match &self.namespace {
+            Some(namespace) => format!("{}.{}", &**namespace, &*self.table),
+            None => String::from(&*self.table),
+        }
     }
 
     /// The table is a view, which `deploy` does not create.

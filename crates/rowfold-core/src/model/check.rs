@@ -1,5 +1,6 @@
 //! Turns declarations into a [`Catalog`], collecting every mistake on the way.
 
+use std::fmt::Display;
 use std::sync::Arc;
 
 use super::schema::ByName;
@@ -7,6 +8,7 @@ use super::{
     Catalog, CheckedSource, ColumnDef, ColumnDefault, Home, Hop, JoinType, Key, Relationship,
     RelationshipDef, RelationshipKind, SharedColumn, SourceBody, SourceDef,
 };
+use crate::sql::KnownOrigin;
 use crate::sql::sqlite::{Spelling, needs_survey};
 use crate::{ColumnType, Error, Name, Result, bail, error, quoted, unknown};
 
@@ -15,15 +17,8 @@ use crate::{ColumnType, Error, Name, Result, bail, error, quoted, unknown};
 struct Mistakes(Vec<String>);
 
 impl Mistakes {
-    fn note<T>(
-        &mut self,
-        source: &Name,
-        part: impl std::fmt::Display,
-        result: Result<T>,
-    ) -> Option<T> {
-        result
-            .map_err(|error| self.0.push(format!("source {source}, {part}: {error}")))
-            .ok()
+    fn add(&mut self, source: &Name, part: impl Display, error: &Error) {
+        self.0.push(format!("source {source}, {part}: {error}"));
     }
 }
 
@@ -31,53 +26,32 @@ impl Catalog {
     /// Builds what can be built, and lists the mistakes in names, keys and types.
     pub(crate) fn assemble(defs: Vec<SourceDef>) -> (Self, Vec<String>) {
         let mut mistakes = Mistakes::default();
-        let mut sources = ByName::<CheckedSource>::default();
+        let mut sources = ByName::default();
         for def in defs {
             let name = def.name.clone();
             let source = source(def, &mut mistakes);
-            mistakes.note(
-                &name.clone(),
-                "its name",
-                insert(&mut sources, name, source),
-            );
-        }
-        // A many_to_many is made of other relationships, so those come first.
-        for wants_links in [false, true] {
-            for at in 0..sources.len() {
-                for def in sources[at].def.relationships.clone() {
-                    if def.onward.is_some() == wants_links {
-                        let built = relationship(&def, &sources[at], &sources);
-                        let source = &mut sources[at];
-                        let added = built.and_then(|built| {
-                            insert(&mut source.relationships, def.name.clone(), built)
-                        });
-                        mistakes.note(
-                            &source.def.name,
-                            format_args!("relationship {}", def.name),
-                            added,
-                        );
-                    }
-                }
+            if let Err(error) = insert(&mut sources, name.clone(), source) {
+                mistakes.add(&name, "its name", &error);
             }
         }
-        let sources = sources
-            .into_iter()
-            .map(|(name, source)| (name, Arc::new(source)))
-            .collect();
-        (
-            Self {
-                sources,
-                unlisted: vec![],
-                is_improvised: false,
-            },
-            mistakes.0,
-        )
+        // A many_to_many is made of other relationships, so those come first.
+        add_relationships(&mut sources, |def| def.onward.is_none(), &mut mistakes);
+        add_relationships(&mut sources, |def| def.onward.is_some(), &mut mistakes);
+
+        let share = |(name, source)| (name, Arc::new(source));
+        let catalog = Self {
+            sources: sources.into_iter().map(share).collect(),
+            unlisted: vec![],
+            is_improvised: false,
+        };
+        (catalog, mistakes.0)
     }
 
     /// Builds a schema whose conditions the compiler has checked.
     pub fn declared(defs: Vec<SourceDef>) -> Result<Arc<Self>> {
         let (catalog, mistakes) = Self::assemble(defs);
-        Self::verdict(mistakes).map(|()| Arc::new(catalog))
+        Self::verdict(mistakes)?;
+        Ok(Arc::new(catalog))
     }
 
     pub(crate) fn verdict(mistakes: Vec<String>) -> Result<()> {
@@ -116,114 +90,101 @@ fn usable(name: &Name) -> Result<()> {
 }
 
 fn source(mut def: SourceDef, mistakes: &mut Mistakes) -> CheckedSource {
-    let name = def.name.clone();
-    mistakes.note(
-        &name,
-        "its table",
-        def.namespace
-            .iter()
-            .chain([&def.table])
-            .try_for_each(usable),
-    );
-    if def.columns.is_empty() {
-        mistakes.note::<()>(
-            &name,
-            "its columns",
-            Err(error!(InvalidSchema, "there are none; declare one")),
-        );
+    if let Err(error) = check_table(&def) {
+        mistakes.add(&def.name, "its table", &error);
     }
-    give_columns_homes(&mut def);
-    let mut columns = ByName::default();
-    let origins: Vec<_> = def
-        .columns
-        .iter()
-        .map(|column| crate::sql::KnownOrigin::of(&def, column))
-        .collect();
-    for (column, origin) in def.columns.iter_mut().zip(origins) {
-        column.table = def.table.clone();
-        column.origin = origin;
-        let checked = check_column(column);
-        let added = insert(&mut columns, column.name.clone(), Arc::new(column.clone()));
-        mistakes.note(
-            &name,
-            format_args!("column {}", column.name),
-            checked.and(added),
-        );
-    }
-    let (column_list, identities, relationships) = (
-        columns.values().cloned().collect(),
-        Arc::default(),
-        ByName::default(),
-    );
+    let columns = columns(&mut def, mistakes);
     let mut source = CheckedSource {
         def,
+        column_list: columns.values().cloned().collect(),
         columns,
-        column_list,
         unique: vec![],
-        relationships,
-        identities,
+        relationships: ByName::default(),
+        identities: Arc::default(),
         version: None,
         unrestricted: None,
     };
-    let primary = Some((Name::Static("primary"), source.def.primary_key.clone()))
-        .filter(|key| !key.1.is_empty());
-    for (key_name, columns) in primary.into_iter().chain(source.def.unique.clone()) {
-        let key = key(&source, key_name.clone(), &columns);
-        source
-            .unique
-            .extend(mistakes.note(&name, format_args!("key {key_name}"), key));
-    }
-    if !source.def.keys_may_repeat {
-        let keys = source.unique.iter().map(|key| key.columns.clone());
-        source.identities = keys
-            .filter(|key| key.iter().all(|column| !column.nullable))
-            .collect();
-    }
-    if let Some(version) = &source.def.version {
-        source.version = mistakes.note(
-            &name,
-            "its version column",
-            version_column(&source, version),
-        );
+    add_keys(&mut source, mistakes);
+    if let Some(name) = &source.def.version {
+        match version_column(&source, name) {
+            Ok(column) => source.version = Some(column),
+            Err(error) => mistakes.add(source.name(), "its version column", &error),
+        }
     }
     source
+}
+
+fn check_table(def: &SourceDef) -> Result<()> {
+    if let Some(namespace) = &def.namespace {
+        usable(namespace)?;
+    }
+    usable(&def.table)
+}
+
+/// Checks the columns of a source, and tells each which table it belongs to.
+fn columns(def: &mut SourceDef, mistakes: &mut Mistakes) -> ByName<SharedColumn> {
+    if def.columns.is_empty() {
+        let error = error!(InvalidSchema, "there are none; declare one");
+        mistakes.add(&def.name, "its columns", &error);
+    }
+    give_columns_homes(def);
+    let mut columns = ByName::default();
+    for at in 0..def.columns.len() {
+        let origin = KnownOrigin::of(def, &def.columns[at]);
+        let column = &mut def.columns[at];
+        column.table = def.table.clone();
+        column.origin = origin;
+        let checked = check_column(column);
+        // A faulty column is added too, so that keys on it are not reported as well.
+        let added = insert(&mut columns, column.name.clone(), Arc::new(column.clone()));
+        if let Err(error) = checked.and(added) {
+            mistakes.add(&def.name, format_args!("column {}", column.name), &error);
+        }
+    }
+    columns
 }
 
 fn check_column(column: &mut ColumnDef) -> Result<()> {
     usable(&column.sql_name)?;
     check_stored_as(column)?;
-    match &column.ty {
-        ty if column.auto_increment && !ty.can_be_numbered() => {
-            bail!(
-                InvalidSchema,
-                "a column of type {ty} cannot be auto_increment; make it an integer"
-            )
-        }
-        ColumnType::Decimal(Some((precision, scale)))
-            if scale > precision || !(1..=1000).contains(precision) =>
-        {
-            bail!(
-                InvalidSchema,
-                "precision {precision} must be from 1 to 1000 and at least the scale, {scale}"
-            )
-        }
-        ColumnType::Enum(labels) if labels.is_empty() => {
-            bail!(InvalidSchema, "an enum needs at least one value")
-        }
-        ColumnType::Array(element) if matches!(**element, ColumnType::Array(_)) => {
-            bail!(
-                InvalidSchema,
-                "an array has one dimension; use json for more"
-            )
-        }
-        _ => {}
+    if column.auto_increment && !column.ty.can_be_numbered() {
+        bail!(
+            InvalidSchema,
+            "a column of type {} cannot be auto_increment; make it an integer",
+            column.ty
+        );
     }
-    if let Some(ColumnDefault::Value(value)) = column.default.clone() {
-        let value = column
-            .ty
-            .coerce(value)
-            .map_err(|value| column.misfit(&value, &column.ty.expectation()))?;
-        column.default = Some(ColumnDefault::Value(value));
+    check_type(&column.ty)?;
+    if let Some(ColumnDefault::Value(value)) = &column.default {
+        match column.ty.coerce(value.clone()) {
+            Ok(value) => column.default = Some(ColumnDefault::Value(value)),
+            Err(value) => return Err(column.misfit(&value, &column.ty.expectation())),
+        }
+    }
+    Ok(())
+}
+
+fn check_type(ty: &ColumnType) -> Result<()> {
+    if let ColumnType::Decimal(Some((precision, scale))) = ty
+        && (scale > precision || !(1..=1000).contains(precision))
+    {
+        bail!(
+            InvalidSchema,
+            "precision {precision} must be from 1 to 1000 and at least the scale, {scale}"
+        );
+    }
+    if let ColumnType::Enum(labels) = ty
+        && labels.is_empty()
+    {
+        bail!(InvalidSchema, "an enum needs at least one value");
+    }
+    if let ColumnType::Array(element) = ty
+        && matches!(**element, ColumnType::Array(_))
+    {
+        bail!(
+            InvalidSchema,
+            "an array has one dimension; use json for more"
+        );
     }
     Ok(())
 }
@@ -261,6 +222,29 @@ fn give_columns_homes(def: &mut SourceDef) {
     }
 }
 
+fn add_keys(source: &mut CheckedSource, mistakes: &mut Mistakes) {
+    let mut declared = source.def.unique.clone();
+    if !source.def.primary_key.is_empty() {
+        declared.insert(0, (Name::Static("primary"), source.def.primary_key.clone()));
+    }
+    for (name, columns) in declared {
+        match key(source, name.clone(), &columns) {
+            Ok(key) => source.unique.push(key),
+            Err(error) => mistakes.add(source.name(), format_args!("key {name}"), &error),
+        }
+    }
+    if source.def.keys_may_repeat {
+        return;
+    }
+    let mut identities = vec![];
+    for key in &source.unique {
+        if key.columns.iter().all(|column| !column.nullable) {
+            identities.push(key.columns.clone());
+        }
+    }
+    source.identities = identities.into();
+}
+
 fn key(source: &CheckedSource, name: Name, columns: &[Name]) -> Result<Key> {
     usable(&name)?;
     if columns.is_empty() {
@@ -269,13 +253,14 @@ fn key(source: &CheckedSource, name: Name, columns: &[Name]) -> Result<Key> {
     if source.unique.iter().any(|key| key.name == name) {
         bail!(InvalidSchema, "it is declared twice; rename or remove one");
     }
-    Ok(Key {
+    let mut key = Key {
         name,
-        columns: columns
-            .iter()
-            .map(|column| source.column(column).cloned())
-            .collect::<Result<_>>()?,
-    })
+        columns: vec![],
+    };
+    for column in columns {
+        key.columns.push(source.column(column)?.clone());
+    }
+    Ok(key)
 }
 
 fn version_column(source: &CheckedSource, name: &str) -> Result<SharedColumn> {
@@ -290,6 +275,33 @@ fn version_column(source: &CheckedSource, name: &str) -> Result<SharedColumn> {
     Ok(column.clone())
 }
 
+/// Adds to each source those of its declared relationships that are `wanted`.
+fn add_relationships(
+    sources: &mut ByName<CheckedSource>,
+    wanted: fn(&RelationshipDef) -> bool,
+    mistakes: &mut Mistakes,
+) {
+    for at in 0..sources.len() {
+        for def in sources[at].def.relationships.clone() {
+            if wanted(&def)
+                && let Err(error) = add_relationship(sources, at, &def)
+            {
+                let part = format_args!("relationship {}", def.name);
+                mistakes.add(sources[at].name(), part, &error);
+            }
+        }
+    }
+}
+
+fn add_relationship(
+    sources: &mut ByName<CheckedSource>,
+    at: usize,
+    def: &RelationshipDef,
+) -> Result<()> {
+    let checked = relationship(def, &sources[at], sources)?;
+    insert(&mut sources[at].relationships, def.name.clone(), checked)
+}
+
 fn relationship(
     def: &RelationshipDef,
     own: &CheckedSource,
@@ -301,29 +313,31 @@ fn relationship(
             "a column has the same name; rename one of them"
         );
     }
-    if def.cascade_delete
-        && matches!(
-            def.kind,
-            RelationshipKind::BelongsTo | RelationshipKind::ManyToMany
-        )
-    {
+    let owns_related_rows = match def.kind {
+        RelationshipKind::HasOne | RelationshipKind::MightHave | RelationshipKind::HasMany => true,
+        RelationshipKind::BelongsTo | RelationshipKind::ManyToMany => false,
+    };
+    if def.cascade_delete && !owns_related_rows {
         bail!(
             InvalidSchema,
             "a {} cannot cascade; put cascade_delete on the has_many",
             def.kind.name()
         );
     }
-    let (mut link, mut hop) = match &def.onward {
-        None => (None, direct_hop(def, own, sources)?),
+    let mut link = None;
+    let mut hop = match &def.onward {
+        None => direct_hop(def, own, sources)?,
         Some(onward) => {
-            let link = simple_hop(own, &def.target)?;
-            let hop = simple_hop(&sources[link.target], onward)?;
-            (Some(link), hop)
+            let to_link = simple_hop(own, &def.target)?;
+            let link_table = &sources[to_link.target];
+            link = Some(to_link);
+            simple_hop(link_table, onward)?
         }
     };
     hop.conditions.extend(def.condition.clone());
     if let Some(join_type) = def.join_type {
-        link.as_mut().unwrap_or(&mut hop).left = join_type == JoinType::Left;
+        let first_hop = link.as_mut().unwrap_or(&mut hop);
+        first_hop.left = join_type == JoinType::Left;
     }
     Ok(Relationship {
         name: def.name.clone(),
@@ -335,16 +349,15 @@ fn relationship(
 }
 
 fn simple_hop(source: &CheckedSource, name: &str) -> Result<Hop> {
-    match source.relationship(name)? {
-        Relationship {
-            link: None, hop, ..
-        } => Ok(hop.clone()),
-        other => bail!(
+    let relationship = source.relationship(name)?;
+    if relationship.link.is_some() {
+        bail!(
             InvalidSchema,
             "{} is itself a many_to_many; go through direct relationships",
-            other.name
-        ),
+            relationship.name
+        );
     }
+    Ok(relationship.hop.clone())
 }
 
 fn direct_hop(
@@ -352,29 +365,34 @@ fn direct_hop(
     own: &CheckedSource,
     sources: &ByName<CheckedSource>,
 ) -> Result<Hop> {
-    let (target, _, far) = sources
-        .get_full(&def.target)
-        .ok_or_else(|| unknown("a source", &def.target, sources.keys()))?;
+    let Some((target, _, other)) = sources.get_full(&def.target) else {
+        return Err(unknown("a source", &def.target, sources.keys()));
+    };
     if def.on.is_empty() {
         bail!(InvalidSchema, "it matches no columns; say which with `on`");
     }
-    let pair = |(near, other): &(Name, Name)| {
-        let (near, other) = (own.column(near)?, far.column(other)?);
-        if !near.ty.compares_with(&other.ty) {
-            let (a, b) = (near.label(), other.label());
+    let mut on = vec![];
+    for (near, far) in &def.on {
+        let near = own.column(near)?;
+        let far = other.column(far)?;
+        if !near.ty.compares_with(&far.ty) {
             bail!(
                 InvalidSchema,
-                "{a} is {} and {b} is {}; give them the same type",
+                "{} is {} and {} is {}; give them the same type",
+                near.label(),
                 near.ty,
-                other.ty
+                far.label(),
+                far.ty
             );
         }
-        Ok::<_, Error>((near.clone(), other.clone()))
-    };
-    let on: Vec<_> = def.on.iter().map(pair).collect::<Result<_>>()?;
+        on.push((near.clone(), far.clone()));
+    }
     let left = match def.kind {
         RelationshipKind::BelongsTo => on.iter().any(|(near, _)| near.nullable),
-        kind => kind != RelationshipKind::HasOne,
+        RelationshipKind::HasOne => false,
+        RelationshipKind::MightHave | RelationshipKind::HasMany | RelationshipKind::ManyToMany => {
+            true
+        }
     };
     Ok(Hop {
         target,

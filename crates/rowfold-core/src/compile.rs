@@ -177,7 +177,7 @@ pub fn count(
 /// Plans a count, an existence test or an aggregate of a column.
 pub fn value(expr: &Expr, target: &Target) -> Result<Plan> {
     let cx = &target.context();
-    let select = match subquery(Surroundings::new(cx, None, target.strategy), expr, false)? {
+    let select = match subquery(Surroundings::new(cx, None, target.strategy), expr)? {
         Term::Scalar(select) => *select,
         test => Select {
             columns: vec![(test, None)],

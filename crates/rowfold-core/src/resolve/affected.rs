@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::modes::BareNames;
 use super::operators::check_comparable;
 use super::recheck::Recheck;
 use super::{Resolver, Surroundings};
@@ -27,54 +28,45 @@ impl<'a> Affected<'a> {
         let mut rows = Resolver::resolve(around, query, None)?;
         let source = rows.source().clone();
         source.check_writable()?;
-        if query.from.is_none() && rows.is_one_table(facts) {
-            let filter = std::mem::take(&mut rows.block.filter);
-            return Ok(Self {
-                filter,
-                resolver: rows,
-                twins: vec![],
-                is_plain: true,
-            });
+        let reads_own_table = query.from.is_none();
+        if reads_own_table && rows.reduce_to_one_table(facts) {
+            return Ok(Self::plain(rows));
         }
 
         let resolver = Resolver::of_source(around, source.clone())?;
         let table = resolver.block.current;
-        let row_id = if query.from.is_none() {
-            rows.use_row_id(facts)
-        } else {
-            None
-        };
-        let mut test = match (row_id, source.identities.first()) {
-            (Some(row_id), _) => {
-                let terms = row_id
-                    .iter()
-                    .map(|column| Term::column(rows.block.current, column))
-                    .collect();
-                rows.pick_by_key(table, &row_id, terms)?
-            }
-            (None, Some(key)) => {
-                let terms = rows.read_all(key)?;
-                rows.pick_by_key(table, key, terms)?
-            }
-            (None, None) => rows.pick_by_all_columns(table)?,
-        };
+        let mut row_id = None;
+        if reads_own_table {
+            row_id = rows.use_row_id(facts);
+        }
+        let mut test = rows.pick(table, row_id)?;
         if let Term::In(_, List::Select(select)) | Term::Exists(select) = &mut test {
             cx.define_common_tables(select);
         }
 
-        let recheck = if query.from.is_none() {
-            Recheck::of(around, query, &source, table)?
-        } else {
-            Recheck::default()
+        let mut affected = Self {
+            resolver,
+            filter: vec![test],
+            twins: vec![],
+            is_plain: false,
         };
-        let mut filter = vec![test];
-        filter.extend(recheck.conditions);
-        Ok(Self {
+        if reads_own_table {
+            let recheck = Recheck::of(around, query, &source, table)?;
+            affected.filter.extend(recheck.conditions);
+            affected.twins = recheck.twins;
+        }
+        Ok(affected)
+    }
+
+    /// The rows of a query that is one table and a filter.
+    fn plain(mut resolver: Box<Resolver<'a>>) -> Self {
+        let filter = std::mem::take(&mut resolver.block.filter);
+        Self {
             resolver,
             filter,
-            twins: recheck.twins,
-            is_plain: false,
-        })
+            twins: vec![],
+            is_plain: true,
+        }
     }
 
     pub fn source(&self) -> &SourceRef {
@@ -95,7 +87,7 @@ impl<'a> Affected<'a> {
 
     /// A column's new value, computed from the row.
     pub fn value(&mut self, column: &SharedColumn, expr: &Expr) -> Result<Term> {
-        self.resolver.sees_labels = false;
+        self.resolver.name_rules.bare_names = BareNames::Columns;
         let term = self.resolver.term(expr)?;
         if self.resolver.block.nodes.len() > 1 || term.has_aggregate() {
             bail!(
@@ -110,8 +102,9 @@ impl<'a> Affected<'a> {
 }
 
 impl Resolver<'_> {
-    /// Whether the rows are those of one table that pass the filter, in a form that UPDATE and DELETE take as it is.
-    fn is_one_table(&mut self, facts: &TableFacts) -> bool {
+    /// Drops all that does not decide which rows there are. Returns whether one table and a filter
+    /// are left, which UPDATE and DELETE take as they are.
+    fn reduce_to_one_table(&mut self, facts: &TableFacts) -> bool {
         let has_key = !self.source().identities.is_empty() || self.may_use_row_id(facts);
         let is_open = self.source().is_open();
         let cx = self.around.cx;
@@ -124,7 +117,8 @@ impl Resolver<'_> {
         block.grain = Grain::Entity(block.current);
         block.prune(cx);
 
-        // SQLite and MySQL may let a subquery see rows that the statement has changed, unless it runs first.
+        // SQLite and MySQL may let a subquery see rows that the statement has changed, unless it
+        // runs first.
         let has_subquery = block
             .filter
             .iter()
@@ -134,26 +128,25 @@ impl Resolver<'_> {
             Dialect::Sqlite | Dialect::MariaDb => has_subquery && has_key,
             Dialect::Mysql => has_subquery && !is_open,
         };
-        matches!(&block.nodes[..], [only] if matches!(only.table.relation, Relation::Named { .. }))
-            && !must_pick_first
+        let is_one_table = block.nodes.len() == 1
+            && matches!(block.nodes[0].table.relation, Relation::Named { .. });
+        is_one_table && !must_pick_first
     }
 
-    /// A source that declares no key at all is refused alike on every backend, though some have a row id.
+    /// A source that declares no key is refused alike on every backend, though some have a row id.
     fn may_use_row_id(&self, facts: &TableFacts) -> bool {
         !facts.row_id.is_empty() && !self.source().unique.is_empty()
     }
 
-    /// Makes the database's hidden row id the key of the rows, where the declared key may not tell them apart.
+    /// Makes the database's hidden row id the key, where the declared key may not tell rows apart.
     fn use_row_id(&mut self, facts: &TableFacts) -> Option<Vec<SharedColumn>> {
-        let is_identified = self
-            .source()
-            .identities
-            .first()
-            .is_some_and(|key| facts.identifies(key));
+        let declared_key = self.source().identities.first();
+        let is_identified = declared_key.is_some_and(|key| facts.identifies(key));
         if is_identified || !self.may_use_row_id(facts) || self.block.grouping.is_some() {
             return None;
         }
-        // PostgreSQL's row id changes with each update, so there it serves only where the recheck cannot pick the rows.
+        // PostgreSQL's row id changes with each update, so there it serves only where the recheck
+        // cannot pick the rows.
         if self.around.cx.dialect == Dialect::Postgres && !self.block.picks_rows_by_order() {
             return None;
         }
@@ -165,22 +158,27 @@ impl Resolver<'_> {
         let hidden_column = |name: &Name| Arc::new(ColumnDef::named(name.clone(), ColumnType::Any));
         let row_id: Vec<SharedColumn> = facts.row_id.iter().map(hidden_column).collect();
         // Rows that tie in the order are taken by the declared key first, as a load takes them.
-        let mut tie_breaker = node
-            .keys
-            .first()
-            .cloned()
-            .unwrap_or_else(|| sortable_columns(&node.columns));
+        let mut tie_breaker = match node.keys.first() {
+            Some(key) => key.clone(),
+            None => sortable_columns(&node.columns),
+        };
         tie_breaker.extend(row_id.iter().cloned());
         node.keys = Arc::new([tie_breaker]);
         node.columns = node.columns.iter().chain(&row_id).cloned().collect();
         Some(row_id)
     }
 
-    fn read_all(&self, columns: &[SharedColumn]) -> Result<Vec<Term>> {
-        columns
-            .iter()
-            .map(|column| self.tables[self.here].read(column))
-            .collect()
+    /// The test that the row of `table` is one of these rows.
+    fn pick(self: Box<Self>, table: TableId, row_id: Option<Vec<SharedColumn>>) -> Result<Term> {
+        if let Some(row_id) = row_id {
+            let terms = column_terms(self.block.current, &row_id);
+            return self.pick_by_key(table, &row_id, terms);
+        }
+        let Some(key) = self.source().identities.first().cloned() else {
+            return self.pick_by_all_columns(table);
+        };
+        let terms = self.table_here().read_all(&key)?;
+        self.pick_by_key(table, &key, terms)
     }
 
     /// The test that the `key` of `table` is that of one of these rows, in which `terms` read it.
@@ -198,39 +196,27 @@ impl Resolver<'_> {
             selected.push((exports.term(term), None));
         }
         let found = finished_first(cx, self.block, exports);
-        let own = key
-            .iter()
-            .map(|column| Term::column(table, column))
-            .collect();
-        Ok(Term::In(
-            own,
-            List::Select(Box::new(found.into_select(selected))),
-        ))
+        let found = List::Select(Box::new(found.into_select(selected)));
+        Ok(Term::In(column_terms(table, key), found))
     }
 
-    /// The test that the row of `table` equals one of these rows. Rows that are equal meet the same conditions.
+    /// The test that the row of `table` equals one of these. Equal rows meet the same conditions.
     fn pick_by_all_columns(self: Box<Self>, table: TableId) -> Result<Term> {
         let source = self.source().clone();
         if self.block.has_barrier() || source.is_open() {
             let name = source.name();
             bail!(
                 InvalidQuery,
-                "{name} has no primary key, so no window, group or subquery can pick its rows; declare one"
+                "{name} has no primary key, so no window, group or subquery can pick its rows; \
+                 declare one"
             );
         }
-        let comparable = |term: Term| {
-            if term.ty().is_sortable() {
-                term
-            } else {
-                term.into_text()
-            }
-        };
         let cx = self.around.cx;
-        let mut terms = self.read_all(&source.column_list)?;
+        let mut terms = self.table_here().read_all(&source.column_list)?;
         let mut block = self.block;
         if cx.dialect == Dialect::Mysql {
             let mut exports = Exports::new(cx);
-            terms = terms.iter().map(|term| exports.term(term)).collect();
+            terms = exports.terms(&terms);
             block = finished_first(cx, block, exports);
         }
         for (term, column) in terms.into_iter().zip(source.column_list.iter()) {
@@ -243,13 +229,28 @@ impl Resolver<'_> {
 
 /// A block that reads the exported terms of `rows` from a subquery.
 fn finished_first(cx: &Context, rows: Block, exports: Exports) -> Block {
-    // MySQL reads the changed table only through a subquery that it must finish first, as one with a limit.
+    // MySQL reads the changed table only through a subquery that it must finish first, as one with
+    // a limit.
     let mut rows = rows.unordered();
     if !cx.dialect.capabilities().limit_within_in && rows.limit.keeps_all() {
         rows.needs_order = false;
         rows.limit.rows = Some(u64::MAX);
     }
     Block::new(exports.into_node(Name::Static("found"), |terms| rows.flat_select(cx, terms)))
+}
+
+fn column_terms(table: TableId, columns: &[SharedColumn]) -> Vec<Term> {
+    let read = |column| Term::column(table, column);
+    columns.iter().map(read).collect()
+}
+
+/// A term as it is, or its text if its type has no equality.
+fn comparable(term: Term) -> Term {
+    if term.ty().is_sortable() {
+        term
+    } else {
+        term.into_text()
+    }
 }
 
 fn sortable_columns(columns: &[SharedColumn]) -> Vec<SharedColumn> {
@@ -267,15 +268,10 @@ pub(crate) fn computed_value(
     column: &SharedColumn,
     expr: &Expr,
 ) -> Result<Term> {
-    let resolver =
-        Resolver::of_source(Surroundings::new(cx, None, Strategy::Auto), source.clone())?;
-    let mut affected = Affected {
-        resolver,
-        filter: vec![],
-        twins: vec![],
-        is_plain: true,
-    };
-    let (term, table) = (affected.value(column, expr)?, affected.table());
+    let around = Surroundings::new(cx, None, Strategy::Auto);
+    let mut affected = Affected::plain(Resolver::of_source(around, source.clone())?);
+    let term = affected.value(column, expr)?;
+    let table = affected.table();
     if term.any(&mut |inner| matches!(inner, Term::Column(read) if read.table == table)) {
         bail!(
             InvalidQuery,
@@ -289,13 +285,11 @@ pub(crate) fn computed_value(
 /// The tables of a query with their aliases, and its conditions.
 #[allow(clippy::type_complexity)]
 pub(crate) fn conditions(cx: &Context, query: &Query) -> Result<(Vec<(TableId, Name)>, Vec<Term>)> {
-    let block = Resolver::resolve(Surroundings::new(cx, None, Strategy::Auto), query, None)?.block;
-    Ok((
-        block
-            .nodes
-            .iter()
-            .map(|node| (node.id(), node.table.alias.clone()))
-            .collect(),
-        block.filter,
-    ))
+    let around = Surroundings::new(cx, None, Strategy::Auto);
+    let block = Resolver::resolve(around, query, None)?.block;
+    let mut aliases = vec![];
+    for node in &block.nodes {
+        aliases.push((node.id(), node.table.alias.clone()));
+    }
+    Ok((aliases, block.filter))
 }

@@ -2,9 +2,12 @@
 
 use std::sync::Arc;
 
-use super::{Named, Resolver, Sealed};
-use crate::model::{ColumnDef, SharedColumn};
-use crate::plan::{Block, Exports, Grain, Node, Output};
+use super::Resolver;
+use super::joins::JoinPurpose;
+use super::modes::{NameRules, Selection};
+use super::table::{AliasedTable, SubqueryColumns, has_column};
+use crate::model::SharedColumn;
+use crate::plan::{Block, Exports, Grain, Output};
 use crate::sql::{JoinKind, Term};
 use crate::{Name, Result, bail};
 
@@ -12,26 +15,26 @@ impl Resolver<'_> {
     /// Makes a relationship's rows the current ones, through an inner join.
     pub(super) fn move_to(&mut self, relationship: &str) -> Result<()> {
         if self.block.has_barrier() {
-            let seen = self.seen[..self.seen_by_moves].to_vec();
+            let joined_names = self.joined_names[..self.joined_before_move].to_vec();
             self.seal()?;
-            self.seen = seen;
+            self.joined_names = joined_names;
         }
         self.forget_selection();
-        let joined = self.joins_of(self.here, relationship).next_back();
-        self.here = match joined {
+        let last_join = self.joins_of(self.here, relationship).next_back();
+        self.here = match last_join {
             Some(at) => at,
-            None => self.join(self.here, relationship, Some(JoinKind::Inner))?,
+            None => self.join(self.here, relationship, JoinPurpose::Move)?,
         };
-        self.tables.iter_mut().for_each(|table| table.via = None);
-        self.block.current = self.tables[self.here].id;
+        for table in &mut self.tables {
+            table.joined_by = None;
+        }
+        self.block.current = self.table_here().id;
         let trunk = self.block.trunk();
-        for node in self
-            .block
-            .nodes
-            .iter_mut()
-            .filter(|node| trunk.contains(&node.id()))
-        {
-            (node.table.join, node.counted) = (JoinKind::Inner, true);
+        for node in &mut self.block.nodes {
+            if trunk.contains(&node.id()) {
+                node.table.join = JoinKind::Inner;
+                node.counted = true;
+            }
         }
         Ok(())
     }
@@ -39,134 +42,52 @@ impl Resolver<'_> {
     fn forget_selection(&mut self) {
         self.block.output = Output::default();
         self.labels.clear();
-        (self.sees_labels, self.is_reading, self.has_selection) = (false, false, false);
+        self.name_rules = NameRules::FOR_ROWS;
+        self.selection = Selection::AllColumns;
     }
 
     /// Replaces the block by one that reads its results from a subquery.
     pub(super) fn seal(&mut self) -> Result<()> {
-        let cx = self.around.cx;
-        let named = self.tables[self.here].clone();
-        if named.source.is_open() && named.sealed.is_none() && !self.has_selection {
+        let table = self.table_here().clone();
+        let has_unknown_columns = table.source.is_open() && table.subquery.is_none();
+        if has_unknown_columns && self.selection == Selection::AllColumns {
             bail!(
                 InvalidQuery,
                 "the columns of {} are not known; name them with `select`",
-                named.source.name()
+                table.source.name()
             );
         }
-        let mut exports = Exports::new(cx);
-        let own = self.export_columns(&named, &mut exports)?;
-        let mut readable = vec![];
-        let mut computed = |name: &Name, term: &Term| {
-            let sql_name = format!("_c{}", exports.columns.len() + 1).into();
-            let column = ColumnDef {
-                sql_name,
-                nullable: true,
-                ..term.as_column_named(name.clone())
-            };
-            readable.push(exports.add(term.clone(), Arc::new(column)));
-            readable[readable.len() - 1].clone()
-        };
-        let mut selected = vec![];
-        for slot in &self.block.output.slots {
-            let is_plain = |column: &SharedColumn| column.name == slot.name;
-            match slot.own.clone().filter(is_plain) {
-                Some(column) => selected.push((slot.name.clone(), column)),
-                None if self.has_selection => {
-                    selected.push((slot.name.clone(), computed(&slot.name, &slot.term)))
-                }
-                None => drop(computed(&slot.name, &slot.term)),
-            }
-        }
-        for (label, term) in &self.labels {
-            if self
-                .block
-                .output
-                .slots
-                .iter()
-                .all(|slot| slot.name != *label)
-            {
-                computed(label, term);
-            }
-        }
-        let shown = readable.len();
-        readable.extend(own.iter().cloned());
 
-        let repeats =
-            named.sealed.as_ref().is_some_and(|sealed| sealed.repeats) || self.repeats_current();
-        self.sealed_equalities = self.equalities();
-        self.block.complete_order();
-        let order = self
-            .block
-            .order
-            .iter()
-            .map(|sort| sort.of(exports.term(&sort.by)))
-            .collect();
-        let partition: Vec<SharedColumn> = self
-            .block
-            .partition
-            .iter()
-            .map(|term| exports.column(term))
-            .collect();
-        let is_readable = |key: &&Vec<SharedColumn>| {
-            key.iter()
-                .all(|column| own.iter().any(|c| Arc::ptr_eq(c, column)))
+        let mut exports = Exports::new(self.around.cx);
+        let mut columns = SubqueryColumns {
+            own: self.export_own_columns(&table, &mut exports)?,
+            computed: vec![],
+            selected: vec![],
+            repeats: table.repeats() || self.repeats_current(),
+            number: None,
         };
-        let mut keys: Vec<Vec<SharedColumn>> = named
-            .source
-            .identities
-            .iter()
-            .filter(is_readable)
-            .cloned()
-            .collect();
-        let number = repeats
-            .then(|| self.export_number(&named, &mut exports))
-            .flatten();
-        keys.extend(number.clone());
-        let keys = keys
-            .iter()
-            .map(|key| [&partition[..], key].concat())
-            .collect();
+        self.export_selection(&mut columns, &mut exports);
+        self.subquery_equalities = self.equalities();
+        self.replace_block(&table, &mut columns, exports);
 
-        let parent_first = self.block.nodes[0].parent_first;
-        let inner = std::mem::replace(&mut self.block, Block::new(exports.pending_node()));
-        let node = exports.into_node(named.alias.clone(), |terms| inner.flat_select(cx, terms));
-        self.block = Block {
-            order,
-            partition: node.terms(&partition),
-            ..Block::new(Node {
-                keys,
-                parent_first,
-                ..node
-            })
-        };
-        let sealed = Some(Sealed {
-            readable,
-            computed: shown,
-            selected,
-            repeats,
-            number,
-        });
-        self.tables = vec![Named {
-            id: self.block.current,
-            alias: named.alias,
-            source: named.source,
-            via: None,
-            sealed,
-        }];
-        (self.here, self.seen) = (0, vec![]);
+        let mut table = AliasedTable::new(self.block.current, table.alias, table.source);
+        table.subquery = Some(columns);
+        self.tables = vec![table];
+        self.here = 0;
+        self.joined_names = vec![];
         self.forget_selection();
         Ok(())
     }
 
     /// Exports each column of the source that has one value in a result.
-    fn export_columns(
+    fn export_own_columns(
         &mut self,
-        named: &Named,
+        table: &AliasedTable,
         exports: &mut Exports,
     ) -> Result<Vec<SharedColumn>> {
         let mut own = vec![];
-        for column in named.source.column_list.iter() {
-            if let Ok(term) = named.read(column)
+        for column in table.source.column_list.iter() {
+            if let Ok(term) = table.read(column)
                 && self.block.fixed_by_result().has(&term)
             {
                 self.block.admit_to_groups(&term)?;
@@ -176,34 +97,119 @@ impl Resolver<'_> {
         Ok(own)
     }
 
+    /// Exports the slots and labels that are not simply columns of the source.
+    fn export_selection(&self, columns: &mut SubqueryColumns, exports: &mut Exports) {
+        let slots = &self.block.output.slots;
+        for slot in slots {
+            if let Some(own) = &slot.own
+                && own.name == slot.name
+            {
+                columns.selected.push((slot.name.clone(), own.clone()));
+                continue;
+            }
+            let column = export_computed(exports, &slot.name, &slot.term);
+            if self.selection == Selection::Given {
+                columns.selected.push((slot.name.clone(), column.clone()));
+            }
+            columns.computed.push(column);
+        }
+        for label in &self.labels {
+            if slots.iter().all(|slot| slot.name != label.name) {
+                let column = export_computed(exports, &label.name, &label.term);
+                columns.computed.push(column);
+            }
+        }
+    }
+
+    /// Moves the block into a subquery. The block around it keeps its order, partition and keys.
+    fn replace_block(
+        &mut self,
+        table: &AliasedTable,
+        columns: &mut SubqueryColumns,
+        mut exports: Exports,
+    ) {
+        self.block.complete_order();
+        let mut order = vec![];
+        for sort in &self.block.order {
+            order.push(sort.of(exports.term(&sort.by)));
+        }
+        let partition = export_all(&mut exports, &self.block.partition);
+        if columns.repeats {
+            columns.number = self.export_number(table, &mut exports);
+        }
+        let keys = subquery_keys(table, columns, &partition);
+
+        let cx = self.around.cx;
+        let inner = std::mem::replace(&mut self.block, Block::new(exports.pending_node()));
+        let parent_first = inner.nodes[0].parent_first;
+        let mut node = exports.into_node(table.alias.clone(), |terms| inner.flat_select(cx, terms));
+        node.keys = keys.into();
+        node.parent_first = parent_first;
+
+        let partition = node.terms(&partition);
+        self.block = Block::new(node);
+        self.block.order = order;
+        self.block.partition = partition;
+    }
+
     /// In a table without a key, only its number tells a repeated row from an equal one.
-    fn export_number(&mut self, named: &Named, exports: &mut Exports) -> Option<Vec<SharedColumn>> {
-        if !named.source.identities.is_empty()
-            || named.source.is_open()
-            || self.block.grouping.is_some()
-        {
+    fn export_number(
+        &mut self,
+        table: &AliasedTable,
+        exports: &mut Exports,
+    ) -> Option<Vec<SharedColumn>> {
+        let has_key = !table.source.identities.is_empty();
+        if has_key || table.source.is_open() || self.block.grouping.is_some() {
             return None;
         }
-        let terms = match named
-            .sealed
-            .as_ref()
-            .and_then(|sealed| sealed.number.as_ref())
-        {
+        let earlier_subquery = table.subquery.as_ref();
+        let terms = match earlier_subquery.and_then(|subquery| subquery.number.as_ref()) {
             Some(number) => number
                 .iter()
-                .map(|column| Term::column(named.id, column))
+                .map(|column| Term::column(table.id, column))
                 .collect(),
-            None => self.block.identity_of(named.id),
+            None => self.block.identity_of(table.id),
         };
-        Some(terms.iter().map(|term| exports.column(term)).collect())
+        Some(export_all(exports, &terms))
     }
 
     /// Whether one row of the current source may be several results.
     fn repeats_current(&self) -> bool {
-        let mut known = self.block.fixed_by_parent();
-        known.add_table(self.block.current);
-        let is_entity =
-            self.block.grouping.is_none() && matches!(self.block.grain, Grain::Entity(_));
-        !is_entity && !known.has_result()
+        if self.block.grouping.is_none() && matches!(self.block.grain, Grain::Entity(_)) {
+            return false;
+        }
+        let mut fixed = self.block.fixed_by_parent();
+        fixed.add_table(self.block.current);
+        !fixed.has_result()
     }
+}
+
+/// Exports a value as a column that queries call `name`.
+fn export_computed(exports: &mut Exports, name: &Name, term: &Term) -> SharedColumn {
+    let mut column = term.as_column_named(name.clone());
+    column.sql_name = format!("_c{}", exports.columns.len() + 1).into();
+    column.nullable = true;
+    exports.add(term.clone(), Arc::new(column))
+}
+
+fn export_all(exports: &mut Exports, terms: &[Term]) -> Vec<SharedColumn> {
+    terms.iter().map(|term| exports.column(term)).collect()
+}
+
+/// The keys of the source that a subquery passes on. Each holds among the rows of one parent.
+fn subquery_keys(
+    table: &AliasedTable,
+    columns: &SubqueryColumns,
+    partition: &[SharedColumn],
+) -> Vec<Vec<SharedColumn>> {
+    let mut keys = vec![];
+    for key in table.source.identities.iter() {
+        if key.iter().all(|column| has_column(&columns.own, column)) {
+            keys.push([partition, key].concat());
+        }
+    }
+    if let Some(number) = &columns.number {
+        keys.push([partition, number].concat());
+    }
+    keys
 }

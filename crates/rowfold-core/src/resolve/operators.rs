@@ -1,128 +1,194 @@
 //! Checks the arguments of operators and functions, and gives each value the type of what it meets.
 
+use std::ops::RangeInclusive;
+
 use super::Resolver;
-use super::terms::{describe, fitted, free};
-use crate::model::{Expr, ExprKind, SharedColumn};
-use crate::sql::{Bind, Term};
+use super::modes::NameRules;
+use super::values::{bound_beside, describe, free};
+use crate::model::{Expr, ExprKind};
+use crate::sql::Term;
 use crate::{
-    Aggregate, Arithmetic, ColumnType, Comparison, Function, Operator, Result, Value, bail,
+    Aggregate, Arithmetic, ColumnType, Comparison, Error, ErrorKind, Function, Operator, Result,
+    bail,
 };
+
+/// What each argument must be, where an operator's arguments do not depend on each other.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Wanted {
+    Text,
+    /// Text, in which a value is a pattern of LIKE.
+    Pattern,
+    /// Anything, which is converted to text.
+    AnyAsText,
+    TextOrBlob,
+    Integers,
+    Numbers,
+}
+
+impl Wanted {
+    fn admits(self, ty: &ColumnType) -> bool {
+        match self {
+            Self::Text | Self::Pattern | Self::AnyAsText => ty.is_textual(),
+            Self::TextOrBlob => ty.is_textual() || *ty == ColumnType::Blob,
+            Self::Integers => ty.is_integer(),
+            Self::Numbers => ty.is_number(),
+        }
+    }
+
+    fn in_words(self) -> &'static str {
+        match self {
+            Self::Text | Self::Pattern | Self::AnyAsText => "text",
+            Self::TextOrBlob => "text or a blob",
+            Self::Integers => "integers",
+            Self::Numbers => "numbers",
+        }
+    }
+}
 
 impl Resolver<'_> {
     pub(super) fn apply_operator(&mut self, op: Operator, args: &[Expr]) -> Result<Term> {
         check_arity(op, args.len())?;
         let terms = match op {
-            Operator::And | Operator::Or | Operator::Not => {
-                let mut terms = args
-                    .iter()
-                    .map(|arg| self.condition(arg))
-                    .collect::<Result<Vec<_>>>()?;
-                if op != Operator::Not && terms.len() == 1 {
-                    return Ok(terms.remove(0));
+            Operator::And | Operator::Or => {
+                if let [only] = args {
+                    return self.condition(only);
                 }
-                terms
+                self.conditions(args)
             }
+            Operator::Not => self.conditions(args),
             Operator::Compare(_) | Operator::Between | Operator::Same => {
                 return self.comparison(op, args);
             }
-            Operator::Function(Function::Coalesce | Function::NullIf) => self.alike(args)?,
-            Operator::If => [vec![self.condition(&args[0])?], self.alike(&args[1..])?].concat(),
-            Operator::Aggregate { function, .. } => self.aggregate_arguments(function, args)?,
-            _ => args
-                .iter()
-                .map(|arg| self.term(arg).and_then(|term| argument(op, term)))
-                .collect::<Result<_>>()?,
+            Operator::If => self.choice(args),
+            Operator::IsNull | Operator::AsText => self.terms(args),
+            Operator::Like | Operator::ILike => self.arguments(op, args, Wanted::Pattern),
+            Operator::SortKey => self.arguments(op, args, Wanted::Text),
+            Operator::Arithmetic(Arithmetic::Remainder) => {
+                self.arguments(op, args, Wanted::Integers)
+            }
+            Operator::Arithmetic(_) => self.arguments(op, args, Wanted::Numbers),
+            Operator::Function(function) => self.function_arguments(function, args),
+            Operator::Aggregate { function, .. } => self.aggregate_arguments(function, args),
         };
-        Ok(Term::Apply(op, terms))
+        Ok(Term::Apply(op, terms?))
+    }
+
+    fn conditions(&mut self, args: &[Expr]) -> Result<Vec<Term>> {
+        let mut terms = Vec::with_capacity(args.len());
+        for arg in args {
+            terms.push(self.condition(arg)?);
+        }
+        Ok(terms)
+    }
+
+    /// A condition, and the two values that it chooses between.
+    fn choice(&mut self, args: &[Expr]) -> Result<Vec<Term>> {
+        let mut terms = vec![self.condition(&args[0])?];
+        terms.extend(self.alike(&args[1..])?);
+        Ok(terms)
+    }
+
+    fn function_arguments(&mut self, function: Function, args: &[Expr]) -> Result<Vec<Term>> {
+        let wanted = match function {
+            Function::Coalesce | Function::NullIf => return self.alike(args),
+            Function::Abs | Function::Round => Wanted::Numbers,
+            Function::Concat => Wanted::AnyAsText,
+            Function::Length => Wanted::TextOrBlob,
+            Function::Lower | Function::Trim | Function::Upper => Wanted::Text,
+        };
+        self.arguments(Operator::Function(function), args, wanted)
+    }
+
+    fn arguments(&mut self, op: Operator, args: &[Expr], wanted: Wanted) -> Result<Vec<Term>> {
+        let mut terms = Vec::with_capacity(args.len());
+        for arg in args {
+            let term = self.term(arg)?;
+            terms.push(argument(op, term, wanted)?);
+        }
+        Ok(terms)
     }
 
     fn comparison(&mut self, op: Operator, args: &[Expr]) -> Result<Term> {
         let mut terms = self.alike(args)?;
-        let is_equality = matches!(
-            op,
-            Operator::Same | Operator::Compare(Comparison::Equal | Comparison::NotEqual)
-        );
-        if !is_equality && terms[0].ty() == ColumnType::Json {
-            bail!(
-                InvalidQuery,
-                "{} is JSON, which has no order; test it for equality",
-                describe(&terms[0])
-            );
+        let is_inequality = op == Operator::Compare(Comparison::NotEqual);
+        let needs_order = !matches!(op, Operator::Same | Operator::EQUAL) && !is_inequality;
+        if needs_order {
+            if terms[0].ty() == ColumnType::Json {
+                bail!(
+                    InvalidQuery,
+                    "{} is JSON, which has no order; test it for equality",
+                    describe(&terms[0])
+                );
+            }
+            for term in &terms {
+                self.check_ordered(term)?;
+            }
         }
-        if !is_equality {
-            terms.iter().try_for_each(|term| self.check_ordered(term))?;
-        }
-        let Some(null) = terms
-            .iter()
-            .position(|term| matches!(term, Term::Bind(bind) if bind.value.is_null()))
-        else {
+        let Some(null) = terms.iter().position(is_null_value) else {
             return Ok(Term::Apply(op, terms));
         };
+
+        // Equality with the value NULL means IS NULL.
         terms.remove(null);
-        match (op, terms.remove(0)) {
-            (Operator::Compare(Comparison::NotEqual), tested) => {
-                Ok(tested.tested_for_null().negated())
-            }
-            (_, tested) if is_equality => Ok(tested.tested_for_null()),
-            (_, tested) => {
-                bail!(
-                    InvalidValue,
-                    "nothing is less or greater than NULL; give {} a value",
-                    describe(&tested)
-                )
-            }
+        let tested = terms.remove(0);
+        if needs_order {
+            bail!(
+                InvalidValue,
+                "nothing is less or greater than NULL; give {} a value",
+                describe(&tested)
+            );
+        }
+        let is_null = tested.tested_for_null();
+        if is_inequality {
+            Ok(is_null.negated())
+        } else {
+            Ok(is_null)
         }
     }
 
-    /// Resolves arguments that must be of one kind. The first that is no value gives the values their type.
+    /// Resolves arguments that must be of one kind. The first that is no value leads: it gives the
+    /// values their type.
     fn alike(&mut self, args: &[Expr]) -> Result<Vec<Term>> {
-        let is_value = |arg: &Expr| matches!(arg.kind, ExprKind::Value(_));
         let mut terms = Vec::with_capacity(args.len());
-        for arg in args {
-            terms.push(if is_value(arg) {
-                Term::TRUE
-            } else {
-                self.term(arg)?
-            });
-        }
-        let leader = args.iter().position(|arg| !is_value(arg));
+        let mut leader = None;
         for (at, arg) in args.iter().enumerate() {
-            match (&arg.kind, leader) {
-                (ExprKind::Value(value), None) => terms[at] = free(value)?,
-                (ExprKind::Value(value), Some(leader)) => {
-                    terms[at] = Term::Bind(terms[leader].bind(fitted(&terms[leader], value)?));
-                }
-                (_, Some(leader)) if leader != at => {
-                    self.let_meet(&terms[leader], &terms[at])?;
-                    let types = [terms[leader].ty(), terms[at].ty()];
-                    if types[0] != types[1] {
-                        for side in [leader, at] {
-                            terms[side] = without_enum(terms[side].clone());
-                            // A column of text cannot be converted to an unknown type, so the two meet as text.
-                            if types.iter().all(ColumnType::is_textual) {
-                                terms[side] = terms[side].clone().readable();
-                            }
-                        }
-                    }
-                }
-                _ => {}
+            if matches!(arg.kind, ExprKind::Value(_)) {
+                // This holds the value's place until the leader is known.
+                terms.push(Term::TRUE);
+            } else {
+                terms.push(self.term(arg)?);
+                leader.get_or_insert(at);
+            }
+        }
+        for (at, arg) in args.iter().enumerate() {
+            if let ExprKind::Value(value) = &arg.kind {
+                terms[at] = match leader {
+                    Some(leader) => bound_beside(&terms[leader], value)?,
+                    None => free(value)?,
+                };
+            } else if let Some(leader) = leader
+                && leader != at
+            {
+                self.let_meet(&terms[leader], &terms[at])?;
+                convert_to_meet(&mut terms, leader, at);
             }
         }
         Ok(terms)
     }
 
-    /// Refuses to order a typed field by the text that stands in for PostgreSQL's type, where `10` comes before `9`.
+    /// Refuses to order a typed field by the text that stands in for PostgreSQL's type, where `10`
+    /// comes before `9`.
     pub(super) fn check_ordered(&self, term: &Term) -> Result<()> {
         let dialect = self.around.cx.dialect;
-        let is_stand_in =
-            |column: &&SharedColumn| column.postgres_type.is_some() && column.sql_type.is_none();
         if !dialect.encoding().has_postgres_types()
-            && let Some(column) = term.typed_like().filter(is_stand_in)
+            && let Some(column) = term.typed_like()
+            && column.postgres_type.is_some()
+            && column.sql_type.is_none()
         {
             bail!(
                 Unsupported,
-                "{dialect} holds column {} as text, which does not sort as its values do; test it for equality, or \
-                 store a number",
+                "{dialect} holds column {} as text, which does not sort as its values do; test it \
+                 for equality, or store a number",
                 column.label()
             );
         }
@@ -138,24 +204,12 @@ impl Resolver<'_> {
         Ok(())
     }
 
-    pub(super) fn check_aggregated(&self, function: Aggregate, argument: &Term) -> Result<()> {
-        if matches!(function, Aggregate::Min | Aggregate::Max) {
-            self.check_ordered(argument)?;
-        }
-        check_aggregate(function, argument)
-    }
-
     fn aggregate_arguments(&mut self, function: Aggregate, args: &[Expr]) -> Result<Vec<Term>> {
-        // Within an aggregate a name is a column, and a path may lead to many rows.
-        let outside = (
-            std::mem::take(&mut self.sees_labels),
-            std::mem::take(&mut self.is_reading),
-        );
-        let terms = args
-            .iter()
-            .map(|arg| self.term(arg))
-            .collect::<Result<Vec<_>>>();
-        (self.sees_labels, self.is_reading) = outside;
+        let rules_outside = self.name_rules;
+        self.name_rules = NameRules::FOR_ROWS;
+        let terms = self.terms(args);
+        self.name_rules = rules_outside;
+
         let terms = terms?;
         if terms.iter().any(Term::has_aggregate) {
             bail!(
@@ -163,97 +217,150 @@ impl Resolver<'_> {
                 "an aggregate holds another; seal the inner one with `as_subselect_rs`"
             );
         }
-        terms
-            .iter()
-            .try_for_each(|term| self.check_aggregated(function, term))?;
+        for term in &terms {
+            self.check_aggregated(function, term)?;
+        }
         Ok(terms)
+    }
+
+    pub(super) fn check_aggregated(&self, function: Aggregate, argument: &Term) -> Result<()> {
+        let ty = argument.ty();
+        let fits = match function {
+            Aggregate::Count => true,
+            Aggregate::Sum | Aggregate::Avg => ty.is_number() || ty == ColumnType::Any,
+            Aggregate::Min | Aggregate::Max => {
+                self.check_ordered(argument)?;
+                ty != ColumnType::Json
+            }
+        };
+        if !fits {
+            bail!(
+                InvalidQuery,
+                "`{}` cannot take {}, which is of type {ty}; give a number",
+                Operator::aggregate(function).name(),
+                describe(argument)
+            );
+        }
+        Ok(())
     }
 }
 
-fn check_arity(op: Operator, given: usize) -> Result<()> {
-    let (least, most) = match op {
-        Operator::And | Operator::Or => (0, usize::MAX),
-        Operator::Function(Function::Coalesce | Function::Concat) => (2, 100),
-        Operator::Aggregate {
-            function: Aggregate::Count,
-            distinct: false,
-        } => (0, 1),
-        Operator::Between | Operator::If => (3, 3),
+/// How many arguments an operator takes.
+fn arity(op: Operator) -> RangeInclusive<usize> {
+    match op {
+        Operator::And | Operator::Or => 0..=usize::MAX,
+        Operator::Not | Operator::IsNull | Operator::AsText | Operator::SortKey => 1..=1,
         Operator::Compare(_)
         | Operator::Same
         | Operator::Like
         | Operator::ILike
-        | Operator::Arithmetic(_) => (2, 2),
-        Operator::Function(Function::NullIf) => (2, 2),
-        _ => (1, 1),
-    };
-    if !(least..=most).contains(&given) {
-        let wanted = if least == most {
-            least.to_string()
-        } else {
-            format!("{least} to {most}")
-        };
-        bail!(
-            InvalidQuery,
-            "`{}` takes {wanted} arguments, and is given {given}",
-            op.name()
-        );
+        | Operator::Arithmetic(_) => 2..=2,
+        Operator::Between | Operator::If => 3..=3,
+        Operator::Aggregate {
+            function: Aggregate::Count,
+            distinct: false,
+        } => 0..=1,
+        Operator::Aggregate { .. } => 1..=1,
+        Operator::Function(function) => match function {
+            Function::Coalesce | Function::Concat => 2..=100,
+            Function::NullIf => 2..=2,
+            Function::Abs
+            | Function::Length
+            | Function::Lower
+            | Function::Round
+            | Function::Trim
+            | Function::Upper => 1..=1,
+        },
     }
-    Ok(())
 }
 
-/// One argument of an operator whose arguments do not depend on each other.
-fn argument(op: Operator, term: Term) -> Result<Term> {
-    let ty = term.ty();
-    let (fits, wanted) = match op {
-        Operator::IsNull | Operator::AsText => return Ok(term),
-        Operator::Function(Function::Concat) if !ty.is_textual() => return Ok(term.into_text()),
-        Operator::Function(Function::Length) => {
-            (ty.is_textual() || ty == ColumnType::Blob, "text or a blob")
-        }
-        Operator::Arithmetic(Arithmetic::Remainder) => (ty.is_integer(), "integers"),
-        Operator::Arithmetic(_) | Operator::Function(Function::Abs | Function::Round) => {
-            (ty.is_number(), "numbers")
-        }
-        _ => (ty.is_textual(), "text"),
+fn check_arity(op: Operator, given: usize) -> Result<()> {
+    let arity = arity(op);
+    if arity.contains(&given) {
+        return Ok(());
+    }
+    let (least, most) = arity.into_inner();
+    let wanted = if least == most {
+        least.to_string()
+    } else {
+        format!("{least} to {most}")
     };
-    match &term {
-        Term::Bind(Bind {
-            value: Value::Null, ..
-        }) if matches!(op, Operator::Like | Operator::ILike) => {
-            bail!(InvalidValue, "a pattern cannot be NULL; give text")
+    bail!(
+        InvalidQuery,
+        "`{}` takes {wanted} arguments, and is given {given}",
+        op.name()
+    )
+}
+
+/// Checks one argument of `op`, and converts it where the database needs that.
+fn argument(op: Operator, mut term: Term, wanted: Wanted) -> Result<Term> {
+    let ty = term.ty();
+    if wanted == Wanted::AnyAsText && !ty.is_textual() {
+        return Ok(term.into_text());
+    }
+    if wanted == Wanted::Pattern && is_null_value(&term) {
+        bail!(InvalidValue, "a pattern cannot be NULL; give text");
+    }
+    if !wanted.admits(&ty) && ty != ColumnType::Any {
+        return Err(wrong_argument(op, &term, wanted));
+    }
+    if wanted == Wanted::Pattern
+        && let Term::Bind(bind) = &mut term
+    {
+        if ends_in_escape(bind.value.as_str().unwrap_or_default()) {
+            bail!(
+                InvalidValue,
+                "the pattern {} ends in an escape; write a backslash twice",
+                bind.value.shown()
+            );
         }
-        _ if !fits && ty != ColumnType::Any => {
-            let kind = if matches!(term, Term::Bind(_)) {
-                crate::ErrorKind::InvalidValue
-            } else {
-                crate::ErrorKind::InvalidQuery
-            };
-            Err(crate::Error::new(
-                kind,
-                format!(
-                    "`{}` takes {wanted}, and {} is of type {ty}",
-                    op.name(),
-                    describe(&term)
-                ),
-            ))
+        // The server then picks the operator of the column's own type, such as citext.
+        bind.beside_column = true;
+        return Ok(term);
+    }
+    Ok(without_enum(term.readable()))
+}
+
+fn wrong_argument(op: Operator, term: &Term, wanted: Wanted) -> Error {
+    let is_value = matches!(term, Term::Bind(_));
+    let kind = if is_value {
+        ErrorKind::InvalidValue
+    } else {
+        ErrorKind::InvalidQuery
+    };
+    let message = format!(
+        "`{}` takes {}, and {} is of type {}",
+        op.name(),
+        wanted.in_words(),
+        describe(term),
+        term.ty()
+    );
+    Error::new(kind, message)
+}
+
+fn ends_in_escape(pattern: &str) -> bool {
+    let backslashes = pattern.len() - pattern.trim_end_matches('\\').len();
+    backslashes % 2 == 1
+}
+
+fn is_null_value(term: &Term) -> bool {
+    matches!(term, Term::Bind(bind) if bind.value.is_null())
+}
+
+/// Converts the terms at two positions, if their types differ, so that the database compares them.
+fn convert_to_meet(terms: &mut [Term], first: usize, second: usize) {
+    let first_type = terms[first].ty();
+    let second_type = terms[second].ty();
+    if first_type == second_type {
+        return;
+    }
+    for at in [first, second] {
+        let mut term = without_enum(terms[at].clone());
+        // A column of text cannot be converted to an unknown type, so the two meet as text.
+        if first_type.is_textual() && second_type.is_textual() {
+            term = term.readable();
         }
-        Term::Bind(bind) if matches!(op, Operator::Like | Operator::ILike) => {
-            let pattern = bind.value.as_str().unwrap_or_default();
-            if pattern.chars().rev().take_while(|c| *c == '\\').count() % 2 == 1 {
-                bail!(
-                    InvalidValue,
-                    "the pattern {} ends in an escape; write a backslash twice",
-                    bind.value.shown()
-                );
-            }
-            // The server then picks the operator of the column's own type, such as citext.
-            Ok(Term::Bind(Bind {
-                beside_column: true,
-                ..bind.clone()
-            }))
-        }
-        _ => Ok(without_enum(term.readable())),
+        terms[at] = term;
     }
 }
 
@@ -268,30 +375,13 @@ fn without_enum(term: Term) -> Term {
 
 pub(super) fn check_comparable(a: &Term, b: &Term) -> Result<()> {
     if !a.ty().compares_with(&b.ty()) {
-        let (first, second) = (describe(a), describe(b));
         bail!(
             InvalidQuery,
-            "{first} is of type {} and {second} of type {}; they cannot be compared",
+            "{} is of type {} and {} of type {}; they cannot be compared",
+            describe(a),
             a.ty(),
+            describe(b),
             b.ty()
-        );
-    }
-    Ok(())
-}
-
-pub(super) fn check_aggregate(function: Aggregate, argument: &Term) -> Result<()> {
-    let ty = argument.ty();
-    let fits = match function {
-        Aggregate::Count => true,
-        Aggregate::Sum | Aggregate::Avg => ty.is_number() || ty == ColumnType::Any,
-        Aggregate::Min | Aggregate::Max => ty != ColumnType::Json,
-    };
-    if !fits {
-        let name = Operator::aggregate(function).name();
-        bail!(
-            InvalidQuery,
-            "`{name}` cannot take {}, which is of type {ty}; give a number",
-            describe(argument)
         );
     }
     Ok(())

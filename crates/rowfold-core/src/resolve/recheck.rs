@@ -1,7 +1,8 @@
 //! The conditions that a write tests again on each row once it has that row's lock.
 //!
-//! A server tests an UPDATE's or DELETE's own conditions on the newest version of a row, but it does not run a subquery
-//! that picked the row's key again. So a row that another transaction has just changed would be written all the same.
+//! A server tests an UPDATE's or DELETE's own conditions on the newest version of a row, but it
+//! does not run a subquery that picked the row's key again. So a row that another transaction has
+//! just changed would be written all the same.
 
 use std::sync::Arc;
 
@@ -9,7 +10,7 @@ use super::{Resolver, Surroundings};
 use crate::Result;
 use crate::model::{Limit, Origin, Query, SourceRef};
 use crate::plan::Block;
-use crate::sql::{Dialect, Relation, Select, TableId, Term};
+use crate::sql::{Dialect, List, Relation, Select, TableId, Term};
 
 /// Conditions on the table that a write changes.
 #[derive(Default)]
@@ -39,15 +40,13 @@ impl Recheck {
         loop {
             let mut block = Resolver::resolve(around, layer, None)?.block;
             recheck.take_own_conditions(&mut block, source);
-            if may_correlate {
-                recheck
-                    .conditions
-                    .extend(other_conditions(around, block, source, table));
+            if may_correlate && let Some(test) = other_conditions(around, block, source, table) {
+                recheck.conditions.push(test);
             }
-            match &layer.origin {
-                Origin::Sealed(inner) => layer = inner,
-                _ => return Ok(recheck),
-            }
+            let Origin::Sealed(inner) = &layer.origin else {
+                return Ok(recheck);
+            };
+            layer = inner;
         }
     }
 
@@ -60,11 +59,10 @@ impl Recheck {
             }
             _ => term.is_subquery() || matches!(term, Term::Raw(_)),
         };
-        self.conditions.extend(
-            block
-                .filter
-                .extract_if(.., |condition| !condition.any(&mut reads_more)),
-        );
+        let own = block
+            .filter
+            .extract_if(.., |condition| !condition.any(&mut reads_more));
+        self.conditions.extend(own);
         self.twins.push(current);
     }
 }
@@ -83,9 +81,8 @@ fn other_conditions(
     let current = block.current;
     let mut one_row = Select::default();
     for column in source.column_list.iter() {
-        one_row
-            .columns
-            .push((Term::column(table, column), Some(column.sql_name.clone())));
+        let name = Some(column.sql_name.clone());
+        one_row.columns.push((Term::column(table, column), name));
     }
     let position = block.position_of(current)?;
     block.nodes[position].table.relation = Relation::Derived(Arc::new(one_row));
@@ -93,10 +90,13 @@ fn other_conditions(
 
     let mut test = block.exists(around.cx);
     // A value that a subselect computed is not in the row.
-    let reads_computed = test.any(&mut |term| {
-        matches!(term, Term::Column(read) if read.table == current && !is_column_of(source, &read.column.sql_name))
-    });
-    if reads_computed {
+    let mut is_computed = |term: &Term| {
+        let Term::Column(read) = term else {
+            return false;
+        };
+        read.table == current && !is_column_of(source, &read.column.sql_name)
+    };
+    if test.any(&mut is_computed) {
         return None;
     }
     if let Term::Exists(select) = &mut test {
@@ -106,18 +106,15 @@ fn other_conditions(
 }
 
 fn is_column_of(source: &SourceRef, sql_name: &str) -> bool {
-    source.is_open()
-        || source
-            .column_list
-            .iter()
-            .any(|column| *column.sql_name == *sql_name)
+    let mut columns = source.column_list.iter();
+    source.is_open() || columns.any(|column| *column.sql_name == *sql_name)
 }
 
 impl Term {
     pub(super) fn is_subquery(&self) -> bool {
         matches!(
             self,
-            Self::Exists(_) | Self::Scalar(_) | Self::In(_, crate::sql::List::Select(_))
+            Self::Exists(_) | Self::Scalar(_) | Self::In(_, List::Select(_))
         )
     }
 }

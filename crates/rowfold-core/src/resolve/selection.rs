@@ -1,217 +1,243 @@
 //! Builds the output of the result from `columns`, `select` and `prefetch`.
 
-use std::sync::Arc;
+use std::fmt::Display;
 
-use super::Resolver;
-use crate::model::{ExprKind, Projection, Query, Selected};
-use crate::plan::{Fold, FunctionalDependencies, Load, Output, Slot};
+use super::branches::add_branch;
+use super::modes::{JoinedRows, Selection};
+use super::table::has_column;
+use super::{Label, Resolver};
+use crate::model::{ExprKind, Projection, Query, Selected, SharedColumn};
+use crate::plan::{Branch, Fold, FunctionalDependencies, Load, Output, Slot};
 use crate::sql::{TableId, Term};
 use crate::{Name, Result, bail};
+
+/// Where a selected value lands.
+struct Destination {
+    /// The position of the table whose object holds it.
+    table: usize,
+    name: Name,
+}
 
 impl Resolver<'_> {
     pub(super) fn select(
         &mut self,
         query: &Query,
         projection: Option<&Projection>,
-        collapses: bool,
+        joined_rows: JoinedRows,
     ) -> Result<()> {
         let mut output = Output {
             source: Some(self.source().clone()),
             ..Output::default()
         };
-        self.has_selection = query.selection.is_some() || projection.is_some();
-        if query.selection.is_none() && projection.is_none() {
+        if query.selection.is_some() || projection.is_some() {
+            self.selection = Selection::Given;
+        } else {
+            self.selection = Selection::AllColumns;
             output.slots = self.all_slots(self.here);
         }
-        // Under a projection the selection still names values and joins what it needs, but nothing of it is read.
         for selected in query.selection.iter().flatten().chain(&query.also_selected) {
-            let term = self.term(&selected.expr)?;
-            let (at, name) = self.destination(selected, &term)?;
-            let labels = selected.label.iter().chain(
-                selected
-                    .slot
-                    .iter()
-                    .filter(|_| at == self.here)
-                    .map(|_| &name),
-            );
-            self.labels
-                .extend(labels.map(|label| (label.clone(), term.clone())));
-            let slot = self.slot(at, name, term);
-            add_slot(self.output_at(&mut output, at, collapses)?, slot)?;
+            self.add_selected(&mut output, selected, joined_rows)?;
         }
-        match projection {
-            Some(projection) => output = self.project(projection, query)?,
-            None => {
-                self.prefetch_all(&mut output)?;
-                for scoped in &query.with {
-                    self.add_branch(&mut output, self.scoped(scoped, None)?)?;
-                }
-                self.add_next_level(&mut output)?;
-            }
+
+        if let Some(projection) = projection {
+            // The selection has still named values and joined tables, but nothing of it is read.
+            self.block.output = self.project(projection, query)?;
+            return Ok(());
+        }
+        self.add_prefetched(&mut output)?;
+        for scoped in &query.with {
+            add_branch(&mut output, self.scoped_branch(scoped, None)?)?;
+        }
+        if let Some(branch) = self.next_level()? {
+            add_branch(&mut output, branch)?;
         }
         self.block.output = output;
         Ok(())
     }
 
-    fn prefetch_all(&self, output: &mut Output) -> Result<()> {
-        for at in (0..self.tables.len()).filter(|at| {
-            self.tables[*at]
-                .via
-                .as_ref()
-                .is_some_and(|via| via.prefetched)
-        }) {
-            let nested = self.output_at(output, at, true)?;
-            match nested.slots.is_empty() {
-                true => nested.slots = self.all_slots(at),
-                false => self
-                    .all_slots(at)
-                    .into_iter()
-                    .try_for_each(|slot| add_slot(nested, slot))?,
+    fn add_selected(
+        &mut self,
+        root: &mut Output,
+        selected: &Selected,
+        joined_rows: JoinedRows,
+    ) -> Result<()> {
+        let term = self.term(&selected.expr)?;
+        let Destination { table, name } = self.destination(selected, &term)?;
+        if let Some(label) = &selected.label {
+            self.add_label(label, &term);
+        }
+        if selected.slot.is_some() && table == self.here {
+            self.add_label(&name, &term);
+        }
+        let slot = self.slot(table, name, term);
+        add_slot(self.output_at(root, table, joined_rows)?, slot)
+    }
+
+    fn add_label(&mut self, name: &Name, term: &Term) {
+        self.labels.push(Label {
+            name: name.clone(),
+            term: term.clone(),
+        });
+    }
+
+    fn add_prefetched(&self, root: &mut Output) -> Result<()> {
+        for (at, table) in self.tables.iter().enumerate() {
+            if !table.is_prefetched() {
+                continue;
+            }
+            let output = self.output_at(root, at, JoinedRows::Collapse)?;
+            if output.slots.is_empty() {
+                output.slots = self.all_slots(at);
+                continue;
+            }
+            for slot in self.all_slots(at) {
+                add_slot(output, slot)?;
             }
         }
         Ok(())
     }
 
-    pub(super) fn all_slots(&self, at: usize) -> Vec<Slot> {
+    fn all_slots(&self, at: usize) -> Vec<Slot> {
         let table = &self.tables[at];
         let slot =
             |name: &Name, column| self.slot(at, name.clone(), Term::column(table.id, column));
-        match &table.sealed {
-            Some(sealed) => sealed
-                .selected
-                .iter()
-                .map(|(name, column)| slot(name, column))
-                .collect(),
-            None => table
-                .source
-                .columns
-                .iter()
-                .map(|(name, column)| slot(name, column))
-                .collect(),
+        if let Some(subquery) = &table.subquery {
+            let selected = subquery.selected.iter();
+            return selected.map(|(name, column)| slot(name, column)).collect();
         }
+        let columns = table.source.columns.iter();
+        columns.map(|(name, column)| slot(name, column)).collect()
     }
 
+    /// A slot in the object of the table at `at`.
     pub(super) fn slot(&self, at: usize, name: Name, term: Term) -> Slot {
-        let table = &self.tables[at];
-        let is_declared = |column| {
-            table.sealed.is_none()
-                || table
-                    .source
-                    .column_list
-                    .iter()
-                    .any(|c| Arc::ptr_eq(c, column))
-        };
-        let own = match &term {
-            Term::Column(column)
-                if column.table == table.id
-                    && !table.source.is_open()
-                    && is_declared(&column.column) =>
-            {
-                Some(column.column.clone())
-            }
-            _ => None,
-        };
+        let own = self.own_column(at, &term).cloned();
         Slot { name, term, own }
     }
 
-    /// The table whose object a selection lands in, and its name there.
-    fn destination(&self, selected: &Selected, term: &Term) -> Result<(usize, Name)> {
-        if let Some(slot) = selected.slot.as_ref().or(selected.label.as_ref()) {
-            return match slot
-                .rsplit_once('.')
-                .filter(|_| !self.source().columns.contains_key(slot))
-            {
-                None => Ok((self.here, slot.clone())),
-                Some((path, name)) => {
-                    let table = self.table_on_path(path).or_else(|| self.table(path));
-                    Ok((
-                        self.nested_or_here(table.ok_or_else(|| self.unknown_table(path))?),
-                        name.into(),
-                    ))
-                }
-            };
+    /// The column that `term` reads, if the source of the table at `at` declares it.
+    fn own_column<'t>(&self, at: usize, term: &'t Term) -> Option<&'t SharedColumn> {
+        let table = &self.tables[at];
+        let Term::Column(read) = term else {
+            return None;
+        };
+        if read.table != table.id || table.source.is_open() {
+            return None;
         }
-        match (&selected.expr.kind, term) {
-            (ExprKind::Column(_), Term::Column(column)) => {
-                let table = self
-                    .tables
-                    .iter()
-                    .position(|table| table.id == column.table);
-                Ok((
-                    table.map_or(self.here, |at| self.nested_or_here(at)),
-                    column.column.name.clone(),
-                ))
-            }
-            _ => bail!(
+        // A subquery has computed columns too.
+        if table.subquery.is_some() && !has_column(&table.source.column_list, &read.column) {
+            return None;
+        }
+        Some(&read.column)
+    }
+
+    fn destination(&self, selected: &Selected, term: &Term) -> Result<Destination> {
+        if let Some(slot) = selected.slot.as_ref().or(selected.label.as_ref()) {
+            return self.destination_named(slot);
+        }
+        let (ExprKind::Column(_), Term::Column(read)) = (&selected.expr.kind, term) else {
+            bail!(
                 InvalidQuery,
                 "a computed selection has no name; give it one with `as`"
-            ),
+            );
+        };
+        let table = match self.tables.iter().position(|table| table.id == read.table) {
+            Some(at) => self.nested_or_here(at),
+            None => self.here,
+        };
+        let name = read.column.name.clone();
+        Ok(Destination { table, name })
+    }
+
+    /// Where a slot such as `n` or `albums.n` is.
+    fn destination_named(&self, slot: &Name) -> Result<Destination> {
+        // A column's own name may hold a dot.
+        if let Some((path, name)) = slot.rsplit_once('.')
+            && !self.source().columns.contains_key(slot)
+        {
+            let Some(at) = self.table_on_path(path).or_else(|| self.table(path)) else {
+                return Err(self.unknown_table(path));
+            };
+            return Ok(Destination {
+                table: self.nested_or_here(at),
+                name: name.into(),
+            });
         }
+        Ok(Destination {
+            table: self.here,
+            name: slot.clone(),
+        })
     }
 
     /// A table that a move left behind has no object of its own.
     fn nested_or_here(&self, at: usize) -> usize {
-        if self.tables[at].via.is_some() {
+        if self.tables[at].joined_by.is_some() {
             at
         } else {
             self.here
         }
     }
 
-    /// The output of a joined table, which is added along with those above it if it is not there yet.
+    /// The output of a joined table. It is added, with those above it, if it is not there yet.
     fn output_at<'s>(
         &self,
         root: &'s mut Output,
         at: usize,
-        collapses: bool,
+        joined_rows: JoinedRows,
     ) -> Result<&'s mut Output> {
-        let Some(via) = self.tables[at].via.as_ref().filter(|_| at != self.here) else {
+        let table = &self.tables[at];
+        let Some(join) = &table.joined_by else {
             return Ok(root);
         };
-        let parent = self.output_at(root, via.parent, collapses)?;
-        let is_wanted =
-            |load: &Load| matches!(load, Load::Joined { head, .. } if *head == via.head);
-        if !parent.branches.iter().any(|branch| is_wanted(&branch.load)) {
+        if at == self.here {
+            return Ok(root);
+        }
+        let parent = self.output_at(root, join.parent, joined_rows)?;
+        if !parent
+            .branches
+            .iter()
+            .any(|branch| starts_at(branch, join.head))
+        {
+            // The second join of one relationship is known by its alias.
             let is_taken = parent
                 .branches
                 .iter()
-                .any(|branch| branch.name == via.relationship);
+                .any(|branch| branch.name == join.relationship);
             let name = if is_taken {
-                &self.tables[at].alias
+                &table.alias
             } else {
-                &via.relationship
+                &join.relationship
             };
-            self.add_branch(
-                parent,
-                self.joined(at, name.clone(), Output::default(), collapses)?,
-            )?;
+            let branch = self.joined_branch(at, name.clone(), Output::default(), joined_rows)?;
+            add_branch(parent, branch)?;
         }
-        match parent
-            .branches
-            .iter_mut()
-            .map(|branch| &mut branch.load)
-            .find(|load| is_wanted(load))
-        {
-            Some(Load::Joined { output, .. }) => Ok(output),
-            _ => bail!(
-                InvalidQuery,
-                "{} has no place in the result",
-                self.tables[at].alias
-            ),
+        for branch in &mut parent.branches {
+            if let Load::Joined { head, output, .. } = &mut branch.load
+                && *head == join.head
+            {
+                return Ok(output);
+            }
         }
+        bail!(InvalidQuery, "{} has no place in the result", table.alias)
     }
 
-    /// Checks that, where rows fold, no slot is given a column that has several values for its object.
+    /// Checks that, where rows fold, no slot reads a column that has several values for its object.
+    ///
+    /// `above` holds the tables of the lists that `output` lies in.
     pub(super) fn check_slots(&self, output: &Output, above: &mut Vec<TableId>) -> Result<()> {
         let depth = above.len();
         if let Fold::Table(table) = output.fold {
             above.push(table);
         }
         if output.slots.iter().any(|slot| slot.own.is_none()) {
-            let mut known = self.block.fixed_by_result();
-            above.iter().for_each(|table| known.add_table(*table));
-            for slot in output.slots.iter().filter(|slot| slot.own.is_none()) {
-                self.check_single(&slot.term, &known, format_args!("slot {}", slot.name))?;
+            let mut fixed = self.block.fixed_by_result();
+            for table in above.iter() {
+                fixed.add_table(*table);
+            }
+            for slot in &output.slots {
+                if slot.own.is_none() {
+                    self.check_single(&slot.term, &fixed, format_args!("slot {}", slot.name))?;
+                }
             }
         }
         for branch in &output.branches {
@@ -223,52 +249,60 @@ impl Resolver<'_> {
         Ok(())
     }
 
+    /// Checks that `term` reads no column of this query but those that are `fixed`.
     pub(super) fn check_single(
         &self,
         term: &Term,
-        known: &FunctionalDependencies<'_>,
-        place: impl std::fmt::Display,
+        fixed: &FunctionalDependencies<'_>,
+        place: impl Display,
     ) -> Result<()> {
         let mut culprit = None;
         term.any(&mut |inner| {
-            if let Term::Column(column) = inner
-                && !known.has(inner)
+            if let Term::Column(read) = inner
+                && !fixed.has(inner)
+                && let Some(node) = self.block.node(read.table)
             {
-                culprit = self
-                    .block
-                    .node(column.table)
-                    .map(|node| (&node.table.alias, column.column.name.clone()));
+                culprit = Some((&node.table.alias, read.column.name.clone()));
             }
             culprit.is_some()
         });
-        match culprit {
-            None => Ok(()),
-            Some((alias, column)) => bail!(
+        if let Some((alias, column)) = culprit {
+            bail!(
                 InvalidQuery,
                 "{place} takes one value, but {column} of {alias} has many where rows collapse; \
                  send it to a slot under {alias}, or aggregate it"
-            ),
+            );
         }
+        Ok(())
     }
 }
 
+/// Whether a branch is filled by the join whose first table is `table`.
+fn starts_at(branch: &Branch, table: TableId) -> bool {
+    matches!(branch.load, Load::Joined { head, .. } if head == table)
+}
+
+/// Adds a slot, unless it is there already with the same value.
 fn add_slot(output: &mut Output, slot: Slot) -> Result<()> {
-    let is_branch = output
-        .branches
-        .iter()
-        .any(|branch| branch.name == slot.name);
-    match output
+    let earlier = output
         .slots
         .iter()
-        .find(|earlier| earlier.name == slot.name)
+        .find(|earlier| earlier.name == slot.name);
+    if earlier.is_some_and(|earlier| earlier.term == slot.term) {
+        return Ok(());
+    }
+    if earlier.is_some()
+        || output
+            .branches
+            .iter()
+            .any(|branch| branch.name == slot.name)
     {
-        Some(earlier) if earlier.term == slot.term => {}
-        None if !is_branch => output.slots.push(slot),
-        _ => bail!(
+        bail!(
             InvalidQuery,
             "slot {} is given two different values; rename one",
             slot.name
-        ),
+        );
     }
+    output.slots.push(slot);
     Ok(())
 }

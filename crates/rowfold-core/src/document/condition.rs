@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{Json, request};
+use super::request;
 use crate::model::{ColumnPath, Expr, ExprKind, Query};
-use crate::{Comparison, Operator, Result, bail, quoted, unknown};
+use crate::{Comparison, Json, Operator, Result, bail, quoted, unknown};
 
 const CONNECTIVES: [&str; 4] = ["-and", "-or", "-not", "-has"];
 
@@ -34,28 +34,35 @@ const OPERATORS: [&str; 19] = [
 
 /// Reads a condition. `{}`, `[]` and null restrict nothing.
 pub fn condition(json: &Json) -> Result<Expr> {
-    Ok(restriction(json, None)?.unwrap_or_else(|| Expr::apply(Operator::And, [])))
+    match restriction(json, None)? {
+        Some(condition) => Ok(condition),
+        None => Ok(Expr::apply(Operator::And, [])),
+    }
 }
 
 /// An object is AND and a list is OR, unless `connective` says otherwise. What is empty is left out.
 fn restriction(json: &Json, connective: Option<Operator>) -> Result<Option<Expr>> {
-    let (usual, parts): (_, Result<Vec<_>>) = match json {
+    let mut parts = vec![];
+    let usual = match json {
         Json::Null => return Ok(None),
-        Json::Object(entries) => (
-            Operator::And,
-            entries
-                .iter()
-                .map(|(key, value)| entry(key, value))
-                .collect(),
-        ),
-        Json::List(items) => (
-            Operator::Or,
-            items.iter().map(|item| restriction(item, None)).collect(),
-        ),
         Json::Scalar(_) => return Err(json.unexpected("a condition", "an object or a list")),
+        Json::Object(entries) => {
+            for (key, value) in entries {
+                parts.extend(entry(key, value)?);
+            }
+            Operator::And
+        }
+        Json::List(items) => {
+            for item in items {
+                parts.extend(restriction(item, None)?);
+            }
+            Operator::Or
+        }
     };
-    let parts: Vec<Expr> = parts?.into_iter().flatten().collect();
-    Ok((!parts.is_empty()).then(|| connect(connective.unwrap_or(usual), parts)))
+    if parts.is_empty() {
+        return Ok(None);
+    }
+    Ok(Some(connect(connective.unwrap_or(usual), parts)))
 }
 
 fn connect(connective: Operator, mut parts: Vec<Expr>) -> Expr {
@@ -71,78 +78,206 @@ fn entry(key: &str, value: &Json) -> Result<Option<Expr>> {
         "-and" => restriction(value, Some(Operator::And)),
         "-or" => restriction(value, Some(Operator::Or)),
         "-not" => Ok(Some(condition(value)?.negated())),
-        "-has" => {
-            let relationships = value.entries("`-has`")?;
-            if relationships.is_empty() {
-                return Ok(None);
+        "-has" => has_each(value),
+        name => {
+            if name.starts_with('-') {
+                return Err(unknown(
+                    "an operator that can start a condition",
+                    name,
+                    CONNECTIVES,
+                ));
             }
-            let tests = relationships
-                .iter()
-                .map(|(relationship, scope)| has(relationship, scope));
-            Ok(Some(connect(Operator::And, tests.collect::<Result<_>>()?)))
+            let column = TestedColumn {
+                name,
+                expr: Expr::column(name.into()),
+            };
+            Ok(Some(column.test(value)?))
         }
-        _ if key.starts_with('-') => Err(unknown(
-            "an operator that can start a condition",
-            key,
-            CONNECTIVES,
-        )),
-        column => test(&Expr::column(column.into()), column, value).map(Some),
     }
 }
 
-fn has(relationship: &str, json: &Json) -> Result<Expr> {
-    let mut scope = Query::default();
-    scope.search(condition(json)?);
-    let relationship = ColumnPath {
-        steps: vec![],
-        name: relationship.into(),
-    };
-    Ok(Expr::new(ExprKind::Related {
-        relationship,
-        scope: Arc::new(scope),
-        aggregate: None,
-    }))
+/// `-has`: each of some relationships has a row that meets a condition.
+fn has_each(json: &Json) -> Result<Option<Expr>> {
+    let mut tests = vec![];
+    for (relationship, filter) in json.entries("`-has`")? {
+        let mut scope = Query::default();
+        scope.search(condition(filter)?);
+        let relationship = ColumnPath {
+            steps: vec![],
+            name: relationship.as_str().into(),
+        };
+        tests.push(Expr::new(ExprKind::Related {
+            relationship,
+            scope: Arc::new(scope),
+            aggregate: None,
+        }));
+    }
+    if tests.is_empty() {
+        return Ok(None);
+    }
+    Ok(Some(connect(Operator::And, tests)))
 }
 
-/// What a column is given: a value, a list of alternatives, or operators.
-fn test(column: &Expr, name: &str, json: &Json) -> Result<Expr> {
-    match json {
-        Json::Object(operators) if operators.is_empty() => {
-            Err(json.unexpected(quoted(name), "a value or an operator"))
-        }
-        Json::Object(operators) => {
-            let tests = operators
-                .iter()
-                .map(|(operator, operand)| operation(column, name, operator, operand));
-            Ok(connect(Operator::And, tests.collect::<Result<_>>()?))
-        }
-        Json::List(items) => {
-            let (marked, items) = split_marker(items, &quoted(name).to_string())?;
-            let connective = marked.unwrap_or(Operator::Or);
-            if connective == Operator::Or && items.iter().all(is_plain) {
-                return Ok(in_list(column, items));
+/// The column that a key of a condition names.
+struct TestedColumn<'a> {
+    name: &'a str,
+    expr: Expr,
+}
+
+impl TestedColumn<'_> {
+    /// Reads what the column is given: a value, a list of alternatives, or operators.
+    fn test(&self, json: &Json) -> Result<Expr> {
+        match json {
+            Json::Null | Json::Scalar(_) => {
+                Ok(self.apply(Operator::EQUAL, Expr::value(json.value())))
             }
-            Ok(connect(
-                connective,
-                items
-                    .iter()
-                    .map(|item| test(column, name, item))
-                    .collect::<Result<_>>()?,
-            ))
+            Json::List(list) => self.alternatives(list),
+            Json::Object(operators) => {
+                if operators.is_empty() {
+                    return Err(json.unexpected(quoted(self.name), "a value or an operator"));
+                }
+                let mut tests = vec![];
+                for (operator, operand) in operators {
+                    tests.push(self.operation(operator, operand)?);
+                }
+                Ok(connect(Operator::And, tests))
+            }
         }
-        value => Ok(Expr::apply(
-            Operator::EQUAL,
-            [column.clone(), Expr::value(value.value())],
-        )),
+    }
+
+    fn alternatives(&self, list: &[Json]) -> Result<Expr> {
+        let (marked, items) = split_marker(list, &quoted(self.name))?;
+        let connective = marked.unwrap_or(Operator::Or);
+        if connective == Operator::Or && items.iter().all(is_plain) {
+            return Ok(self.in_list(items));
+        }
+        let mut tests = vec![];
+        for item in items {
+            tests.push(self.test(item)?);
+        }
+        Ok(connect(connective, tests))
+    }
+
+    fn operation(&self, operator: &str, json: &Json) -> Result<Expr> {
+        match operator {
+            "-in" => self.membership(json),
+            "-not_in" => Ok(self.membership(json)?.negated()),
+            "-between" => self.between(json),
+            "-not_between" => Ok(self.between(json)?.negated()),
+            "-ident" => {
+                let other = json.name(self.place(operator))?;
+                Ok(self.apply(Operator::EQUAL, Expr::column(other)))
+            }
+            "-value" => Ok(self.apply(Operator::EQUAL, Expr::value(json.value()))),
+            _ => match json {
+                Json::List(list) if OPERATORS.contains(&operator) => {
+                    self.operation_on_each(operator, list)
+                }
+                _ => self.operation_on_one(operator, json),
+            },
+        }
+    }
+
+    /// Applies an operator that takes one operand.
+    fn operation_on_one(&self, operator: &str, json: &Json) -> Result<Expr> {
+        let op = match operator {
+            "=" => Operator::EQUAL,
+            "!=" | "<>" => Operator::Compare(Comparison::NotEqual),
+            "<" => Operator::Compare(Comparison::Less),
+            "<=" => Operator::Compare(Comparison::LessOrEqual),
+            ">" => Operator::Compare(Comparison::Greater),
+            ">=" => Operator::Compare(Comparison::GreaterOrEqual),
+            "-like" => Operator::Like,
+            "-ilike" => Operator::ILike,
+            "-not_like" => return Ok(self.operation_on_one("-like", json)?.negated()),
+            "-contains" => return self.like(operator, json, Expr::pattern_containing),
+            "-starts_with" => return self.like(operator, json, Expr::pattern_starting_with),
+            "-ends_with" => return self.like(operator, json, Expr::pattern_ending_with),
+            _ => return Err(unknown("an operator", operator, OPERATORS)),
+        };
+        let other = operand(json, &self.place(operator))?;
+        Ok(self.apply(op, other))
+    }
+
+    /// Applies an operator to each item of a list. Without a marker one item must match, or under a negation none.
+    fn operation_on_each(&self, operator: &str, list: &[Json]) -> Result<Expr> {
+        let (marked, items) = split_marker(list, &self.place(operator))?;
+        let is_inequality = matches!(operator, "!=" | "<>");
+        let is_negation = is_inequality || operator == "-not_like";
+        let usual = if is_negation {
+            Operator::And
+        } else {
+            Operator::Or
+        };
+        let connective = marked.unwrap_or(usual);
+        if is_inequality && connective == Operator::And && !items.iter().any(is_marked_operand) {
+            return Ok(self.in_list(items).negated());
+        }
+        let mut tests = vec![];
+        for item in items {
+            tests.push(self.operation(operator, item)?);
+        }
+        Ok(connect(connective, tests))
+    }
+
+    fn membership(&self, json: &Json) -> Result<Expr> {
+        match json {
+            Json::Null => Err(json.unexpected(self.place("-in"), "a list or a subquery")),
+            // As in SQL::Abstract, this list holds only values, so it is the form for data of any kind.
+            Json::Scalar(_) | Json::List(_) => Ok(self.in_list(json.items())),
+            Json::Object(_) => {
+                let tested = Box::new(self.expr.clone());
+                let subquery = Box::new(operand(json, &self.place("-in"))?);
+                Ok(Expr::new(ExprKind::InQuery(tested, subquery)))
+            }
+        }
+    }
+
+    fn between(&self, json: &Json) -> Result<Expr> {
+        let place = self.place("-between");
+        let [low, high] = json.items() else {
+            return Err(json.unexpected(place, "a list of two values"));
+        };
+        let low = operand(low, &place)?;
+        let high = operand(high, &place)?;
+        Ok(Expr::apply(
+            Operator::Between,
+            [self.expr.clone(), low, high],
+        ))
+    }
+
+    /// Matches the column with the pattern that `pattern` makes of a text.
+    fn like(&self, operator: &str, json: &Json, pattern: fn(&str) -> Expr) -> Result<Expr> {
+        let Some(text) = json.as_str() else {
+            return Err(json.unexpected(self.place(operator), "text"));
+        };
+        Ok(self.apply(Operator::Like, pattern(text)))
+    }
+
+    fn in_list(&self, items: &[Json]) -> Expr {
+        let values = items.iter().map(Json::value).collect();
+        Expr::new(ExprKind::InList(Box::new(self.expr.clone()), values))
+    }
+
+    fn apply(&self, op: Operator, other: Expr) -> Expr {
+        Expr::apply(op, [self.expr.clone(), other])
+    }
+
+    /// Where an operator stands, as a message says it.
+    fn place(&self, operator: &str) -> String {
+        format!("{} of {}", quoted(operator), quoted(self.name))
     }
 }
 
 /// The connective that an item of a list names, if it is a marker.
 fn marker(item: &Json) -> Option<Operator> {
-    match item.as_str()? {
-        text if text.eq_ignore_ascii_case("-and") => Some(Operator::And),
-        text if text.eq_ignore_ascii_case("-or") => Some(Operator::Or),
-        _ => None,
+    let text = item.as_str()?;
+    if text.eq_ignore_ascii_case("-and") {
+        Some(Operator::And)
+    } else if text.eq_ignore_ascii_case("-or") {
+        Some(Operator::Or)
+    } else {
+        None
     }
 }
 
@@ -154,30 +289,11 @@ fn split_marker<'a>(list: &'a [Json], place: &str) -> Result<(Option<Operator>, 
     if joins_nothing || items.iter().any(|item| marker(item).is_some()) {
         bail!(
             Syntax,
-            "in the list for {place}, `-and` or `-or` must stand first, before the values that it joins; \
-             to look for such a text, use `-in` or `-value`"
+            "in the list for {place}, `-and` or `-or` must stand first, before the values that it \
+             joins; to look for such a text, use `-in` or `-value`"
         );
     }
     Ok((marked, items))
-}
-
-/// Applies an operator to each item of a list. Without a marker one item must match, or under a negation none.
-fn operation_on_each(column: &Expr, name: &str, operator: &str, list: &[Json]) -> Result<Expr> {
-    let (marked, items) = split_marker(list, &format!("{} of {}", quoted(operator), quoted(name)))?;
-    let is_inequality = matches!(operator, "!=" | "<>");
-    let usual = if is_inequality || operator == "-not_like" {
-        Operator::And
-    } else {
-        Operator::Or
-    };
-    let connective = marked.unwrap_or(usual);
-    if is_inequality && connective == Operator::And && !items.iter().any(is_marked_operand) {
-        return Ok(in_list(column, items).negated());
-    }
-    let tests = items
-        .iter()
-        .map(|item| operation(column, name, operator, item));
-    Ok(connect(connective, tests.collect::<Result<_>>()?))
 }
 
 /// Whether an item is a column, a subquery, an escaped value or a marked list, rather than a JSON value.
@@ -193,67 +309,6 @@ fn is_marked_operand(item: &Json) -> bool {
 
 fn is_plain(json: &Json) -> bool {
     matches!(json, Json::Null | Json::Scalar(_))
-}
-
-fn in_list(column: &Expr, items: &[Json]) -> Expr {
-    Expr::new(ExprKind::InList(
-        Box::new(column.clone()),
-        items.iter().map(Json::value).collect(),
-    ))
-}
-
-fn operation(column: &Expr, name: &str, operator: &str, json: &Json) -> Result<Expr> {
-    let place = || format!("{} of {}", quoted(operator), quoted(name));
-    let binary = |op: Operator, other: Expr| Expr::apply(op, [column.clone(), other]);
-    let comparison = match (operator, json) {
-        ("-not_like", Json::List(items)) => {
-            return operation_on_each(column, name, operator, items);
-        }
-        ("-not_in" | "-not_between" | "-not_like", _) => {
-            return Ok(operation(column, name, &operator.replace("not_", ""), json)?.negated());
-        }
-        ("-in", Json::Object(_)) => {
-            return Ok(Expr::new(ExprKind::InQuery(
-                Box::new(column.clone()),
-                Box::new(operand(json, &place())?),
-            )));
-        }
-        ("-in", Json::Null) => return Err(json.unexpected(place(), "a list or a subquery")),
-        // As in SQL::Abstract, this list holds only values, so it is the form for data of any kind.
-        ("-in", _) => return Ok(in_list(column, json.items())),
-        ("-between", Json::List(ends)) if ends.len() == 2 => {
-            let (low, high) = (operand(&ends[0], &place())?, operand(&ends[1], &place())?);
-            return Ok(Expr::apply(Operator::Between, [column.clone(), low, high]));
-        }
-        ("-between", _) => return Err(json.unexpected(place(), "a list of two values")),
-        ("-ident", _) => return Ok(binary(Operator::EQUAL, Expr::column(json.name(place())?))),
-        ("-value", _) => return Ok(binary(Operator::EQUAL, Expr::value(json.value()))),
-        (_, _) if !OPERATORS.contains(&operator) => {
-            return Err(unknown("an operator", operator, OPERATORS));
-        }
-        (_, Json::List(items)) => return operation_on_each(column, name, operator, items),
-        ("-like", _) => return Ok(binary(Operator::Like, operand(json, &place())?)),
-        ("-ilike", _) => return Ok(binary(Operator::ILike, operand(json, &place())?)),
-        ("-contains" | "-starts_with" | "-ends_with", _) => {
-            let text = json
-                .as_str()
-                .ok_or_else(|| json.unexpected(place(), "text"))?;
-            return Ok(binary(
-                Operator::Like,
-                Expr::pattern(operator != "-starts_with", text, operator != "-ends_with"),
-            ));
-        }
-        ("=", _) => Comparison::Equal,
-        ("<", _) => Comparison::Less,
-        ("<=", _) => Comparison::LessOrEqual,
-        (">", _) => Comparison::Greater,
-        (">=", _) => Comparison::GreaterOrEqual,
-        _ => Comparison::NotEqual,
-    };
-    Ok(binary(
-        Operator::Compare(comparison),
-        operand(json, &place())?,
-    ))
 }
 
 /// The other side of a comparison: a value, a column or a subquery.

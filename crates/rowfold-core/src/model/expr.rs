@@ -122,6 +122,21 @@ impl Expr {
         Self::value([wildcard(open_start), &escaped, wildcard(open_end)].concat())
     }
 
+    /// A LIKE pattern for all that holds `text`, which is taken literally.
+    pub fn pattern_containing(text: &str) -> Self {
+        Self::value(format!("%{}%", escaped(text)))
+    }
+
+    /// A LIKE pattern for all that starts with `text`, which is taken literally.
+    pub fn pattern_starting_with(text: &str) -> Self {
+        Self::value(format!("{}%", escaped(text)))
+    }
+
+    /// A LIKE pattern for all that ends with `text`, which is taken literally.
+    pub fn pattern_ending_with(text: &str) -> Self {
+        Self::value(format!("%{}", escaped(text)))
+    }
+
     /// An expression that fails when it is used.
     pub fn fault(error: Error) -> Self {
         Self {
@@ -241,6 +256,13 @@ impl Sort<Expr> {
             column.is_some(),
         )
     }
+}
+
+/// The LIKE pattern that matches only `text`.
+fn escaped(text: &str) -> String {
+    text.replace('\\', "\\\\")
+        .replace('%', "\\%")
+        .replace('_', "\\_")
 }
 
 pub(crate) fn too_deep() -> Error {

@@ -1,9 +1,8 @@
 //! Checks the calls and attributes of a document from a client that is not trusted. Its names are checked by running
 //! it on a restricted schema.
 
-use super::Json;
 use super::request::call;
-use crate::{Result, bail, quoted, quoted_list};
+use crate::{Json, Result, bail, quoted, quoted_list};
 
 /// They would take locks, or read past the cap on rows.
 const FORBIDDEN_ATTRIBUTES: [&str; 3] = ["for", "software_limit", "strategy"];
@@ -22,14 +21,12 @@ pub fn check_permitted(chain: &Json, permitted: &[String]) -> Result<()> {
             );
         }
         is_on_column = name == "get_column";
-        match (name, args) {
-            ("search", [_, attributes]) | ("search_related", [_, _, attributes]) => {
-                check_attributes(attributes)?
-            }
-            _ => {}
+        if let ("search", [_, attributes]) | ("search_related", [_, _, attributes]) = (name, args) {
+            check_attributes(attributes)?;
         }
-        args.iter()
-            .try_for_each(|arg| check_subqueries(arg, permitted))?;
+        for arg in args {
+            check_subqueries(arg, permitted)?;
+        }
     }
     Ok(())
 }
@@ -44,9 +41,9 @@ fn check_attributes(attributes: &Json) -> Result<()> {
             );
         }
         if name == "with" {
-            json.entries("`with`")?
-                .iter()
-                .try_for_each(|(_, scope)| check_attributes(scope))?;
+            for (_, scope) in json.entries("`with`")? {
+                check_attributes(scope)?;
+            }
         }
     }
     Ok(())
@@ -54,18 +51,22 @@ fn check_attributes(attributes: &Json) -> Result<()> {
 
 fn check_subqueries(json: &Json, permitted: &[String]) -> Result<()> {
     match json {
-        Json::List(items) => items
-            .iter()
-            .try_for_each(|item| check_subqueries(item, permitted)),
-        Json::Object(entries) => entries
-            .iter()
-            .try_for_each(|(key, json)| match key.as_str() {
-                "-query" => check_permitted(
-                    json.fields("a request", ["source", "chain"])?[1].unwrap_or(&Json::Null),
-                    permitted,
-                ),
-                _ => check_subqueries(json, permitted),
-            }),
-        _ => Ok(()),
+        Json::Null | Json::Scalar(_) => {}
+        Json::List(items) => {
+            for item in items {
+                check_subqueries(item, permitted)?;
+            }
+        }
+        Json::Object(entries) => {
+            for (key, value) in entries {
+                if key == "-query" {
+                    let [_, chain] = value.fields("a request", ["source", "chain"])?;
+                    check_permitted(chain.unwrap_or(&Json::Null), permitted)?;
+                } else {
+                    check_subqueries(value, permitted)?;
+                }
+            }
+        }
     }
+    Ok(())
 }

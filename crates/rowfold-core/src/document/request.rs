@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{Json, apply_attributes, condition, selection};
+use super::{apply_attributes, condition, selection};
 use crate::find::Sought;
 use crate::model::{Expr, ExprKind, Query, SchemaRef};
 use crate::write::Fields;
-use crate::{Aggregate, Operator, Result, bail, error, quoted, unknown};
+use crate::{Aggregate, Error, Json, Name, Result, bail, error, quoted, unknown};
 
 /// The calls that refine a resultset.
 pub const REFINING: [&str; 5] = [
@@ -98,14 +98,11 @@ pub enum Call {
 impl Request {
     /// Reads a request on a schema.
     pub fn read(json: &Json, schema: &SchemaRef) -> Result<Self> {
-        match json.fields("a request", ["source", "chain", "transaction", "rollback"])? {
-            [None, None, Some(Json::List(requests)), rollback] => Ok(Self::Transaction(
-                requests
-                    .iter()
-                    .map(|request| Self::read(request, schema))
-                    .collect::<Result<_>>()?,
-                rollback.map_or(Ok(false), |rollback| rollback.flag("`rollback`"))?,
-            )),
+        let keys = ["source", "chain", "transaction", "rollback"];
+        match json.fields("a request", keys)? {
+            [None, None, Some(Json::List(requests)), rollback] => {
+                Self::read_transaction(requests, rollback, schema)
+            }
             [Some(_), _, None, None] => {
                 let (mut query, rest) = chain(json, schema)?;
                 let call = final_call(&mut query, rest)?;
@@ -113,19 +110,36 @@ impl Request {
             }
             _ => bail!(
                 Syntax,
-                "a request has `source` and `chain`, or a list under `transaction` and perhaps `rollback`"
+                "a request has `source` and `chain`, or a list under `transaction` and perhaps \
+                 `rollback`"
             ),
         }
+    }
+
+    fn read_transaction(
+        list: &[Json],
+        rollback: Option<&Json>,
+        schema: &SchemaRef,
+    ) -> Result<Self> {
+        let mut requests = vec![];
+        for json in list {
+            requests.push(Self::read(json, schema)?);
+        }
+        let rolls_back = match rollback {
+            Some(json) => json.flag("`rollback`")?,
+            None => false,
+        };
+        Ok(Self::Transaction(requests, rolls_back))
     }
 }
 
 /// The query of a request, and the calls after those that refine it.
 pub(super) fn chain<'a>(json: &'a Json, schema: &SchemaRef) -> Result<(Query, &'a [Json])> {
     let [source, calls] = json.fields("a request", ["source", "chain"])?;
-    let source = source
-        .ok_or_else(|| error!(Syntax, "a request needs a `source`"))?
-        .name("`source`")?;
-    let mut query = Query::of(schema.clone(), source);
+    let Some(source) = source else {
+        bail!(Syntax, "a request needs a `source`");
+    };
+    let mut query = Query::of(schema.clone(), source.name("`source`")?);
     let rest = refine(&mut query, calls.unwrap_or(&Json::Null))?;
     Ok((query, rest))
 }
@@ -134,43 +148,51 @@ pub(super) fn chain<'a>(json: &'a Json, schema: &SchemaRef) -> Result<(Query, &'
 pub fn refine<'a>(query: &mut Query, chain: &'a Json) -> Result<&'a [Json]> {
     let calls = chain.items();
     for (at, json) in calls.iter().enumerate() {
-        match call(json)? {
-            ("search", args) if args.len() <= 2 => search(query, args)?,
-            ("search_related", [relationship, args @ ..]) if args.len() <= 2 => {
-                *query = Query::related(
-                    Arc::new(std::mem::take(query)),
-                    relationship.name("a relationship")?,
-                );
-                search(query, args)?;
-            }
-            ("page", [page]) => query.page = Some(page.count("`page`")?),
-            ("slice", [first, last]) => {
-                query.slice(first.count("`slice`")?, last.count("`slice`")?)
-            }
-            ("as_subselect_rs", []) => *query = Query::sealed(Arc::new(std::mem::take(query))),
-            (name, args) if REFINING.contains(&name) => return Err(wrong_arguments(name, args)),
-            _ => return Ok(&calls[at..]),
+        let (name, args) = call(json)?;
+        if !REFINING.contains(&name) {
+            return Ok(&calls[at..]);
         }
+        refining_call(query, name, args)?;
     }
     Ok(&[])
 }
 
-pub(super) fn call(json: &Json) -> Result<(&str, &[Json])> {
-    let split = if let Json::List(items) = json {
-        items.split_first()
-    } else {
-        None
-    };
-    let call = split.and_then(|(name, args)| Some((name.as_str()?, args)));
-    call.ok_or_else(|| {
-        json.unexpected(
-            "a call",
-            "a list that starts with its name, such as [\"all\"]",
-        )
-    })
+fn refining_call(query: &mut Query, name: &str, args: &[Json]) -> Result<()> {
+    match (name, args) {
+        ("search", args) if args.len() <= 2 => search(query, args)?,
+        ("search_related", [relationship, args @ ..]) if args.len() <= 2 => {
+            let parent = Arc::new(std::mem::take(query));
+            *query = Query::related(parent, relationship.name("a relationship")?);
+            search(query, args)?;
+        }
+        ("page", [page]) => query.page = Some(page.count("`page`")?),
+        ("slice", [first, last]) => {
+            let first = first.count("`slice`")?;
+            let last = last.count("`slice`")?;
+            query.slice(first, last);
+        }
+        ("as_subselect_rs", []) => {
+            let inner = Arc::new(std::mem::take(query));
+            *query = Query::sealed(inner);
+        }
+        _ => return Err(wrong_arguments(name, args)),
+    }
+    Ok(())
 }
 
-fn wrong_arguments(name: &str, args: &[Json]) -> crate::Error {
+/// The name and the arguments of a call.
+pub(super) fn call(json: &Json) -> Result<(&str, &[Json])> {
+    if let Json::List(items) = json
+        && let [name, args @ ..] = &items[..]
+        && let Some(name) = name.as_str()
+    {
+        return Ok((name, args));
+    }
+    let wanted = "a list that starts with its name, such as [\"all\"]";
+    Err(json.unexpected("a call", wanted))
+}
+
+fn wrong_arguments(name: &str, args: &[Json]) -> Error {
     let wanted = match name {
         "search" => "a condition and attributes",
         "search_related" => "a relationship, a condition and attributes",
@@ -191,11 +213,15 @@ fn wrong_arguments(name: &str, args: &[Json]) -> crate::Error {
 }
 
 fn search(query: &mut Query, args: &[Json]) -> Result<()> {
-    if let Some(json) = args.first().filter(|json| **json != Json::Null) {
-        query.search(condition(json)?);
+    if let Some(filter) = args.first()
+        && *filter != Json::Null
+    {
+        query.search(condition(filter)?);
     }
-    args.get(1)
-        .map_or(Ok(()), |attributes| apply_attributes(query, attributes))
+    if let Some(attributes) = args.get(1) {
+        apply_attributes(query, attributes)?;
+    }
+    Ok(())
 }
 
 fn final_call(query: &mut Query, calls: &[Json]) -> Result<Call> {
@@ -206,22 +232,44 @@ fn final_call(query: &mut Query, calls: &[Json]) -> Result<Call> {
         );
     };
     let (name, args) = call(first)?;
+    let args = take_key_option(query, name, args)?;
+    if let ("get_column", [column]) = (name, args) {
+        let column = selection::key(column, "`get_column`")?;
+        return of_column(column, after);
+    }
+    let last = of_rows(name, args)?;
+    if !after.is_empty() {
+        bail!(
+            Syntax,
+            "{} ends a chain; move the calls after it before it",
+            quoted(name)
+        );
+    }
+    Ok(last)
+}
+
+/// Applies the `{"key": name}` that some calls take last, and returns the other arguments.
+fn take_key_option<'a>(query: &mut Query, name: &str, args: &'a [Json]) -> Result<&'a [Json]> {
     let takes_key = matches!(
         name,
         "find" | "create" | "find_or_create" | "update_or_create" | "upsert"
     );
-    let args = match args {
-        [given @ .., options @ Json::Object(_)] if takes_key && !given.is_empty() => {
-            let [key] = options.fields("the options", ["key"])?;
-            query.key = key.map(|key| key.name("`key`")).transpose()?;
-            given
-        }
-        _ => args,
+    let [others @ .., options @ Json::Object(_)] = args else {
+        return Ok(args);
     };
-    let last = match (name, args) {
-        ("get_column", [column]) => {
-            return of_column(selection::key(column, "`get_column`")?, after);
-        }
+    if !takes_key || others.is_empty() {
+        return Ok(args);
+    }
+    query.key = match options.fields("the options", ["key"])? {
+        [Some(key)] => Some(key.name("`key`")?),
+        [None] => None,
+    };
+    Ok(others)
+}
+
+/// A final call on a resultset itself.
+fn of_rows(name: &str, args: &[Json]) -> Result<Call> {
+    Ok(match (name, args) {
         ("all", []) => Call::All,
         ("first", []) => Call::First,
         ("single", []) => Call::Single,
@@ -240,27 +288,19 @@ fn final_call(query: &mut Query, calls: &[Json]) -> Result<Call> {
         ("update_all", [row]) => Call::UpdateAll(Fields::read(row)?),
         ("delete", []) => Call::Delete,
         ("delete_all", []) => Call::DeleteAll,
-        _ if READING.contains(&name) || WRITING.contains(&name) => {
-            return Err(wrong_arguments(name, args));
-        }
-        _ => {
-            return Err(unknown(
-                "a call",
-                name,
-                REFINING.iter().chain(&READING).chain(&WRITING),
-            ));
-        }
-    };
-    if !after.is_empty() {
-        bail!(
-            Syntax,
-            "{} ends a chain; move the calls after it before it",
-            quoted(name)
-        );
-    }
-    Ok(last)
+        _ => return Err(wrong_final_call(name, args)),
+    })
 }
 
+fn wrong_final_call(name: &str, args: &[Json]) -> Error {
+    if READING.contains(&name) || WRITING.contains(&name) {
+        return wrong_arguments(name, args);
+    }
+    let known = REFINING.iter().chain(&READING).chain(&WRITING);
+    unknown("a call", name, known)
+}
+
+/// The final call that follows `get_column`.
 fn of_column(column: Expr, calls: &[Json]) -> Result<Call> {
     let [last] = calls else {
         bail!(
@@ -268,38 +308,44 @@ fn of_column(column: Expr, calls: &[Json]) -> Result<Call> {
             "`get_column` must be followed by one call, such as [\"all\"] or [\"sum\"]"
         )
     };
-    match call(last)? {
-        (name, _) if !OF_COLUMN.contains(&name) => {
-            Err(unknown("a call on a column", name, OF_COLUMN))
-        }
+    let (name, args) = call(last)?;
+    if !OF_COLUMN.contains(&name) {
+        return Err(unknown("a call on a column", name, OF_COLUMN));
+    }
+    match (name, args) {
         ("all", []) => Ok(Call::Column(column)),
         ("first", []) => Ok(Call::FirstOfColumn(column)),
-        (name, args) => match Operator::named(name) {
-            Ok(Operator::Aggregate { function, .. }) if args.is_empty() => {
-                Ok(Call::Aggregate(column, function))
-            }
-            _ => Err(wrong_arguments(name, args)),
-        },
+        ("min", []) => Ok(Call::Aggregate(column, Aggregate::Min)),
+        ("max", []) => Ok(Call::Aggregate(column, Aggregate::Max)),
+        ("sum", []) => Ok(Call::Aggregate(column, Aggregate::Sum)),
+        ("avg", []) => Ok(Call::Aggregate(column, Aggregate::Avg)),
+        _ => Err(wrong_arguments(name, args)),
     }
 }
 
 /// Objects, or a header and rows.
-fn rows(list: &[Json]) -> Result<Vec<Fields>> {
-    let (header, rows) = match list {
-        [header @ Json::List(_), rows @ ..] => (Some(header.names("a name of the header")?), rows),
-        _ => (None, list),
+fn rows(mut list: &[Json]) -> Result<Vec<Fields>> {
+    let mut header = None;
+    if let [first @ Json::List(_), rest @ ..] = list {
+        header = Some(first.names("a name of the header")?);
+        list = rest;
+    }
+    let mut rows = Vec::with_capacity(list.len());
+    for (at, json) in list.iter().enumerate() {
+        let row = match &header {
+            Some(header) => row_under_header(header, json),
+            None => Fields::read(json),
+        };
+        rows.push(row.map_err(|error| error.in_row(at))?);
+    }
+    Ok(rows)
+}
+
+fn row_under_header(header: &[Name], json: &Json) -> Result<Fields> {
+    let Json::List(values) = json else {
+        return Err(json.unexpected("a row under a header", "a list"));
     };
-    let read = |json: &Json| match (&header, json) {
-        (Some(header), Json::List(values)) => {
-            Fields::under_header(header, values.iter().map(Into::into))
-        }
-        (Some(_), _) => Err(json.unexpected("a row under a header", "a list")),
-        (None, _) => Fields::read(json),
-    };
-    rows.iter()
-        .enumerate()
-        .map(|(at, json)| read(json).map_err(|error| error.in_row(at)))
-        .collect()
+    Fields::under_header(header, values.iter().map(Into::into))
 }
 
 /// Key values, or an object of columns.
@@ -309,18 +355,20 @@ fn sought(args: &[Json]) -> Sought {
     };
     let mut columns = vec![];
     for (name, json) in entries {
-        match json {
-            Json::Object(related) if related.len() == 1 && related[0].0 == "-value" => {
-                columns.push((name.as_str().into(), related[0].1.value()));
+        let inner: &[(String, Json)] = match json {
+            Json::Object(inner) => inner,
+            Json::Null | Json::Scalar(_) | Json::List(_) => &[],
+        };
+        match inner {
+            [] => columns.push((name.as_str().into(), json.value())),
+            [(key, value)] if key == "-value" => {
+                columns.push((name.as_str().into(), value.value()))
             }
-            Json::Object(related) if !related.is_empty() => {
-                columns.extend(
-                    related
-                        .iter()
-                        .map(|(column, json)| (format!("{name}.{column}").into(), json.value())),
-                );
+            related_row => {
+                for (column, value) in related_row {
+                    columns.push((format!("{name}.{column}").into(), value.value()));
+                }
             }
-            _ => columns.push((name.as_str().into(), json.value())),
         }
     }
     Sought::Columns(columns)
@@ -329,11 +377,14 @@ fn sought(args: &[Json]) -> Sought {
 /// A request whose chain ends in `get_column`, perhaps with an aggregate, or in `count`.
 pub(super) fn subquery(json: &Json) -> Result<Expr> {
     let (mut query, rest) = chain(json, &SchemaRef::Enclosing)?;
-    let last = match rest {
-        [only] if call(only)?.0 == "get_column" => {
-            final_call(&mut query, &[only.clone(), Json::List(vec!["all".into()])])?
-        }
-        _ => final_call(&mut query, rest)?,
+    let last = if let [only] = rest
+        && let ("get_column", _) = call(only)?
+    {
+        // In a subquery, `get_column` alone stands for all its values.
+        let all = Json::List(vec!["all".into()]);
+        final_call(&mut query, &[only.clone(), all])?
+    } else {
+        final_call(&mut query, rest)?
     };
     let query = Arc::new(query);
     Ok(Expr::new(match last {

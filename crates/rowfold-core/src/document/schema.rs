@@ -1,10 +1,10 @@
 //! Reads schema documents. This is a stored format: what it accepts, it must go on accepting.
 
-use super::{Json, apply_attributes, condition, request};
+use super::{apply_attributes, condition, request};
 use crate::model::{
     Catalog, ColumnDef, JoinType, Query, RelationshipDef, RelationshipKind, SchemaRef, SourceDef,
 };
-use crate::{ColumnType, Result, bail, error, quoted, unknown};
+use crate::{ColumnType, Error, Json, Name, Result, bail, error, quoted, unknown};
 
 /// The version that a document without `format` has.
 pub(super) const FORMAT: u32 = 1;
@@ -12,31 +12,33 @@ pub(super) const FORMAT: u32 = 1;
 /// The sources that a schema document declares. The error lists every part that cannot be read.
 pub fn sources(json: &Json) -> Result<Vec<SourceDef>> {
     let [format, sources] = json.fields("a schema document", ["format", "sources"])?;
-    let format = format.map_or(Ok(FORMAT), |format| format.count("`format`"))?;
+    let format = match format {
+        Some(format) => format.count("`format`")?,
+        None => FORMAT,
+    };
     if format != FORMAT {
         bail!(
             Unsupported,
             "the schema document has format {format}, and this rowfold reads {FORMAT}; upgrade it"
         );
     }
-    let sources = sources.ok_or_else(|| error!(Syntax, "a schema document needs `sources`"))?;
-    let (mut defs, mut mistakes) = (vec![], vec![]);
+    let Some(sources) = sources else {
+        bail!(Syntax, "a schema document needs `sources`");
+    };
+    let mut defs = vec![];
+    let mut mistakes = vec![];
     for (name, json) in sources.entries("`sources`")? {
-        let mut note =
-            |part: String, error| mistakes.push(format!("source {}{part}: {error}", quoted(name)));
-        match source(name, json, &mut note) {
+        match source(name, json, &mut mistakes) {
             Ok(def) => defs.push(def),
-            Err(error) => note(String::new(), error),
+            Err(error) => mistakes.push(format!("source {}: {error}", quoted(name))),
         }
     }
-    Catalog::verdict(mistakes).map(|()| defs)
+    Catalog::verdict(mistakes)?;
+    Ok(defs)
 }
 
-fn source(
-    name: &str,
-    json: &Json,
-    note: &mut impl FnMut(String, crate::Error),
-) -> Result<SourceDef> {
+/// Reads a source. A column or relationship that cannot be read is left out, and added to `mistakes`.
+fn source(name: &str, json: &Json, mistakes: &mut Vec<String>) -> Result<SourceDef> {
     let keys = [
         "table",
         "schema",
@@ -64,48 +66,82 @@ fn source(
         may_repeat,
     ] = json.fields("a source", keys)?;
     let mut def = SourceDef::new(name);
-    def.table = table.map_or(Ok(def.table), |table| table.name("`table`"))?;
-    def.namespace = schema.map(|schema| schema.name("`schema`")).transpose()?;
-    def.version = version.map(|column| column.name("`version`")).transpose()?;
-    def.primary_key =
-        primary_key.map_or(Ok(vec![]), |key| key.names("a column of `primary_key`"))?;
-    def.keys_may_repeat = may_repeat.map_or(Ok(false), |flag| flag.flag("`keys_may_repeat`"))?;
-    if view.map_or(Ok(false), |view| view.flag("`view`"))? {
+    if let Some(table) = table {
+        def.table = table.name("`table`")?;
+    }
+    def.namespace = optional_name(schema, "`schema`")?;
+    def.version = optional_name(version, "`version`")?;
+    if let Some(key) = primary_key {
+        def.primary_key = key.names("a column of `primary_key`")?;
+    }
+    def.keys_may_repeat = flag(may_repeat, "`keys_may_repeat`")?;
+    if flag(view, "`view`")? {
         def = def.view();
     }
     if let Some(query) = query {
-        match request::chain(query, &SchemaRef::Enclosing)? {
-            (query, []) => def = def.query(query),
-            _ => bail!(
-                Syntax,
-                "the chain of `query` may only refine; remove its final call"
-            ),
-        }
+        def = def.query(stored_query(query)?);
     }
     if let Some(attributes) = attributes {
-        apply_attributes(def.defaults.insert(Query::default()), attributes)?;
+        let mut defaults = Query::default();
+        apply_attributes(&mut defaults, attributes)?;
+        def.defaults = Some(defaults);
     }
-    for (name, columns) in entries(unique, "`unique`")? {
-        def.unique.push((
-            name.as_str().into(),
-            columns.names("a column of a unique constraint")?,
-        ));
+    for (key, columns) in entries(unique, "`unique`")? {
+        let columns = columns.names("a column of a unique constraint")?;
+        def.unique.push((key.as_str().into(), columns));
     }
-    for (name, json) in entries(columns, "`columns`")? {
-        def.columns.extend(
-            column(name, json).map_err(|error| note(format!(", column {}", quoted(name)), error)),
-        );
+    for (part, json) in entries(columns, "`columns`")? {
+        match column(part, json) {
+            Ok(column) => def.columns.push(column),
+            Err(error) => mistakes.push(mistake(name, "column", part, &error)),
+        }
     }
-    for (name, json) in entries(relationships, "`relationships`")? {
-        let read = relationship(name, json);
-        def.relationships
-            .extend(read.map_err(|error| note(format!(", relationship {}", quoted(name)), error)));
+    for (part, json) in entries(relationships, "`relationships`")? {
+        match relationship(part, json) {
+            Ok(relationship) => def.relationships.push(relationship),
+            Err(error) => mistakes.push(mistake(name, "relationship", part, &error)),
+        }
     }
     Ok(def)
 }
 
+fn mistake(source: &str, kind: &str, part: &str, error: &Error) -> String {
+    format!(
+        "source {}, {kind} {}: {error}",
+        quoted(source),
+        quoted(part)
+    )
+}
+
+fn stored_query(json: &Json) -> Result<Query> {
+    let (query, rest) = request::chain(json, &SchemaRef::Enclosing)?;
+    if !rest.is_empty() {
+        bail!(
+            Syntax,
+            "the chain of `query` may only refine; remove its final call"
+        );
+    }
+    Ok(query)
+}
+
+/// An object that is empty if it is left out.
 fn entries<'a>(json: Option<&'a Json>, place: &str) -> Result<&'a [(String, Json)]> {
-    json.map_or(Ok(&[]), |json| json.entries(place))
+    json.unwrap_or(&Json::Null).entries(place)
+}
+
+/// A flag that is false if it is left out.
+fn flag(json: Option<&Json>, place: &str) -> Result<bool> {
+    match json {
+        Some(json) => json.flag(place),
+        None => Ok(false),
+    }
+}
+
+fn optional_name(json: Option<&Json>, place: &str) -> Result<Option<Name>> {
+    match json {
+        Some(json) => Ok(Some(json.name(place)?)),
+        None => Ok(None),
+    }
 }
 
 fn required<'a>(json: Option<&'a Json>, key: &str) -> Result<&'a Json> {
@@ -145,59 +181,65 @@ fn column(name: &str, json: &Json) -> Result<ColumnDef> {
         computed,
         stored_as,
     ] = json.fields("a column", keys)?;
-    let flag =
-        |json: Option<&Json>, key: &str| json.map_or(Ok(false), |json| json.flag(quoted(key)));
-    let ty = match (&*required(ty, "type")?.name("`type`")?, precision) {
-        ("enum", _) => ColumnType::enumeration(
-            required(values, "values")?
-                .names("a value of an enum")?
-                .iter()
-                .map(|v| &**v),
-        ),
-        ("decimal", Some(precision)) => ColumnType::Decimal(Some((
-            precision.count("`precision`")?,
-            scale.map_or(Ok(0), |n| n.count("`scale`"))?,
-        ))),
-        ("decimal", None) if scale.is_some() => bail!(Syntax, "`scale` needs `precision`; add it"),
-        (name, _) => {
-            let known = ColumnType::NAMED
-                .into_iter()
-                .find(|(known, _)| *known == name)
-                .map(|(_, ty)| ty);
-            known.ok_or_else(|| {
-                unknown(
-                    "a type",
-                    name,
-                    ColumnType::NAMED
-                        .map(|(name, _)| name)
-                        .into_iter()
-                        .chain(["enum"]),
-                )
-            })?
-        }
+    let mut ty = match &*required(ty, "type")?.name("`type`")? {
+        "enum" => enum_type(required(values, "values")?)?,
+        "decimal" => decimal_type(precision, scale)?,
+        other => plain_type(other)?,
     };
-    let mut column = ColumnDef::new(
-        name,
-        if flag(array, "array")? {
-            ColumnType::array(ty)
-        } else {
-            ty
-        },
-    );
-    column.sql_name = sql_name.map_or(Ok(column.sql_name), |name| name.name("`name`"))?;
-    column.size = size.map(|size| size.count("`size`")).transpose()?;
+    if flag(array, "`array`")? {
+        ty = ColumnType::array(ty);
+    }
+
+    let mut column = ColumnDef::new(name, ty);
+    if let Some(sql_name) = sql_name {
+        column.sql_name = sql_name.name("`name`")?;
+    }
+    if let Some(size) = size {
+        column.size = Some(size.count("`size`")?);
+    }
     if let Some(stored_as) = stored_as {
         column = column.stored_as(&*stored_as.name("`stored_as`")?);
     }
-    column.nullable = flag(nullable, "nullable")?;
-    column.auto_increment = flag(auto_increment, "auto_increment")?;
-    column.generated = flag(generated, "generated")?;
-    Ok(match default {
-        Some(value) => column.default(value.value()),
-        None if flag(now, "default_now")? => column.default_now(),
-        None if flag(computed, "database_default")? => column.database_default(),
-        None => column,
-    })
+    column.nullable = flag(nullable, "`nullable`")?;
+    column.auto_increment = flag(auto_increment, "`auto_increment`")?;
+    column.generated = flag(generated, "`generated`")?;
+    if let Some(value) = default {
+        column = column.default(value.value());
+    } else if flag(now, "`default_now`")? {
+        column = column.default_now();
+    } else if flag(computed, "`database_default`")? {
+        column = column.database_default();
+    }
+    Ok(column)
+}
+
+fn enum_type(values: &Json) -> Result<ColumnType> {
+    let labels = values.names("a value of an enum")?;
+    Ok(ColumnType::enumeration(labels.iter().map(|label| &**label)))
+}
+
+fn decimal_type(precision: Option<&Json>, scale: Option<&Json>) -> Result<ColumnType> {
+    let Some(precision) = precision else {
+        if scale.is_some() {
+            bail!(Syntax, "`scale` needs `precision`; add it");
+        }
+        return Ok(ColumnType::Decimal(None));
+    };
+    let precision = precision.count("`precision`")?;
+    let scale = match scale {
+        Some(scale) => scale.count("`scale`")?,
+        None => 0,
+    };
+    Ok(ColumnType::Decimal(Some((precision, scale))))
+}
+
+/// A type that needs no more than its name.
+fn plain_type(name: &str) -> Result<ColumnType> {
+    if let Some(ty) = ColumnType::named(name) {
+        return Ok(ty);
+    }
+    let plain = ColumnType::NAMED.map(|(name, _)| name);
+    Err(unknown("a type", name, plain.into_iter().chain(["enum"])))
 }
 
 fn relationship(name: &str, json: &Json) -> Result<RelationshipDef> {
@@ -221,44 +263,48 @@ fn relationship(name: &str, json: &Json) -> Result<RelationshipDef> {
         cascade_delete,
         may_repeat,
     ] = json.fields("a relationship", keys)?;
-    let kind = required(kind, "kind")?.name("`kind`")?;
-    let kinds = RelationshipKind::ALL.map(|kind| (kind.name(), kind));
-    let mut def = match kinds.iter().find(|(known, _)| **known == *kind) {
-        None => {
-            return Err(unknown(
-                "a kind of relationship",
-                &kind,
-                kinds.map(|(name, _)| name),
-            ));
-        }
-        Some((_, RelationshipKind::ManyToMany)) => {
-            match &required(through, "through")?.names("a relationship")?[..] {
-                [to_link, from_link] => RelationshipDef::many_to_many(name, to_link, from_link),
-                _ => bail!(
-                    Syntax,
-                    "`through` takes two relationships: one to the link table, and one from it"
-                ),
-            }
-        }
-        Some((_, kind)) => {
-            RelationshipDef::new(*kind, name, &required(source, "source")?.name("`source`")?)
-        }
+    let kind = relationship_kind(required(kind, "kind")?)?;
+    let mut def = if kind == RelationshipKind::ManyToMany {
+        many_to_many(name, required(through, "through")?)?
+    } else {
+        let target = required(source, "source")?.name("`source`")?;
+        RelationshipDef::new(kind, name, &target)
     };
     for (own, other) in entries(on, "`on`")? {
         def = def.on(own, &other.name("a column of `on`")?);
     }
-    def.condition = filter.map(condition).transpose()?;
-    def.cascade_delete = cascade_delete.map_or(Ok(false), |flag| flag.flag("`cascade_delete`"))?;
-    def.may_repeat = may_repeat.map_or(Ok(false), |flag| flag.flag("`may_repeat`"))?;
-    def.join_type = match join_type
-        .map(|name| name.name("`join_type`"))
-        .transpose()?
-        .as_deref()
-    {
+    if let Some(filter) = filter {
+        def.condition = Some(condition(filter)?);
+    }
+    def.cascade_delete = flag(cascade_delete, "`cascade_delete`")?;
+    def.may_repeat = flag(may_repeat, "`may_repeat`")?;
+    def.join_type = match optional_name(join_type, "`join_type`")?.as_deref() {
         None => None,
         Some("inner") => Some(JoinType::Inner),
         Some("left") => Some(JoinType::Left),
         Some(other) => return Err(unknown("a type of join", other, ["inner", "left"])),
     };
     Ok(def)
+}
+
+fn relationship_kind(json: &Json) -> Result<RelationshipKind> {
+    let name = json.name("`kind`")?;
+    for kind in RelationshipKind::ALL {
+        if *kind.name() == *name {
+            return Ok(kind);
+        }
+    }
+    let known = RelationshipKind::ALL.map(RelationshipKind::name);
+    Err(unknown("a kind of relationship", &name, known))
+}
+
+fn many_to_many(name: &str, through: &Json) -> Result<RelationshipDef> {
+    let through = through.names("a relationship")?;
+    let [to_link, from_link] = &through[..] else {
+        bail!(
+            Syntax,
+            "`through` takes two relationships: one to the link table, and one from it"
+        );
+    };
+    Ok(RelationshipDef::many_to_many(name, to_link, from_link))
 }

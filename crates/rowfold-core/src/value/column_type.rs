@@ -75,6 +75,12 @@ impl ColumnType {
     #[doc(hidden)]
     pub const UNSIGNED_BIGINT: Self = Self::Decimal(Some((20, 0)));
 
+    /// The type of that name, if it needs no more than its name.
+    pub(crate) fn named(name: &str) -> Option<Self> {
+        let (_, ty) = Self::NAMED.into_iter().find(|(known, _)| *known == name)?;
+        Some(ty)
+    }
+
     /// An enum of these labels.
     pub fn enumeration<T: Into<String>>(labels: impl IntoIterator<Item = T>) -> Self {
         Self::Enum(labels.into_iter().map(Into::into).collect())

@@ -1,5 +1,7 @@
 //! The operators and functions that expressions are made of, before and after they are resolved.
 
+use crate::{Result, unknown};
+
 /// A comparison of two values.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Comparison {
@@ -55,6 +57,23 @@ pub enum Function {
     Upper,
 }
 
+impl Function {
+    /// The name that it is called by.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Abs => "abs",
+            Self::Coalesce => "coalesce",
+            Self::Concat => "concat",
+            Self::Length => "length",
+            Self::Lower => "lower",
+            Self::NullIf => "nullif",
+            Self::Round => "round",
+            Self::Trim => "trim",
+            Self::Upper => "upper",
+        }
+    }
+}
+
 /// A function of many rows.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Aggregate {
@@ -68,6 +87,19 @@ pub enum Aggregate {
     Max,
     /// The mean, as a double.
     Avg,
+}
+
+impl Aggregate {
+    /// The name that it is called by.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Count => "count",
+            Self::Sum => "sum",
+            Self::Min => "min",
+            Self::Max => "max",
+            Self::Avg => "avg",
+        }
+    }
 }
 
 /// What is applied to an expression's arguments.
@@ -115,21 +147,21 @@ impl Operator {
     pub const EQUAL: Self = Self::Compare(Comparison::Equal);
 
     /// The functions that may be called by name.
-    pub const FUNCTIONS: [(&'static str, Self); 14] = [
-        ("abs", Self::Function(Function::Abs)),
-        ("avg", Self::aggregate(Aggregate::Avg)),
-        ("coalesce", Self::Function(Function::Coalesce)),
-        ("concat", Self::Function(Function::Concat)),
-        ("count", Self::aggregate(Aggregate::Count)),
-        ("length", Self::Function(Function::Length)),
-        ("lower", Self::Function(Function::Lower)),
-        ("max", Self::aggregate(Aggregate::Max)),
-        ("min", Self::aggregate(Aggregate::Min)),
-        ("nullif", Self::Function(Function::NullIf)),
-        ("round", Self::Function(Function::Round)),
-        ("sum", Self::aggregate(Aggregate::Sum)),
-        ("trim", Self::Function(Function::Trim)),
-        ("upper", Self::Function(Function::Upper)),
+    const FUNCTIONS: [Self; 14] = [
+        Self::Function(Function::Abs),
+        Self::aggregate(Aggregate::Avg),
+        Self::Function(Function::Coalesce),
+        Self::Function(Function::Concat),
+        Self::aggregate(Aggregate::Count),
+        Self::Function(Function::Length),
+        Self::Function(Function::Lower),
+        Self::aggregate(Aggregate::Max),
+        Self::aggregate(Aggregate::Min),
+        Self::Function(Function::NullIf),
+        Self::Function(Function::Round),
+        Self::aggregate(Aggregate::Sum),
+        Self::Function(Function::Trim),
+        Self::Function(Function::Upper),
     ];
 
     /// An aggregate over all values, equal ones included.
@@ -141,29 +173,32 @@ impl Operator {
     }
 
     /// The function of that name, in any case.
-    pub fn named(name: &str) -> crate::Result<Self> {
-        let found = Self::FUNCTIONS
-            .iter()
-            .find(|(known, _)| known.eq_ignore_ascii_case(name));
-        found
-            .map(|(_, op)| *op)
-            .ok_or_else(|| crate::unknown("a function", name, Self::FUNCTIONS.map(|f| f.0)))
+    pub fn named(name: &str) -> Result<Self> {
+        for function in Self::FUNCTIONS {
+            if function.name().eq_ignore_ascii_case(name) {
+                return Ok(function);
+            }
+        }
+        Err(unknown("a function", name, Self::FUNCTIONS.map(Self::name)))
     }
 
     /// The name of a function, or a word for any other operator.
     pub fn name(self) -> &'static str {
-        let plain = if let Self::Aggregate { function, .. } = self {
-            Self::aggregate(function)
-        } else {
-            self
-        };
         match self {
+            Self::Function(function) => function.name(),
+            Self::Aggregate { function, .. } => function.name(),
             Self::Like | Self::ILike => "like",
             Self::Arithmetic(_) => "arithmetic",
-            _ => Self::FUNCTIONS
-                .iter()
-                .find(|(_, op)| *op == plain)
-                .map_or("a condition", |(name, _)| name),
+            Self::And
+            | Self::Or
+            | Self::Not
+            | Self::Compare(_)
+            | Self::Same
+            | Self::IsNull
+            | Self::Between
+            | Self::If
+            | Self::AsText
+            | Self::SortKey => "a condition",
         }
     }
 }

@@ -237,7 +237,7 @@ impl Resolver<'_> {
             bail!(
                 InvalidQuery,
                 "`{}` cannot take {}, which is of type {ty}; give a number",
-                Operator::aggregate(function).name(),
+                function.name(),
                 describe(argument)
             );
         }

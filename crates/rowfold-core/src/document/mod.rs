@@ -11,8 +11,6 @@ mod spell;
 pub use attributes::apply_attributes;
 pub use condition::condition;
 pub use inspect::check_permitted;
-pub use spell::schema_document;
-
-use crate::Json;
 pub use request::{Call, READING, REFINING, Request, refine};
 pub use schema::sources;
+pub use spell::schema_document;

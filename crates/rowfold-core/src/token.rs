@@ -8,7 +8,7 @@ use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 
 use crate::plan::Seek;
 use crate::value::text;
-use crate::{ColumnType, Result, Value, error};
+use crate::{ColumnType, Result, Value, bail};
 
 const LONGEST: usize = 1 << 20;
 
@@ -25,7 +25,9 @@ enum Spelled {
 pub fn encode(signature: &str, labels: &[usize], position: &[Value], backward: bool) -> String {
     // The labels follow the signature, so that other tokens keep their form.
     let mut signature = signature.to_string();
-    signature.extend(labels.iter().map(|term| format!(" {term}")));
+    for term in labels {
+        signature.push_str(&format!(" {term}"));
+    }
     let values: Vec<Spelled> = position.iter().map(spell).collect();
     let mut bytes = serde_json::to_vec(&(signature, backward, values)).unwrap_or_default();
     bytes.extend(crc32fast::hash(&bytes).to_be_bytes());
@@ -34,30 +36,38 @@ pub fn encode(signature: &str, labels: &[usize], position: &[Value], backward: b
 
 /// Where the page of a token starts.
 pub fn decode(token: &str) -> Result<Seek> {
-    let read = || {
-        let bytes = URL_SAFE_NO_PAD
-            .decode(Some(token).filter(|token| token.len() <= LONGEST)?)
-            .ok()?;
-        let (json, _) = bytes
-            .split_last_chunk()
-            .filter(|(json, sum)| crc32fast::hash(json).to_be_bytes() == **sum)?;
-        let (signature, backward, values): (String, bool, Vec<Spelled>) =
-            serde_json::from_slice(json).ok()?;
-        let position = values.into_iter().map(parse).collect::<Option<_>>()?;
-        let mut words = signature.split(' ');
-        let from = Some((position, words.next()?.to_string()));
-        let labels = words.map(|term| term.parse().ok()).collect::<Option<_>>()?;
-        Some(Seek {
-            from,
-            backward,
-            labels,
-        })
-    };
-    read().ok_or_else(|| {
-        error!(
+    let Some(seek) = read(token) else {
+        bail!(
             InvalidValue,
             "the keyset token is damaged; start again without it"
-        )
+        );
+    };
+    Ok(seek)
+}
+
+fn read(token: &str) -> Option<Seek> {
+    if token.len() > LONGEST {
+        return None;
+    }
+    let bytes = URL_SAFE_NO_PAD.decode(token).ok()?;
+    let (json, checksum) = bytes.split_last_chunk()?;
+    if crc32fast::hash(json).to_be_bytes() != *checksum {
+        return None;
+    }
+    let (signature_and_labels, backward, values): (String, bool, Vec<Spelled>) =
+        serde_json::from_slice(json).ok()?;
+
+    let mut words = signature_and_labels.split(' ');
+    let signature = words.next()?.to_string();
+    let mut labels = vec![];
+    for word in words {
+        labels.push(word.parse().ok()?);
+    }
+    let position = parse_all(values)?;
+    Some(Seek {
+        from: Some((position, signature)),
+        backward,
+        labels,
     })
 }
 
@@ -74,14 +84,11 @@ fn spell(value: &Value) -> Spelled {
 fn parse(spelled: Spelled) -> Option<Value> {
     match spelled {
         Spelled::Null => Some(Value::Null),
-        Spelled::Array { items } => items
-            .into_iter()
-            .map(parse)
-            .collect::<Option<_>>()
-            .map(Value::Array),
-        Spelled::Scalar(ty, value) => text::parse(
-            &value,
-            &ColumnType::NAMED.iter().find(|(name, _)| *name == ty)?.1,
-        ),
+        Spelled::Array { items } => Some(Value::Array(parse_all(items)?)),
+        Spelled::Scalar(ty, value) => text::parse(&value, &ColumnType::named(&ty)?),
     }
+}
+
+fn parse_all(values: Vec<Spelled>) -> Option<Vec<Value>> {
+    values.into_iter().map(parse).collect()
 }

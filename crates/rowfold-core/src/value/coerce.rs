@@ -2,9 +2,9 @@
 
 use bigdecimal::{BigDecimal, ToPrimitive};
 use chrono::{NaiveTime, SubsecRound};
-
 use serde_json::value::RawValue;
 
+use super::decimal::is_within_limit;
 use super::{ColumnType, Value, json, text};
 
 impl ColumnType {
@@ -15,7 +15,7 @@ impl ColumnType {
     pub fn coerce(&self, value: Value) -> Result<Value, Value> {
         Ok(match (self, value) {
             (_, Value::Null) => Value::Null,
-            (_, Value::Decimal(n)) if !text::is_modest(&n) => {
+            (_, Value::Decimal(n)) if !is_within_limit(&n) => {
                 return Err("a decimal of too many digits".into());
             }
             (Self::Json, value @ (Value::Json(_) | Value::ExactJson(_))) => value,

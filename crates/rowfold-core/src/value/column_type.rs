@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::{Family, Value};
+use super::Value;
 
 /// The type of a column, or of a computed value.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -46,6 +46,35 @@ pub enum ColumnType {
     /// A type of the database's that rowfold does not know. It is read, compared and written as text.
     Other,
     /// Whatever the database returns: raw SQL, and SQLite columns declared without a type.
+    Any,
+}
+
+/// Types of one family can be compared with each other.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Family {
+    /// Whole numbers.
+    Integer,
+    /// Floating-point numbers.
+    Float,
+    /// Exact numbers.
+    Decimal,
+    /// True and false.
+    Boolean,
+    /// Text, and what is read as text.
+    Text,
+    /// Bytes.
+    Bytes,
+    /// Dates, with or without a time.
+    Moment,
+    /// Times of day.
+    Time,
+    /// UUIDs.
+    Uuid,
+    /// JSON documents.
+    Json,
+    /// Arrays.
+    Array,
+    /// Whatever the database returns.
     Any,
 }
 

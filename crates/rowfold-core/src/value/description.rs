@@ -1,35 +1,6 @@
 //! All that is known of each column type, in one place. A new type needs a line here, and the compiler asks for the rest.
 
-use super::ColumnType;
-
-/// Types of one family can be compared with each other.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Family {
-    /// Whole numbers.
-    Integer,
-    /// Floating-point numbers.
-    Float,
-    /// Exact numbers.
-    Decimal,
-    /// True and false.
-    Boolean,
-    /// Text, and what is read as text.
-    Text,
-    /// Bytes.
-    Bytes,
-    /// Dates, with or without a time.
-    Moment,
-    /// Times of day.
-    Time,
-    /// UUIDs.
-    Uuid,
-    /// JSON documents.
-    Json,
-    /// Arrays.
-    Array,
-    /// Whatever the database returns.
-    Any,
-}
+use super::{ColumnType, Family};
 
 /// One column type. What depends on its labels, digits or element is left to those who use it.
 #[derive(Debug, Clone, Copy)]

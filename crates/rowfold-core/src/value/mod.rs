@@ -2,8 +2,10 @@
 
 mod coerce;
 mod column_type;
+mod decimal;
 mod description;
 pub mod json;
+mod json_text;
 pub mod text;
 
 use std::fmt;
@@ -11,10 +13,12 @@ use std::hash::{Hash, Hasher};
 
 use bigdecimal::BigDecimal;
 use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime, Utc};
-pub use column_type::ColumnType;
-pub use description::{Description, Family};
+
 use serde_json::value::RawValue;
 use uuid::Uuid;
+
+pub use column_type::{ColumnType, Family};
+pub use description::Description;
 
 /// One value of any column type.
 ///
@@ -117,7 +121,7 @@ impl PartialEq for Value {
             (Self::Json(a), Self::Json(b)) => a == b,
             (Self::Array(a), Self::Array(b)) => a == b,
             (Self::ExactJson(a), Self::ExactJson(b)) => {
-                json::canonical(a.get()) == json::canonical(b.get())
+                json_text::canonical(a.get()) == json_text::canonical(b.get())
             }
             _ => false,
         }
@@ -143,7 +147,7 @@ impl Hash for Value {
             Self::Uuid(value) => value.hash(state),
             Self::Json(value) => value.hash(state),
             Self::Array(values) => values.hash(state),
-            Self::ExactJson(value) => json::canonical(value.get()).hash(state),
+            Self::ExactJson(value) => json_text::canonical(value.get()).hash(state),
         }
     }
 }

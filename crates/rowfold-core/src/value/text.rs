@@ -1,10 +1,9 @@
 //! Reading values from their text, for documents and for backends that store them as text.
 
-use bigdecimal::BigDecimal;
 use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime, Utc};
 
+pub use super::decimal::{decimal, decimal_of_float};
 use super::{ColumnType, Value};
-use crate::limits::DECIMAL_DIGITS;
 
 /// The value of type `ty` that `text` spells, if it spells one.
 pub fn parse(text: &str, ty: &ColumnType) -> Option<Value> {
@@ -32,38 +31,21 @@ pub fn parse(text: &str, ty: &ColumnType) -> Option<Value> {
 fn float(text: &str) -> Option<f64> {
     let float: f64 = text.parse().ok()?;
     let overflows = float.is_infinite() && text.contains(|c: char| c.is_ascii_digit());
-    (!overflows).then_some(float)
-}
-
-/// A decimal small enough to be written out in full.
-pub fn decimal(text: &str) -> Option<BigDecimal> {
-    let is_short = text.len() as i64 <= 2 * DECIMAL_DIGITS + 2;
-    is_short
-        .then(|| text.parse().ok())
-        .flatten()
-        .filter(is_modest)
-}
-
-pub(super) fn is_modest(number: &BigDecimal) -> bool {
-    let scale = number.fractional_digit_count();
-    scale <= DECIMAL_DIGITS && (number.digits() as i64).saturating_sub(scale) <= DECIMAL_DIGITS
-}
-
-/// The decimal with a float's shortest digits.
-pub fn decimal_of_float(float: f64) -> Option<BigDecimal> {
-    decimal(&float.to_string())
+    if overflows { None } else { Some(float) }
 }
 
 fn timestamp(text: &str) -> Option<NaiveDateTime> {
-    let (date, time) = match text.split_once(['T', ' ']) {
-        Some((date, time)) => (date, time.parse().ok()?),
-        None => (text, NaiveTime::MIN),
+    let Some((date, time)) = text.split_once(['T', ' ']) else {
+        let date: NaiveDate = text.parse().ok()?;
+        return Some(date.and_time(NaiveTime::MIN));
     };
-    Some(date.parse::<NaiveDate>().ok()?.and_time(time))
+    Some(NaiveDateTime::new(date.parse().ok()?, time.parse().ok()?))
 }
 
+/// A time without a zone is taken to be in UTC.
 fn instant(text: &str) -> Option<DateTime<Utc>> {
-    timestamp(text)
-        .map(|moment| moment.and_utc())
-        .or_else(|| text.parse().ok())
+    match timestamp(text) {
+        Some(moment) => Some(moment.and_utc()),
+        None => text.parse().ok(),
+    }
 }

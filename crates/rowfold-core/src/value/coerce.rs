@@ -13,49 +13,78 @@ impl ColumnType {
     /// A number that the type cannot hold stays as it is, since comparing with it still has an answer.
     #[doc(hidden)]
     pub fn coerce(&self, value: Value) -> Result<Value, Value> {
-        Ok(match (self, value) {
-            (_, Value::Null) => Value::Null,
-            (_, Value::Decimal(n)) if !is_within_limit(&n) => {
+        match value {
+            Value::Null => return Ok(value),
+            Value::Decimal(ref n) if !is_within_limit(n) => {
                 return Err("a decimal of too many digits".into());
             }
-            (Self::Json, value @ (Value::Json(_) | Value::ExactJson(_))) => value,
-            (_, Value::ExactJson(exact)) => self.coerce_exact(exact)?,
-            (Self::Any, value) => value,
-            (Self::Json, value) => serde_json::to_value(&value).map_err(|_| value)?.into(),
-            (Self::Text | Self::Other, value @ Value::Text(_)) => value,
-            (Self::Array(element), Value::Array(values)) => Value::Array(
-                values
-                    .into_iter()
-                    .map(|value| element.coerce(value))
-                    .collect::<Result<_, _>>()?,
-            ),
-            (Self::Array(_), Value::Json(list)) if list.is_array() => {
-                self.coerce(from_json(*list))?
+            _ => {}
+        }
+        if *self == Self::Json {
+            return into_json(value);
+        }
+        if let Value::ExactJson(exact) = value {
+            return self.coerce_exact(exact);
+        }
+        match self {
+            Self::Any => Ok(value),
+            Self::Array(element) => element.coerce_elements(value),
+            _ => self.coerce_scalar(value),
+        }
+    }
+
+    fn coerce_scalar(&self, value: Value) -> Result<Value, Value> {
+        match value {
+            Value::Text(spelled) => self.coerce_text(spelled),
+            Value::Int(n @ (0 | 1)) if *self == Self::Boolean => Ok(Value::Bool(n == 1)),
+            Value::Int(_) | Value::Float(_) | Value::Decimal(_) if self.is_number() => {
+                self.coerce_number(value)
             }
-            (_, Value::Text(spelled)) => match text::parse(&spelled, self) {
-                Some(value) => self.coerce_parsed(value),
-                None => return Err(Value::Text(spelled)),
-            },
-            (ty, value @ (Value::Int(_) | Value::Float(_) | Value::Decimal(_)))
-                if ty.is_number() =>
-            {
-                self.coerce_number(value)?
-            }
-            (Self::Boolean, Value::Int(n @ (0 | 1))) => Value::Bool(n == 1),
-            (Self::Timestamp, Value::TimestampTz(moment)) => {
-                self.coerce_parsed(moment.naive_utc().into())
+            Value::TimestampTz(moment) if *self == Self::Timestamp => {
+                Ok(self.cut_to_precision(moment.naive_utc().into()))
             }
             // A date may refer to a key that is a timestamp.
-            (Self::Date, Value::Timestamp(moment)) if moment.time() == NaiveTime::MIN => {
-                Value::Date(moment.date())
+            Value::Timestamp(moment) if *self == Self::Date && moment.time() == NaiveTime::MIN => {
+                Ok(Value::Date(moment.date()))
             }
-            (Self::Timestamp, Value::Date(date)) => Value::Timestamp(date.and_time(NaiveTime::MIN)),
-            (Self::TimestampTz, Value::Date(date)) => {
-                Value::TimestampTz(date.and_time(NaiveTime::MIN).and_utc())
+            Value::Date(date) if *self == Self::Timestamp => {
+                Ok(Value::Timestamp(date.and_time(NaiveTime::MIN)))
             }
-            (ty, value) if *ty == Self::of(&value) => self.coerce_parsed(value),
-            (_, value) => return Err(value),
-        })
+            Value::Date(date) if *self == Self::TimestampTz => {
+                Ok(Value::TimestampTz(date.and_time(NaiveTime::MIN).and_utc()))
+            }
+            other => {
+                if *self != Self::of(&other) {
+                    return Err(other);
+                }
+                Ok(self.cut_to_precision(other))
+            }
+        }
+    }
+
+    fn coerce_text(&self, spelled: String) -> Result<Value, Value> {
+        if matches!(self, Self::Text | Self::Other) {
+            return Ok(Value::Text(spelled));
+        }
+        match text::parse(&spelled, self) {
+            Some(value) => Ok(self.cut_to_precision(value)),
+            None => Err(Value::Text(spelled)),
+        }
+    }
+
+    /// An array whose elements have this type, made of an array or of a list in JSON.
+    fn coerce_elements(&self, value: Value) -> Result<Value, Value> {
+        match value {
+            Value::Array(values) => {
+                let mut elements = Vec::with_capacity(values.len());
+                for value in values {
+                    elements.push(self.coerce(value)?);
+                }
+                Ok(Value::Array(elements))
+            }
+            Value::Json(list) if list.is_array() => self.coerce_elements(from_json(*list)),
+            other => Err(other),
+        }
     }
 
     /// A document gives a number of many digits as JSON, and an array of such numbers too.
@@ -63,21 +92,20 @@ impl ColumnType {
         if let Some(number) = json::as_number(&exact) {
             return self.coerce(number.into());
         }
-        match (self, serde_json::from_str::<Vec<&RawValue>>(exact.get())) {
-            (Self::Any, _) => Ok(Value::ExactJson(exact)),
-            (Self::Array(_), Ok(items)) => {
-                let item = |item: &&RawValue| match json::parse(item.get()).unwrap_or_default() {
-                    Value::Json(plain) => from_json(*plain),
-                    other => other,
-                };
-                self.coerce(Value::Array(items.iter().map(item).collect()))
-            }
-            _ => Err(Value::ExactJson(exact)),
+        if *self == Self::Any {
+            return Ok(Value::ExactJson(exact));
         }
+        if matches!(self, Self::Array(_))
+            && let Ok(items) = serde_json::from_str::<Vec<&RawValue>>(exact.get())
+        {
+            let values = items.into_iter().map(from_exact_json).collect();
+            return self.coerce(Value::Array(values));
+        }
+        Err(Value::ExactJson(exact))
     }
 
     /// Cuts a value to what the servers keep: microseconds, and 32 bits of a float.
-    fn coerce_parsed(&self, value: Value) -> Value {
+    fn cut_to_precision(&self, value: Value) -> Value {
         match value {
             Value::Time(time) => Value::Time(time.trunc_subsecs(6)),
             Value::Timestamp(moment) => Value::Timestamp(moment.trunc_subsecs(6)),
@@ -88,25 +116,23 @@ impl ColumnType {
     }
 
     fn coerce_number(&self, value: Value) -> Result<Value, Value> {
-        Ok(match (self, value) {
-            (Self::Float | Self::Double, Value::Int(n)) => {
-                self.coerce_parsed(Value::Float(n as f64))
+        if matches!(self, Self::Float | Self::Double) {
+            return Ok(self.cut_to_precision(into_float(value)?));
+        }
+        match value {
+            Value::Int(n) if !self.is_integer() => Ok(BigDecimal::from(n).into()),
+            Value::Float(x) => match text::decimal_of_float(x) {
+                Some(decimal) => self.coerce_number(decimal.into()),
+                None => Err(value),
+            },
+            Value::Decimal(ref decimal) if self.is_integer() && decimal.is_integer() => {
+                match decimal.to_i64() {
+                    Some(n) => Ok(Value::Int(n)),
+                    None => Ok(value),
+                }
             }
-            (Self::Float | Self::Double, Value::Decimal(n)) => self.coerce_parsed(Value::Float(
-                n.to_f64()
-                    .filter(|x| x.is_finite())
-                    .ok_or(Value::Decimal(n))?,
-            )),
-            (Self::Float | Self::Double, value) => self.coerce_parsed(value),
-            (Self::Decimal(_), Value::Int(n)) => BigDecimal::from(n).into(),
-            (_, Value::Float(x)) => {
-                self.coerce_number(text::decimal_of_float(x).ok_or(Value::Float(x))?.into())?
-            }
-            (ty, Value::Decimal(n)) if ty.is_integer() && n.is_integer() => {
-                n.to_i64().map_or(Value::Decimal(n), Value::Int)
-            }
-            (_, value) => value,
-        })
+            other => Ok(other),
+        }
     }
 
     /// What a message tells the user to give.
@@ -119,11 +145,43 @@ impl ColumnType {
     }
 }
 
+/// A number as a float, or the number back if it is too large for one.
+fn into_float(number: Value) -> Result<Value, Value> {
+    match &number {
+        Value::Int(n) => Ok(Value::Float(*n as f64)),
+        Value::Decimal(n) => match n.to_f64() {
+            Some(x) if x.is_finite() => Ok(Value::Float(x)),
+            Some(_) | None => Err(number),
+        },
+        _ => Ok(number),
+    }
+}
+
+fn into_json(value: Value) -> Result<Value, Value> {
+    if matches!(value, Value::Json(_) | Value::ExactJson(_)) {
+        return Ok(value);
+    }
+    match serde_json::to_value(&value) {
+        Ok(json) => Ok(json.into()),
+        Err(_) => Err(value),
+    }
+}
+
+fn from_exact_json(json: &RawValue) -> Value {
+    match json::parse(json.get()).unwrap_or_default() {
+        Value::Json(plain) => from_json(*plain),
+        exact => exact,
+    }
+}
+
 fn from_json(json: serde_json::Value) -> Value {
     match json {
         serde_json::Value::Null => Value::Null,
         serde_json::Value::Bool(value) => value.into(),
-        serde_json::Value::Number(n) => n.as_i64().map_or_else(|| n.as_f64().into(), Value::Int),
+        serde_json::Value::Number(n) => match n.as_i64() {
+            Some(integer) => Value::Int(integer),
+            None => n.as_f64().into(),
+        },
         serde_json::Value::String(text) => text.into(),
         serde_json::Value::Array(list) => Value::Array(list.into_iter().map(from_json).collect()),
         object => object.into(),

@@ -5,6 +5,9 @@ use std::sync::Arc;
 
 use super::Value;
 
+/// The precision of a decimal of which only the scale is known.
+const UNKNOWN_PRECISION: u16 = u16::MAX;
+
 /// The type of a column, or of a computed value.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
@@ -162,14 +165,20 @@ impl ColumnType {
 
     /// Whether every backend can compare the two.
     pub(crate) fn compares_with(&self, other: &Self) -> bool {
-        let is_moment = |ty: &Self| ty.family() == Family::Moment;
-        let both = |test: fn(&Self) -> bool| test(self) && test(other);
-        let is_open = *self == Self::Any || *other == Self::Any;
-        self == other
-            || is_open
-            || both(Self::is_number)
-            || both(Self::is_textual)
-            || both(is_moment)
+        if self == other || *self == Self::Any || *other == Self::Any {
+            return true;
+        }
+        match self.family() {
+            Family::Integer | Family::Float | Family::Decimal => other.is_number(),
+            Family::Text | Family::Moment => other.family() == self.family(),
+            Family::Boolean
+            | Family::Bytes
+            | Family::Time
+            | Family::Uuid
+            | Family::Json
+            | Family::Array
+            | Family::Any => false,
+        }
     }
 
     /// Whether an integer type is wide enough for `n`.
@@ -191,10 +200,10 @@ impl ColumnType {
             Value::Int(n) if Self::Integer.holds(*n) => Self::Integer,
             Value::Int(_) => Self::BigInt,
             Value::Float(_) => Self::Double,
-            Value::Decimal(n) => Self::Decimal(Some((
-                u16::MAX,
-                n.fractional_digit_count().try_into().unwrap_or(0),
-            ))),
+            Value::Decimal(n) => {
+                let scale = n.fractional_digit_count().try_into().unwrap_or(0);
+                Self::Decimal(Some((UNKNOWN_PRECISION, scale)))
+            }
             Value::Text(_) => Self::Text,
             Value::Blob(_) => Self::Blob,
             Value::Date(_) => Self::Date,
@@ -203,13 +212,17 @@ impl ColumnType {
             Value::TimestampTz(_) => Self::TimestampTz,
             Value::Uuid(_) => Self::Uuid,
             Value::Json(_) | Value::ExactJson(_) => Self::Json,
-            Value::Array(values) => {
-                Self::array(match values.iter().find(|value| !value.is_null()) {
-                    Some(Value::Int(_)) => Self::BigInt,
-                    Some(value) => Self::of(value),
-                    None => Self::Text,
-                })
-            }
+            Value::Array(values) => Self::array(Self::of_elements(values)),
+        }
+    }
+
+    /// The type of an array's elements, which the first that is not NULL tells.
+    fn of_elements(values: &[Value]) -> Self {
+        match values.iter().find(|value| !value.is_null()) {
+            // A later one may be larger.
+            Some(Value::Int(_)) => Self::BigInt,
+            Some(value) => Self::of(value),
+            None => Self::Text,
         }
     }
 }
@@ -217,7 +230,7 @@ impl ColumnType {
 impl fmt::Display for ColumnType {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Decimal(Some((precision, scale))) if *precision != u16::MAX => {
+            Self::Decimal(Some((precision, scale))) if *precision != UNKNOWN_PRECISION => {
                 write!(f, "decimal({precision}, {scale})")
             }
             Self::Enum(labels) => write!(f, "enum({})", crate::quoted_list(labels.iter())),

@@ -100,7 +100,11 @@ impl Value {
 
 /// Floats are equal where the databases find them so: NaN equals NaN, and zero has no sign.
 fn float_identity(x: f64) -> u64 {
-    if x.is_nan() { f64::NAN } else { x + 0.0 }.to_bits()
+    if x.is_nan() {
+        return f64::NAN.to_bits();
+    }
+    // The sum turns a negative zero into a positive one.
+    (x + 0.0).to_bits()
 }
 
 impl PartialEq for Value {
@@ -123,7 +127,25 @@ impl PartialEq for Value {
             (Self::ExactJson(a), Self::ExactJson(b)) => {
                 json_text::canonical(a.get()) == json_text::canonical(b.get())
             }
-            _ => false,
+            // The kinds are listed so that a new one is not silently unequal to itself.
+            (
+                Self::Null
+                | Self::Bool(_)
+                | Self::Int(_)
+                | Self::Float(_)
+                | Self::Decimal(_)
+                | Self::Text(_)
+                | Self::Blob(_)
+                | Self::Date(_)
+                | Self::Time(_)
+                | Self::Timestamp(_)
+                | Self::TimestampTz(_)
+                | Self::Uuid(_)
+                | Self::Json(_)
+                | Self::Array(_)
+                | Self::ExactJson(_),
+                _,
+            ) => false,
         }
     }
 }
@@ -188,7 +210,14 @@ impl serde::Serialize for Value {
             Self::Json(value) => value.serialize(serializer),
             Self::ExactJson(value) => value.serialize(serializer),
             Self::Array(values) => values.serialize(serializer),
-            _ => serializer.collect_str(self),
+            Self::Float(_)
+            | Self::Decimal(_)
+            | Self::Blob(_)
+            | Self::Date(_)
+            | Self::Time(_)
+            | Self::Timestamp(_)
+            | Self::TimestampTz(_)
+            | Self::Uuid(_) => serializer.collect_str(self),
         }
     }
 }
@@ -204,15 +233,34 @@ macro_rules! value_from {
 }
 
 value_from! {
-    bool => Bool, i16 => Int, i32 => Int, i64 => Int, u16 => Int, u32 => Int, f64 => Float, BigDecimal => Decimal,
-    String => Text, &String => Text, &str => Text, Vec<u8> => Blob, &[u8] => Blob, NaiveDate => Date, NaiveTime => Time,
-    NaiveDateTime => Timestamp, DateTime<Utc> => TimestampTz, Uuid => Uuid, serde_json::Value => Json,
+    bool => Bool,
+    i16 => Int,
+    i32 => Int,
+    i64 => Int,
+    u16 => Int,
+    u32 => Int,
+    f64 => Float,
+    BigDecimal => Decimal,
+    String => Text,
+    &String => Text,
+    &str => Text,
+    Vec<u8> => Blob,
+    &[u8] => Blob,
+    NaiveDate => Date,
+    NaiveTime => Time,
+    NaiveDateTime => Timestamp,
+    DateTime<Utc> => TimestampTz,
+    Uuid => Uuid,
+    serde_json::Value => Json,
 }
 
 impl From<u64> for Value {
     /// A number that is too large for an `i64` becomes a decimal.
     fn from(value: u64) -> Self {
-        i64::try_from(value).map_or_else(|_| BigDecimal::from(value).into(), Self::Int)
+        match i64::try_from(value) {
+            Ok(n) => Self::Int(n),
+            Err(_) => BigDecimal::from(value).into(),
+        }
     }
 }
 

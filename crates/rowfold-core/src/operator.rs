@@ -224,11 +224,29 @@ pub struct Sort<E> {
 }
 
 impl<E> Sort<E> {
-    /// Sorts with NULLs where the database puts them.
+    /// Sorts in a direction that is only known at run time.
     pub fn new(by: E, descending: bool) -> Self {
         Self {
             by,
             descending,
+            nulls: None,
+        }
+    }
+
+    /// Sorts the least first.
+    pub fn ascending(by: E) -> Self {
+        Self {
+            by,
+            descending: false,
+            nulls: None,
+        }
+    }
+
+    /// Sorts the greatest first.
+    pub fn descending(by: E) -> Self {
+        Self {
+            by,
+            descending: true,
             nulls: None,
         }
     }

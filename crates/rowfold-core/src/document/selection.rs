@@ -180,7 +180,7 @@ pub(super) fn order(json: &Json) -> Result<Vec<Sort<Expr>>> {
         } else if has_direction(item) {
             order.extend(directed_sorts(item)?);
         } else {
-            order.push(Sort::new(key(item, "an order")?, false));
+            order.push(Sort::ascending(key(item, "an order")?));
         }
     }
     Ok(order)

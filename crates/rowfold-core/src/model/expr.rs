@@ -250,11 +250,10 @@ impl Expr {
 impl Sort<Expr> {
     /// Sorts by a column, descending if its name starts with a minus.
     pub fn named(name: &str) -> Self {
-        let column = name.strip_prefix('-');
-        Self::new(
-            Expr::column(column.unwrap_or(name).into()),
-            column.is_some(),
-        )
+        match name.strip_prefix('-') {
+            Some(column) => Self::descending(Expr::column(column.into())),
+            None => Self::ascending(Expr::column(name.into())),
+        }
     }
 }
 

@@ -20,7 +20,7 @@ impl Block {
         let link = exports.link(&identity);
         let mut is_first = None;
         if cx.dialect.capabilities().distinct_on {
-            let leading = partition.iter().map(|key| Sort::new(key.clone(), false));
+            let leading = partition.iter().cloned().map(Sort::ascending);
             firsts.order.splice(0..0, leading);
             firsts.distinct_on = partition;
         } else {

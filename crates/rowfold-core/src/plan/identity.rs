@@ -24,11 +24,7 @@ impl Node {
             select.columns.push((term, None));
         }
         // In this order, two readings of the table give equal rows the same numbers.
-        let order = self
-            .sortable()
-            .into_iter()
-            .map(|term| Sort::new(term, false))
-            .collect();
+        let order = self.sortable().into_iter().map(Sort::ascending).collect();
         let numbering = Term::RowNumber {
             partition: vec![],
             order,

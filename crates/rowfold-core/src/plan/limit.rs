@@ -144,6 +144,6 @@ impl Block {
             }
         }
         self.nodes[0].keys = Arc::new([key]);
-        self.order = vec![Sort::new(number, false)];
+        self.order = vec![Sort::ascending(number)];
     }
 }

@@ -134,7 +134,7 @@ list_trait! {
 #[diagnostic::do_not_recommend]
 impl<S, T> IntoOrder<S> for Expr<S, T> {
     fn into_order(self) -> Vec<Sort<model::Expr>> {
-        vec![Sort::new(self.inner, false)]
+        vec![Sort::ascending(self.inner)]
     }
 }
 
@@ -195,12 +195,12 @@ impl IntoSelection<Record> for &str {
 impl<S, T> Expr<S, T> {
     /// Sorts by this, the least first.
     pub fn asc(self) -> Order<S> {
-        Order(Sort::new(self.inner, false), PhantomData)
+        Order(Sort::ascending(self.inner), PhantomData)
     }
 
     /// Sorts by this, the greatest first.
     pub fn desc(self) -> Order<S> {
-        Order(Sort::new(self.inner, true), PhantomData)
+        Order(Sort::descending(self.inner), PhantomData)
     }
 
     /// Selects this under a name, such as `total`, or `albums.total` to put it in a joined

@@ -112,16 +112,6 @@ impl Expr {
         }
     }
 
-    /// A LIKE pattern that matches `text` literally, with anything before it or after it.
-    pub fn pattern(open_start: bool, text: &str, open_end: bool) -> Self {
-        let escaped = text
-            .replace('\\', "\\\\")
-            .replace('%', "\\%")
-            .replace('_', "\\_");
-        let wildcard = |is_open| if is_open { "%" } else { "" };
-        Self::value([wildcard(open_start), &escaped, wildcard(open_end)].concat())
-    }
-
     /// A LIKE pattern for all that holds `text`, which is taken literally.
     pub fn pattern_containing(text: &str) -> Self {
         Self::value(format!("%{}%", escaped(text)))

@@ -110,7 +110,7 @@ impl<S, T: Field> Expr<S, T> {
     {
         self.apply(
             Operator::Like,
-            [model::Expr::pattern(true, part.as_ref(), true)],
+            [model::Expr::pattern_containing(part.as_ref())],
         )
     }
 
@@ -121,7 +121,7 @@ impl<S, T: Field> Expr<S, T> {
     {
         self.apply(
             Operator::Like,
-            [model::Expr::pattern(false, start.as_ref(), true)],
+            [model::Expr::pattern_starting_with(start.as_ref())],
         )
     }
 
@@ -132,7 +132,7 @@ impl<S, T: Field> Expr<S, T> {
     {
         self.apply(
             Operator::Like,
-            [model::Expr::pattern(true, end.as_ref(), false)],
+            [model::Expr::pattern_ending_with(end.as_ref())],
         )
     }
 }

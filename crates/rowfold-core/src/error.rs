@@ -39,7 +39,8 @@ pub enum ErrorKind {
     NotNullViolation,
     /// A check or exclusion constraint refused a write.
     CheckViolation,
-    /// A deadlock, a serialization failure or a lock that could not be had. Running the transaction again may succeed.
+    /// A deadlock, a serialization failure or a lock that could not be had. Running the transaction
+    /// again may succeed.
     Conflict,
     /// The database rolled the transaction back after an earlier error.
     RolledBack,
@@ -197,7 +198,8 @@ macro_rules! bail {
     ($($error:tt)+) => { return Err($crate::error!($($error)+)) };
 }
 
-/// Shows a user's text in a message: in backticks, cut short, and with nothing that could drive a terminal.
+/// Shows a user's text in a message: in backticks, cut short, and with nothing that could drive a
+/// terminal.
 pub fn quoted(text: &str) -> String {
     const LONGEST: usize = 100;
     let mut shown = String::from("`");

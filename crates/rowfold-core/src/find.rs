@@ -11,7 +11,8 @@ use crate::{Name, Operator, Result, Value, bail, quoted_list};
 pub enum Sought {
     /// The values of a unique constraint, in its order.
     Values(Vec<Value>),
-    /// Columns with their values. `relationship.column` is a column of a related row, which stands for a foreign key.
+    /// Columns with their values. `relationship.column` is a column of a related row, which stands
+    /// for a foreign key.
     Columns(Vec<(Name, Value)>),
 }
 
@@ -109,7 +110,8 @@ pub struct Lookup {
 }
 
 impl Lookup {
-    /// Picks the unique constraints that are given whole, with the help of the resultset's own equalities.
+    /// Picks the unique constraints that are given whole, with the help of the resultset's own
+    /// equalities.
     pub fn new(outline: &Outline, sought: Sought, key: Option<&str>) -> Result<Self> {
         let source = &*outline.source;
         let mut key = match key {

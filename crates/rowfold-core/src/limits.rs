@@ -1,8 +1,10 @@
 //! Bounds that keep any input from exhausting the stack or the database.
 
-/// How deeply expressions, subqueries, scopes and moves may nest. A run of ANDs or ORs is one level.
+/// How deeply expressions, subqueries, scopes and moves may nest. A run of ANDs or ORs is one
+/// level.
 pub const NESTING: usize = 100;
-/// How many relationships deep a path may reach, and how deeply scopes, subqueries and moves may nest.
+/// How many relationships deep a path may reach, and how deeply scopes, subqueries and moves may
+/// nest.
 pub const RELATIONSHIP_DEPTH: usize = 32;
 /// How many tables one SELECT may join. MySQL stops at 61 and SQLite at 64.
 pub const JOINS: usize = 60;

@@ -1,7 +1,7 @@
 //! Keyset tokens: a position in an order, as text that is safe in a URL.
 //!
-//! A token is JSON followed by its CRC-32, in base64. The checksum finds damage; it is no signature, and needs to be
-//! none, since a token's values are only ever bound.
+//! A token is JSON followed by its CRC-32, in base64. The checksum finds damage; it is no
+//! signature, and needs to be none, since a token's values are only ever bound.
 
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
@@ -21,7 +21,8 @@ enum Spelled {
     Array { items: Vec<Spelled> },
 }
 
-/// The token for the page after a position, or with `backward` the page before it. See [`Seek::labels`].
+/// The token for the page after a position, or with `backward` the page before it. See
+/// [`Seek::labels`].
 pub fn encode(signature: &str, labels: &[usize], position: &[Value], backward: bool) -> String {
     // The labels follow the signature, so that other tokens keep their form.
     let mut signature = signature.to_string();

@@ -40,7 +40,8 @@ const LOCKS: [(&str, Lock); 6] = [
     ("shared nowait", Lock::SHARED.nowait()),
 ];
 
-/// Applies an object of attributes to a query. Null clears an attribute that is replaced on chaining.
+/// Applies an object of attributes to a query. Null clears an attribute that is replaced on
+/// chaining.
 pub fn apply_attributes(query: &mut Query, json: &Json) -> Result<()> {
     let attributes = json.entries("the attributes")?;
     for (name, value) in attributes {
@@ -165,7 +166,8 @@ fn joins(json: &Json, depth: usize) -> Result<Joins> {
     Ok(Joins(level))
 }
 
-/// `{relationship: attributes}`, where `depth` makes the load recursive and `list_as` lists its levels.
+/// `{relationship: attributes}`, where `depth` makes the load recursive and `list_as` lists its
+/// levels.
 fn with(query: &mut Query, json: &Json) -> Result<()> {
     for (relationship, attributes) in json.entries("`with`")? {
         let place = format!("the scope of {}", quoted(relationship));

@@ -40,7 +40,8 @@ pub fn condition(json: &Json) -> Result<Expr> {
     }
 }
 
-/// An object is AND and a list is OR, unless `connective` says otherwise. What is empty is left out.
+/// An object is AND and a list is OR, unless `connective` says otherwise. What is empty is left
+/// out.
 fn restriction(json: &Json, connective: Option<Operator>) -> Result<Option<Expr>> {
     let mut parts = vec![];
     let usual = match json {
@@ -199,7 +200,8 @@ impl TestedColumn<'_> {
         Ok(self.apply(op, other))
     }
 
-    /// Applies an operator to each item of a list. Without a marker one item must match, or under a negation none.
+    /// Applies an operator to each item of a list. Without a marker one item must match, or under a
+    /// negation none.
     fn operation_on_each(&self, operator: &str, list: &[Json]) -> Result<Expr> {
         let (marked, items) = split_marker(list, &self.place(operator))?;
         let is_inequality = matches!(operator, "!=" | "<>");
@@ -223,7 +225,8 @@ impl TestedColumn<'_> {
     fn membership(&self, json: &Json) -> Result<Expr> {
         match json {
             Json::Null => Err(json.unexpected(self.place("-in"), "a list or a subquery")),
-            // As in SQL::Abstract, this list holds only values, so it is the form for data of any kind.
+            // As in SQL::Abstract, this list holds only values, so it is the form for data of any
+            // kind.
             Json::Scalar(_) | Json::List(_) => Ok(self.in_list(json.items())),
             Json::Object(_) => {
                 let tested = Box::new(self.expr.clone());
@@ -296,7 +299,8 @@ fn split_marker<'a>(list: &'a [Json], place: &str) -> Result<(Option<Operator>, 
     Ok((marked, items))
 }
 
-/// Whether an item is a column, a subquery, an escaped value or a marked list, rather than a JSON value.
+/// Whether an item is a column, a subquery, an escaped value or a marked list, rather than a JSON
+/// value.
 fn is_marked_operand(item: &Json) -> bool {
     match item {
         Json::Object(entries) => entries

@@ -1,5 +1,5 @@
-//! Checks the calls and attributes of a document from a client that is not trusted. Its names are checked by running
-//! it on a restricted schema.
+//! Checks the calls and attributes of a document from a client that is not trusted. Its names are
+//! checked by running it on a restricted schema.
 
 use super::request::call;
 use crate::{Json, Result, bail, quoted, quoted_list};

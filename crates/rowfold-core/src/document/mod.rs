@@ -1,4 +1,5 @@
-//! The JSON formats: schemas, conditions, attributes and requests. A document holds names and values, never SQL.
+//! The JSON formats: schemas, conditions, attributes and requests. A document holds names and
+//! values, never SQL.
 
 mod attributes;
 mod condition;

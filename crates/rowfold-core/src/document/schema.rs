@@ -37,7 +37,8 @@ pub fn sources(json: &Json) -> Result<Vec<SourceDef>> {
     Ok(defs)
 }
 
-/// Reads a source. A column or relationship that cannot be read is left out, and added to `mistakes`.
+/// Reads a source. A column or relationship that cannot be read is left out, and added to
+/// `mistakes`.
 fn source(name: &str, json: &Json, mistakes: &mut Vec<String>) -> Result<SourceDef> {
     let keys = [
         "table",

@@ -116,7 +116,8 @@ impl ColumnDef {
         }
     }
 
-    /// How SQLite holds the column's values, where that is not rowfold's own way. New values are written so too.
+    /// How SQLite holds the column's values, where that is not rowfold's own way. New values are
+    /// written so too.
     ///
     /// ```
     /// # use rowfold_core::{ColumnType, model::{ColumnDef, StoredAs}};
@@ -158,7 +159,8 @@ impl ColumnDef {
         }
     }
 
-    /// A value that is computed for each new row. Where it comes out the same twice, it is the table's default too.
+    /// A value that is computed for each new row. Where it comes out the same twice, it is the
+    /// table's default too.
     #[doc(hidden)]
     pub fn default_for_each_row(self, make: fn() -> Value) -> Self {
         let first = make();

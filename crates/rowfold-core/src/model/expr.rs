@@ -24,7 +24,8 @@ pub enum ExprKind {
     Apply(Operator, Vec<Expr>),
     /// Membership in a list of values.
     InList(Box<Expr>, Arc<[Value]>),
-    /// Membership of several columns in rows of values, none of them NULL, which stand one after another.
+    /// Membership of several columns in rows of values, none of them NULL, which stand one after
+    /// another.
     InRows(Vec<Name>, Arc<[Value]>),
     /// Membership in the values of a subquery.
     InQuery(Box<Expr>, Box<Expr>),
@@ -34,7 +35,8 @@ pub enum ExprKind {
     Count(Arc<Query>),
     /// Whether a query has a row.
     Exists(Arc<Query>),
-    /// Whether a relationship has a row in this scope, or with an aggregate its value over those rows.
+    /// Whether a relationship has a row in this scope, or with an aggregate its value over those
+    /// rows.
     Related {
         /// The relationship, as a column is named.
         relationship: ColumnPath,

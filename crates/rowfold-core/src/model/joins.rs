@@ -75,7 +75,8 @@ impl Joins {
         self
     }
 
-    /// Adds the joins of a later call. Each reuses the earlier join of its name that it shares most with, once.
+    /// Adds the joins of a later call. Each reuses the earlier join of its name that it shares most
+    /// with, once.
     pub fn merge(&mut self, later: Self) {
         let mut unused: Vec<usize> = (0..self.0.len()).collect();
         for join in later.0 {

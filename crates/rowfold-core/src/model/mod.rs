@@ -1,7 +1,7 @@
 //! What a user describes: a schema, and queries on it.
 //!
-//! The two belong together, since a query names its schema and a schema holds queries: stored ones, default
-//! attributes and join conditions.
+//! The two belong together, since a query names its schema and a schema holds queries: stored ones,
+//! default attributes and join conditions.
 
 mod check;
 mod column;

@@ -10,7 +10,8 @@ pub struct Projection {
     pub fields: Vec<(Name, Expr)>,
     /// The fields that hold other structs.
     pub nested: Vec<Nested>,
-    /// Whether the query's own `prefetch` and `with` follow the nested fields, each with all its columns.
+    /// Whether the query's own `prefetch` and `with` follow the nested fields, each with all its
+    /// columns.
     pub with_prefetched: bool,
 }
 
@@ -30,6 +31,7 @@ pub struct Nested {
 pub enum NestedKind {
     /// The same row.
     Flattened,
-    /// A relationship. With a scope of its own, the field ignores what the query says about that relationship.
+    /// A relationship. With a scope of its own, the field ignores what the query says about that
+    /// relationship.
     Related(Name, Option<std::sync::Arc<Query>>),
 }

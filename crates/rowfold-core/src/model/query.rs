@@ -118,7 +118,8 @@ pub struct Query {
     pub strategy: Option<Strategy>,
     /// The unique constraint that `find` and its kin go by.
     pub key: Option<Name>,
-    /// Whether the rows are those of one parent's to-one relationship, so that there is at most one.
+    /// Whether the rows are those of one parent's to-one relationship, so that there is at most
+    /// one.
     pub is_to_one: bool,
     /// The table or common table expression that is read in place of the source's table.
     pub from: Option<Name>,

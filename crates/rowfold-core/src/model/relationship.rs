@@ -107,7 +107,8 @@ impl RelationshipDef {
         Self::new(RelationshipKind::HasMany, name, source)
     }
 
-    /// The rows reached through `to_link`, a relationship of this source, and then `from_link`, one of the link's.
+    /// The rows reached through `to_link`, a relationship of this source, and then `from_link`, one
+    /// of the link's.
     pub fn many_to_many(name: &str, to_link: &str, from_link: &str) -> Self {
         Self {
             onward: Some(from_link.into()),
@@ -115,7 +116,8 @@ impl RelationshipDef {
         }
     }
 
-    /// Matches a column of this source with one of the other. Call it once for each column of a composite key.
+    /// Matches a column of this source with one of the other. Call it once for each column of a
+    /// composite key.
     pub fn on(mut self, own: &str, other: &str) -> Self {
         self.on.push((own.into(), other.into()));
         self
@@ -177,7 +179,8 @@ impl Relationship {
         self.link.as_ref().unwrap_or(&self.hop)
     }
 
-    /// The values that this source's columns hold when they match a related row, whose columns `far_value` gives.
+    /// The values that this source's columns hold when they match a related row, whose columns
+    /// `far_value` gives.
     pub fn near_values<'v>(
         &self,
         far_value: impl Fn(&str) -> Option<&'v Value>,
@@ -218,7 +221,8 @@ pub struct Hop {
     pub left: bool,
     /// Whether a row may have several matches.
     pub many: bool,
-    /// Whether it may have several although one is meant, whatever the keys of the far source suggest.
+    /// Whether it may have several although one is meant, whatever the keys of the far source
+    /// suggest.
     pub may_repeat: bool,
     /// Whether the near side holds the foreign key.
     pub to_parent: bool,

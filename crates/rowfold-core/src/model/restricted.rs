@@ -1,7 +1,7 @@
 //! A schema that shows only part of another, for documents from clients that are not trusted.
 //!
-//! What is hidden is absent from it, so no name, subquery or suggestion can reach it. Each source reads a resultset
-//! of the full schema as a subquery, so nothing can widen that.
+//! What is hidden is absent from it, so no name, subquery or suggestion can reach it. Each source
+//! reads a resultset of the full schema as a subquery, so nothing can widen that.
 
 use std::sync::Arc;
 
@@ -159,8 +159,9 @@ fn relationship(
 
 /// What is shown of a link table that the policy does not list.
 ///
-/// Only its rows that lead to a shown row exist, since an outer join would give a row of NULLs for each of the others.
-/// No document can name its columns, but a keyset token may hold those that only repeat a shown one.
+/// Only its rows that lead to a shown row exist, since an outer join would give a row of NULLs for
+/// each of the others. No document can name its columns, but a keyset token may hold those that
+/// only repeat a shown one.
 fn unlisted_link(owner: &Exposed, to_link: &Hop, onward: &Hop, target: &Exposed) -> Exposed {
     let mut columns = vec![];
     for (near, in_link) in &to_link.on {

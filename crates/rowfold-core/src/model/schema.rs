@@ -31,8 +31,8 @@ pub struct CheckedSource {
     pub unique: Vec<Key>,
     /// The relationships, in order.
     pub relationships: ByName<Relationship>,
-    /// The unique constraints that tell all rows apart, because none of their columns can be NULL. There are none
-    /// where keys may repeat, as in a table that others inherit from.
+    /// The unique constraints that tell all rows apart, because none of their columns can be NULL.
+    /// There are none where keys may repeat, as in a table that others inherit from.
     pub identities: Arc<[Vec<SharedColumn>]>,
     /// The column for optimistic locking.
     pub version: Option<SharedColumn>,

@@ -97,7 +97,8 @@ impl SourceDef {
         }
     }
 
-    /// The rows are those of a resultset, whose selection has a slot for each of this source's columns.
+    /// The rows are those of a resultset, whose selection has a slot for each of this source's
+    /// columns.
     pub fn query(self, resultset: impl Into<Query>) -> Self {
         Self {
             body: SourceBody::Query(Box::new(resultset.into())),
@@ -105,7 +106,8 @@ impl SourceDef {
         }
     }
 
-    /// The rows are those of a SELECT statement, which returns this source's columns under their SQL names.
+    /// The rows are those of a SELECT statement, which returns this source's columns under their
+    /// SQL names.
     pub fn raw_query(self, sql: &str) -> Self {
         Self {
             body: SourceBody::Raw(sql.into()),
@@ -144,7 +146,8 @@ impl SourceDef {
         self
     }
 
-    /// The attributes that every resultset of this source starts with. Their conditions also hold in joins.
+    /// The attributes that every resultset of this source starts with. Their conditions also hold
+    /// in joins.
     pub fn default_attributes(self, scope: impl Into<Query>) -> Self {
         Self {
             defaults: Some(scope.into()),

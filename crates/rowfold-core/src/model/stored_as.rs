@@ -4,11 +4,11 @@ use std::fmt;
 
 use crate::Name;
 
-/// How SQLite holds the values of a date, time, timestamp, UUID or boolean column. The servers have types for these,
-/// and ignore it.
+/// How SQLite holds the values of a date, time, timestamp, UUID or boolean column. The servers have
+/// types for these, and ignore it.
 ///
-/// Text converts to it as a schema document spells it: `"unix_seconds"`, `"unix_milliseconds"`, `"blob"`, `"mixed"`,
-/// or else an example.
+/// Text converts to it as a schema document spells it: `"unix_seconds"`, `"unix_milliseconds"`,
+/// `"blob"`, `"mixed"`, or else an example.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum StoredAs {
@@ -18,7 +18,8 @@ pub enum StoredAs {
     UnixMilliseconds,
     /// The 16 bytes of a UUID.
     Blob,
-    /// Text in the form of this example, such as `2021-01-31T23:59:00.000Z`, `t`, or a UUID in upper case.
+    /// Text in the form of this example, such as `2021-01-31T23:59:00.000Z`, `t`, or a UUID in
+    /// upper case.
     TextLike(String),
     /// Any row may be spelled in any way. New values are written as rowfold spells them.
     Mixed,
@@ -48,7 +49,8 @@ impl fmt::Display for StoredAs {
     }
 }
 
-/// Where a column's values lie. It stays the same when a subquery passes the column on under another name.
+/// Where a column's values lie. It stays the same when a subquery passes the column on under
+/// another name.
 #[derive(Debug, PartialEq, Eq, Hash)]
 pub struct Home {
     /// The table's schema.
@@ -57,7 +59,8 @@ pub struct Home {
     pub table: Name,
     /// The column.
     pub column: Name,
-    /// The column's type and storage in words, since two sources may declare one column differently.
+    /// The column's type and storage in words, since two sources may declare one column
+    /// differently.
     pub declaration: String,
     /// How many columns the primary key has, if this is one of them.
     pub key_width: Option<usize>,

@@ -8,7 +8,8 @@ use crate::{ColumnType, Name, Result};
 /// What is known of the database's own tables.
 #[derive(Debug, Clone, Default)]
 pub enum Tables {
-    /// Nothing yet. A query that needs them fails as `NotLoaded`, and can be planned again once they are read.
+    /// Nothing yet. A query that needs them fails as `NotLoaded`, and can be planned again once
+    /// they are read.
     Unread,
     /// There is no database to ask, so a table has whatever columns the query names.
     #[default]
@@ -18,7 +19,8 @@ pub enum Tables {
 }
 
 impl ColumnDef {
-    /// Stands for all columns of a table whose columns are not known. No real column has an empty name.
+    /// Stands for all columns of a table whose columns are not known. No real column has an empty
+    /// name.
     pub(crate) fn star() -> Self {
         Self {
             sql_name: Name::Static(""),

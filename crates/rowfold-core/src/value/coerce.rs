@@ -10,7 +10,8 @@ use super::{ColumnType, Value, json, text};
 impl ColumnType {
     /// The value as this type represents it, or the value back if it is of another kind.
     ///
-    /// A number that the type cannot hold stays as it is, since comparing with it still has an answer.
+    /// A number that the type cannot hold stays as it is, since comparing with it still has an
+    /// answer.
     #[doc(hidden)]
     pub fn coerce(&self, value: Value) -> Result<Value, Value> {
         match value {

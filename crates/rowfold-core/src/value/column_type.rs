@@ -46,7 +46,8 @@ pub enum ColumnType {
     Enum(Arc<[String]>),
     /// A PostgreSQL array of one dimension.
     Array(Arc<ColumnType>),
-    /// A type of the database's that rowfold does not know. It is read, compared and written as text.
+    /// A type of the database's that rowfold does not know. It is read, compared and written as
+    /// text.
     Other,
     /// Whatever the database returns: raw SQL, and SQLite columns declared without a type.
     Any,
@@ -103,7 +104,8 @@ impl ColumnType {
         ("any", Self::Any),
     ];
 
-    /// An unsigned integer of 64 bits. Only MySQL has one, and a decimal of 20 digits holds it everywhere.
+    /// An unsigned integer of 64 bits. Only MySQL has one, and a decimal of 20 digits holds it
+    /// everywhere.
     #[doc(hidden)]
     pub const UNSIGNED_BIGINT: Self = Self::Decimal(Some((20, 0)));
 
@@ -140,7 +142,8 @@ impl ColumnType {
         self.is_integer() || *self == Self::UNSIGNED_BIGINT
     }
 
-    /// Whether the database finds two values equal just when Rust does. A collation makes text differ.
+    /// Whether the database finds two values equal just when Rust does. A collation makes text
+    /// differ.
     pub(crate) fn matches_exactly(&self) -> bool {
         self.is_integer() || *self == Self::Uuid
     }

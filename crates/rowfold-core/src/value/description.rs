@@ -1,4 +1,5 @@
-//! All that is known of each column type, in one place. A new type needs a line here, and the compiler asks for the rest.
+//! All that is known of each column type, in one place. A new type needs a line here, and the
+//! compiler asks for the rest.
 
 use super::{ColumnType, Family};
 

@@ -1,7 +1,7 @@
 //! JSON that keeps every digit.
 //!
-//! `serde_json::Value` holds a number in 64 bits, and its feature for more would change how every other crate of the
-//! application parses. So a document with a longer number stays text.
+//! `serde_json::Value` holds a number in 64 bits, and its feature for more would change how every
+//! other crate of the application parses. So a document with a longer number stays text.
 
 use bigdecimal::BigDecimal;
 use serde_json::value::RawValue;

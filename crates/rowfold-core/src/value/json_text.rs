@@ -77,7 +77,8 @@ pub(super) fn without_spaces(json: &str) -> String {
     compact + &json[copied..]
 }
 
-/// One spelling for all JSON that is equal, whatever its spacing, order of keys, escapes and form of numbers.
+/// One spelling for all JSON that is equal, whatever its spacing, order of keys, escapes and form
+/// of numbers.
 pub fn canonical(json: &str) -> Option<String> {
     let mut spelled = String::with_capacity(json.len());
     write_canonical(serde_json::from_str(json).ok()?, 0, &mut spelled)?;

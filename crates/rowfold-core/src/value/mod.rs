@@ -22,7 +22,8 @@ pub use description::Description;
 
 /// One value of any column type.
 ///
-/// It serializes as the JSON formats ask: a decimal as a string, dates and times in ISO 8601, a blob in hexadecimal.
+/// It serializes as the JSON formats ask: a decimal as a string, dates and times in ISO 8601, a
+/// blob in hexadecimal.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub enum Value {

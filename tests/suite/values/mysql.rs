@@ -100,17 +100,17 @@ fn dates_that_no_calendar_has_are_read_found_and_paged_over() -> Outcome {
                 &[],
             );
             assert_eq!(error.columns(), ["v"]);
-            let is_forbidden = raw_select(
-                "SELECT 1 FROM DUAL WHERE @@sql_mode LIKE '%NO_ZERO_DATE%'",
+            let created = posts.create(db, json!({"id": 8, "v": zero}))?;
+            assert_eq!(json!(created)["v"], json!(zero));
+
+            let buffered = raw_select(
+                "SELECT DISTINCT v FROM post WHERE id = 3 OR id = 4 LIMIT 9",
                 (),
-            )
-            .exists(db)?;
-            let created = posts.create(db, json!({"id": 8, "v": zero}));
-            if is_forbidden {
-                refused(created, ErrorKind::InvalidValue, &["0000-00-00"]);
-            } else {
-                assert_eq!(json!(created?)["v"], json!(zero));
-            }
+            );
+            assert_eq!(
+                sorted(pluck(buffered.all(db)?, "v")),
+                json!([no_month, no_day])
+            );
         }
         Ok(())
     })

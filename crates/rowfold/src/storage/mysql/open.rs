@@ -20,6 +20,11 @@ pub(in crate::storage) fn set_up(
         format!("SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ{access}"),
         // Otherwise a value may be cut to fit, and a key of 0 replaced by a new one.
         "SET sql_mode = CONCAT_WS(',', NULLIF(@@sql_mode, ''), 'STRICT_ALL_TABLES', 'NO_AUTO_VALUE_ON_ZERO')".into(),
+        // Otherwise a date such as 2020-00-10 is read as zero wherever the server needs a temporary
+        // table. TRADITIONAL would bring both modes back, and its others are listed beside it.
+        "SET sql_mode = REPLACE(REPLACE(REPLACE(@@sql_mode, \
+         'NO_ZERO_IN_DATE', ''), 'NO_ZERO_DATE', ''), 'TRADITIONAL', '')"
+            .into(),
         // Otherwise text is sorted by its first 256 characters. The buffer must hold several such keys.
         "SET max_sort_length = CAST(GREATEST(@@max_sort_length, 8192) AS UNSIGNED), \
          sort_buffer_size = CAST(GREATEST(@@sort_buffer_size, 8388608) AS UNSIGNED)"

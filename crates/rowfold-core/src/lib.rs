@@ -4,6 +4,7 @@
 //! A query travels one way: [`model`] describes it, `resolve` checks it, [`plan`] rewrites it, [`sql`] writes it, and
 //! [`collapse`] folds its rows. [`compile`] lists the steps.
 
+pub mod backend;
 pub mod collapse;
 pub mod compile;
 pub mod document;

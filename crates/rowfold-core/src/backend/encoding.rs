@@ -1,18 +1,20 @@
 //! How a backend takes, holds and compares values.
 
-use super::{Bind, Dialect, List, Term, Writer};
 use crate::model::ColumnDef;
+use crate::sql::{Bind, Dialect, List, Term, Writer};
 use crate::{ColumnType, Value};
 
 /// The provided methods are those of a backend that has each type as rowfold knows it.
 pub(crate) trait Encoding {
-    /// Whether a column of this type can hold the value, although no Rust type for that column can. Such a value is
-    /// the text or the integer that the database shows for it, as `infinity` is for a date.
+    /// Whether a column of this type can hold the value, although no Rust type for that column can.
+    /// Such a value is the text or the integer that the database shows for it, as `infinity` is for
+    /// a date.
     fn holds_special(&self, _ty: &ColumnType, _value: &Value) -> bool {
         false
     }
 
-    /// Why the backend cannot store exactly this value, which is of the column's type, and what to do.
+    /// Why the backend cannot store exactly this value, which is of the column's type, and what to
+    /// do.
     fn objection(&self, _column: &ColumnDef, _value: &Value, _dialect: Dialect) -> Option<String> {
         None
     }
@@ -22,7 +24,8 @@ pub(crate) trait Encoding {
         out.bind(bind);
     }
 
-    /// For a term that sorts otherwise than it compares, one that compares in the order in which it sorts.
+    /// For a term that sorts otherwise than it compares, one that compares in the order in which it
+    /// sorts.
     fn sort_key(&self, _term: &Term) -> Option<Term> {
         None
     }
@@ -47,6 +50,11 @@ pub(crate) trait Encoding {
         out.term(term);
     }
 
+    /// Whether [`group_key`](Self::group_key) may write a term of this type in another form.
+    fn may_group_otherwise(&self, _ty: &ColumnType) -> bool {
+        false
+    }
+
     /// Writes a term that its statement groups by, wherever else that statement reads it.
     fn group_key(&self, out: &mut Writer<'_>, term: &Term) {
         out.ungrouped(term);
@@ -57,7 +65,8 @@ pub(crate) trait Encoding {
         term.into_text()
     }
 
-    /// Whether it has the types that typed fields name for PostgreSQL, where others hold their text.
+    /// Whether it has the types that typed fields name for PostgreSQL, where others hold their
+    /// text.
     fn has_postgres_types(&self) -> bool {
         false
     }
@@ -77,15 +86,20 @@ impl Dialect {
 }
 
 impl ColumnType {
-    /// As [`coerce`](Self::coerce), but a value that some backend holds beyond Rust's types passes as it is.
+    /// As [`coerce`](Self::coerce), but a value that some backend holds beyond Rust's types passes
+    /// as it is.
     #[doc(hidden)]
     pub fn coerce_or_special(&self, value: Value) -> Result<Value, Value> {
-        self.coerce(value).or_else(|value| {
-            let is_special = Dialect::ALL
-                .iter()
-                .any(|dialect| dialect.encoding().holds_special(self, &value));
-            if is_special { Ok(value) } else { Err(value) }
-        })
+        let misfit = match self.coerce(value) {
+            Ok(value) => return Ok(value),
+            Err(misfit) => misfit,
+        };
+        let holds_it = |dialect: &Dialect| dialect.holds_special(self, &misfit);
+        if Dialect::ALL.iter().any(holds_it) {
+            Ok(misfit)
+        } else {
+            Err(misfit)
+        }
     }
 }
 

@@ -1,39 +1,24 @@
 //! Times as a column of fewer digits stores them.
 
-use chrono::{Datelike, NaiveDateTime, SubsecRound, TimeDelta};
+use chrono::{Datelike, NaiveDateTime, SubsecRound};
 
 use crate::Value;
-use crate::sql::Dialect;
 
-/// How many digits of a second a column of this type keeps.
-fn digits_of(sql_type: &str, dialect: Dialect) -> u16 {
-    let given = sql_type
-        .split(['(', ')'])
-        .nth(1)
-        .and_then(|digits| digits.parse().ok());
-    match dialect {
-        Dialect::Sqlite => 6,
-        Dialect::Postgres => given.unwrap_or(6),
-        Dialect::Mysql | Dialect::MariaDb => given.unwrap_or(0),
-    }
+/// How many digits of a second a type such as `time(3)` asks for.
+pub(super) fn given_digits(sql_type: &str) -> Option<u16> {
+    let digits = sql_type.split(['(', ')']).nth(1)?;
+    digits.parse().ok()
 }
 
-/// The value as the database rounds it for a column of this type.
-pub(super) fn rounded(value: Value, sql_type: &str, dialect: Dialect) -> Value {
-    let digits = digits_of(sql_type, dialect);
-    let round = |moment: NaiveDateTime| match dialect {
-        Dialect::MariaDb | Dialect::Sqlite => moment.trunc_subsecs(digits),
-        // It counts from the year 2000, and rounds a half away from there.
-        Dialect::Postgres if moment.year() < 2000 && moment > NaiveDateTime::MIN => {
-            (moment - TimeDelta::nanoseconds(1)).round_subsecs(digits)
-        }
-        Dialect::Postgres | Dialect::Mysql if moment.year() <= 9999 => moment.round_subsecs(digits),
-        Dialect::Postgres | Dialect::Mysql => moment,
-    };
+/// Rounds a time of day to these digits, and has `shorten` do the like for a timestamp.
+pub(super) fn shortened(
+    value: Value,
+    digits: u16,
+    shorten: fn(NaiveDateTime, u16) -> NaiveDateTime,
+) -> Value {
     match value {
-        Value::Timestamp(moment) => round(moment).into(),
-        Value::TimestampTz(moment) => round(moment.naive_utc()).and_utc().into(),
-        Value::Time(time) if dialect == Dialect::MariaDb => time.trunc_subsecs(digits).into(),
+        Value::Timestamp(moment) => shorten(moment, digits).into(),
+        Value::TimestampTz(moment) => shorten(moment.naive_utc(), digits).and_utc().into(),
         Value::Time(time) => {
             let rounded = time.round_subsecs(digits);
             // The last moment of a day becomes 24:00, which Rust has no time for.
@@ -44,5 +29,14 @@ pub(super) fn rounded(value: Value, sql_type: &str, dialect: Dialect) -> Value {
             }
         }
         other => other,
+    }
+}
+
+/// Rounds a half up. A far year stays as it is, since it may be the last that Rust has.
+pub(super) fn round(moment: NaiveDateTime, digits: u16) -> NaiveDateTime {
+    if moment.year() <= 9999 {
+        moment.round_subsecs(digits)
+    } else {
+        moment
     }
 }

@@ -1,39 +1,25 @@
-//! SQL as a tree, and its rendering for each dialect.
+//! SQL as a tree, and its rendering. What a dialect spells in its own way is in
+//! [`backend`](crate::backend).
 
 mod dialect;
-mod encoding;
-mod mysql;
-mod mysql_bits;
-mod mysql_json;
-pub mod mysql_other;
-mod mysql_times;
-mod mysql_values;
-mod postgres;
-pub mod postgres_moments;
-mod postgres_types;
-mod postgres_values;
 mod select;
-pub mod sqlite;
-mod sqlite_comparisons;
-mod sqlite_decimals;
-mod sqlite_functions;
-mod sqlite_meaning;
-mod sqlite_spelling;
-mod sqlite_survey;
-mod sqlite_times;
-mod sqlite_values;
+mod statement;
 mod term;
 mod typing;
+mod write_list;
 mod write_select;
 mod write_term;
 mod writer;
 
 pub use dialect::Dialect;
-pub(crate) use dialect::Top;
-pub(crate) use postgres_types::KnownOrigin;
-pub use postgres_types::{NativeType, Origin};
 pub(crate) use select::{Cte, JoinKind, Relation, Select, Table, TableId};
+pub use statement::Sql;
 pub use term::Bind;
-pub(crate) use term::{ColumnRef, List, Raw, Term};
-pub use writer::Sql;
+pub(crate) use term::{AS_TEXTS, ColumnRef, List, Raw, Term};
 pub(crate) use writer::Writer;
+
+pub(crate) use crate::backend::Top;
+pub use crate::backend::mysql::other as mysql_other;
+pub(crate) use crate::backend::postgres::KnownOrigin;
+pub use crate::backend::postgres::{NativeType, Origin, moments as postgres_moments};
+pub use crate::backend::sqlite;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Raw, Term};
-use crate::model::Limit;
+use crate::model::{CheckedSource, Limit};
 use crate::{ColumnType, Lock, Name, Sort};
 
 /// Tells the tables of one resultset apart. Aliases are only settled when the text is written.
@@ -74,6 +74,14 @@ impl Relation {
         namespace: None,
         name: Name::Static(""),
     };
+
+    /// The table or view of a source.
+    pub fn of_source(source: &CheckedSource) -> Self {
+        Self::Named {
+            namespace: source.def.namespace.clone(),
+            name: source.def.table.clone(),
+        }
+    }
 }
 
 impl Select {
@@ -98,30 +106,31 @@ impl Select {
 
     /// Whether a term of this statement, or of a subquery in it, passes the test.
     pub fn any(&self, test: &mut dyn FnMut(&Term) -> bool) -> bool {
+        self.terms().any(|term| term.any(test)) || self.inner_selects().any(|inner| inner.any(test))
+    }
+
+    fn terms(&self) -> impl Iterator<Item = &Term> {
         let columns = self.columns.iter().map(|(term, _)| term);
-        let conditions = self
+        let joins = self.tables.iter().flat_map(|table| &table.on);
+        let conditions = joins.chain(&self.filter).chain(&self.having);
+        let keys = self.group_by.iter().chain(&self.distinct_on);
+        let order = self.order.iter().map(|sort| &sort.by);
+        columns.chain(conditions).chain(keys).chain(order)
+    }
+
+    /// The statements in its FROM and its WITH.
+    fn inner_selects(&self) -> impl Iterator<Item = &Self> {
+        let derived = self
             .tables
             .iter()
-            .flat_map(|table| &table.on)
-            .chain(&self.filter)
-            .chain(&self.having);
-        let keys = self
-            .group_by
+            .filter_map(|table| match &table.relation {
+                Relation::Derived(inner) => Some(&**inner),
+                Relation::Named { .. } | Relation::Raw(_) | Relation::ParentKeys(_) => None,
+            });
+        let common = self
+            .ctes
             .iter()
-            .chain(&self.distinct_on)
-            .chain(self.order.iter().map(|sort| &sort.by));
-        columns
-            .chain(conditions)
-            .chain(keys)
-            .any(|term| term.any(test))
-            || self
-                .tables
-                .iter()
-                .any(|table| matches!(&table.relation, Relation::Derived(inner) if inner.any(test)))
-            || self
-                .ctes
-                .iter()
-                .flat_map(|cte| cte.step.iter().chain([&cte.start]))
-                .any(|inner| inner.any(test))
+            .flat_map(|cte| cte.step.iter().chain([&cte.start]));
+        derived.chain(common)
     }
 }

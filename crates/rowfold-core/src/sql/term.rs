@@ -1,10 +1,14 @@
-//! Resolved expressions: every column belongs to a table of the statement, and every value has a type.
+//! Resolved expressions: every column belongs to a table of the statement, and every value has a
+//! type.
 
 use std::sync::Arc;
 
 use super::{Select, TableId};
 use crate::model::SharedColumn;
 use crate::{Aggregate, ColumnType, Comparison, Operator, Sort, Value};
+
+/// What stands before and after an array of an unknown type, to read it as the texts of its items.
+pub(crate) const AS_TEXTS: [&str; 2] = ["CAST(CAST(", " AS TEXT) AS TEXT[])"];
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Term {
@@ -72,10 +76,10 @@ impl Bind {
         }
     }
 
-    /// A value that meets a column of type `ty`. A number that the type cannot hold goes as what it is.
+    /// A value that meets a column of type `ty`. A number that the type cannot hold goes as what it
+    /// is.
     pub fn beside(ty: &ColumnType, value: Value) -> Self {
         let fits = match &value {
-            _ if *ty == ColumnType::Any => false,
             Value::Int(n) => ty.holds(*n),
             Value::Decimal(_) => matches!(ty, ColumnType::Decimal(_)),
             Value::Float(x) => {
@@ -83,12 +87,13 @@ impl Bind {
             }
             _ => true,
         };
+        let ty = if fits && *ty != ColumnType::Any {
+            ty.clone()
+        } else {
+            ColumnType::of(&value)
+        };
         Self {
-            ty: if fits {
-                ty.clone()
-            } else {
-                ColumnType::of(&value)
-            },
+            ty,
             value,
             beside_column: true,
             column: None,
@@ -128,10 +133,8 @@ impl Raw {
     /// The same text as a whole statement, which a subquery must hold without its semicolon.
     pub fn statement(mut self) -> Box<Self> {
         if let Some(last) = self.pieces.last_mut() {
-            last.truncate(
-                last.trim_end_matches(|c: char| c == ';' || c.is_whitespace())
-                    .len(),
-            );
+            let kept = last.trim_end_matches(|c: char| c == ';' || c.is_whitespace());
+            last.truncate(kept.len());
         }
         Box::new(self)
     }
@@ -149,10 +152,31 @@ impl Term {
     }
 
     pub fn count(number: u64) -> Self {
-        Self::Bind(Bind::beside(
-            &ColumnType::BigInt,
-            Value::Int(number.try_into().unwrap_or(i64::MAX)),
-        ))
+        let number = i64::try_from(number).unwrap_or(i64::MAX);
+        Self::Bind(Bind::beside(&ColumnType::BigInt, Value::Int(number)))
+    }
+
+    /// A value as it is sent to meet this term.
+    pub fn bind(&self, value: Value) -> Bind {
+        if let Self::Column(read) = self {
+            return Bind::for_column(&read.column, value);
+        }
+        let bind = Bind::beside(&self.ty(), value);
+        Bind {
+            beside_column: matches!(bind.ty, ColumnType::Enum(_)),
+            column: self.typed_like().cloned(),
+            ..bind
+        }
+    }
+
+    /// The tests that each term equals its value in a row.
+    pub fn each_equals(terms: &[Self], row: &[Value]) -> Vec<Self> {
+        let mut tests = Vec::with_capacity(terms.len());
+        for (term, value) in terms.iter().zip(row) {
+            let value = Self::Bind(term.bind(value.clone()));
+            tests.push(term.clone().equals(value));
+        }
+        tests
     }
 
     pub fn compare(self, comparison: Comparison, other: Self) -> Self {
@@ -182,12 +206,13 @@ impl Term {
         Self::Apply(Operator::AsText, vec![self])
     }
 
-    /// The term in a form that can be selected or searched with LIKE: a type that rowfold does not know becomes text.
+    /// The term in a form that can be selected or searched with LIKE: a type that rowfold does not
+    /// know becomes text.
     pub fn readable(self) -> Self {
         match self.ty() {
             ColumnType::Other => self.into_text(),
             ColumnType::Array(element) if *element == ColumnType::Other => {
-                let pieces = super::postgres_values::AS_TEXTS.map(String::from).into();
+                let pieces = AS_TEXTS.map(String::from).into();
                 let ty = ColumnType::array(ColumnType::Text);
                 Self::Raw(Box::new(Raw {
                     pieces,
@@ -203,9 +228,11 @@ impl Term {
     /// Adds the parts of a condition that AND joins to `conjuncts`.
     pub fn split_into(self, conjuncts: &mut Vec<Self>) {
         match self {
-            Self::Apply(Operator::And, parts) => parts
-                .into_iter()
-                .for_each(|part| part.split_into(conjuncts)),
+            Self::Apply(Operator::And, parts) => {
+                for part in parts {
+                    part.split_into(conjuncts);
+                }
+            }
             Self::Apply(Operator::Or, mut parts) if parts.len() == 1 => {
                 parts.remove(0).split_into(conjuncts)
             }
@@ -218,24 +245,35 @@ impl Term {
         match self {
             Self::Apply(_, args) | Self::In(args, _) => args,
             Self::Raw(raw) => &raw.args,
-            _ => &[],
+            Self::Column(_)
+            | Self::Bind(_)
+            | Self::Number(_)
+            | Self::Exists(_)
+            | Self::Scalar(_)
+            | Self::RowNumber { .. } => &[],
         }
     }
 
     /// Whether this term, or one within it or its subqueries, passes the test.
     pub fn any(&self, test: &mut dyn FnMut(&Self) -> bool) -> bool {
-        test(self)
-            || self.operands().iter().any(|operand| operand.any(test))
-            || match self {
-                Self::In(_, List::Select(select)) | Self::Exists(select) | Self::Scalar(select) => {
-                    select.any(test)
-                }
-                Self::RowNumber { partition, order } => partition
-                    .iter()
-                    .chain(order.iter().map(|sort| &sort.by))
-                    .any(|term| term.any(test)),
-                _ => false,
+        if test(self) || self.operands().iter().any(|operand| operand.any(test)) {
+            return true;
+        }
+        match self {
+            Self::In(_, List::Select(select)) | Self::Exists(select) | Self::Scalar(select) => {
+                select.any(test)
             }
+            Self::RowNumber { partition, order } => {
+                partition.iter().any(|term| term.any(test))
+                    || order.iter().any(|sort| sort.by.any(test))
+            }
+            Self::In(_, List::Values(_) | List::ParentKeys)
+            | Self::Column(_)
+            | Self::Bind(_)
+            | Self::Number(_)
+            | Self::Apply(..)
+            | Self::Raw(_) => false,
+        }
     }
 
     /// Whether the term uses, or may use, a table that passes the test.

@@ -1,8 +1,8 @@
 //! Writes terms in standard SQL, after giving the dialect its say.
 
 use super::writer::Written;
-use super::{Bind, List, Raw, Select, Term, Writer};
-use crate::{Aggregate, Arithmetic, ColumnType, Comparison, Function, Operator, Value, error};
+use super::{Bind, Raw, Term, Writer};
+use crate::{Aggregate, Arithmetic, Comparison, Function, Operator, Sort, error};
 
 /// SQLite counts each AND or OR of a run as a level, and allows 1,000, so long runs are grouped.
 const LONGEST_RUN: usize = 50;
@@ -10,49 +10,46 @@ const LONGEST_RUN: usize = 50;
 impl Writer<'_> {
     pub fn term(&mut self, term: &Term) {
         if self.group_keys.contains(term) {
-            self.dialect.encoding().group_key(self, term);
+            self.dialect.backend().group_key(self, term);
         } else {
             self.ungrouped(term);
         }
     }
 
     /// Writes a term as it is, even if its statement groups by another form of it.
-    pub(super) fn ungrouped(&mut self, term: &Term) {
-        match self.repeated.iter().rposition(|(key, _)| key == term) {
-            None => self.spell(term),
-            Some(at) => match self.repeated[at].1.clone() {
-                Some(earlier) => self.repeat_term(earlier),
-                None => {
-                    let start = self.position();
-                    let first_gap = self.sql.gaps.len();
-                    self.spell(term);
-                    let gaps = first_gap..self.sql.gaps.len();
-                    self.repeated[at].1 = Some(Written {
-                        text: start..self.position(),
-                        gaps,
-                    });
-                }
-            },
+    pub(crate) fn ungrouped(&mut self, term: &Term) {
+        let Some(at) = self.repeated.iter().rposition(|(key, _)| key == term) else {
+            return self.spell(term);
+        };
+        if let Some(earlier) = self.repeated[at].1.clone() {
+            return self.repeat_term(earlier);
         }
+        let start = self.position();
+        let first_gap = self.sql.gaps.len();
+        self.spell(term);
+        self.repeated[at].1 = Some(Written {
+            text: start..self.position(),
+            gaps: first_gap..self.sql.gaps.len(),
+        });
     }
 
     /// Writes a term by which rows are sorted, grouped or partitioned.
-    pub(super) fn key(&mut self, term: &Term) {
-        self.dialect.encoding().key(self, term);
+    pub(crate) fn key(&mut self, term: &Term) {
+        self.dialect.backend().key(self, term);
     }
 
-    pub(super) fn value(&mut self, bind: Bind) {
+    pub(crate) fn value(&mut self, bind: Bind) {
         self.check_special(&bind);
-        self.dialect.encoding().value(self, bind);
+        self.dialect.backend().value(self, bind);
     }
 
     /// Refuses a value that only another backend holds.
-    pub(super) fn check_special(&mut self, bind: &Bind) {
-        if !bind.is_special() || self.dialect.encoding().holds_special(&bind.ty, &bind.value) {
+    pub(crate) fn check_special(&mut self, bind: &Bind) {
+        if !bind.is_special() || self.dialect.backend().holds_special(&bind.ty, &bind.value) {
             return;
         }
         let advice = bind.ty.expectation();
-        self.fail(match &bind.column {
+        let error = match &bind.column {
             Some(column) => column.misfit(&bind.value, &advice),
             None => error!(
                 InvalidValue,
@@ -60,26 +57,35 @@ impl Writer<'_> {
                 bind.value.shown(),
                 self.dialect
             ),
-        });
+        };
+        self.fail(error);
     }
 
     /// Writes a term beside an operator, in parentheses unless it plainly needs none.
-    pub(super) fn operand(&mut self, term: &Term) {
+    pub(crate) fn operand(&mut self, term: &Term) {
         let is_closed = match term {
             Term::Apply(op, _) => matches!(
                 op,
                 Operator::Function(_) | Operator::Aggregate { .. } | Operator::AsText
             ),
             Term::In(..) | Term::Exists(_) | Term::Raw(_) => false,
-            _ => true,
+            Term::Column(_)
+            | Term::Bind(_)
+            | Term::Number(_)
+            | Term::Scalar(_)
+            | Term::RowNumber { .. } => true,
         };
-        self.enclosed(!is_closed, term);
+        if is_closed {
+            self.term(term);
+        } else {
+            self.enclosed(term);
+        }
     }
 
-    fn enclosed(&mut self, needs_parentheses: bool, term: &Term) {
-        self.push(if needs_parentheses { "(" } else { "" });
+    fn enclosed(&mut self, term: &Term) {
+        self.push("(");
         self.term(term);
-        self.push(if needs_parentheses { ")" } else { "" });
+        self.push(")");
     }
 
     fn spell(&mut self, term: &Term) {
@@ -97,12 +103,12 @@ impl Writer<'_> {
             Term::Bind(bind) => self.value(bind.clone()),
             Term::Number(number) => self.number(number),
             Term::Apply(op, args) => {
-                if !self.dialect.syntax().apply(self, *op, args) {
+                if !self.dialect.backend().apply(self, *op, args) {
                     self.apply(*op, args);
                 }
             }
             Term::In(terms, list) => {
-                if !self.dialect.encoding().membership(self, terms, list) {
+                if !self.dialect.backend().membership(self, terms, list) {
                     self.membership(terms, list);
                 }
             }
@@ -111,39 +117,34 @@ impl Writer<'_> {
                 self.push("EXISTS ");
                 self.subquery(select);
             }
-            Term::Scalar(select) => self.dialect.syntax().scalar(self, select),
-            Term::RowNumber { partition, order } => {
-                self.push(if partition.is_empty() {
-                    "ROW_NUMBER() OVER ("
-                } else {
-                    "ROW_NUMBER() OVER (PARTITION BY "
-                });
-                self.list(", ", partition, Self::key);
-                self.order(
-                    if partition.is_empty() {
-                        "ORDER BY "
-                    } else {
-                        " ORDER BY "
-                    },
-                    order,
-                );
-                self.push(")");
-            }
+            Term::Scalar(select) => self.dialect.backend().scalar(self, select),
+            Term::RowNumber { partition, order } => self.row_number(partition, order),
             Term::Raw(raw) => self.raw(raw),
         }
+    }
+
+    fn row_number(&mut self, partition: &[Term], order: &[Sort<Term>]) {
+        self.push("ROW_NUMBER() OVER (");
+        if partition.is_empty() {
+            self.order("ORDER BY ", order);
+        } else {
+            self.push("PARTITION BY ");
+            self.list(", ", partition, Self::key);
+            self.order(" ORDER BY ", order);
+        }
+        self.push(")");
     }
 
     pub fn raw(&mut self, raw: &Raw) {
         for (at, piece) in raw.pieces.iter().enumerate() {
             self.push(piece);
-            raw.args
-                .get(at)
-                .into_iter()
-                .for_each(|arg| self.operand(arg));
+            if let Some(arg) = raw.args.get(at) {
+                self.operand(arg);
+            }
         }
     }
 
-    pub(super) fn apply(&mut self, op: Operator, args: &[Term]) {
+    pub(crate) fn apply(&mut self, op: Operator, args: &[Term]) {
         let form = match (op, args) {
             (Operator::And, []) => "1 = 1",
             (Operator::Or, []) => "1 = 0",
@@ -191,173 +192,33 @@ impl Writer<'_> {
         self.form(form, args);
     }
 
-    pub(super) fn call(&mut self, name: &str, op: Operator, args: &[Term]) {
+    pub(crate) fn call(&mut self, name: &str, op: Operator, args: &[Term]) {
         self.push(name);
-        self.push(
-            if matches!(op, Operator::Aggregate { distinct: true, .. }) {
-                "(DISTINCT "
-            } else {
-                "("
-            },
-        );
+        self.push("(");
+        if matches!(op, Operator::Aggregate { distinct: true, .. }) {
+            self.push("DISTINCT ");
+        }
         self.list(", ", args, Self::term);
         self.push(")");
     }
 
-    pub(super) fn connected(&mut self, connective: &str, terms: &[Term]) {
+    pub(crate) fn connected(&mut self, connective: &str, terms: &[Term]) {
         if terms.len() > LONGEST_RUN {
-            return self.list(
-                connective,
-                terms.chunks(terms.len().div_ceil(LONGEST_RUN).max(LONGEST_RUN)),
-                |out, run| {
-                    out.push("(");
-                    out.connected(connective, run);
-                    out.push(")");
-                },
-            );
+            let run_length = terms.len().div_ceil(LONGEST_RUN).max(LONGEST_RUN);
+            return self.list(connective, terms.chunks(run_length), |out, run| {
+                out.push("(");
+                out.connected(connective, run);
+                out.push(")");
+            });
         }
         self.list(connective, terms, |out, term| {
             let is_run =
                 matches!(term, Term::Apply(Operator::And | Operator::Or, args) if !args.is_empty());
             if is_run || matches!(term, Term::Raw(_)) {
-                out.enclosed(true, term);
+                out.enclosed(term);
             } else {
-                out.dialect.encoding().condition(out, term);
+                out.dialect.backend().condition(out, term);
             }
         });
-    }
-
-    fn membership(&mut self, terms: &[Term], list: &List) {
-        let values = match list {
-            List::Select(select) => return self.in_select(terms, select),
-            List::Values(values) => {
-                for (term, value) in terms.iter().cycle().zip(values.iter()) {
-                    if matches!(value, Value::Text(_) | Value::Int(_))
-                        && !ColumnType::of(value).compares_with(&term.ty())
-                    {
-                        self.check_special(&term.bind(value.clone()));
-                    }
-                }
-                values
-            }
-            List::ParentKeys => self.parent_keys,
-        };
-        if values.len() == terms.len() {
-            let pairs = terms.iter().zip(values);
-            let tests = pairs
-                .map(|(term, value)| term.clone().equals(Term::Bind(term.bind(value.clone()))));
-            self.push(if terms.len() > 1 { "(" } else { "" });
-            self.connected(" AND ", &tests.collect::<Vec<_>>());
-            self.push(if terms.len() > 1 { ")" } else { "" });
-        } else if let ([term], List::ParentKeys) = (terms, list)
-            && term.ty().is_integer()
-            && let Some((ends, gaps)) = as_range(values)
-        {
-            self.in_range(term, ends, &gaps);
-        } else {
-            self.dialect
-                .syntax()
-                .in_values(self, terms, values, *list == List::ParentKeys);
-        }
-    }
-
-    fn in_range(&mut self, term: &Term, ends: [i64; 2], gaps: &[Value]) {
-        let [low, high] = ends.map(|end| Term::Bind(term.bind(Value::Int(end))));
-        self.form("({} BETWEEN {} AND {}", [term, &low, &high]);
-        if !gaps.is_empty() {
-            self.push(" AND NOT (");
-            self.dialect
-                .syntax()
-                .in_values(self, std::slice::from_ref(term), gaps, true);
-            self.push(")");
-        }
-        self.push(")");
-    }
-
-    fn in_select(&mut self, terms: &[Term], select: &Select) {
-        self.has_subquery_test = true;
-        self.tuple(terms);
-        if select.limit.keeps_all() || self.dialect.capabilities().limit_within_in {
-            self.push(" IN ");
-            self.subquery(select);
-        } else {
-            self.push(" IN (SELECT * FROM ");
-            self.subquery(select);
-            self.push(" ");
-            self.name("limited");
-            self.push(")");
-        }
-    }
-
-    pub(super) fn tuple(&mut self, terms: &[Term]) {
-        if let [term] = terms {
-            return self.operand(term);
-        }
-        self.push("(");
-        self.list(", ", terms, Self::term);
-        self.push(")");
-    }
-
-    /// Writes `terms IN (…)` with a placeholder for each value.
-    pub(super) fn in_rows<'v>(&mut self, terms: &[Term], rows: impl Iterator<Item = &'v [Value]>) {
-        self.tuple(terms);
-        self.push(" IN (");
-        self.list(", ", rows, |out, row| {
-            out.push(if terms.len() > 1 { "(" } else { "" });
-            out.list(", ", terms.iter().zip(row), |out, (term, value)| {
-                out.value(term.bind(value.clone()));
-            });
-            out.push(if terms.len() > 1 { ")" } else { "" });
-        });
-        self.push(")");
-    }
-
-    /// Binds rows of `width` values as one JSON list, whose items are lists where a row has several.
-    pub(super) fn bind_json_rows(&mut self, values: &[Value], width: usize) {
-        let json = match width {
-            1 => serde_json::to_string(values),
-            _ => serde_json::to_string(&values.chunks(width).collect::<Vec<_>>()),
-        };
-        self.bind(Bind::free(json.unwrap_or_default()));
-    }
-}
-
-/// Distinct keys that nearly fill a range, as its ends and the integers that they lack. A database reads one range much
-/// sooner than it looks up each key.
-fn as_range(keys: &[Value]) -> Option<([i64; 2], Vec<Value>)> {
-    const KEYS_FOR_EACH_GAP: usize = 8;
-    let widen =
-        |[low, high]: [i64; 2], key: &Value| key.as_i64().map(|key| [low.min(key), high.max(key)]);
-    let [low, high] = keys.iter().try_fold([i64::MAX, i64::MIN], widen)?;
-    let span = usize::try_from(high.checked_sub(low)?).ok()?;
-    if keys.len() < KEYS_FOR_EACH_GAP || span >= keys.len() + keys.len() / KEYS_FOR_EACH_GAP {
-        return None;
-    }
-    let mut is_gap = vec![true; span + 1];
-    keys.iter()
-        .filter_map(Value::as_i64)
-        .for_each(|key| is_gap[key.abs_diff(low) as usize] = false);
-    Some((
-        [low, high],
-        (low..=high)
-            .zip(is_gap)
-            .filter(|(_, is_gap)| *is_gap)
-            .map(|(key, _)| Value::Int(key))
-            .collect(),
-    ))
-}
-
-impl Term {
-    /// A value as it is sent to meet this term.
-    pub fn bind(&self, value: Value) -> Bind {
-        if let Self::Column(read) = self {
-            return Bind::for_column(&read.column, value);
-        }
-        let bind = Bind::beside(&self.ty(), value);
-        Bind {
-            beside_column: matches!(bind.ty, ColumnType::Enum(_)),
-            column: self.typed_like().cloned(),
-            ..bind
-        }
     }
 }

@@ -1,113 +1,14 @@
-//! The text and binds of a statement, and the state of writing them.
+//! The state of writing a statement.
 
 use std::fmt::{self, Write};
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::postgres_types::Gap;
-use super::sqlite::{Survey, Surveyor};
-use super::{Bind, Dialect, TableId, Term};
+use super::{Bind, Dialect, Sql, TableId, Term};
+
+use crate::backend::sqlite::{Survey, Surveyor};
 use crate::model::{ColumnDef, Home};
 use crate::{Error, Name, Result, Value, bail};
-
-/// One statement: its text, and the values that are bound to it.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Sql {
-    pub(super) text: String,
-    binds: Vec<Bind>,
-    pub(super) placeholders: Vec<Range<usize>>,
-    /// The pieces that depend on the types of columns, in their order.
-    pub(super) gaps: Vec<Gap>,
-    is_reusable: bool,
-    needs_own_functions: bool,
-}
-
-impl Sql {
-    /// The statement, with placeholders where values go.
-    pub fn text(&self) -> &str {
-        &self.text
-    }
-
-    /// The values, in the order of their placeholders.
-    pub fn binds(&self) -> impl ExactSizeIterator<Item = &Value> {
-        self.binds.iter().map(|bind| &bind.value)
-    }
-
-    /// A statement of rowfold's own that binds nothing.
-    #[doc(hidden)]
-    pub fn plain(text: impl Into<String>) -> Self {
-        Self {
-            text: text.into(),
-            binds: vec![],
-            placeholders: vec![],
-            gaps: vec![],
-            is_reusable: true,
-            needs_own_functions: false,
-        }
-    }
-
-    /// The same statement after a keyword such as `EXPLAIN`.
-    #[doc(hidden)]
-    pub fn after(&self, prefix: &str) -> Self {
-        let moved = |at: &Range<usize>| at.start + prefix.len()..at.end + prefix.len();
-        let placeholders = self.placeholders.iter().map(moved).collect();
-        Self {
-            text: [prefix, &self.text].concat(),
-            binds: self.binds.clone(),
-            placeholders,
-            gaps: self
-                .gaps
-                .iter()
-                .map(|gap| gap.moved(prefix.len()))
-                .collect(),
-            is_reusable: false,
-            ..*self
-        }
-    }
-
-    /// Whether it may stay prepared and be run again.
-    #[doc(hidden)]
-    pub fn is_reusable(&self) -> bool {
-        self.is_reusable
-    }
-
-    /// Whether it calls the functions that rowfold adds to SQLite.
-    #[doc(hidden)]
-    pub fn needs_own_functions(&self) -> bool {
-        self.needs_own_functions
-    }
-
-    #[doc(hidden)]
-    pub fn binds_mut(&mut self) -> &mut [Bind] {
-        &mut self.binds
-    }
-
-    #[doc(hidden)]
-    pub fn typed_binds(&self) -> &[Bind] {
-        &self.binds
-    }
-
-    /// Where each value stands in the text.
-    #[doc(hidden)]
-    pub fn placeholders(&self) -> &[Range<usize>] {
-        &self.placeholders
-    }
-}
-
-/// Shows the text, with the values in a comment after it.
-impl fmt::Display for Sql {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.text)?;
-        if self.binds.is_empty() {
-            return Ok(());
-        }
-        write!(
-            f,
-            " -- {}",
-            serde_json::to_string(&self.binds().collect::<Vec<_>>()).map_err(|_| fmt::Error)?
-        )
-    }
-}
 
 /// Where a term stands in the text, and among the gaps.
 #[derive(Clone)]
@@ -118,9 +19,10 @@ pub(super) struct Written {
 
 pub(crate) struct Writer<'a> {
     pub dialect: Dialect,
-    pub(super) sql: Sql,
-    /// The keys that stand for [`List::ParentKeys`](super::List), or none to show the statement's form.
-    pub(super) parent_keys: &'a [Value],
+    pub(crate) sql: Sql,
+    /// The keys that stand for [`List::ParentKeys`](super::List), or none to show the statement's
+    /// form.
+    pub(crate) parent_keys: &'a [Value],
     /// The tables in scope, innermost last.
     pub(super) aliases: Vec<(TableId, Name)>,
     /// Grouping keys that bind values, with their text once it is written.
@@ -130,9 +32,10 @@ pub(crate) struct Writer<'a> {
     /// Whether a subquery was written as a table, and in EXISTS or IN.
     pub(super) has_derived_table: bool,
     pub(super) has_subquery_test: bool,
-    /// Present if the statement is for a database at hand. Otherwise it is plain SQL that trusts the declarations.
-    pub(super) surveyor: Option<Surveyor<'a>>,
-    pub(super) surveyed: Vec<(Arc<Home>, Survey)>,
+    /// Present if the statement is for a database at hand. Otherwise it is plain SQL that trusts
+    /// the declarations.
+    pub(crate) surveyor: Option<Surveyor<'a>>,
+    pub(crate) surveyed: Vec<(Arc<Home>, Survey)>,
     fault: Option<Error>,
 }
 
@@ -158,17 +61,18 @@ impl<'a> Writer<'a> {
         Self { surveyor, ..self }
     }
 
-    pub(super) fn need_own_functions(&mut self) {
+    pub(crate) fn need_own_functions(&mut self) {
         self.sql.needs_own_functions = true;
     }
 
     /// Writes an expression whose value is stored in the column.
     pub fn computed(&mut self, column: &ColumnDef, term: &Term) {
-        self.dialect.encoding().computed(self, column, term);
+        self.dialect.backend().computed(self, column, term);
     }
 
     pub fn finish(mut self) -> Result<Sql> {
-        let (dialect, binds) = (self.dialect, self.sql.binds.len());
+        let dialect = self.dialect;
+        let binds = self.sql.binds.len();
         let most = dialect.capabilities().most_binds;
         if binds > most {
             bail!(
@@ -178,7 +82,10 @@ impl<'a> Writer<'a> {
         }
         self.sql.is_reusable = dialect.capabilities().reruns_merged_exists
             || !(self.has_derived_table && self.has_subquery_test);
-        self.fault.map_or(Ok(self.sql), Err)
+        match self.fault {
+            Some(error) => Err(error),
+            None => Ok(self.sql),
+        }
     }
 
     pub fn fail(&mut self, error: Error) {
@@ -203,6 +110,15 @@ impl<'a> Writer<'a> {
             text.push_str(name);
         }
         text.push(quote);
+    }
+
+    /// Writes a name after that of its schema, if it has one.
+    pub fn qualified(&mut self, namespace: Option<&Name>, name: &str) {
+        if let Some(namespace) = namespace {
+            self.name(namespace);
+            self.push(".");
+        }
+        self.name(name);
     }
 
     /// Writes ` (a, b)`.
@@ -234,23 +150,22 @@ impl<'a> Writer<'a> {
         start..self.position()
     }
 
-    pub(super) fn position(&self) -> usize {
+    pub(crate) fn position(&self) -> usize {
         self.sql.text.len()
     }
 
     /// Writes earlier text again. Its placeholders must be numbered.
-    pub(super) fn repeat(&mut self, earlier: Range<usize>) {
+    pub(crate) fn repeat(&mut self, earlier: Range<usize>) {
         self.sql.text.extend_from_within(earlier);
     }
 
     /// Writes an earlier term again, with its gaps.
     pub(super) fn repeat_term(&mut self, earlier: Written) {
         let distance = self.position() - earlier.text.start;
-        let copies: Vec<Gap> = self.sql.gaps[earlier.gaps]
-            .iter()
-            .map(|gap| gap.moved(distance))
-            .collect();
-        self.sql.gaps.extend(copies);
+        for at in earlier.gaps {
+            let copy = self.sql.gaps[at].moved(distance);
+            self.sql.gaps.push(copy);
+        }
         self.repeat(earlier.text);
     }
 
@@ -269,10 +184,12 @@ impl<'a> Writer<'a> {
     }
 
     /// Writes `form` with each `{}` replaced by the next term.
-    pub(super) fn form<'t>(&mut self, form: &str, terms: impl IntoIterator<Item = &'t Term>) {
+    pub(crate) fn form<'t>(&mut self, form: &str, terms: impl IntoIterator<Item = &'t Term>) {
         let mut terms = terms.into_iter();
         for (at, piece) in form.split("{}").enumerate() {
-            if let Some(term) = (at > 0).then(|| terms.next()).flatten() {
+            if at > 0
+                && let Some(term) = terms.next()
+            {
                 self.operand(term);
             }
             self.push(piece);

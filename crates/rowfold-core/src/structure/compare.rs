@@ -2,7 +2,7 @@
 
 use super::Table;
 use super::table::{label, same_set};
-use super::types::{comment, sql_type};
+use crate::backend::ddl::Setting;
 use crate::model::{ColumnDef, ColumnDefault};
 use crate::sql::Dialect;
 use crate::{ColumnType, quoted_list};
@@ -76,216 +76,239 @@ const MIGRATIONS: &str = "__diesel_schema_migrations";
 /// Compares declared tables with the live ones, in the schemas that the declared ones use.
 pub fn differences(declared: &[Table], live: &[Table], dialect: Dialect) -> Vec<Difference> {
     let mut found = vec![];
-    let mut note = |table: &Table, kind, text: String| {
-        found.push(Difference {
-            kind,
-            table: table.name.as_ref().into(),
-            message: format!("table {}: {text}", table.label()),
-        });
-    };
     for ours in declared {
+        let mut notes = Notes {
+            table: ours,
+            found: &mut found,
+        };
         match live.iter().find(|theirs| theirs.id() == ours.id()) {
-            Some(theirs) => compare(ours, theirs, dialect, &mut |kind, text| {
-                note(ours, kind, text)
-            }),
-            None => note(
-                ours,
+            Some(theirs) => compare(ours, theirs, dialect, &mut notes),
+            None => notes.add(
                 DifferenceKind::MissingTable,
-                "it is declared, and the database lacks it".into(),
+                "it is declared, and the database lacks it",
             ),
         }
     }
-    for theirs in live
-        .iter()
-        .filter(|table| !table.is_view && &*table.name != MIGRATIONS)
-    {
-        if declared
-            .iter()
-            .any(|ours| ours.namespace == theirs.namespace)
-            && declared.iter().all(|ours| ours.id() != theirs.id())
-        {
-            note(
-                theirs,
+    for theirs in live {
+        if is_extra(theirs, declared) {
+            let mut notes = Notes {
+                table: theirs,
+                found: &mut found,
+            };
+            notes.add(
                 DifferenceKind::ExtraTable,
-                "the database has it, and it is not declared".into(),
+                "the database has it, and it is not declared",
             );
         }
     }
     found
 }
 
-type Note<'a> = &'a mut dyn FnMut(DifferenceKind, String);
-
-fn compare(ours: &Table, theirs: &Table, dialect: Dialect, note: Note<'_>) {
-    use DifferenceKind as Kind;
-    let mut differs = |kind, what: String, declared: String, live: String| {
-        if declared != live {
-            note(
-                kind,
-                format!("{what} is declared as {declared}, and the database has {live}"),
-            );
-        }
-    };
-    let body = |table: &Table| if table.is_view { "a view" } else { "a table" }.to_string();
-    differs(Kind::View, "it".into(), body(ours), body(theirs));
-    for (column, live) in ours
-        .columns
+fn is_extra(table: &Table, declared: &[Table]) -> bool {
+    if table.is_view || &*table.name == MIGRATIONS {
+        return false;
+    }
+    let is_in_our_schema = declared
         .iter()
-        .filter_map(|column| Some((column, theirs.column(&column.sql_name)?)))
-    {
-        let what = || format!("column {}", column.sql_name);
+        .any(|ours| ours.namespace == table.namespace);
+    is_in_our_schema && declared.iter().all(|ours| ours.id() != table.id())
+}
+
+/// Takes the differences of one table.
+struct Notes<'a> {
+    table: &'a Table,
+    found: &'a mut Vec<Difference>,
+}
+
+impl Notes<'_> {
+    fn add(&mut self, kind: DifferenceKind, text: &str) {
+        self.found.push(Difference {
+            kind,
+            table: self.table.name.as_ref().into(),
+            message: format!("table {}: {text}", self.table.label()),
+        });
+    }
+
+    fn compare(&mut self, kind: DifferenceKind, what: &str, declared: &str, live: &str) {
+        if declared != live {
+            let text = format!("{what} is declared as {declared}, and the database has {live}");
+            self.add(kind, &text);
+        }
+    }
+}
+
+/// How it is told that one side has what the other lacks.
+struct Lack {
+    column: DifferenceKind,
+    unique: DifferenceKind,
+    foreign_key: DifferenceKind,
+    verdict: &'static str,
+}
+
+const MISSING: Lack = Lack {
+    column: DifferenceKind::MissingColumn,
+    unique: DifferenceKind::MissingUnique,
+    foreign_key: DifferenceKind::MissingForeignKey,
+    verdict: "is declared, and the database lacks it",
+};
+
+const EXTRA: Lack = Lack {
+    column: DifferenceKind::ExtraColumn,
+    unique: DifferenceKind::ExtraUnique,
+    foreign_key: DifferenceKind::ExtraForeignKey,
+    verdict: "is in the database, and is not declared",
+};
+
+fn compare(ours: &Table, theirs: &Table, dialect: Dialect, notes: &mut Notes<'_>) {
+    notes.compare(
+        DifferenceKind::View,
+        "it",
+        shown_body(ours),
+        shown_body(theirs),
+    );
+    for column in &ours.columns {
+        let Some(live) = theirs.column(&column.sql_name) else {
+            continue;
+        };
+        let what = format!("column {}", column.sql_name);
         let is_untyped = theirs.is_view && live.ty == ColumnType::Any;
-        if !is_untyped && !has_same_type(column, live, ours.is_in_key(&column.sql_name), dialect) {
-            differs(Kind::Type, what(), shown_type(column), shown_type(live));
+        if !is_untyped && !has_same_type(ours, column, live, dialect) {
+            notes.compare(
+                DifferenceKind::Type,
+                &what,
+                &shown_type(column),
+                &shown_type(live),
+            );
         }
         // A view tells nothing more about its columns.
         if !theirs.is_view {
-            let null = |column: &ColumnDef| {
-                if column.nullable {
-                    "nullable"
-                } else {
-                    "NOT NULL"
-                }
-                .to_string()
-            };
-            differs(Kind::Nullability, what(), null(column), null(live));
-            // SQLite numbers any INTEGER PRIMARY KEY, wanted or not.
-            let is_numbered =
-                live.auto_increment && (column.auto_increment || dialect != Dialect::Sqlite);
-            differs(
-                Kind::Generated,
-                what(),
-                origin(column, column.auto_increment),
-                origin(live, is_numbered),
-            );
-            if !has_same_default(column, live) {
-                differs(
-                    Kind::Default,
-                    what(),
-                    shown_default(column),
-                    shown_default(live),
-                );
-            }
+            compare_filling(&what, column, live, dialect, notes);
         }
     }
-    let key = |table: &Table| {
-        if table.primary_key.is_empty() {
-            "none".into()
-        } else {
-            quoted_list(&table.primary_key)
-        }
-    };
     if !theirs.is_view && !same_set(&ours.primary_key, &theirs.primary_key) {
-        differs(
-            Kind::PrimaryKey,
-            "the primary key".into(),
-            key(ours),
-            key(theirs),
+        let kind = DifferenceKind::PrimaryKey;
+        notes.compare(
+            kind,
+            "the primary key",
+            &shown_key(ours),
+            &shown_key(theirs),
         );
     }
-    lacking(
-        ours,
-        theirs,
-        [
-            Kind::MissingColumn,
-            Kind::MissingUnique,
-            Kind::MissingForeignKey,
-        ],
-        "is declared, and the database lacks it",
-        note,
+    note_lacking(ours, theirs, &MISSING, notes);
+    note_lacking(theirs, ours, &EXTRA, notes);
+    note_unindexed(ours, theirs, notes);
+}
+
+/// Compares what two columns hold where they are given no value.
+fn compare_filling(
+    what: &str,
+    ours: &ColumnDef,
+    theirs: &ColumnDef,
+    dialect: Dialect,
+    notes: &mut Notes<'_>,
+) {
+    notes.compare(
+        DifferenceKind::Nullability,
+        what,
+        shown_null(ours),
+        shown_null(theirs),
     );
-    lacking(
-        theirs,
-        ours,
-        [Kind::ExtraColumn, Kind::ExtraUnique, Kind::ExtraForeignKey],
-        "is in the database, and is not declared",
-        note,
+
+    let mut theirs = theirs.clone();
+    if dialect.backend().table_rules().numbers_the_primary_key && !ours.auto_increment {
+        // It is numbered whether that is wanted or not.
+        theirs.auto_increment = false;
+    }
+    notes.compare(
+        DifferenceKind::Generated,
+        what,
+        shown_origin(ours),
+        shown_origin(&theirs),
     );
-    let undeclared = theirs
-        .foreign_keys
-        .iter()
-        .filter(|key| !ours.foreign_keys.contains(key));
-    for columns in ours
-        .foreign_keys
-        .iter()
-        .chain(undeclared)
-        .map(|key| key.columns())
-        .filter(|columns| !theirs.is_indexed(columns))
-    {
-        note(
-            Kind::UnindexedForeignKey,
-            format!(
-                "the foreign key on {} has no index; create one",
-                quoted_list(columns)
-            ),
+
+    if !has_same_default(ours, &theirs) {
+        notes.compare(
+            DifferenceKind::Default,
+            what,
+            &shown_default(ours),
+            &shown_default(&theirs),
         );
     }
 }
 
 /// Notes the columns, unique keys and foreign keys that `other` lacks.
-fn lacking(
-    table: &Table,
-    other: &Table,
-    [column, unique, foreign]: [DifferenceKind; 3],
-    verdict: &str,
-    note: Note<'_>,
-) {
-    for own in table
-        .columns
-        .iter()
-        .filter(|own| other.column(&own.sql_name).is_none())
-    {
-        note(column, format!("column {} {verdict}", own.sql_name));
-    }
-    for (name, columns) in &table.unique {
-        if table.is_exact(name) && !other.is_view && !other.is_key(columns) {
-            note(
-                unique,
-                format!(
-                    "the unique key {name} on {} {verdict}",
-                    quoted_list(columns)
-                ),
+fn note_lacking(table: &Table, other: &Table, lack: &Lack, notes: &mut Notes<'_>) {
+    let verdict = lack.verdict;
+    for column in &table.columns {
+        if other.column(&column.sql_name).is_none() {
+            notes.add(
+                lack.column,
+                &format!("column {} {verdict}", column.sql_name),
             );
         }
     }
-    for key in table
-        .foreign_keys
-        .iter()
-        .filter(|key| !other.foreign_keys.contains(key))
-    {
-        note(
-            foreign,
-            format!(
-                "the foreign key from {} to {} {verdict}",
-                quoted_list(key.columns()),
-                label(&key.parent)
-            ),
-        );
+    for (name, columns) in &table.unique {
+        if table.is_exact(name) && !other.is_view && !other.is_key(columns) {
+            let columns = quoted_list(columns);
+            let text = format!("the unique key {name} on {columns} {verdict}");
+            notes.add(lack.unique, &text);
+        }
+    }
+    for key in &table.foreign_keys {
+        if !other.foreign_keys.contains(key) {
+            let columns = quoted_list(key.columns());
+            let parent = label(&key.parent);
+            let text = format!("the foreign key from {columns} to {parent} {verdict}");
+            notes.add(lack.foreign_key, &text);
+        }
     }
 }
 
-/// Two types are the same where `deploy` would create the same.
-fn has_same_type(ours: &ColumnDef, theirs: &ColumnDef, is_in_key: bool, dialect: Dialect) -> bool {
-    let deployed = |column: &ColumnDef| {
-        let plain = ColumnDef {
-            auto_increment: false,
-            ..column.clone()
-        };
-        let is_enum = |ty: &ColumnType| matches!(ty, ColumnType::Enum(_));
-        let has_labels = is_enum(&column.ty)
-            || matches!(&column.ty, ColumnType::Array(element) if is_enum(element));
-        (
-            sql_type(&plain, is_in_key, "", dialect).ok(),
-            comment(column, dialect),
-            has_labels.then(|| column.ty.clone()),
-        )
-    };
-    // SQLite has one type of integer.
+fn note_unindexed(ours: &Table, theirs: &Table, notes: &mut Notes<'_>) {
+    let undeclared = theirs
+        .foreign_keys
+        .iter()
+        .filter(|key| !ours.foreign_keys.contains(key));
+    for key in ours.foreign_keys.iter().chain(undeclared) {
+        let columns = key.columns();
+        if !theirs.is_indexed(&columns) {
+            let columns = quoted_list(columns);
+            let text = format!("the foreign key on {columns} has no index; create one");
+            notes.add(DifferenceKind::UnindexedForeignKey, &text);
+        }
+    }
+}
+
+/// Two types are the same where `deploy` would create the same. `ours` is a column of `table`.
+fn has_same_type(table: &Table, ours: &ColumnDef, theirs: &ColumnDef, dialect: Dialect) -> bool {
+    let backend = dialect.backend();
+    if matches!(ours.ty, ColumnType::Other | ColumnType::Any) {
+        return true;
+    }
     let is_whole = |column: &ColumnDef| column.ty.is_integer() || column.auto_increment;
-    let are_integers = dialect == Dialect::Sqlite && is_whole(ours) && is_whole(theirs);
-    matches!(ours.ty, ColumnType::Other | ColumnType::Any)
-        || are_integers
-        || deployed(ours) == deployed(theirs)
+    if backend.table_rules().has_one_integer_type && is_whole(ours) && is_whole(theirs) {
+        return true;
+    }
+    if (has_labels(&ours.ty) || has_labels(&theirs.ty)) && ours.ty != theirs.ty {
+        return false;
+    }
+    let setting = Setting {
+        is_in_key: table.is_in_key(&ours.sql_name),
+        created_type: "",
+    };
+    let deployed = |column: &ColumnDef| {
+        let mut plain = column.clone();
+        plain.auto_increment = false;
+        backend.sql_type(&plain, setting).ok()
+    };
+    deployed(ours) == deployed(theirs) && backend.type_comment(ours) == backend.type_comment(theirs)
+}
+
+fn has_labels(ty: &ColumnType) -> bool {
+    match ty {
+        ColumnType::Array(element) => matches!(**element, ColumnType::Enum(_)),
+        ty => matches!(ty, ColumnType::Enum(_)),
+    }
 }
 
 fn has_same_default(ours: &ColumnDef, theirs: &ColumnDef) -> bool {
@@ -299,28 +322,44 @@ fn has_same_default(ours: &ColumnDef, theirs: &ColumnDef) -> bool {
     }
 }
 
-fn shown_type(column: &ColumnDef) -> String {
-    let name = column
-        .sql_type
-        .as_ref()
-        .filter(|_| column.ty == ColumnType::Other)
-        .map(|name| crate::quoted(name));
-    name.unwrap_or_else(|| column.ty.to_string())
-        + &column
-            .size
-            .map(|size| format!("({size})"))
-            .unwrap_or_default()
+fn shown_body(table: &Table) -> &'static str {
+    if table.is_view { "a view" } else { "a table" }
 }
 
-fn origin(column: &ColumnDef, is_numbered: bool) -> String {
+fn shown_key(table: &Table) -> String {
+    if table.primary_key.is_empty() {
+        return "none".into();
+    }
+    quoted_list(&table.primary_key)
+}
+
+fn shown_type(column: &ColumnDef) -> String {
+    let name = match (&column.ty, &column.sql_type) {
+        (ColumnType::Other, Some(name)) => crate::quoted(name),
+        (ty, _) => ty.to_string(),
+    };
+    match column.size {
+        Some(size) => format!("{name}({size})"),
+        None => name,
+    }
+}
+
+fn shown_null(column: &ColumnDef) -> &'static str {
+    if column.nullable {
+        "nullable"
+    } else {
+        "NOT NULL"
+    }
+}
+
+fn shown_origin(column: &ColumnDef) -> &'static str {
     if column.generated {
         "generated"
-    } else if is_numbered {
+    } else if column.auto_increment {
         "auto_increment"
     } else {
         "a plain column"
     }
-    .into()
 }
 
 fn shown_default(column: &ColumnDef) -> String {
@@ -328,6 +367,6 @@ fn shown_default(column: &ColumnDef) -> String {
         None => "no default".into(),
         Some(ColumnDefault::Value(value)) => format!("the default {}", value.shown()),
         Some(ColumnDefault::Now) => "the current time by default".into(),
-        Some(_) => "a computed default".into(),
+        Some(ColumnDefault::Raw(_) | ColumnDefault::Database) => "a computed default".into(),
     }
 }

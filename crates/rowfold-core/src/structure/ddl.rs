@@ -1,70 +1,42 @@
 //! The statements that create a schema's tables.
 
-use super::types::{comment, default_sql, is_mysql, label_list, sql_type, string};
-use super::{ForeignKey, Table, unsigned_keys};
+use super::defaults::default_sql;
+use super::{ForeignKey, Script, Table};
+use crate::backend::ddl::Setting;
 use crate::model::ColumnDef;
-use crate::sql::{Dialect, Relation, Sql, Writer};
-use crate::{ColumnType, Name, Result, bail};
+use crate::sql::{Dialect, Sql, Writer};
+use crate::{Name, Result, bail};
 
-type TableId = (Option<Name>, Name);
-
-/// Creates the tables, each after those that it refers to. Where they form a cycle, a key is added afterwards.
+/// Creates the tables, each after those that it refers to. Where they form a cycle, a key is added
+/// afterwards.
 pub fn create_statements(tables: &[Table], dialect: Dialect) -> Result<Vec<Sql>> {
-    let tables = if is_mysql(dialect) {
-        unsigned_keys::typed_for_mysql(tables)
-    } else {
-        tables.to_vec()
-    };
-    let mut script = Script {
-        dialect,
-        statements: vec![],
-        names: tables
-            .iter()
-            .map(|table| table.name.to_lowercase())
-            .collect(),
-    };
+    let rules = dialect.backend().table_rules();
+    let mut tables = tables.to_vec();
+    dialect.backend().adapt(&mut tables);
+
+    let mut script = Script::new(&tables, dialect);
     let mut waiting: Vec<&Table> = tables.iter().filter(|table| !table.is_view).collect();
-    let mut namespaces: Vec<&Name> = waiting
-        .iter()
-        .filter_map(|table| table.namespace.as_ref())
-        .collect();
-    namespaces.sort_by_key(|name| &***name);
-    namespaces.dedup();
-    for namespace in namespaces
-        .into_iter()
-        .filter(|_| dialect != Dialect::Sqlite)
-    {
-        script.add("CREATE SCHEMA IF NOT EXISTS ", |out| out.name(namespace))?;
+    if !rules.schemas_are_files {
+        create_schemas(&mut script, &waiting)?;
     }
     let mut postponed = vec![];
     while !waiting.is_empty() {
-        let is_pending = |table: &Table, key: &ForeignKey, waiting: &[&Table]| {
-            key.parent != table.id() && waiting.iter().any(|other| other.id() == key.parent)
-        };
-        let is_ready = |table: &&Table| {
-            !table
-                .foreign_keys
-                .iter()
-                .any(|key| is_pending(table, key, &waiting))
-        };
-        let table = waiting.remove(waiting.iter().position(is_ready).unwrap_or(0));
-        // SQLite cannot add a key later, and lets one refer to a table that is yet to come. PostgreSQL needs the
-        // unique index first, also in the same table.
-        let must_wait = |key: &&ForeignKey| {
-            let needs_index = key.parent == table.id()
-                && key
-                    .on
-                    .iter()
-                    .any(|(_, far)| !table.primary_key.contains(far));
-            dialect != Dialect::Sqlite && (is_pending(table, key, &waiting) || needs_index)
-        };
-        let (later, now): (Vec<_>, Vec<_>) = table.foreign_keys.iter().partition(must_wait);
-        script.create(table, &now)?;
-        postponed.extend(later.into_iter().map(|key| (table, key)));
+        let ready = waiting.iter().position(|table| is_ready(table, &waiting));
+        let table = waiting.remove(ready.unwrap_or(0));
+        let mut keys = vec![];
+        for key in &table.foreign_keys {
+            let must_wait = lacks_parent(table, key, &waiting) || needs_own_index(table, key);
+            if must_wait && rules.adds_foreign_keys {
+                postponed.push((table, key));
+            } else {
+                keys.push(key);
+            }
+        }
+        create_table(&mut script, table, &keys)?;
     }
     for (table, key) in postponed {
         script.add("ALTER TABLE ", |out| {
-            name_table(out, &table.id());
+            table_name(out, table);
             out.push(" ADD ");
             foreign_key(out, key);
         })?;
@@ -74,264 +46,182 @@ pub fn create_statements(tables: &[Table], dialect: Dialect) -> Result<Vec<Sql>>
 
 /// Drops a table that may not be there.
 pub fn drop_statement(table: &Table, dialect: Dialect) -> Result<Sql> {
-    statement(dialect, "DROP TABLE IF EXISTS ", |out| {
-        name_table(out, &table.id())
-    })
-}
-
-fn statement(dialect: Dialect, start: &str, write: impl FnOnce(&mut Writer<'_>)) -> Result<Sql> {
     let mut out = Writer::new(dialect, &[]);
-    out.push(start);
-    write(&mut out);
+    out.push("DROP TABLE IF EXISTS ");
+    table_name(&mut out, table);
     out.finish()
 }
 
-fn name_table(out: &mut Writer<'_>, (namespace, name): &TableId) {
-    out.relation(&Relation::Named {
-        namespace: namespace.clone(),
-        name: name.clone(),
-    });
+fn create_schemas(script: &mut Script, tables: &[&Table]) -> Result<()> {
+    let mut namespaces: Vec<&str> = vec![];
+    for table in tables {
+        namespaces.extend(table.namespace.as_deref());
+    }
+    namespaces.sort_unstable();
+    namespaces.dedup();
+    for namespace in namespaces {
+        script.add("CREATE SCHEMA IF NOT EXISTS ", |out| out.name(namespace))?;
+    }
+    Ok(())
 }
 
-fn foreign_key(out: &mut Writer<'_>, key: &ForeignKey) {
-    out.push("FOREIGN KEY");
-    out.names(key.on.iter().map(|(own, _)| own));
-    out.push(" REFERENCES ");
-    let namespace = key
-        .parent
-        .0
-        .clone()
-        .filter(|_| out.dialect != Dialect::Sqlite);
-    name_table(out, &(namespace, key.parent.1.clone()));
-    out.names(key.on.iter().map(|(_, far)| far));
+fn is_ready(table: &Table, waiting: &[&Table]) -> bool {
+    let must_wait = |key| lacks_parent(table, key, waiting);
+    !table.foreign_keys.iter().any(must_wait)
 }
 
-/// PostgreSQL makes only an integer an identity.
-fn needs_sequence(column: &ColumnDef, dialect: Dialect) -> bool {
-    dialect == Dialect::Postgres && column.auto_increment && !column.ty.is_integer()
+/// Whether the key refers to another table that is yet to be created.
+fn lacks_parent(table: &Table, key: &ForeignKey, waiting: &[&Table]) -> bool {
+    key.parent != table.id() && waiting.iter().any(|other| other.id() == key.parent)
 }
 
-struct Script {
-    dialect: Dialect,
-    statements: Vec<Sql>,
-    /// The names of tables, indexes and types, which share one namespace.
-    names: Vec<String>,
+/// Whether the key refers to a unique index of its own table, which PostgreSQL needs first.
+fn needs_own_index(table: &Table, key: &ForeignKey) -> bool {
+    let is_primary = |(_, far): &(Name, Name)| table.primary_key.contains(far);
+    key.parent == table.id() && !key.on.iter().all(is_primary)
 }
 
-impl Script {
-    fn add(&mut self, start: &str, write: impl FnOnce(&mut Writer<'_>)) -> Result<()> {
-        self.statements.push(statement(self.dialect, start, write)?);
-        Ok(())
+fn create_table(script: &mut Script, table: &Table, keys: &[&ForeignKey]) -> Result<()> {
+    let backend = script.dialect.backend();
+    let rules = backend.table_rules();
+    let mut columns = vec![];
+    for column in &table.columns {
+        columns.push(column_definition(script, table, column)?);
+    }
+    let has_inline_key =
+        rules.numbers_the_primary_key && table.columns.iter().any(|column| column.auto_increment);
+    let mut unique = vec![];
+    for (name, columns) in &table.unique {
+        unique.push((script.claim(name), columns));
     }
 
-    /// A name like `wanted` that is free, and short enough for every backend.
-    fn claim(&mut self, wanted: &str) -> Name {
-        const LONGEST: usize = 60;
-        let stem: String = wanted
-            .char_indices()
-            .take_while(|(at, c)| at + c.len_utf8() <= LONGEST)
-            .map(|(_, c)| c)
-            .collect();
-        let name =
-            super::naming::unused(&stem, "_", |name| self.names.contains(&name.to_lowercase()));
-        self.names.push(name.to_lowercase());
-        name.into()
-    }
-
-    fn create(&mut self, table: &Table, keys: &[&ForeignKey]) -> Result<()> {
-        let dialect = self.dialect;
-        let columns = table
-            .columns
-            .iter()
-            .map(|column| self.column(table, column))
-            .collect::<Result<Vec<_>>>()?;
-        let has_inline_key =
-            dialect == Dialect::Sqlite && table.columns.iter().any(|column| column.auto_increment);
-        let unique: Vec<_> = table
-            .unique
-            .iter()
-            .map(|(name, columns)| (self.claim(name), columns))
-            .collect();
-        // SQLite forgets the name of a constraint, and keeps that of an index.
-        let (inline, apart) = if dialect == Dialect::Sqlite {
-            (&[][..], &unique[..])
-        } else {
-            (&unique[..], &[][..])
-        };
-        self.add("CREATE TABLE ", |out| {
-            name_table(out, &table.id());
-            out.push(" (\n  ");
-            out.push(&columns.join(",\n  "));
-            if !table.primary_key.is_empty() && !has_inline_key {
-                out.push(",\n  PRIMARY KEY");
-                out.names(&table.primary_key);
-            }
-            for (name, columns) in inline {
+    script.add("CREATE TABLE ", |out| {
+        table_name(out, table);
+        out.push(" (\n  ");
+        out.push(&columns.join(",\n  "));
+        if !table.primary_key.is_empty() && !has_inline_key {
+            out.push(",\n  PRIMARY KEY");
+            out.names(&table.primary_key);
+        }
+        if rules.keeps_constraint_names {
+            for (name, columns) in &unique {
                 out.push(",\n  CONSTRAINT ");
                 out.name(name);
                 out.push(" UNIQUE");
                 out.names(*columns);
             }
-            for key in keys {
-                out.push(",\n  ");
-                foreign_key(out, key);
-            }
-            out.push(if is_mysql(dialect) {
-                "\n) CHARACTER SET utf8mb4"
-            } else {
-                "\n)"
-            });
-        })?;
-        for column in table
-            .columns
-            .iter()
-            .filter(|column| needs_sequence(column, dialect))
-        {
-            self.sequence(table, column)?;
         }
-        for (name, columns) in apart {
-            self.index("CREATE UNIQUE INDEX ", name, table, columns)?;
+        for key in keys {
+            out.push(",\n  ");
+            foreign_key(out, key);
         }
-        // MySQL indexes each foreign key by itself.
-        let mut indexed = table.clone();
-        for columns in table
-            .foreign_keys
-            .iter()
-            .filter(|_| !is_mysql(dialect))
-            .map(ForeignKey::columns)
-        {
-            if !indexed.is_indexed(&columns) {
-                let parts: Vec<&str> = [&table.name]
-                    .into_iter()
-                    .chain(&columns)
-                    .map(|name| &**name)
-                    .collect();
-                let name = self.claim(&format!("{}_index", parts.join("_")));
-                self.index("CREATE INDEX ", &name, table, &columns)?;
-                indexed.indexes.push(columns);
-            }
-        }
-        Ok(())
-    }
+        out.push("\n)");
+        out.push(rules.table_options);
+    })?;
+    backend.complete_table(script, table)?;
 
-    /// Numbers a column by a sequence that is dropped with it.
-    fn sequence(&mut self, table: &Table, column: &ColumnDef) -> Result<()> {
-        let id = (
-            table.namespace.clone(),
-            self.claim(&format!("{}_{}_seq", &*table.name, &*column.sql_name)),
+    if !rules.keeps_constraint_names {
+        for (name, columns) in &unique {
+            script.add("CREATE UNIQUE INDEX ", |out| {
+                index(out, name, table, columns)
+            })?;
+        }
+    }
+    if !rules.indexes_foreign_keys {
+        index_foreign_keys(script, table)?;
+    }
+    Ok(())
+}
+
+fn index_foreign_keys(script: &mut Script, table: &Table) -> Result<()> {
+    let mut indexed = table.clone();
+    for key in &table.foreign_keys {
+        let columns = key.columns();
+        if indexed.is_indexed(&columns) {
+            continue;
+        }
+        let mut parts: Vec<&str> = vec![&table.name];
+        parts.extend(columns.iter().map(|column| &**column));
+        let name = script.claim(&format!("{}_index", parts.join("_")));
+        script.add("CREATE INDEX ", |out| index(out, &name, table, &columns))?;
+        indexed.indexes.push(columns);
+    }
+    Ok(())
+}
+
+fn column_definition(script: &mut Script, table: &Table, column: &ColumnDef) -> Result<String> {
+    let backend = script.dialect.backend();
+    let created_type = backend.create_type(script, table, column)?;
+    let name = script.quoted(None, &column.sql_name)?;
+    let setting = Setting {
+        is_in_key: table.is_in_key(&column.sql_name),
+        created_type: &created_type,
+    };
+    let sql_type = match &column.sql_type {
+        Some(declared) => declared.clone(),
+        None => backend.sql_type(column, setting)?,
+    };
+    if column.generated {
+        bail!(
+            Unsupported,
+            "how column {} is computed is not declared; create its table in a migration",
+            column.label()
         );
-        let name = statement(self.dialect, "", |out| name_table(out, &id))?
-            .text()
-            .to_string();
-        let literal = string(&name, self.dialect);
-        self.add("CREATE SEQUENCE ", |out| {
-            out.push(&format!("{name} OWNED BY "));
-            name_table(out, &table.id());
-            out.push(".");
-            out.name(&column.sql_name);
-        })?;
-        self.add("ALTER TABLE ", |out| {
-            name_table(out, &table.id());
-            out.push(" ALTER ");
-            out.name(&column.sql_name);
-            out.push(&format!(" SET DEFAULT nextval({literal})"));
-        })
     }
+    let numbering = if column.auto_increment {
+        backend.numbering(table, column)?
+    } else {
+        None
+    };
 
-    fn index(&mut self, start: &str, name: &Name, table: &Table, columns: &[Name]) -> Result<()> {
-        // SQLite qualifies the index, and the others the table.
-        let (of_index, of_table) = match self.dialect {
-            Dialect::Sqlite => (table.namespace.clone(), None),
-            _ => (None, table.namespace.clone()),
-        };
-        self.add(start, |out| {
-            name_table(out, &(of_index, name.clone()));
-            out.push(" ON ");
-            name_table(out, &(of_table, table.name.clone()));
-            out.names(columns);
-        })
+    let mut parts = vec![name.clone()];
+    if !sql_type.is_empty() {
+        parts.push(sql_type);
     }
+    if !column.nullable {
+        parts.push("NOT NULL".into());
+    }
+    if let Some(default) = default_sql(column, script.dialect)? {
+        parts.push(format!("DEFAULT {default}"));
+    }
+    if let Some(numbering) = numbering {
+        parts.push(numbering.into());
+    }
+    if let Some(check) = backend.type_check(&name, column) {
+        parts.push(check);
+    }
+    if let Some(comment) = backend.type_comment(column) {
+        parts.push(format!("COMMENT '{comment}'"));
+    }
+    Ok(parts.join(" "))
+}
 
-    /// The quoted name of a PostgreSQL enum that is created for the column, if it needs one.
-    fn enum_type(&mut self, table: &Table, column: &ColumnDef) -> Result<String> {
-        let ty = if let ColumnType::Array(element) = &column.ty {
-            element
-        } else {
-            &column.ty
-        };
-        let (ColumnType::Enum(labels), Dialect::Postgres, None) =
-            (ty, self.dialect, &column.sql_type)
-        else {
-            return Ok(String::new());
-        };
-        let id = (
-            table.namespace.clone(),
-            self.claim(&format!("{}_{}", &*table.name, &*column.sql_name)),
-        );
-        let name = statement(self.dialect, "", |out| name_table(out, &id))?
-            .text()
-            .to_string();
-        self.add("CREATE TYPE ", |out| {
-            out.push(&format!(
-                "{name} AS ENUM ({})",
-                label_list(labels, Dialect::Postgres)
-            ))
-        })?;
-        Ok(name)
-    }
+fn table_name(out: &mut Writer<'_>, table: &Table) {
+    out.qualified(table.namespace.as_ref(), &table.name);
+}
 
-    fn column(&mut self, table: &Table, column: &ColumnDef) -> Result<String> {
-        let (dialect, enum_type) = (self.dialect, self.enum_type(table, column)?);
-        let name = statement(dialect, "", |out| out.name(&column.sql_name))?
-            .text()
-            .to_string();
-        let ty = column.sql_type.clone().map_or_else(
-            || {
-                sql_type(
-                    column,
-                    table.is_in_key(&column.sql_name),
-                    &enum_type,
-                    dialect,
-                )
-            },
-            Ok,
-        )?;
-        if column.generated {
-            bail!(
-                Unsupported,
-                "how column {} is computed is not declared; create its table in a migration",
-                column.label()
-            );
-        }
-        let numbering = match dialect {
-            _ if !column.auto_increment || needs_sequence(column, dialect) => None,
-            Dialect::Sqlite if table.primary_key != [column.sql_name.clone()] => {
-                bail!(
-                    Unsupported,
-                    "SQLite numbers only a primary key of one column, which {} is not",
-                    column.label()
-                )
-            }
-            Dialect::Sqlite => Some("PRIMARY KEY"),
-            Dialect::Postgres => Some("GENERATED BY DEFAULT AS IDENTITY"),
-            _ => Some("AUTO_INCREMENT"),
-        };
-        let check = match (&column.ty, dialect) {
-            (ColumnType::Enum(labels), Dialect::Sqlite) => Some(format!(
-                "CHECK ({name} IN ({}))",
-                label_list(labels, dialect)
-            )),
-            _ => None,
-        };
-        let parts = [
-            Some(name),
-            Some(ty).filter(|ty| !ty.is_empty()),
-            (!column.nullable).then(|| "NOT NULL".into()),
-            default_sql(column, dialect)?.map(|sql| format!("DEFAULT {sql}")),
-            numbering.map(Into::into),
-            check,
-            comment(column, dialect).map(|comment| format!("COMMENT '{comment}'")),
-        ];
-        Ok(parts.into_iter().flatten().collect::<Vec<_>>().join(" "))
+fn index(out: &mut Writer<'_>, name: &Name, table: &Table, columns: &[Name]) {
+    if out.dialect.backend().table_rules().schemas_are_files {
+        out.qualified(table.namespace.as_ref(), name);
+        out.push(" ON ");
+        out.name(&table.name);
+    } else {
+        out.name(name);
+        out.push(" ON ");
+        table_name(out, table);
     }
+    out.names(columns);
+}
+
+fn foreign_key(out: &mut Writer<'_>, key: &ForeignKey) {
+    let (namespace, parent) = &key.parent;
+    out.push("FOREIGN KEY");
+    out.names(key.columns());
+    out.push(" REFERENCES ");
+    if out.dialect.backend().table_rules().schemas_are_files {
+        out.name(parent);
+    } else {
+        out.qualified(namespace.as_ref(), parent);
+    }
+    out.names(key.parent_columns());
 }

@@ -1,18 +1,24 @@
-//! Tables as a database has them: made from a schema, turned into one, written as DDL, and compared.
+//! Tables as a database has them: made from a schema, turned into one, written as DDL, and
+//! compared.
 
 mod compare;
 mod ddl;
+mod defaults;
 mod infer;
-pub(crate) mod mysql_types;
 mod naming;
+mod script;
+mod strings;
 mod table;
 mod types;
-mod unsigned_keys;
 
 pub use compare::{Difference, DifferenceKind, differences};
 pub use ddl::{create_statements, drop_statement};
+pub use defaults::read_default;
 pub use infer::infer_sources;
-pub use mysql_types::read_bits;
 pub use naming::unused;
+pub(crate) use script::Script;
+pub use strings::string_list;
 pub use table::{ForeignKey, Table, declared_tables};
-pub use types::{read_default, read_type, string_list};
+pub use types::read_type;
+
+pub use crate::backend::mysql::read_bits;

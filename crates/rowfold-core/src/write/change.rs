@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::insert::{relation, stored, with_columns_of};
+use super::insert::{stored, with_columns_of};
 use super::{Assigned, Drafter, Feature, Fields, MayFill, TableFacts, WriteKind, check_not_null};
+use crate::backend::sqlite::Surveyor;
 use crate::compile::{self, Target};
 use crate::model::{ColumnDef, Expr, Query, SharedColumn};
 use crate::resolve::Affected;
-use crate::sql::sqlite::Surveyor;
-use crate::sql::{Raw, Sql, Term, Writer};
+use crate::sql::{Raw, Relation, Sql, Term, Writer};
 use crate::{Arithmetic, ColumnType, Name, Operator, Result, bail, quoted_list};
 
 /// Checks the fields of an update, and gives each column's new value.
@@ -24,30 +24,27 @@ pub fn assignments(
     for nest in draft.nested {
         let far = source.across(nest.hop);
         for (near, key) in &nest.hop.on {
-            let value = nest.rows[0].columns[far.position(key)]
-                .value()
-                .filter(|_| nest.hop.to_parent);
-            let Some(value) = value else {
-                bail!(
+            let given = nest.rows[0].columns[far.position(key)].value();
+            let value = match given {
+                Some(value) if nest.hop.to_parent => value,
+                _ => bail!(
                     InvalidQuery,
                     "an update sets columns, or a parent by its key; write the {} rows apart",
                     far.name()
-                );
+                ),
             };
             columns[source.position(near)] =
                 Assigned::Value(near.fit(value.clone(), target.dialect)?);
         }
     }
-    for (column, assigned) in source.column_list.iter().zip(&columns) {
-        check_not_null(&source, column, assigned, WriteKind::Update, may_fill)?;
+    let mut changed = vec![];
+    for (column, assigned) in source.column_list.iter().zip(columns) {
+        check_not_null(&source, column, &assigned, WriteKind::Update, may_fill)?;
+        if !assigned.is_absent() {
+            changed.push((column.clone(), assigned));
+        }
     }
-    Ok(source
-        .column_list
-        .iter()
-        .cloned()
-        .zip(columns)
-        .filter(|(_, assigned)| !assigned.is_absent())
-        .collect())
+    Ok(changed)
 }
 
 /// The UPDATE of a query's rows. It raises their version, unless that is among the columns.
@@ -67,11 +64,10 @@ pub fn update(
             affected.source().name()
         );
     }
-    if let Some(version) = affected
-        .source()
-        .version
-        .clone()
-        .filter(|version| columns.iter().all(|(c, _)| c.name != version.name))
+    if let Some(version) = affected.source().version.clone()
+        && columns
+            .iter()
+            .all(|(column, _)| column.name != version.name)
     {
         let raised = Expr::apply(
             Operator::Arithmetic(Arithmetic::Add),
@@ -98,10 +94,13 @@ pub fn update(
     }
     let mut out = Writer::new(target.dialect, &[]).with_surveyor(surveyor);
     out.push("UPDATE ");
-    out.relation(&relation(affected.source()));
+    out.relation(&Relation::of_source(affected.source()));
     // SQLite loses the alias of a view.
-    let takes_alias = !facts.counts_by_returning(target.dialect);
-    let known_as = name_table(&mut out, &affected, takes_alias.then(|| affected.alias()));
+    let known_as = if facts.counts_by_returning(target.dialect) {
+        by_own_name(&mut out, &affected)
+    } else {
+        by_alias(&mut out, &affected)
+    };
     out.push(" SET ");
     out.list(", ", &terms, |out, (column, term)| {
         out.name(&column.sql_name);
@@ -115,19 +114,17 @@ pub fn update(
     finish(out, &affected, known_as, facts)
 }
 
-/// Gives the statement's table its alias, or else lets it go by its own name, and returns what it is called.
-fn name_table<'a>(
-    out: &mut Writer<'_>,
-    affected: &'a Affected<'_>,
-    alias: Option<&'a Name>,
-) -> &'a Name {
-    if let Some(alias) = alias {
-        out.alias_as(affected.table(), alias);
-        return alias;
-    }
-    let table = &affected.source().def.table;
-    out.know_as(affected.table(), table);
-    table
+/// Gives the statement's table its alias, and returns that.
+fn by_alias<'a>(out: &mut Writer<'_>, affected: &'a Affected<'_>) -> &'a Name {
+    out.alias_as(affected.table(), affected.alias());
+    affected.alias()
+}
+
+/// Lets the statement's table go by its own name, and returns that.
+fn by_own_name<'a>(out: &mut Writer<'_>, affected: &'a Affected<'_>) -> &'a Name {
+    let name = &affected.source().def.table;
+    out.know_as(affected.table(), name);
+    name
 }
 
 /// Ends a statement with its conditions. `known_as` is the name of its table.
@@ -141,16 +138,14 @@ fn finish(
         out.know_as(*twin, known_as);
     }
     let mut filter = affected.filter.clone();
-    // PostgreSQL keeps a write from the rows that row security hides only if the write reads a column.
+    // PostgreSQL keeps a write from the rows that row security hides only if the write reads a
+    // column.
     if facts.has(Feature::RowSecurity)
         && let Some(name) = facts.row_id.first()
     {
         let column = Arc::new(ColumnDef::named(name.clone(), ColumnType::Any));
-        filter.push(
-            Term::column(affected.table(), &column)
-                .tested_for_null()
-                .negated(),
-        );
+        let row_id = Term::column(affected.table(), &column);
+        filter.push(row_id.tested_for_null().negated());
     }
     out.conditions(" WHERE ", &filter);
     if facts.counts_by_returning(out.dialect) {
@@ -164,18 +159,18 @@ fn by_row(
     column: &SharedColumn,
     cases: Vec<(Expr, crate::Value)>,
 ) -> Result<Term> {
-    let (mut pieces, mut args) = (vec![], vec![]);
+    let mut pieces = vec![];
+    let mut args = vec![];
     for (condition, value) in cases {
-        pieces.extend([
-            if args.is_empty() {
-                "CASE WHEN "
-            } else {
-                " WHEN "
-            }
-            .into(),
-            " THEN ".into(),
-        ]);
-        args.extend([affected.condition(&condition)?, stored(column, value)]);
+        let when = if args.is_empty() {
+            "CASE WHEN "
+        } else {
+            " WHEN "
+        };
+        pieces.push(when.into());
+        args.push(affected.condition(&condition)?);
+        pieces.push(" THEN ".into());
+        args.push(stored(column, value));
     }
     // No row takes this branch, but it tells PostgreSQL the type of the text in the others.
     if column.ty != ColumnType::Json && column.ty != ColumnType::array(ColumnType::Json) {
@@ -199,11 +194,14 @@ fn readers_first(
     let mut ordered = Vec::with_capacity(terms.len());
     while !terms.is_empty() {
         let is_read = |at: usize| {
-            let own = Term::column(affected.table(), &terms[at].0);
-            terms
-                .iter()
-                .enumerate()
-                .any(|(other, (_, term))| other != at && term.any(&mut |inner| *inner == own))
+            let (column, _) = &terms[at];
+            let own = Term::column(affected.table(), column);
+            for (other, (_, term)) in terms.iter().enumerate() {
+                if other != at && term.any(&mut |inner| *inner == own) {
+                    return true;
+                }
+            }
+            false
         };
         let Some(free) = (0..terms.len()).find(|at| !is_read(*at)) else {
             let columns = quoted_list(terms.iter().map(|(column, _)| column.name()));
@@ -237,9 +235,13 @@ pub fn delete(
         out.push(" ");
     }
     out.push("FROM ");
-    out.relation(&relation(affected.source()));
+    out.relation(&Relation::of_source(affected.source()));
     let has_alias = (takes_alias || names_alias) && !facts.counts_by_returning(target.dialect);
-    let known_as = name_table(&mut out, &affected, has_alias.then(|| affected.alias()));
+    let known_as = if has_alias {
+        by_alias(&mut out, &affected)
+    } else {
+        by_own_name(&mut out, &affected)
+    };
     finish(out, &affected, known_as, facts)
 }
 
@@ -248,9 +250,9 @@ pub fn where_clause(query: &Query, target: &Target) -> Result<Sql> {
     let cx = target.context();
     let (aliases, filter): (Vec<(_, Name)>, _) = crate::resolve::conditions(&cx, query)?;
     let mut out = Writer::new(target.dialect, &[]);
-    aliases
-        .iter()
-        .for_each(|(table, alias)| out.know_as(*table, alias));
+    for (table, alias) in &aliases {
+        out.know_as(*table, alias);
+    }
     out.term(&Term::Apply(Operator::And, filter));
     out.finish()
 }

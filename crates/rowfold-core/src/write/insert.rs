@@ -1,10 +1,11 @@
 //! INSERT statements.
 
 use super::{Assigned, Draft, Drafter, Feature, Fields, TableFacts};
+use crate::backend::sqlite::Surveyor;
 use crate::compile::{self, Target};
 use crate::model::{CheckedSource, ColumnDef, Query, SharedColumn, SourceRef};
+use crate::plan::Context;
 use crate::resolve::computed_value;
-use crate::sql::sqlite::Surveyor;
 use crate::sql::{Bind, Dialect, Relation, Sql, Term, Writer};
 use crate::{Result, Value, bail};
 
@@ -29,8 +30,9 @@ pub enum OnDuplicate {
     AsDeclared,
     /// It fails.
     Refuse,
-    /// It fails, perhaps with another error than a unique violation, and that row may be updated next. MySQL otherwise
-    /// takes a shared lock on the row, and two callers that go on to update it deadlock.
+    /// It fails, perhaps with another error than a unique violation, and that row may be updated
+    /// next. MySQL otherwise takes a shared lock on the row, and two callers that go on to update
+    /// it deadlock.
     RefuseAndLock,
 }
 
@@ -42,79 +44,72 @@ impl Insert<'_> {
         target: &Target,
         surveyor: Option<Surveyor<'_>>,
     ) -> Result<Sql> {
-        let (cx, all) = (target.context(), &self.source.column_list);
+        let cx = target.context();
+        let backend = target.dialect.backend();
+        let all = &self.source.column_list;
         let mut out = Writer::new(target.dialect, &[]).with_surveyor(surveyor);
-        let overrides_table =
-            self.on_duplicate != OnDuplicate::AsDeclared && self.facts.has(Feature::ConflictClause);
-        out.push(if overrides_table {
-            "INSERT OR ABORT INTO "
+        if self.on_duplicate != OnDuplicate::AsDeclared && self.facts.has(Feature::ConflictClause) {
+            out.push(backend.insert_or_fail());
         } else {
-            "INSERT INTO "
-        });
-        out.relation(&relation(self.source));
+            out.push("INSERT INTO ");
+        }
+        out.relation(&Relation::of_source(self.source));
         out.names(self.columns.iter().map(|at| &all[*at].sql_name));
         out.push(" VALUES ");
         out.list(", ", rows, |out, row| {
             out.push("(");
-            out.list(", ", self.columns, |out, at| match &row.columns[*at] {
-                Assigned::Value(value) => out.term(&stored(&all[*at], value.clone())),
-                Assigned::Expr(expr) => match computed_value(&cx, self.source, &all[*at], expr) {
-                    Ok(term) => out.computed(&all[*at], &term),
-                    Err(error) => out.fail(row.blame(error)),
-                },
-                // MySQL's DEFAULT for a numbered column is 0, which rowfold's connections store as it is.
-                _ if all[*at].auto_increment && target.dialect != Dialect::Postgres => {
-                    out.push("NULL")
-                }
-                _ => self.write_default(out, &all[*at]),
+            out.list(", ", self.columns, |out, at| {
+                self.write_cell(out, &cx, row, *at)
             });
             out.push(")");
         });
         if self.on_duplicate == OnDuplicate::RefuseAndLock
-            && target.dialect.capabilities().shares_duplicates
             && let Some(column) = all.iter().find(|column| !column.generated)
         {
-            // The sum overflows, so the row is locked and nothing is changed.
-            for piece in [" ON DUPLICATE KEY UPDATE ", " = ~0 + (", " <=> "] {
-                out.push(piece);
-                out.name(&column.sql_name);
-            }
-            out.push(")");
+            backend.lock_duplicate(&mut out, column);
         }
-        out.push(if self.returning.is_empty() {
-            ""
-        } else {
-            " RETURNING "
-        });
-        out.list(", ", self.returning, |out, at| out.bare_column(&all[*at]));
-        if self.returning.is_empty() && self.facts.counts_by_returning(target.dialect) {
+        if !self.returning.is_empty() {
+            out.push(" RETURNING ");
+            out.list(", ", self.returning, |out, at| out.bare_column(&all[*at]));
+        } else if self.facts.counts_by_returning(target.dialect) {
             out.push(" RETURNING 1");
         }
         out.finish()
     }
 
-    fn write_default(&self, out: &mut Writer<'_>, column: &SharedColumn) {
-        if out.dialect.capabilities().default_among_values {
-            return out.push("DEFAULT");
-        }
-        match self
-            .facts
-            .column(column)
-            .and_then(|facts| facts.default.as_ref())
-        {
-            // The line break ends a comment.
-            Some(sql) => out.push(&format!("({sql}\n)")),
-            None => out.push("NULL"),
+    fn write_cell(&self, out: &mut Writer<'_>, cx: &Context, row: &Draft<'_>, at: usize) {
+        let column = &self.source.column_list[at];
+        match &row.columns[at] {
+            Assigned::Value(value) => out.term(&stored(column, value.clone())),
+            Assigned::Expr(expr) => match computed_value(cx, self.source, column, expr) {
+                Ok(term) => out.computed(column, &term),
+                Err(error) => out.fail(row.blame(error)),
+            },
+            Assigned::Absent | Assigned::ByRow(_) => self.write_default(out, column),
         }
     }
 
-    /// Exchanges the values of rows that give each column a plain one with those of a statement that was made for as
-    /// many such rows. A second call undoes it.
-    pub fn swap_values(&self, rows: &mut [Draft<'_>], sql: &mut Sql) {
-        for (row, binds) in rows
-            .iter_mut()
-            .zip(sql.binds_mut().chunks_mut(self.columns.len().max(1)))
+    fn write_default(&self, out: &mut Writer<'_>, column: &SharedColumn) {
+        let capabilities = out.dialect.capabilities();
+        if column.auto_increment && capabilities.null_asks_for_number {
+            out.push("NULL");
+        } else if capabilities.default_among_values {
+            out.push("DEFAULT");
+        } else if let Some(facts) = self.facts.column(column)
+            && let Some(sql) = &facts.default
         {
+            // The line break ends a comment.
+            out.push(&format!("({sql}\n)"));
+        } else {
+            out.push("NULL");
+        }
+    }
+
+    /// Exchanges the values of rows that give each column a plain one with those of a statement
+    /// that was made for as many such rows. A second call undoes it.
+    pub fn swap_values(&self, rows: &mut [Draft<'_>], sql: &mut Sql) {
+        let binds_of_rows = sql.binds_mut().chunks_mut(self.columns.len().max(1));
+        for (row, binds) in rows.iter_mut().zip(binds_of_rows) {
             for (at, bind) in self.columns.iter().zip(binds) {
                 if let Assigned::Value(value) = &mut row.columns[*at] {
                     std::mem::swap(value, &mut bind.value);
@@ -124,17 +119,10 @@ impl Insert<'_> {
     }
 }
 
-pub(super) fn relation(source: &CheckedSource) -> Relation {
-    Relation::Named {
-        namespace: source.def.namespace.clone(),
-        name: source.def.table.clone(),
-    }
-}
-
 /// The table's quoted name.
 pub fn table_name(source: &CheckedSource, dialect: Dialect) -> Result<String> {
     let mut out = Writer::new(dialect, &[]);
-    out.relation(&relation(source));
+    out.relation(&Relation::of_source(source));
     Ok(out.finish()?.text().into())
 }
 
@@ -159,17 +147,17 @@ pub(super) fn with_columns_of(
     if !source.is_open() {
         return Ok(source.clone());
     }
-    let names = fields
-        .entries
-        .iter()
-        .map(|(name, _)| name)
-        .chain(inherited.iter().map(|(column, _)| &column.name));
-    let names: indexmap::IndexSet<_> = names.filter(|name| !name.is_empty()).cloned().collect();
     source.check_writable()?;
-    SourceRef::assumed(
-        &source.def.full_table(),
-        names.into_iter().map(ColumnDef::assumed).collect(),
-    )
+    let mut names = indexmap::IndexSet::new();
+    for (name, _) in &fields.entries {
+        names.insert(name.clone());
+    }
+    for (column, _) in inherited {
+        names.insert(column.name.clone());
+    }
+    names.retain(|name| !name.is_empty());
+    let columns = names.into_iter().map(ColumnDef::assumed).collect();
+    SourceRef::assumed(&source.def.full_table(), columns)
 }
 
 /// The INSERT of one flat row into a query's source.

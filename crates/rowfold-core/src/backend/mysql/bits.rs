@@ -1,7 +1,7 @@
 //! MySQL and MariaDB send what is computed from a BIT column as its digits, and still call it bits: 49 would be read as
 //! 0x3439. Any integer or boolean may be such a column, and adding zero makes a number of it.
 
-use super::{Select, Term, Writer};
+use crate::sql::{Select, Term, Writer};
 use crate::{Aggregate, ColumnType, Function, Operator};
 
 /// Writes an operator whose result is one of its arguments, or returns false if none can be bits.

@@ -1,6 +1,6 @@
 //! MariaDB keeps JSON as text, so equal documents may be spelled in many ways.
 
-use super::{Dialect, Term, Writer};
+use crate::sql::{Dialect, Term, Writer};
 use crate::{Aggregate, ColumnType, Comparison, Operator};
 
 /// Finds the backslash of each escape that a JSON string cannot do without.

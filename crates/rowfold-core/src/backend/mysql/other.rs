@@ -1,7 +1,7 @@
 //! The types of MySQL and MariaDB that rowfold reads as text: sets, addresses, geometries and vectors.
 
-use super::{Bind, Term, Writer};
 use crate::model::ColumnDef;
+use crate::sql::{Bind, Term, Writer};
 use crate::{ColumnType, Operator, Value};
 
 /// The text of a column's bytes: in hexadecimal, unless they are text.

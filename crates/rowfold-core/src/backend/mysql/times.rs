@@ -1,6 +1,6 @@
 //! The dates and times that MySQL and MariaDB hold, and no calendar or clock has.
 
-use super::{Bind, Dialect, Term, Writer};
+use crate::sql::{Bind, Dialect, Term, Writer};
 use crate::value::{Family, text};
 use crate::{ColumnType, Comparison, Operator, Value};
 

@@ -2,10 +2,11 @@
 
 use chrono::Datelike;
 
-use super::encoding::Encoding;
-use super::mysql::Mysql;
-use super::{Dialect, Term, Writer, mysql_json, mysql_other, mysql_times};
+use super::Mysql;
+use super::{json, other, times};
+use crate::backend::encoding::Encoding;
 use crate::model::ColumnDef;
+use crate::sql::{Dialect, Term, Writer};
 use crate::{ColumnType, Operator, Value};
 
 impl Encoding for Mysql {
@@ -15,11 +16,11 @@ impl Encoding for Mysql {
             (ColumnType::Boolean, Value::Int(n)) => (-128..=255).contains(n),
             // Outside strict mode, this is stored for a label that the enum lacks.
             (ColumnType::Enum(_), Value::Text(label)) => label.is_empty(),
-            (ColumnType::Time, Value::Text(text)) => mysql_times::is_duration(text),
+            (ColumnType::Time, Value::Text(text)) => times::is_duration(text),
             (
                 ColumnType::Date | ColumnType::Timestamp | ColumnType::TimestampTz,
                 Value::Text(text),
-            ) => mysql_times::as_number(text, ty).is_some(),
+            ) => times::as_number(text, ty).is_some(),
             (ColumnType::Date, Value::Date(date)) => date.year() == 0,
             (ColumnType::Timestamp, Value::Timestamp(moment)) => moment.year() == 0,
             _ => false,
@@ -36,15 +37,15 @@ impl Encoding for Mysql {
     fn sort_key(&self, term: &Term) -> Option<Term> {
         let needs_one = match term.ty() {
             ColumnType::Enum(_) => true,
-            ColumnType::Other => !mysql_other::compares_as_sorted(term),
+            ColumnType::Other => !other::compares_as_sorted(term),
             _ => false,
         };
         needs_one.then(|| Term::Apply(Operator::SortKey, vec![term.clone()]))
     }
 
     fn key(&self, out: &mut Writer<'_>, term: &Term) {
-        if mysql_json::is_text(out.dialect, term) {
-            mysql_json::normalized(out, |out| out.term(term));
+        if json::is_text(out.dialect, term) {
+            json::normalized(out, |out| out.term(term));
         } else {
             out.term(term);
         }

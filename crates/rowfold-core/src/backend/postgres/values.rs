@@ -2,12 +2,12 @@
 
 use chrono::{Datelike, Timelike};
 
-use super::encoding::Encoding;
-use super::postgres::Postgres;
-use super::postgres_moments::{read_date, read_timestamp};
-use super::postgres_types::{Extreme, Part, Usage};
-use super::{Bind, Raw, Term, Writer};
+use super::Postgres;
+use super::gap::{Extreme, Part, Usage};
+use super::moments::{read_date, read_timestamp};
+use crate::backend::encoding::Encoding;
 use crate::model::SharedColumn;
+use crate::sql::{AS_TEXTS, Bind, Raw, Term, Writer};
 use crate::{Aggregate, ColumnType, Comparison, Operator, Value};
 
 impl Encoding for Postgres {
@@ -77,6 +77,10 @@ impl Encoding for Postgres {
         comparable(out, &term.ty(), term.typed_like(), Usage::Sorted, |out| {
             out.ungrouped(term)
         });
+    }
+
+    fn may_group_otherwise(&self, ty: &ColumnType) -> bool {
+        may_lack_operators(ty)
     }
 
     fn group_key(&self, out: &mut Writer<'_>, term: &Term) {
@@ -279,6 +283,3 @@ pub(super) fn bare_column(out: &mut Writer<'_>, column: &SharedColumn) -> bool {
     }
     is_unknown(&column.ty)
 }
-
-/// What stands before and after an array of an unknown type, to read it as the texts of its items.
-pub(super) const AS_TEXTS: [&str; 2] = ["CAST(CAST(", " AS TEXT) AS TEXT[])"];

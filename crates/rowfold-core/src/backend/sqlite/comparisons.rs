@@ -2,11 +2,11 @@
 
 use chrono::{Datelike, NaiveDateTime, TimeDelta};
 
-use super::sqlite::stored;
-use super::sqlite_meaning::{Purpose, as_stored, fragment, free, needs_care};
-use super::sqlite_spelling::{Spelling, has_spellings, moment_of, read};
-use super::sqlite_survey::Agreement;
-use super::{List, Select, Term, Writer};
+use super::meaning::{Purpose, as_stored, fragment, free, needs_care};
+use super::spelling::{Spelling, has_spellings, moment_of, read};
+use super::stored::stored;
+use super::survey::Agreement;
+use crate::sql::{List, Select, Term, Writer};
 use crate::value::Family;
 use crate::{ColumnType, Comparison, Operator, Value};
 

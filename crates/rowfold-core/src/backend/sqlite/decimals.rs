@@ -1,7 +1,7 @@
 //! Exact arithmetic with decimals, which SQLite holds as floats.
 
-use super::sqlite_meaning::{Purpose, fragment};
-use super::{Term, Writer};
+use super::meaning::{Purpose, fragment};
+use crate::sql::{Term, Writer};
 use crate::value::Family;
 use crate::{Aggregate, Arithmetic, ColumnType, Operator};
 

@@ -3,9 +3,9 @@
 use bigdecimal::{BigDecimal, RoundingMode, ToPrimitive, Zero};
 use chrono::SubsecRound;
 
-use super::sqlite::stored;
-use super::sqlite_spelling::{Spelling, read, size_of_number};
-use super::sqlite_survey::UNIT_ADVICE;
+use super::spelling::{Spelling, read, size_of_number};
+use super::stored::stored;
+use super::survey::UNIT_ADVICE;
 use crate::value::{Family, json, text};
 use crate::{ColumnType, Value};
 

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::sqlite_spelling::{Spelling, has_spellings};
-use super::sqlite_survey::needs_survey;
-use super::{Bind, Raw, Term, Writer};
+use super::spelling::{Spelling, has_spellings};
+use super::survey::needs_survey;
 use crate::model::ColumnDef;
+use crate::sql::{Bind, Raw, Term, Writer};
 use crate::value::Family;
 use crate::{ColumnType, Value};
 
@@ -83,8 +83,8 @@ impl Reading {
 
     /// What the function gives for a value.
     pub fn of_value(&self, value: &Value) -> Value {
-        let cell = super::sqlite::stored(value);
-        super::sqlite_functions::value(&cell, &self.kind.into(), &self.detail)
+        let cell = super::stored::stored(value);
+        super::functions::value(&cell, &self.kind.into(), &self.detail)
             .unwrap_or_else(|_| cell.into_owned())
     }
 

@@ -4,8 +4,8 @@ use bigdecimal::{BigDecimal, RoundingMode, ToPrimitive};
 use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime};
 use uuid::Uuid;
 
-use super::sqlite::stored;
-use super::sqlite_times::{DATE, SECONDS, TimeFormat};
+use super::stored::stored;
+use super::times::{DATE, SECONDS, TimeFormat};
 use crate::model::{ColumnDef, StoredAs};
 use crate::value::{Family, text};
 use crate::{ColumnType, Value};

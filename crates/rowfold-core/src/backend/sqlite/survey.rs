@@ -3,8 +3,7 @@
 //! Where all rows are spelled alike, SQLite compares and sorts the column itself, with its indexes. Otherwise a
 //! function gives each row rowfold's own spelling first.
 
-use super::sqlite_spelling::{LAST_SECOND, Spelling, read, size_of_number};
-use super::{Term, Writer};
+use super::spelling::{LAST_SECOND, Spelling, read, size_of_number};
 use crate::model::{ColumnDef, StoredAs};
 use crate::value::Family;
 use crate::{ColumnType, Result, Value, error};
@@ -142,46 +141,5 @@ fn commonest(ty: &ColumnType, samples: &[Value]) -> Spelling {
 /// Whether a column of this type may hold values that SQLite compares otherwise than they are read.
 #[inline]
 pub(crate) fn needs_survey(ty: &ColumnType) -> bool {
-    super::sqlite_spelling::has_spellings(ty)
-        || matches!(ty, ColumnType::Decimal(_) | ColumnType::Float)
-}
-
-impl Writer<'_> {
-    /// How the values of a term are spelled. What is computed has rowfold's own spelling.
-    pub(super) fn survey(&mut self, term: &Term) -> Survey {
-        match term {
-            Term::Column(read) => self.survey_column(&read.column),
-            _ => Survey::PLAIN,
-        }
-    }
-
-    pub(super) fn survey_column(&mut self, column: &ColumnDef) -> Survey {
-        if !needs_survey(&column.ty) || column.table.is_empty() {
-            return Survey::PLAIN;
-        }
-        let declared = |agreement| Survey {
-            spelling: Spelling::of_column(column),
-            agreement,
-        };
-        let Some(surveyor) = self.surveyor else {
-            return declared(Agreement::Uniform);
-        };
-        // A look at a view may cost more than the query.
-        let Some(home) = &column.home else {
-            return declared(Agreement::Mixed);
-        };
-        if let Some((_, survey)) = self
-            .surveyed
-            .iter()
-            .find(|(known, _)| std::sync::Arc::ptr_eq(known, home))
-        {
-            return survey.clone();
-        }
-        let survey = surveyor(column).unwrap_or_else(|error| {
-            self.fail(error);
-            Survey::PLAIN
-        });
-        self.surveyed.push((home.clone(), survey.clone()));
-        survey
-    }
+    super::spelling::has_spellings(ty) || matches!(ty, ColumnType::Decimal(_) | ColumnType::Float)
 }

@@ -1,136 +1,31 @@
-//! SQLite's spelling, and the form in which it stores each value.
+//! SQLite's spelling.
 
-use std::borrow::Cow;
-
-use bigdecimal::ToPrimitive;
-
-use super::dialect::{Capabilities, Syntax, Top};
-pub use super::sqlite_functions::{Answer, MISFIT, SCALARS, Sum, UNREADABLE, read_decimal};
-use super::sqlite_meaning::Purpose;
-pub use super::sqlite_spelling::{Spelling, has_spellings, read};
-pub(crate) use super::sqlite_survey::needs_survey;
-pub use super::sqlite_survey::{Agreement, Survey, Surveyor, UNIT_ADVICE};
-use super::{Bind, Select, Term, Writer};
-use crate::value::text;
+use super::Sqlite;
+use super::meaning::Purpose;
+use super::stored::stored;
+use crate::backend::standard::values_at;
+use crate::backend::syntax::{Listed, Syntax};
+use crate::model::SharedColumn;
+use crate::sql::{Bind, Relation, Select, Term, Writer};
 use crate::{Arithmetic, ColumnType, Lock, Operator, Value};
 
-pub(super) const CAPABILITIES: Capabilities = Capabilities {
-    name: "SQLite",
-    system: "sqlite",
-    quote: '"',
-    most_binds: 32_766,
-    numbered_binds: false,
-    null_is_least: true,
-    loose_types: true,
-    enums_compare_as_sorted: true,
-    remote: false,
-    limit_within_in: true,
-    distinct_on: false,
-    arrays: false,
-    returning: true,
-    default_among_values: false,
-    copy: false,
-    alias_in_delete: true,
-    assigns_in_turn: false,
-    errors_abort: false,
-    shares_duplicates: false,
-    reruns_merged_exists: true,
-    merges_subqueries_in_outer_joins: true,
-    pushes_same_as_equal: false,
-    transactional_ddl: true,
-    top: Top::Subquery,
-};
-
-/// A longer list goes as one JSON value, so that its length changes neither the text nor the number of binds.
+/// A longer list goes as one JSON value, so that its length changes neither the text nor the number
+/// of binds.
 const LONGEST_PLAIN_LIST: usize = 16;
-
-/// A value as NULL, an integer, a float, text or a blob. This is a stored format: it must not change.
-#[inline]
-pub fn stored(value: &Value) -> Cow<'_, Value> {
-    Cow::Owned(match value {
-        Value::Null | Value::Int(_) | Value::Float(_) | Value::Text(_) | Value::Blob(_) => {
-            return Cow::Borrowed(value);
-        }
-        Value::Bool(value) => Value::Int((*value).into()),
-        // A number compares with computed values too; text only stands in where a number would lose digits.
-        Value::Decimal(n) => match (
-            n.to_i64().filter(|_| n.is_integer()),
-            n.to_plain_string().parse(),
-        ) {
-            (Some(whole), _) => Value::Int(whole),
-            (_, Ok(float)) if text::decimal_of_float(float).as_ref() == Some(n) => {
-                Value::Float(float)
-            }
-            _ => Value::Text(value.to_string()),
-        },
-        // With a space and no zone, as CURRENT_TIMESTAMP writes it, so that the two compare by time.
-        Value::Timestamp(moment) => Value::Text(moment.to_string()),
-        Value::TimestampTz(moment) => Value::Text(moment.naive_utc().to_string()),
-        _ => Value::Text(value.to_string()),
-    })
-}
-
-pub(super) struct Sqlite;
 
 impl Syntax for Sqlite {
     fn no_limit(&self) -> &'static str {
         "-1"
     }
 
-    fn in_values(
-        &self,
-        out: &mut Writer<'_>,
-        terms: &[Term],
-        values: &[Value],
-        are_parent_keys: bool,
-    ) {
+    fn in_values(&self, out: &mut Writer<'_>, terms: &[Term], values: &[Value], listed: Listed) {
         let width = terms.len();
-        let holds_blob = |at: usize| {
-            values
-                .iter()
-                .skip(at)
-                .step_by(width)
-                .any(|v| matches!(v, Value::Blob(_)))
-        };
-        let is_mixed = |at: usize| {
-            holds_blob(at)
-                && values
-                    .iter()
-                    .skip(at)
-                    .step_by(width)
-                    .any(|v| !matches!(v, Value::Blob(_)))
-        };
-        let is_infinite = |value: &Value| matches!(value, Value::Float(x) if !x.is_finite());
-        let suits_json = !(0..width).any(is_mixed) && !values.iter().any(is_infinite);
-        if !suits_json || (width == 1 && values.len() <= LONGEST_PLAIN_LIST && !are_parent_keys) {
-            return out.in_rows(terms, values.chunks(width));
+        let is_short = width == 1 && values.len() <= LONGEST_PLAIN_LIST;
+        if (is_short && listed == Listed::Values) || !suits_json(values, width) {
+            out.in_rows(terms, values.chunks(width));
+        } else {
+            in_json_list(out, terms, values);
         }
-        out.tuple(terms);
-        out.push(" IN (SELECT ");
-        out.list(", ", 0..width, |out, at| {
-            let item = if width == 1 {
-                "value".into()
-            } else {
-                format!("value ->> {at}")
-            };
-            // Without the plus, a column of text would not convert these numbers as it converts bound ones.
-            let is_untyped = matches!(terms[at].ty(), ColumnType::Any | ColumnType::Other);
-            out.push(if width == 1 && is_untyped { "+" } else { "" });
-            out.push(&if holds_blob(at) {
-                format!("unhex({item})")
-            } else {
-                item
-            });
-        });
-        out.push(" FROM json_each(");
-        out.bind_json_rows(
-            &values
-                .iter()
-                .map(|value| stored(value).into_owned())
-                .collect::<Vec<_>>(),
-            width,
-        );
-        out.push("))");
     }
 
     fn apply(&self, out: &mut Writer<'_>, op: Operator, args: &[Term]) -> bool {
@@ -142,16 +37,13 @@ impl Syntax for Sqlite {
             out.apply(op, &args);
             return true;
         }
-        let is_comparison = matches!(
+        if !matches!(
             op,
             Operator::Compare(_) | Operator::Same | Operator::Between
-        );
-        let compared = if is_comparison {
-            out.compared(op, args)
-        } else {
-            None
-        };
-        let Some(compared) = compared else {
+        ) {
+            return spell_operator(out, op, args);
+        }
+        let Some(compared) = out.compared(op, args) else {
             return spell_operator(out, op, args);
         };
         let is_narrowed = !compared.narrowing.is_empty();
@@ -162,7 +54,9 @@ impl Syntax for Sqlite {
         if !spell_operator(out, op, &compared.args) {
             out.apply(op, &compared.args);
         }
-        out.push(if is_narrowed { ")" } else { "" });
+        if is_narrowed {
+            out.push(")");
+        }
         true
     }
 
@@ -179,6 +73,76 @@ impl Syntax for Sqlite {
 
     /// SQLite locks the whole database, never a row.
     fn lock(&self, _: &mut Writer<'_>, _: Lock, _: &str) {}
+
+    fn join_in_order(&self) -> &'static str {
+        " CROSS JOIN "
+    }
+
+    fn parent_key_table(&self, out: &mut Writer<'_>, _: &ColumnType) {
+        out.push("(SELECT value AS ");
+        out.name(Relation::PARENT_KEY);
+        out.push(" FROM json_each(");
+        out.bind_json_rows(out.parent_keys, 1);
+        out.push("))");
+    }
+
+    fn bare_column(&self, out: &mut Writer<'_>, column: &SharedColumn) {
+        if column.ty == ColumnType::Other {
+            out.push("CAST(");
+            out.name(&column.sql_name);
+            out.push(" AS TEXT)");
+        } else {
+            out.name(&column.sql_name);
+        }
+    }
+
+    fn insert_or_fail(&self) -> &'static str {
+        "INSERT OR ABORT INTO "
+    }
+}
+
+fn is_blob(value: &Value) -> bool {
+    matches!(value, Value::Blob(_))
+}
+
+/// JSON has no infinity, and holds a blob as digits, which cannot be told from other values.
+fn suits_json(values: &[Value], width: usize) -> bool {
+    let is_mixed = |at: usize| {
+        values_at(values, at, width).any(is_blob) && !values_at(values, at, width).all(is_blob)
+    };
+    let is_infinite = |value: &Value| matches!(value, Value::Float(x) if !x.is_finite());
+    !(0..width).any(is_mixed) && !values.iter().any(is_infinite)
+}
+
+fn in_json_list(out: &mut Writer<'_>, terms: &[Term], values: &[Value]) {
+    let width = terms.len();
+    out.tuple(terms);
+    out.push(" IN (SELECT ");
+    out.list(", ", 0..width, |out, at| {
+        // Without the plus, a column of text would not convert these numbers as it converts bound
+        // ones.
+        let is_untyped = matches!(terms[at].ty(), ColumnType::Any | ColumnType::Other);
+        if width == 1 && is_untyped {
+            out.push("+");
+        }
+        let item = if width == 1 {
+            "value".into()
+        } else {
+            format!("value ->> {at}")
+        };
+        if values_at(values, at, width).any(is_blob) {
+            out.push(&format!("unhex({item})"));
+        } else {
+            out.push(&item);
+        }
+    });
+    out.push(" FROM json_each(");
+    let cells: Vec<Value> = values
+        .iter()
+        .map(|value| stored(value).into_owned())
+        .collect();
+    out.bind_json_rows(&cells, width);
+    out.push("))");
 }
 
 /// Writes an operator that SQLite spells in its own way, or returns false.
@@ -187,65 +151,52 @@ fn spell_operator(out: &mut Writer<'_>, op: Operator, args: &[Term]) -> bool {
         args.iter()
             .all(|arg| arg.ty().is_integer() || arg.ty() == ColumnType::Any)
     };
-    let form = match (op, args) {
-        (Operator::Same, _) => "{} IS {}",
-        (Operator::Like, _) => "{} LIKE {} ESCAPE '\\'",
-        (
-            Operator::ILike,
-            [
-                text,
-                Term::Bind(Bind {
-                    value: Value::Text(pattern),
-                    ..
-                }),
-            ],
-        ) if !pattern.is_ascii() => {
-            out.form(
-                "{} GLOB {}",
-                [text, &Term::Bind(Bind::free(caseless_glob(pattern)))],
-            );
-            return true;
-        }
-        (Operator::ILike, _) => "LOWER({}) LIKE LOWER({}) ESCAPE '\\'",
+    if let (Operator::ILike, [text, Term::Bind(bind)]) = (op, args)
+        && let Value::Text(pattern) = &bind.value
+        && !pattern.is_ascii()
+    {
+        let glob = Term::Bind(Bind::free(caseless_glob(pattern)));
+        out.form("{} GLOB {}", [text, &glob]);
+        return true;
+    }
+    let form = match op {
+        Operator::Same => "{} IS {}",
+        Operator::Like => "{} LIKE {} ESCAPE '\\'",
+        Operator::ILike => "LOWER({}) LIKE LOWER({}) ESCAPE '\\'",
         // A whole decimal is stored as an integer, which would divide as one.
-        (Operator::Arithmetic(Arithmetic::Divide), _) if !are_integers() => "CAST({} AS REAL) / {}",
+        Operator::Arithmetic(Arithmetic::Divide) if !are_integers() => "CAST({} AS REAL) / {}",
         _ => return false,
     };
     out.form(form, args);
     true
 }
 
-/// SQLite folds only ASCII, so a pattern with other letters becomes a glob that lists both cases of each.
+/// SQLite folds only ASCII, so a pattern with other letters becomes a glob that lists both cases of
+/// each.
 fn caseless_glob(pattern: &str) -> String {
-    let single = |mut cased: Vec<char>| cased.pop().filter(|_| cased.is_empty());
     let mut glob = String::new();
     let mut chars = pattern.chars();
     while let Some(c) = chars.next() {
         match c {
             '%' => glob.push('*'),
             '_' => glob.push('?'),
-            _ => {
-                let c = if c == '\\' {
-                    chars.next().unwrap_or(c)
-                } else {
-                    c
-                };
-                let cases = [
-                    single(c.to_lowercase().collect()),
-                    single(c.to_uppercase().collect()),
-                ];
-                let others: String = cases
-                    .into_iter()
-                    .flatten()
-                    .filter(|other| *other != c)
-                    .collect();
-                if others.is_empty() && !"*?[".contains(c) {
-                    glob.push(c);
-                } else {
-                    glob.push_str(&format!("[{c}{others}]"));
-                }
-            }
+            '\\' => push_caseless(&mut glob, chars.next().unwrap_or(c)),
+            _ => push_caseless(&mut glob, c),
         }
     }
     glob
+}
+
+fn push_caseless(glob: &mut String, c: char) {
+    let mut others = String::new();
+    for cased in [c.to_lowercase().to_string(), c.to_uppercase().to_string()] {
+        if cased.chars().count() == 1 && !cased.starts_with(c) {
+            others.push_str(&cased);
+        }
+    }
+    if others.is_empty() && !"*?[".contains(c) {
+        glob.push(c);
+    } else {
+        glob.push_str(&format!("[{c}{others}]"));
+    }
 }

@@ -1,11 +1,12 @@
 //! The values of SQLite.
 
-use super::encoding::Encoding;
-use super::sqlite::{Sqlite, stored};
-use super::sqlite_meaning::{Purpose, Reading, free, needs_care};
-use super::sqlite_spelling::{Spelling, has_spellings};
-use super::{Bind, Dialect, List, Term, Writer};
+use super::Sqlite;
+use super::meaning::{Purpose, Reading, free, needs_care};
+use super::spelling::{Spelling, has_spellings};
+use super::stored::stored;
+use crate::backend::encoding::Encoding;
 use crate::model::ColumnDef;
+use crate::sql::{Bind, Dialect, List, Term, Writer};
 use crate::{Aggregate, ColumnType, Function, Operator, Value};
 
 impl Encoding for Sqlite {

@@ -1,0 +1,75 @@
+//! What a backend can do, and what it gets wrong.
+
+/// All that planning may know about a dialect.
+#[derive(Debug)]
+pub struct Capabilities {
+    /// The database's name.
+    pub name: &'static str,
+    /// Its name in OpenTelemetry.
+    pub system: &'static str,
+    /// The character that quotes a name.
+    pub quote: char,
+    /// The most values that one statement may bind.
+    pub most_binds: usize,
+    /// Whether placeholders are numbered, so that one value can be used twice.
+    pub numbered_binds: bool,
+    /// Whether NULL sorts before all values in an ascending order.
+    pub null_is_least: bool,
+    /// Whether a column may hold values of any type, so that keys must go back exactly as they
+    /// came.
+    pub loose_types: bool,
+    /// Whether an enum compares with a value in the order in which it sorts.
+    pub enums_compare_as_sorted: bool,
+    /// Whether a statement costs a round trip to a server.
+    pub remote: bool,
+    /// Whether `IN` takes a subquery that has a `LIMIT`.
+    pub limit_within_in: bool,
+    /// Whether it has `DISTINCT ON`.
+    pub distinct_on: bool,
+    /// Whether it has arrays.
+    pub arrays: bool,
+    /// Whether `INSERT` has `RETURNING`.
+    pub returning: bool,
+    /// Whether `DEFAULT` may stand among the values of an `INSERT`.
+    pub default_among_values: bool,
+    /// Whether NULL, and not `DEFAULT`, asks for a column's next number. MySQL's default for such a
+    /// column is 0, which rowfold's connections store as it is.
+    pub null_asks_for_number: bool,
+    /// Whether a write to a view tells how many rows it matched, and may give the view an alias.
+    pub writes_views_like_tables: bool,
+    /// Whether it has `COPY`.
+    pub copy: bool,
+    /// Whether `DELETE` takes an alias.
+    pub alias_in_delete: bool,
+    /// Whether each assignment of an `UPDATE` sees those before it.
+    pub assigns_in_turn: bool,
+    /// Whether a statement that fails aborts the transaction.
+    pub errors_abort: bool,
+    /// Whether an insert that meets a duplicate keeps a shared lock on it, and a snapshot may hide
+    /// that row.
+    pub shares_duplicates: bool,
+    /// Whether a prepared statement with `EXISTS` and a derived table answers rightly when it is
+    /// run again. MariaDB 10.11 can lose rows from the second run on.
+    pub reruns_merged_exists: bool,
+    /// Whether it answers rightly when it turns a subquery in the `ON` of an outer join into a
+    /// join. MySQL 9.7 can match rows that the subquery rules out.
+    pub merges_subqueries_in_outer_joins: bool,
+    /// Whether it loses NULLs by pushing a null-safe comparison into a grouped subquery as `=`, as
+    /// MariaDB 10.11 does.
+    pub pushes_same_as_equal: bool,
+    /// Whether `CREATE TABLE` can be rolled back.
+    pub transactional_ddl: bool,
+    /// How it best finds the first rows of each parent.
+    pub top: Top,
+}
+
+/// A way to the first rows of each parent.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Top {
+    /// A lateral join to a subquery with a limit.
+    Lateral,
+    /// A join on the keys that a subquery with a limit picks.
+    Subquery,
+    /// A join on the keys that come first when all are numbered.
+    NumberKeys,
+}

@@ -1,0 +1,23 @@
+//! MySQL and MariaDB.
+
+mod bits;
+mod capabilities;
+mod ddl;
+mod json;
+mod lists;
+pub mod other;
+mod storing;
+mod syntax;
+mod times;
+mod unsigned_keys;
+mod values;
+
+pub(crate) use capabilities::{MARIADB, MYSQL};
+pub use ddl::read_bits;
+
+use crate::sql::Dialect;
+
+pub(super) struct Mysql {
+    /// Which of the two servers it is.
+    pub dialect: Dialect,
+}

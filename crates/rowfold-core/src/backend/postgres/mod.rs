@@ -1,0 +1,21 @@
+//! PostgreSQL.
+
+mod capabilities;
+mod copy;
+mod ddl;
+mod gap;
+mod lists;
+mod literal;
+pub mod moments;
+mod storing;
+mod syntax;
+mod types;
+mod values;
+
+pub(crate) use capabilities::CAPABILITIES;
+pub use copy::{copy_rows, copy_sql};
+pub use gap::Origin;
+pub(crate) use gap::{Gap, KnownOrigin};
+pub use types::NativeType;
+
+pub(super) struct Postgres;

@@ -10,10 +10,10 @@ impl Term {
             Self::Bind(bind) => bind.ty.clone(),
             Self::Number(_) | Self::RowNumber { .. } => ColumnType::BigInt,
             Self::In(..) | Self::Exists(_) => ColumnType::Boolean,
-            Self::Scalar(select) => select
-                .columns
-                .first()
-                .map_or(ColumnType::Any, |(term, _)| term.ty()),
+            Self::Scalar(select) => match select.columns.first() {
+                Some((term, _)) => term.ty(),
+                None => ColumnType::Any,
+            },
             Self::Raw(raw) => raw.ty.clone(),
             Self::Apply(op, args) => result(*op, args),
         }
@@ -22,32 +22,8 @@ impl Term {
 
 fn result(op: Operator, args: &[Term]) -> ColumnType {
     let first = || args.first().map_or(ColumnType::Any, Term::ty);
-    let widest = |args: &[Term]| {
-        args.iter()
-            .map(Term::ty)
-            .reduce(common)
-            .unwrap_or(ColumnType::Any)
-    };
     match op {
-        Operator::Arithmetic(arithmetic) => {
-            match (arithmetic, args.iter().map(Term::ty).collect::<Vec<_>>()) {
-                (_, types) if types.contains(&ColumnType::Any) => ColumnType::Any,
-                (Arithmetic::Multiply | Arithmetic::Divide, types) => {
-                    match types.iter().cloned().reduce(common) {
-                        Some(ColumnType::Decimal(_)) if arithmetic == Arithmetic::Divide => {
-                            ColumnType::Decimal(None)
-                        }
-                        Some(ColumnType::Decimal(_)) => decimal(
-                            types
-                                .iter()
-                                .try_fold(0u16, |sum, ty| sum.checked_add(scale(ty)?)),
-                        ),
-                        other => total(other.unwrap_or(ColumnType::Any)),
-                    }
-                }
-                (_, types) => total(types.into_iter().reduce(common).unwrap_or(ColumnType::Any)),
-            }
-        }
+        Operator::Arithmetic(arithmetic) => computed(arithmetic, args),
         Operator::Function(Function::Length) => ColumnType::BigInt,
         Operator::Function(
             Function::Concat | Function::Lower | Function::Upper | Function::Trim,
@@ -74,6 +50,37 @@ fn result(op: Operator, args: &[Term]) -> ColumnType {
     }
 }
 
+/// The type that holds the values of all terms.
+fn widest(terms: &[Term]) -> ColumnType {
+    terms
+        .iter()
+        .map(Term::ty)
+        .reduce(common)
+        .unwrap_or(ColumnType::Any)
+}
+
+fn computed(arithmetic: Arithmetic, args: &[Term]) -> ColumnType {
+    // Each type is found once, since a term may nest deeply.
+    let types: Vec<ColumnType> = args.iter().map(Term::ty).collect();
+    if types.contains(&ColumnType::Any) {
+        return ColumnType::Any;
+    }
+    let widest = types.iter().cloned().reduce(common);
+    match (arithmetic, widest.unwrap_or(ColumnType::Any)) {
+        (Arithmetic::Divide, ColumnType::Decimal(_)) => ColumnType::Decimal(None),
+        (Arithmetic::Multiply, ColumnType::Decimal(_)) => decimal(scale_of_product(&types)),
+        (_, ty) => total(ty),
+    }
+}
+
+fn scale_of_product(factors: &[ColumnType]) -> Option<u16> {
+    let mut sum: u16 = 0;
+    for ty in factors {
+        sum = sum.checked_add(scale(ty)?)?;
+    }
+    Some(sum)
+}
+
 /// The type that holds a sum or product of numbers of this type.
 fn total(ty: ColumnType) -> ColumnType {
     match ty {
@@ -86,12 +93,18 @@ fn total(ty: ColumnType) -> ColumnType {
 /// The type that holds values of both.
 fn common(a: ColumnType, b: ColumnType) -> ColumnType {
     let is_float = |ty: &ColumnType| matches!(ty, ColumnType::Float | ColumnType::Double);
-    match (a, b) {
-        (ColumnType::Any, other) => other,
-        (a, b) if a == b || !(a.is_number() && b.is_number()) => a,
-        (a, b) if a.is_integer() && b.is_integer() => ColumnType::BigInt,
-        (a, b) if is_float(&a) || is_float(&b) => ColumnType::Double,
-        (a, b) => decimal(scale(&a).zip(scale(&b)).map(|(a, b)| a.max(b))),
+    if a == ColumnType::Any {
+        b
+    } else if a == b || !(a.is_number() && b.is_number()) {
+        a
+    } else if a.is_integer() && b.is_integer() {
+        ColumnType::BigInt
+    } else if is_float(&a) || is_float(&b) {
+        ColumnType::Double
+    } else if let (Some(a), Some(b)) = (scale(&a), scale(&b)) {
+        decimal(Some(a.max(b)))
+    } else {
+        decimal(None)
     }
 }
 

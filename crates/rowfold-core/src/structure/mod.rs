@@ -3,6 +3,7 @@
 
 mod compare;
 mod ddl;
+mod declared;
 mod defaults;
 mod infer;
 mod naming;
@@ -13,12 +14,13 @@ mod types;
 
 pub use compare::{Difference, DifferenceKind, differences};
 pub use ddl::{create_statements, drop_statement};
+pub use declared::declared_tables;
 pub use defaults::read_default;
 pub use infer::infer_sources;
 pub use naming::unused;
 pub(crate) use script::Script;
 pub use strings::string_list;
-pub use table::{ForeignKey, Table, declared_tables};
+pub use table::{ForeignKey, Table};
 pub use types::read_type;
 
 pub use crate::backend::mysql::read_bits;

@@ -1,6 +1,6 @@
 //! A table's columns, keys and indexes, all under their SQL names.
 
-use crate::model::{Catalog, CheckedSource, ColumnDef, SharedColumn, SourceBody};
+use crate::model::ColumnDef;
 use crate::{Name, quoted};
 
 /// A table or view.
@@ -18,10 +18,11 @@ pub struct Table {
     pub primary_key: Vec<Name>,
     /// Its other unique keys, by name.
     pub unique: Vec<(Name, Vec<Name>)>,
-    /// The names of the keys whose index keeps values apart that their columns take for equal, such as a binary index
-    /// on a column that ignores case. The primary key is named `primary`.
+    /// The names of the keys whose index keeps values apart that their columns take for equal, such
+    /// as a binary index on a column that ignores case. The primary key is named `primary`.
     pub inexact_keys: Vec<Name>,
-    /// Whether reading it also gives the rows of tables that inherit from it, which its keys do not cover.
+    /// Whether reading it also gives the rows of tables that inherit from it, which its keys do not
+    /// cover.
     pub is_inherited: bool,
     /// Its foreign keys.
     pub foreign_keys: Vec<ForeignKey>,
@@ -106,10 +107,9 @@ impl Table {
     }
 
     pub(super) fn keys(&self) -> impl Iterator<Item = &Vec<Name>> {
-        [&self.primary_key]
-            .into_iter()
-            .filter(|key| !key.is_empty())
-            .chain(self.unique.iter().map(|(_, key)| key))
+        let primary = Some(&self.primary_key).filter(|key| !key.is_empty());
+        let unique = self.unique.iter().map(|(_, key)| key);
+        primary.into_iter().chain(unique)
     }
 
     pub(super) fn is_exact(&self, key_name: &str) -> bool {
@@ -135,117 +135,22 @@ impl Table {
     }
 
     pub(super) fn is_indexed(&self, columns: &[Name]) -> bool {
-        self.keys().chain(&self.indexes).any(|index| {
-            index
-                .get(..columns.len())
-                .is_some_and(|lead| same_set(lead, columns))
-        })
+        let starts_with_them = |index: &Vec<Name>| {
+            index.len() >= columns.len() && same_set(&index[..columns.len()], columns)
+        };
+        self.keys().chain(&self.indexes).any(starts_with_them)
     }
 
     /// Whether a key or an index holds the column.
     pub(super) fn is_in_key(&self, column: &Name) -> bool {
-        self.keys().any(|key| key.contains(column))
-            || self
-                .foreign_keys
-                .iter()
-                .any(|key| key.columns().contains(column))
+        let refers_by_it = |key: &ForeignKey| key.columns().contains(column);
+        self.keys().any(|key| key.contains(column)) || self.foreign_keys.iter().any(refers_by_it)
     }
 }
 
 pub(super) fn label((namespace, name): &(Option<Name>, Name)) -> String {
-    quoted(
-        &namespace
-            .iter()
-            .chain([name])
-            .map(|part| &**part)
-            .collect::<Vec<_>>()
-            .join("."),
-    )
-}
-
-/// The tables and views that a schema declares. Sources on the same table are merged.
-///
-/// A relationship without a condition implies a foreign key, where it leads from a table to another's unique key.
-pub fn declared_tables(catalog: &Catalog) -> Vec<Table> {
-    let mut tables: Vec<Table> = vec![];
-    let id = |source: &CheckedSource| (source.def.namespace.clone(), source.def.table.clone());
-    let sql_names = |columns: &[SharedColumn]| {
-        columns
-            .iter()
-            .map(|column| column.sql_name.clone())
-            .collect::<Vec<_>>()
-    };
-    let is_table = |source: &CheckedSource| matches!(source.def.body, SourceBody::Table);
-    for source in catalog
-        .sources()
-        .filter(|source| matches!(source.def.body, SourceBody::Table | SourceBody::View))
-    {
-        let at = tables
-            .iter()
-            .position(|table| table.id() == id(source))
-            .unwrap_or_else(|| {
-                tables.push(Table::new(
-                    source.def.namespace.clone(),
-                    source.def.table.clone(),
-                    !is_table(source),
-                ));
-                tables.len() - 1
-            });
-        let table = &mut tables[at];
-        let added: Vec<_> = source
-            .def
-            .columns
-            .iter()
-            .filter(|column| table.column(&column.sql_name).is_none())
-            .cloned()
-            .collect();
-        table.columns.extend(added);
-        for (key, columns) in source
-            .unique
-            .iter()
-            .map(|key| (key, sql_names(&key.columns)))
-        {
-            match &*key.name {
-                _ if table.is_key(&columns) => {}
-                "primary" if table.primary_key.is_empty() => table.primary_key = columns,
-                _ => table.unique.push((key.name.clone(), columns)),
-            }
-        }
+    match namespace {
+        Some(namespace) => quoted(&format!("{}.{}", &**namespace, &**name)),
+        None => quoted(name),
     }
-    for source in catalog.sources() {
-        for hop in source
-            .relationships
-            .values()
-            .filter(|found| found.link.is_none())
-            .map(|found| &found.hop)
-        {
-            let (mut child, mut parent) = (source, catalog.at(hop.target));
-            let (mut own, mut referenced): (Vec<_>, Vec<_>) = hop.on.iter().cloned().unzip();
-            if !hop.to_parent {
-                (child, parent, own, referenced) = (parent, child, referenced, own);
-            }
-            let (own, referenced) = (sql_names(&own), sql_names(&referenced));
-            let Some(parent_key) = tables
-                .iter()
-                .filter(|table| table.id() == id(parent))
-                .flat_map(Table::keys)
-                .find(|key| same_set(key, &referenced))
-            else {
-                continue;
-            };
-            // MySQL wants the columns in the order of the key that they refer to.
-            let mut on: Vec<_> = own.into_iter().zip(referenced).collect();
-            on.sort_by_key(|(_, far)| parent_key.iter().position(|column| column == far));
-            let key = ForeignKey::new(id(parent), on);
-            let is_implied = hop.conditions.is_empty() && is_table(child) && is_table(parent);
-            if let Some(table) = tables
-                .iter_mut()
-                .find(|table| is_implied && table.id() == id(child))
-                && !table.foreign_keys.contains(&key)
-            {
-                table.foreign_keys.push(key);
-            }
-        }
-    }
-    tables
 }

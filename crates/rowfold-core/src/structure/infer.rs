@@ -11,11 +11,14 @@ struct Link<'a> {
     child: usize,
     parent: usize,
     key: &'a ForeignKey,
+    /// The name of the relationship to the parent.
     up: String,
+    /// The name of the relationship to the children.
     down: String,
 }
 
-/// The names depend only on the tables, never on the order in which they or their keys were created.
+/// The names depend only on the tables, never on the order in which they or their keys were
+/// created.
 pub fn infer_sources(tables: &[Table]) -> Vec<SourceDef> {
     let mut tables: Vec<&Table> = tables
         .iter()
@@ -24,98 +27,97 @@ pub fn infer_sources(tables: &[Table]) -> Vec<SourceDef> {
     tables.sort_by_key(|table| (table.namespace.as_deref(), &*table.name));
     let mut defs: Vec<SourceDef> = vec![];
     for table in &tables {
-        let is_taken = |name: &str| defs.iter().any(|def| def.name() == name);
-        let (plain, namespace) = (
-            camel(&table.name),
-            table.namespace.as_deref().map(camel).unwrap_or_default(),
-        );
-        let name = unused(
-            &if is_taken(&plain) {
-                namespace + &plain
-            } else {
-                plain
-            },
-            "",
-            is_taken,
-        );
+        let name = source_name(table, &defs);
         defs.push(source(&name, table));
     }
     let mut links = links(&tables);
     for link in &mut links {
-        let (child, parent) = (tables[link.child], tables[link.parent]);
-        let of_parent = singular(&snake(&parent.name));
-        let role = role(link.key).unwrap_or_else(|| of_parent.clone());
-        let def = to_parent(child, link.key, parent, defs[link.parent].name());
-        let has_rival = child
-            .foreign_keys
-            .iter()
-            .filter(|other| other.parent == link.key.parent)
-            .count()
-            > 1;
-        let by_columns = format!("{of_parent}_by_{}", joined(&link.key.columns()));
-        let wanted = if has_rival && role == of_parent && link.key.on.len() > 1 {
-            vec![by_columns]
-        } else {
-            vec![role.clone(), format!("{role}_{of_parent}")]
-        };
-        link.up = add(&mut defs[link.child], def, &wanted);
+        link.up = relate_to_parent(&mut defs, &tables, link);
     }
     for link in &mut links {
-        let child = tables[link.child];
-        let columns = link.key.columns();
-        let is_one = child
-            .keys()
-            .any(|key| key.iter().all(|column| columns.contains(column)));
-        let kind = if is_one {
-            RelationshipKind::MightHave
-        } else {
-            RelationshipKind::HasMany
-        };
-        let mut def = link.key.on.iter().fold(
-            RelationshipDef::new(kind, "", defs[link.child].name()),
-            |def, (own, far)| def.on(far, own),
-        );
-        def.may_repeat = is_one && !has_one_child(child, link.key, tables[link.parent]);
-        let plain = if is_one {
-            singular(&snake(&child.name))
-        } else {
-            plural(&snake(&child.name))
-        };
-        let has_rival = child
-            .foreign_keys
-            .iter()
-            .filter(|other| other.parent == link.key.parent)
-            .count()
-            > 1;
-        let wanted = [plain.clone(), format!("{plain}_by_{}", link.up)];
-        link.down = add(
-            &mut defs[link.parent],
-            def,
-            &wanted[usize::from(has_rival)..],
-        );
+        link.down = relate_to_children(&mut defs, &tables, link);
     }
     for (at, table) in tables.iter().enumerate() {
-        if let [first, second] = links
-            .iter()
-            .filter(|link| link.child == at)
-            .collect::<Vec<_>>()[..]
+        let own: Vec<&Link<'_>> = links.iter().filter(|link| link.child == at).collect();
+        if let [first, second] = own[..]
             && is_link_table(table, first.key, second.key)
         {
-            for (near, far) in [(first, second), (second, first)] {
-                let plain = plural(&far.up);
-                let wanted = [
-                    plain.clone(),
-                    format!("{plain}_through_{}", snake(&table.name)),
-                ];
-                add(
-                    &mut defs[near.parent],
-                    RelationshipDef::many_to_many("", &near.down, &far.up),
-                    &wanted,
-                );
-            }
+            relate_through(&mut defs, table, first, second);
+            relate_through(&mut defs, table, second, first);
         }
     }
     defs
+}
+
+fn source_name(table: &Table, earlier: &[SourceDef]) -> String {
+    let is_taken = |name: &str| earlier.iter().any(|def| def.name() == name);
+    let mut wanted = camel(&table.name);
+    if let Some(namespace) = &table.namespace
+        && is_taken(&wanted)
+    {
+        wanted = camel(namespace) + &wanted;
+    }
+    unused(&wanted, "", is_taken)
+}
+
+/// Whether another key of the table refers to the same parent.
+fn has_rival(child: &Table, key: &ForeignKey) -> bool {
+    let to_same_parent = |other: &&ForeignKey| other.parent == key.parent;
+    child.foreign_keys.iter().filter(to_same_parent).count() > 1
+}
+
+/// Adds the child's relationship, and returns its name.
+fn relate_to_parent(defs: &mut [SourceDef], tables: &[&Table], link: &Link<'_>) -> String {
+    let child = tables[link.child];
+    let parent = tables[link.parent];
+    let of_parent = singular(&snake(&parent.name));
+    let role = role(link.key).unwrap_or_else(|| of_parent.clone());
+    let def = to_parent(child, link.key, parent, defs[link.parent].name());
+    let wanted = if has_rival(child, link.key) && role == of_parent && link.key.on.len() > 1 {
+        vec![format!("{of_parent}_by_{}", joined(&link.key.columns()))]
+    } else {
+        vec![role.clone(), format!("{role}_{of_parent}")]
+    };
+    add(&mut defs[link.child], def, &wanted)
+}
+
+/// Adds the parent's relationship, and returns its name.
+fn relate_to_children(defs: &mut [SourceDef], tables: &[&Table], link: &Link<'_>) -> String {
+    let child = tables[link.child];
+    let columns = link.key.columns();
+    let is_within_link = |key: &Vec<Name>| key.iter().all(|column| columns.contains(column));
+    let is_one = child.keys().any(is_within_link);
+    let kind = if is_one {
+        RelationshipKind::MightHave
+    } else {
+        RelationshipKind::HasMany
+    };
+    let mut def = RelationshipDef::new(kind, "", defs[link.child].name());
+    for (own, far) in &link.key.on {
+        def = def.on(far, own);
+    }
+    def.may_repeat = is_one && !has_one_child(child, link.key, tables[link.parent]);
+
+    let plain = if is_one {
+        singular(&snake(&child.name))
+    } else {
+        plural(&snake(&child.name))
+    };
+    let by_role = format!("{plain}_by_{}", link.up);
+    let wanted = if has_rival(child, link.key) {
+        vec![by_role]
+    } else {
+        vec![plain, by_role]
+    };
+    add(&mut defs[link.parent], def, &wanted)
+}
+
+/// Adds a many_to_many from the parent of `near` to that of `far`.
+fn relate_through(defs: &mut [SourceDef], link_table: &Table, near: &Link<'_>, far: &Link<'_>) {
+    let plain = plural(&far.up);
+    let through = format!("{plain}_through_{}", snake(&link_table.name));
+    let def = RelationshipDef::many_to_many("", &near.down, &far.up);
+    add(&mut defs[near.parent], def, &[plain, through]);
 }
 
 fn to_parent(
@@ -126,8 +128,8 @@ fn to_parent(
 ) -> RelationshipDef {
     let mut def = RelationshipDef::belongs_to("", parent_source);
     def.on = key.on.clone();
-    // No foreign key promises that a reader finds the parent: its checks can be off, and row security can hide it.
-    // Where a column can be NULL, the join is a left one already.
+    // No foreign key promises that a reader finds the parent: its checks can be off, and row
+    // security can hide it. Where a column can be NULL, the join is a left one already.
     let is_nullable = |own: &Name| child.column(own).is_some_and(|column| column.nullable);
     if !key.columns().iter().any(is_nullable) {
         def.join_type = Some(JoinType::Left);
@@ -153,11 +155,9 @@ fn has_one_child(child: &Table, key: &ForeignKey, parent: &Table) -> bool {
 
 fn source(name: &str, table: &Table) -> SourceDef {
     let mut def = SourceDef::new(name).table(&table.name);
-    (def.namespace, def.columns, def.primary_key) = (
-        table.namespace.clone(),
-        table.columns.clone(),
-        table.primary_key.clone(),
-    );
+    def.namespace = table.namespace.clone();
+    def.columns = table.columns.clone();
+    def.primary_key = table.primary_key.clone();
     def.body = if table.is_view {
         SourceBody::View
     } else {
@@ -167,31 +167,28 @@ fn source(name: &str, table: &Table) -> SourceDef {
     let mut unique = table.unique.clone();
     unique.sort_by(|a, b| a.0.cmp(&b.0));
     for (name, columns) in unique {
-        if !table.is_exact(&name) {
-            continue;
-        }
-        if !same_set(&columns, &def.primary_key)
-            && def
+        let is_known = same_set(&columns, &def.primary_key)
+            || def
                 .unique
                 .iter()
-                .all(|(_, earlier)| !same_set(earlier, &columns))
-        {
-            let name = unused(&name, "_", |name| {
-                name == "primary" || def.unique.iter().any(|(taken, _)| **taken == *name)
-            });
-            def.unique.push((name.into(), columns));
+                .any(|(_, earlier)| same_set(earlier, &columns));
+        if is_known || !table.is_exact(&name) {
+            continue;
         }
+        let is_taken =
+            |name: &str| name == "primary" || def.unique.iter().any(|(taken, _)| **taken == *name);
+        let name = unused(&name, "_", is_taken);
+        def.unique.push((name.into(), columns));
     }
     def
 }
 
 /// The foreign keys that can be followed: their tables are known, and their types can be compared.
 fn links<'a>(tables: &[&'a Table]) -> Vec<Link<'a>> {
-    let positions: foldhash::HashMap<_, _> = tables
-        .iter()
-        .enumerate()
-        .map(|(at, table)| (table.id(), at))
-        .collect();
+    let mut positions = foldhash::HashMap::default();
+    for (at, table) in tables.iter().enumerate() {
+        positions.insert(table.id(), at);
+    }
     let mut links: Vec<Link<'a>> = vec![];
     for (child, table) in tables.iter().enumerate() {
         let mut keys: Vec<&ForeignKey> = table.foreign_keys.iter().collect();
@@ -201,12 +198,11 @@ fn links<'a>(tables: &[&'a Table]) -> Vec<Link<'a>> {
             let Some(&parent) = positions.get(&key.parent) else {
                 continue;
             };
-            let compares = |(own, far): &(Name, Name)| {
-                table
-                    .column(own)
-                    .zip(tables[parent].column(far))
-                    .is_some_and(|(own, far)| own.ty.compares_with(&far.ty))
-            };
+            let compares =
+                |(own, far): &(Name, Name)| match (table.column(own), tables[parent].column(far)) {
+                    (Some(own), Some(far)) => own.ty.compares_with(&far.ty),
+                    _ => false,
+                };
             if key.on.iter().all(compares) {
                 links.push(Link {
                     child,
@@ -222,11 +218,8 @@ fn links<'a>(tables: &[&'a Table]) -> Vec<Link<'a>> {
 }
 
 fn joined(columns: &[Name]) -> String {
-    columns
-        .iter()
-        .map(|column| snake(column))
-        .collect::<Vec<_>>()
-        .join("_")
+    let words: Vec<String> = columns.iter().map(|column| snake(column)).collect();
+    words.join("_")
 }
 
 /// What a key of one column calls its parent: `support_rep` for `SupportRepId`.
@@ -234,24 +227,27 @@ fn role(key: &ForeignKey) -> Option<String> {
     let [(own, far)] = &key.on[..] else {
         return None;
     };
-    let (own, far) = (snake(own), snake(far));
-    let stripped = [&format!("_{far}"), "_id"]
-        .into_iter()
-        .find_map(|end| own.strip_suffix(end));
-    stripped
-        .map(Into::into)
-        .or((own != far && own != "id").then(|| own.clone()))
+    let own = snake(own);
+    let far = snake(far);
+    for ending in [&format!("_{far}"), "_id"] {
+        if let Some(role) = own.strip_suffix(ending) {
+            return Some(role.into());
+        }
+    }
+    if own == far || own == "id" {
+        return None;
+    }
+    Some(own)
 }
 
 /// A link table is unique by its two foreign keys, or holds little else.
 fn is_link_table(table: &Table, first: &ForeignKey, second: &ForeignKey) -> bool {
     let mut linking = first.columns();
-    linking.extend(
-        second
-            .columns()
-            .into_iter()
-            .filter(|column| !first.columns().contains(column)),
-    );
+    for column in second.columns() {
+        if !first.columns().contains(&column) {
+            linking.push(column);
+        }
+    }
     let is_bare = table
         .columns
         .iter()

@@ -15,15 +15,21 @@ const IRREGULAR: [(&str, &str); 8] = [
 ];
 
 pub(super) fn camel(name: &str) -> String {
-    Some(name.to_upper_camel_case())
-        .filter(|name| !name.is_empty())
-        .unwrap_or_else(|| "Table".into())
+    let camel = name.to_upper_camel_case();
+    if camel.is_empty() {
+        "Table".into()
+    } else {
+        camel
+    }
 }
 
 pub(super) fn snake(name: &str) -> String {
-    Some(name.to_snake_case())
-        .filter(|name| !name.is_empty())
-        .unwrap_or_else(|| "row".into())
+    let snake = name.to_snake_case();
+    if snake.is_empty() {
+        "row".into()
+    } else {
+        snake
+    }
 }
 
 /// The words before the last, and the last.
@@ -39,52 +45,58 @@ fn ends_in_sibilant(word: &str) -> bool {
 
 pub(super) fn singular(snake: &str) -> String {
     let (start, word) = split(snake);
-    let irregular = IRREGULAR
-        .iter()
-        .find(|(_, plural)| *plural == word)
-        .map(|(singular, _)| singular.to_string());
-    let by_rule = || match (
-        word.strip_suffix("ies"),
-        word.strip_suffix("es"),
-        word.strip_suffix('s'),
-    ) {
-        (Some(stem), ..) if stem.len() > 1 => format!("{stem}y"),
-        (_, Some(stem), _)
-            if ends_in_sibilant(stem) && !stem.ends_with("ous") && !stem.ends_with("iz") =>
-        {
-            stem.into()
-        }
-        (.., Some(stem))
-            if !ends_in_sibilant(word) && !stem.is_empty() && !word.ends_with("is") =>
-        {
-            stem.into()
-        }
-        _ => word.into(),
-    };
-    format!("{start}{}", irregular.unwrap_or_else(by_rule))
+    if let Some((singular, _)) = IRREGULAR.iter().find(|(_, plural)| *plural == word) {
+        return format!("{start}{singular}");
+    }
+    if let Some(stem) = word.strip_suffix("ies")
+        && stem.len() > 1
+    {
+        return format!("{start}{stem}y");
+    }
+    if let Some(stem) = word.strip_suffix("es")
+        && ends_in_sibilant(stem)
+        && !stem.ends_with("ous")
+        && !stem.ends_with("iz")
+    {
+        return format!("{start}{stem}");
+    }
+    if let Some(stem) = word.strip_suffix('s')
+        && !ends_in_sibilant(word)
+        && !stem.is_empty()
+        && !word.ends_with("is")
+    {
+        return format!("{start}{stem}");
+    }
+    snake.into()
 }
 
 pub(super) fn plural(snake: &str) -> String {
-    let singular = singular(snake);
-    let (start, word) = split(&singular);
-    match (
-        IRREGULAR.iter().find(|(singular, _)| *singular == word),
-        word.strip_suffix('y'),
-    ) {
-        _ if singular != snake => snake.into(),
-        (Some((_, plural)), _) => format!("{start}{plural}"),
-        (_, Some(stem)) if !stem.ends_with(['a', 'e', 'o', 'u']) => format!("{start}{stem}ies"),
-        _ if ends_in_sibilant(word) || word.ends_with('s') => format!("{singular}es"),
-        _ => format!("{singular}s"),
+    let is_plural = singular(snake) != snake;
+    if is_plural {
+        return snake.into();
     }
+    let (start, word) = split(snake);
+    if let Some((_, plural)) = IRREGULAR.iter().find(|(singular, _)| *singular == word) {
+        return format!("{start}{plural}");
+    }
+    if let Some(stem) = word.strip_suffix('y')
+        && !stem.ends_with(['a', 'e', 'o', 'u'])
+    {
+        return format!("{start}{stem}ies");
+    }
+    if ends_in_sibilant(word) || word.ends_with('s') {
+        return format!("{snake}es");
+    }
+    format!("{snake}s")
 }
 
 /// `wanted`, or the first of `wanted_2`, `wanted_3` and so on that is not taken.
 pub fn unused(wanted: &str, separator: &str, is_taken: impl Fn(&str) -> bool) -> String {
-    let numbered = (2..).map(|number| format!("{wanted}{separator}{number}"));
-    [wanted.to_string()]
-        .into_iter()
-        .chain(numbered)
-        .find(|name| !is_taken(name))
-        .unwrap_or_default()
+    let mut name = wanted.to_string();
+    let mut number = 1;
+    while is_taken(&name) {
+        number += 1;
+        name = format!("{wanted}{separator}{number}");
+    }
+    name
 }

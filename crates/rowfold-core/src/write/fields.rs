@@ -80,11 +80,8 @@ impl Fields {
 
     /// What a name is given.
     pub fn get(&self, name: &str) -> Option<&Given> {
-        self.entries
-            .iter()
-            .rev()
-            .find(|(own, _)| **own == *name)
-            .map(|(_, given)| given)
+        let (_, given) = self.entries.iter().rfind(|(own, _)| **own == *name)?;
+        Some(given)
     }
 }
 

@@ -3,6 +3,7 @@
 mod change;
 
 mod draft;
+mod drafter;
 mod facts;
 mod fields;
 mod fit;
@@ -12,7 +13,8 @@ mod required;
 mod stored_values;
 
 pub use change::{assignments, delete, update, where_clause};
-pub use draft::{Assigned, Draft, Drafter, Nest};
+pub use draft::{Assigned, Draft, Nest};
+pub use drafter::Drafter;
 pub use facts::{ColumnFacts, Feature, Filling, Gap, TableFacts, UniqueIndex, WriteKind};
 pub use fields::{Fields, Given};
 pub use insert::{Insert, OnDuplicate, insert_sql, quoted_name, table_name};

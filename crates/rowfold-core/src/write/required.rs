@@ -1,11 +1,13 @@
-//! Refuses a write that gives no value to a column that needs one, unless the database may supply it.
+//! Refuses a write that gives no value to a column that needs one, unless the database may supply
+//! it.
 
 use super::{Assigned, Draft, Gap, Nest, WriteKind};
 use crate::model::{CheckedSource, Hop, SharedColumn, SourceRef};
 use crate::sql::Dialect;
 use crate::{Result, error, quoted_list};
 
-/// Says whether the database may fill a gap. It is asked only about a write that would otherwise be refused.
+/// Says whether the database may fill a gap. It is asked only about a write that would otherwise be
+/// refused.
 pub type MayFill<'a> = &'a mut dyn FnMut(&CheckedSource, &SharedColumn, Gap) -> Result<bool>;
 
 /// Refuses NULL for a column that cannot hold it.
@@ -35,10 +37,10 @@ impl CheckedSource {
             let Some(make) = column.default_for_each_row else {
                 continue;
             };
-            for row in rows
-                .iter_mut()
-                .filter(|row| row.columns[position].is_absent())
-            {
+            for row in rows.iter_mut() {
+                if !row.columns[position].is_absent() {
+                    continue;
+                }
                 let value = column
                     .fit(make.0(), dialect)
                     .map_err(|error| row.blame(error))?;
@@ -50,7 +52,8 @@ impl CheckedSource {
 }
 
 impl Draft<'_> {
-    /// Refuses a new row that lacks a required column. `parent` is the join from the row that it is nested in.
+    /// Refuses a new row that lacks a required column. `parent` is the join from the row that it is
+    /// nested in.
     pub fn check_complete(
         &self,
         source: &CheckedSource,
@@ -90,7 +93,8 @@ impl Draft<'_> {
         Err(self.blame(error.at(Some(source.table()), None, missing)))
     }
 
-    /// The same for the rows nested in this one. A parent that may be found, or a row with hooks, is checked later.
+    /// The same for the rows nested in this one. A parent that may be found, or a row with hooks,
+    /// is checked later.
     pub fn check_nested(&self, source: &SourceRef, may_fill: MayFill<'_>) -> Result<()> {
         for Nest { hop, rows } in &self.nested {
             let far = source.across(hop);
@@ -119,9 +123,11 @@ impl Draft<'_> {
     }
 
     fn gets_from_nested_parent(&self, column: &SharedColumn) -> bool {
-        let parents = self.nested.iter().filter(|nest| nest.hop.to_parent);
-        parents
-            .flat_map(|nest| &nest.hop.on)
-            .any(|(near, _)| near.name == column.name)
+        for Nest { hop, .. } in &self.nested {
+            if hop.to_parent && hop.on.iter().any(|(near, _)| near.name == column.name) {
+                return true;
+            }
+        }
+        false
     }
 }

@@ -57,10 +57,50 @@ pub struct Capabilities {
     /// Whether it loses NULLs by pushing a null-safe comparison into a grouped subquery as `=`, as
     /// MariaDB 10.11 does.
     pub pushes_same_as_equal: bool,
+    /// Whether a subquery in FROM may read the tables of enclosing statements. MySQL and MariaDB
+    /// index its result instead.
+    pub derived_tables_see_outer: bool,
+    /// Whether a subquery in HAVING may get the row that a semi-join read last, which may be a
+    /// hidden one, as in MariaDB.
+    pub having_sees_stale_rows: bool,
+    /// Whether any pattern can fail at the first row that it meets, as under PostgreSQL's
+    /// nondeterministic collations.
+    pub any_pattern_may_fail: bool,
+    /// Whether text is converted to a type that rowfold does not know, which may refuse it.
+    pub unknown_types_may_refuse: bool,
+    /// Whether a row keeps its hidden id when it is updated. PostgreSQL's is the row's place.
+    pub keeps_row_ids: bool,
+    /// What a subquery of a write sees of the table that is written.
+    pub own_table_in_write: OwnTable,
+    /// Which conditions a write must test again on a row that another has changed meanwhile.
+    pub retested: Retested,
     /// Whether `CREATE TABLE` can be rolled back.
     pub transactional_ddl: bool,
     /// How it best finds the first rows of each parent.
     pub top: Top,
+}
+
+/// What a subquery of an UPDATE or a DELETE sees of the table that is written.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum OwnTable {
+    /// The rows as they were before the statement.
+    AsBefore,
+    /// Perhaps rows that the statement has changed, unless the subquery runs first.
+    AsChanged,
+    /// Nothing: the statement is refused, unless a derived table reads those rows first.
+    Refused,
+}
+
+/// Which of its conditions a write tests on the row itself, after a subquery has picked it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Retested {
+    /// None, since there is one writer at a time.
+    Nothing,
+    /// Those on the row's own columns. At the default level, the subqueries of a write lock what
+    /// they read.
+    OwnColumns,
+    /// All, since a subquery reads a snapshot.
+    Everything,
 }
 
 /// A way to the first rows of each parent.

@@ -12,7 +12,7 @@ mod standard;
 pub(crate) mod storing;
 pub(crate) mod syntax;
 
-pub use capabilities::{Capabilities, Top};
+pub use capabilities::{Capabilities, OwnTable, Retested, Top};
 
 use self::ddl::Ddl;
 use self::encoding::Encoding;

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use super::harmless::{is_harmless, is_harmless_statement};
 use super::{Context, Restricted};
 use crate::model::Limit;
-use crate::sql::{Dialect, JoinKind, List, Relation, Select, Table, TableId, Term};
+use crate::sql::{JoinKind, List, Relation, Select, Table, TableId, Term};
 
 /// Fences the hidden rows of a whole statement, if it needs that.
 pub(super) fn fence_hidden_rows(cx: &Context, statement: &mut Select) {
@@ -113,8 +113,10 @@ fn take_harmless_conditions(cx: &Context, select: &mut Select, at: usize) -> Vec
     }
     let fenced = select.tables[at].id;
     let beside: Vec<TableId> = select.tables.iter().map(|table| table.id).collect();
-    let is_out_of_reach =
-        |table: TableId| table != fenced && (beside.contains(&table) || !sees_outer_tables(cx));
+    let is_out_of_reach = |table: TableId| {
+        table != fenced
+            && (beside.contains(&table) || !cx.dialect.capabilities().derived_tables_see_outer)
+    };
     let can_move = |condition: &mut Term| {
         let is_simple = !condition.has_aggregate() && !condition.has_subquery();
         let is_own =
@@ -127,12 +129,4 @@ fn take_harmless_conditions(cx: &Context, select: &mut Select, at: usize) -> Vec
         moved.extend(select.filter.extract_if(.., can_move));
     }
     moved
-}
-
-/// Whether a subquery in FROM may read the tables of enclosing statements. MySQL indexes its result instead.
-fn sees_outer_tables(cx: &Context) -> bool {
-    match cx.dialect {
-        Dialect::Sqlite | Dialect::Postgres => true,
-        Dialect::Mysql | Dialect::MariaDb => false,
-    }
 }

@@ -1,7 +1,7 @@
 //! Which terms cannot fail, whatever row they meet. Whatever is not known to be harmless counts as able to fail.
 
 use super::Context;
-use crate::sql::{Dialect, List, Relation, Select, Term};
+use crate::sql::{List, Relation, Select, Term};
 use crate::{Aggregate, Arithmetic, ColumnType, Function, Operator};
 
 /// A longer pattern may pass SQLite's limit, or exhaust a server's stack.
@@ -53,7 +53,7 @@ fn is_harmless_after_grouping(cx: &Context, term: &Term) -> bool {
 
 /// After a semi-join, MariaDB gives a subquery in HAVING the row that it read last, which may be a hidden one.
 fn may_read_a_stale_row(cx: &Context, select: &Select) -> bool {
-    cx.dialect == Dialect::MariaDb && select.having.iter().any(Term::has_subquery)
+    cx.dialect.capabilities().having_sees_stale_rows && select.having.iter().any(Term::has_subquery)
 }
 
 fn picks_rows_harmlessly(cx: &Context, select: &Select) -> bool {
@@ -167,14 +167,11 @@ fn is_harmless_pattern(cx: &Context, pattern: &Term) -> bool {
     let Term::Bind(bind) = pattern else {
         return false;
     };
-    match cx.dialect {
-        // Under a nondeterministic collation, any pattern fails at the first row that it meets.
-        Dialect::Postgres => false,
-        Dialect::Sqlite | Dialect::Mysql | Dialect::MariaDb => bind
-            .value
-            .as_str()
-            .is_some_and(|text| text.len() <= LONGEST_HARMLESS_PATTERN),
+    if cx.dialect.capabilities().any_pattern_may_fail {
+        return false;
     }
+    let is_short = |text: &str| text.len() <= LONGEST_HARMLESS_PATTERN;
+    bind.value.as_str().is_some_and(is_short)
 }
 
 fn meet_harmlessly(cx: &Context, a: &Term, b: &Term) -> bool {
@@ -190,8 +187,8 @@ fn always_compares(cx: &Context, a: &ColumnType, b: &ColumnType) -> bool {
     if cx.dialect.capabilities().loose_types {
         return true;
     }
-    // Text is converted to a type that rowfold does not know, which may refuse it.
-    if cx.dialect == Dialect::Postgres && (*a == ColumnType::Other || *b == ColumnType::Other) {
+    let has_unknown = *a == ColumnType::Other || *b == ColumnType::Other;
+    if has_unknown && cx.dialect.capabilities().unknown_types_may_refuse {
         return false;
     }
     let both = |test: fn(&ColumnType) -> bool| test(a) && test(b);

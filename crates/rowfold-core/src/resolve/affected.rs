@@ -6,9 +6,10 @@ use super::modes::BareNames;
 use super::operators::check_comparable;
 use super::recheck::Recheck;
 use super::{Resolver, Surroundings};
+use crate::backend::OwnTable;
 use crate::model::{ColumnDef, Expr, Query, SharedColumn, SourceRef, Strategy};
 use crate::plan::{Block, Context, Exports, Grain, Output};
-use crate::sql::{Dialect, List, Relation, TableId, Term};
+use crate::sql::{List, Relation, TableId, Term};
 use crate::write::TableFacts;
 use crate::{ColumnType, Name, Operator, Result, bail};
 
@@ -123,10 +124,10 @@ impl Resolver<'_> {
             .filter
             .iter()
             .any(|term| term.any(&mut Term::is_subquery));
-        let must_pick_first = match cx.dialect {
-            Dialect::Postgres => false,
-            Dialect::Sqlite | Dialect::MariaDb => has_subquery && has_key,
-            Dialect::Mysql => has_subquery && !is_open,
+        let must_pick_first = match cx.dialect.capabilities().own_table_in_write {
+            OwnTable::AsBefore => false,
+            OwnTable::AsChanged => has_subquery && has_key,
+            OwnTable::Refused => has_subquery && !is_open,
         };
         let is_one_table = block.nodes.len() == 1
             && matches!(block.nodes[0].table.relation, Relation::Named { .. });
@@ -145,9 +146,10 @@ impl Resolver<'_> {
         if is_identified || !self.may_use_row_id(facts) || self.block.grouping.is_some() {
             return None;
         }
-        // PostgreSQL's row id changes with each update, so there it serves only where the recheck
-        // cannot pick the rows.
-        if self.around.cx.dialect == Dialect::Postgres && !self.block.picks_rows_by_order() {
+        // A row id that changes with each update serves only where the recheck cannot pick the
+        // rows.
+        let keeps_row_ids = self.around.cx.dialect.capabilities().keeps_row_ids;
+        if !keeps_row_ids && !self.block.picks_rows_by_order() {
             return None;
         }
         let position = self.block.position_of(self.block.current)?;
@@ -214,7 +216,7 @@ impl Resolver<'_> {
         let cx = self.around.cx;
         let mut terms = self.table_here().read_all(&source.column_list)?;
         let mut block = self.block;
-        if cx.dialect == Dialect::Mysql {
+        if cx.dialect.capabilities().own_table_in_write == OwnTable::Refused {
             let mut exports = Exports::new(cx);
             terms = exports.terms(&terms);
             block = finished_first(cx, block, exports);

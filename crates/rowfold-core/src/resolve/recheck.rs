@@ -8,9 +8,10 @@ use std::sync::Arc;
 
 use super::{Resolver, Surroundings};
 use crate::Result;
+use crate::backend::Retested;
 use crate::model::{Limit, Origin, Query, SourceRef};
 use crate::plan::Block;
-use crate::sql::{Dialect, List, Relation, Select, TableId, Term};
+use crate::sql::{List, Relation, Select, TableId, Term};
 
 /// Conditions on the table that a write changes.
 #[derive(Default)]
@@ -29,12 +30,10 @@ impl Recheck {
         table: TableId,
     ) -> Result<Self> {
         let mut recheck = Self::default();
-        let may_correlate = match around.cx.dialect {
-            // It has one writer at a time.
-            Dialect::Sqlite => return Ok(recheck),
-            Dialect::Postgres => true,
-            // At the default level, their subqueries in a write lock what they read.
-            Dialect::Mysql | Dialect::MariaDb => false,
+        let may_correlate = match around.cx.dialect.capabilities().retested {
+            Retested::Nothing => return Ok(recheck),
+            Retested::OwnColumns => false,
+            Retested::Everything => true,
         };
         let mut layer = query;
         loop {

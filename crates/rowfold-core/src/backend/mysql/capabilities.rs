@@ -1,6 +1,6 @@
 //! What MySQL and MariaDB can do.
 
-use crate::backend::capabilities::{Capabilities, Top};
+use crate::backend::capabilities::{Capabilities, OwnTable, Retested, Top};
 
 pub(crate) const MYSQL: Capabilities = Capabilities {
     name: "MySQL",
@@ -27,6 +27,13 @@ pub(crate) const MYSQL: Capabilities = Capabilities {
     reruns_merged_exists: true,
     merges_subqueries_in_outer_joins: false,
     pushes_same_as_equal: false,
+    derived_tables_see_outer: false,
+    having_sees_stale_rows: false,
+    any_pattern_may_fail: false,
+    unknown_types_may_refuse: false,
+    keeps_row_ids: true,
+    own_table_in_write: OwnTable::Refused,
+    retested: Retested::OwnColumns,
     transactional_ddl: false,
     top: Top::NumberKeys,
 };
@@ -38,5 +45,7 @@ pub(crate) const MARIADB: Capabilities = Capabilities {
     reruns_merged_exists: false,
     merges_subqueries_in_outer_joins: true,
     pushes_same_as_equal: true,
+    having_sees_stale_rows: true,
+    own_table_in_write: OwnTable::AsChanged,
     ..MYSQL
 };

@@ -1,6 +1,6 @@
 //! What SQLite can do.
 
-use crate::backend::capabilities::{Capabilities, Top};
+use crate::backend::capabilities::{Capabilities, OwnTable, Retested, Top};
 
 pub(crate) const CAPABILITIES: Capabilities = Capabilities {
     name: "SQLite",
@@ -27,6 +27,13 @@ pub(crate) const CAPABILITIES: Capabilities = Capabilities {
     reruns_merged_exists: true,
     merges_subqueries_in_outer_joins: true,
     pushes_same_as_equal: false,
+    derived_tables_see_outer: true,
+    having_sees_stale_rows: false,
+    any_pattern_may_fail: false,
+    unknown_types_may_refuse: false,
+    keeps_row_ids: true,
+    own_table_in_write: OwnTable::AsChanged,
+    retested: Retested::Nothing,
     transactional_ddl: true,
     top: Top::Subquery,
 };

@@ -52,19 +52,19 @@ fn plan_find_or_write(query: &Query, call: &Call, target: &Target) -> Result<()>
             Lookup::new(&outline, sought.clone(), query.key.as_deref())?;
         }
         Call::Delete => {
-            let _ = write::delete(query, target, &Default::default());
+            let _ = write::delete(query, target, &Default::default(), None);
         }
         Call::Update(fields) => {
             let assignments =
                 write::assignments(query, fields.clone(), target, &mut |_, _, _| Ok(false))?;
-            let _ = write::update(query, assignments, target, &Default::default());
+            let _ = write::update(query, assignments, target, &Default::default(), None);
         }
         Call::Create(fields) => {
             let _ = write::insert_sql(query, fields.clone(), target);
             let source = &outline.source;
             let mut drafter = Drafter::new(source, target);
             let draft = drafter.draft(source, fields.clone(), &outline.equalities, None)?;
-            draft.check_nested(source)?;
+            draft.check_nested(source, &mut |_, _, _| Ok(false))?;
         }
         _ => {}
     }

@@ -45,7 +45,7 @@ pub fn render(query: &Query, reading: Reading<'_>, take: &Take) {
         let count = compile::count(query, reading, true, &target);
         for plan in [rows, count].into_iter().flatten() {
             for statement in &plan.statements {
-                let _ = statement.sql(target.dialect, &[], None);
+                let _ = statement.sql(target.dialect, &[], None, None);
             }
         }
     }

@@ -1,16 +1,15 @@
 //! Typed columns, conditions, orders and relationships. They only describe; nothing here runs.
 
-mod cardinality;
 mod compute;
 mod conditions;
 mod document;
 mod lists;
 mod operand;
+mod related_rows;
 mod relationship;
 
 use std::marker::PhantomData;
 
-pub use cardinality::{Cardinality, Many, Maybe, One};
 pub use compute::{Number, Text, count, if_else, raw, value};
 pub use conditions::{all_of, any_of};
 pub use document::Document;
@@ -18,7 +17,9 @@ pub use lists::{IntoCondition, IntoExprs, IntoOrder, IntoSelection, Order, Selec
 #[cfg(feature = "rust_decimal")]
 pub(crate) use operand::Meets;
 pub use operand::{IntoColumn, IntoKey, Operand};
-pub use relationship::{IntoJoins, IntoRel, Reach, Rel, ancestors, rel};
+pub use relationship::{
+    Cardinality, IntoJoins, IntoRel, Many, Maybe, One, Reach, Rel, ancestors, rel,
+};
 use rowfold_core::model::{self, ExprKind};
 use rowfold_core::{Name, Operator, error};
 

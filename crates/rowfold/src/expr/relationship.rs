@@ -3,15 +3,15 @@
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use rowfold_core::model::{self, ColumnPath, ExprKind, Joins, Query, Scoped, Step};
-use rowfold_core::{Aggregate, Name, bail, error};
+use rowfold_core::model::{Joins, Query, Scoped, Step};
+use rowfold_core::{Name, bail, error};
 
 use super::lists::list_trait;
-use super::{Cardinality, Condition, Expr, IntoColumn, IntoCondition, Many, Number};
+use super::{Expr, IntoCondition};
 use crate::{Entity, Field, Record, Result, Row, Strategy};
 
-/// A relationship from source `S` to source `T`, or a path of several. `K` is [`One`](crate::One),
-/// [`Maybe`](crate::Maybe) or [`Many`].
+/// A relationship from source `S` to source `T`, or a path of several. `K` is [`One`],
+/// [`Maybe`] or [`Many`].
 ///
 /// `#[derive(Source)]` gives each as a constant, such as `Artist::ALBUMS`. [`rel`] names one at run
 /// time.
@@ -46,6 +46,66 @@ pub fn rel(path: &str) -> Rel {
 /// [`Row::related`].
 pub fn ancestors<S>() -> Rel<S, S, Many> {
     Rel::named("ancestors")
+}
+
+/// How many rows a relationship leads to.
+pub trait Cardinality: 'static {
+    /// The cardinality of a path that goes on through a relationship of cardinality `K`.
+    type Then<K: Cardinality>: Cardinality;
+    /// A column of type `T` seen through the relationship: an `Option` where there may be no row.
+    type Column<T: Field>: Field;
+    /// What [`Row::related`] returns: a row, an `Option` of one, or a slice.
+    type Rows<'a, T: 'a>;
+
+    #[doc(hidden)]
+    type Optional: Cardinality;
+    #[doc(hidden)]
+    fn rows<T>(rows: &[T]) -> Option<Self::Rows<'_, T>>;
+}
+
+/// Exactly one row: a `has_one`, or a `belongs_to` whose key cannot be NULL.
+#[derive(Debug)]
+pub enum One {}
+
+/// At most one row.
+#[derive(Debug)]
+pub enum Maybe {}
+
+/// Any number of rows.
+#[derive(Debug)]
+pub enum Many {}
+
+impl Cardinality for One {
+    type Then<K: Cardinality> = K;
+    type Column<T: Field> = T;
+    type Rows<'a, T: 'a> = &'a T;
+    type Optional = Maybe;
+
+    fn rows<T>(rows: &[T]) -> Option<&T> {
+        rows.first()
+    }
+}
+
+impl Cardinality for Maybe {
+    type Then<K: Cardinality> = K::Optional;
+    type Column<T: Field> = Option<T::Value>;
+    type Rows<'a, T: 'a> = Option<&'a T>;
+    type Optional = Self;
+
+    fn rows<T>(rows: &[T]) -> Option<Option<&T>> {
+        Some(rows.first())
+    }
+}
+
+impl Cardinality for Many {
+    type Then<K: Cardinality> = Self;
+    type Column<T: Field> = Option<T::Value>;
+    type Rows<'a, T: 'a> = &'a [T];
+    type Optional = Self;
+
+    fn rows<T>(rows: &[T]) -> Option<&[T]> {
+        Some(rows)
+    }
 }
 
 /// What [`Rel::to`] can reach on source `T`: a column or a further relationship.
@@ -217,98 +277,6 @@ impl<S, T, K> Rel<S, T, K> {
             scope.search(condition);
         }
         self
-    }
-
-    /// A subquery on the related rows: their aggregate, or without one whether there are any.
-    fn related<V>(
-        mut self,
-        aggregate: Option<(Aggregate, Option<Box<model::Expr>>)>,
-    ) -> Expr<S, V> {
-        self.before.push(self.last);
-        let first = self.before.remove(0);
-        let relationship = ColumnPath {
-            steps: vec![],
-            name: first.relationship,
-        };
-        let scope = Self::followed(self.before, self.scope, Arc::default());
-        Expr::of(ExprKind::Related {
-            relationship,
-            scope,
-            aggregate,
-        })
-    }
-
-    fn aggregate<V>(self, function: Aggregate, of: impl IntoColumn<T>) -> Expr<S, V> {
-        let argument = Box::new(of.into_column());
-        self.related(Some((function, Some(argument))))
-    }
-
-    /// Whether a related row meets the conditions. It picks parents, and leaves what is loaded of
-    /// them whole.
-    pub fn has(self, conditions: impl IntoCondition<T>) -> Condition<S> {
-        self.matching(conditions).exists()
-    }
-
-    /// Whether there is a related row.
-    pub fn exists(self) -> Condition<S> {
-        self.related(None)
-    }
-
-    /// The number of related rows. Like the other aggregates here it is a subquery, so it
-    /// multiplies nothing.
-    pub fn count(self) -> Expr<S, i64> {
-        self.related(Some((Aggregate::Count, None)))
-    }
-
-    /// The total over the related rows, or NULL if there are none.
-    pub fn sum<C: IntoColumn<T, Type: Field<Value: Number>>>(
-        self,
-        of: C,
-    ) -> Expr<S, Option<<<C::Type as Field>::Value as Number>::Sum>> {
-        self.aggregate(Aggregate::Sum, of)
-    }
-
-    /// The mean over the related rows.
-    pub fn avg(self, of: impl IntoColumn<T, Type: Field<Value: Number>>) -> Expr<S, Option<f64>> {
-        self.aggregate(Aggregate::Avg, of)
-    }
-
-    /// The least value among the related rows.
-    pub fn min<C: IntoColumn<T>>(self, of: C) -> Expr<S, Option<<C::Type as Field>::Value>> {
-        self.aggregate(Aggregate::Min, of)
-    }
-
-    /// The greatest value among the related rows.
-    pub fn max<C: IntoColumn<T>>(self, of: C) -> Expr<S, Option<<C::Type as Field>::Value>> {
-        self.aggregate(Aggregate::Max, of)
-    }
-
-    /// Whether the relationship leads to this row, which stands for its key.
-    pub fn is(self, row: &T) -> Condition<S>
-    where
-        T: Entity,
-    {
-        if self.scope.is_some() {
-            let name = &self.last.relationship;
-            let error = error!(
-                InvalidQuery,
-                "{name} is scoped, and `is` takes no scope; test the row with `has`"
-            );
-            return Expr::fault(error);
-        }
-        let record = match row.to_record() {
-            Ok(record) => record,
-            Err(error) => return Expr::fault(error),
-        };
-        let values = record
-            .columns()
-            .map(|(column, value)| (column.name().into(), value.clone()))
-            .collect();
-        let path = ColumnPath {
-            steps: self.before,
-            name: self.last.relationship,
-        };
-        Expr::of(ExprKind::Refers(path, values))
     }
 
     fn joins(self) -> Result<Joins> {

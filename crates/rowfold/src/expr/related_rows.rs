@@ -1,0 +1,103 @@
+//! Tests and aggregates of the rows that a relationship leads to.
+
+use std::sync::Arc;
+
+use rowfold_core::model::{self, ColumnPath, ExprKind};
+use rowfold_core::{Aggregate, error};
+
+use super::{Condition, Expr, IntoColumn, IntoCondition, Number, Rel};
+use crate::{Entity, Field};
+
+impl<S, T, K> Rel<S, T, K> {
+    /// A subquery on the related rows: their aggregate, or without one whether there are any.
+    fn related<V>(
+        mut self,
+        aggregate: Option<(Aggregate, Option<Box<model::Expr>>)>,
+    ) -> Expr<S, V> {
+        self.before.push(self.last);
+        let first = self.before.remove(0);
+        let relationship = ColumnPath {
+            steps: vec![],
+            name: first.relationship,
+        };
+        let scope = Self::followed(self.before, self.scope, Arc::default());
+        Expr::of(ExprKind::Related {
+            relationship,
+            scope,
+            aggregate,
+        })
+    }
+
+    fn aggregate<V>(self, function: Aggregate, of: impl IntoColumn<T>) -> Expr<S, V> {
+        let argument = Box::new(of.into_column());
+        self.related(Some((function, Some(argument))))
+    }
+
+    /// Whether a related row meets the conditions. It picks parents, and leaves what is loaded of
+    /// them whole.
+    pub fn has(self, conditions: impl IntoCondition<T>) -> Condition<S> {
+        self.matching(conditions).exists()
+    }
+
+    /// Whether there is a related row.
+    pub fn exists(self) -> Condition<S> {
+        self.related(None)
+    }
+
+    /// The number of related rows. Like the other aggregates here it is a subquery, so it
+    /// multiplies nothing.
+    pub fn count(self) -> Expr<S, i64> {
+        self.related(Some((Aggregate::Count, None)))
+    }
+
+    /// The total over the related rows, or NULL if there are none.
+    pub fn sum<C: IntoColumn<T, Type: Field<Value: Number>>>(
+        self,
+        of: C,
+    ) -> Expr<S, Option<<<C::Type as Field>::Value as Number>::Sum>> {
+        self.aggregate(Aggregate::Sum, of)
+    }
+
+    /// The mean over the related rows.
+    pub fn avg(self, of: impl IntoColumn<T, Type: Field<Value: Number>>) -> Expr<S, Option<f64>> {
+        self.aggregate(Aggregate::Avg, of)
+    }
+
+    /// The least value among the related rows.
+    pub fn min<C: IntoColumn<T>>(self, of: C) -> Expr<S, Option<<C::Type as Field>::Value>> {
+        self.aggregate(Aggregate::Min, of)
+    }
+
+    /// The greatest value among the related rows.
+    pub fn max<C: IntoColumn<T>>(self, of: C) -> Expr<S, Option<<C::Type as Field>::Value>> {
+        self.aggregate(Aggregate::Max, of)
+    }
+
+    /// Whether the relationship leads to this row, which stands for its key.
+    pub fn is(self, row: &T) -> Condition<S>
+    where
+        T: Entity,
+    {
+        if self.scope.is_some() {
+            let name = &self.last.relationship;
+            let error = error!(
+                InvalidQuery,
+                "{name} is scoped, and `is` takes no scope; test the row with `has`"
+            );
+            return Expr::fault(error);
+        }
+        let record = match row.to_record() {
+            Ok(record) => record,
+            Err(error) => return Expr::fault(error),
+        };
+        let values = record
+            .columns()
+            .map(|(column, value)| (column.name().into(), value.clone()))
+            .collect();
+        let path = ColumnPath {
+            steps: self.before,
+            name: self.last.relationship,
+        };
+        Expr::of(ExprKind::Refers(path, values))
+    }
+}

@@ -7,15 +7,15 @@ use super::spelling::{Spelling, read, size_of_number};
 use super::stored::stored;
 use super::survey::UNIT_ADVICE;
 use crate::value::{Family, json, text};
-use crate::{ColumnType, Value};
+use crate::{ColumnType, Error, Value, error};
 
-/// A function's result, or the message with which it fails the statement.
-pub type Answer = Result<Value, String>;
+/// A function's result, or the error with which it fails the statement.
+pub type Answer = Result<Value, Error>;
 
 /// How the message starts where a result cannot be stored.
-pub const MISFIT: &str = "a computed value does not fit";
+const MISFIT: &str = "a computed value does not fit";
 /// How the message starts where an argument cannot be read.
-pub const UNREADABLE: &str = "a stored value cannot be read";
+const UNREADABLE: &str = "a stored value cannot be read";
 
 /// A function of three arguments.
 pub type Scalar = fn(&Value, &Value, &Value) -> Answer;
@@ -56,7 +56,7 @@ pub(super) fn value(cell: &Value, kind: &Value, detail: &Value) -> Answer {
     Ok(meant.unwrap_or_else(|| cell.clone()))
 }
 
-fn spelled_value(cell: &Value, ty: &ColumnType, unit: &str) -> Result<Option<Value>, String> {
+fn spelled_value(cell: &Value, ty: &ColumnType, unit: &str) -> Result<Option<Value>, Error> {
     let usual = match unit {
         "seconds" => Spelling::Seconds,
         "milliseconds" => Spelling::Milliseconds,
@@ -68,7 +68,8 @@ fn spelled_value(cell: &Value, ty: &ColumnType, unit: &str) -> Result<Option<Val
         Some(Value::Timestamp(moment)) => Value::Timestamp(moment.trunc_subsecs(digits)),
         Some(value) => value,
         None if ty.family() == Family::Moment && size_of_number(cell).is_some() => {
-            return Err(format!(
+            return Err(error!(
+                TypeMismatch,
                 "{UNREADABLE}: a column of type {ty} holds a number; {UNIT_ADVICE}"
             ));
         }
@@ -89,7 +90,7 @@ fn spell(cell: &Value, kind: &Value, stored_as: &Value) -> Answer {
     };
     spelling
         .write(&value)
-        .ok_or_else(|| format!("{MISFIT} its column: {}", spelling.advice()))
+        .ok_or_else(|| error!(InvalidValue, "{MISFIT} its column: {}", spelling.advice()))
 }
 
 /// The decimal in a cell. What is within a float's noise of the column's scale is rounded to it, since plain SQL
@@ -134,9 +135,15 @@ fn nearest(number: BigDecimal) -> Value {
     }
 }
 
-fn operand(cell: &Value) -> Result<BigDecimal, String> {
-    read_decimal(cell, None)
-        .ok_or_else(|| format!("{UNREADABLE}: a decimal is computed from what is no number"))
+fn operand(cell: &Value) -> Result<BigDecimal, Error> {
+    read_decimal(cell, None).ok_or_else(no_number)
+}
+
+fn no_number() -> Error {
+    error!(
+        TypeMismatch,
+        "{UNREADABLE}: a decimal is computed from what is no number"
+    )
 }
 
 /// Exact arithmetic. A quotient has the digits of a float, and `a e b` moves the point of an integer to the left.
@@ -155,7 +162,12 @@ fn compute(a: &Value, operator: &Value, b: &Value) -> Answer {
         ("e", Value::Int(units), Value::Int(scale @ 0..=1000)) => {
             exactly(BigDecimal::new((*units).into(), *scale))
         }
-        _ => return Err(format!("{MISFIT} 64 bits; sum fewer or smaller numbers")),
+        _ => {
+            return Err(error!(
+                InvalidValue,
+                "{MISFIT} 64 bits; sum fewer or smaller numbers"
+            ));
+        }
     })
 }
 
@@ -168,13 +180,15 @@ fn round(cell: &Value, precision: &Value, scale: &Value) -> Answer {
     if let (Some(precision), Some(scale @ 0..=1000)) = (precision.as_i64(), scale.as_i64()) {
         number = number.with_scale_round(scale, RoundingMode::HalfUp);
         if !number.is_zero() && number.digits() > precision.unsigned_abs() {
-            return Err(format!(
+            return Err(error!(
+                InvalidValue,
                 "{MISFIT} a column of {precision} digits, {scale} of them after the point"
             ));
         }
     }
     match exactly(number) {
-        Value::Text(_) => Err(format!(
+        Value::Text(_) => Err(error!(
+            InvalidValue,
             "{MISFIT} its column: SQLite keeps about 15 digits of a fraction; round it"
         )),
         number => Ok(number),
@@ -185,7 +199,7 @@ fn round(cell: &Value, precision: &Value, scale: &Value) -> Answer {
 #[derive(Default)]
 pub struct Sum {
     total: Option<BigDecimal>,
-    fault: Option<String>,
+    has_met_no_number: bool,
 }
 
 impl Sum {
@@ -194,17 +208,17 @@ impl Sum {
         if cell.is_null() {
             return;
         }
-        match operand(cell) {
-            Ok(number) => *self.total.get_or_insert_default() += number,
-            Err(fault) => self.fault = Some(fault),
+        match read_decimal(cell, None) {
+            Some(number) => *self.total.get_or_insert_default() += number,
+            None => self.has_met_no_number = true,
         }
     }
 
     /// The sum, or NULL for no rows.
     pub fn finish(self) -> Answer {
-        match self.fault {
-            Some(fault) => Err(fault),
-            None => Ok(self.total.map_or(Value::Null, exactly)),
+        if self.has_met_no_number {
+            return Err(no_number());
         }
+        Ok(self.total.map_or(Value::Null, exactly))
     }
 }

@@ -16,7 +16,7 @@ mod times;
 mod values;
 
 pub(crate) use capabilities::CAPABILITIES;
-pub use functions::{Answer, MISFIT, SCALARS, Sum, UNREADABLE, read_decimal};
+pub use functions::{Answer, SCALARS, Sum, read_decimal};
 pub use spelling::{Spelling, has_spellings, read};
 pub use stored::stored;
 pub(crate) use survey::needs_survey;

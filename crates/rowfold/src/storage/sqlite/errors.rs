@@ -5,13 +5,16 @@
 
 use diesel::SqliteConnection;
 use rowfold_core::error;
-use rowfold_core::sql::sqlite::{MISFIT, UNREADABLE};
 
+use super::functions::take_failure;
 use crate::storage::errors::{Classifies, Refusal, between};
 use crate::{Error, ErrorKind};
 
 impl Classifies for SqliteConnection {
     fn classify(&mut self, refusal: &Refusal<'_>) -> Error {
+        if let Some(failure) = take_failure(refusal.details.message()) {
+            return failure;
+        }
         let message = refusal.message();
         match refusal.known_kind().unwrap_or_else(|| kind_of(&message)) {
             ErrorKind::Conflict => error!(
@@ -25,9 +28,7 @@ impl Classifies for SqliteConnection {
 
 /// Only the start counts, since the rest may quote a name or a value.
 fn kind_of(message: &str) -> ErrorKind {
-    const STARTS: [(&str, ErrorKind); 10] = [
-        (MISFIT, ErrorKind::InvalidValue),
-        (UNREADABLE, ErrorKind::TypeMismatch),
+    const STARTS: [(&str, ErrorKind); 8] = [
         ("database is locked", ErrorKind::Conflict),
         ("database table is locked", ErrorKind::Conflict),
         ("database schema is locked", ErrorKind::Conflict),

@@ -1,5 +1,7 @@
 //! Adds rowfold's SQL functions to a connection.
 
+use std::cell::Cell;
+
 use diesel::deserialize::{self, FromSql, Queryable};
 use diesel::serialize::{self, IsNull, Output, ToSql};
 use diesel::sql_types::Text;
@@ -9,23 +11,32 @@ use rowfold_core::sql::Sql;
 use rowfold_core::sql::sqlite::{Answer, SCALARS, Sum};
 
 use super::read::natural;
-use crate::Value;
 use crate::storage::diesel_calls::{Statement, load};
+use crate::{Error, Value};
+
+thread_local! {
+    /// SQLite passes on only the text of a function's error. It calls the function on the thread
+    /// that runs the statement, so the error itself waits here.
+    static FAILURE: Cell<Option<Error>> = const { Cell::new(None) };
+}
+
+/// The error of one of these functions, if that is what SQLite reports with this message.
+pub(super) fn take_failure(reported: &str) -> Option<Error> {
+    // One that the application's own SQL caused was never taken.
+    FAILURE
+        .take()
+        .filter(|failure| failure.to_string() == reported)
+}
 
 /// Registers the functions, unless the connection has them. It may be one of the application's, so it is asked.
 pub(super) fn provide(connection: &mut SqliteConnection) -> QueryResult<()> {
     let question = Sql::plain("SELECT rowfold_sum(NULL)");
-    if load(
-        connection,
-        Statement {
-            sql: &question,
-            binds: question.typed_binds(),
-            keep: true,
-        },
-        |_| Ok(()),
-    )
-    .is_ok()
-    {
+    let statement = Statement {
+        sql: &question,
+        binds: question.typed_binds(),
+        keep: true,
+    };
+    if load(connection, statement, |_| Ok(())).is_ok() {
         return Ok(());
     }
     // With DIRECTONLY, no view or index can come to depend on them.
@@ -53,10 +64,10 @@ impl FromSql<Text, Sqlite> for Argument {
     }
 
     fn from_nullable_sql(cell: Option<SqliteValue<'_, '_, '_>>) -> deserialize::Result<Self> {
-        cell.map_or(
-            Ok(Self(Value::Null)),
-            <Self as FromSql<Text, Sqlite>>::from_sql,
-        )
+        match cell {
+            Some(cell) => <Self as FromSql<Text, Sqlite>>::from_sql(cell),
+            None => Ok(Self(Value::Null)),
+        }
     }
 }
 
@@ -79,7 +90,10 @@ impl ToSql<Text, Sqlite> for Returned {
             Ok(Value::Text(text)) => out.set_value(text.as_str()),
             Ok(Value::Blob(bytes)) => out.set_value(bytes.as_slice()),
             Ok(_) => return Ok(IsNull::Yes),
-            Err(message) => return Err(message.as_str().into()),
+            Err(error) => {
+                FAILURE.set(Some(error.clone()));
+                return Err(error.to_string().into());
+            }
         }
         Ok(IsNull::No)
     }

@@ -1,4 +1,5 @@
-//! Reads a database's URL and opens connections to it. No part of a password leaves this file in an error.
+//! Reads a database's URL and opens connections to it. No part of a password leaves this file in an
+//! error.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
@@ -138,9 +139,11 @@ impl Address {
         if matches!(self.backend, Backend::Memory | Backend::Sqlite) {
             return self.open_here(opening);
         }
-        // Diesel has no timeout for MySQL, and neither driver's covers a server that accepts and then says nothing.
+        // Diesel has no timeout for MySQL, and neither driver's covers a server that accepts and
+        // then says nothing.
         let (sender, receiver) = std::sync::mpsc::sync_channel(1);
-        let (address, settings) = (self.clone(), opening.clone());
+        let address = self.clone();
+        let settings = opening.clone();
         let connecting = std::thread::Builder::new()
             .spawn(move || sender.send(address.open_here(&settings)).is_ok());
         connecting.map_err(|cause| self.refusal(cause))?;
@@ -159,9 +162,17 @@ impl Address {
             #[cfg(feature = "sqlite")]
             Backend::Memory | Backend::Sqlite => super::sqlite::open::open(&self.url, opening),
             #[cfg(feature = "postgres")]
-            Backend::Postgres => self.postgres(opening).map(|driver| (driver, None)),
+            Backend::Postgres => {
+                let driver =
+                    super::postgres::open::open(&self.url, opening, |cause| self.refusal(cause))?;
+                Ok((driver, None))
+            }
             #[cfg(feature = "mysql")]
-            Backend::Mysql => self.mysql(opening).map(|driver| (driver, None)),
+            Backend::Mysql => {
+                let driver =
+                    super::mysql::open::open(&self.url, opening, |cause| self.refusal(cause))?;
+                Ok((driver, None))
+            }
             #[allow(unreachable_patterns)]
             missing => {
                 let feature = format!("{missing:?}")
@@ -175,47 +186,11 @@ impl Address {
         }
     }
 
-    #[cfg(feature = "postgres")]
-    fn postgres(&self, opening: &Opening) -> Result<Box<dyn Driver>> {
-        let connection = <diesel::PgConnection as diesel::Connection>::establish(&self.url);
-        let mut driver: Box<dyn Driver> =
-            Box::new(connection.map_err(|cause| self.refusal(cause))?);
-        driver.script(super::postgres::driver::OUTPUT_STYLES)?;
-        if let Some(timeout) = opening.statement_timeout {
-            driver.script(&format!(
-                "SET statement_timeout = {}",
-                timeout.as_millis().clamp(1, i32::MAX as u128)
-            ))?;
-        }
-        if opening.read_only {
-            driver.script("SET default_transaction_read_only = on")?;
-        }
-        Ok(driver)
-    }
-
-    #[cfg(feature = "mysql")]
-    fn mysql(&self, opening: &Opening) -> Result<Box<dyn Driver>> {
-        let mut connection =
-            match <diesel::MysqlConnection as diesel::Connection>::establish(&self.url) {
-                Ok(connection) => connection,
-                // Diesel sets a connection up with prepared statements, which have no other reason to get this state.
-                Err(diesel::ConnectionError::CouldntSetupConfiguration(
-                    diesel::result::Error::DatabaseError(_, details),
-                )) if super::errors::sqlstate(&*details) == "42000" => {
-                    return Err(self
-                        .refusal(details.message())
-                        .caused_by(super::Cause::TooManyStatements));
-                }
-                Err(cause) => return Err(self.refusal(cause)),
-            };
-        super::mysql::open::set_up(&mut connection, &self.url, opening)?;
-        Ok(Box::new(connection))
-    }
-
     fn refusal(&self, cause: impl std::fmt::Display) -> Error {
-        let said = self.secrets.iter().fold(cause.to_string(), |said, secret| {
-            said.replace(secret, "***")
-        });
+        let mut said = cause.to_string();
+        for secret in &self.secrets {
+            said = said.replace(secret, "***");
+        }
         let words: Vec<&str> = said
             .split(|c: char| c.is_whitespace() || c.is_control())
             .filter(|w| !w.is_empty())

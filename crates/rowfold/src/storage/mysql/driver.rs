@@ -23,10 +23,12 @@ use crate::storage::{
 };
 use crate::{ColumnType, Error, ErrorKind, Result, Value};
 
-/// A smaller statement is sent without asking for a limit that is not known. The default limits are far higher.
+/// A smaller statement is sent without asking for a limit that is not known. The default limits are
+/// far higher.
 const SURELY_SMALL: usize = 1 << 20;
 
-/// Inside a transaction the first statement fails. Outside one, the second takes back what the first has set.
+/// Inside a transaction the first statement fails. Outside one, the second takes back what the
+/// first has set.
 const ASK_FOR_TRANSACTION: &str = "SET TRANSACTION READ ONLY; ROLLBACK AND NO CHAIN NO RELEASE";
 const ACTIVE_TRANSACTION: &str = "25001";
 
@@ -67,7 +69,8 @@ macro_rules! driver {
                     |row| each(&CachedKeyRow::new(read::MysqlRow::<_, $backend>::new(row))),
                 );
                 let outcome = loaded.unwrap_or_else(|cause| Err(self.explain(cause)));
-                // Once a statement has failed after sending its columns, libmariadb waits forever on its next run.
+                // Once a statement has failed after sending its columns, libmariadb waits forever
+                // on its next run.
                 outcome.inspect_err(|_| self.clear_statement_cache())
             }
 

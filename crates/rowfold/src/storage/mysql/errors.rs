@@ -1,6 +1,7 @@
 //! Reads the errors of MySQL and MariaDB by their numbers.
 //!
-//! Diesel keeps the number to itself, and most errors share one SQLSTATE, so the server is asked for it.
+//! Diesel keeps the number to itself, and most errors share one SQLSTATE, so the server is asked
+//! for it.
 
 use diesel::connection::SimpleConnection;
 use diesel::result::Error as DieselError;
@@ -10,7 +11,8 @@ use crate::{Error, ErrorKind};
 
 /// Asks for the last and the first conditions of the statement before, among which is its error.
 ///
-/// These statements cannot be prepared, and Diesel returns no rows of a script, so the answer comes as a signal.
+/// These statements cannot be prepared, and Diesel returns no rows of a script, so the answer comes
+/// as a signal.
 const ASK_FOR_CONDITIONS: &str = "GET DIAGNOSTICS @rowfold_last = NUMBER; \
     GET DIAGNOSTICS CONDITION @rowfold_last @rowfold_s0 = RETURNED_SQLSTATE, @rowfold_n0 = MYSQL_ERRNO; \
     GET DIAGNOSTICS CONDITION 1 @rowfold_s1 = RETURNED_SQLSTATE, @rowfold_n1 = MYSQL_ERRNO; \
@@ -71,7 +73,8 @@ fn diagnose(connection: &mut dyn SimpleConnection, state: &str) -> Option<Diagno
     }
 }
 
-/// Warnings come before the error, and notes or vaguer errors after it. So the last one that is known counts.
+/// Warnings come before the error, and notes or vaguer errors after it. So the last one that is
+/// known counts.
 fn read_answer(answer: &str, state: &str) -> Diagnosis {
     let mut words = answer.split(' ');
     let is_read_only = !matches!(words.next(), Some("0" | "OFF"));
@@ -102,7 +105,8 @@ fn kind_of(diagnosis: &Diagnosis, state: &str) -> ErrorKind {
         (3819, _) | (4025, "23000") => ErrorKind::CheckViolation,
         // A row that changed after the snapshot, a lock that came too late, NOWAIT, and a deadlock.
         (1020 | 1205 | 3572, _) | (_, "40001") => ErrorKind::Conflict,
-        // Any option that forbids a statement gives this number; `super_read_only` turns on `read_only`.
+        // Any option that forbids a statement gives this number; `super_read_only` turns on
+        // `read_only`.
         (1290, _) if diagnosis.is_read_only => ErrorKind::ReadOnly,
         (1036 | 1836, _) | (_, "25006") => ErrorKind::ReadOnly,
         (1969 | 3024, _) => ErrorKind::Timeout,
@@ -112,7 +116,8 @@ fn kind_of(diagnosis: &Diagnosis, state: &str) -> ErrorKind {
         (1116 | 1117 | 1153 | 1301 | 1390 | TOO_MANY_STATEMENTS, _) => ErrorKind::LimitExceeded,
         // A value that would be cut, and one that is not of the column's type.
         (1265 | 1366, _) => ErrorKind::InvalidValue,
-        // Text that the column's character set lacks. MariaDB reports it as collations that do not mix.
+        // Text that the column's character set lacks. MariaDB reports it as collations that do not
+        // mix.
         (1267 | 1270 | 1271 | 3854 | 3988, _) => ErrorKind::InvalidValue,
         _ if state.starts_with("22") => ErrorKind::InvalidValue,
         _ => ErrorKind::Database,

@@ -12,11 +12,6 @@ use crate::storage::{
 };
 use crate::{Error, ErrorKind, Result, Value};
 
-/// Types that rowfold does not know are read as text, which under other settings may lose digits or name a zone that
-/// the server does not read back. The order of day and month in input stays as it is.
-pub(in crate::storage) const OUTPUT_STYLES: &str =
-    "SET DateStyle = ISO; SET IntervalStyle = postgres; SET extra_float_digits = 1";
-
 impl Driver for PgConnection {
     fn dialect(&self) -> Dialect {
         Dialect::Postgres

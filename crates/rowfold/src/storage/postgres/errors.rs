@@ -31,7 +31,8 @@ impl Classifies for PgConnection {
     }
 }
 
-/// libpq's own errors have no state. The states of a lost connection also come from a foreign server or a bad message.
+/// libpq's own errors have no state. The states of a lost connection also come from a foreign
+/// server or a bad message.
 fn may_be_lost(refusal: &Refusal<'_>, state: &str) -> bool {
     refusal.kind == DatabaseErrorKind::ClosedConnection
         || matches!(state, "" | "25P03" | "25P04")
@@ -61,9 +62,11 @@ fn kind_of(state: &str) -> ErrorKind {
 fn cause_of(refusal: &Refusal<'_>, state: &str) -> Option<Cause> {
     let points_at_the_sql = refusal.details.statement_position().is_some();
     match state {
-        // A result whose type has changed, a type that is gone, and a statement that was deallocated.
+        // A result whose type has changed, a type that is gone, and a statement that was
+        // deallocated.
         "0A000" | "XX000" | "26000" if !points_at_the_sql => Some(Cause::StaleStatement),
-        // An unknown type, an unknown operator, a value of another type, and an unknown label of an enum.
+        // An unknown type, an unknown operator, a value of another type, and an unknown label of an
+        // enum.
         "42704" | "42883" | "42804" | "22P02" => Some(Cause::MismatchedType),
         _ => None,
     }

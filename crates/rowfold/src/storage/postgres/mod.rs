@@ -6,11 +6,13 @@ pub(crate) mod catalog;
 #[cfg(feature = "postgres")]
 mod copy;
 #[cfg(feature = "postgres")]
-pub(super) mod driver;
+mod driver;
 #[cfg(feature = "postgres")]
 mod errors;
 #[cfg(feature = "postgres")]
 mod oid;
+#[cfg(feature = "postgres")]
+pub(super) mod open;
 #[cfg(feature = "postgres")]
 mod read;
 #[cfg(feature = "postgres")]

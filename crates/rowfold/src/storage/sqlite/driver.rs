@@ -47,8 +47,8 @@ impl Driver for SqliteConnection {
         )
     }
 
-    /// Every transaction is serializable. One that may write takes the lock at once, since a reader that asks for it
-    /// later is refused without waiting.
+    /// Every transaction is serializable. One that may write takes the lock at once, since a reader
+    /// that asks for it later is refused without waiting.
     fn begin(&mut self, mode: Mode) -> Result<Restore> {
         if !mode.read_only {
             self.begin_with("BEGIN IMMEDIATE")?;

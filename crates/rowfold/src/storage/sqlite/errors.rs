@@ -1,7 +1,7 @@
 //! Reads SQLite's errors.
 //!
-//! Diesel passes on the codes of constraints alone. The other codes are known by the texts that SQLite has for them,
-//! which are never translated.
+//! Diesel passes on the codes of constraints alone. The other codes are known by the texts that
+//! SQLite has for them, which are never translated.
 
 use diesel::SqliteConnection;
 use rowfold_core::error;

@@ -28,7 +28,8 @@ pub(super) fn take_failure(reported: &str) -> Option<Error> {
         .filter(|failure| failure.to_string() == reported)
 }
 
-/// Registers the functions, unless the connection has them. It may be one of the application's, so it is asked.
+/// Registers the functions, unless the connection has them. It may be one of the application's, so
+/// it is asked.
 pub(super) fn provide(connection: &mut SqliteConnection) -> QueryResult<()> {
     let question = Sql::plain("SELECT rowfold_sum(NULL)");
     let statement = Statement {

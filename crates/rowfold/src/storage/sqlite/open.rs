@@ -50,7 +50,8 @@ pub(in crate::storage) fn open(
     Ok((Box::new(connection), deadline))
 }
 
-/// Adds the mode that the options ask for. Of several modes the last holds, and it may only allow less.
+/// Adds the mode that the options ask for. Of several modes the last holds, and it may only allow
+/// less.
 fn with_mode(uri: &str, opening: &Opening) -> String {
     let uri = uri.split('#').next().unwrap_or(uri);
     let query = uri.split_once('?').map_or("", |(_, query)| query);

@@ -26,13 +26,11 @@ impl Scratch {
     /// On the server of that URL, or with none in an SQLite file.
     pub fn new(server: Option<&str>) -> Outcome<Self> {
         static COUNT: AtomicU32 = AtomicU32::new(0);
-        let (folder, name) = (
-            tempfile::tempdir()?,
-            format!(
-                "rowfold_test_{}_{}",
-                std::process::id(),
-                COUNT.fetch_add(1, Ordering::Relaxed)
-            ),
+        let folder = tempfile::tempdir()?;
+        let name = format!(
+            "rowfold_test_{}_{}",
+            std::process::id(),
+            COUNT.fetch_add(1, Ordering::Relaxed)
         );
         let url = match server {
             None => folder.path().join("test.sqlite").display().to_string(),

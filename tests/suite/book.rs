@@ -24,7 +24,8 @@ fn between<'a>(text: &'a str, start: &'a str, end: &'a str) -> impl Iterator<Ite
 
 #[test]
 fn every_link_and_include_has_its_target() -> Outcome {
-    let (root, mut checked) = (Path::new(env!("CARGO_MANIFEST_DIR")).join(".."), 0);
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    let mut checked = 0;
     for page in pages(&root.join("book/src"))?
         .into_iter()
         .chain([root.join("README.md")])

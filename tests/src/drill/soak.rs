@@ -23,7 +23,8 @@ fn is_whole(artist: &Discography) -> bool {
 }
 
 fn work(db: &Database, thread: u64, end: Instant) -> Tally {
-    let (mut tally, mut random) = (Tally::default(), fastrand::Rng::with_seed(thread));
+    let mut tally = Tally::default();
+    let mut random = fastrand::Rng::with_seed(thread);
     for turn in (0..).take_while(|_| Instant::now() < end) {
         let name = format!("{thread}-{turn}");
         let album = |title: &str| {
@@ -83,8 +84,11 @@ fn kill_one(db: &Database) -> rowfold::Result<bool> {
 pub fn run(server: &str, seconds: u64) -> Outcome {
     let scratch = Scratch::new(Some(server))?;
     music::schema()?.deploy(scratch.db())?;
-    let (db, start) = (&scratch.connect(DatabaseOptions::new())?, Instant::now());
-    let (end, mut kills, mut memory) = (start + Duration::from_secs(seconds), 0, vec![]);
+    let db = &scratch.connect(DatabaseOptions::new())?;
+    let start = Instant::now();
+    let end = start + Duration::from_secs(seconds);
+    let mut kills = 0;
+    let mut memory = vec![];
     let tallies: Vec<Tally> = std::thread::scope(|scope| {
         let workers: Vec<_> = (0..THREADS)
             .map(|thread| scope.spawn(move || work(db, thread, end)))
@@ -119,7 +123,8 @@ pub fn run(server: &str, seconds: u64) -> Outcome {
         !refused.any(|name| stored.contains(name)),
         "a write that was reported as failed is stored"
     );
-    let (early, late) = (memory[memory.len() / 4], memory[memory.len() - 1]);
+    let early = memory[memory.len() / 4];
+    let late = memory[memory.len() - 1];
     assert!(
         late < early * 1.25,
         "memory grew from {early:.1} to {late:.1} MB"

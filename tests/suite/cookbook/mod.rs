@@ -68,13 +68,11 @@ fn check<T: serde::Serialize>(
     prepare: fn(&Database) -> Outcome,
     recipe: fn(&Database) -> Outcome<T>,
 ) -> Outcome {
-    let (file, mut results) = (
-        format!(
-            "{}/../book/src/cookbook/results/{name}.md",
-            env!("CARGO_MANIFEST_DIR")
-        ),
-        vec![],
+    let file = format!(
+        "{}/../book/src/cookbook/results/{name}.md",
+        env!("CARGO_MANIFEST_DIR")
     );
+    let mut results = vec![];
     on_each(|db, _| {
         prepare(db)?;
         let log = StatementLog::start();

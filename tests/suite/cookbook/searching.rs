@@ -15,7 +15,9 @@ pub fn conditions(db: &Database) -> Outcome<Vec<Album>> {
 
 // ANCHOR: optional_filters
 pub fn optional_filters(db: &Database) -> Outcome<Vec<Album>> {
-    let (title, since, limit) = (None::<&str>, Some(2010), Some(1));
+    let title = None::<&str>;
+    let since = Some(2010);
+    let limit = Some(1);
     let albums = Album::resultset()
         .search((
             title.map(|title| Album::TITLE.eq(title)),
@@ -55,7 +57,8 @@ pub fn through_a_parent(db: &Database) -> Outcome<Vec<Track>> {
 
 // ANCHOR: joined_twice
 pub fn joined_twice(db: &Database) -> Outcome<Vec<(Option<String>, Option<String>)>> {
-    let (earlier, later) = (|| Artist::ALBUMS, || Artist::ALBUMS.again());
+    let earlier = || Artist::ALBUMS;
+    let later = || Artist::ALBUMS.again();
     let pairs =
         Artist::resultset().search(later().to(Album::YEAR).eq(earlier().to(Album::YEAR) + 5));
     Ok(pairs

@@ -11,10 +11,8 @@ fn pages_go_forward_and_back_over_mixed_directions_ties_and_nulls() -> Outcome {
             .prefetch(Album::TRACKS)
             .order_by(order)
             .records();
-        let (paged, mut pages) = (
-            albums.clone().rows(2),
-            vec![albums.clone().rows(2).keyset(db, None)?],
-        );
+        let paged = albums.clone().rows(2);
+        let mut pages = vec![albums.clone().rows(2).keyset(db, None)?];
         while let Some(token) = pages[pages.len() - 1].next.clone() {
             pages.push(paged.keyset(db, Some(&token))?);
         }

@@ -159,13 +159,11 @@ fn a_split_load_never_sees_a_moving_child_twice_or_not_at_all() -> Outcome {
                     .delete(tx)
             })
         };
-        let (is_done, load) = (
-            AtomicBool::new(false),
-            schema
-                .resultset("parent")
-                .prefetch("children")
-                .strategy(Strategy::Split),
-        );
+        let is_done = AtomicBool::new(false);
+        let load = schema
+            .resultset("parent")
+            .prefetch("children")
+            .strategy(Strategy::Split);
         std::thread::scope(|scope| {
             let mover = scope.spawn(|| {
                 let moved = (4..150).try_for_each(|parent| step(parent).map(drop));

@@ -259,10 +259,8 @@ fn keys_match_as_the_collation_matches_them() -> Outcome {
 }
 
 fn grid(db: &Database) -> Outcome<Schema> {
-    let (number, optional) = (
-        json!({"type": "integer"}),
-        json!({"type": "integer", "nullable": true}),
-    );
+    let number = json!({"type": "integer"});
+    let optional = json!({"type": "integer", "nullable": true});
     let link = |kind: &str, source: &str| json!({"kind": kind, "source": source, "on": {"x": "x", "y": "y"}});
     deployed(
         db,
@@ -354,7 +352,8 @@ fn a_keyset_visits_each_null_once() -> Outcome {
 #[test]
 fn very_many_parents_get_all_their_children() -> Outcome {
     on_each(|db, _| {
-        let (plain, composite) = (family(db)?, grid(db)?);
+        let plain = family(db)?;
+        let composite = grid(db)?;
         plain
             .resultset("parent")
             .populate_rows(db, "id", 0..80_000)?;

@@ -24,13 +24,15 @@ fn reads_writes_and_transactions_are_awaited_while_the_runtime_goes_on() -> Outc
     on_each(|db, _| {
         catalogue(db)?;
         block_on(async {
-            let (log, (go, gone)) = (StatementLog::start(), mpsc::channel());
+            let log = StatementLog::start();
+            let (go, gone) = mpsc::channel();
             let waiting = db.run(move |db| gone.recv().map_or(Ok(()), |()| add(db, "run")));
             let (added, _) = tokio::join!(waiting, async { go.send(()) });
             added?;
             db.run_transaction(TransactionOptions::new(), |tx| add(tx, "closure"))
                 .await?;
-            let (shared, name) = (db.clone(), "guard");
+            let shared = db.clone();
+            let name = "guard";
             let spawned = tokio::spawn(async move {
                 let tx = shared.begin_async(TransactionOptions::new()).await?;
                 tx.run(|tx| add(tx, name)).await?;
@@ -56,8 +58,8 @@ fn a_dropped_future_leaks_no_connection_and_leaves_no_transaction() -> Outcome {
         catalogue(db)?;
         let db = scratch.connect(DatabaseOptions::new().pool_size(1))?;
         block_on(async {
-            let ((started, has_started), (go, gone)) =
-                (tokio::sync::oneshot::channel(), mpsc::channel::<()>());
+            let (started, has_started) = tokio::sync::oneshot::channel();
+            let (go, gone) = mpsc::channel::<()>();
             let mut started = Some(started);
             let abandoned = db.run_transaction(TransactionOptions::new(), move |tx| {
                 add(tx, "abandoned")?;
@@ -85,12 +87,14 @@ fn a_stream_reads_only_as_fast_as_it_is_consumed() -> Outcome {
         parents.populate_rows(db, "id", 0..20_000)?;
         let db = scratch.connect(DatabaseOptions::new().pool_size(1))?;
         block_on(async {
-            let (log, mut stream) = (StatementLog::start(), parents.stream(&db));
+            let log = StatementLog::start();
+            let mut stream = parents.stream(&db);
             assert_eq!(stream.next().await.ok_or("a row")??.get_as::<i64>("id")?, 0);
             tokio::time::sleep(Duration::from_millis(200)).await;
             assert!(log.rows() < 1000, "{}", log.rows());
             drop(stream);
-            let (mut stream, mut count) = (parents.stream(&db), 0);
+            let mut stream = parents.stream(&db);
+            let mut count = 0;
             while let Some(row) = stream.next().await {
                 count += row.map(|_| 1)?;
             }
@@ -129,7 +133,8 @@ fn waiting_for_ones_own_transaction_ends_in_an_error() -> Outcome {
 }
 
 fn http(address: std::net::SocketAddr, request: &str, body: &str) -> Outcome<(String, Json)> {
-    let (mut socket, mut reply) = (std::net::TcpStream::connect(address)?, String::new());
+    let mut socket = std::net::TcpStream::connect(address)?;
+    let mut reply = String::new();
     write!(
         socket,
         "{request} HTTP/1.1\r\nhost: test\r\nconnection: close\r\ncontent-length: {}\r\n\r\n{body}",
@@ -150,10 +155,8 @@ fn the_service_answers_over_http() -> Outcome {
             .enable_all()
             .build()?;
         let listener = runtime.block_on(tokio::net::TcpListener::bind("127.0.0.1:0"))?;
-        let (address, router) = (
-            listener.local_addr()?,
-            schema_examples::service::router(db.clone()),
-        );
+        let address = listener.local_addr()?;
+        let router = schema_examples::service::router(db.clone());
         runtime.spawn(axum::serve(listener, router).into_future());
         let client = runtime.spawn_blocking(move || {
             let requests = [

@@ -84,10 +84,8 @@ fn a_statement_that_runs_too_long_is_stopped() -> Outcome {
 
 #[test]
 fn a_bad_url_fails_with_its_cause_and_without_its_password() -> Outcome {
-    let (folder, closed) = (
-        tempfile::tempdir()?,
-        std::net::TcpListener::bind("127.0.0.1:0")?.local_addr()?,
-    );
+    let folder = tempfile::tempdir()?;
+    let closed = std::net::TcpListener::bind("127.0.0.1:0")?.local_addr()?;
     let mut urls = vec![
         format!("oracle://u:hunter2@{closed}/x"),
         format!("postgres://u:hunter2/x@{closed}/x"),

@@ -62,12 +62,10 @@ fn run(command: &mut Command) -> Outcome {
 impl Server {
     /// `prepare` is given a folder and a port, and returns the server's command and URL.
     fn start_new(prepare: impl FnOnce(&str, u16) -> Outcome<(Command, String)>) -> Outcome<Self> {
-        let (folder, port) = (
-            tempfile::tempdir()?,
-            std::net::TcpListener::bind("127.0.0.1:0")?
-                .local_addr()?
-                .port(),
-        );
+        let folder = tempfile::tempdir()?;
+        let port = std::net::TcpListener::bind("127.0.0.1:0")?
+            .local_addr()?
+            .port();
         std::fs::set_permissions(folder.path(), std::fs::Permissions::from_mode(0o777))?;
         let (command, url) = prepare(&folder.path().display().to_string(), port)?;
         let mut server = Self {

@@ -50,7 +50,9 @@ fn routes_reads_around_a_replica_that_lags_or_dies(
         .replica_check_interval(Duration::from_millis(20));
     let db = &options.connect(&primary.url)?;
     catalogue(&db.primary())?;
-    let (dialect, on_primary, on_replica) = (db.dialect(), [primary.port; 2], [replica.port; 2]);
+    let dialect = db.dialect();
+    let on_primary = [primary.port; 2];
+    let on_replica = [replica.port; 2];
     let reads_on = |db: &Database, expected: [u16; 2]| {
         ports(db, dialect, None).is_ok_and(|ports| ports == expected)
     };
@@ -200,10 +202,8 @@ fn everything_works_through_pgbouncer_in_transaction_mode() -> Outcome {
         .connect(&bouncer.url)?;
     music::schema()?.deploy(db)?;
     music::generate(db, 40)?;
-    let (expected, count) = (
-        music::recent_work(db, 2)?,
-        Album::resultset().count(db)? as usize,
-    );
+    let expected = music::recent_work(db, 2)?;
+    let count = Album::resultset().count(db)? as usize;
     let client = || {
         (0..20).try_for_each(|turn| {
             assert_eq!(music::recent_work(db, 2)?, expected);

@@ -21,12 +21,10 @@ impl Write for Shared {
 }
 
 fn traced(level: tracing::Level, work: impl FnOnce() -> Outcome) -> Outcome<String> {
-    let (text, subscriber) = (
-        Shared::default(),
-        tracing_subscriber::fmt()
-            .with_max_level(level)
-            .with_span_events(FmtSpan::CLOSE),
-    );
+    let text = Shared::default();
+    let subscriber = tracing_subscriber::fmt()
+        .with_max_level(level)
+        .with_span_events(FmtSpan::CLOSE);
     let writer = text.clone();
     with_subscriber(
         subscriber.with_writer(move || writer.clone()).finish(),

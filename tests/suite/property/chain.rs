@@ -97,10 +97,8 @@ impl Drawing<'_> {
             let Some(relationship) = self.relationship(table, true) else {
                 break;
             };
-            let (found, is_prefetched) = (
-                &self.world.relationships[relationship],
-                may_prefetch && !self.one_in(3),
-            );
+            let found = &self.world.relationships[relationship];
+            let is_prefetched = may_prefetch && !self.one_in(3);
             reach.push((found.name.clone(), found.to()));
             joins.push(Join {
                 relationship,
@@ -218,11 +216,9 @@ impl Drawing<'_> {
                 "me".to_string(),
                 self.world.relationships[relationship].to(),
             )];
-            let (conditions, order, window) = (
-                self.conditions(&reach, 1),
-                self.order(&reach, 1),
-                self.window(),
-            );
+            let conditions = self.conditions(&reach, 1);
+            let order = self.order(&reach, 1);
+            let window = self.window();
             let with = self.scopes(reach[0].1, &[], depth + 1);
             scopes.push(Scope {
                 relationship,
@@ -245,7 +241,8 @@ impl Drawing<'_> {
             2 if may_go_on => Next::Seal,
             _ => Next::End,
         };
-        let (is_last, mut reach) = (matches!(next, Next::End), vec![(alias.to_string(), table)]);
+        let is_last = matches!(next, Next::End);
+        let mut reach = vec![(alias.to_string(), table)];
         let joins = self.joins(table, is_last, &mut reach);
         let mut stage = Stage {
             alias: alias.into(),
@@ -285,15 +282,13 @@ impl Drawing<'_> {
 impl Chain {
     pub fn draw(world: &World, random: &mut Rng) -> Self {
         let root = random.usize(..world.tables.len());
-        let (mut drawing, mut stages, mut current) = (
-            Drawing {
-                world,
-                random,
-                used: vec![],
-            },
-            vec![],
-            ("me".to_string(), root),
-        );
+        let mut drawing = Drawing {
+            world,
+            random,
+            used: vec![],
+        };
+        let mut stages = vec![];
+        let mut current = ("me".to_string(), root);
         loop {
             stages.push(drawing.stage(&current.0, current.1, stages.len() < 2));
             match stages[stages.len() - 1].next {

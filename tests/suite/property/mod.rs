@@ -30,14 +30,13 @@ pub fn setting(name: &str, usual: u64) -> u64 {
 
 #[test]
 fn every_strategy_agrees_with_a_naive_evaluator() -> Outcome {
-    let (chains, first) = (setting("ROWFOLD_CHAINS", 200), setting("ROWFOLD_SEED", 1));
+    let chains = setting("ROWFOLD_CHAINS", 200);
+    let first = setting("ROWFOLD_SEED", 1);
     for server in servers() {
         let mut filled = 0;
         for seed in (first..first + chains.div_ceil(CHAINS_PER_WORLD)).chain(RARE) {
-            let (scratch, mut random) = (
-                Scratch::new(server.as_deref())?,
-                fastrand::Rng::with_seed(seed),
-            );
+            let scratch = Scratch::new(server.as_deref())?;
+            let mut random = fastrand::Rng::with_seed(seed);
             let world = World::draw(&mut random);
             let schema = world.deploy(scratch.db(), seed % 2 == 0)?;
             for number in 0..CHAINS_PER_WORLD {
@@ -85,7 +84,8 @@ fn check(
     chain: &Chain,
     expected: &[Json],
 ) -> Outcome {
-    let (rows, last) = (resultset(schema, world, chain), chain.last());
+    let rows = resultset(schema, world, chain);
+    let last = chain.last();
     let comparable = |rows: Json| match (last.order.is_empty(), last.orders_children) {
         (true, _) => sorted(rows),
         (false, true) => rows,
@@ -97,7 +97,8 @@ fn check(
             .collect(),
     };
     let agree = |what: &str, found: Json, expected: &[Json]| -> Outcome {
-        let (found, expected) = (comparable(found), comparable(expected.into()));
+        let found = comparable(found);
+        let expected = comparable(expected.into());
         if found == expected {
             Ok(())
         } else {
@@ -131,7 +132,8 @@ fn check(
         .collect::<Result<Vec<_>, _>>()?;
     agree("pages", json!(pages.concat()), expected)?;
 
-    let (paged, mut forward) = (rows.clone().rows(size), vec![]);
+    let paged = rows.clone().rows(size);
+    let mut forward = vec![];
     let mut page = match paged.keyset(db, None) {
         Err(error)
             if error.kind() == ErrorKind::InvalidQuery

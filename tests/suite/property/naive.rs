@@ -17,7 +17,8 @@ pub fn evaluate(world: &World, chain: &Chain) -> Vec<Json> {
         .map(|row| [("me".into(), (chain.root, row))].into())
         .collect();
     // Whether a to-many join stands anywhere but at the current source, and whether the current source is one.
-    let (mut is_many_elsewhere, mut is_many_here) = (false, false);
+    let mut is_many_elsewhere = false;
+    let mut is_many_here = false;
     for stage in &chain.stages {
         tuples = join_all(world, tuples, &stage.alias, &stage.joins, false);
         tuples.retain(|tuple| holds(world, tuple, &stage.alias, &stage.conditions));
@@ -46,10 +47,8 @@ pub fn evaluate(world: &World, chain: &Chain) -> Vec<Json> {
             (is_many_elsewhere, is_many_here) = (false, false);
         }
         if let Next::Move(at) = stage.next {
-            let (name, steps) = (
-                &world.relationships[at].name,
-                &world.relationships[at].steps,
-            );
+            let name = &world.relationships[at].name;
+            let steps = &world.relationships[at].steps;
             let moved = |tuple: &Tuple| {
                 related(world, at, tuple[&stage.alias])
                     .into_iter()

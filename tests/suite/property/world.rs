@@ -120,14 +120,10 @@ impl World {
                 .map(|number| world.add_foreign_key(child, number, random))
                 .collect();
             if let [first, second] = keys[..] {
-                let (down, up) = (
-                    &world.relationships[first + 1],
-                    &world.relationships[second],
-                );
-                let (steps, through) = (
-                    [down, up].map(|r| r.steps[0].clone()).into(),
-                    vec![down.name.clone(), up.name.clone()],
-                );
+                let down = &world.relationships[first + 1];
+                let up = &world.relationships[second];
+                let steps = [down, up].map(|r| r.steps[0].clone()).into();
+                let through = vec![down.name.clone(), up.name.clone()];
                 world.relationships.push(Relationship {
                     name: format!("via{child}"),
                     from: down.from,
@@ -161,11 +157,10 @@ impl World {
         let keyed: Vec<usize> = (0..self.tables.len())
             .filter(|at| !self.tables[*at].key.is_empty())
             .collect();
-        let (parent, nullable) = (keyed[random.usize(..keyed.len())], random.bool());
-        let (key, parents) = (
-            self.tables[parent].key.clone(),
-            self.tables[parent].rows.clone(),
-        );
+        let parent = keyed[random.usize(..keyed.len())];
+        let nullable = random.bool();
+        let key = self.tables[parent].key.clone();
+        let parents = self.tables[parent].rows.clone();
         let on: Vec<(String, String)> = key
             .iter()
             .map(|column| (format!("f{number}_{column}"), column.clone()))

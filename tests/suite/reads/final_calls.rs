@@ -108,9 +108,8 @@ fn a_column_holds_one_value_for_each_result_in_the_window() -> Outcome {
 #[test]
 fn find_goes_by_each_unique_key_that_is_given_whole() -> Outcome {
     on_catalogue(|db, schema| {
-        let (albums, id) = (Album::resultset(), |album: Option<rowfold::Row<Album>>| {
-            album.map(|album| album.id)
-        });
+        let albums = Album::resultset();
+        let id = |album: Option<rowfold::Row<Album>>| album.map(|album| album.id);
         assert_eq!(
             [
                 id(albums.find(db, 2)?),
@@ -192,13 +191,11 @@ fn a_cache_answers_until_it_is_cleared_or_the_resultset_is_refined() -> Outcome 
 #[test]
 fn a_cursor_gives_the_joined_rows_and_can_stop() -> Outcome {
     on_catalogue(|db, _| {
-        let (joined, mut rows) = (
-            Artist::resultset()
-                .prefetch(Artist::ALBUMS)
-                .order_by(Artist::ID)
-                .loader(),
-            vec![],
-        );
+        let joined = Artist::resultset()
+            .prefetch(Artist::ALBUMS)
+            .order_by(Artist::ID)
+            .loader();
+        let mut rows = vec![];
         joined.cursor(db, |row| {
             rows.push(row[1].to_string());
             if rows.len() == 4 {
@@ -244,7 +241,8 @@ fn locks_hold_rows_against_other_transactions() -> Outcome {
                 .all(|artist| artist.id != 1)
         );
         drop(holder);
-        let (one, other) = (db.begin()?, db.begin()?);
+        let one = db.begin()?;
+        let other = db.begin()?;
         assert!(
             plain(Lock::SHARED).find(&one, 1)?.is_some()
                 && plain(Lock::SHARED.nowait()).find(&other, 1)?.is_some()

@@ -6,7 +6,8 @@ use crate::support::*;
 fn a_mistake_is_named_with_its_fix_before_any_sql() -> Outcome {
     use ErrorKind::{InvalidQuery, InvalidValue, Syntax, UnknownName};
     let db = Database::connect(":memory:")?;
-    let (schema, log) = (schema_examples::music::schema()?, StatementLog::start());
+    let schema = schema_examples::music::schema()?;
+    let log = StatementLog::start();
     refused(
         ask(&db, &schema, "Albun", json!([["all"]])),
         UnknownName,

@@ -99,10 +99,8 @@ fn typed_and_document_forms_give_the_same_sql_and_rows() -> Outcome {
 #[test]
 fn a_document_refines_a_typed_resultset() -> Outcome {
     on_catalogue(|db, _| {
-        let (filter, attributes) = (
-            document(json!({"year": {">": 2000}})),
-            document(json!({"order_by": "-year", "rows": 1})),
-        );
+        let filter = document(json!({"year": {">": 2000}}));
+        let attributes = document(json!({"order_by": "-year", "rows": 1}));
         let albums: Vec<Album> = Album::resultset()
             .search(Album::ARTIST_ID.eq(1))
             .search(&filter)

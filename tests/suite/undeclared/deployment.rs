@@ -10,7 +10,8 @@ fn each_example_deploys_reads_back_the_same_and_checks_silently() -> Outcome {
     for (server, schema) in servers().iter().flat_map(|server| {
         [music::schema(), blog::schema(), shop::schema()].map(|schema| (server, schema))
     }) {
-        let (schema, scratch) = (schema?, Scratch::new(server.as_deref())?);
+        let schema = schema?;
+        let scratch = Scratch::new(server.as_deref())?;
         let db = scratch.db();
         schema.deploy(db)?;
         let read = Schema::introspect(db)?;
@@ -105,10 +106,8 @@ fn check_speaks_of_each_kind_of_difference() -> Outcome {
     use DifferenceKind as Kind;
     on_each(|db, scratch| {
         deployed(db, pair())?;
-        let (name, other) = (
-            "/hen/columns/name",
-            json!({"columns": {"id": {"type": "integer"}}}),
-        );
+        let name = "/hen/columns/name";
+        let other = json!({"columns": {"id": {"type": "integer"}}});
         let cases: [(&str, &str, Json, &[Kind]); 14] = [
             ("", "fox", other, &[Kind::MissingTable]),
             (
@@ -200,7 +199,8 @@ fn check_speaks_of_each_kind_of_difference() -> Outcome {
 
 #[test]
 fn the_ddl_is_a_first_migration() -> Outcome {
-    let (folder, db) = (tempfile::tempdir()?, Database::connect(":memory:")?);
+    let folder = tempfile::tempdir()?;
+    let db = Database::connect(":memory:")?;
     // ANCHOR: migrations
     let first = folder.path().join("0001_create_tables");
     std::fs::create_dir(&first)?;

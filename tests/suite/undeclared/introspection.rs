@@ -67,7 +67,8 @@ fn views_defaults_generated_columns_and_unknown_types_are_read() -> Outcome {
             )
         ))?;
         let sources = sources(db)?;
-        let (host, columns) = (&sources["Host"], &sources["Host"]["columns"]);
+        let host = &sources["Host"];
+        let columns = &sources["Host"]["columns"];
         assert_eq!(
             columns["name"],
             json!({"type": "text", "size": 9, "default": "it's"})

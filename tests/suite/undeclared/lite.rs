@@ -241,10 +241,8 @@ fn insert_find_or_insert_and_insert_related_with_keys_added_at_run_time() -> Out
 fn select_sql_insert_sql_update_sql_delete_sql_and_where_sql() -> Outcome {
     on_each(|db, _| {
         catalogue(db)?;
-        let (dialect, tides) = (
-            db.dialect(),
-            table("artist").search(col("name").eq("Tides")),
-        );
+        let dialect = db.dialect();
+        let tides = table("artist").search(col("name").eq("Tides"));
         let portable = |sql: &Sql| {
             (1..9).fold(sql.text().to_string(), |text, number| {
                 text.replace(&format!("${number}"), "?")

@@ -65,7 +65,8 @@ fn populate_reads_its_input_as_it_stores_it() -> Outcome {
     on_each(|db, _| {
         let notes = deployed(db, json!({"note": {"columns": {"text": {"type": "text"}}}}))?
             .resultset("note");
-        let (log, stored_before_last) = (StatementLog::start(), Cell::new(0));
+        let log = StatementLog::start();
+        let stored_before_last = Cell::new(0);
         // In all, more than MariaDB takes in one packet.
         let note = |_| {
             stored_before_last.set(log.rows());

@@ -64,7 +64,8 @@ fn a_new_row_inherits_equalities_and_returns_what_the_database_gave_it() -> Outc
 #[test]
 fn a_missing_column_is_an_error_before_any_sql() -> Outcome {
     on_each(|db, _| {
-        let (schema, log) = (music::schema()?, rowfold::StatementLog::start());
+        let schema = music::schema()?;
+        let log = rowfold::StatementLog::start();
         refused(
             Album::resultset().create(db, Album::values().title("Orphan")),
             ErrorKind::NotNullViolation,
@@ -152,9 +153,8 @@ fn rows_nest_in_both_directions_and_through_links() -> Outcome {
 fn a_row_is_found_or_made_and_says_which() -> Outcome {
     on_each(|db, _| {
         catalogue(db)?;
-        let (artists, named) = (Artist::resultset(), |name: &str| {
-            Artist::values().name(name).country("Chile")
-        });
+        let artists = Artist::resultset();
+        let named = |name: &str| Artist::values().name(name).country("Chile");
         let summary =
             |row: rowfold::Row<Artist>| (row.is_new(), row.country.clone().unwrap_or_default());
         assert_eq!(
@@ -212,10 +212,8 @@ fn a_row_is_found_or_made_and_says_which() -> Outcome {
 fn a_row_outside_the_resultset_is_never_returned_or_overwritten() -> Outcome {
     on_each(|db, _| {
         catalogue(db)?;
-        let (ghana, comets) = (
-            Artist::resultset().search(Artist::COUNTRY.eq("Ghana")),
-            || Artist::values().name("Comets"),
-        );
+        let ghana = Artist::resultset().search(Artist::COUNTRY.eq("Ghana"));
+        let comets = || Artist::values().name("Comets");
         refused(
             ghana.find_or_create(db, comets()),
             ErrorKind::UniqueViolation,

@@ -10,7 +10,8 @@ const THREADS: usize = 8;
 const KEYS: usize = 100;
 
 fn together<T: Send>(work: impl Fn(usize) -> rowfold::Result<T> + Sync) -> rowfold::Result<Vec<T>> {
-    let (start, work) = (&Barrier::new(THREADS), &work);
+    let start = &Barrier::new(THREADS);
+    let work = &work;
     std::thread::scope(|scope| {
         let spawn = |thread| {
             scope.spawn(move || {
@@ -34,12 +35,10 @@ fn claim(
     thread: usize,
     key: usize,
 ) -> rowfold::Result<rowfold::Row<Artist>> {
-    let (artists, values) = (
-        Artist::resultset(),
-        Artist::values()
-            .name(key.to_string())
-            .country(thread.to_string()),
-    );
+    let artists = Artist::resultset();
+    let values = Artist::values()
+        .name(key.to_string())
+        .country(thread.to_string());
     match thread % 4 {
         0 => artists.find_or_create(db, values),
         1 => artists.update_or_create(db, values),

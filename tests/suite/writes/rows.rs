@@ -161,10 +161,8 @@ fn a_row_makes_and_changes_its_relationships() -> Outcome {
 fn links_are_added_removed_and_set() -> Outcome {
     on_each(|db, _| {
         blog::schema()?.deploy(db)?;
-        let (post, other) = (
-            blog::publish(db, "One", &["a"])?,
-            blog::publish(db, "Two", &["a", "b"])?,
-        );
+        let post = blog::publish(db, "One", &["a"])?;
+        let other = blog::publish(db, "Two", &["a", "b"])?;
         let names = |post: &Row<Post>| {
             post.related_resultset(Post::TAGS)
                 .order_by(Tag::NAME)

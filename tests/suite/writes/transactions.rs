@@ -133,7 +133,8 @@ fn isolation_and_read_only_reach_the_database_and_end_with_the_transaction() -> 
 
 /// Two transactions that each take one row and then want the other's. Each ignores the error of its second step.
 fn deadlock(db: &rowfold::Database, options: TransactionOptions) -> [rowfold::Result<()>; 2] {
-    let (both_hold, attempts) = (Barrier::new(2), AtomicU32::new(0));
+    let both_hold = Barrier::new(2);
+    let attempts = AtomicU32::new(0);
     let lengthen = |tx: &rowfold::Transaction<'_>, id: i64| {
         Track::resultset()
             .search(Track::ID.eq(id))
@@ -160,10 +161,8 @@ fn a_conflict_is_never_success_and_is_tried_again_on_request() -> Outcome {
     on_each(|db, scratch| {
         catalogue(db)?;
         if db.dialect() == Dialect::Sqlite {
-            let (impatient, holder) = (
-                scratch.connect(DatabaseOptions::new().busy_timeout(Duration::ZERO))?,
-                db.begin()?,
-            );
+            let impatient = scratch.connect(DatabaseOptions::new().busy_timeout(Duration::ZERO))?;
+            let holder = db.begin()?;
             refused(
                 impatient.transaction(|tx| add(tx, "busy")),
                 ErrorKind::Conflict,

@@ -19,7 +19,8 @@ fn encodings(text: &str) -> [Vec<u8>; 5] {
 
 #[test]
 fn files_work_as_people_save_them() -> Outcome {
-    let (scratch, folder) = (filled()?, tempfile::tempdir()?);
+    let scratch = filled()?;
+    let folder = tempfile::tempdir()?;
     let (schema, file) = (
         printed(&["schema", "--db", &scratch.url])?,
         folder.path().join("schema.json").display().to_string(),
@@ -86,10 +87,8 @@ fn an_error_does_not_end_a_run_and_names_its_line() -> Outcome {
 fn each_reply_comes_before_the_next_request() -> Outcome {
     let scratch = filled()?;
     let mut child = command(&["run", "--db", &scratch.url]).spawn()?;
-    let (mut requests, mut replies) = (
-        child.stdin.take().ok_or("a pipe")?,
-        BufReader::new(child.stdout.take().ok_or("a pipe")?).lines(),
-    );
+    let mut requests = child.stdin.take().ok_or("a pipe")?;
+    let mut replies = BufReader::new(child.stdout.take().ok_or("a pipe")?).lines();
     for (request, start) in [(COUNT, "{\"ok\":2"), ("{\"source\": ", "{\"error\"")] {
         writeln!(requests, "{request}")?;
         assert!(replies.next().ok_or("a reply")??.starts_with(start));

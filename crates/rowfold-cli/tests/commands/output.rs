@@ -133,13 +133,11 @@ fn mistakes_are_explained_and_passwords_are_not_shown() -> Outcome {
             .contains("line 1 column 2")
     );
     let secret = "postgres://user:hunter2@127.0.0.1/x";
-    let (stray, help) = (
-        rowfold(&["schema", secret])?,
-        finish(
-            command(&["query", "--help"]).env("DATABASE_URL", secret),
-            b"",
-        )?,
-    );
+    let stray = rowfold(&["schema", secret])?;
+    let help = finish(
+        command(&["query", "--help"]).env("DATABASE_URL", secret),
+        b"",
+    )?;
     assert!(
         stray.code == 2
             && !stray.err.contains("hunter2")
@@ -168,7 +166,8 @@ fn the_environment_names_the_database_and_turns_on_the_trace() -> Outcome {
             b"",
         )
     };
-    let (plain, telling) = (traced("1")?, traced("values")?);
+    let plain = traced("1")?;
+    let telling = traced("values")?;
     assert!(
         plain.out == "1\n"
             && plain.err.contains("SELECT COUNT(*)")

@@ -21,16 +21,15 @@ fn generated_rust_compiles_whatever_the_names_and_loads_the_same() -> Outcome {
     let scratch = Scratch::new(None)?;
     let db = scratch.db();
     db.execute_raw_script(AWKWARD)?;
-    let (module, file) = (
-        printed(&["schema", "--db", &scratch.url, "--format", "rust"])?,
-        "tests/commands/generated/awkward.rs",
-    );
+    let module = printed(&["schema", "--db", &scratch.url, "--format", "rust"])?;
+    let file = "tests/commands/generated/awkward.rs";
     if std::env::var_os("ROWFOLD_BLESS").is_some() {
         std::fs::write(file, &module)?;
     }
     assert_eq!(std::fs::read_to_string(file)?, module);
 
-    let (generated, read) = (awkward::schema()?, rowfold::Schema::introspect(db)?);
+    let generated = awkward::schema()?;
+    let read = rowfold::Schema::introspect(db)?;
     assert_eq!(generated.check(db)?, read.check(db)?);
     for source in read.sources() {
         let values = |schema: &rowfold::Schema| {
@@ -46,7 +45,8 @@ fn generated_rust_compiles_whatever_the_names_and_loads_the_same() -> Outcome {
 
 #[test]
 fn a_schema_moves_to_each_backend_and_check_tells_by_its_status() -> Outcome {
-    let (original, folder) = (filled()?, tempfile::tempdir()?);
+    let original = filled()?;
+    let folder = tempfile::tempdir()?;
     let file = folder.path().join("schema.json").display().to_string();
     std::fs::write(&file, printed(&["schema", "--db", &original.url])?)?;
     on_each(|db, scratch| {

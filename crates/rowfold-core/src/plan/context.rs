@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::Restricted;
 use crate::Name;
 use crate::model::{CommonTable, SourceRef, Tables};
-use crate::sql::{Cte, Dialect, Select, TableId};
+use crate::sql::{Cte, Dialect, Relation, Select, Table, TableId};
 
 /// A column that may or may not be the first of an index.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -109,5 +109,25 @@ impl Context {
 
     pub fn take_notes(&self) -> Vec<String> {
         self.notes.as_ref().map(RefCell::take).unwrap_or_default()
+    }
+
+    /// What a policy makes of the table with this id.
+    pub fn restriction(&self, table: TableId) -> Option<Rc<Restricted>> {
+        self.restricted
+            .borrow()
+            .iter()
+            .find(|restricted| restricted.table == table)
+            .cloned()
+    }
+
+    /// The same, if the table is the policy's own subquery. One that numbers its rows wraps it under the same id.
+    pub fn restriction_of_subquery(&self, table: &Table) -> Option<Rc<Restricted>> {
+        let Relation::Derived(select) = &table.relation else {
+            return None;
+        };
+        if select.tables.iter().any(|inner| inner.id == table.id) {
+            return None;
+        }
+        self.restriction(table.id)
     }
 }

@@ -13,6 +13,7 @@ mod fence;
 mod flat;
 mod group;
 mod harmless;
+mod hidden;
 mod identity;
 mod invariants;
 mod keyset;

@@ -78,6 +78,69 @@ pub struct Capabilities {
     pub transactional_ddl: bool,
     /// How it best finds the first rows of each parent.
     pub top: Top,
+    /// Whether a write that searches first needs READ COMMITTED. From 11.6 on, MariaDB ends a
+    /// transaction that locks a row which is newer than its snapshot.
+    pub searches_at_read_committed: bool,
+    /// How a new row is found again where a trigger may have changed it.
+    pub new_rows: NewRows,
+    /// How it is asked for its plan of a statement.
+    pub explain: Explain,
+    /// Present if it sorts a long value by its start alone.
+    pub prefix_sort: Option<PrefixSort>,
+    /// Present if tables that refer to each other can be dropped only with these checks off.
+    pub foreign_key_checks: Option<Switch>,
+}
+
+/// What leads to a row that was just inserted.
+#[derive(Debug)]
+pub enum NewRows {
+    /// Its hidden id.
+    ByRowId {
+        /// The SQL for the id of the last new row.
+        last: &'static str,
+    },
+    /// The key that `RETURNING` gives.
+    ByReturning,
+    /// The number that the server gave it.
+    ByNumber(Numbering),
+}
+
+/// The statements that tell which numbers an insert took.
+#[derive(Debug)]
+pub struct Numbering {
+    /// Selects the first number of the last insert, and the step between numbers.
+    pub first_and_step: &'static str,
+    /// Sets that first number to 0.
+    pub forget: &'static str,
+}
+
+/// The form of `EXPLAIN`.
+#[derive(Debug)]
+pub struct Explain {
+    /// What stands before the statement.
+    pub prefix: &'static str,
+    /// The first column of the answer that is worth showing.
+    pub first_column: usize,
+}
+
+/// How much of a long value is sorted.
+#[derive(Debug)]
+pub struct PrefixSort {
+    /// The setting that says so.
+    pub setting: &'static str,
+    /// By default, a value of fewer bytes is sorted as a whole in every character set.
+    pub surely_sorted: usize,
+    /// Takes a value, and then it and another. It selects a row if they may be sorted as equal.
+    pub sorts_as_equal: &'static str,
+}
+
+/// The statements that turn a setting of the connection off and on.
+#[derive(Debug)]
+pub struct Switch {
+    /// Turns it off.
+    pub off: &'static str,
+    /// Turns it on.
+    pub on: &'static str,
 }
 
 /// What a subquery of an UPDATE or a DELETE sees of the table that is written.

@@ -12,7 +12,9 @@ mod standard;
 pub(crate) mod storing;
 pub(crate) mod syntax;
 
-pub use capabilities::{Capabilities, OwnTable, Retested, Top};
+pub use capabilities::{
+    Capabilities, Explain, NewRows, Numbering, OwnTable, PrefixSort, Retested, Switch, Top,
+};
 
 use self::ddl::Ddl;
 use self::encoding::Encoding;

@@ -1,6 +1,12 @@
 //! What MySQL and MariaDB can do.
 
-use crate::backend::capabilities::{Capabilities, OwnTable, Retested, Top};
+use crate::backend::capabilities::{
+    Capabilities, Explain, NewRows, Numbering, OwnTable, PrefixSort, Retested, Switch, Top,
+};
+
+/// A character counts as four bytes.
+const SORTS_AS_EQUAL: &str = "SELECT 1 FROM DUAL WHERE CHAR_LENGTH(?) >= @@max_sort_length DIV 4 \
+    AND LEFT(?, @@max_sort_length DIV 4) = LEFT(?, @@max_sort_length DIV 4)";
 
 pub(crate) const MYSQL: Capabilities = Capabilities {
     name: "MySQL",
@@ -36,6 +42,24 @@ pub(crate) const MYSQL: Capabilities = Capabilities {
     retested: Retested::OwnColumns,
     transactional_ddl: false,
     top: Top::NumberKeys,
+    searches_at_read_committed: false,
+    new_rows: NewRows::ByNumber(Numbering {
+        first_and_step: "SELECT LAST_INSERT_ID(), @@auto_increment_increment",
+        forget: "SELECT LAST_INSERT_ID(0)",
+    }),
+    explain: Explain {
+        prefix: "EXPLAIN ",
+        first_column: 0,
+    },
+    prefix_sort: Some(PrefixSort {
+        setting: "max_sort_length",
+        surely_sorted: 256,
+        sorts_as_equal: SORTS_AS_EQUAL,
+    }),
+    foreign_key_checks: Some(Switch {
+        off: "SET foreign_key_checks = 0",
+        on: "SET foreign_key_checks = 1",
+    }),
 };
 
 pub(crate) const MARIADB: Capabilities = Capabilities {
@@ -47,5 +71,6 @@ pub(crate) const MARIADB: Capabilities = Capabilities {
     pushes_same_as_equal: true,
     having_sees_stale_rows: true,
     own_table_in_write: OwnTable::AsChanged,
+    searches_at_read_committed: true,
     ..MYSQL
 };

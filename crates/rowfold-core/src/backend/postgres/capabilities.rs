@@ -1,6 +1,6 @@
 //! What PostgreSQL can do.
 
-use crate::backend::capabilities::{Capabilities, OwnTable, Retested, Top};
+use crate::backend::capabilities::{Capabilities, Explain, NewRows, OwnTable, Retested, Top};
 
 pub(crate) const CAPABILITIES: Capabilities = Capabilities {
     name: "PostgreSQL",
@@ -36,4 +36,12 @@ pub(crate) const CAPABILITIES: Capabilities = Capabilities {
     retested: Retested::Everything,
     transactional_ddl: true,
     top: Top::Lateral,
+    searches_at_read_committed: false,
+    new_rows: NewRows::ByReturning,
+    explain: Explain {
+        prefix: "EXPLAIN ",
+        first_column: 0,
+    },
+    prefix_sort: None,
+    foreign_key_checks: None,
 };

@@ -1,6 +1,6 @@
 //! What SQLite can do.
 
-use crate::backend::capabilities::{Capabilities, OwnTable, Retested, Top};
+use crate::backend::capabilities::{Capabilities, Explain, NewRows, OwnTable, Retested, Top};
 
 pub(crate) const CAPABILITIES: Capabilities = Capabilities {
     name: "SQLite",
@@ -36,4 +36,15 @@ pub(crate) const CAPABILITIES: Capabilities = Capabilities {
     retested: Retested::Nothing,
     transactional_ddl: true,
     top: Top::Subquery,
+    searches_at_read_committed: false,
+    new_rows: NewRows::ByRowId {
+        last: "last_insert_rowid()",
+    },
+    explain: Explain {
+        prefix: "EXPLAIN QUERY PLAN ",
+        // Those before it number the steps.
+        first_column: 3,
+    },
+    prefix_sort: None,
+    foreign_key_checks: None,
 };

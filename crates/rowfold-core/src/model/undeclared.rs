@@ -3,19 +3,39 @@
 use std::sync::Arc;
 
 use super::{Catalog, ColumnDef, SourceDef, SourceRef};
-use crate::{ColumnType, Name, Result};
+use crate::{ColumnType, Error, ErrorKind, Name, Result};
 
 /// What is known of the database's own tables.
 #[derive(Debug, Clone, Default)]
 pub enum Tables {
-    /// Nothing yet. A query that needs them fails as `NotLoaded`, and can be planned again once
-    /// they are read.
+    /// Nothing yet. A query that needs them fails, and can be planned again once they are read.
     Unread,
     /// There is no database to ask, so a table has whatever columns the query names.
     #[default]
     Assumed,
     /// They were read.
     Read(Arc<Catalog>),
+}
+
+/// The cause of an error that reading the tables removes.
+#[derive(Debug, thiserror::Error)]
+#[error("the database's tables have not been read")]
+struct UnreadTables;
+
+impl Tables {
+    /// The error of a query that needs them while they are [`Unread`](Self::Unread).
+    pub(crate) fn needed() -> Error {
+        Error::new(ErrorKind::NotLoaded, UnreadTables.to_string()).caused_by(UnreadTables)
+    }
+
+    /// Whether planning failed because they were not read.
+    pub fn are_needed_by(error: &Error) -> bool {
+        let Some(source) = std::error::Error::source(error) else {
+            return false;
+        };
+        let cause = source.downcast_ref::<Arc<dyn std::error::Error + Send + Sync>>();
+        cause.is_some_and(|cause| cause.is::<UnreadTables>())
+    }
 }
 
 impl ColumnDef {

@@ -177,7 +177,7 @@ fn find_table(cx: &Context, schema: Option<&Arc<Catalog>>, name: &str) -> Result
         Some(_) | None => match &cx.live {
             Tables::Read(catalog) => catalog,
             Tables::Assumed => return SourceRef::assumed(name, vec![]),
-            Tables::Unread => bail!(NotLoaded, "the database's tables have not been read"),
+            Tables::Unread => return Err(Tables::needed()),
         },
     };
     Ok(SourceRef {

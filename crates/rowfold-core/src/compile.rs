@@ -154,19 +154,27 @@ fn at_most(mut limit: Limit, most: u64) -> Limit {
     limit
 }
 
+/// Which results a count takes in.
+#[derive(Debug, Clone, Copy)]
+pub enum Counted {
+    /// Those that a load would return.
+    WithinLimit,
+    /// Those of all pages.
+    WithoutLimit,
+}
+
 /// Plans the count of what a load would return.
 pub fn count(
     query: &Query,
     reading: Reading<'_>,
-    is_limited: bool,
+    counted: Counted,
     target: &Target,
 ) -> Result<Plan> {
     let cx = &target.context();
     let block = resolve(cx, query, reading, target.strategy)?;
-    let limit = if is_limited {
-        block.limit
-    } else {
-        Limit::default()
+    let limit = match counted {
+        Counted::WithinLimit => block.limit,
+        Counted::WithoutLimit => Limit::default(),
     };
     Ok(Plan::flat(
         cx,

@@ -48,7 +48,9 @@ impl Database {
         permit: OwnedSemaphorePermit,
         work: impl FnOnce(&Self) -> T + Send + 'static,
     ) -> JoinHandle<T> {
-        let (db, span, recorders) = (self.clone(), tracing::Span::current(), Recorders::current());
+        let db = self.clone();
+        let span = tracing::Span::current();
+        let recorders = Recorders::current();
         let dispatch = tracing::dispatcher::get_default(Clone::clone);
         tokio::task::spawn_blocking(move || {
             let _permit = permit;
@@ -95,11 +97,12 @@ impl Database {
     {
         let interest = Interest::default();
         let is_abandoned = interest.0.clone();
-        let unless_abandoned = move |tx: &Transaction<'_>| match work(tx)? {
-            _ if is_abandoned.load(Ordering::Acquire) => {
-                Err(error!(RolledBack, "the transaction's future was dropped").into())
+        let unless_abandoned = move |tx: &Transaction<'_>| {
+            let value = work(tx)?;
+            if is_abandoned.load(Ordering::Acquire) {
+                return Err(error!(RolledBack, "the transaction's future was dropped").into());
             }
-            value => Ok(value),
+            Ok(value)
         };
         self.run(move |db| options.run(db, unless_abandoned)).await
     }

@@ -23,11 +23,15 @@ pub struct Stream<T> {
 impl<T: Send + 'static> Loader<T> {
     /// [`iter`](Self::iter) as a `Stream` with back-pressure.
     pub fn stream(&self, db: &Database) -> Stream<T> {
-        let (loader, db, (sender, results)) = (self.clone(), db.clone(), mpsc::channel(WAITING));
+        let loader = self.clone();
+        let db = db.clone();
+        let (sender, results) = mpsc::channel(WAITING);
         let read = move |db: &Database| {
-            let _ = loader
-                .iter(db)?
-                .try_for_each(|result| sender.blocking_send(result));
+            for result in loader.iter(db)? {
+                if sender.blocking_send(result).is_err() {
+                    break;
+                }
+            }
             Ok(())
         };
         let reader = async move { joined(db.spawn(db.admission().await?, read)).await? };
@@ -57,10 +61,11 @@ impl<T> futures_core::Stream for Stream<T> {
     type Item = Result<T>;
 
     fn poll_next(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Result<T>>> {
-        if let Some(Poll::Ready(outcome)) =
-            self.reader.as_mut().map(|reader| reader.as_mut().poll(cx))
+        if let Some(reader) = &mut self.reader
+            && let Poll::Ready(outcome) = reader.as_mut().poll(cx)
         {
-            (self.reader, self.failure) = (None, outcome.err());
+            self.reader = None;
+            self.failure = outcome.err();
         }
         match ready!(self.results.poll_recv(cx)) {
             None if self.reader.is_some() => Poll::Pending,

@@ -4,14 +4,13 @@ use std::borrow::Cow;
 use std::ops::DerefMut;
 
 use once_cell::sync::Lazy;
-use rowfold_core::compile::Target;
-use rowfold_core::model::Tables;
 
-use super::Database;
+use super::handle::Handle;
 use super::options::Settings;
-use super::session::{Holder, Lease, Session, Snapshot, State};
-use crate::storage::{Driver, Restore, is_stale_statement};
-use crate::{Dialect, Result};
+use super::servers::Database;
+use super::session::{Holder, Session, State};
+use crate::Result;
+use crate::storage::{Driver, Restore};
 
 /// Where a final call runs:
 ///
@@ -32,97 +31,13 @@ pub trait Executor {
         Self: 'a;
 }
 
-/// Lends its connection for one call at a time.
-pub trait Lender {
-    fn lend(&self) -> Result<Lease<'_>>;
-}
-
-/// An executor, whatever its type.
-pub enum Handle<'a> {
-    Database(Cow<'a, Database>),
-    Transaction(&'a dyn Lender),
-    Connection(Lease<'a>),
-}
-
-impl<'a> Handle<'a> {
-    /// Looks at the dialect and settings, without taking a connection from a pool.
-    pub(crate) fn peek<T>(&mut self, look: impl FnOnce(Dialect, &Settings) -> T) -> Result<T> {
-        match self {
-            Self::Database(db) => Ok(look(db.dialect(), &db.settings)),
-            _ => self.on_connection(|session| Ok(look(session.dialect(), session.settings))),
-        }
-    }
-
-    pub(crate) fn target(&mut self) -> Result<Target> {
-        self.peek(|dialect, settings| Target {
-            strategy: settings.strategy,
-            tables: Tables::Unread,
-            ..dialect.into()
-        })
-    }
-
-    /// Runs something once, on the primary.
-    pub(crate) fn on_connection<T>(
-        &mut self,
-        run: impl FnOnce(&mut Session<'_>) -> Result<T>,
-    ) -> Result<T> {
-        match self {
-            Self::Database(db) => run(&mut db.lease_for_write()?.session()),
-            Self::Transaction(transaction) => run(&mut transaction.lend()?.session()),
-            Self::Connection(lease) => run(&mut lease.session()),
-        }
-    }
-
-    /// Runs something that only reads, and may be run again after a fault.
-    pub(crate) fn read<T>(
-        &mut self,
-        needs_primary: bool,
-        mut read: impl FnMut(&mut Session<'_>) -> Result<T>,
-    ) -> Result<T> {
-        let mut read = |session: &mut Session<'_>| match read(session) {
-            Err(error) if is_stale_statement(&error) && !session.is_in_transaction() => {
-                read(session)
-            }
-            outcome => outcome,
-        };
-        match self {
-            Self::Database(db) => db.read(needs_primary, |mut lease| read(&mut lease.session())),
-            _ => self.on_connection(read),
-        }
-    }
-
-    /// A handle whose reads all see one state of the database, or the caller's transaction.
-    pub(crate) fn into_snapshot(self, needs_primary: bool) -> Result<Self> {
-        Ok(match self {
-            Self::Database(db) => {
-                Self::Connection(Box::new(db.read(needs_primary, Snapshot::begin)?))
-            }
-            Self::Connection(lease) => Self::Connection(Box::new(Snapshot::begin(lease)?)),
-            transaction => transaction,
-        })
-    }
-
-    /// A connection to the primary, for as long as the executor lives.
-    pub(super) fn into_lease(self) -> Result<Lease<'a>> {
-        match self {
-            Self::Database(db) => Ok(Box::new(db.lease_for_write()?)),
-            Self::Transaction(transaction) => transaction.lend(),
-            Self::Connection(lease) => Ok(lease),
-        }
-    }
-}
-
 #[diagnostic::do_not_recommend]
 impl Executor for &mut Handle<'_> {
     fn handle<'a>(self) -> Result<Handle<'a>>
     where
         Self: 'a,
     {
-        Ok(match self {
-            Handle::Database(db) => Handle::Database(Cow::Borrowed(db)),
-            Handle::Transaction(transaction) => Handle::Transaction(*transaction),
-            Handle::Connection(lease) => Handle::Connection(Box::new(lease.session())),
-        })
+        Ok(self.reborrow())
     }
 }
 

@@ -12,6 +12,8 @@ use rowfold_core::write::TableFacts;
 
 use super::Session;
 use super::native_types::KnownTypes;
+use super::prepared::Kept;
+use super::waiting::block_on;
 use crate::{ColumnType, ErrorKind, Result, Sql, Value};
 
 /// A service notices a trigger that another program adds within this time.
@@ -70,38 +72,48 @@ impl KnownFacts {
 
 impl Session<'_> {
     /// Asks the catalog something for rowfold's own use. It is no statement of the caller's, so no log shows it.
-    pub fn ask_catalog(&mut self, sql: &Sql) -> Result<Vec<Vec<Value>>> {
+    pub async fn ask_catalog(&mut self, sql: &Sql) -> Result<Vec<Vec<Value>>> {
         self.check_alive()?;
-        self.catalog_rows(sql).map_err(|error| self.noted(error))
+        let rows = self.catalog_rows(sql).await;
+        self.noting(rows).await
     }
 
-    /// The same for a question that SQLite may have no answer to, which leaves all that was learnt as it is.
+    /// The same for a question that SQLite may have no answer to, which leaves all that was learnt
+    /// as it is.
+    ///
+    /// It is asked in the middle of writing a statement, so it blocks. SQLite has no other way.
     pub fn ask_if_readable(&mut self, sql: &Sql) -> Result<Option<Vec<Vec<Value>>>> {
         self.check_alive()?;
-        match self.catalog_rows(sql) {
+        match block_on(self.catalog_rows(sql)) {
             Ok(rows) => Ok(Some(rows)),
             Err(error) if matches!(error.kind(), ErrorKind::Database | ErrorKind::TypeMismatch) => {
                 Ok(None)
             }
-            Err(error) => Err(self.noted(error)),
+            Err(error) => Err(block_on(self.noted(error))),
         }
     }
 
-    fn catalog_rows(&mut self, sql: &Sql) -> Result<Vec<Vec<Value>>> {
+    async fn catalog_rows(&mut self, sql: &Sql) -> Result<Vec<Vec<Value>>> {
         let mut rows = vec![];
         // Only SQLite prepares at a cost that counts beside the question's own.
-        let keep = !self.dialect().capabilities().remote;
-        let outcome = self.driver.query(sql, keep, &mut |row| {
-            let mut values = vec![];
-            for position in 0..row.width() {
-                let value = row.value(position, &ColumnType::Any);
-                values.push(value.map_err(|found| {
-                    error!(TypeMismatch, "the catalog answered with {}", found.0)
-                })?);
-            }
-            rows.push(values);
-            Ok(())
-        });
-        outcome.map(|()| rows)
+        let kept = if self.dialect().capabilities().remote {
+            Kept::No
+        } else {
+            Kept::Perhaps
+        };
+        self.wire()
+            .query(sql, kept, &mut |row| {
+                let mut values = vec![];
+                for position in 0..row.width() {
+                    let value = row.value(position, &ColumnType::Any);
+                    values.push(value.map_err(|found| {
+                        error!(TypeMismatch, "the catalog answered with {}", found.0)
+                    })?);
+                }
+                rows.push(values);
+                Ok(())
+            })
+            .await?;
+        Ok(rows)
     }
 }

@@ -54,9 +54,9 @@ impl Settings {
     }
 
     pub fn forget_tables(&self) {
-        self.learnt()
-            .into_iter()
-            .for_each(|mut learnt| *learnt = Learnt::default());
+        if let Some(mut learnt) = self.learnt() {
+            *learnt = Learnt::default();
+        }
     }
 
     /// The same settings for another database.
@@ -121,10 +121,8 @@ impl DatabaseOptions {
 
     /// How long one statement may run. MySQL, unlike MariaDB, limits only reads. Default: no limit.
     pub fn statement_timeout(mut self, timeout: Duration) -> Self {
-        (
-            self.opening.statement_timeout,
-            self.settings.statement_timeout,
-        ) = (Some(timeout), Some(timeout));
+        self.opening.statement_timeout = Some(timeout);
+        self.settings.statement_timeout = Some(timeout);
         self
     }
 

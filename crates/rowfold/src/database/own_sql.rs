@@ -1,9 +1,9 @@
 //! Watches the application's own SQL, which may begin or end a transaction behind rowfold's back.
 
-use rowfold_core::{bail, error};
+use rowfold_core::bail;
 
-use super::session::{Session, outcome_unknown};
-use crate::{Error, ErrorKind, Result};
+use super::session::{Session, outcome_unknown, partly_committed};
+use crate::Result;
 
 /// What is known of the SQL that the application runs.
 #[derive(Clone, Copy)]
@@ -74,41 +74,41 @@ fn is_one_of(word: &str, keywords: &[&str]) -> bool {
 
 impl Session<'_> {
     /// Runs the application's SQL, and then sees to it that a transaction is open only if one was before.
-    pub(crate) fn run_own_sql<T>(
+    pub(crate) async fn run_own_sql<T>(
         &mut self,
         sql: OwnSql<'_>,
-        run: impl FnOnce(&mut Self) -> Result<T>,
+        run: impl AsyncFnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
         self.check_alive()?;
         self.settings.forget_tables();
         if sql.leaves_transactions_alone() {
-            return run(self);
+            return run(self).await;
         }
         let depth = self.driver.depth()?;
         // It stays set after a panic.
         self.state.is_unchecked = true;
-        let outcome = run(self);
+        let outcome = run(self).await;
         let checked = if depth == 0 {
-            self.check_outside(outcome)
+            self.check_outside(outcome).await
         } else {
-            self.check_inside(sql, depth, outcome)
+            self.check_inside(sql, depth, outcome).await
         };
         self.state.is_unchecked = false;
         checked
     }
 
-    fn check_outside<T>(&mut self, outcome: Result<T>) -> Result<T> {
+    async fn check_outside<T>(&mut self, outcome: Result<T>) -> Result<T> {
         if self.state.is_lost {
             return outcome;
         }
-        let is_open = self.driver.has_open_transaction();
-        let must_undo = !matches!(is_open, Ok(false));
-        let undone = if must_undo {
-            self.driver.abandon_transaction()
-        } else {
-            Ok(())
-        };
-        let restored = undone.and_then(|()| self.driver.restore_autocommit());
+        let is_open = self.wire().has_open_transaction().await;
+        let mut restored = Ok(());
+        if !matches!(is_open, Ok(false)) {
+            restored = self.wire().abandon_transaction().await;
+        }
+        if restored.is_ok() {
+            restored = self.wire().restore_autocommit().await;
+        }
         self.state.is_lost |= restored.is_err();
         let value = outcome?;
         if is_open.map_err(outcome_unknown)? {
@@ -120,9 +120,14 @@ impl Session<'_> {
         Ok(value)
     }
 
-    fn check_inside<T>(&mut self, sql: OwnSql<'_>, depth: u32, outcome: Result<T>) -> Result<T> {
+    async fn check_inside<T>(
+        &mut self,
+        sql: OwnSql<'_>,
+        depth: u32,
+        outcome: Result<T>,
+    ) -> Result<T> {
         self.state.may_have_left_autocommit = true;
-        let is_open = self.driver.has_open_transaction();
+        let is_open = self.wire().has_open_transaction().await;
         if matches!(is_open, Ok(true)) && !self.state.is_doomed {
             return outcome;
         }
@@ -131,34 +136,20 @@ impl Session<'_> {
         let was_aborted = self.state.is_suspect && self.dialect().capabilities().errors_abort;
         let was_committed =
             outcome.is_ok() && is_open.is_ok() && sql.can_only_commit() && !was_aborted;
-        if !was_committed || self.begin_again(depth).is_err() {
+        if !was_committed || self.begin_again(depth).await.is_err() {
             self.state.is_doomed = true;
         }
         outcome.map_err(partly_committed)
     }
 
     /// Opens the transaction and its savepoints anew, so that what follows is stored together.
-    fn begin_again(&mut self, depth: u32) -> Result<()> {
+    async fn begin_again(&mut self, depth: u32) -> Result<()> {
         self.driver.forget_transaction();
-        self.driver.begin(self.state.mode.unwrap_or_default())?;
+        let mode = self.state.mode.unwrap_or_default();
+        self.wire().begin(mode).await?;
         for _ in 1..depth {
-            self.driver.savepoint()?;
+            self.wire().savepoint().await?;
         }
         Ok(())
     }
-}
-
-const PARTLY_COMMITTED: &str = "raw SQL ended the transaction, so what was written before it may be stored; \
-    keep COMMIT, ROLLBACK and MySQL's DDL out of transactions";
-
-/// The error of a transaction that failed after the application's SQL had ended it.
-pub(super) fn ended_early() -> Error {
-    Error::new(ErrorKind::OutcomeUnknown, PARTLY_COMMITTED)
-}
-
-pub(super) fn partly_committed(cause: Error) -> Error {
-    if cause.kind() == ErrorKind::OutcomeUnknown {
-        return cause;
-    }
-    error!(OutcomeUnknown, "{cause}; {PARTLY_COMMITTED}").caused_by(cause)
 }

@@ -17,13 +17,21 @@ use scheduled_thread_pool::ScheduledThreadPool;
 use super::DatabaseOptions;
 use super::options::Settings;
 use super::prepared::Prepared;
-use super::recovery::{WAITS_FOR_ROOM, wait_for_room};
+use super::recovery::{WAITS_FOR_ROOM, pause_for_room};
 use super::session::{Holder, Session, State};
 use crate::storage::{Address, Cause, Driver, Opening};
 use crate::{Dialect, Result};
 
 /// A write cannot be repeated, so a connection that was idle for longer is tested before one.
 const TRUSTED_IDLE: Duration = Duration::from_secs(1);
+
+/// What a connection is taken for.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Purpose {
+    /// Something that can be run again if the connection turns out lost.
+    Repeatable,
+    Once,
+}
 
 pub(super) struct Pool {
     places: r2d2::Pool<Places>,
@@ -76,11 +84,13 @@ impl Pool {
     pub fn new(url: &str, options: &DatabaseOptions) -> Result<Arc<Self>> {
         static WORKER: Lazy<Arc<ScheduledThreadPool>> =
             Lazy::new(|| Arc::new(ScheduledThreadPool::new(1)));
-        let (address, opening) = (Address::parse(url)?, options.opening.clone());
-        let keeper = address
-            .is_in_memory()
-            .then(|| address.open(&opening))
-            .transpose()?;
+        let address = Address::parse(url)?;
+        let opening = options.opening.clone();
+        let mut keeper = None;
+        if address.is_in_memory() {
+            let (driver, _) = address.open(&opening)?;
+            keeper = Some(Mutex::new(driver));
+        }
         let builder = r2d2::Pool::builder()
             .max_size(options.pool_size)
             .thread_pool(WORKER.clone());
@@ -91,7 +101,7 @@ impl Pool {
         let places = builder
             .build(Places)
             .map_err(|cause| error!(Connection, "the pool cannot start: {cause}"))?;
-        let _keeper = keeper.map(|(driver, _)| Mutex::new(driver));
+
         Ok(Arc::new(Self {
             places,
             address,
@@ -100,7 +110,7 @@ impl Pool {
             losses: AtomicU64::new(0),
             shortages: AtomicU64::new(0),
             writer: Mutex::new(None),
-            _keeper,
+            _keeper: keeper,
         }))
     }
 
@@ -112,16 +122,18 @@ impl Pool {
         self: &Arc<Self>,
         settings: &Arc<Settings>,
         patience: Duration,
-        is_for_write: bool,
+        purpose: Purpose,
     ) -> Result<Pooled> {
         self.check_not_writing()?;
         let mut place = self.free_place(patience)?;
         let losses = self.losses.load(Ordering::Relaxed);
-        let kept = place.take().and_then(|mut connection| {
-            self.revive(&mut connection, losses, is_for_write)
-                .then_some(connection)
-        });
-        let connection = kept.map_or_else(|| self.connect(losses), Ok)?;
+        let connection = if let Some(mut used) = place.take()
+            && self.revive(&mut used, losses, purpose)
+        {
+            used
+        } else {
+            self.connect(losses)?
+        };
         let _ = HELD.try_with(|held| held.borrow_mut().push(self.identity()));
         Ok(Pooled {
             connection: Some(connection),
@@ -238,7 +250,7 @@ impl Pool {
     }
 
     /// Readies a connection that was used before, and says whether it still works.
-    fn revive(&self, connection: &mut Connection, losses: u64, is_for_write: bool) -> bool {
+    fn revive(&self, connection: &mut Connection, losses: u64, purpose: Purpose) -> bool {
         let Connection {
             driver,
             state,
@@ -247,8 +259,9 @@ impl Pool {
             ..
         } = connection;
         let is_remote = state.dialect.capabilities().remote;
-        let is_doubtful = *losses_seen != losses
-            || (is_for_write && is_remote && last_used.elapsed() > TRUSTED_IDLE);
+        let is_long_idle =
+            purpose == Purpose::Once && is_remote && last_used.elapsed() > TRUSTED_IDLE;
+        let is_doubtful = *losses_seen != losses || is_long_idle;
         if is_doubtful && driver.script("SELECT 1").is_err() {
             return false;
         }
@@ -272,7 +285,7 @@ impl Pool {
                 }
                 outcome => return outcome,
             }
-            wait_for_room(attempt);
+            std::thread::sleep(pause_for_room(attempt));
         }
         self.connect_once(losses_seen)
     }
@@ -298,7 +311,7 @@ impl Pool {
 }
 
 /// A connection that goes back to its pool when dropped, unless it is lost or in a transaction.
-pub(super) struct Pooled {
+pub(crate) struct Pooled {
     connection: Option<Box<Connection>>,
     place: r2d2::PooledConnection<Places>,
     pool: Arc<Pool>,
@@ -322,9 +335,9 @@ impl Drop for Pooled {
     fn drop(&mut self) {
         let _ = HELD.try_with(|held| {
             let mut held = held.borrow_mut();
-            held.iter()
-                .rposition(|pool| *pool == self.pool.identity())
-                .map(|at| held.swap_remove(at))
+            if let Some(at) = held.iter().rposition(|pool| *pool == self.pool.identity()) {
+                held.swap_remove(at);
+            }
         });
         if let Some(mut connection) = self.connection.take()
             && self.pool.take_back(&mut connection)

@@ -72,16 +72,19 @@ pub(super) fn admitted_everywhere(text: &str) -> bool {
     let Some(hash) = fingerprint(text) else {
         return false;
     };
-    match ADMITTED
-        .read()
-        .map(|admitted| (admitted.texts.contains(&hash), admitted.texts.len() < KEPT))
-        .ok()
-    {
-        Some((false, true)) => ADMITTED
-            .write()
-            .is_ok_and(|mut admitted| admitted.admit(text) != Kept::No),
-        known => known.is_some_and(|(is_kept, _)| is_kept),
+    let Ok(admitted) = ADMITTED.read() else {
+        return false;
+    };
+    if admitted.texts.contains(&hash) {
+        return true;
     }
+    if admitted.texts.len() >= KEPT {
+        return false;
+    }
+    drop(admitted);
+    ADMITTED
+        .write()
+        .is_ok_and(|mut admitted| admitted.admit(text) != Kept::No)
 }
 
 fn fingerprint(text: &str) -> Option<u64> {

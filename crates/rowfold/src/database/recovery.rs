@@ -6,31 +6,33 @@ use rowfold_core::error;
 
 use super::prepared::{Kept, Prepared};
 use super::session::Session;
+use super::statements::Exchange;
+use super::waiting::pause;
 use crate::storage::Cause;
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Result, Sql};
 
 /// How often a call waits for other connections to release their statements.
 pub(super) const WAITS_FOR_ROOM: u32 = 8;
 
 /// The pauses double, and take a quarter of a second together.
-pub(super) fn wait_for_room(attempt: u32) {
-    std::thread::sleep(Duration::from_millis(1 << attempt));
+pub(super) fn pause_for_room(attempt: u32) -> Duration {
+    Duration::from_millis(1 << attempt)
 }
 
 impl Session<'_> {
-    /// `again` runs the statement that failed, which has had no effect, without keeping it.
-    #[cold]
-    pub(super) fn recover<T>(
+    /// The statement that failed has had no effect. If it is run again, it is not kept.
+    pub(super) async fn recover(
         &mut self,
         error: Error,
+        sql: &Sql,
         kept: Kept,
-        mut again: impl FnMut(&mut Self) -> Result<T>,
-    ) -> Result<T> {
+        exchange: &mut Exchange<'_>,
+    ) -> Result<u64> {
         let Some(cause) = Cause::of(&error) else {
             return Err(error);
         };
         if cause == Cause::TooManyStatements {
-            return self.make_room(error, again);
+            return self.make_room(error, sql, exchange).await;
         }
         // A bad value is far likelier than a replaced type, and the application's connections cannot be reset.
         let is_bad_value = error.kind() == ErrorKind::InvalidValue;
@@ -47,7 +49,7 @@ impl Session<'_> {
         }
         let is_aborted = self.is_in_transaction() && self.dialect().capabilities().errors_abort;
         if !is_aborted {
-            return again(self);
+            return self.send(sql, Kept::No, exchange).await;
         }
         if is_bad_value || (kept == Kept::Perhaps && cause == Cause::MismatchedType) {
             return Err(error);
@@ -60,12 +62,13 @@ impl Session<'_> {
     }
 
     /// The server's limit is for all its connections together, so the whole pool releases its statements.
-    fn make_room<T>(
+    async fn make_room(
         &mut self,
         mut error: Error,
-        mut again: impl FnMut(&mut Self) -> Result<T>,
-    ) -> Result<T> {
-        self.driver.forget_statements()?;
+        sql: &Sql,
+        exchange: &mut Exchange<'_>,
+    ) -> Result<u64> {
+        self.wire().forget_statements().await?;
         if let Some(prepared) = &mut self.state.prepared {
             *prepared = Prepared::closed();
         }
@@ -73,11 +76,11 @@ impl Session<'_> {
             if let Some(pool) = self.state.pool.upgrade() {
                 pool.release_statements();
             }
-            match again(self) {
+            match self.send(sql, Kept::No, exchange).await {
                 Err(next) if Cause::of(&next) == Some(Cause::TooManyStatements) => error = next,
                 outcome => return outcome,
             }
-            wait_for_room(attempt);
+            pause(pause_for_room(attempt)).await;
         }
         Err(error)
     }

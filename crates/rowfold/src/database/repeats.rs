@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use foldhash::HashMap;
 use rowfold_core::compile::{self, Target};
-use rowfold_core::model::{Hop, Origin, Query};
+use rowfold_core::model::{Hop, Origin, Query, Tables};
 use rowfold_core::quoted;
 
 use super::Handle;
@@ -14,37 +14,42 @@ use super::Handle;
 const PAUSE: Duration = Duration::from_secs(1);
 
 thread_local! {
-    static RUNS: RefCell<HashMap<String, (u32, Instant)>> = RefCell::default();
+    static RUNS: RefCell<HashMap<String, Run>> = RefCell::default();
+}
+
+/// Loads of one kind that follow each other closely.
+struct Run {
+    loads: u32,
+    last: Instant,
 }
 
 impl Handle<'_> {
     /// Counts a load, if the database was asked to warn.
     pub(crate) fn watch_for_repeats(&mut self, query: &Query) {
-        let Ok(Some((times, target))) = self.peek(|dialect, settings| {
-            let tables = || {
-                settings
-                    .tables()
-                    .map(rowfold_core::model::Tables::Read)
-                    .unwrap_or_default()
-            };
+        let watched = self.peek(|dialect, settings| {
+            let times = settings.repeats_warned_at?;
+            let tables = settings.tables().map(Tables::Read).unwrap_or_default();
             Some((
-                settings.repeats_warned_at?,
+                times,
                 Target {
-                    tables: tables(),
+                    tables,
                     ..dialect.into()
                 },
             ))
-        }) else {
+        });
+        let Ok(Some((times, target))) = watched else {
             return;
         };
         let Some(advice) = advice(query, &target) else {
             return;
         };
         let count = RUNS.with_borrow_mut(|runs| {
-            runs.retain(|_, (_, last)| last.elapsed() < PAUSE);
-            let run = runs.entry(advice.clone()).or_insert((0, Instant::now()));
-            *run = (run.0.saturating_add(1), Instant::now());
-            run.0
+            runs.retain(|_, run| run.last.elapsed() < PAUSE);
+            let last = Instant::now();
+            let run = runs.entry(advice.clone()).or_insert(Run { loads: 0, last });
+            run.loads = run.loads.saturating_add(1);
+            run.last = last;
+            run.loads
         });
         if count == times {
             tracing::warn!(target: "rowfold", "N+1: {times} loads in a row of {advice}");
@@ -55,7 +60,8 @@ impl Handle<'_> {
 /// Names the relationships that would give the query's rows, if it asks for those of one parent.
 fn advice(query: &Query, target: &Target) -> Option<String> {
     let outline = compile::outline(query, target).ok()?;
-    let (source, catalog) = (outline.source.name(), &outline.source.catalog);
+    let source = outline.source.name();
+    let catalog = &outline.source.catalog;
     let prefetch = |name: &str, parent: &str| format!("{} on {}", quoted(name), quoted(parent));
     let is_fixed = |hop: &Hop| {
         hop.on.iter().all(|(_, far)| {
@@ -65,31 +71,27 @@ fn advice(query: &Query, target: &Target) -> Option<String> {
                 .any(|(c, _)| c.name() == far.name())
         })
     };
-    let candidates: Vec<String> = match &query.origin {
-        Origin::Related(parent, name) => vec![prefetch(
-            name,
-            compile::outline(parent, target).ok()?.source.name(),
-        )],
-        _ => catalog
-            .sources()
-            .flat_map(|parent| {
-                parent
-                    .relationships
-                    .values()
-                    .map(move |relationship| (parent, relationship))
-            })
-            .filter(|(_, found)| {
-                found.link.is_none()
-                    && catalog.at(found.hop.target).name() == source
-                    && is_fixed(&found.hop)
-            })
-            .map(|(parent, relationship)| prefetch(&relationship.name, parent.name()))
-            .collect(),
-    };
-    (!candidates.is_empty()).then(|| {
-        format!(
-            "{source} for one parent each; prefetch {}",
-            candidates.join(" or ")
-        )
-    })
+    let mut candidates = vec![];
+    if let Origin::Related(parent, name) = &query.origin {
+        let parent = compile::outline(parent, target).ok()?;
+        candidates.push(prefetch(name, parent.source.name()));
+    } else {
+        for parent in catalog.sources() {
+            for relationship in parent.relationships.values() {
+                let hop = &relationship.hop;
+                let leads_here =
+                    relationship.link.is_none() && catalog.at(hop.target).name() == source;
+                if leads_here && is_fixed(hop) {
+                    candidates.push(prefetch(&relationship.name, parent.name()));
+                }
+            }
+        }
+    }
+    if candidates.is_empty() {
+        return None;
+    }
+    let candidates = candidates.join(" or ");
+    Some(format!(
+        "{source} for one parent each; prefetch {candidates}"
+    ))
 }

@@ -1,16 +1,18 @@
 //! A database: its primary, its replicas, and which of them a call goes to.
 
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::Duration;
 
 use super::DatabaseOptions;
 use super::options::Settings;
-use super::pool::{Pool, Pooled};
+use super::pool::{Pool, Pooled, Purpose};
 use super::replicas::Replica;
 use super::session::Holder;
+use super::waiting::block_on;
 use crate::storage::{Driver, Replication};
-use crate::{Dialect, ErrorKind, Result, Strategy};
+use crate::{Dialect, Error, ErrorKind, Result, Strategy};
 
 /// A pool of connections to a database. Clones share the pool.
 ///
@@ -42,19 +44,25 @@ struct Servers {
     permits: Arc<tokio::sync::Semaphore>,
 }
 
+/// Where a read may go.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Server {
+    Any,
+    Primary,
+}
+
 impl DatabaseOptions {
     /// Connects as [`Database::connect`] does, with these settings. A replica that is down is no error.
     pub fn connect(&self, url: &str) -> Result<Database> {
-        let (primary, settings) = (Pool::new(url, self)?, Arc::new(self.settings.anew()));
-        let dialect = primary
-            .lease(&settings, self.pool_timeout, false)?
-            .session()
-            .dialect();
-        let replicas = self
-            .replicas
-            .iter()
-            .map(|url| Pool::new(url, self).map(Replica::new))
-            .collect::<Result<_>>()?;
+        let primary = Pool::new(url, self)?;
+        let settings = Arc::new(self.settings.anew());
+        let mut first = primary.lease(&settings, self.pool_timeout, Purpose::Repeatable)?;
+        let dialect = first.session().dialect();
+        drop(first);
+        let mut replicas = vec![];
+        for url in &self.replicas {
+            replicas.push(Replica::new(Pool::new(url, self)?));
+        }
         let servers = Servers {
             dialect,
             primary,
@@ -129,62 +137,34 @@ impl Database {
         (self.servers.permits.clone(), self.servers.pool_timeout)
     }
 
-    fn lease_from(&self, pool: &Arc<Pool>, is_for_write: bool) -> Result<Pooled> {
-        pool.lease(&self.settings, self.servers.pool_timeout, is_for_write)
+    async fn lease_from(&self, pool: &Arc<Pool>, purpose: Purpose) -> Result<Pooled> {
+        pool.lease(&self.settings, self.servers.pool_timeout, purpose)
     }
 
-    pub(super) fn lease_for_write(&self) -> Result<Pooled> {
-        self.is_pinned
-            .iter()
-            .for_each(|is_pinned| is_pinned.store(true, Ordering::Relaxed));
-        self.lease_from(&self.servers.primary, true)
-    }
-
-    /// Starts a read on a replica or the primary, and starts it again elsewhere if that connection turns out lost.
-    pub(super) fn read<T>(
-        &self,
-        needs_primary: bool,
-        mut read: impl FnMut(Pooled) -> Result<T>,
-    ) -> Result<T> {
-        let Servers {
-            replicas,
-            turn,
-            primary,
-            replica_check_interval,
-            ..
-        } = &*self.servers;
-        let is_pinned = || {
-            self.is_pinned
-                .as_ref()
-                .is_some_and(|is_pinned| is_pinned.load(Ordering::Relaxed))
-        };
-        if !(replicas.is_empty() || needs_primary || is_pinned()) {
-            let first = turn.fetch_add(1, Ordering::Relaxed) % replicas.len();
-            for replica in replicas[first..].iter().chain(&replicas[..first]) {
-                if !replica.is_usable(*replica_check_interval, || self.is_current(replica)) {
-                    continue;
-                }
-                let Ok(lease) = self
-                    .lease_from(&replica.pool, false)
-                    .inspect_err(|_| replica.set_usable(false))
-                else {
-                    continue;
-                };
-                match read(lease) {
-                    Err(error) if error.kind() == ErrorKind::Connection => {
-                        replica.set_usable(false)
-                    }
-                    // Replaying the primary's changes cancels reads that stand in its way.
-                    Err(error) if error.kind() == ErrorKind::Conflict => {}
-                    outcome => return outcome,
-                }
-            }
+    pub(super) async fn lease_for_write(&self) -> Result<Pooled> {
+        if let Some(is_pinned) = &self.is_pinned {
+            is_pinned.store(true, Ordering::Relaxed);
         }
-        match read(self.lease_from(primary, false)?) {
-            Err(error) if error.kind() == ErrorKind::Connection => {
-                read(self.lease_from(primary, false)?)
-            }
-            outcome => outcome,
+        self.lease_from(&self.servers.primary, Purpose::Once).await
+    }
+
+    /// The servers that one read tries.
+    pub(super) fn route(&self, server: Server) -> Route<'_> {
+        let replicas = self.servers.replicas.len();
+        let is_pinned = self
+            .is_pinned
+            .as_ref()
+            .is_some_and(|is_pinned| is_pinned.load(Ordering::Relaxed));
+        let mut turns = 0..0;
+        if replicas > 0 && server == Server::Any && !is_pinned {
+            let first = self.servers.turn.fetch_add(1, Ordering::Relaxed) % replicas;
+            turns = first..first + replicas;
+        }
+        Route {
+            db: self,
+            turns,
+            replica: None,
+            has_lost_primary: false,
         }
     }
 
@@ -209,9 +189,57 @@ impl Database {
         pool: &Arc<Pool>,
         question: impl FnOnce(&mut dyn Driver) -> Result<T>,
     ) -> Result<T> {
-        let mut lease = self.lease_from(pool, true)?;
+        let mut lease = block_on(self.lease_from(pool, Purpose::Once))?;
         let mut session = lease.session();
-        question(session.driver).map_err(|error| session.noted(error))
+        let answer = question(session.driver);
+        block_on(session.noting(answer))
+    }
+}
+
+/// Starts a read on a replica or the primary, and again elsewhere if that connection is lost.
+pub(super) struct Route<'d> {
+    db: &'d Database,
+    /// The replicas that are left, by their positions, which wrap around.
+    turns: Range<usize>,
+    /// The replica of the last lease, unless that was the primary's.
+    replica: Option<&'d Replica>,
+    has_lost_primary: bool,
+}
+
+impl Route<'_> {
+    pub async fn next_lease(&mut self) -> Result<Pooled> {
+        let db = self.db;
+        let servers = &*db.servers;
+        for turn in &mut self.turns {
+            let replica = &servers.replicas[turn % servers.replicas.len()];
+            if !replica.is_usable(servers.replica_check_interval, || db.is_current(replica)) {
+                continue;
+            }
+            match db.lease_from(&replica.pool, Purpose::Repeatable).await {
+                Ok(lease) => {
+                    self.replica = Some(replica);
+                    return Ok(lease);
+                }
+                Err(_) => replica.set_usable(false),
+            }
+        }
+        self.replica = None;
+        db.lease_from(&servers.primary, Purpose::Repeatable).await
+    }
+
+    /// Whether the read that failed on the last lease is to be tried on the next.
+    pub fn goes_on_after(&mut self, error: &Error) -> bool {
+        let is_lost = error.kind() == ErrorKind::Connection;
+        let Some(replica) = self.replica else {
+            let is_first_loss = is_lost && !self.has_lost_primary;
+            self.has_lost_primary |= is_lost;
+            return is_first_loss;
+        };
+        if is_lost {
+            replica.set_usable(false);
+        }
+        // Replaying the primary's changes cancels reads that stand in its way.
+        is_lost || error.kind() == ErrorKind::Conflict
     }
 }
 

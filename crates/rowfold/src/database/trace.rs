@@ -11,6 +11,7 @@ use tracing::field::Empty;
 use tracing::level_filters::LevelFilter;
 use tracing::span::EnteredSpan;
 
+use super::options::Settings;
 use crate::{Dialect, Result, Sql};
 
 /// A statement that ran.
@@ -120,12 +121,20 @@ impl Recorders {
     }
 }
 
-/// With `ROWFOLD_TRACE` set, whether it asks for values too.
-static PRINTS: Lazy<Option<bool>> = Lazy::new(|| {
-    std::env::var("ROWFOLD_TRACE")
-        .ok()
-        .filter(|level| !matches!(&**level, "" | "0"))
-        .map(|level| level == "values")
+/// What `ROWFOLD_TRACE` asks for.
+#[derive(Clone, Copy)]
+enum Printed {
+    Text,
+    TextAndValues,
+}
+
+static PRINTS: Lazy<Option<Printed>> = Lazy::new(|| {
+    let level = std::env::var("ROWFOLD_TRACE").ok()?;
+    match level.as_str() {
+        "" | "0" => None,
+        "values" => Some(Printed::TextAndValues),
+        _ => Some(Printed::Text),
+    }
 });
 
 /// A statement while it runs.
@@ -138,7 +147,13 @@ pub(super) struct Traced<'a> {
 }
 
 impl<'a> Traced<'a> {
-    pub fn start(sql: &'a Sql, dialect: Dialect, with_values: bool) -> Self {
+    pub fn start(sql: &'a Sql, dialect: Dialect, settings: &Settings) -> Self {
+        let values = || {
+            if !settings.traces_values {
+                return None;
+            }
+            serde_json::to_string(&sql.binds().collect::<Vec<_>>()).ok()
+        };
         let operation = || sql.text().split_whitespace().next().unwrap_or_default();
         let span = || {
             tracing::debug_span!(
@@ -149,7 +164,7 @@ impl<'a> Traced<'a> {
                 db.system.name = dialect.capabilities().system,
                 db.operation.name = operation(),
                 db.query.text = sql.text(),
-                db.query.parameters = with_values.then(|| serde_json::to_string(&sql.binds().collect::<Vec<_>>()).ok()).flatten(),
+                db.query.parameters = values(),
                 db.response.returned_rows = Empty,
                 db.client.operation.duration = Empty,
                 "error.type" = Empty,
@@ -173,7 +188,8 @@ impl<'a> Traced<'a> {
 
     pub fn finish(self, outcome: &Result<u64>) {
         let Some(start) = self.start else { return };
-        let (duration, rows) = (start.elapsed(), *outcome.as_ref().unwrap_or(&0));
+        let duration = start.elapsed();
+        let rows = *outcome.as_ref().unwrap_or(&0);
         // An error's message may quote a value, so only its kind is reported.
         let failure = outcome
             .as_ref()
@@ -193,11 +209,10 @@ impl<'a> Traced<'a> {
                     duration,
                 });
         }
-        if let Some(with_values) = *PRINTS {
-            let text = if with_values {
-                self.sql.to_string()
-            } else {
-                self.sql.text().into()
+        if let Some(printed) = *PRINTS {
+            let text = match printed {
+                Printed::Text => self.sql.text().into(),
+                Printed::TextAndValues => self.sql.to_string(),
             };
             let result = failure.unwrap_or_else(|| format!("{rows} rows"));
             let _ = writeln!(

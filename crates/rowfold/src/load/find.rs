@@ -6,20 +6,23 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 use rowfold_core::Operator;
-use rowfold_core::compile::{self, Take};
+use rowfold_core::collapse::Objects;
+use rowfold_core::compile::{self, Take, Target};
 use rowfold_core::find::{self, Given, Lookup, Sought};
 use rowfold_core::model::{Expr, Projection, Query, SharedColumn};
 use rowfold_core::plan::Plan;
 use rowfold_core::sql::Bind;
 use rowfold_core::sql::sqlite::Survey;
 
-use super::run::run;
-use super::{Loader, Reads, planned};
-use crate::database::Handle;
+use super::loader::Loader;
+use super::planning::planned;
+use super::run::Run;
+use super::untyped::{Load, Reads};
+use crate::database::{Handle, Server, Session, block_on};
 use crate::row::all_rows;
 use crate::{
-    ColumnDef, Dialect, Executor, IntoCondition, IntoKey, Result, Shape, Source, Sql, Value,
-    introspect,
+    ColumnDef, ColumnType, Dialect, Executor, IntoCondition, IntoKey, Result, Shape, Source, Sql,
+    Value, introspect,
 };
 
 /// The plan of a `find` by primary key on a source's whole resultset, which differs between calls only in its values.
@@ -38,38 +41,36 @@ thread_local! {
     static BY_KEY: RefCell<KeptPlans> = RefCell::default();
 }
 
-impl<T: 'static> Loader<T> {
-    /// `whole` is the query of all rows of a declared source, if this loader reads one.
-    pub(crate) fn sought(
+impl Load {
+    /// `whole` is the query of all rows of a declared source, if this load reads one.
+    pub async fn find(
         &self,
         handle: &mut Handle<'_>,
         sought: Sought,
         whole: Option<&Arc<Query>>,
-    ) -> Result<Option<T>> {
-        if let (Sought::Values(values), true) = (
-            &sought,
-            whole.is_some_and(|whole| Arc::ptr_eq(whole, &self.query)),
-        ) && let Some(found) = self.by_kept_plan(handle, values)?
+    ) -> Result<Objects> {
+        let is_whole = whole.is_some_and(|whole| Arc::ptr_eq(whole, &self.query));
+        if is_whole
+            && let Sought::Values(values) = &sought
+            && let Some(found) = self.by_kept_plan(handle, values).await?
         {
-            return Ok(found.into_iter().next());
+            return Ok(found);
         }
-        let lookup = |target: &_| {
-            Lookup::new(
-                &compile::outline(&self.query, target)?,
-                sought.clone(),
-                self.query.key.as_deref(),
-            )
+        let lookup = |target: &Target| {
+            let outline = compile::outline(&self.query, target)?;
+            Lookup::new(&outline, sought.clone(), self.query.key.as_deref())
         };
-        let (lookup, _) = planned(handle, lookup)?;
-        self.refined(|query| query.search(lookup.condition()))
-            .single(handle)
+        let (lookup, _) = planned(handle, &lookup).await?;
+        let narrowed = self.refined(|query| query.search(lookup.condition()));
+        narrowed.single(handle).await
     }
 
-    /// Finds the row by a unique constraint among the tests, and only if it meets every `Condition` among them.
-    pub(crate) fn sought_by(&self, handle: &mut Handle<'_>, tests: &[Given]) -> Result<Option<T>> {
+    /// Finds the row by a unique constraint among the tests, and only if it meets every
+    /// `Condition` among them.
+    pub async fn find_by(&self, handle: &mut Handle<'_>, tests: &[Given]) -> Result<Objects> {
         let all: Vec<Expr> = tests.iter().cloned().map(Given::into_expr).collect();
         let sought = Sought::from_conditions(&all)?;
-        let (conditions, _) = planned(handle, |target| {
+        let conditions = |target: &Target| {
             let outline = compile::outline(&self.query, target)?;
             let lookup = Lookup::new(&outline, sought.clone(), self.query.key.as_deref())?;
             let mut conditions = vec![];
@@ -83,33 +84,31 @@ impl<T: 'static> Loader<T> {
                 }
             }
             Ok(conditions)
-        })?;
-        self.refined(|query| query.search(Expr::apply(Operator::And, conditions)))
-            .single(handle)
+        };
+        let (conditions, _) = planned(handle, &conditions).await?;
+        let narrowed = self.refined(|query| query.search(Expr::apply(Operator::And, conditions)));
+        narrowed.single(handle).await
     }
 
-    fn by_kept_plan(&self, handle: &mut Handle<'_>, values: &[Value]) -> Result<Option<Vec<T>>> {
+    /// Returns `None` if the find must be planned.
+    #[allow(
+        clippy::await_holding_refcell_ref,
+        reason = "a find that meets a borrowed statement is planned"
+    )]
+    async fn by_kept_plan(
+        &self,
+        handle: &mut Handle<'_>,
+        values: &[Value],
+    ) -> Result<Option<Objects>> {
         let (dialect, is_watched) =
             handle.peek(|dialect, settings| (dialect, settings.repeats_warned_at.is_some()))?;
-        let (Reads::Shape(projection), false) = (&self.reads, is_watched) else {
+        if is_watched {
+            return Ok(None);
+        }
+        let Some(kept) = self.kept_plan(values, dialect)? else {
             return Ok(None);
         };
-        let entry = (std::ptr::from_ref(*projection), dialect);
-        let kept = match BY_KEY
-            .try_with(|kept| kept.borrow().get(&entry).cloned())
-            .unwrap_or(Some(None))
-        {
-            Some(kept) => kept,
-            None => {
-                let made = self.plan_by_key(projection, values, dialect)?.map(Rc::new);
-                BY_KEY.with_borrow_mut(|kept| kept.insert(entry, made.clone()));
-                made
-            }
-        };
-        let Some(kept) = kept.filter(|kept| kept.key.len() == values.len()) else {
-            return Ok(None);
-        };
-        if !are_plain(handle, &kept.trusted)? {
+        if kept.key.len() != values.len() || !are_plain(handle, &kept.trusted).await? {
             return Ok(None);
         }
         let Ok(mut sql) = kept.sql.try_borrow_mut() else {
@@ -121,11 +120,27 @@ impl<T: 'static> Loader<T> {
                 Ok(value) => *bind = Bind::for_column(column, value),
             }
         }
-        Ok(Some(
-            run(handle, &kept.plan, self.sink, None, Some(&sql))?
-                .objects
-                .into_vec()?,
-        ))
+        let mut run = Run::new(&kept.plan, self.sink);
+        run.written = Some(&sql);
+        let found = run.on(handle).await?;
+        Ok(Some(found.objects))
+    }
+
+    fn kept_plan(&self, values: &[Value], dialect: Dialect) -> Result<Option<Rc<ByKey>>> {
+        let Reads::Shape(projection) = self.reads else {
+            return Ok(None);
+        };
+        let entry = (std::ptr::from_ref(projection), dialect);
+        // A thread that is ending keeps nothing.
+        let Ok(known) = BY_KEY.try_with(|kept| kept.borrow().get(&entry).cloned()) else {
+            return Ok(None);
+        };
+        if let Some(kept) = known {
+            return Ok(kept);
+        }
+        let made = self.plan_by_key(projection, values, dialect)?.map(Rc::new);
+        BY_KEY.with_borrow_mut(|kept| kept.insert(entry, made.clone()));
+        Ok(made)
     }
 
     fn plan_by_key(
@@ -161,8 +176,11 @@ impl<T: 'static> Loader<T> {
             && sql.binds().len() == key.len();
         let is_typed = key
             .iter()
-            .all(|column| *column.column_type() != crate::ColumnType::Other);
-        Ok((is_plain && is_typed).then(|| ByKey {
+            .all(|column| *column.column_type() != ColumnType::Other);
+        if !is_plain || !is_typed {
+            return Ok(None);
+        }
+        Ok(Some(ByKey {
             plan,
             sql: sql.into(),
             key,
@@ -171,11 +189,13 @@ impl<T: 'static> Loader<T> {
     }
 }
 
-fn are_plain(handle: &mut Handle<'_>, columns: &[ColumnDef]) -> Result<bool> {
+async fn are_plain(handle: &mut Handle<'_>, columns: &[ColumnDef]) -> Result<bool> {
     for column in columns {
-        let survey = match handle.peek(|_, settings| introspect::recent_survey(settings, column))? {
+        let recent = handle.peek(|_, settings| introspect::recent_survey(settings, column))?;
+        let ask = async |session: &mut Session<'_>| introspect::survey(session, column);
+        let survey = match recent {
             Some(survey) => survey,
-            None => handle.read(false, |session| introspect::survey(session, column))?,
+            None => handle.read(Server::Any, ask).await?,
         };
         if !survey.is_plain() {
             return Ok(false);
@@ -191,11 +211,13 @@ impl<T: Shape> Loader<T> {
         db: impl Executor,
         key: impl IntoKey<<T::Of as Source>::Key>,
     ) -> Result<Option<T>> {
-        self.sought(
-            &mut db.handle()?,
-            Sought::Values(key.into_key()?),
-            Some(all_rows::<T::Of>()),
-        )
+        let mut handle = db.handle()?;
+        let sought = Sought::Values(key.into_key()?);
+        block_on(
+            self.load
+                .find(&mut handle, sought, Some(all_rows::<T::Of>())),
+        )?
+        .into_first()
     }
 
     /// The result with these columns, as [`ResultSet::find_by`](crate::ResultSet::find_by) finds it.
@@ -204,6 +226,6 @@ impl<T: Shape> Loader<T> {
         db: impl Executor,
         columns: impl IntoCondition<T::Of>,
     ) -> Result<Option<T>> {
-        self.sought_by(&mut db.handle()?, &columns.into_given())
+        block_on(self.load.find_by(&mut db.handle()?, &columns.into_given()))?.into_first()
     }
 }

@@ -1,11 +1,15 @@
 //! Pages that start after a row rather than at an offset.
 
-use rowfold_core::compile::{self, Take};
+use rowfold_core::collapse::Objects;
+use rowfold_core::compile::{self, Take, Target};
 use rowfold_core::model::Query;
 use rowfold_core::plan::Seek;
 use rowfold_core::{bail, token};
 
-use super::{Loader, planned};
+use super::loader::Loader;
+use super::planning::planned;
+use super::untyped::Load;
+use crate::database::{Handle, block_on};
 use crate::{Executor, Result};
 
 /// One page of [`keyset`](Loader::keyset) paging.
@@ -26,23 +30,57 @@ impl<T: 'static> Loader<T> {
     /// A page costs the same however deep it lies, and rows that come or go before it do not shift it. A token is safe
     /// in a URL, and holds the values of the order in the clear.
     pub fn keyset(&self, db: impl Executor, token: Option<&str>) -> Result<KeysetPage<T>> {
-        let (mut handle, mut seek) = (
-            db.handle()?,
-            token.map_or(Ok(Seek::default()), token::decode)?,
-        );
-        let ((_, limit), _) = planned(&mut handle, |target| {
-            compile::streaming(&self.query, self.reading(), target)
-        })?;
+        block_on(self.load.keyset(&mut db.handle()?, token))?.typed()
+    }
+}
+
+/// A page whose results have no type yet.
+pub(crate) struct Page {
+    /// The nearest to the token's row first.
+    objects: Objects,
+    is_backward: bool,
+    /// The token that goes on in the same direction.
+    onward: Option<String>,
+    back: Option<String>,
+}
+
+impl Page {
+    pub fn typed<T: 'static>(self) -> Result<KeysetPage<T>> {
+        let mut rows = self.objects.into_vec()?;
+        if !self.is_backward {
+            return Ok(KeysetPage {
+                rows,
+                next: self.onward,
+                previous: self.back,
+            });
+        }
+        rows.reverse();
+        Ok(KeysetPage {
+            rows,
+            next: self.back,
+            previous: self.onward,
+        })
+    }
+}
+
+impl Load {
+    pub async fn keyset(&self, handle: &mut Handle<'_>, token: Option<&str>) -> Result<Page> {
+        let mut seek = match token {
+            Some(token) => token::decode(token)?,
+            None => Seek::default(),
+        };
+        let streaming = |target: &Target| compile::streaming(&self.query, self.reading(), target);
+        let ((_, limit), _) = planned(handle, &streaming).await?;
         if limit.offset > 0 {
             bail!(
                 InvalidQuery,
                 "`keyset` contradicts `offset` and `page`; give only `rows`"
             );
         }
-        let (is_backward, has_start) = (seek.backward, seek.from.is_some());
+
         let size = limit.rows.unwrap_or(Query::PAGE_ROWS);
         let (page, plan) = loop {
-            let (page, plan) = self.take(&mut handle, &Take::Keyset(size, seek.clone()))?;
+            let (page, plan) = self.take(handle, &Take::Keyset(size, seek.clone())).await?;
             // A column that is declared as text has turned out to be an enum, whose order the next page must follow.
             let is_new =
                 |term: &&usize| !seek.labels.contains(term) && !has_passed_a_value(&seek, **term);
@@ -51,29 +89,25 @@ impl<T: 'static> Loader<T> {
             };
             seek.labels.push(*term);
         };
-        let (nearest, farthest) = page.ends.map(|ends| (ends.first, ends.last)).unzip();
-        if let Some(last) = farthest.as_ref().filter(|_| page.has_more) {
-            self.check_end_of_page(&mut handle, &seek, size, last)?;
+        let mut onward = None;
+        let mut back = None;
+        if let Some(ends) = &page.ends {
+            let token_at =
+                |row, backward| token::encode(&plan.signature, &seek.labels, row, backward);
+            if page.has_more {
+                self.check_end_of_page(handle, &seek, size, &ends.last)
+                    .await?;
+                onward = Some(token_at(&ends.last, seek.backward));
+            }
+            if seek.from.is_some() {
+                back = Some(token_at(&ends.first, !seek.backward));
+            }
         }
-        let onward = farthest
-            .filter(|_| page.has_more)
-            .map(|row| token::encode(&plan.signature, &seek.labels, &row, is_backward));
-        let back = nearest
-            .filter(|_| has_start)
-            .map(|row| token::encode(&plan.signature, &seek.labels, &row, !is_backward));
-        let mut rows = page.objects.into_vec()?;
-        if is_backward {
-            rows.reverse();
-        }
-        let (next, previous) = if is_backward {
-            (back, onward)
-        } else {
-            (onward, back)
-        };
-        Ok(KeysetPage {
-            rows,
-            next,
-            previous,
+        Ok(Page {
+            objects: page.objects,
+            is_backward: seek.backward,
+            onward,
+            back,
         })
     }
 }

@@ -1,18 +1,21 @@
 //! Runs queries: plans them, sends their statements, and collects the results.
 
+mod cursor;
 mod explain;
 mod find;
 mod keyset;
 mod loader;
-mod mysql_long_values;
+mod long_values;
 mod planning;
 mod run;
+mod scalar;
 mod stream;
+mod untyped;
 
 pub use explain::Explanation;
 pub use keyset::KeysetPage;
 pub use loader::Loader;
-pub(crate) use loader::Reads;
-use planning::planned_load;
-pub(crate) use planning::{planned, scalar};
+pub(crate) use planning::planned;
+pub(crate) use scalar::compute;
 pub use stream::Iter;
+pub(crate) use untyped::{Load, Reads};

@@ -1,22 +1,26 @@
 //! Sends the statements of one plan.
 
+use rowfold_core::bail;
 use rowfold_core::collapse::{Collapsed, Collapser, Sink};
-use rowfold_core::error;
 use rowfold_core::plan::{Layout, Plan, Statement};
 
-use crate::database::{Handle, Holder, Session, Snapshot};
+use crate::database::{Handle, Holder, Server, Session, Snapshot};
 use crate::introspect::with_surveyor;
-use crate::{Error, Result, Sql, Value};
+use crate::{Result, Sql, Value};
 
 pub(super) type MakeSink = fn(&Layout) -> Box<dyn Sink>;
 
 /// How many rows the statements of one load may return in all.
 pub(super) struct Budget {
-    pub most: u64,
+    most: u64,
     pub used: u64,
 }
 
 impl Budget {
+    pub fn new(most: u64) -> Self {
+        Self { most, used: 0 }
+    }
+
     pub fn is_exceeded(&self) -> bool {
         self.used > self.most
     }
@@ -25,63 +29,97 @@ impl Budget {
     pub fn spend(&mut self) -> Result<()> {
         self.used += 1;
         if self.is_exceeded() {
-            Err(self.exceeded())
-        } else {
-            Ok(())
+            bail!(
+                LimitExceeded,
+                "the load reads more than {} rows in all; ask for fewer with `rows`, also within `with`",
+                self.most
+            );
         }
+        Ok(())
     }
 
     /// The limit of a statement, which lets one row too many be seen.
     pub fn statement_limit(&self) -> u64 {
         self.most.saturating_add(1)
     }
-
-    #[cold]
-    fn exceeded(&self) -> Error {
-        error!(
-            LimitExceeded,
-            "the load reads more than {} rows in all; ask for fewer with `rows`, also within `with`",
-            self.most
-        )
-    }
 }
 
-/// With `written`, that is the SQL of the plan's only statement.
-pub(super) fn run(
-    handle: &mut Handle<'_>,
-    plan: &Plan,
+/// A plan that is about to run.
+pub(super) struct Run<'a> {
+    plan: &'a Plan,
     sink: MakeSink,
-    mut budget: Option<&mut Budget>,
-    written: Option<&Sql>,
-) -> Result<Collapsed> {
-    let locks = plan.statements.iter().any(Statement::locks);
-    handle.read(locks, |session| {
-        budget.iter_mut().for_each(|budget| budget.used = 0);
-        let mut load = |mut session: Session<'_>| {
-            let mut collapser = Collapser::new(plan, sink(&plan.statements[0].layout));
-            while let Some(request) = collapser.next_statement()? {
-                if let Some(sql) = written {
-                    session.query(sql, &mut |row| collapser.push(row))?;
-                    continue;
+    pub budget: Option<Budget>,
+    /// The SQL of the plan's only statement, if that is written already.
+    pub written: Option<&'a Sql>,
+}
+
+impl<'a> Run<'a> {
+    pub fn new(plan: &'a Plan, sink: MakeSink) -> Self {
+        Self {
+            plan,
+            sink,
+            budget: None,
+            written: None,
+        }
+    }
+
+    pub async fn on(&mut self, handle: &mut Handle<'_>) -> Result<Collapsed> {
+        let server = server_for(self.plan);
+        // Under a snapshot PostgreSQL refuses to lock a row that has changed, and the lock keeps
+        // the parents still.
+        let needs_snapshot = self.plan.statements.len() > 1 && !locks(self.plan);
+        let read = async |session: &mut Session<'_>| {
+            if !needs_snapshot {
+                return self.collapse(session).await;
+            }
+            let mut snapshot = Snapshot::begin(session.session()).await?;
+            let outcome = self.collapse(&mut snapshot.session()).await;
+            snapshot.end().await;
+            outcome
+        };
+        handle.read(server, read).await
+    }
+
+    async fn collapse(&mut self, session: &mut Session<'_>) -> Result<Collapsed> {
+        if let Some(budget) = &mut self.budget {
+            budget.used = 0;
+        }
+        // The servers' drivers buffer a whole result, so the limit must be in the statement.
+        let most_rows = self.budget.as_ref().map(Budget::statement_limit);
+        let root = (self.sink)(&self.plan.statements[0].layout);
+        let mut collapser = Collapser::new(self.plan, root);
+        while let Some(request) = collapser.next_statement()? {
+            let fresh;
+            let sql = match self.written {
+                Some(sql) => sql,
+                None => {
+                    fresh = sql_for(session, request.statement, &request.keys, most_rows)?;
+                    &fresh
                 }
-                // The servers' drivers buffer a whole result, so the limit must be in the statement.
-                let most_rows = budget.as_deref().map(Budget::statement_limit);
-                let sql = sql_for(&mut session, request.statement, &request.keys, most_rows)?;
-                session.query(&sql, &mut |row| {
-                    if let Some(budget) = &mut budget {
+            };
+            session
+                .query(sql, &mut |row| {
+                    if let Some(budget) = &mut self.budget {
                         budget.spend()?;
                     }
                     collapser.push(row)
-                })?;
-            }
-            collapser.finish()
-        };
-        // Under a snapshot PostgreSQL refuses to lock a row that has changed, and the lock keeps the parents still.
-        match plan.statements.len() == 1 || locks {
-            true => load(session.session()),
-            false => load(Snapshot::begin(session.session())?.session()),
+                })
+                .await?;
         }
-    })
+        collapser.finish()
+    }
+}
+
+fn locks(plan: &Plan) -> bool {
+    plan.statements.iter().any(Statement::locks)
+}
+
+pub(super) fn server_for(plan: &Plan) -> Server {
+    if locks(plan) {
+        Server::Primary
+    } else {
+        Server::Any
+    }
 }
 
 /// A statement's SQL for the database of this session.

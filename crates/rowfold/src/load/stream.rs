@@ -1,14 +1,16 @@
 //! Reads a result in parts of a bounded number of rows, however the children are spread over their parents.
 
+use rowfold_core::collapse::Objects;
 use rowfold_core::compile::{self, Streaming, Take, Target};
 use rowfold_core::model::Limit;
-use rowfold_core::plan::{Seek, Statement};
+use rowfold_core::plan::Seek;
 
-use super::mysql_long_values::may_be_cut;
-use super::run::{Budget, run};
-use super::{Loader, planned_load};
+use super::long_values::may_be_cut;
+use super::planning::planned_load;
+use super::run::{Budget, Run, server_for};
+use super::untyped::Load;
 use crate::Result;
-use crate::database::Handle;
+use crate::database::{Handle, block_on};
 
 /// How many rows, children included, one part may hold. Only a single parent may exceed it.
 const ROWS_PER_PART: u64 = 20_000;
@@ -16,98 +18,135 @@ const FIRST_PART: u64 = 100;
 
 /// The results of a load, one by one. After an error it ends.
 pub struct Iter<'a, T> {
-    loader: Loader<T>,
     /// Gone once the last part is read.
-    handle: Option<Handle<'a>>,
+    parts: Option<Parts<'a>>,
+    part: std::vec::IntoIter<T>,
+}
+
+/// The parts that are yet to be read.
+struct Parts<'a> {
+    load: Load,
+    handle: Handle<'a>,
     target: Target,
     streaming: Streaming,
     /// What is left of the query's limit.
     limit: Limit,
     seek: Seek,
     parents_per_part: u64,
-    part: std::vec::IntoIter<T>,
 }
 
-impl<'a, T: 'static> Iter<'a, T> {
-    pub(super) fn start(loader: Loader<T>, mut handle: Handle<'a>) -> Result<Self> {
-        let (plan, target) = planned_load(&mut handle, |target| loader.plan(&Take::All, target))?;
-        let locks = plan.statements.iter().any(Statement::locks);
-        let (mut streaming, limit) = compile::streaming(&loader.query, loader.reading(), &target)?;
+struct Part {
+    objects: Objects,
+    is_last: bool,
+}
+
+impl<'a> Parts<'a> {
+    async fn start(load: Load, mut handle: Handle<'a>) -> Result<Self> {
+        let (plan, target) =
+            planned_load(&mut handle, &|target| load.plan(&Take::All, target)).await?;
+        let (mut streaming, limit) = compile::streaming(&load.query, load.reading(), &target)?;
         // A policy's cap on the rows of a whole load already bounds its memory.
-        if loader.most_rows.is_some() {
+        if load.most_rows.is_some() {
             streaming = Streaming::AtOnce;
         }
-        let handle = Some(if streaming == Streaming::AtOnce {
-            handle
-        } else {
-            handle.into_snapshot(locks)?
-        });
-        let (seek, part) = (Seek::default(), Vec::new().into_iter());
+        if streaming != Streaming::AtOnce {
+            handle = handle.into_snapshot(server_for(&plan)).await?;
+        }
         Ok(Self {
-            loader,
+            load,
             handle,
             target,
             streaming,
             limit,
-            seek,
+            seek: Seek::default(),
             parents_per_part: FIRST_PART,
-            part,
         })
     }
 
-    /// Reads the next part, and says whether more may follow.
-    fn read_part(&mut self, handle: &mut Handle<'_>) -> Result<bool> {
+    /// Reads the next part. One that turns out too large comes empty, and the next is smaller.
+    async fn read(&mut self) -> Result<Part> {
         if self.streaming == Streaming::AtOnce {
-            self.part = self.loader.all(handle)?.into_iter();
-            return Ok(false);
+            let objects = self.load.all(&mut self.handle).await?;
+            return Ok(Part {
+                objects,
+                is_last: true,
+            });
         }
         let by_keyset = self.streaming == Streaming::ByKeyset;
-        let parents = self.limit.rows.map_or(self.parents_per_part, |left| {
-            left.min(self.parents_per_part)
-        });
-        let take = Take::Chunk(
-            Limit {
-                rows: Some(parents),
-                ..self.limit
-            },
-            by_keyset.then(|| self.seek.clone()),
-        );
-        let plan = self.loader.plan(&take, &self.target)?;
-        let mut budget = Budget {
-            most: ROWS_PER_PART,
-            used: 0,
+        let parents = self
+            .parents_per_part
+            .min(self.limit.rows.unwrap_or(u64::MAX));
+        let limit = Limit {
+            rows: Some(parents),
+            ..self.limit
         };
-        let part = match run(
-            handle,
-            &plan,
-            self.loader.sink,
-            (parents > 1).then_some(&mut budget),
-            None,
-        ) {
-            Err(_) if budget.is_exceeded() => {
-                self.parents_per_part = parents.div_ceil(4);
-                return Ok(true);
-            }
-            Err(error) => return Err(self.loader.with_row_named(handle, &take, error)),
-            Ok(part) => part,
-        };
-        let read = part.objects.count() as u64;
-        // Aiming at half the budget leaves room for parents with more children than these.
-        self.parents_per_part =
-            (parents * ROWS_PER_PART / 2 / budget.used.max(1)).clamp(1, parents * 2);
-        self.limit.rows = self.limit.rows.map(|left| left.saturating_sub(read));
-        let last = part.ends.map(|ends| ends.last).filter(|_| by_keyset);
-        let can_go_on = !by_keyset || last.is_some();
-        match last.filter(|last| part.labels.is_empty() && !may_be_cut(self.target.dialect, last)) {
-            Some(last) => {
-                self.seek.from = Some((last, plan.signature));
-                self.limit.offset = 0;
-            }
-            // The next part starts where this one did, and skips what was read.
-            None => self.limit.offset = self.limit.offset.saturating_add(read),
+        let take = Take::Chunk(limit, by_keyset.then(|| self.seek.clone()));
+        let plan = self.load.plan(&take, &self.target)?;
+        let mut run = Run::new(&plan, self.load.sink);
+        if parents > 1 {
+            run.budget = Some(Budget::new(ROWS_PER_PART));
         }
+        let part = match run.on(&mut self.handle).await {
+            Ok(part) => part,
+            Err(_) if run.budget.as_ref().is_some_and(Budget::is_exceeded) => {
+                self.parents_per_part = parents.div_ceil(4);
+                return Ok(Part {
+                    objects: Objects::default(),
+                    is_last: false,
+                });
+            }
+            Err(error) => {
+                return Err(self
+                    .load
+                    .with_row_named(&mut self.handle, &take, error)
+                    .await);
+            }
+        };
+
+        // Aiming at half the budget leaves room for parents with more children than these.
+        let rows_used = run.budget.map_or(0, |budget| budget.used);
+        let aim = parents * ROWS_PER_PART / 2 / rows_used.max(1);
+        self.parents_per_part = aim.clamp(1, parents * 2);
+        let read = part.objects.count() as u64;
+        self.limit.rows = self.limit.rows.map(|left| left.saturating_sub(read));
+        let can_go_on = !by_keyset || part.ends.is_some();
+        if by_keyset
+            && let Some(ends) = part.ends
+            && part.labels.is_empty()
+            && !may_be_cut(self.target.dialect, &ends.last)
+        {
+            self.seek.from = Some((ends.last, plan.signature));
+            self.limit.offset = 0;
+        } else {
+            // The next part starts where this one did, and skips what was read.
+            self.limit.offset = self.limit.offset.saturating_add(read);
+        }
+        let is_last = read != parents || self.limit.rows == Some(0) || !can_go_on;
+        Ok(Part {
+            objects: part.objects,
+            is_last,
+        })
+    }
+}
+
+impl<'a, T: 'static> Iter<'a, T> {
+    pub(super) fn start(load: Load, handle: Handle<'a>) -> Result<Self> {
+        let parts = block_on(Parts::start(load, handle))?;
+        Ok(Self {
+            parts: Some(parts),
+            part: Vec::new().into_iter(),
+        })
+    }
+
+    fn read_part(&mut self, mut parts: Parts<'a>) -> Result<()> {
+        // The last part's memory is freed before the next is read.
+        self.part = Vec::new().into_iter();
+        let part = block_on(parts.read())?;
         self.part = part.objects.into_vec()?.into_iter();
-        Ok(read == parents && self.limit.rows != Some(0) && can_go_on)
+        if !part.is_last {
+            self.parts = Some(parts);
+        }
+        Ok(())
     }
 }
 
@@ -119,11 +158,9 @@ impl<T: 'static> Iterator for Iter<'_, T> {
             if let Some(result) = self.part.next() {
                 return Some(Ok(result));
             }
-            let mut handle = self.handle.take()?;
-            self.part = Vec::new().into_iter();
-            match self.read_part(&mut handle) {
-                Ok(has_more) => self.handle = has_more.then_some(handle),
-                Err(error) => return Some(Err(error)),
+            let parts = self.parts.take()?;
+            if let Err(error) = self.read_part(parts) {
+                return Some(Err(error));
             }
         }
     }

@@ -4,10 +4,11 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use rowfold_core::model::{self, ExprKind};
-use rowfold_core::{Aggregate, Operator, bail, compile, quoted};
+use rowfold_core::{Aggregate, Operator, bail, quoted};
 
 use super::ResultSet;
-use crate::load::{Reads, scalar};
+use crate::database::block_on;
+use crate::load::{Reads, compute};
 use crate::shape::flat_sink;
 use crate::{Executor, Expr, Field, IntoColumn, Loader, Number, Result, Value};
 
@@ -31,18 +32,16 @@ impl<S> ResultSet<S> {
 }
 
 impl<T: Field> Column<T> {
-    fn subquery(&self, function: Option<Aggregate>) -> model::Expr {
+    pub(crate) fn subquery(&self, function: Option<Aggregate>) -> model::Expr {
         model::Expr::new(ExprKind::Subquery(
-            self.loader.query.clone(),
+            self.loader.load.query.clone(),
             Box::new(model::Expr::clone(&self.expr)),
             function,
         ))
     }
 
-    pub(crate) fn aggregate<U: Field>(&self, db: impl Executor, function: Aggregate) -> Result<U> {
-        scalar(&mut db.handle()?, |target| {
-            compile::value(&self.subquery(Some(function)), target)
-        })
+    fn aggregate<U: Field>(&self, db: impl Executor, function: Aggregate) -> Result<U> {
+        block_on(compute(&mut db.handle()?, &self.subquery(Some(function))))
     }
 
     /// The least value, unless there is none.

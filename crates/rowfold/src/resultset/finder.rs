@@ -1,10 +1,12 @@
 //! Finders that are spelled as a name.
 
-use rowfold_core::{compile, finder};
+use rowfold_core::compile::{self, Target};
+use rowfold_core::finder;
 
 use super::ResultSet;
+use crate::database::{Handle, block_on};
 use crate::load::planned;
-use crate::{Executor, Params, Result, Row};
+use crate::{Executor, Params, Result, Row, Value};
 
 impl<S> ResultSet<S> {
     /// Runs the finder that a name spells, in camel or snake case, with a value for each test that takes one.
@@ -23,22 +25,32 @@ impl<S> ResultSet<S> {
     /// # Ok::<(), rowfold::Error>(())
     /// ```
     pub fn finder(&self, db: impl Executor, name: &str, values: impl Params) -> Result<Vec<Row>> {
-        let (mut handle, values) = (db.handle()?, values.into_params());
-        let ((query, is_one), _) = planned(&mut handle, |target| {
+        let rows = self.clone().records();
+        block_on(rows.run_finder(&mut db.handle()?, name, &values.into_params()))
+    }
+}
+
+impl ResultSet {
+    async fn run_finder(
+        self,
+        handle: &mut Handle<'_>,
+        name: &str,
+        values: &[Value],
+    ) -> Result<Vec<Row>> {
+        let apply = |target: &Target| {
             let mut query = self.query.as_ref().clone();
-            let is_one = finder::apply(
-                &mut query,
-                &compile::outline(&self.query, target)?.source,
-                name,
-                &values,
-            )?;
+            let source = compile::outline(&self.query, target)?.source;
+            let is_one = finder::apply(&mut query, &source, name, values)?;
             Ok((query, is_one))
-        })?;
-        let found = self.clone().moved(|_| query.into());
-        if is_one {
-            Ok(found.single(&mut handle)?.into_iter().collect())
+        };
+        let ((query, is_one), _) = planned(handle, &apply).await?;
+        let found: Self = self.moved(|_| query.into());
+        let load = found.loader().load;
+        let rows = if is_one {
+            load.single(handle).await?
         } else {
-            found.all(&mut handle)
-        }
+            load.all(handle).await?
+        };
+        rows.into_vec()
     }
 }

@@ -1,9 +1,11 @@
 //! The figures of a page.
 
+use rowfold_core::compile::{self, Counted};
+use rowfold_core::error;
 use rowfold_core::model::Query;
-use rowfold_core::{compile, error};
 
 use super::ResultSet;
+use crate::database::{Handle, block_on};
 use crate::load::planned;
 use crate::{Executor, Result};
 
@@ -30,12 +32,11 @@ impl Pager {
             .current_page
             .saturating_sub(1)
             .saturating_mul(self.entries_per_page);
-        (before < self.total_entries).then(|| {
-            before + 1
-                ..=self
-                    .total_entries
-                    .min(before.saturating_add(self.entries_per_page))
-        })
+        if before >= self.total_entries {
+            return None;
+        }
+        let page_end = before.saturating_add(self.entries_per_page);
+        Some(before + 1..=page_end.min(self.total_entries))
     }
 
     /// The page after this one, if there is one.
@@ -52,8 +53,13 @@ impl Pager {
 impl<S> ResultSet<S> {
     /// Counts the results on all pages. The resultset must have a [`page`](Self::page).
     pub fn pager(&self, db: impl Executor) -> Result<Pager> {
-        let mut handle = db.handle()?;
-        let (outline, _) = planned(&mut handle, |target| compile::outline(&self.query, target))?;
+        block_on(self.clone().records().count_pages(&mut db.handle()?))
+    }
+}
+
+impl ResultSet {
+    pub(crate) async fn count_pages(&self, handle: &mut Handle<'_>) -> Result<Pager> {
+        let (outline, _) = planned(handle, &|target| compile::outline(&self.query, target)).await?;
         let page = outline.page.ok_or_else(|| {
             error!(
                 InvalidQuery,
@@ -61,10 +67,10 @@ impl<S> ResultSet<S> {
             )
         })?;
         let total_entries = self
-            .clone()
-            .records()
             .loader()
-            .counted(&mut handle, false)?;
+            .load
+            .count(handle, Counted::WithoutLimit)
+            .await?;
         let entries_per_page = outline.limit.rows.unwrap_or(Query::PAGE_ROWS);
         let last_page = total_entries.div_ceil(entries_per_page).max(1);
         Ok(Pager {

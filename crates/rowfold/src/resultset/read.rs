@@ -3,12 +3,13 @@
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use rowfold_core::compile::{self, Outline, Reading, Take};
+use rowfold_core::compile::{self, Outline, Reading, Take, Target};
 use rowfold_core::find::Sought;
 use rowfold_core::model::{self, ExprKind};
 
 use super::ResultSet;
-use crate::load::{Reads, planned, scalar};
+use crate::database::{Handle, block_on};
+use crate::load::{Reads, compute, planned};
 use crate::{
     Condition, Dialect, Entity, Error, Executor, Explanation, Expr, IntoCondition, IntoKey, Iter,
     KeysetPage, Loader, Result, Row, Shape, Source, Sql, Value,
@@ -48,18 +49,20 @@ impl<S: Entity> ResultSet<S> {
             return Ok(rows);
         }
         let rows = self.loader().all(db)?;
-        self.cached()
-            .into_iter()
-            .for_each(|mut cache| *cache = Some(rows.clone()));
+        if let Some(mut cache) = self.cached() {
+            *cache = Some(rows.clone());
+        }
         Ok(rows)
     }
 
     /// The first row.
     pub fn first(&self, db: impl Executor) -> Result<Option<Row<S>>> {
-        let cached = self
-            .cached()
-            .and_then(|cache| cache.as_ref().map(|rows| rows.first().cloned()));
-        cached.map_or_else(|| self.loader().first(db), Ok)
+        if let Some(cache) = self.cached()
+            && let Some(rows) = &*cache
+        {
+            return Ok(rows.first().cloned());
+        }
+        self.loader().first(db)
     }
 
     /// The only row. Several are an error.
@@ -70,11 +73,10 @@ impl<S: Entity> ResultSet<S> {
 
     /// The row with this primary key, if the resultset holds it. A composite key is a tuple.
     pub fn find(&self, db: impl Executor, key: impl IntoKey<S::Key>) -> Result<Option<Row<S>>> {
-        self.loader().sought(
-            &mut db.handle()?,
-            Sought::Values(key.into_key()?),
-            S::all_rows(),
-        )
+        let load = self.loader().load;
+        let mut handle = db.handle()?;
+        let sought = Sought::Values(key.into_key()?);
+        block_on(load.find(&mut handle, sought, S::all_rows()))?.into_first()
     }
 
     /// The row that tests such as `Artist::NAME.eq(…)` or `Album::ARTIST.is(&artist)` identify.
@@ -89,23 +91,23 @@ impl<S: Entity> ResultSet<S> {
         db: impl Executor,
         columns: impl IntoCondition<S>,
     ) -> Result<Option<Row<S>>> {
-        self.loader()
-            .sought_by(&mut db.handle()?, &columns.into_given())
+        let load = self.loader().load;
+        block_on(load.find_by(&mut db.handle()?, &columns.into_given()))?.into_first()
     }
 
     /// The number of results, which is always the length of [`all`](Self::all).
     pub fn count(&self, db: impl Executor) -> Result<u64> {
-        let cached = self
-            .cached()
-            .and_then(|cache| cache.as_ref().map(|rows| rows.len() as u64));
-        cached.map_or_else(|| self.clone().records().loader().count(db), Ok)
+        if let Some(cache) = self.cached()
+            && let Some(rows) = &*cache
+        {
+            return Ok(rows.len() as u64);
+        }
+        self.clone().records().loader().count(db)
     }
 
     /// Whether there is a result.
     pub fn exists(&self, db: impl Executor) -> Result<bool> {
-        scalar(&mut db.handle()?, |target| {
-            compile::value(&self.exists_query::<S>().inner, target)
-        })
+        block_on(compute(&mut db.handle()?, &self.exists_query::<S>().inner))
     }
 
     /// The rows one by one, in bounded memory: see [`Loader::iter`].
@@ -141,30 +143,15 @@ impl<S: Entity> ResultSet<S> {
 
     /// The names of the selected values. Those that a raw SELECT returns are known only from its first row.
     pub fn column_names(&self, db: impl Executor) -> Result<Vec<String>> {
-        let mut handle = db.handle()?;
-        let (plan, _) = planned(&mut handle, |target| {
-            compile::rows(&self.query, Reading::Selection, Take::All, target)
-        })?;
-        let cells = &plan.statements[0].layout.cells;
-        if cells.iter().all(|cell| !cell.column.is_star()) {
-            return Ok(cells.iter().map(|cell| cell.name.as_ref().into()).collect());
-        }
-        let first = self.clone().records().first(&mut handle)?;
-        Ok(first
-            .iter()
-            .flat_map(|row| row.iter())
-            .map(|(name, _)| name.into())
-            .collect())
+        block_on(self.clone().records().read_column_names(&mut db.handle()?))
     }
 
     /// The first selected value of the first result, or NULL if there is none.
     pub fn single_value(&self, db: impl Executor) -> Result<Value> {
-        Ok(self
-            .clone()
-            .records()
-            .first(db)?
-            .and_then(|row| row.values().first().cloned())
-            .unwrap_or_default())
+        let Some(row) = self.clone().records().first(db)? else {
+            return Ok(Value::Null);
+        };
+        Ok(row.values().first().cloned().unwrap_or_default())
     }
 
     /// The rows that [`cache`](Self::cache) has kept or [`set_cache`](Self::set_cache) was given.
@@ -179,9 +166,26 @@ impl<S: Entity> ResultSet<S> {
 
     /// Forgets the cached rows.
     pub fn clear_cache(&self) {
-        self.cached()
-            .into_iter()
-            .for_each(|mut cache| *cache = None);
+        if let Some(mut cache) = self.cached() {
+            *cache = None;
+        }
+    }
+}
+
+impl ResultSet {
+    async fn read_column_names(&self, handle: &mut Handle<'_>) -> Result<Vec<String>> {
+        let plan =
+            |target: &Target| compile::rows(&self.query, Reading::Selection, Take::All, target);
+        let (plan, _) = planned(handle, &plan).await?;
+        let cells = &plan.statements[0].layout.cells;
+        if cells.iter().all(|cell| !cell.column.is_star()) {
+            return Ok(cells.iter().map(|cell| cell.name.as_ref().into()).collect());
+        }
+        let first = self.loader().load.first(handle).await?;
+        let Some(row) = first.into_first::<Row>()? else {
+            return Ok(vec![]);
+        };
+        Ok(row.iter().map(|(name, _)| name.into()).collect())
     }
 }
 

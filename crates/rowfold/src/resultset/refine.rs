@@ -15,10 +15,9 @@ impl<S> ResultSet<S> {
     /// Adds conditions, all of which must hold.
     pub fn search(self, conditions: impl IntoCondition<S>) -> Self {
         self.refined(|query| {
-            conditions
-                .into_conditions()
-                .into_iter()
-                .for_each(|condition| query.search(condition))
+            for condition in conditions.into_conditions() {
+                query.search(condition);
+            }
         })
     }
 
@@ -35,8 +34,9 @@ impl<S> ResultSet<S> {
     /// The document can say whatever the program could. For one from a client, use a [`Policy`](crate::Policy).
     pub fn attributes(self, attributes: &Document) -> Self {
         self.refined(|query| {
-            document::apply_attributes(query, &attributes.0)
-                .unwrap_or_else(|error| query.fail(error))
+            if let Err(error) = document::apply_attributes(query, &attributes.0) {
+                query.fail(error);
+            }
         })
     }
 
@@ -157,10 +157,9 @@ impl<S> ResultSet<S> {
     /// Adds conditions on the groups.
     pub fn having(self, conditions: impl IntoCondition<S>) -> Self {
         self.refined(|query| {
-            conditions
-                .into_conditions()
-                .into_iter()
-                .for_each(|condition| query.having(condition))
+            for condition in conditions.into_conditions() {
+                query.having(condition);
+            }
         })
     }
 

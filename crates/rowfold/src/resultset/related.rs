@@ -22,27 +22,27 @@ impl Record {
             .iter()
             .map(|(near, _)| self.column(near).cloned())
             .collect::<Result<Vec<_>>>()?;
-        let (mut query, columns): (_, Vec<&SharedColumn>) = match relationship.link {
-            None => (
-                source.across(hop).query_beyond(hop),
-                hop.on.iter().map(|(_, far)| far).collect(),
-            ),
-            Some(_) => (
-                source.unscoped(),
-                hop.on.iter().map(|(near, _)| near).collect(),
-            ),
-        };
-        query.is_to_one = !relationship.kind.is_to_many();
-        // A key with a NULL matches nothing, and must not turn into IS NULL.
-        query.search(match key.iter().any(Value::is_null) {
-            true => among(&[columns[0].clone()], []),
-            false => equalities(&columns.into_iter().cloned().zip(key).collect::<Vec<_>>()),
-        });
-        Ok(if relationship.link.is_some() {
-            Query::related(Arc::new(query), relationship.name.clone())
+        let mut query;
+        let columns: Vec<SharedColumn>;
+        if relationship.link.is_some() {
+            query = source.unscoped();
+            columns = hop.on.iter().map(|(near, _)| near.clone()).collect();
         } else {
-            query
-        })
+            query = source.across(hop).query_beyond(hop);
+            columns = hop.on.iter().map(|(_, far)| far.clone()).collect();
+        }
+        query.is_to_one = !relationship.kind.is_to_many();
+        if key.iter().any(Value::is_null) {
+            // A key with a NULL matches nothing, and must not turn into IS NULL.
+            query.search(among(&columns[..1], []));
+        } else {
+            let values: Vec<_> = columns.into_iter().zip(key).collect();
+            query.search(equalities(&values));
+        }
+        if relationship.link.is_some() {
+            query = Query::related(Arc::new(query), relationship.name.clone());
+        }
+        Ok(query)
     }
 }
 
@@ -95,15 +95,14 @@ impl<S: Entity> Row<S> {
         query.strategy = Some(Strategy::Join);
         query.search(among(&key, keys.iter().cloned()));
         query.with(relationship.into_rel().into_scoped());
-        let found =
-            Loader::<Row>::new(Arc::new(query), Reads::columns(&key, true), keyed_sink::<S>)
-                .all(db)?;
+        let reads = Reads::columns_and_prefetched(&key);
+        let found = Loader::<Row>::new(Arc::new(query), reads, keyed_sink::<S>).all(db)?;
         let found: HashMap<&[Value], &Row> = found.iter().map(|row| (row.values(), row)).collect();
-        for (row, loaded) in rows
-            .iter_mut()
-            .zip(&keys)
-            .filter_map(|(row, key)| Some((row, &found.get(&key[..])?.loaded)))
-        {
+        for (row, key) in rows.iter_mut().zip(&keys) {
+            let Some(reread) = found.get(&key[..]) else {
+                continue;
+            };
+            let loaded = &reread.loaded;
             row.loaded
                 .retain(|earlier| loaded.iter().all(|new| new.name != earlier.name));
             row.loaded.extend(loaded.iter().cloned());

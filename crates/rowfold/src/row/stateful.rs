@@ -50,11 +50,11 @@ impl Loaded {
                 std::any::type_name::<T>()
             )
         };
-        self.rows.as_ref().map_or(Ok(&[]), |rows| {
-            rows.downcast_ref::<Vec<Row<T>>>()
-                .map(Vec::as_slice)
-                .ok_or_else(wrong)
-        })
+        let Some(rows) = &self.rows else {
+            return Ok(&[]);
+        };
+        let rows = rows.downcast_ref::<Vec<Row<T>>>().ok_or_else(wrong)?;
+        Ok(rows)
     }
 }
 
@@ -130,16 +130,14 @@ impl<S: Entity> Row<S> {
     }
 
     fn convert<T>(&self, convert: impl Fn(&S) -> Result<T>) -> Result<Row<T>> {
-        let changes = |changes: &Changes<S>| {
-            Ok(Box::new(Changes {
+        let data = convert(&self.data)?;
+        let changes = match &self.changes {
+            Some(changes) => Some(Box::new(Changes {
                 stored: convert(&changes.stored)?,
                 computed: changes.computed.clone(),
-            }))
+            })),
+            None => None,
         };
-        let (data, changes) = (
-            convert(&self.data)?,
-            self.changes.as_deref().map(changes).transpose()?,
-        );
         Ok(Row {
             data,
             changes,
@@ -234,9 +232,9 @@ impl Row {
     /// Takes what the database now holds, and forgets the changes.
     pub(crate) fn mark_stored(&mut self, columns: impl IntoIterator<Item = (SharedColumn, Value)>) {
         self.changes = None;
-        columns
-            .into_iter()
-            .for_each(|(column, value)| self.data.put(&column, value));
+        for (column, value) in columns {
+            self.data.put(&column, value);
+        }
     }
 }
 

@@ -85,9 +85,9 @@ impl Row {
     /// Makes the updates that were rolled back count as changes again.
     ///
     /// Where a transaction's fate is unknown, the database tells. `read` finds the row with the key of a record.
-    pub(crate) fn restore_undone(
+    pub(crate) async fn restore_undone(
         &mut self,
-        mut read: impl FnMut(&Record) -> Result<Option<Row>>,
+        mut read: impl AsyncFnMut(&Record) -> Result<Option<Row>>,
     ) -> Result<()> {
         let Some(updates) = self.uncommitted.take() else {
             return Ok(());
@@ -101,7 +101,7 @@ impl Row {
             let is_undone = match update.fate.verdict() {
                 Verdict::RolledBack => true,
                 Verdict::Open | Verdict::Committed => break,
-                Verdict::Unknown => match read(&update.before)? {
+                Verdict::Unknown => match read(&update.before).await? {
                     Some(current) if current.holds_same(self.as_stored(), &updates[position..]) => {
                         break;
                     }

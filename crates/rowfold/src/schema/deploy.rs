@@ -6,7 +6,7 @@ use rowfold_core::structure::{
 };
 
 use super::Schema;
-use crate::database::Session;
+use crate::database::{Handle, Holder, Server, Session, block_on};
 use crate::{
     Dialect, Difference, Executor, Result, Sql, Transaction, TransactionOptions, introspect,
 };
@@ -19,85 +19,89 @@ impl Schema {
 
     /// Creates the tables, all or none. One that exists is an error: changing a table is a migration's job.
     pub fn deploy(&self, db: impl Executor) -> Result<()> {
-        let mut handle = db.handle()?;
-        let dialect = handle.target()?.dialect;
-        let (mut tables, statements) = (declared_tables(&self.catalog), self.ddl(dialect)?);
-        tables.retain(|table| !table.is_view);
-        let is_undoable = dialect.capabilities().transactional_ddl;
-        let tx = if is_undoable {
-            TransactionOptions::new().begin(&mut handle)
-        } else {
-            Transaction::implicit(handle)
-        }?;
-        tx.around(|tx| {
-            tx.session(|session| {
-                if !is_undoable && session.is_in_transaction() {
-                    bail!(
-                        Unsupported,
-                        "on {dialect}, creating a table commits the transaction; deploy outside one"
-                    );
-                }
-                let live = introspect::tables(session)?;
-                if let Some(table) = tables
-                    .iter()
-                    .find(|table| live.iter().any(|other| other.id() == table.id()))
-                {
-                    bail!(
-                        InvalidSchema,
-                        "table {} exists; compare it with `check`, and change it in a migration",
-                        table.label()
-                    );
-                }
-                session.settings.forget_tables();
-                for (done, sql) in statements.iter().enumerate() {
-                    session.script(sql).inspect_err(|_| {
-                        undo(
-                            session,
-                            &tables,
-                            &statements[..if is_undoable { 0 } else { done }],
-                        )
-                    })?;
-                }
-                Ok(())
-            })
-        })
+        block_on(self.create_tables(db.handle()?))
     }
 
     /// Each way in which the database differs from the schema, and each foreign key that has no index.
     pub fn check(&self, db: impl Executor) -> Result<Vec<Difference>> {
         let declared = declared_tables(&self.catalog);
-        db.handle()?.read(true, |session| {
-            Ok(differences(
-                &declared,
-                &introspect::tables(session)?,
-                session.dialect(),
-            ))
-        })
+        let compare = async |session: &mut Session<'_>| {
+            let live = introspect::tables(session).await?;
+            Ok(differences(&declared, &live, session.dialect()))
+        };
+        block_on(db.handle()?.read(Server::Primary, compare))
+    }
+
+    async fn create_tables(&self, mut handle: Handle<'_>) -> Result<()> {
+        let dialect = handle.dialect()?;
+        let statements = self.ddl(dialect)?;
+        let mut tables = declared_tables(&self.catalog);
+        tables.retain(|table| !table.is_view);
+        let tx = if dialect.capabilities().transactional_ddl {
+            TransactionOptions::new().begin_on(handle).await?
+        } else {
+            Transaction::implicit(handle).await?
+        };
+        let outcome = create(&tx, &tables, &statements).await;
+        tx.conclude(outcome).await
     }
 }
 
-/// Drops the tables that these statements created, on a backend that cannot roll them back.
-fn undo(session: &mut Session<'_>, tables: &[Table], done: &[Sql]) {
-    if done.is_empty() {
-        return;
+async fn create(tx: &Transaction<'_>, tables: &[Table], statements: &[Sql]) -> Result<()> {
+    let mut connection = tx.connection()?;
+    let mut session = connection.session();
+    let dialect = session.dialect();
+    let is_undoable = dialect.capabilities().transactional_ddl;
+    if !is_undoable && session.is_in_transaction() {
+        bail!(
+            Unsupported,
+            "on {dialect}, creating a table commits the transaction; deploy outside one"
+        );
     }
-    let drops = tables
-        .iter()
-        .filter_map(|table| drop_statement(table, session.state.dialect).ok())
-        .filter(|drop| {
-            let created = drop
-                .text()
-                .replacen("DROP TABLE IF EXISTS", "CREATE TABLE", 1)
-                + " (";
-            done.iter().any(|sql| sql.text().starts_with(&created))
-        });
-    let checks = |value: u8| Sql::plain(format!("SET foreign_key_checks = {value}"));
-    for sql in [checks(0)]
-        .into_iter()
-        .chain(drops.collect::<Vec<_>>())
-        .chain([checks(1)])
-    {
+    let live = introspect::tables(&mut session).await?;
+    for table in tables {
+        if live.iter().any(|other| other.id() == table.id()) {
+            bail!(
+                InvalidSchema,
+                "table {} exists; compare it with `check`, and change it in a migration",
+                table.label()
+            );
+        }
+    }
+    session.settings.forget_tables();
+    for (done, sql) in statements.iter().enumerate() {
+        if let Err(error) = session.script(sql).await {
+            if !is_undoable && done > 0 {
+                undo(&mut session, tables, &statements[..done]).await;
+            }
+            return Err(error);
+        }
+    }
+    Ok(())
+}
+
+/// Drops the tables that these statements created, on a backend that cannot roll them back.
+async fn undo(session: &mut Session<'_>, tables: &[Table], done: &[Sql]) {
+    let dialect = session.dialect();
+    let mut statements = vec![];
+    for table in tables {
+        let Ok(drop) = drop_statement(table, dialect) else {
+            continue;
+        };
+        let created = drop
+            .text()
+            .replacen("DROP TABLE IF EXISTS", "CREATE TABLE", 1)
+            + " (";
+        if done.iter().any(|sql| sql.text().starts_with(&created)) {
+            statements.push(drop);
+        }
+    }
+    if let Some(checks) = &dialect.capabilities().foreign_key_checks {
+        statements.insert(0, Sql::plain(checks.off));
+        statements.push(Sql::plain(checks.on));
+    }
+    for sql in statements {
         // The error that led here is the one to report.
-        let _ = session.script(&sql);
+        let _ = session.script(&sql).await;
     }
 }

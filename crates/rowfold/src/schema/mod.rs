@@ -12,6 +12,7 @@ use rowfold_core::model::{Catalog, Query, SchemaRef};
 use rowfold_core::structure::infer_sources;
 use rowfold_core::{compile, document};
 
+use crate::database::{Server, block_on};
 use crate::write::with_hooks;
 use crate::{Document, Executor, Hooks, Result, ResultSet, SourceDef, introspect};
 
@@ -56,7 +57,8 @@ impl Schema {
 
     /// Reads a database's tables and views, and infers relationships from its foreign keys.
     pub fn introspect(db: impl Executor) -> Result<Self> {
-        Self::new(infer_sources(&db.handle()?.read(true, introspect::tables)?))
+        let tables = block_on(db.handle()?.read(Server::Primary, introspect::tables))?;
+        Self::new(infer_sources(&tables))
     }
 
     /// The sources, in order.

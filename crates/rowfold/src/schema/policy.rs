@@ -8,6 +8,7 @@ use rowfold_core::{Json, Name, bail, compile, error, unknown};
 
 use super::Reply;
 use super::requests::answer;
+use crate::database::block_on;
 use crate::{Dialect, Document, Error, Executor, IntoExprs, IntoJoins, Result, ResultSet};
 
 /// Lists the rows, columns, relationships and calls that a client's document may use, and caps its rows.
@@ -145,12 +146,17 @@ impl Policy {
     }
 
     fn catalog(&self) -> Result<Arc<Catalog>> {
-        self.fault
-            .clone()
-            .map_or_else(|| Catalog::restricted(&self.exposed), Err)
+        match &self.fault {
+            Some(fault) => Err(fault.clone()),
+            None => Catalog::restricted(&self.exposed),
+        }
     }
 
-    fn capped(&self, mut query: Query, is_paged_by_default: bool) -> Result<ResultSet> {
+    fn page_rows(&self) -> u64 {
+        Query::PAGE_ROWS.min(self.max_rows)
+    }
+
+    fn capped(&self, mut query: Query) -> Result<ResultSet> {
         match query.rows {
             Some(rows) if rows > self.max_rows => {
                 bail!(
@@ -159,9 +165,7 @@ impl Policy {
                     self.max_rows
                 )
             }
-            None if query.page.is_some() || is_paged_by_default => {
-                query.rows = Some(Query::PAGE_ROWS.min(self.max_rows))
-            }
+            None if query.page.is_some() => query.rows = Some(self.page_rows()),
             None => query.rows = Some(self.max_rows),
             Some(_) => {}
         }
@@ -175,20 +179,18 @@ impl Policy {
         let call: Json = ["search".into(), Json::Null, attributes.0.clone()]
             .into_iter()
             .collect();
-        let (chain, mut query) = (
-            Json::List(vec![call]),
-            Query::of(SchemaRef::Built(self.catalog()?), source.into()),
-        );
+        let chain = Json::List(vec![call]);
+        let mut query = Query::of(SchemaRef::Built(self.catalog()?), source.into());
         check_permitted(&chain, &self.calls)?;
         document::refine(&mut query, &chain)?;
-        self.capped(query, false)
+        self.capped(query)
     }
 
     /// Runs a request document that reads.
     pub fn run(&self, db: impl Executor, request: &Document) -> Result<Reply> {
         let [_, chain] = request.0.fields("a request", ["source", "chain"])?;
         check_permitted(chain.unwrap_or(&Json::Null), &self.calls)?;
-        let Request::Call(query, call) =
+        let Request::Call(mut query, call) =
             Request::read(&request.0, &SchemaRef::Built(self.catalog()?))?
         else {
             bail!(
@@ -196,10 +198,13 @@ impl Policy {
                 "a transaction is not permitted; send its requests one by one"
             );
         };
+        if matches!(call, Call::Keyset(_)) {
+            query.rows.get_or_insert(self.page_rows());
+        }
         let rows = match call {
             Call::Count | Call::Exists | Call::Aggregate(..) => ResultSet::of(*query),
-            _ => self.capped(*query, matches!(call, Call::Keyset(_)))?,
+            _ => self.capped(*query)?,
         };
-        answer(&mut db.handle()?, &rows, call)
+        block_on(answer(&mut db.handle()?, &rows, call))
     }
 }

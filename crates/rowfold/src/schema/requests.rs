@@ -1,14 +1,16 @@
-//! Runs request documents, through the same calls as any resultset.
+//! Runs request documents, through the same loads and writes as any resultset.
 
+use rowfold_core::compile::Counted;
 use rowfold_core::document::{Call, Request};
-use rowfold_core::write::Fields;
 use serde::Serialize;
 
 use super::Schema;
-use crate::database::Handle;
+use crate::database::{Handle, block_on, boxed};
+use crate::load::compute;
+use crate::write::{self, Change, Search};
 use crate::{
     Document, Executor, Expr, KeysetPage, Pager, Record, Result, ResultSet, Row,
-    TransactionOptions, Value, Values,
+    TransactionOptions, Value,
 };
 
 /// What a request gives. It serializes as the value alone, with no tag.
@@ -38,57 +40,97 @@ impl Schema {
     /// Runs a request document, which may read and write any source. For one from a client, use a
     /// [`Policy`](crate::Policy).
     pub fn run(&self, db: impl Executor, request: &Document) -> Result<Reply> {
-        run(
-            &mut db.handle()?,
-            Request::read(&request.0, &self.reference())?,
-        )
+        let mut handle = db.handle()?;
+        let request = Request::read(&request.0, &self.reference())?;
+        block_on(run(&mut handle, request))
     }
 }
 
-fn run(handle: &mut Handle<'_>, request: Request) -> Result<Reply> {
-    match request {
-        Request::Call(query, call) => answer(handle, &ResultSet::of(*query), call),
-        Request::Transaction(requests, rolls_back) => {
-            let tx = TransactionOptions::new().begin(handle)?;
-            let replies = requests
-                .into_iter()
-                .map(|request| run(&mut tx.handle()?, request))
-                .collect::<Result<_>>()?;
-            if rolls_back {
-                tx.rollback()
-            } else {
-                tx.commit()
-            }
-            .map(|()| Reply::Transaction(replies))
+async fn run(handle: &mut Handle<'_>, request: Request) -> Result<Reply> {
+    let (requests, rolls_back) = match request {
+        Request::Call(query, call) => {
+            let rows = ResultSet::of(*query);
+            return boxed(|| answer(handle, &rows, call)).await;
         }
+        Request::Transaction(requests, rolls_back) => (requests, rolls_back),
+    };
+    let mut tx = TransactionOptions::new()
+        .begin_on(handle.reborrow())
+        .await?;
+    let outcome = boxed(|| run_each(tx.as_handle(), requests)).await;
+    match &outcome {
+        Ok(_) if rolls_back => tx.undo().await?,
+        Ok(_) => tx.keep().await?,
+        Err(_) => tx.discard().await,
     }
+    outcome.map(Reply::Transaction)
 }
 
-pub(super) fn answer(db: &mut Handle<'_>, rows: &ResultSet, call: Call) -> Result<Reply> {
+async fn run_each(mut handle: Handle<'_>, requests: Vec<Request>) -> Result<Vec<Reply>> {
+    let mut replies = vec![];
+    for request in requests {
+        replies.push(run(&mut handle, request).await?);
+    }
+    Ok(replies)
+}
+
+pub(super) async fn answer(db: &mut Handle<'_>, rows: &ResultSet, call: Call) -> Result<Reply> {
+    let query = &*rows.query;
+    let load = rows.loader().load;
     let column = |expr| rows.get_column(Expr::<Record, Value>::new(expr));
-    let values = |fields: Fields| Values::of(fields);
     Ok(match call {
-        Call::All => Reply::Rows(rows.all(db)?),
-        Call::First => Reply::Row(rows.first(db)?),
-        Call::Single => Reply::Row(rows.single(db)?),
-        Call::Find(sought) => Reply::Row(rows.loader().sought(db, sought, None)?),
-        Call::Count => Reply::Count(rows.count(db)?),
-        Call::Exists => Reply::Value(rows.exists(db)?.into()),
-        Call::Pager => Reply::Pager(rows.pager(db)?),
-        Call::Keyset(token) => Reply::Keyset(rows.keyset(db, token.as_deref())?),
-        Call::Column(expr) => Reply::Values(column(expr).all(db)?),
-        Call::FirstOfColumn(expr) => Reply::Value(column(expr).first(db)?.unwrap_or_default()),
-        Call::Aggregate(expr, function) => Reply::Value(column(expr).aggregate(db, function)?),
-        Call::Create(fields) => Reply::Row(Some(rows.create(db, values(fields))?)),
-        Call::FindOrCreate(fields) => Reply::Row(Some(rows.find_or_create(db, values(fields))?)),
-        Call::UpdateOrCreate(fields) => {
-            Reply::Row(Some(rows.update_or_create(db, values(fields))?))
+        Call::All => Reply::Rows(load.all(db).await?.into_vec()?),
+        Call::First => Reply::Row(load.first(db).await?.into_first()?),
+        Call::Single => Reply::Row(load.single(db).await?.into_first()?),
+        Call::Find(sought) => Reply::Row(load.find(db, sought, None).await?.into_first()?),
+        Call::Count => Reply::Count(load.count(db, Counted::WithinLimit).await?),
+        Call::Exists => {
+            let exists: bool = compute(db, &rows.exists_query::<Record>().inner).await?;
+            Reply::Value(exists.into())
         }
-        Call::Populate(list) => Reply::Count(rows.populate(db, list.into_iter().map(values))?),
-        Call::Upsert(list) => Reply::Rows(rows.upsert(db, list.into_iter().map(values))?),
-        Call::Update(fields) => Reply::Count(rows.update(db, values(fields))?),
-        Call::UpdateAll(fields) => Reply::Count(rows.update_all(db, values(fields))?),
-        Call::Delete => Reply::Count(rows.delete(db)?),
-        Call::DeleteAll => Reply::Count(rows.delete_all(db)?),
+        Call::Pager => Reply::Pager(rows.count_pages(db).await?),
+        Call::Keyset(token) => Reply::Keyset(load.keyset(db, token.as_deref()).await?.typed()?),
+        Call::Column(expr) => Reply::Values(column(expr).load.all(db).await?.into_vec()?),
+        Call::FirstOfColumn(expr) => {
+            let first = column(expr).load.first(db).await?.into_first()?;
+            Reply::Value(first.unwrap_or_default())
+        }
+        Call::Aggregate(expr, function) => {
+            let aggregate = column(expr).subquery(Some(function));
+            Reply::Value(compute(db, &aggregate).await?)
+        }
+        Call::Create(fields) => {
+            let mut row = None;
+            write::create(db, query, fields, &mut row).await?;
+            Reply::Row(row)
+        }
+        Call::FindOrCreate(fields) => {
+            let mut row = None;
+            write::find_first(db, query, fields, Search::FindOrCreate, &mut row).await?;
+            Reply::Row(row)
+        }
+        Call::UpdateOrCreate(fields) => {
+            let mut row = None;
+            write::find_first(db, query, fields, Search::UpdateOrCreate, &mut row).await?;
+            Reply::Row(row)
+        }
+        Call::Populate(list) => {
+            Reply::Count(write::populate(db, query, &mut list.into_iter()).await?)
+        }
+        Call::Upsert(list) => {
+            let mut stored = vec![];
+            write::upsert(db, query, &mut list.into_iter(), &mut stored).await?;
+            Reply::Rows(stored)
+        }
+        Call::Update(fields) => {
+            Reply::Count(write::change(db, query, Change::Update(fields), &|| {}).await?)
+        }
+        Call::UpdateAll(fields) => {
+            Reply::Count(write::change(db, query, Change::UpdateEach(fields), &|| {}).await?)
+        }
+        Call::Delete => Reply::Count(write::change(db, query, Change::Delete, &|| {}).await?),
+        Call::DeleteAll => {
+            Reply::Count(write::change(db, query, Change::DeleteEach, &|| {}).await?)
+        }
     })
 }

@@ -48,10 +48,10 @@ impl ConflictKey {
             let Some(columns) = columns_of(index, source) else {
                 continue;
             };
-            let suits = query
-                .key
-                .as_ref()
-                .map_or_else(|| are_given(&columns), |name| *index.name == **name);
+            let suits = match &query.key {
+                Some(name) => *index.name == **name,
+                None => are_given(&columns),
+            };
             if suits {
                 return Ok(Self {
                     name: index.name.as_str().into(),
@@ -127,9 +127,12 @@ impl ConflictKey {
     ) -> Query {
         let mut holders = query.clone();
         for (column, value) in values {
-            let Some(collation) = self.collation_of(&column).filter(|_| !value.is_null()) else {
-                holders.search(equalities(&[(column, value)]));
-                continue;
+            let collation = match self.collation_of(&column) {
+                Some(collation) if !value.is_null() => collation,
+                _ => {
+                    holders.search(equalities(&[(column, value)]));
+                    continue;
+                }
             };
             let arguments = vec![Expr::column(column.name().into()), Expr::value(value)];
             holders.search(raw_condition(

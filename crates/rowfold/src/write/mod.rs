@@ -1,23 +1,50 @@
-//! Writes. Whatever form the values come in, they become drafts, and one engine stores those level by level.
+//! Writes. Whatever form the values come in, they become drafts, and one engine stores those level
+//! by level.
+//!
+//! The public calls are in `one_row`, `bulk`, `rows`, `links` and `raw`. They block on the rest,
+//! which is async and knows no type of row.
 
+mod atomicity;
+#[cfg(all(test, feature = "sqlite"))]
+mod awaited_tests;
 mod batch;
 mod bulk;
+mod by_difference;
+mod change;
+mod chunks;
 pub mod completeness;
 mod conflict_key;
+mod context;
 mod create;
+mod delete_row;
+mod drafts;
+mod effect;
 mod ensure;
+mod find_first;
 mod hooks;
+mod insert_method;
 mod levels;
 mod links;
+mod nested;
+mod one_row;
+mod racing;
 mod raw;
 mod read_back;
+mod receiver;
+mod relink;
 mod row_by_row;
-mod row_changes;
+mod row_call;
 mod rows;
+mod update_row;
 mod upsert;
 mod values;
+mod without_returning;
 mod writing;
 
-pub use create::{MaybeNew, NewRow};
+pub(crate) use change::{Change, change};
+pub(crate) use chunks::{populate, upsert};
+pub(crate) use create::create;
+pub(crate) use find_first::{Search, find_first};
 pub use hooks::{Hooks, with_hooks};
+pub use one_row::{MaybeNew, NewRow};
 pub use values::{IntoValues, Values};

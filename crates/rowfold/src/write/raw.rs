@@ -2,24 +2,24 @@
 
 use rowfold_core::compile;
 
-use crate::database::OwnSql;
+use crate::database::{Handle, Holder, OwnSql, Session, block_on};
 use crate::{Database, Executor, Params, Result, Sql, Transaction, Value};
 
-fn execute(db: impl Executor, sql: &str, values: &[Value]) -> Result<u64> {
-    db.handle()?.on_connection(|session| {
-        let statement = compile::raw(sql, values, session.dialect())?;
-        session.run_own_sql(OwnSql::Statement(sql), |session| {
-            session.execute_once(&statement)
-        })
-    })
+async fn execute(mut handle: Handle<'_>, sql: &str, values: &[Value]) -> Result<u64> {
+    let mut connection = handle.connection().await?;
+    let mut session = connection.session();
+    let statement = compile::raw(sql, values, session.dialect())?;
+    let run = async |session: &mut Session<'_>| session.execute_once(&statement).await;
+    session.run_own_sql(OwnSql::Statement(sql), run).await
 }
 
-fn script(db: impl Executor, sql: &str) -> Result<()> {
-    db.handle()?.on_connection(|session| {
-        session.run_own_sql(OwnSql::Script(sql), |session| {
-            session.script(&Sql::plain(sql))
-        })
-    })
+async fn script(mut handle: Handle<'_>, sql: &str) -> Result<()> {
+    let mut connection = handle.connection().await?;
+    let run = async |session: &mut Session<'_>| session.script(&Sql::plain(sql)).await;
+    connection
+        .session()
+        .run_own_sql(OwnSql::Script(sql), run)
+        .await
 }
 
 macro_rules! raw_statements {
@@ -27,14 +27,14 @@ macro_rules! raw_statements {
         impl $executor {
             /// Runs one statement, in which each `?` stands for a value, and returns how many rows it matched.
             pub fn execute_raw(&self, sql: &str, values: impl Params) -> Result<u64> {
-                execute(self, sql, &values.into_params())
+                block_on(execute(self.handle()?, sql, &values.into_params()))
             }
 
             /// Runs statements that semicolons separate, exactly as they are written.
             ///
             /// A transaction that the script begins and does not end is rolled back, and is an error.
             pub fn execute_raw_script(&self, sql: &str) -> Result<()> {
-                script(self, sql)
+                block_on(script(self.handle()?, sql))
             }
         }
     )*};

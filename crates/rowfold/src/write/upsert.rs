@@ -6,15 +6,20 @@
 use foldhash::{HashMap, HashSet};
 use rowfold_core::find::{among, equalities};
 use rowfold_core::model::{Query, SharedColumn, SourceRef};
-use rowfold_core::write::{Assigned, Draft, Feature, OnDuplicate, WriteKind, check_not_null};
+use rowfold_core::write::{
+    Assigned, Draft, Feature, OnDuplicate, TableFacts, WriteKind, check_not_null,
+};
 
-use super::batch::{self, is_refusal};
+use super::batch::is_refusal;
 use super::conflict_key::ConflictKey;
-use super::ensure::may_be_duplicate;
+use super::drafts::{identity_values, paired, row_maker, value_at};
 use super::hooks::hooks_of;
-use super::levels::Wanted;
-use super::writing::{Writing, identity_values, paired, row_maker};
-use crate::{Executor, Lock, Result, Row, Value};
+use super::insert_method::{BYTES, size};
+use super::nested::Wanted;
+use super::racing::may_be_duplicate;
+use super::writing::{Writing, whole_rows};
+use crate::database::boxed;
+use crate::{Lock, Result, Row, Value};
 
 /// Each row of an update is tested against each case, so they stay few.
 const CASES: usize = 100;
@@ -66,36 +71,123 @@ impl<'s> Merged<'s> {
     }
 }
 
+/// A draft whose row is in the database.
+#[derive(Clone, Copy)]
+struct Found<'a, 's> {
+    draft: &'a Draft<'s>,
+    key: &'a [Value],
+}
+
+/// Rows in which the same columns are set.
+struct Alike<'a, 's> {
+    positions: Vec<usize>,
+    rows: Vec<Found<'a, 's>>,
+}
+
+/// Whether rows with the same key may be written as one. A trigger must see each of them.
+fn may_merge(facts: &TableFacts, keys: &[Vec<Value>]) -> bool {
+    if !facts.may_alter(WriteKind::Insert) && !facts.may_alter(WriteKind::Update) {
+        return true;
+    }
+    let distinct: HashSet<&Vec<Value>> = keys.iter().collect();
+    distinct.len() == keys.len()
+}
+
+fn suits_batches(
+    source: &SourceRef,
+    facts: &TableFacts,
+    key: &ConflictKey,
+    drafts: &[Draft<'_>],
+) -> bool {
+    let is_simple = |draft: &Draft<'_>| {
+        let computes = draft
+            .columns
+            .iter()
+            .any(|assigned| matches!(assigned, Assigned::Expr(_)));
+        let gives = |column: &SharedColumn| !draft.columns[source.position(column)].is_absent();
+        draft.nested.is_empty() && !computes && !source.version.as_ref().is_some_and(gives)
+    };
+    // Only an index tells that two keys which are spelled otherwise are the same.
+    let is_enforced = facts.enforces(&key.columns) && !facts.has(Feature::NoTransactions);
+    is_enforced && hooks_of(source).is_none() && drafts.iter().all(is_simple)
+}
+
+/// Groups rows by the columns that their update sets. Returns `None` if the rows must be taken in
+/// their order.
+fn group_by_columns<'a, 's>(
+    source: &SourceRef,
+    facts: &TableFacts,
+    key: &[SharedColumn],
+    rows: &[Found<'a, 's>],
+    stored: &HashMap<Vec<Value>, Row>,
+) -> Result<Option<Vec<Alike<'a, 's>>>> {
+    // A trigger may fire for a column that is assigned, even if its value stays.
+    let has_triggers = facts.may_alter(WriteKind::Update);
+    let mut groups: Vec<Alike<'a, 's>> = vec![];
+    for row in rows {
+        let mut positions = vec![];
+        let columns = source.column_list.iter().zip(&row.draft.columns);
+        for (position, (column, assigned)) in columns.enumerate() {
+            check_not_null(
+                source,
+                column,
+                assigned,
+                WriteKind::Update,
+                &mut |_, column, gap| Ok(facts.may_fill(column, gap)),
+            )?;
+            let is_unchanged = |row: &Row| assigned.value() == row.values().get(position);
+            let stays = assigned.is_absent() || stored.get(row.key).is_some_and(is_unchanged);
+            if has_triggers && stays {
+                continue;
+            }
+            // The value that it gives up or takes may be that of another row.
+            if !stays && facts.is_in_unique_index(column) {
+                return Ok(None);
+            }
+            if !assigned.is_absent() && key.iter().all(|own| own.name() != column.name()) {
+                positions.push(position);
+            }
+        }
+        match groups.iter_mut().find(|group| group.positions == positions) {
+            Some(group) => group.rows.push(*row),
+            None => groups.push(Alike {
+                positions,
+                rows: vec![*row],
+            }),
+        }
+    }
+    Ok(Some(groups))
+}
+
 impl Writing<'_, '_> {
     /// Returns a row for each draft.
-    pub fn upsert(
+    pub async fn upsert(
         self,
         query: &Query,
         source: &SourceRef,
         key: &ConflictKey,
         drafts: Vec<Draft<'_>>,
     ) -> Result<Vec<Row>> {
-        let keys = drafts
-            .iter()
-            .map(|draft| key.values_of(source, draft))
-            .collect::<Result<Vec<_>>>()?;
+        let mut keys = Vec::with_capacity(drafts.len());
+        for draft in &drafts {
+            keys.push(key.values_of(source, draft)?);
+        }
+        let facts = self.facts(source).await?;
         let has_null = keys.iter().flatten().any(Value::is_null);
-        if !has_null
-            && self.suits_batches(source, key, &drafts)?
-            && self.may_merge(source, &keys)?
-        {
+        if !has_null && suits_batches(source, &facts, key, &drafts) && may_merge(&facts, &keys) {
             let merged = Merged::of(&drafts, &keys);
-            match self
-                .trial(|writing| writing.upsert_together(query, source, &key.columns, &merged))
-            {
+            let outcome = self
+                .trial(async |writing| {
+                    boxed(|| writing.upsert_together(query, source, &key.columns, &merged)).await
+                })
+                .await;
+            match outcome {
                 Ok(Some(rows)) => {
-                    return Ok(merged
-                        .places
-                        .iter()
-                        .map(|place| rows[*place].clone())
-                        .collect());
+                    let in_order = merged.places.iter().map(|place| rows[*place].clone());
+                    return Ok(in_order.collect());
                 }
-                // Another caller was faster, a collation finds two keys equal, or the order of the rows matters.
+                // Another caller was faster, a collation finds two keys equal, or the order of the
+                // rows matters.
                 Ok(None) => {}
                 Err(error) if is_refusal(&error) || may_be_duplicate(&error) => {}
                 Err(error) => return Err(error),
@@ -107,193 +199,123 @@ impl Writing<'_, '_> {
                 position: draft.position,
                 ..Draft::default()
             };
-            let holders = key.holders(
-                query,
-                source,
-                self.as_stored(source, paired(&key.columns, &values))?,
-            );
-            let row = self.update_or_create(&holders, source, draft);
+            let values = self
+                .as_stored(source, paired(&key.columns, &values))
+                .await?;
+            let holders = whole_rows(key.holders(query, source, values), source);
+            let row = boxed(|| self.update_or_create(&holders, source, draft)).await;
             rows.push(row.map_err(|error| place.blame(error))?);
         }
         Ok(rows)
     }
 
-    /// Whether rows with the same key may be written as one. A trigger must see each of them.
-    fn may_merge(self, source: &SourceRef, keys: &[Vec<Value>]) -> Result<bool> {
-        let facts = self.facts(source)?;
-        if !facts.may_alter(WriteKind::Insert) && !facts.may_alter(WriteKind::Update) {
-            return Ok(true);
-        }
-        let distinct: HashSet<&Vec<Value>> = keys.iter().collect();
-        Ok(distinct.len() == keys.len())
-    }
-
-    fn suits_batches(
-        self,
-        source: &SourceRef,
-        key: &ConflictKey,
-        drafts: &[Draft<'_>],
-    ) -> Result<bool> {
-        let facts = self.facts(source)?;
-        let is_simple = |draft: &Draft<'_>| {
-            let computes = draft
-                .columns
-                .iter()
-                .any(|assigned| matches!(assigned, Assigned::Expr(_)));
-            let gives = |column: &SharedColumn| !draft.columns[source.position(column)].is_absent();
-            draft.nested.is_empty() && !computes && !source.version.as_ref().is_some_and(gives)
-        };
-        // Only an index tells that two keys which are spelled otherwise are the same.
-        let is_enforced = facts.enforces(&key.columns) && !facts.has(Feature::NoTransactions);
-        Ok(is_enforced && hooks_of(source).is_none() && drafts.iter().all(is_simple))
-    }
-
     /// Returns `None` if the rows must be taken one by one.
-    fn upsert_together(
+    async fn upsert_together(
         self,
         query: &Query,
         source: &SourceRef,
         key: &[SharedColumn],
         merged: &Merged<'_>,
     ) -> Result<Option<Vec<Row>>> {
-        let found = self.by_key(query.clone(), source, key, &merged.keys)?;
+        let mut found = self.by_key(query, source, key, &merged.keys).await?;
         let mut old = vec![];
         let mut new = vec![];
-        for (draft, values) in merged.drafts.iter().zip(&merged.keys) {
-            if found.contains_key(values) {
-                old.push((draft, values))
+        for (draft, key) in merged.drafts.iter().zip(&merged.keys) {
+            if found.contains_key(key) {
+                old.push(Found { draft, key });
             } else {
-                new.push(draft.clone())
+                new.push(draft.clone());
             }
         }
         if old.len() != found.len() {
             return Ok(None);
         }
 
-        let old_keys: Vec<Vec<Value>> = old.iter().map(|(_, values)| Vec::clone(values)).collect();
+        let old_keys: Vec<Vec<Value>> = old.iter().map(|row| row.key.to_vec()).collect();
         if !old.is_empty() {
             let mut locking = query.clone();
             locking.lock = Some(Lock::UPDATE);
-            let locked = self.by_key(locking, source, key, &old_keys)?;
+            let locked = self.by_key(&locking, source, key, &old_keys).await?;
             if locked.len() != old.len()
-                || self.update_together(source, key, &old, &locked)?.is_none()
+                || !self.update_together(source, key, &old, &locked).await?
             {
                 return Ok(None);
             }
         }
         for draft in &new {
-            self.check_complete(source, draft)?;
+            self.check_complete(source, draft).await?;
         }
         self.insert_with(
             source,
             &mut new,
             Wanted::Everything,
             OnDuplicate::RefuseAndLock,
-        )?;
+        )
+        .await?;
 
-        let mut updated = if old.is_empty() {
-            found
-        } else {
-            self.by_key(self.newest(source), source, key, &old_keys)?
-        };
-        if !old_keys.iter().all(|values| updated.contains_key(values)) {
+        if !old.is_empty() {
+            found = self
+                .by_key(&self.newest(source), source, key, &old_keys)
+                .await?;
+        }
+        if !old_keys.iter().all(|values| found.contains_key(values)) {
             return Ok(None);
         }
         let mut created = new.iter().map(row_maker(source));
-        Ok(merged
-            .keys
-            .iter()
-            .map(|values| updated.remove(values).or_else(|| created.next()))
-            .collect())
+        let row_of = |values: &Vec<Value>| found.remove(values).or_else(|| created.next());
+        Ok(merged.keys.iter().map(row_of).collect())
     }
 
-    /// Returns `None` if the database left a row as it was, or the rows must be taken in their order.
-    fn update_together(
+    /// Returns false if the database left a row as it was, or the rows must be taken in their
+    /// order.
+    async fn update_together(
         self,
         source: &SourceRef,
         key: &[SharedColumn],
-        rows: &[(&Draft<'_>, &Vec<Value>)],
+        rows: &[Found<'_, '_>],
         stored: &HashMap<Vec<Value>, Row>,
-    ) -> Result<Option<()>> {
-        // A trigger may fire for a column that is assigned, even if its value stays.
-        let facts = self.facts(source)?;
-        let has_triggers = facts.may_alter(WriteKind::Update);
-        let mut handle = self.tx.handle()?;
-        let mut may_fill = self.context.filler(&mut handle);
-        let mut by_columns: Vec<(Vec<usize>, Vec<_>)> = vec![];
-        for (draft, values) in rows {
-            let mut positions = vec![];
-            for (position, (column, assigned)) in
-                source.column_list.iter().zip(&draft.columns).enumerate()
-            {
-                check_not_null(source, column, assigned, WriteKind::Update, &mut may_fill)?;
-                let is_unchanged = |row: &Row| assigned.value() == row.values().get(position);
-                let stays = assigned.is_absent() || stored.get(*values).is_some_and(is_unchanged);
-                if has_triggers && stays {
-                    continue;
-                }
-                // The value that it gives up or takes may be that of another row, so the order of the rows matters.
-                if !stays && facts.is_in_unique_index(column) {
-                    return Ok(None);
-                }
-                if !assigned.is_absent() && key.iter().all(|own| own.name() != column.name()) {
-                    positions.push(position);
-                }
+    ) -> Result<bool> {
+        let facts = self.facts(source).await?;
+        let Some(groups) = group_by_columns(source, &facts, key, rows, stored)? else {
+            return Ok(false);
+        };
+        for group in &groups {
+            if group.positions.is_empty() {
+                continue;
             }
-            match by_columns.iter_mut().find(|(known, _)| *known == positions) {
-                Some((_, alike)) => alike.push((*draft, *values)),
-                None => by_columns.push((positions, vec![(*draft, *values)])),
+            if self.update_by_case(source, key, group).await? != group.rows.len() as u64 {
+                return Ok(false);
             }
         }
-        for (positions, alike) in &by_columns {
-            if !positions.is_empty()
-                && self.update_by_case(source, key, positions, alike)? != alike.len() as u64
-            {
-                return Ok(None);
-            }
-        }
-        Ok(Some(()))
+        Ok(true)
     }
 
-    /// Sets the columns at these positions, and returns in how many rows.
-    fn update_by_case(
+    /// Returns how many rows were updated.
+    async fn update_by_case(
         self,
         source: &SourceRef,
         key: &[SharedColumn],
-        positions: &[usize],
-        rows: &[(&Draft<'_>, &Vec<Value>)],
+        group: &Alike<'_, '_>,
     ) -> Result<u64> {
-        let by_binds =
-            self.target.dialect.capabilities().most_binds / 2 / (positions.len() * (key.len() + 1));
-        let largest = rows
-            .iter()
-            .map(|(draft, _)| batch::size(draft))
-            .max()
-            .unwrap_or(1);
-        let by_bytes = batch::BYTES / largest.max(1);
+        let binds_for_row = group.positions.len() * (key.len() + 1);
+        let by_binds = self.target.dialect.capabilities().most_binds / 2 / binds_for_row;
+        let largest = group.rows.iter().map(|row| size(row.draft)).max();
+        let by_bytes = BYTES / largest.unwrap_or(1).max(1);
         let mut count = 0;
-        for batch in rows.chunks(CASES.min(by_binds).min(by_bytes).max(1)) {
+        for batch in group.rows.chunks(CASES.min(by_binds).min(by_bytes).max(1)) {
             let mut assignments = vec![];
-            for position in positions {
+            for position in &group.positions {
                 let mut cases = vec![];
-                for (draft, values) in batch {
-                    let value = draft.columns[*position]
-                        .value()
-                        .cloned()
-                        .unwrap_or_default();
-                    cases.push((equalities(&paired(key, values)), value));
+                for row in batch {
+                    let is_row = equalities(&paired(key, row.key));
+                    cases.push((is_row, value_at(row.draft, *position)));
                 }
-                assignments.push((
-                    source.column_list[*position].clone(),
-                    Assigned::ByRow(cases),
-                ));
+                let column = source.column_list[*position].clone();
+                assignments.push((column, Assigned::ByRow(cases)));
             }
             let mut query = source.unscoped();
-            query.search(among(
-                key,
-                batch.iter().map(|(_, values)| Vec::clone(values)),
-            ));
-            count += self.update(source, &query, assignments)?;
+            query.search(among(key, batch.iter().map(|row| row.key.to_vec())));
+            count += self.update(source, &query, assignments).await?;
         }
         Ok(count)
     }

@@ -163,17 +163,24 @@ pub(super) fn fields_of<'a>(
         .collect()
 }
 
-fn whole<S: Entity>(row: &S, is_stored: bool) -> Fields {
-    let writable = |record: Record| {
-        fields_of(
+fn stored_row<S: Entity>(row: &S) -> Fields {
+    let mut fields = match row.to_record() {
+        Ok(record) => fields_of(record.columns()),
+        Err(error) => Fields::faulty(error),
+    };
+    fields.is_stored = true;
+    fields
+}
+
+/// A row's columns, without those that the database computes.
+fn new_row<S: Entity>(row: &S) -> Fields {
+    match row.to_record() {
+        Ok(record) => fields_of(
             record
                 .columns()
-                .filter(|(column, _)| is_stored || !column.is_generated()),
-        )
-    };
-    Fields {
-        is_stored,
-        ..row.to_record().map_or_else(Fields::faulty, writable)
+                .filter(|(column, _)| !column.is_generated()),
+        ),
+        Err(error) => Fields::faulty(error),
     }
 }
 
@@ -201,8 +208,8 @@ macro_rules! into_values {
 
 into_values! {
     [S] S, Values<S>, |values| values.fields;
-    [S: Source] S, S, |row| whole(&row, false);
-    [S: Entity] S, &Row<S>, |row| whole::<S>(row, row.in_storage());
+    [S: Source] S, S, |row| new_row(&row);
+    [S: Entity] S, &Row<S>, |row| if row.in_storage() { stored_row::<S>(row) } else { new_row::<S>(row) };
     [S: Entity] S, Document, |json| Fields::read(&json.0).unwrap_or_else(Fields::faulty);
     [] Record, serde_json::Value, |json| IntoValues::<Record>::into_fields(Document::try_from(json));
     [K: AsRef<str>, V: Into<Value>, const N: usize] Record, [(K, V); N], |list| pairs(list);
@@ -214,9 +221,9 @@ impl<S, V: IntoValues<S>, E: std::fmt::Display> IntoValues<S> for Result<V, E> {
     type State = V::State;
 
     fn into_fields(self) -> Fields {
-        self.map_or_else(
-            |cause| Fields::faulty(error!(InvalidValue, "the input failed: {cause}")),
-            V::into_fields,
-        )
+        match self {
+            Ok(values) => values.into_fields(),
+            Err(cause) => Fields::faulty(error!(InvalidValue, "the input failed: {cause}")),
+        }
     }
 }

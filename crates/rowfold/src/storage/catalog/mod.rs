@@ -36,35 +36,39 @@ impl Reader {
 }
 
 /// The database's tables and views, as they are at one moment.
-pub(crate) fn tables(session: &mut Session<'_>) -> Result<Vec<Table>> {
-    let mut snapshot = Snapshot::begin(session.session())?;
+pub(crate) async fn tables(session: &mut Session<'_>) -> Result<Vec<Table>> {
+    let mut snapshot = Snapshot::begin(session.session()).await?;
     let mut session = snapshot.session();
     let tables = match Reader::of(session.dialect()) {
-        Reader::Sqlite => sqlite::tables::ask(&mut session)?,
-        Reader::Postgres => postgres::tables::ask(&mut session)?,
-        Reader::Mysql => mysql::tables::ask(&mut session)?,
+        Reader::Sqlite => sqlite::tables::ask(&mut session).await,
+        Reader::Postgres => postgres::tables::ask(&mut session).await,
+        Reader::Mysql => mysql::tables::ask(&mut session).await,
     };
-    Ok(tables.list)
+    snapshot.end().await;
+    Ok(tables?.list)
 }
 
 /// What a table has that changes how it is written.
-pub(crate) fn facts(session: &mut Session<'_>, source: &CheckedSource) -> Result<Arc<TableFacts>> {
+pub(crate) async fn facts(
+    session: &mut Session<'_>,
+    source: &CheckedSource,
+) -> Result<Arc<TableFacts>> {
     let facts = match Reader::of(session.dialect()) {
-        Reader::Sqlite => sqlite::facts::ask(session, source)?,
-        Reader::Postgres => postgres::facts::ask(session, source)?,
-        Reader::Mysql => mysql::facts::ask(session, source)?,
+        Reader::Sqlite => sqlite::facts::ask(session, source).await?,
+        Reader::Postgres => postgres::facts::ask(session, source).await?,
+        Reader::Mysql => mysql::facts::ask(session, source).await?,
     };
     Ok(Arc::new(facts))
 }
 
 /// The same on one of the application's own connections, which has no place to keep them.
-pub(crate) fn facts_on_own_connection(
+pub(crate) async fn facts_on_own_connection(
     session: &mut Session<'_>,
     source: &CheckedSource,
 ) -> Result<Arc<TableFacts>> {
     match Reader::of(session.dialect()) {
-        Reader::Postgres => postgres::facts::remembered_for_connection(session, source),
-        Reader::Sqlite | Reader::Mysql => facts(session, source),
+        Reader::Postgres => postgres::facts::remembered_for_connection(session, source).await,
+        Reader::Sqlite | Reader::Mysql => facts(session, source).await,
     }
 }
 
@@ -77,12 +81,12 @@ pub(crate) fn facts_cost_a_trip_on_own_connection(dialect: Dialect) -> bool {
 }
 
 /// Whether a column leads an index, which decides how each parent's first rows are found.
-pub(crate) fn leads_an_index(session: &mut Session<'_>, start: &IndexStart) -> Result<bool> {
+pub(crate) async fn leads_an_index(session: &mut Session<'_>, start: &IndexStart) -> Result<bool> {
     let question = match Reader::of(session.dialect()) {
         Reader::Sqlite => sqlite::indexes::question(start)?,
         Reader::Postgres => postgres::indexes::question(start)?,
         // Its plans do not depend on the answer.
         Reader::Mysql => return Ok(false),
     };
-    session.has_row_untraced(&question)
+    session.has_row_untraced(&question).await
 }

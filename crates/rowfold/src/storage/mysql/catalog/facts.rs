@@ -40,7 +40,7 @@ SELECT 1 FROM (
   WHERE COALESCE(?, DATABASE()) LIKE TABLE_SCHEMA) granted
 WHERE PRIVILEGE_TYPE = 'TRIGGER' AND REPLACE(GRANTEE, '''', '') = CURRENT_USER()";
 
-pub(in crate::storage) fn ask(
+pub(in crate::storage) async fn ask(
     session: &mut Session<'_>,
     source: &CheckedSource,
 ) -> Result<TableFacts> {
@@ -51,11 +51,11 @@ pub(in crate::storage) fn ask(
         values.extend([namespace.into(), table.into()]);
     }
     let question = compile::raw(&PARTS.join(" UNION ALL "), &values, dialect)?;
-    let mut facts = read_answer(&session.ask_catalog(&question)?);
+    let mut facts = read_answer(&session.ask_catalog(&question).await?);
 
     if dialect == Dialect::Mysql {
         let question = compile::raw(SEES_TRIGGERS, &[namespace.into()], dialect)?;
-        if session.ask_catalog(&question)?.is_empty() {
+        if session.ask_catalog(&question).await?.is_empty() {
             for kind in [WriteKind::Insert, WriteKind::Update, WriteKind::Delete] {
                 facts.features.push(Feature::Trigger(kind));
             }

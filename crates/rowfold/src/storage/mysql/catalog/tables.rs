@@ -21,17 +21,17 @@ const FOREIGN_KEYS: &str = "SELECT NULL, TABLE_NAME, CONSTRAINT_NAME, COLUMN_NAM
     WHERE TABLE_SCHEMA = DATABASE() AND REFERENCED_TABLE_NAME IS NOT NULL \
     ORDER BY BINARY TABLE_NAME, CONSTRAINT_NAME, ORDINAL_POSITION";
 
-pub(in crate::storage) fn ask(session: &mut Session<'_>) -> Result<Tables> {
+pub(in crate::storage) async fn ask(session: &mut Session<'_>) -> Result<Tables> {
     let dialect = session.dialect();
-    let columns = session.values(&Sql::plain(COLUMNS))?;
+    let columns = session.values(&Sql::plain(COLUMNS)).await?;
     let mut tables = Tables::of_columns(&columns, |row| column(row, dialect));
-    tables.add_indexes(&session.values(&Sql::plain(INDEXES))?);
-    tables.add_foreign_keys(&session.values(&Sql::plain(FOREIGN_KEYS))?);
+    tables.add_indexes(&session.values(&Sql::plain(INDEXES)).await?);
+    tables.add_foreign_keys(&session.values(&Sql::plain(FOREIGN_KEYS)).await?);
     if dialect == Dialect::MariaDb {
-        mark_json(session, &mut tables)?;
+        mark_json(session, &mut tables).await?;
     }
     if tables.list.iter().any(|table| table.is_view) {
-        mark_numbered_in_views(session, &mut tables)?;
+        mark_numbered_in_views(session, &mut tables).await?;
     }
     Ok(tables)
 }
@@ -114,10 +114,10 @@ fn quoted(name: &str) -> String {
 }
 
 /// MariaDB's JSON is text with a check.
-fn mark_json(session: &mut Session<'_>, tables: &mut Tables) -> Result<()> {
+async fn mark_json(session: &mut Session<'_>, tables: &mut Tables) -> Result<()> {
     const CHECKS: &str = "SELECT NULL, TABLE_NAME, CHECK_CLAUSE FROM information_schema.CHECK_CONSTRAINTS \
         WHERE CONSTRAINT_SCHEMA = DATABASE()";
-    for row in session.values(&Sql::plain(CHECKS))? {
+    for row in session.values(&Sql::plain(CHECKS)).await? {
         let Some(table) = tables.of_row(&row) else {
             continue;
         };
@@ -131,10 +131,10 @@ fn mark_json(session: &mut Session<'_>, tables: &mut Tables) -> Result<()> {
 }
 
 /// The catalog gives a view's column the default 0 where its table numbers it. Only the definition tells the truth.
-fn mark_numbered_in_views(session: &mut Session<'_>, tables: &mut Tables) -> Result<()> {
+async fn mark_numbered_in_views(session: &mut Session<'_>, tables: &mut Tables) -> Result<()> {
     const VIEWS: &str = "SELECT NULL, TABLE_NAME, VIEW_DEFINITION FROM information_schema.VIEWS \
         WHERE TABLE_SCHEMA = DATABASE() AND IS_UPDATABLE = 'YES'";
-    for row in session.values(&Sql::plain(VIEWS))? {
+    for row in session.values(&Sql::plain(VIEWS)).await? {
         let definition = text(&row[2]);
         let selected = tables
             .list

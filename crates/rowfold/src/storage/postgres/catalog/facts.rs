@@ -50,13 +50,13 @@ FROM own JOIN pg_index ON indrelid = own.oid JOIN pg_class i ON i.oid = indexrel
   LEFT JOIN pg_attribute ON attrelid = own.oid AND attnum = indkey[n]
 WHERE indisunique AND indisvalid";
 
-pub(in crate::storage) fn ask(
+pub(in crate::storage) async fn ask(
     session: &mut Session<'_>,
     source: &CheckedSource,
 ) -> Result<TableFacts> {
     let table = table_name(source, Dialect::Postgres)?;
     let question = compile::raw(QUESTION, &[table.into()], Dialect::Postgres)?;
-    let rows = session.ask_catalog(&question)?;
+    let rows = session.ask_catalog(&question).await?;
     let mut facts = read_answer(&rows);
     if !(rows.is_empty() || facts.has(Feature::View) || facts.has(Feature::Virtual)) {
         facts.row_id = vec![Name::Static("tableoid"), Name::Static("ctid")];
@@ -69,7 +69,7 @@ pub(in crate::storage) fn ask(
 /// They are kept by the connection's address and the number of the table's row type. Diesel remembers that number for
 /// each connection, so it costs no round trip, and it tells a later connection to another database from this one.
 #[cfg(feature = "postgres")]
-pub(in crate::storage) fn remembered_for_connection(
+pub(in crate::storage) async fn remembered_for_connection(
     session: &mut Session<'_>,
     source: &CheckedSource,
 ) -> Result<Arc<TableFacts>> {
@@ -86,7 +86,7 @@ pub(in crate::storage) fn remembered_for_connection(
 
     let driver: &mut dyn Any = session.driver;
     let Some(connection) = driver.downcast_mut::<diesel::PgConnection>() else {
-        return Ok(Arc::new(ask(session, source)?));
+        return Ok(Arc::new(ask(session, source).await?));
     };
     let address = std::ptr::from_ref(connection).addr();
     let (namespace, table) = source.qualified_table();
@@ -98,15 +98,15 @@ pub(in crate::storage) fn remembered_for_connection(
     if let Some(facts) = known().get((Some(&place), table)) {
         return Ok(facts);
     }
-    let facts = Arc::new(ask(session, source)?);
+    let facts = Arc::new(ask(session, source).await?);
     known().insert((Some(&place), table), facts.clone());
     Ok(facts)
 }
 
 #[cfg(not(feature = "postgres"))]
-pub(in crate::storage) fn remembered_for_connection(
+pub(in crate::storage) async fn remembered_for_connection(
     session: &mut Session<'_>,
     source: &CheckedSource,
 ) -> Result<Arc<TableFacts>> {
-    Ok(Arc::new(ask(session, source)?))
+    Ok(Arc::new(ask(session, source).await?))
 }

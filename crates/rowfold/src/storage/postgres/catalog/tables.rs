@@ -75,17 +75,17 @@ const INEXACT_KEYS: &str = of_tables!(
             AND own.opcintype IN (t.oid, t.typbasetype) AND own.opcintype <> used.opcintype))"
 );
 
-pub(in crate::storage) fn ask(session: &mut Session<'_>) -> Result<Tables> {
-    let columns = session.values(&Sql::plain(COLUMNS))?;
+pub(in crate::storage) async fn ask(session: &mut Session<'_>) -> Result<Tables> {
+    let columns = session.values(&Sql::plain(COLUMNS)).await?;
     let mut tables = Tables::of_columns(&columns, column);
-    tables.add_indexes(&session.values(&Sql::plain(INDEXES))?);
-    tables.add_foreign_keys(&session.values(&Sql::plain(FOREIGN_KEYS))?);
-    for row in session.values(&Sql::plain(INHERITED))? {
+    tables.add_indexes(&session.values(&Sql::plain(INDEXES)).await?);
+    tables.add_foreign_keys(&session.values(&Sql::plain(FOREIGN_KEYS)).await?);
+    for row in session.values(&Sql::plain(INHERITED)).await? {
         if let Some(table) = tables.of_row(&row) {
             table.is_inherited = true;
         }
     }
-    for row in session.values(&Sql::plain(INEXACT_KEYS))? {
+    for row in session.values(&Sql::plain(INEXACT_KEYS)).await? {
         if let Some(table) = tables.of_row(&row) {
             table.inexact_keys.push(text(&row[2]).into());
         }

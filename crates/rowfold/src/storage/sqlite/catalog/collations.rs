@@ -50,12 +50,12 @@ impl Ignored {
     }
 }
 
-pub(super) fn mark(session: &mut Session<'_>, tables: &mut Tables) -> Result<()> {
+pub(super) async fn mark(session: &mut Session<'_>, tables: &mut Tables) -> Result<()> {
     let mut by_column: HashMap<(Name, Name), Ignored> = HashMap::default();
-    for row in session.values(&Sql::plain(COLUMNS))? {
+    for row in session.values(&Sql::plain(COLUMNS)).await? {
         let table = text(&row[0]);
         let column = text(&row[1]);
-        let ignored = ignored_by_column(session, table, column)?;
+        let ignored = ignored_by_column(session, table, column).await?;
         by_column.insert((table.into(), column.into()), ignored);
     }
     if by_column.is_empty() {
@@ -66,7 +66,7 @@ pub(super) fn mark(session: &mut Session<'_>, tables: &mut Tables) -> Result<()>
         by_column.get(&key).copied().unwrap_or_default()
     };
 
-    for row in session.values(&Sql::plain(KEY_COLUMNS))? {
+    for row in session.values(&Sql::plain(KEY_COLUMNS)).await? {
         let Some(table) = tables.of_row(&row) else {
             continue;
         };
@@ -90,13 +90,17 @@ pub(super) fn mark(session: &mut Session<'_>, tables: &mut Tables) -> Result<()>
 }
 
 /// No pragma tells a column's collation, so this tries it: a union compares as its first part does.
-fn ignored_by_column(session: &mut Session<'_>, table: &str, column: &str) -> Result<Ignored> {
+async fn ignored_by_column(
+    session: &mut Session<'_>,
+    table: &str,
+    column: &str,
+) -> Result<Ignored> {
     let probe = format!(
         "SELECT v = 'A', v = 'a ' FROM (SELECT {} AS v FROM main.{} WHERE 0 UNION ALL SELECT 'a')",
         quoted(column),
         quoted(table)
     );
-    let rows = rows_if_readable(session, &Sql::plain(probe))?;
+    let rows = rows_if_readable(session, &Sql::plain(probe)).await?;
     let Some(row) = rows.first() else {
         return Ok(Ignored::default());
     };

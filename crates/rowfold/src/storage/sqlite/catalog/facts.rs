@@ -37,19 +37,19 @@ FROM own JOIN pragma_index_list(own.name, own.schema) i JOIN pragma_index_xinfo(
   LEFT JOIN objects o ON o.type = 'index' AND o.name = i.name
 WHERE i.\"unique\" AND c.key";
 
-pub(in crate::storage) fn ask(
+pub(in crate::storage) async fn ask(
     session: &mut Session<'_>,
     source: &CheckedSource,
 ) -> Result<TableFacts> {
     let (namespace, table) = source.qualified_table();
     let question = compile::raw(PLACE, &[table.into(), namespace.into()], Dialect::Sqlite)?;
-    let places = session.ask_catalog(&question)?;
+    let places = session.ask_catalog(&question).await?;
     let Some([schema, kind, is_without_rowid]) = places.first().map(Vec::as_slice) else {
         return Ok(TableFacts::default());
     };
     let sql = QUESTION.replace("{schema}", &quoted_name(text(schema), Dialect::Sqlite)?);
     let question = compile::raw(&sql, &[table.into(), schema.clone()], Dialect::Sqlite)?;
-    let mut facts = read_answer(&session.ask_catalog(&question)?);
+    let mut facts = read_answer(&session.ask_catalog(&question).await?);
 
     match text(kind) {
         "view" => facts.features.push(Feature::View),

@@ -8,8 +8,11 @@ pub(super) fn quoted(name: &str) -> String {
 }
 
 /// The rows of a statement, or none if it needs a table, a module or a collation that is missing.
-pub(super) fn rows_if_readable(session: &mut Session<'_>, sql: &Sql) -> Result<Vec<Vec<Value>>> {
-    match session.values(sql) {
+pub(super) async fn rows_if_readable(
+    session: &mut Session<'_>,
+    sql: &Sql,
+) -> Result<Vec<Vec<Value>>> {
+    match session.values(sql).await {
         Err(error) if error.kind() == ErrorKind::Database => Ok(vec![]),
         rows => rows,
     }

@@ -31,26 +31,26 @@ const FOREIGN_KEYS: &str = "SELECT NULL, m.name, f.id, f.\"from\", NULL, p.name,
     JOIN sqlite_schema p ON p.type = 'table' AND p.name = f.\"table\" COLLATE NOCASE \
     WHERE m.type = 'table' AND m.rootpage > 0 ORDER BY m.name, f.id, f.seq";
 
-pub(in crate::storage) fn ask(session: &mut Session<'_>) -> Result<Tables> {
-    let mut columns = session.values(&Sql::plain(COLUMNS))?;
-    columns.extend(view_columns(session)?);
+pub(in crate::storage) async fn ask(session: &mut Session<'_>) -> Result<Tables> {
+    let mut columns = session.values(&Sql::plain(COLUMNS)).await?;
+    columns.extend(view_columns(session).await?);
     let mut tables = Tables::of_columns(&columns, column);
-    tables.add_indexes(&session.values(&Sql::plain(INDEXES))?);
-    tables.add_foreign_keys(&session.values(&Sql::plain(FOREIGN_KEYS))?);
-    mark_null_keys(session, &mut tables)?;
-    mark_rtree_keys(session, &mut tables)?;
-    types::fit_to_rows(session, &mut tables)?;
-    collations::mark(session, &mut tables)?;
+    tables.add_indexes(&session.values(&Sql::plain(INDEXES)).await?);
+    tables.add_foreign_keys(&session.values(&Sql::plain(FOREIGN_KEYS)).await?);
+    mark_null_keys(session, &mut tables).await?;
+    mark_rtree_keys(session, &mut tables).await?;
+    types::fit_to_rows(session, &mut tables).await?;
+    collations::mark(session, &mut tables).await?;
     Ok(tables)
 }
 
 /// A primary key that does not say NOT NULL can hold NULL, unless it is the rowid. Most keys are declared so and hold
 /// none, and a table without a trusted key is slow to page, so the data decides.
-fn mark_null_keys(session: &mut Session<'_>, tables: &mut Tables) -> Result<()> {
+async fn mark_null_keys(session: &mut Session<'_>, tables: &mut Tables) -> Result<()> {
     const UNGUARDED: &str = "SELECT NULL, m.name, c.name FROM sqlite_schema m JOIN pragma_table_info(m.name) c \
         WHERE m.type = 'table' AND m.rootpage > 0 AND c.pk > 0 AND NOT c.\"notnull\" \
         AND EXISTS (SELECT 1 FROM pragma_index_list(m.name) WHERE origin = 'pk')";
-    for row in session.values(&Sql::plain(UNGUARDED))? {
+    for row in session.values(&Sql::plain(UNGUARDED)).await? {
         let Some(table) = tables.of_row(&row) else {
             continue;
         };
@@ -60,7 +60,10 @@ fn mark_null_keys(session: &mut Session<'_>, tables: &mut Tables) -> Result<()> 
             quoted(&table.name),
             quoted(column)
         );
-        if !rows_if_readable(session, &Sql::plain(probe))?.is_empty() {
+        if !rows_if_readable(session, &Sql::plain(probe))
+            .await?
+            .is_empty()
+        {
             change_column(table, column, ColumnDef::nullable);
         }
     }
@@ -68,9 +71,9 @@ fn mark_null_keys(session: &mut Session<'_>, tables: &mut Tables) -> Result<()> 
 }
 
 /// The first column of an R*Tree is its primary key, which SQLite numbers. No pragma says so.
-fn mark_rtree_keys(session: &mut Session<'_>, tables: &mut Tables) -> Result<()> {
+async fn mark_rtree_keys(session: &mut Session<'_>, tables: &mut Tables) -> Result<()> {
     const VIRTUAL: &str = "SELECT NULL, name, sql FROM sqlite_schema WHERE type = 'table' AND ifnull(rootpage, 0) = 0";
-    for row in session.values(&Sql::plain(VIRTUAL))? {
+    for row in session.values(&Sql::plain(VIRTUAL)).await? {
         if let Some(table) = tables.of_row(&row)
             && is_rtree(text(&row[2]))
         {
@@ -100,18 +103,18 @@ fn number_first_column(table: &mut Table) {
 }
 
 /// The columns of views and virtual tables. One that cannot be read, since its table or module is missing, is left out.
-fn view_columns(session: &mut Session<'_>) -> Result<Vec<Vec<Value>>> {
+async fn view_columns(session: &mut Session<'_>) -> Result<Vec<Vec<Value>>> {
     const NAMES: &str = "SELECT name, type = 'view' FROM sqlite_schema WHERE type IN ('view', 'table') AND ifnull(rootpage, 0) = 0";
     const OF_VIEW: &str =
         "SELECT NULL, ?, ?, name, type, 0, NULL, 0, 0, '' FROM pragma_table_info(?) ORDER BY cid";
     let mut rows = vec![];
-    for view in session.values(&Sql::plain(NAMES))? {
+    for view in session.values(&Sql::plain(NAMES)).await? {
         let [name, is_view] = &view[..] else {
             continue;
         };
         let values = [name.clone(), is_view.clone(), name.clone()];
         let sql = compile::raw(OF_VIEW, &values, Dialect::Sqlite)?;
-        rows.extend(rows_if_readable(session, &sql)?);
+        rows.extend(rows_if_readable(session, &sql).await?);
     }
     Ok(rows)
 }

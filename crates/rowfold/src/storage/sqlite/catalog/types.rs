@@ -51,10 +51,10 @@ fn suggested_type(declared: &str) -> Option<(ColumnType, &'static str)> {
 }
 
 /// Lets the rows correct what the declarations say.
-pub(super) fn fit_to_rows(session: &mut Session<'_>, tables: &mut Tables) -> Result<()> {
+pub(super) async fn fit_to_rows(session: &mut Session<'_>, tables: &mut Tables) -> Result<()> {
     const DECLARED: &str = "SELECT NULL, m.name, c.name, c.type FROM sqlite_schema m JOIN pragma_table_xinfo(m.name) c \
         WHERE m.type = 'table' AND m.rootpage > 0";
-    for row in session.ask_catalog(&Sql::plain(DECLARED))? {
+    for row in session.ask_catalog(&Sql::plain(DECLARED)).await? {
         let Some(table) = tables.of_row(&row) else {
             continue;
         };

@@ -1,0 +1,206 @@
+//! Stores any number of rows a chunk at a time, in one transaction that begins once the first
+//! chunk is checked.
+
+use std::iter::{Enumerate, Fuse, Peekable};
+
+use rowfold_core::compile::Outline;
+use rowfold_core::model::{Query, SourceRef};
+use rowfold_core::write::{Draft, Drafter, Fields};
+
+use super::atomicity::Atomicity;
+use super::conflict_key::ConflictKey;
+use super::context::Context;
+use super::create::{check_new, destination, drafted};
+use super::drafts::row_maker;
+use super::insert_method::size;
+use super::nested::Wanted;
+use super::receiver::Receiver;
+use super::upsert::show_last_state;
+use super::writing::{Writing, writing};
+use crate::database::{Handle, boxed};
+use crate::{Result, Row};
+
+/// How much of the input is held at a time. A small chunk stays in the processor's cache, a large one saves round trips.
+const CHUNK_BYTES_IN_PROCESS: usize = 256 << 10;
+const CHUNK_BYTES_TO_SERVER: usize = 2 << 20;
+
+type Input<'i> = &'i mut dyn Iterator<Item = Fields>;
+
+/// Inserts the input, and returns how many of its rows the database stored.
+pub(crate) async fn populate(
+    handle: &mut Handle<'_>,
+    query: &Query,
+    input: Input<'_>,
+) -> Result<u64> {
+    let mut count = 0;
+    in_chunks(handle, query, input, Job::Populate(&mut count)).await?;
+    Ok(count)
+}
+
+pub(super) async fn populate_returning(
+    handle: &mut Handle<'_>,
+    query: &Query,
+    input: Input<'_>,
+    receiver: &mut dyn Receiver,
+) -> Result<()> {
+    in_chunks(handle, query, input, Job::PopulateReturning(receiver)).await
+}
+
+pub(crate) async fn upsert(
+    handle: &mut Handle<'_>,
+    query: &Query,
+    input: Input<'_>,
+    receiver: &mut dyn Receiver,
+) -> Result<()> {
+    let job = Job::Upsert {
+        key: None,
+        rows: vec![],
+        receiver,
+    };
+    in_chunks(handle, query, input, job).await
+}
+
+async fn in_chunks(
+    handle: &mut Handle<'_>,
+    query: &Query,
+    input: Input<'_>,
+    mut job: Job<'_>,
+) -> Result<()> {
+    let (outline, context) = destination(handle, query).await?;
+    let source = &outline.source;
+    let mut chunks = Chunks {
+        outline: &outline,
+        context: &context,
+        drafter: Drafter::new(source, &context.target),
+        input: input.fuse().enumerate().peekable(),
+        are_new: job.only_inserts(),
+    };
+    let first = chunks.next(handle).await?;
+    if first.is_empty() {
+        return Ok(());
+    }
+    let atomicity = if job.only_inserts() {
+        Atomicity::for_trees(handle, &context, source, &first).await?
+    } else {
+        Atomicity::for_search(handle, &context, source).await?
+    };
+    writing(handle, &context, atomicity, async |writing| {
+        let mut chunk = first;
+        while !chunk.is_empty() {
+            boxed(|| job.store(writing, query, source, chunk)).await?;
+            chunk = chunks.next(&mut writing.tx.as_handle()).await?;
+        }
+        job.finish()
+    })
+    .await
+}
+
+/// The input, as checked drafts.
+struct Chunks<'s, 'i> {
+    outline: &'s Outline,
+    context: &'s Context,
+    drafter: Drafter<'s>,
+    input: Peekable<Enumerate<Fuse<Input<'i>>>>,
+    /// Whether each row is sure to be inserted.
+    are_new: bool,
+}
+
+impl<'s> Chunks<'s, '_> {
+    /// It is empty at the end of the input.
+    async fn next(&mut self, handle: &mut Handle<'_>) -> Result<Vec<Draft<'s>>> {
+        let source = &self.outline.source;
+        let most_bytes = if self.context.target.dialect.capabilities().remote {
+            CHUNK_BYTES_TO_SERVER
+        } else {
+            CHUNK_BYTES_IN_PROCESS
+        };
+        let mut chunk = vec![];
+        let mut bytes = 0;
+        while let Some((position, fields)) = self.input.next_if(|_| bytes < most_bytes) {
+            let draft = drafted(&mut self.drafter, self.outline, fields, Some(position))?;
+            if self.are_new {
+                check_new(handle, self.context, source, &draft).await?;
+            } else {
+                self.context
+                    .check(handle, source, |may_fill| {
+                        draft.check_nested(source, may_fill)
+                    })
+                    .await?;
+            }
+            bytes += weight(&draft);
+            chunk.push(draft);
+        }
+        Ok(chunk)
+    }
+}
+
+fn weight(draft: &Draft<'_>) -> usize {
+    let nested = draft.nested.iter().flat_map(|nest| &nest.rows);
+    64 + size(draft) + nested.map(weight).sum::<usize>()
+}
+
+/// What is done with each chunk.
+enum Job<'r> {
+    /// Inserts it, and counts the rows.
+    Populate(&'r mut u64),
+    PopulateReturning(&'r mut dyn Receiver),
+    Upsert {
+        /// The first row chooses it.
+        key: Option<ConflictKey>,
+        /// They are held back, since a later chunk may write the same rows again.
+        rows: Vec<Row>,
+        receiver: &'r mut dyn Receiver,
+    },
+}
+
+impl Job<'_> {
+    fn only_inserts(&self) -> bool {
+        match self {
+            Self::Populate(_) | Self::PopulateReturning(_) => true,
+            Self::Upsert { .. } => false,
+        }
+    }
+
+    async fn store(
+        &mut self,
+        writing: Writing<'_, '_>,
+        query: &Query,
+        source: &SourceRef,
+        mut chunk: Vec<Draft<'_>>,
+    ) -> Result<()> {
+        match self {
+            Self::Populate(count) => {
+                **count += writing.insert(source, &mut chunk, Wanted::Nothing).await?;
+            }
+            Self::PopulateReturning(receiver) => {
+                writing
+                    .insert(source, &mut chunk, Wanted::Everything)
+                    .await?;
+                for row in chunk.iter().map(row_maker(source)) {
+                    receiver.receive(&row)?;
+                }
+            }
+            Self::Upsert { key, rows, .. } => {
+                let key = match key {
+                    Some(key) => key,
+                    None => {
+                        let facts = writing.facts(source).await?;
+                        key.insert(ConflictKey::choose(query, source, &facts, &chunk[0])?)
+                    }
+                };
+                rows.extend(writing.upsert(query, source, key, chunk).await?);
+            }
+        }
+        Ok(())
+    }
+
+    fn finish(&mut self) -> Result<()> {
+        if let Self::Upsert { rows, receiver, .. } = self {
+            show_last_state(rows);
+            for row in rows.drain(..) {
+                receiver.receive(&row)?;
+            }
+        }
+        Ok(())
+    }
+}

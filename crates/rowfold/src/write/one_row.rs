@@ -1,0 +1,142 @@
+//! The calls that create one row, or find it first.
+
+use rowfold_core::compile;
+use rowfold_core::write::{Fields, insert_sql};
+
+use super::completeness::{Complete, State};
+use super::create::create;
+use super::find_first::{Search, find_first};
+use super::receiver::received;
+use crate::database::block_on;
+use crate::{Dialect, Entity, Executor, IntoValues, Result, ResultSet, Row, Sql, Values};
+
+/// A row that is not in the database yet. It dereferences to its values, which hold what it inherits.
+#[derive(Debug, Clone)]
+#[must_use = "nothing is stored until `insert`"]
+pub struct NewRow<S> {
+    resultset: ResultSet<S>,
+    values: Values<S>,
+}
+
+impl<S: Entity> NewRow<S> {
+    /// Stores the row.
+    pub fn insert(self, db: impl Executor) -> Result<Row<S>> {
+        self.resultset.create(db, self.values)
+    }
+}
+
+impl<S> std::ops::Deref for NewRow<S> {
+    type Target = Values<S>;
+
+    fn deref(&self) -> &Values<S> {
+        &self.values
+    }
+}
+
+impl<S> std::ops::DerefMut for NewRow<S> {
+    fn deref_mut(&mut self) -> &mut Values<S> {
+        &mut self.values
+    }
+}
+
+/// A row that was found, or one that is yet to be inserted.
+#[derive(Debug, Clone)]
+#[must_use]
+pub enum MaybeNew<S> {
+    /// The row was there.
+    Found(Row<S>),
+    /// It was not.
+    New(NewRow<S>),
+}
+
+impl<S: Entity> ResultSet<S> {
+    /// Inserts a row, with any rows nested in it, and returns it with its generated key and defaults.
+    ///
+    /// Absent columns inherit the resultset's equalities, those under OR aside. A nested parent that gives a whole
+    /// unique key is found or created. The write is atomic.
+    #[doc(alias = "insert", alias = "new_row")]
+    pub fn create<V: IntoValues<S>>(&self, db: impl Executor, values: V) -> Result<Row<S>>
+    where
+        <V::State as State>::LacksPlain: Complete,
+    {
+        let mut handle = db.handle()?;
+        let fields = values.into_fields();
+        received(|row| block_on(create(&mut handle, &self.query, fields, row)))
+    }
+
+    /// A row that inherits as [`create`](Self::create) does, and is not stored until it is inserted.
+    pub fn new_result(&self, values: impl IntoValues<S>) -> Result<NewRow<S>> {
+        let inherited = compile::outline(&self.query, &Dialect::Postgres.into())?.equalities;
+        let mut fields =
+            super::values::fields_of(inherited.iter().map(|(column, value)| (column, value)));
+        fields.entries.extend(values.into_fields().entries);
+        Ok(NewRow {
+            resultset: self.clone(),
+            values: Values::of(fields),
+        })
+    }
+
+    fn or_create(&self, db: impl Executor, fields: Fields, search: Search) -> Result<Row<S>> {
+        let mut handle = db.handle()?;
+        received(|row| {
+            block_on(find_first(&mut handle, &self.query, fields, search, row))?;
+            Ok(())
+        })
+    }
+
+    fn or_new(&self, db: impl Executor, fields: Fields, search: Search) -> Result<MaybeNew<S>> {
+        let mut row = None;
+        let is_found = block_on(find_first(
+            &mut db.handle()?,
+            &self.query,
+            fields.clone(),
+            search,
+            &mut row,
+        ))?;
+        match row {
+            Some(row) if is_found => Ok(MaybeNew::Found(row)),
+            _ => self.new_result(Values::of(fields)).map(MaybeNew::New),
+        }
+    }
+
+    /// The row that the values identify as in [`find_by`](Self::find_by), or a new one. [`Row::is_new`] tells which.
+    ///
+    /// Where a unique constraint covers the key, callers that race all get the one row. A row outside the resultset is
+    /// never returned: if one holds the key, that is a unique violation.
+    #[doc(alias = "find_or_insert")]
+    pub fn find_or_create(&self, db: impl Executor, values: impl IntoValues<S>) -> Result<Row<S>> {
+        self.or_create(db, values.into_fields(), Search::FindOrCreate)
+    }
+
+    /// The same, with the values written to a row that is found.
+    pub fn update_or_create(
+        &self,
+        db: impl Executor,
+        values: impl IntoValues<S>,
+    ) -> Result<Row<S>> {
+        self.or_create(db, values.into_fields(), Search::UpdateOrCreate)
+    }
+
+    /// The row that the values identify, or a new one that is not stored yet.
+    pub fn find_or_new(
+        &self,
+        db: impl Executor,
+        values: impl IntoValues<S>,
+    ) -> Result<MaybeNew<S>> {
+        self.or_new(db, values.into_fields(), Search::FindOrNew)
+    }
+
+    /// The same, with the values written to a row that is found.
+    pub fn update_or_new(
+        &self,
+        db: impl Executor,
+        values: impl IntoValues<S>,
+    ) -> Result<MaybeNew<S>> {
+        self.or_new(db, values.into_fields(), Search::UpdateOrNew)
+    }
+
+    /// The statement that inserts one flat row, in any dialect and with no connection.
+    pub fn insert_sql(&self, dialect: Dialect, values: impl IntoValues<S>) -> Result<Sql> {
+        insert_sql(&self.query, values.into_fields(), &dialect.into())
+    }
+}

@@ -17,6 +17,8 @@ mod conflict_key;
 mod context;
 mod create;
 mod delete_row;
+#[cfg(all(test, feature = "sqlite"))]
+mod depth_tests;
 mod drafts;
 mod effect;
 mod ensure;

@@ -50,7 +50,8 @@ pub trait DriverRow {
         self.value(position, column.column_type())
     }
 
-    /// Whether the cell holds a label that the database sorts by its position, and compares as text.
+    /// Whether the cell holds a label that the database sorts by its position, and compares as
+    /// text.
     fn is_label(&self, _position: usize) -> bool {
         false
     }

@@ -1,4 +1,5 @@
-//! Awaiting rowfold on tokio. The same calls run on tokio's blocking threads, so there is one planner and one pool.
+//! Awaiting rowfold on tokio. The same calls run on tokio's blocking threads, so there is one
+//! planner and one pool.
 
 mod stream;
 mod transaction;
@@ -42,7 +43,8 @@ impl Database {
         })
     }
 
-    /// Starts `work` on a blocking thread, in the caller's span and with the caller's statement logs.
+    /// Starts `work` on a blocking thread, in the caller's span and with the caller's statement
+    /// logs.
     fn spawn<T: Send + 'static>(
         &self,
         permit: OwnedSemaphorePermit,
@@ -64,7 +66,8 @@ impl Database {
 
     /// Awaits any reads and writes, without blocking the runtime.
     ///
-    /// If the future is dropped, work that has started runs to its end and gives its connection back.
+    /// If the future is dropped, work that has started runs to its end and gives its connection
+    /// back.
     ///
     /// ```
     /// # tokio::runtime::Builder::new_current_thread().enable_time().build().unwrap().block_on(async {
@@ -85,7 +88,8 @@ impl Database {
         joined(self.spawn(self.admission().await?, work)).await?
     }
 
-    /// Awaits a transaction that runs on one thread. If the future is dropped before `work` returns, it rolls back.
+    /// Awaits a transaction that runs on one thread. If the future is dropped before `work`
+    /// returns, it rolls back.
     pub async fn run_transaction<T, E>(
         &self,
         options: TransactionOptions,

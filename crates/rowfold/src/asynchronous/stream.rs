@@ -12,7 +12,8 @@ use crate::{Database, Entity, Loader, Result, ResultSet, Row};
 /// How many results wait for the consumer before the reader pauses.
 const WAITING: usize = 256;
 
-/// The results of a load, read as they are consumed. It starts when first polled, and dropping it ends the load.
+/// The results of a load, read as they are consumed. It starts when first polled, and dropping it
+/// ends the load.
 #[must_use = "a stream does nothing until it is polled"]
 pub struct Stream<T> {
     results: mpsc::Receiver<Result<T>>,

@@ -101,7 +101,8 @@ fn foreign<'a>(
     }))
 }
 
-/// A connection that rowfold took from the application's pool. Nobody else could commit what is written on it.
+/// A connection that rowfold took from the application's pool. Nobody else could commit what is
+/// written on it.
 #[cfg_attr(
     not(any(feature = "sqlite", feature = "postgres", feature = "mysql")),
     allow(dead_code)

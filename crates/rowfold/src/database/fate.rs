@@ -45,7 +45,8 @@ impl Fate {
     }
 }
 
-/// The fates of a connection's open levels, by their depth. A level has one only once somebody asks.
+/// The fates of a connection's open levels, by their depth. A level has one only once somebody
+/// asks.
 #[derive(Default)]
 pub(super) struct Fates(Vec<(u32, Fate)>);
 

@@ -71,7 +71,8 @@ impl KnownFacts {
 }
 
 impl Session<'_> {
-    /// Asks the catalog something for rowfold's own use. It is no statement of the caller's, so no log shows it.
+    /// Asks the catalog something for rowfold's own use. It is no statement of the caller's, so no
+    /// log shows it.
     pub async fn ask_catalog(&mut self, sql: &Sql) -> Result<Vec<Vec<Value>>> {
         self.check_alive()?;
         let rows = self.catalog_rows(sql).await;

@@ -96,7 +96,8 @@ impl DatabaseOptions {
         Self::default()
     }
 
-    /// The most connections to each server, from 1 to 10,000. They are made when needed. Default: 10.
+    /// The most connections to each server, from 1 to 10,000. They are made when needed. Default:
+    /// 10.
     pub fn pool_size(self, connections: u32) -> Self {
         Self {
             pool_size: connections.clamp(1, 10_000),
@@ -144,13 +145,15 @@ impl DatabaseOptions {
         self
     }
 
-    /// Whether statements stay prepared. Turn it off behind PgBouncer in transaction mode. Default: on.
+    /// Whether statements stay prepared. Turn it off behind PgBouncer in transaction mode. Default:
+    /// on.
     pub fn prepared_statements(mut self, are_kept: bool) -> Self {
         self.settings.unprepared = !are_kept;
         self
     }
 
-    /// Writes this dialect whatever the server says that it is, for a proxy that hides MySQL or MariaDB.
+    /// Writes this dialect whatever the server says that it is, for a proxy that hides MySQL or
+    /// MariaDB.
     pub fn dialect(self, dialect: Dialect) -> Self {
         Self {
             dialect: Some(dialect),
@@ -186,8 +189,8 @@ impl DatabaseOptions {
         self
     }
 
-    /// Warns through `tracing` when one thread loads the same relationship this often in a row, and names the prefetch
-    /// that would load them all at once. Default: off.
+    /// Warns through `tracing` when one thread loads the same relationship this often in a row, and
+    /// names the prefetch that would load them all at once. Default: off.
     pub fn warn_on_repeats(mut self, times: u32) -> Self {
         self.settings.repeats_warned_at = Some(times.max(2));
         self

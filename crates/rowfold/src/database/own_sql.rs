@@ -73,7 +73,8 @@ fn is_one_of(word: &str, keywords: &[&str]) -> bool {
 }
 
 impl Session<'_> {
-    /// Runs the application's SQL, and then sees to it that a transaction is open only if one was before.
+    /// Runs the application's SQL, and then sees to it that a transaction is open only if one was
+    /// before.
     pub(crate) async fn run_own_sql<T>(
         &mut self,
         sql: OwnSql<'_>,

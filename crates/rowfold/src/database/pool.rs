@@ -1,7 +1,7 @@
 //! The connections to one server.
 //!
-//! r2d2 pools places for connections, and each is connected by the first caller that needs it. So a refusal reaches
-//! that caller at once, and nothing is tested on checkout while all is well.
+//! r2d2 pools places for connections, and each is connected by the first caller that needs it. So a
+//! refusal reaches that caller at once, and nothing is tested on checkout while all is well.
 
 use std::cell::RefCell;
 use std::convert::Infallible;
@@ -40,7 +40,8 @@ pub(super) struct Pool {
     dialect: Option<Dialect>,
     /// How many connections were lost. A connection that is older than the last loss is tested.
     losses: AtomicU64,
-    /// How often the server had no room for a statement. Each time, every connection releases its own.
+    /// How often the server had no room for a statement. Each time, every connection releases its
+    /// own.
     shortages: AtomicU64,
     /// The thread that has a write transaction open on a database in memory.
     writer: Mutex<Option<ThreadId>>,
@@ -175,7 +176,8 @@ impl Pool {
         Ok(())
     }
 
-    /// Has the idle connections release their prepared statements now, and the busy ones when they come back.
+    /// Has the idle connections release their prepared statements now, and the busy ones when they
+    /// come back.
     pub fn release_statements(&self) {
         self.shortages.fetch_add(1, Ordering::Relaxed);
         let idle: Vec<_> = std::iter::from_fn(|| self.places.try_get())

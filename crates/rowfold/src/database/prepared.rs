@@ -9,7 +9,8 @@ use once_cell::sync::Lazy;
 
 /// How many statements one connection keeps.
 const KEPT: usize = 256;
-/// How many statements a full cache turns away before it starts anew, so that it follows the workload.
+/// How many statements a full cache turns away before it starts anew, so that it follows the
+/// workload.
 const REFUSED_BEFORE_RESET: usize = 4 * KEPT;
 /// A longer text holds a list of its own, and will hardly come again.
 const LONGEST_TEXT: usize = 32 << 10;
@@ -66,7 +67,8 @@ impl Prepared {
     }
 }
 
-/// The application's connections cannot be told apart or reset, so all of them keep the same first statements.
+/// The application's connections cannot be told apart or reset, so all of them keep the same first
+/// statements.
 pub(super) fn admitted_everywhere(text: &str) -> bool {
     static ADMITTED: Lazy<RwLock<Prepared>> = Lazy::new(RwLock::default);
     let Some(hash) = fingerprint(text) else {

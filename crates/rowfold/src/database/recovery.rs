@@ -34,7 +34,8 @@ impl Session<'_> {
         if cause == Cause::TooManyStatements {
             return self.make_room(error, sql, exchange).await;
         }
-        // A bad value is far likelier than a replaced type, and the application's connections cannot be reset.
+        // A bad value is far likelier than a replaced type, and the application's connections
+        // cannot be reset.
         let is_bad_value = error.kind() == ErrorKind::InvalidValue;
         if kept == Kept::No || (kept == Kept::Perhaps && is_bad_value) {
             return Err(error);
@@ -61,7 +62,8 @@ impl Session<'_> {
         Err(conflict.caused_by(Cause::StaleStatement))
     }
 
-    /// The server's limit is for all its connections together, so the whole pool releases its statements.
+    /// The server's limit is for all its connections together, so the whole pool releases its
+    /// statements.
     async fn make_room(
         &mut self,
         mut error: Error,

@@ -21,7 +21,8 @@ impl Replica {
         }
     }
 
-    /// One caller renews what is known once it is older than `interval`. The others go by it meanwhile.
+    /// One caller renews what is known once it is older than `interval`. The others go by it
+    /// meanwhile.
     pub fn is_usable(&self, interval: Duration, check: impl FnOnce() -> bool) -> bool {
         if let Ok(mut checked) = self.checked.try_lock()
             && checked.is_none_or(|checked| checked.elapsed() >= interval)

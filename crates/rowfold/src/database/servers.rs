@@ -52,7 +52,8 @@ pub(crate) enum Server {
 }
 
 impl DatabaseOptions {
-    /// Connects as [`Database::connect`] does, with these settings. A replica that is down is no error.
+    /// Connects as [`Database::connect`] does, with these settings. A replica that is down is no
+    /// error.
     pub fn connect(&self, url: &str) -> Result<Database> {
         let primary = Pool::new(url, self)?;
         let settings = Arc::new(self.settings.anew());
@@ -117,8 +118,8 @@ impl Database {
         }
     }
 
-    /// The same pool for one unit of work, such as a request. It reads from replicas until it first writes, and from
-    /// the primary after that.
+    /// The same pool for one unit of work, such as a request. It reads from replicas until it first
+    /// writes, and from the primary after that.
     #[must_use]
     pub fn reading_own_writes(&self) -> Self {
         Self {
@@ -127,7 +128,8 @@ impl Database {
         }
     }
 
-    /// Forgets what [`table`](crate::table) has read of the database's tables, after something else has altered them.
+    /// Forgets what [`table`](crate::table) has read of the database's tables, after something else
+    /// has altered them.
     pub fn forget_tables(&self) {
         self.settings.forget_tables();
     }

@@ -26,9 +26,11 @@ pub struct State {
     pub(super) is_lost: bool,
     /// The application's SQL has run, and what it left behind is not known yet.
     pub(super) is_unchecked: bool,
-    /// The application's SQL has run in a transaction, where a change to autocommit cannot be undone.
+    /// The application's SQL has run in a transaction, where a change to autocommit cannot be
+    /// undone.
     pub(super) may_have_left_autocommit: bool,
-    /// How often the application's SQL has ended the open transaction. A rollback undoes only what came after.
+    /// How often the application's SQL has ended the open transaction. A rollback undoes only what
+    /// came after.
     pub(super) early_ends: u32,
     pub(super) is_in_snapshot: bool,
     /// The database has ended the open transaction.

@@ -39,8 +39,8 @@ impl Executed {
     }
 }
 
-/// Records the statements that this thread runs through rowfold, until it is dropped. `BEGIN`, `COMMIT` and
-/// savepoints are left out.
+/// Records the statements that this thread runs through rowfold, until it is dropped. `BEGIN`,
+/// `COMMIT` and savepoints are left out.
 ///
 /// ```
 /// # let db = rowfold::Database::connect(":memory:")?;

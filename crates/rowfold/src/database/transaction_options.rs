@@ -51,9 +51,9 @@ impl TransactionOptions {
         self
     }
 
-    /// Lets [`run`](Self::run) start again this often after a deadlock, a serialization failure or SQLite's "busy".
-    /// A nested transaction is never run again, since only the outermost can get past a conflict. Nor is one
-    /// that may have been committed.
+    /// Lets [`run`](Self::run) start again this often after a deadlock, a serialization failure or
+    /// SQLite's "busy". A nested transaction is never run again, since only the outermost can get
+    /// past a conflict. Nor is one that may have been committed.
     pub fn retries(self, retries: u32) -> Self {
         Self { retries, ..self }
     }
@@ -126,7 +126,8 @@ impl Database {
         TransactionOptions::new().begin(self.clone())
     }
 
-    /// Runs `work` in a transaction, which commits if it returns `Ok` and rolls back on an error or a panic.
+    /// Runs `work` in a transaction, which commits if it returns `Ok` and rolls back on an error or
+    /// a panic.
     pub fn transaction<T, E: From<Error>>(
         &self,
         work: impl FnOnce(&Transaction<'_>) -> Result<T, E>,
@@ -134,7 +135,8 @@ impl Database {
         self.begin()?.around(work)
     }
 
-    /// Runs `work` in a transaction that is always rolled back, and returns the statements that it ran.
+    /// Runs `work` in a transaction that is always rolled back, and returns the statements that it
+    /// ran.
     pub fn dry_run<T, E: From<Error>>(
         &self,
         work: impl FnOnce(&Transaction<'_>) -> Result<T, E>,
@@ -146,7 +148,8 @@ impl Database {
         Ok(log.statements())
     }
 
-    /// Lends one of the pool's Diesel connections outside any transaction, for migrations and queries of Diesel's own.
+    /// Lends one of the pool's Diesel connections outside any transaction, for migrations and
+    /// queries of Diesel's own.
     ///
     /// `C` is `SqliteConnection`, `PgConnection` or `MysqlConnection`; any other is an error.
     pub fn with_diesel<C: diesel::Connection + 'static, T>(

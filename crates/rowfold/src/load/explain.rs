@@ -22,7 +22,8 @@ pub struct Explanation {
 }
 
 impl Explanation {
-    /// The statements, in order. One that is given its parents' keys shows an empty list in their place.
+    /// The statements, in order. One that is given its parents' keys shows an empty list in their
+    /// place.
     pub fn statements(&self) -> &[Sql] {
         &self.statements
     }
@@ -66,7 +67,8 @@ impl<T: 'static> Loader<T> {
         Ok(explanation)
     }
 
-    /// The same with the database's own plan for each statement. The load is run, as later statements need its keys.
+    /// The same with the database's own plan for each statement. The load is run, as later
+    /// statements need its keys.
     pub fn explain_with_database_plans(&self, db: impl Executor) -> Result<Explanation> {
         block_on(self.load.explain_with_database_plans(&mut db.handle()?))
     }

@@ -25,7 +25,8 @@ use crate::{
     Value, introspect,
 };
 
-/// The plan of a `find` by primary key on a source's whole resultset, which differs between calls only in its values.
+/// The plan of a `find` by primary key on a source's whole resultset, which differs between calls
+/// only in its values.
 struct ByKey {
     plan: Plan,
     sql: RefCell<Sql>,
@@ -34,7 +35,8 @@ struct ByKey {
     trusted: Vec<ColumnDef>,
 }
 
-/// By the projection, which lives as long as the program. `None` marks a find that is more than its key.
+/// By the projection, which lives as long as the program. `None` marks a find that is more than its
+/// key.
 type KeptPlans = HashMap<(*const Projection, Dialect), Option<Rc<ByKey>>>;
 
 thread_local! {
@@ -220,7 +222,8 @@ impl<T: Shape> Loader<T> {
         .into_first()
     }
 
-    /// The result with these columns, as [`ResultSet::find_by`](crate::ResultSet::find_by) finds it.
+    /// The result with these columns, as [`ResultSet::find_by`](crate::ResultSet::find_by) finds
+    /// it.
     pub fn find_by(
         &self,
         db: impl Executor,

@@ -25,10 +25,11 @@ pub struct KeysetPage<T> {
 }
 
 impl<T: 'static> Loader<T> {
-    /// The first page, or the one that a token of an earlier page names. `rows` sets the size, by default 10.
+    /// The first page, or the one that a token of an earlier page names. `rows` sets the size, by
+    /// default 10.
     ///
-    /// A page costs the same however deep it lies, and rows that come or go before it do not shift it. A token is safe
-    /// in a URL, and holds the values of the order in the clear.
+    /// A page costs the same however deep it lies, and rows that come or go before it do not shift
+    /// it. A token is safe in a URL, and holds the values of the order in the clear.
     pub fn keyset(&self, db: impl Executor, token: Option<&str>) -> Result<KeysetPage<T>> {
         block_on(self.load.keyset(&mut db.handle()?, token))?.typed()
     }
@@ -81,7 +82,8 @@ impl Load {
         let size = limit.rows.unwrap_or(Query::PAGE_ROWS);
         let (page, plan) = loop {
             let (page, plan) = self.take(handle, &Take::Keyset(size, seek.clone())).await?;
-            // A column that is declared as text has turned out to be an enum, whose order the next page must follow.
+            // A column that is declared as text has turned out to be an enum, whose order the next
+            // page must follow.
             let is_new =
                 |term: &&usize| !seek.labels.contains(term) && !has_passed_a_value(&seek, **term);
             let Some(term) = page.labels.iter().find(is_new) else {
@@ -112,7 +114,8 @@ impl Load {
     }
 }
 
-/// Whether the page starts after a value of this term, which then has to stay in the form that it had.
+/// Whether the page starts after a value of this term, which then has to stay in the form that it
+/// had.
 fn has_passed_a_value(seek: &Seek, term: usize) -> bool {
     let value = seek
         .from

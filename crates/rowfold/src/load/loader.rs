@@ -14,10 +14,12 @@ use super::untyped::{Load, Reads};
 use crate::database::block_on;
 use crate::{Entity, Error, Executor, Result, Row};
 
-/// A resultset with the type `T` that each result is read as. It has the final calls that read, and no others.
+/// A resultset with the type `T` that each result is read as. It has the final calls that read, and
+/// no others.
 ///
-/// [`ResultSet::shape`](crate::ResultSet::shape) and [`ResultSet::tuples`](crate::ResultSet::tuples) make one, and a
-/// resultset's own `all`, `first` and so on are those of a `Loader<Row<S>>`.
+/// [`ResultSet::shape`](crate::ResultSet::shape) and
+/// [`ResultSet::tuples`](crate::ResultSet::tuples) make one, and a resultset's own `all`, `first`
+/// and so on are those of a `Loader<Row<S>>`.
 #[must_use = "nothing is loaded until a final call such as `all`"]
 pub struct Loader<T> {
     pub(crate) load: Load,
@@ -84,11 +86,12 @@ impl<T: 'static> Loader<T> {
         block_on(self.load.count(&mut db.handle()?, Counted::WithinLimit))
     }
 
-    /// The results one by one, read in parts so that memory stays bounded. Without an order they come by key.
+    /// The results one by one, read in parts so that memory stays bounded. Without an order they
+    /// come by key.
     ///
-    /// On a pool or a connection, all parts read one snapshot, and the iterator holds the connection until it is
-    /// dropped. Given a [`Database`](crate::Database) by value it borrows nothing. In a transaction, the transaction
-    /// can be used between results.
+    /// On a pool or a connection, all parts read one snapshot, and the iterator holds the
+    /// connection until it is dropped. Given a [`Database`](crate::Database) by value it borrows
+    /// nothing. In a transaction, the transaction can be used between results.
     pub fn iter<'a>(&self, db: impl Executor + 'a) -> Result<Iter<'a, T>> {
         Iter::start(self.load.clone(), db.handle()?)
     }

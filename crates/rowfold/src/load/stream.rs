@@ -1,4 +1,5 @@
-//! Reads a result in parts of a bounded number of rows, however the children are spread over their parents.
+//! Reads a result in parts of a bounded number of rows, however the children are spread over their
+//! parents.
 
 use rowfold_core::collapse::Objects;
 use rowfold_core::compile::{self, Streaming, Take, Target};

@@ -12,7 +12,8 @@ use crate::load::{Reads, compute};
 use crate::shape::flat_sink;
 use crate::{Executor, Expr, Field, IntoColumn, Loader, Number, Result, Value};
 
-/// One value for each result of a resultset, inside its limit. It dereferences to the [`Loader`] of the values.
+/// One value for each result of a resultset, inside its limit. It dereferences to the [`Loader`] of
+/// the values.
 #[must_use = "nothing is loaded until a final call such as `all`"]
 #[derive(Debug, Clone)]
 pub struct Column<T = Value> {
@@ -82,7 +83,8 @@ impl<T: Field> Column<T> {
         }
     }
 
-    /// The values as a subquery of a resultset of `Outer`: all of them for [`Expr::in_query`], and elsewhere the first.
+    /// The values as a subquery of a resultset of `Outer`: all of them for [`Expr::in_query`], and
+    /// elsewhere the first.
     pub fn as_query<Outer>(&self) -> Expr<Outer, Option<T::Value>> {
         Expr::new(self.subquery(None))
     }

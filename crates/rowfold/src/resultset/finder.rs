@@ -9,12 +9,14 @@ use crate::load::planned;
 use crate::{Executor, Params, Result, Row, Value};
 
 impl<S> ResultSet<S> {
-    /// Runs the finder that a name spells, in camel or snake case, with a value for each test that takes one.
+    /// Runs the finder that a name spells, in camel or snake case, with a value for each test that
+    /// takes one.
     ///
-    /// The name is `find`; then `All`, `One` or `First` with a number; one column; `Distinct`; `By` and tests joined by
-    /// `And` or `Or`; and `OrderBy` a column, `Asc` or `Desc`. Each part is optional. A test is a column and one of
-    /// `Is`, `Equals`, `Not`, `LessThan`, `LessThanEqual`, `GreaterThan`, `GreaterThanEqual`, `IsNull`, `IsNotNull`,
-    /// `Like`, `NotLike`, `In`, `NotIn`, `True` and `False`. `In` takes a [`Value::Array`](crate::Value::Array).
+    /// The name is `find`; then `All`, `One` or `First` with a number; one column; `Distinct`; `By`
+    /// and tests joined by `And` or `Or`; and `OrderBy` a column, `Asc` or `Desc`. Each part is
+    /// optional. A test is a column and one of `Is`, `Equals`, `Not`, `LessThan`, `LessThanEqual`,
+    /// `GreaterThan`, `GreaterThanEqual`, `IsNull`, `IsNotNull`, `Like`, `NotLike`, `In`, `NotIn`,
+    /// `True` and `False`. `In` takes a [`Value::Array`](crate::Value::Array).
     ///
     /// ```
     /// # let db = rowfold::Database::connect(":memory:")?;

@@ -1,4 +1,5 @@
-//! Queries beyond declared relationships: any table, a raw SELECT, free joins and common table expressions.
+//! Queries beyond declared relationships: any table, a raw SELECT, free joins and common table
+//! expressions.
 
 use std::marker::PhantomData;
 use std::sync::Arc;
@@ -14,14 +15,16 @@ use crate::{ColumnType, IntoCondition, Params, Record, all_of};
 
 /// All rows of a table, a view or a common table expression, with no schema declared.
 ///
-/// On its first use a [`Database`](crate::Database) reads its tables, keys and foreign keys, so types are exact and
-/// relationships can be prefetched. A connection of the application's own reads them on each call; give it a
-/// [`Schema`](crate::Schema) instead. For SQL without a connection, the table has whatever columns are named.
+/// On its first use a [`Database`](crate::Database) reads its tables, keys and foreign keys, so
+/// types are exact and relationships can be prefetched. A connection of the application's own reads
+/// them on each call; give it a [`Schema`](crate::Schema) instead. For SQL without a connection,
+/// the table has whatever columns are named.
 pub fn table(name: &str) -> ResultSet {
     ResultSet::of(Query::of(SchemaRef::Live, name.into()))
 }
 
-/// The rows of a SELECT statement, in which each `?` stands for a value. It can be searched, ordered, paged and joined.
+/// The rows of a SELECT statement, in which each `?` stands for a value. It can be searched,
+/// ordered, paged and joined.
 pub fn raw_select(sql: &str, values: impl Params) -> ResultSet {
     let values = values
         .into_params()
@@ -37,7 +40,8 @@ pub fn raw_select(sql: &str, values: impl Params) -> ResultSet {
     ResultSet::of(query)
 }
 
-/// A join that no relationship declares, to a resultset of `S`. Without `on` or `using` it follows the one foreign key.
+/// A join that no relationship declares, to a resultset of `S`. Without `on` or `using` it follows
+/// the one foreign key.
 ///
 /// A table's name or a resultset converts into one.
 #[must_use]
@@ -68,8 +72,8 @@ impl<S> Join<S> {
         self
     }
 
-    /// Matches rows by conditions, which name the joined table's columns through its alias. Those of several
-    /// calls all hold.
+    /// Matches rows by conditions, which name the joined table's columns through its alias. Those
+    /// of several calls all hold.
     pub fn on(mut self, conditions: impl IntoCondition<S>) -> Self {
         let added = all_of(conditions).inner;
         self.0.on = match self.0.on {
@@ -143,7 +147,8 @@ impl<S> ResultSet<S> {
         self.join_freely(JoinSide::Right, join.into())
     }
 
-    /// Adds a common table expression, which [`table`], [`from`](Self::from), joins and raw SQL can then name.
+    /// Adds a common table expression, which [`table`], [`from`](Self::from), joins and raw SQL can
+    /// then name.
     #[doc(alias = "with_also")]
     pub fn with_cte<T>(self, name: &str, rows: ResultSet<T>) -> Self {
         self.refined(|query| {
@@ -155,7 +160,8 @@ impl<S> ResultSet<S> {
         })
     }
 
-    /// Adds a recursive one: the rows of `start`, and those that `step` finds by reading `name`, until none is new.
+    /// Adds a recursive one: the rows of `start`, and those that `step` finds by reading `name`,
+    /// until none is new.
     pub fn with_recursive_cte<T, U>(
         self,
         name: &str,
@@ -171,7 +177,8 @@ impl<S> ResultSet<S> {
         })
     }
 
-    /// Reads the source's columns from another table, a view or a common table expression that has them.
+    /// Reads the source's columns from another table, a view or a common table expression that has
+    /// them.
     pub fn from(self, table: &str) -> Self {
         self.refined(|query| query.from = Some(table.into()))
     }

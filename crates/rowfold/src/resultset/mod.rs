@@ -22,8 +22,9 @@ use crate::{Record, Row, Source};
 
 /// Rows of source `S`, described and not yet read.
 ///
-/// A resultset holds no connection, is cheap to clone, and can go to other threads. Each refining method returns a new
-/// one; a mistake in it is reported by the final call, before any SQL runs. For methods of your own, write a trait:
+/// A resultset holds no connection, is cheap to clone, and can go to other threads. Each refining
+/// method returns a new one; a mistake in it is reported by the final call, before any SQL runs.
+/// For methods of your own, write a trait:
 ///
 /// ```
 /// use rowfold::{ResultSet, Source};
@@ -73,7 +74,8 @@ impl<S> ResultSet<S> {
         }
     }
 
-    /// A resultset that names no source, for the attributes that a declaration starts each resultset with.
+    /// A resultset that names no source, for the attributes that a declaration starts each
+    /// resultset with.
     ///
     /// It is what [`SourceDef::default_attributes`](crate::SourceDef::default_attributes) takes.
     pub fn scope() -> Self {

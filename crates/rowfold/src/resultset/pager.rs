@@ -26,7 +26,8 @@ pub struct Pager {
 }
 
 impl Pager {
-    /// The positions of the page's first and last result among all, from 1, unless there are no results.
+    /// The positions of the page's first and last result among all, from 1, unless there are no
+    /// results.
     pub fn entries(&self) -> Option<std::ops::RangeInclusive<u64>> {
         let before = self
             .current_page

@@ -16,7 +16,8 @@ use crate::{
 };
 
 impl<S: Source> ResultSet<S> {
-    /// All results as a struct of your own, which decides what is read and which relationships are loaded.
+    /// All results as a struct of your own, which decides what is read and which relationships are
+    /// loaded.
     pub fn load<T: Shape<Of = S>>(&self, db: impl Executor) -> Result<Vec<T>> {
         self.shape().all(db)
     }
@@ -83,9 +84,10 @@ impl<S: Entity> ResultSet<S> {
     ///
     /// The row meets every [`Condition`] that is given. Several rows are an error.
     ///
-    /// A [`Document`](crate::Document) gives values instead. With the resultset's own equalities, they are tried for
-    /// each unique constraint that is given whole and without NULL, or for the one that [`by_key`](Self::by_key) names,
-    /// and the other values are not looked at. With no such constraint, all the values must match.
+    /// A [`Document`](crate::Document) gives values instead. With the resultset's own equalities,
+    /// they are tried for each unique constraint that is given whole and without NULL, or for the
+    /// one that [`by_key`](Self::by_key) names, and the other values are not looked at. With no
+    /// such constraint, all the values must match.
     pub fn find_by(
         &self,
         db: impl Executor,
@@ -141,7 +143,8 @@ impl<S: Entity> ResultSet<S> {
         self.clone().records().loader().explain(db)
     }
 
-    /// The names of the selected values. Those that a raw SELECT returns are known only from its first row.
+    /// The names of the selected values. Those that a raw SELECT returns are known only from its
+    /// first row.
     pub fn column_names(&self, db: impl Executor) -> Result<Vec<String>> {
         block_on(self.clone().records().read_column_names(&mut db.handle()?))
     }

@@ -31,7 +31,8 @@ impl<S> ResultSet<S> {
 
     /// Applies a document of attributes, such as `{"where": …, "order_by": …, "rows": 20}`.
     ///
-    /// The document can say whatever the program could. For one from a client, use a [`Policy`](crate::Policy).
+    /// The document can say whatever the program could. For one from a client, use a
+    /// [`Policy`](crate::Policy).
     pub fn attributes(self, attributes: &Document) -> Self {
         self.refined(|query| {
             if let Err(error) = document::apply_attributes(query, &attributes.0) {
@@ -51,21 +52,22 @@ impl<S> ResultSet<S> {
         })
     }
 
-    /// Joins relationships, which multiplies rows as in SQL. Naming one again reuses its join; [`Rel::again`] does not.
+    /// Joins relationships, which multiplies rows as in SQL. Naming one again reuses its join;
+    /// [`Rel::again`] does not.
     pub fn join(self, relationships: impl IntoJoins<S>) -> Self {
         self.joined(relationships.into_joins(), Query::join)
     }
 
     /// Loads relationships with all their columns, nested in their parents.
     ///
-    /// A condition on a prefetched relationship restricts parents and children alike, as in SQL. [`Rel::has`] restricts
-    /// only the parents, and [`with`](Self::with) only the children.
+    /// A condition on a prefetched relationship restricts parents and children alike, as in SQL.
+    /// [`Rel::has`] restricts only the parents, and [`with`](Self::with) only the children.
     pub fn prefetch(self, relationships: impl IntoJoins<S>) -> Self {
         self.joined(relationships.into_joins(), Query::prefetch)
     }
 
-    /// Loads a relationship through a resultset of its own, and never drops a parent. `rows` and `offset` in it count
-    /// for each parent.
+    /// Loads a relationship through a resultset of its own, and never drops a parent. `rows` and
+    /// `offset` in it count for each parent.
     pub fn with<R: IntoRel<S>>(
         self,
         relationship: R,
@@ -74,10 +76,11 @@ impl<S> ResultSet<S> {
         self.refined(|query| query.with(relationship.into_rel().scoped(scope).into_scoped()))
     }
 
-    /// Loads a self-relationship again and again, nested up to `depth` levels, in one recursive statement.
+    /// Loads a self-relationship again and again, nested up to `depth` levels, in one recursive
+    /// statement.
     ///
-    /// Scope the relationship to order or filter each level. A row is not visited again beneath itself, so a cycle
-    /// ends. At the last level the relationship is not loaded.
+    /// Scope the relationship to order or filter each level. A row is not visited again beneath
+    /// itself, so a cycle ends. At the last level the relationship is not loaded.
     pub fn with_descendants(self, relationship: impl IntoRel<S, Target = S>, depth: u32) -> Self {
         self.recursive(
             relationship.into_rel(),
@@ -88,8 +91,8 @@ impl<S> ResultSet<S> {
         )
     }
 
-    /// Follows a self-relationship up to `depth` times in one recursive statement, and lists the rows as
-    /// [`ancestors`](crate::ancestors), the nearest first.
+    /// Follows a self-relationship up to `depth` times in one recursive statement, and lists the
+    /// rows as [`ancestors`](crate::ancestors), the nearest first.
     pub fn with_ancestors(self, relationship: impl IntoRel<S, Target = S>, depth: u32) -> Self {
         self.recursive(
             relationship.into_rel(),
@@ -110,7 +113,8 @@ impl<S> ResultSet<S> {
         })
     }
 
-    /// Moves to the related rows, through an inner join. A limit or a grouping before the move is sealed in a subquery.
+    /// Moves to the related rows, through an inner join. A limit or a grouping before the move is
+    /// sealed in a subquery.
     #[doc(alias = "related_resultset")]
     pub fn search_related<R: IntoRel<S>>(self, relationship: R) -> ResultSet<R::Target> {
         let path = relationship.into_rel();
@@ -168,7 +172,8 @@ impl<S> ResultSet<S> {
         self.refined(|query| query.distinct = Some(true))
     }
 
-    /// Keeps the first result, in the resultset's order, for each value of the keys. It works on every backend.
+    /// Keeps the first result, in the resultset's order, for each value of the keys. It works on
+    /// every backend.
     pub fn distinct_on(self, keys: impl IntoExprs<S>) -> Self {
         self.refined(|query| query.distinct_on(keys.into_exprs()))
     }
@@ -178,7 +183,8 @@ impl<S> ResultSet<S> {
         self.refined(|query| query.collapse = Some(true))
     }
 
-    /// At most this many results, or this many on a page. It counts parents, each with all its children.
+    /// At most this many results, or this many on a page. It counts parents, each with all its
+    /// children.
     #[doc(alias = "limit", alias = "rows_per_page")]
     pub fn rows(self, rows: u64) -> Self {
         self.refined(|query| query.rows = Some(rows))
@@ -189,7 +195,8 @@ impl<S> ResultSet<S> {
         self.refined(|query| query.offset = Some(offset))
     }
 
-    /// This page, counted from 1. A page holds 10 results unless [`rows`](Self::rows) says otherwise.
+    /// This page, counted from 1. A page holds 10 results unless [`rows`](Self::rows) says
+    /// otherwise.
     pub fn page(self, page: u64) -> Self {
         self.refined(|query| query.page = Some(page))
     }
@@ -204,7 +211,8 @@ impl<S> ResultSet<S> {
         self.refined(|query| query.software_limit = Some(true))
     }
 
-    /// Locks the rows until the transaction ends. On SQLite, where a transaction locks the database, it adds nothing.
+    /// Locks the rows until the transaction ends. On SQLite, where a transaction locks the
+    /// database, it adds nothing.
     #[doc(alias = "for", alias = "for_update")]
     pub fn lock(self, lock: Lock) -> Self {
         self.refined(|query| query.lock = Some(lock))
@@ -231,7 +239,8 @@ impl<S> ResultSet<S> {
         self.refined(|query| query.unscoped = true)
     }
 
-    /// Names the unique constraint that `find`, `find_or_create`, `update_or_create` and `upsert` go by.
+    /// Names the unique constraint that `find`, `find_or_create`, `update_or_create` and `upsert`
+    /// go by.
     pub fn by_key(self, constraint: &str) -> Self {
         self.refined(|query| query.key = Some(constraint.into()))
     }
@@ -252,7 +261,8 @@ impl<S> ResultSet<S> {
 }
 
 impl<S, T, K> Rel<S, T, K> {
-    /// Lets only the related rows count that a resultset of them gives, for `exists`, an aggregate or a shape's field.
+    /// Lets only the related rows count that a resultset of them gives, for `exists`, an aggregate
+    /// or a shape's field.
     pub fn scoped(mut self, scope: impl FnOnce(ResultSet<T>) -> ResultSet<T>) -> Self {
         let mut scope = scope(ResultSet::of(self.scope.take().unwrap_or_default())).query;
         let mut links = std::iter::successors(Some(&*scope), |query| query.earlier());

@@ -66,7 +66,8 @@ impl<S: Entity> Row<S> {
         }
     }
 
-    /// Loads a relationship for rows that were read without it, in one statement. It may be scoped, or a path.
+    /// Loads a relationship for rows that were read without it, in one statement. It may be scoped,
+    /// or a path.
     pub fn prefetch(
         rows: &mut [Self],
         db: impl Executor,

@@ -10,10 +10,11 @@ use rowfold_core::{Name, bail, error, quoted};
 use super::{Entity, Record, Source, Uncommitted};
 use crate::{Result, Value};
 
-/// A row of a source: its struct or [`Record`], the relationships that were prefetched, and its changes.
+/// A row of a source: its struct or [`Record`], the relationships that were prefetched, and its
+/// changes.
 ///
-/// It dereferences to the struct, so fields are read and assigned as usual. Nothing is written until
-/// [`update`](Self::update) is called, and nothing on drop.
+/// It dereferences to the struct, so fields are read and assigned as usual. Nothing is written
+/// until [`update`](Self::update) is called, and nothing on drop.
 #[derive(Clone)]
 pub struct Row<S = Record> {
     data: S,
@@ -216,7 +217,8 @@ impl Row {
         !self.changed_values().is_empty() || !self.computed().is_empty()
     }
 
-    /// Takes a version that was assigned as the one that the database must have, and says whether there was one.
+    /// Takes a version that was assigned as the one that the database must have, and says whether
+    /// there was one.
     pub(crate) fn expect_given_version(&mut self) -> Result<bool> {
         let Some(version) = self.source()?.version.clone() else {
             return Ok(false);
@@ -238,7 +240,8 @@ impl Row {
     }
 }
 
-/// Takes a struct that came from elsewhere, such as a query of Diesel's, as a row that is in the database.
+/// Takes a struct that came from elsewhere, such as a query of Diesel's, as a row that is in the
+/// database.
 impl<S: Source> From<S> for Row<S> {
     fn from(data: S) -> Self {
         Self::stored(data)
@@ -274,7 +277,8 @@ impl<S: PartialEq> PartialEq for Row<S> {
     }
 }
 
-/// As the struct does. A row with prefetched relationships refuses, since they would be left out unnoticed.
+/// As the struct does. A row with prefetched relationships refuses, since they would be left out
+/// unnoticed.
 impl<S: Source + serde::Serialize> serde::Serialize for Row<S> {
     fn serialize<Z: serde::Serializer>(&self, serializer: Z) -> Result<Z::Ok, Z::Error> {
         if let Some(Loaded { name, .. }) = self.loaded.first() {

@@ -1,7 +1,7 @@
 //! The updates of a row that a rollback may yet undo.
 //!
-//! A row forgets its changes once they are written. If the transaction then rolls back, they must count as changes
-//! again, or the next `update` would report success and write nothing.
+//! A row forgets its changes once they are written. If the transaction then rolls back, they must
+//! count as changes again, or the next `update` would report success and write nothing.
 
 use std::sync::Arc;
 
@@ -12,7 +12,8 @@ use super::{Record, Row};
 use crate::database::{Fate, Verdict};
 use crate::{Result, Value};
 
-/// Beyond this many, the oldest updates are taken as one, so that a long transaction does not fill the memory.
+/// Beyond this many, the oldest updates are taken as one, so that a long transaction does not fill
+/// the memory.
 const MOST_UPDATES: usize = 8;
 
 /// One update within a transaction.
@@ -84,7 +85,8 @@ impl Row {
 
     /// Makes the updates that were rolled back count as changes again.
     ///
-    /// Where a transaction's fate is unknown, the database tells. `read` finds the row with the key of a record.
+    /// Where a transaction's fate is unknown, the database tells. `read` finds the row with the key
+    /// of a record.
     pub(crate) async fn restore_undone(
         &mut self,
         mut read: impl AsyncFnMut(&Record) -> Result<Option<Row>>,

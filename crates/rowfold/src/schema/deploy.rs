@@ -12,17 +12,20 @@ use crate::{
 };
 
 impl Schema {
-    /// The statements that create the tables, their keys, and an index for each foreign key. Views are left out.
+    /// The statements that create the tables, their keys, and an index for each foreign key. Views
+    /// are left out.
     pub fn ddl(&self, dialect: Dialect) -> Result<Vec<Sql>> {
         create_statements(&declared_tables(&self.catalog), dialect)
     }
 
-    /// Creates the tables, all or none. One that exists is an error: changing a table is a migration's job.
+    /// Creates the tables, all or none. One that exists is an error: changing a table is a
+    /// migration's job.
     pub fn deploy(&self, db: impl Executor) -> Result<()> {
         block_on(self.create_tables(db.handle()?))
     }
 
-    /// Each way in which the database differs from the schema, and each foreign key that has no index.
+    /// Each way in which the database differs from the schema, and each foreign key that has no
+    /// index.
     pub fn check(&self, db: impl Executor) -> Result<Vec<Difference>> {
         let declared = declared_tables(&self.catalog);
         let compare = async |session: &mut Session<'_>| {

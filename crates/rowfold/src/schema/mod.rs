@@ -16,8 +16,9 @@ use crate::database::{Server, block_on};
 use crate::write::with_hooks;
 use crate::{Document, Executor, Hooks, Result, ResultSet, SourceDef, introspect};
 
-/// Sources that are checked as a whole: declared in Rust and gathered by [`schema!`](crate::schema!), built at run
-/// time, read from a document, or read from a database. It is cheap to clone.
+/// Sources that are checked as a whole: declared in Rust and gathered by
+/// [`schema!`](crate::schema!), built at run time, read from a document, or read from a database.
+/// It is cheap to clone.
 ///
 /// ```
 /// use rowfold::{ColumnDef, ColumnType, RelationshipDef, Schema, SourceDef};
@@ -50,7 +51,8 @@ impl Schema {
         Self::new(document::sources(&document.0)?)
     }
 
-    /// Writes the schema as a document. Hooks are left out, and raw SQL in a query or a condition is an error.
+    /// Writes the schema as a document. Hooks are left out, and raw SQL in a query or a condition
+    /// is an error.
     pub fn to_document(&self) -> Result<Document> {
         document::schema_document(&self.catalog).map(Document)
     }
@@ -78,7 +80,8 @@ impl Schema {
             .map_or_else(ResultSet::failed, |source| self.resultset(source.name()))
     }
 
-    /// A schema in which one source is changed, to add a key or a relationship that the database does not know.
+    /// A schema in which one source is changed, to add a key or a relationship that the database
+    /// does not know.
     pub fn edit(&self, source: &str, change: impl FnOnce(SourceDef) -> SourceDef) -> Result<Self> {
         let name = self
             .catalog

@@ -11,12 +11,15 @@ use super::requests::answer;
 use crate::database::block_on;
 use crate::{Dialect, Document, Error, Executor, IntoExprs, IntoJoins, Result, ResultSet};
 
-/// Lists the rows, columns, relationships and calls that a client's document may use, and caps its rows.
+/// Lists the rows, columns, relationships and calls that a client's document may use, and caps its
+/// rows.
 ///
-/// What is not listed does not exist for the document: no condition, order, subquery or suggestion reaches it. Each
-/// source is listed as a resultset, which holds wherever the document meets that source. A policy never writes.
+/// What is not listed does not exist for the document: no condition, order, subquery or suggestion
+/// reaches it. Each source is listed as a resultset, which holds wherever the document meets that
+/// source. A policy never writes.
 ///
-/// A part of a document that can fail, such as `abs`, never meets a hidden row, so an error does not tell of one.
+/// A part of a document that can fail, such as `abs`, never meets a hidden row, so an error does
+/// not tell of one.
 ///
 /// ```
 /// # use rowfold::{ErrorKind, Policy, Source};
@@ -111,8 +114,8 @@ impl Policy {
         self
     }
 
-    /// Replaces the calls that are permitted. By default they are all that read, except `get_column`, which subqueries
-    /// need, `search_related` and `as_subselect_rs`.
+    /// Replaces the calls that are permitted. By default they are all that read, except
+    /// `get_column`, which subqueries need, `search_related` and `as_subselect_rs`.
     pub fn calls<T: AsRef<str>>(mut self, calls: impl IntoIterator<Item = T>) -> Self {
         self.calls = calls.into_iter().map(|call| call.as_ref().into()).collect();
         if let Some(call) = self
@@ -129,7 +132,8 @@ impl Policy {
         self
     }
 
-    /// The most results of one call, and how many a document gets that names no `rows`. Default: 100.
+    /// The most results of one call, and how many a document gets that names no `rows`. Default:
+    /// 100.
     pub fn max_rows(self, rows: u64) -> Self {
         Self {
             max_rows: rows.max(1),
@@ -137,7 +141,8 @@ impl Policy {
         }
     }
 
-    /// The most rows that one call may read, nested ones included. `iter` and streams hold it too. Default: 10,000.
+    /// The most rows that one call may read, nested ones included. `iter` and streams hold it too.
+    /// Default: 10,000.
     pub fn max_total_rows(self, rows: u64) -> Self {
         Self {
             max_total_rows: rows,
@@ -174,7 +179,8 @@ impl Policy {
         Ok(rows)
     }
 
-    /// The rows of a listed source under a document of attributes, such as `{"where": …, "prefetch": …, "page": 2}`.
+    /// The rows of a listed source under a document of attributes, such as
+    /// `{"where": …, "prefetch": …, "page": 2}`.
     pub fn search(&self, source: &str, attributes: &Document) -> Result<ResultSet> {
         let call: Json = ["search".into(), Json::Null, attributes.0.clone()]
             .into_iter()

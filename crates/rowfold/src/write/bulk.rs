@@ -12,10 +12,11 @@ use crate::{
 };
 
 impl<S: Entity> ResultSet<S> {
-    /// Inserts rows, flat or nested, and returns how many of them the database stored. If one is refused, none is.
+    /// Inserts rows, flat or nested, and returns how many of them the database stored. If one is
+    /// refused, none is.
     ///
-    /// The input is read as it is stored, and each level goes in batches. [`Error::row`](crate::Error::row) says which
-    /// row was refused.
+    /// The input is read as it is stored, and each level goes in batches.
+    /// [`Error::row`](crate::Error::row) says which row was refused.
     pub fn populate<V: IntoValues<S>>(
         &self,
         db: impl Executor,
@@ -77,10 +78,11 @@ impl<S: Entity> ResultSet<S> {
         Ok(stored)
     }
 
-    /// [`update_or_create`](Self::update_or_create) for many rows, atomically and in batches. It returns a row for each.
+    /// [`update_or_create`](Self::update_or_create) for many rows, atomically and in batches. It
+    /// returns a row for each.
     ///
-    /// It goes by the key that [`by_key`](Self::by_key) names, or the first that the first row gives. A NULL in that
-    /// key is an error, and of two rows with the same key the later wins.
+    /// It goes by the key that [`by_key`](Self::by_key) names, or the first that the first row
+    /// gives. A NULL in that key is an error, and of two rows with the same key the later wins.
     pub fn upsert(
         &self,
         db: impl Executor,
@@ -107,12 +109,14 @@ impl<S: Entity> ResultSet<S> {
         ))
     }
 
-    /// Sets columns in exactly the rows of [`all`](Self::all), in one statement, and returns how many matched.
+    /// Sets columns in exactly the rows of [`all`](Self::all), in one statement, and returns how
+    /// many matched.
     pub fn update(&self, db: impl Executor, values: impl IntoValues<S>) -> Result<u64> {
         self.change(db, Change::Update(values.into_fields()))
     }
 
-    /// Deletes exactly the rows of [`all`](Self::all), in one statement, and returns how many there were.
+    /// Deletes exactly the rows of [`all`](Self::all), in one statement, and returns how many there
+    /// were.
     pub fn delete(&self, db: impl Executor) -> Result<u64> {
         self.change(db, Change::Delete)
     }
@@ -150,7 +154,8 @@ impl<S: Entity> ResultSet<S> {
         write::delete(&self.query, &dialect.into(), &TableFacts::default(), None)
     }
 
-    /// The resultset's conditions as they follow the word WHERE, in any dialect and with no connection.
+    /// The resultset's conditions as they follow the word WHERE, in any dialect and with no
+    /// connection.
     pub fn where_sql(&self, dialect: Dialect) -> Result<Sql> {
         write::where_clause(&self.query, &dialect.into())
     }

@@ -72,7 +72,8 @@ impl Writing<'_, '_> {
     }
 }
 
-/// The values by which to search for a new row, the narrowest search first. A trigger may change any of them.
+/// The values by which to search for a new row, the narrowest search first. A trigger may change
+/// any of them.
 fn searches_for(source: &SourceRef, row: &Draft<'_>) -> Vec<Vec<(SharedColumn, Value)>> {
     let mut given = row.values(source);
     given.retain(|(_, value)| {

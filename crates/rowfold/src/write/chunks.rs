@@ -20,7 +20,8 @@ use super::writing::{Writing, writing};
 use crate::database::{Handle, boxed};
 use crate::{Result, Row};
 
-/// How much of the input is held at a time. A small chunk stays in the processor's cache, a large one saves round trips.
+/// How much of the input is held at a time. A small chunk stays in the processor's cache, a large
+/// one saves round trips.
 const CHUNK_BYTES_IN_PROCESS: usize = 256 << 10;
 const CHUNK_BYTES_TO_SERVER: usize = 2 << 20;
 

@@ -1,7 +1,8 @@
 //! Which required columns a builder still lacks, as a type.
 //!
-//! The state is a balanced tree of pairs with a leaf for each required column, and a setter replaces its leaf. So the
-//! order of the setters does not change the type, and a wide table does not make it deep.
+//! The state is a balanced tree of pairs with a leaf for each required column, and a setter
+//! replaces its leaf. So the order of the setters does not change the type, and a wide table does
+//! not make it deep.
 
 use std::marker::PhantomData;
 
@@ -107,7 +108,8 @@ impl<P: Path> Path for Right<P> {
 /// State `G` after the column at `P` is given.
 pub type Given<P, G> = <P as Path>::Give<G>;
 
-/// A source's column, by the hash of its name, so that a parent's builder can supply a child's foreign key.
+/// A source's column, by the hash of its name, so that a parent's builder can supply a child's
+/// foreign key.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` lacks the column that this relationship matches",
     label = "name the column with `foreign_key = …`, or the columns with `on(own = other)`"

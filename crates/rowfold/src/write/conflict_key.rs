@@ -16,8 +16,8 @@ pub(super) struct ConflictKey {
 }
 
 impl ConflictKey {
-    /// The named key, or the first whose columns the first row gives. That may be an index which the schema does not
-    /// name, such as a partial one.
+    /// The named key, or the first whose columns the first row gives. That may be an index which
+    /// the schema does not name, such as a partial one.
     pub fn choose(
         query: &Query,
         source: &SourceRef,
@@ -145,7 +145,8 @@ impl ConflictKey {
             .as_ref()
             .and_then(|index| index.condition.as_deref())
         {
-            // The condition names its columns without a table, so it stands where no other table is in scope.
+            // The condition names its columns without a table, so it stands where no other table is
+            // in scope.
             let mut indexed = source.unscoped();
             indexed.search(raw_condition(
                 format!("{}\n", without_placeholders(condition)),

@@ -104,7 +104,8 @@ pub(crate) async fn create(
     }
 }
 
-/// Whether one `INSERT … RETURNING` stores the row and returns it as it stays, with nothing left that could fail.
+/// Whether one `INSERT … RETURNING` stores the row and returns it as it stays, with nothing left
+/// that could fail.
 async fn is_one_statement(
     handle: &mut Handle<'_>,
     context: &Context,
@@ -115,7 +116,8 @@ async fn is_one_statement(
     if hooks_of(source).is_some() || !row.nested.is_empty() || !dialect.capabilities().returning {
         return Ok(false);
     }
-    // MariaDB returns the row as its triggers leave it, so a plain insert need not pay for the question.
+    // MariaDB returns the row as its triggers leave it, so a plain insert need not pay for the
+    // question.
     let is_table = matches!(source.body(), SourceBody::Table);
     if is_table
         && are_asked_each_time(handle)?

@@ -29,7 +29,8 @@ pub(super) fn owned(record: &Record, relationship: &Relationship) -> Result<Quer
 }
 
 impl Writing<'_, '_> {
-    /// Deletes a row after all that it cascades to. It keeps its own stack, since a chain of rows may be long.
+    /// Deletes a row after all that it cascades to. It keeps its own stack, since a chain of rows
+    /// may be long.
     ///
     /// If the row is [`Effect::Declined`], the caller must undo the deletion of its children.
     pub async fn delete_row(self, mut row: Row, reached: &mut Reached) -> Result<Effect> {

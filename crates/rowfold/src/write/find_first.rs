@@ -31,7 +31,8 @@ impl Search {
     }
 }
 
-/// How often a search starts again after it lost a deadlock, where no transaction of the caller's stands in the way.
+/// How often a search starts again after it lost a deadlock, where no transaction of the caller's
+/// stands in the way.
 const RESTARTS: usize = 5;
 
 /// Returns whether there is a row, which is then the last that `receiver` was given.

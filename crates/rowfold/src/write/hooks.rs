@@ -7,11 +7,13 @@ use rowfold_core::model::CheckedSource;
 
 use crate::{Entity, Record, Result, Row, SourceDef, Transaction, Values};
 
-/// Code that runs around the writes of single rows, in their transaction. An error undoes the whole write.
+/// Code that runs around the writes of single rows, in their transaction. An error undoes the whole
+/// write.
 ///
-/// Inserts run their hooks however they come about: `create`, nested, `populate` or `upsert`. A resultset's `update`
-/// and `delete` are one statement and run none; `update_all` and `delete_all` do. Attach hooks with
-/// `#[source(hooks = …)]` or [`Schema::with_hooks`](crate::Schema::with_hooks).
+/// Inserts run their hooks however they come about: `create`, nested, `populate` or `upsert`. A
+/// resultset's `update` and `delete` are one statement and run none; `update_all` and `delete_all`
+/// do. Attach hooks with `#[source(hooks = …)]` or
+/// [`Schema::with_hooks`](crate::Schema::with_hooks).
 #[allow(unused_variables)]
 pub trait Hooks<S = Record>: Send + Sync + 'static {
     /// May check and change the columns of a new row. Its foreign keys are set by then.

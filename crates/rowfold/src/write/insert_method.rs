@@ -6,7 +6,8 @@ use rowfold_core::write::{Assigned, Draft, Feature, Filling, Insert, OnDuplicate
 
 use crate::{ColumnType, Dialect, Result, Sql, Value};
 
-/// A short statement stays prepared, and SQLite runs it fastest. On a server, fewer round trips count for more.
+/// A short statement stays prepared, and SQLite runs it fastest. On a server, fewer round trips
+/// count for more.
 const ROWS_IN_PROCESS: usize = 100;
 const ROWS_TO_SERVER: usize = 1000;
 /// Within the smallest `max_allowed_packet` that is usual.
@@ -169,7 +170,8 @@ fn rows_in_one_packet(rows: &[Draft<'_>], most: usize) -> usize {
     rows.len().min(most)
 }
 
-/// COPY refuses views and row security, skips rules, and overrides an identity that an insert must leave alone.
+/// COPY refuses views and row security, skips rules, and overrides an identity that an insert must
+/// leave alone.
 fn copy_equals_insert(insert: &Insert<'_>) -> bool {
     let Insert {
         source,

@@ -23,7 +23,8 @@ impl<S: Entity> Row<S> {
         block_on(relink(&mut handle, &record, path.direct()?, rows, linking))
     }
 
-    /// Creates a row that belongs to this one. Through a many_to_many it is found or created, and linked.
+    /// Creates a row that belongs to this one. Through a many_to_many it is found or created, and
+    /// linked.
     #[doc(alias = "insert_related")]
     pub fn create_related<R: IntoRel<S>, V: IntoValues<R::Target>>(
         &self,
@@ -98,7 +99,8 @@ impl<S: Entity> Row<S> {
         })
     }
 
-    /// Points this row's foreign key to a parent, or with `None` to nothing, in memory. [`update`](Self::update) writes it.
+    /// Points this row's foreign key to a parent, or with `None` to nothing, in memory.
+    /// [`update`](Self::update) writes it.
     pub fn set_from_related<R: IntoRel<S>>(
         &mut self,
         relationship: R,
@@ -129,7 +131,8 @@ impl<S: Entity> Row<S> {
         Ok(())
     }
 
-    /// Links rows through a many_to_many, unless they are linked already. New values are found or created first.
+    /// Links rows through a many_to_many, unless they are linked already. New values are found or
+    /// created first.
     pub fn add_related<R: IntoRel<S>>(
         &self,
         db: impl Executor,

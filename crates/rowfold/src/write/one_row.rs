@@ -10,7 +10,8 @@ use super::receiver::received;
 use crate::database::block_on;
 use crate::{Dialect, Entity, Executor, IntoValues, Result, ResultSet, Row, Sql, Values};
 
-/// A row that is not in the database yet. It dereferences to its values, which hold what it inherits.
+/// A row that is not in the database yet. It dereferences to its values, which hold what it
+/// inherits.
 #[derive(Debug, Clone)]
 #[must_use = "nothing is stored until `insert`"]
 pub struct NewRow<S> {
@@ -50,10 +51,11 @@ pub enum MaybeNew<S> {
 }
 
 impl<S: Entity> ResultSet<S> {
-    /// Inserts a row, with any rows nested in it, and returns it with its generated key and defaults.
+    /// Inserts a row, with any rows nested in it, and returns it with its generated key and
+    /// defaults.
     ///
-    /// Absent columns inherit the resultset's equalities, those under OR aside. A nested parent that gives a whole
-    /// unique key is found or created. The write is atomic.
+    /// Absent columns inherit the resultset's equalities, those under OR aside. A nested parent
+    /// that gives a whole unique key is found or created. The write is atomic.
     #[doc(alias = "insert", alias = "new_row")]
     pub fn create<V: IntoValues<S>>(&self, db: impl Executor, values: V) -> Result<Row<S>>
     where
@@ -64,7 +66,8 @@ impl<S: Entity> ResultSet<S> {
         received(|row| block_on(create(&mut handle, &self.query, fields, row)))
     }
 
-    /// A row that inherits as [`create`](Self::create) does, and is not stored until it is inserted.
+    /// A row that inherits as [`create`](Self::create) does, and is not stored until it is
+    /// inserted.
     pub fn new_result(&self, values: impl IntoValues<S>) -> Result<NewRow<S>> {
         let inherited = compile::outline(&self.query, &Dialect::Postgres.into())?.equalities;
         let mut fields =
@@ -99,10 +102,11 @@ impl<S: Entity> ResultSet<S> {
         }
     }
 
-    /// The row that the values identify as in [`find_by`](Self::find_by), or a new one. [`Row::is_new`] tells which.
+    /// The row that the values identify as in [`find_by`](Self::find_by), or a new one.
+    /// [`Row::is_new`] tells which.
     ///
-    /// Where a unique constraint covers the key, callers that race all get the one row. A row outside the resultset is
-    /// never returned: if one holds the key, that is a unique violation.
+    /// Where a unique constraint covers the key, callers that race all get the one row. A row
+    /// outside the resultset is never returned: if one holds the key, that is a unique violation.
     #[doc(alias = "find_or_insert")]
     pub fn find_or_create(&self, db: impl Executor, values: impl IntoValues<S>) -> Result<Row<S>> {
         self.or_create(db, values.into_fields(), Search::FindOrCreate)

@@ -18,7 +18,8 @@ use crate::{Error, ErrorKind, Lock, Result, Row};
 /// How often a row may vanish between being found, or refusing an insert, and being locked.
 const ATTEMPTS: usize = 3;
 
-/// Whether the query follows a to-one relationship from one known row, so that the values need not identify anything.
+/// Whether the query follows a to-one relationship from one known row, so that the values need not
+/// identify anything.
 fn has_one_row(query: &Query, target: &compile::Target) -> Result<bool> {
     let Origin::Related(parent, name) = &query.origin else {
         return Ok(query.is_to_one);

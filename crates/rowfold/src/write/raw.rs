@@ -25,14 +25,16 @@ async fn script(mut handle: Handle<'_>, sql: &str) -> Result<()> {
 macro_rules! raw_statements {
     ($($executor:ty),*) => {$(
         impl $executor {
-            /// Runs one statement, in which each `?` stands for a value, and returns how many rows it matched.
+            /// Runs one statement, in which each `?` stands for a value, and returns how many rows
+            /// it matched.
             pub fn execute_raw(&self, sql: &str, values: impl Params) -> Result<u64> {
                 block_on(execute(self.handle()?, sql, &values.into_params()))
             }
 
             /// Runs statements that semicolons separate, exactly as they are written.
             ///
-            /// A transaction that the script begins and does not end is rolled back, and is an error.
+            /// A transaction that the script begins and does not end is rolled back, and is an
+            /// error.
             pub fn execute_raw_script(&self, sql: &str) -> Result<()> {
                 block_on(script(self.handle()?, sql))
             }

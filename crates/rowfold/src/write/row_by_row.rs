@@ -131,7 +131,8 @@ impl Writing<'_, '_> {
         let mut rows = vec![];
         for row in self.all(&whole_rows(query, source)).await? {
             row.identity()?;
-            // Whole rows are compared, so that two rows with one key are noticed when they are written.
+            // Whole rows are compared, so that two rows with one key are noticed when they are
+            // written.
             if seen.insert(row.values().to_vec()) {
                 rows.push(row);
             }
@@ -140,7 +141,8 @@ impl Writing<'_, '_> {
     }
 }
 
-/// Keeps the rows that were sought at first. Row security may show a row that it does not let be locked.
+/// Keeps the rows that were sought at first. Row security may show a row that it does not let be
+/// locked.
 fn still_as_locked(
     mut rows: Vec<Row>,
     sought: &[Vec<Value>],

@@ -137,7 +137,8 @@ impl Writing<'_, '_> {
         create(&mut self.tx.as_handle(), &query, fields, receiver).await
     }
 
-    /// A row's columns without the generated ones, with copies of the rows that it owns nested in them.
+    /// A row's columns without the generated ones, with copies of the rows that it owns nested in
+    /// them.
     async fn copied(self, record: &Record, depth: u32) -> Result<Fields> {
         let source = record.source()?;
         if depth > limits::WRITE_DEPTH {

@@ -16,7 +16,8 @@ impl<S: Entity> Row<S> {
         received(|row| block_on(call.run(&mut handle, record, row)))
     }
 
-    /// Has the next [`update`](Self::update) set a column to what the database computes, such as `BONUS + 10`.
+    /// Has the next [`update`](Self::update) set a column to what the database computes, such as
+    /// `BONUS + 10`.
     pub fn set_expr<C: IntoColumn<S>>(
         &mut self,
         column: C,
@@ -32,16 +33,18 @@ impl<S: Entity> Row<S> {
 
     /// Writes the changed columns, a changed primary key too. With no changes it sends nothing.
     ///
-    /// It fails if the row is gone, or if the source has a version column and the row has changed since it was read.
-    /// A version that you assign is taken as the one that was read.
+    /// It fails if the row is gone, or if the source has a version column and the row has changed
+    /// since it was read. A version that you assign is taken as the one that was read.
     pub fn update(&mut self, db: impl Executor) -> Result<()> {
         *self = self.after(db, RowCall::Update)?;
         Ok(())
     }
 
-    /// Deletes the row, after the rows that its relationships cascade to. It fails as [`update`](Self::update) does.
+    /// Deletes the row, after the rows that its relationships cascade to. It fails as
+    /// [`update`](Self::update) does.
     ///
-    /// Where a trigger marks the row in place of deleting it, the row is read again and stays in storage.
+    /// Where a trigger marks the row in place of deleting it, the row is read again and stays in
+    /// storage.
     pub fn delete(&mut self, db: impl Executor) -> Result<()> {
         *self = self.after(db, RowCall::Delete)?;
         Ok(())
@@ -70,7 +73,8 @@ impl<S: Entity> Row<S> {
         Ok(())
     }
 
-    /// Inserts a copy with these changes and a new generated key. What `cascade_delete` marks as its own is copied too.
+    /// Inserts a copy with these changes and a new generated key. What `cascade_delete` marks as
+    /// its own is copied too.
     pub fn copy(&self, db: impl Executor, changes: impl IntoValues<S>) -> Result<Self> {
         self.after(db, RowCall::Copy(changes.into_fields()))
     }

@@ -1,7 +1,8 @@
 //! Many rows, each updated or created. The result is that of `update_or_create` on each in turn.
 //!
-//! The rows are sought, then updated or inserted in batches. MySQL's own upsert would take a clash on any unique key
-//! for a match, and no backend's can keep to a resultset's conditions and say which rows were new.
+//! The rows are sought, then updated or inserted in batches. MySQL's own upsert would take a clash
+//! on any unique key for a match, and no backend's can keep to a resultset's conditions and say
+//! which rows were new.
 
 use foldhash::{HashMap, HashSet};
 use rowfold_core::find::{among, equalities};

@@ -9,11 +9,11 @@ use rowfold_core::{Name, error};
 use super::completeness::{Present, State};
 use crate::{Document, Entity, IntoColumn, IntoRel, Operand, Record, Row, Source, Value};
 
-/// What a write gives to the columns and relationships of one row. A column that is not set is absent, which is not
-/// NULL: an insert gives it its default, and an update leaves it alone.
+/// What a write gives to the columns and relationships of one row. A column that is not set is
+/// absent, which is not NULL: an insert gives it its default, and an update leaves it alone.
 ///
-/// `Album::values()` is a builder with a method for each column, which also has the compiler look for missing ones.
-/// This type is checked when the write runs, before any SQL.
+/// `Album::values()` is a builder with a method for each column, which also has the compiler look
+/// for missing ones. This type is checked when the write runs, before any SQL.
 ///
 /// ```
 /// # use rowfold::{Values, col, table};
@@ -72,7 +72,8 @@ impl<S> Values<S> {
         }
     }
 
-    /// Gives a relationship its rows: new ones, or rows that are in the database. A to-one takes a list of one.
+    /// Gives a relationship its rows: new ones, or rows that are in the database. A to-one takes a
+    /// list of one.
     pub fn nest<R: IntoRel<S>>(
         mut self,
         relationship: R,
@@ -138,10 +139,12 @@ impl<S> std::fmt::Debug for Values<S> {
     }
 }
 
-/// The values of one row of source `S`: the builder of `S::values()`, [`Values`], the struct itself, a reference to a
-/// [`Row`] that is in the database, a [`Document`], or on records pairs of names and values and `serde_json::Value`.
+/// The values of one row of source `S`: the builder of `S::values()`, [`Values`], the struct
+/// itself, a reference to a [`Row`] that is in the database, a [`Document`], or on records pairs of
+/// names and values and `serde_json::Value`.
 ///
-/// A `Result` of any of these fails the write on `Err`, so that a reader that can fail can feed `populate`.
+/// A `Result` of any of these fails the write on `Err`, so that a reader that can fail can feed
+/// `populate`.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is no row of `{S}`",
     label = "start from its `values()`, or give a reference to a row of it"

@@ -203,7 +203,8 @@ impl Writing<'_, '_> {
         Ok(found)
     }
 
-    /// The lock with which a read sees the newest rows. Only a locking read sees past MySQL's snapshot.
+    /// The lock with which a read sees the newest rows. Only a locking read sees past MySQL's
+    /// snapshot.
     pub fn lock_to_see_newest(self) -> Option<Lock> {
         self.target
             .dialect
@@ -212,7 +213,8 @@ impl Writing<'_, '_> {
             .then_some(Lock::SHARED)
     }
 
-    /// A query for all rows as they are now, whatever a snapshot shows and a default condition hides.
+    /// A query for all rows as they are now, whatever a snapshot shows and a default condition
+    /// hides.
     pub fn newest(self, source: &SourceRef) -> Query {
         let mut query = source.unscoped();
         query.lock = self.lock_to_see_newest();

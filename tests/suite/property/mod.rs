@@ -7,7 +7,7 @@ mod naive;
 mod odd_columns;
 mod world;
 
-use rowfold::{Database, ErrorKind, ResultSet, Schema};
+use rowfold::{Database, Dialect, ErrorKind, ResultSet, Schema};
 use rowfold_tests::{STRATEGIES, servers};
 
 use self::chain::Chain;
@@ -15,13 +15,18 @@ use self::world::World;
 use crate::support::*;
 
 const CHAINS_PER_WORLD: u64 = 100;
-/// Worlds with rare chains, which always run.
-const RARE: [u64; 5] = [
+
+/// Worlds with rare chains that MariaDB answers wrongly unless rowfold works around it.
+const RARE_ON_MARIADB: [u64; 3] = [
     115,  // MariaDB 10.11 answers one wrongly if its statement stays prepared.
-    5046, // A subselect repeats rows of a table without a key, and a prefetch folds them.
-    1883, // The same through two subselects.
     6004, // MariaDB ignores a GROUP BY before an offset within EXISTS.
     6042, // MariaDB loses the groups whose key holds a NULL.
+];
+
+/// Worlds with rare chains for the planner itself, which SQLite runs soonest.
+const RARE_ON_SQLITE: [u64; 2] = [
+    5046, // A subselect repeats rows of a table without a key, and a prefetch folds them.
+    1883, // The same through two subselects.
 ];
 
 pub fn setting(name: &str, usual: u64) -> u64 {
@@ -34,7 +39,13 @@ fn every_strategy_agrees_with_a_naive_evaluator() -> Outcome {
     let first = setting("ROWFOLD_SEED", 1);
     for server in servers() {
         let mut filled = 0;
-        for seed in (first..first + chains.div_ceil(CHAINS_PER_WORLD)).chain(RARE) {
+        let rare: &[u64] = match Scratch::new(server.as_deref())?.db().dialect() {
+            Dialect::Sqlite => &RARE_ON_SQLITE,
+            Dialect::MariaDb => &RARE_ON_MARIADB,
+            _ => &[],
+        };
+        let drawn = first..first + chains.div_ceil(CHAINS_PER_WORLD);
+        for seed in drawn.chain(rare.iter().copied()) {
             let scratch = Scratch::new(server.as_deref())?;
             let mut random = fastrand::Rng::with_seed(seed);
             let world = World::draw(&mut random);

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, LazyLock};
 
-use rowfold_core::compile::{self, Reading, Take, Target};
+use rowfold_core::compile::{self, Counted, Reading, Take, Target};
 use rowfold_core::model::{Catalog, Query, SchemaRef, Strategy};
 use rowfold_core::sql::Dialect;
 use rowfold_core::{Json, Result, document};
@@ -42,7 +42,7 @@ pub fn targets() -> impl Iterator<Item = Target> {
 pub fn render(query: &Query, reading: Reading<'_>, take: &Take) {
     for target in targets() {
         let rows = compile::rows(query, reading, take.clone(), &target);
-        let count = compile::count(query, reading, true, &target);
+        let count = compile::count(query, reading, Counted::WithinLimit, &target);
         for plan in [rows, count].into_iter().flatten() {
             for statement in &plan.statements {
                 let _ = statement.sql(target.dialect, &[], None, None);

@@ -2,8 +2,6 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::Session;
-
 /// What became of the writes of one transaction or savepoint.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Verdict {
@@ -51,7 +49,7 @@ impl Fate {
 pub(super) struct Fates(Vec<(u32, Fate)>);
 
 impl Fates {
-    fn at(&mut self, depth: u32) -> Fate {
+    pub fn at(&mut self, depth: u32) -> Fate {
         if let Some((_, fate)) = self.0.iter().find(|(own, _)| *own == depth) {
             return fate.clone();
         }
@@ -76,13 +74,5 @@ impl Fates {
 impl Drop for Fates {
     fn drop(&mut self) {
         self.end(1, Verdict::Unknown);
-    }
-}
-
-impl Session<'_> {
-    /// The fate of the innermost transaction or savepoint, if one is open.
-    pub(crate) fn fate(&mut self) -> Option<Fate> {
-        let depth = self.driver.depth().ok().filter(|depth| *depth > 0)?;
-        Some(self.state.fates.at(depth))
     }
 }

@@ -51,7 +51,7 @@ impl Session<'_> {
         let restore = self.noting(begun).await?;
         self.state.mode = Some(mode);
         if !mode.read_only
-            && let Some(pool) = self.state.pool.upgrade()
+            && let Some(pool) = self.state.home_pool()
         {
             pool.set_writer(Some(std::thread::current().id()));
         }
@@ -111,7 +111,7 @@ impl Session<'_> {
             return Ok(());
         };
         if !mode.read_only
-            && let Some(pool) = self.state.pool.upgrade()
+            && let Some(pool) = self.state.home_pool()
         {
             pool.set_writer(None);
         }

@@ -18,7 +18,7 @@ use super::DatabaseOptions;
 use super::options::Settings;
 use super::prepared::Prepared;
 use super::recovery::{WAITS_FOR_ROOM, pause_for_room};
-use super::session::{Holder, Session, State};
+use super::session::{Holder, HomePool, Session, State};
 use crate::storage::{Address, Cause, Driver, Opening};
 use crate::{Dialect, Result};
 
@@ -144,19 +144,6 @@ impl Pool {
         })
     }
 
-    pub fn set_writer(&self, thread: Option<ThreadId>) {
-        if !self.address.is_in_memory() {
-            return;
-        }
-        let Ok(mut writer) = self.writer.lock() else {
-            return;
-        };
-        // The next writer may have begun as soon as this thread's transaction ended.
-        if thread.is_some() || *writer == Some(std::thread::current().id()) {
-            *writer = thread;
-        }
-    }
-
     /// In memory a writer locks out even readers, so its own thread would wait in vain.
     fn check_not_writing(&self) -> Result<()> {
         if !self.address.is_in_memory() {
@@ -174,23 +161,6 @@ impl Pool {
             );
         }
         Ok(())
-    }
-
-    /// Has the idle connections release their prepared statements now, and the busy ones when they
-    /// come back.
-    pub fn release_statements(&self) {
-        self.shortages.fetch_add(1, Ordering::Relaxed);
-        let idle: Vec<_> = std::iter::from_fn(|| self.places.try_get())
-            .take(self.places.max_size() as usize)
-            .collect();
-        // The place that was taken first goes back last, and so stays the next to be used.
-        for mut place in idle.into_iter().rev() {
-            if let Some(connection) = &mut *place
-                && self.release_if_asked(connection).is_err()
-            {
-                *place = None;
-            }
-        }
     }
 
     fn release_if_asked(&self, connection: &mut Connection) -> Result<()> {
@@ -296,7 +266,7 @@ impl Pool {
         let (mut driver, deadline) = self.address.open(&self.opening)?;
         let state = State {
             prepared: Some(Prepared::default()),
-            pool: Arc::downgrade(self),
+            pool: Some(Arc::<Self>::downgrade(self)),
             deadline,
             size_limit: driver.size_limit()?,
             ..State::new(self.dialect.unwrap_or_else(|| driver.dialect()))
@@ -318,6 +288,36 @@ pub(crate) struct Pooled {
     place: r2d2::PooledConnection<Places>,
     pool: Arc<Pool>,
     settings: Arc<Settings>,
+}
+
+impl HomePool for Pool {
+    fn set_writer(&self, thread: Option<ThreadId>) {
+        if !self.address.is_in_memory() {
+            return;
+        }
+        let Ok(mut writer) = self.writer.lock() else {
+            return;
+        };
+        // The next writer may have begun as soon as this thread's transaction ended.
+        if thread.is_some() || *writer == Some(std::thread::current().id()) {
+            *writer = thread;
+        }
+    }
+
+    fn release_statements(&self) {
+        self.shortages.fetch_add(1, Ordering::Relaxed);
+        let idle: Vec<_> = std::iter::from_fn(|| self.places.try_get())
+            .take(self.places.max_size() as usize)
+            .collect();
+        // The place that was taken first goes back last, and so stays the next to be used.
+        for mut place in idle.into_iter().rev() {
+            if let Some(connection) = &mut *place
+                && self.release_if_asked(connection).is_err()
+            {
+                *place = None;
+            }
+        }
+    }
 }
 
 impl Holder for Pooled {

@@ -75,7 +75,7 @@ impl Session<'_> {
             *prepared = Prepared::closed();
         }
         for attempt in 0..WAITS_FOR_ROOM {
-            if let Some(pool) = self.state.pool.upgrade() {
+            if let Some(pool) = self.state.home_pool() {
                 pool.release_statements();
             }
             match self.send(sql, Kept::No, exchange).await {

@@ -1,23 +1,34 @@
 //! One connection in use, and what errors mean for it.
 
-use std::sync::Weak;
+use std::sync::{Arc, Weak};
+use std::thread::ThreadId;
 
 use rowfold_core::{bail, error};
 
-use super::fate::Fates;
+use super::fate::{Fate, Fates};
 use super::options::Settings;
-use super::pool::Pool;
+
 use super::prepared::Prepared;
 use super::wire::Wire;
 use crate::storage::{Deadline, Driver, Mode};
 use crate::{Dialect, Error, ErrorKind, Result};
+
+/// The pool that a connection belongs to, as the connection sees it.
+pub(super) trait HomePool: Send + Sync {
+    /// Notes which thread has a write transaction open on a database in memory.
+    fn set_writer(&self, thread: Option<ThreadId>);
+
+    /// Has the idle connections release their prepared statements now, and the busy ones when they
+    /// come back.
+    fn release_statements(&self);
+}
 
 /// What is known about a connection.
 pub struct State {
     pub dialect: Dialect,
     /// Present if the connection belongs to rowfold's pool.
     pub(super) prepared: Option<Prepared>,
-    pub(super) pool: Weak<Pool>,
+    pub(super) pool: Option<Weak<dyn HomePool>>,
     pub(super) deadline: Option<Deadline>,
     /// The most bytes in one statement, where that is known.
     pub(super) size_limit: Option<usize>,
@@ -43,11 +54,15 @@ pub struct State {
 }
 
 impl State {
+    pub(super) fn home_pool(&self) -> Option<Arc<dyn HomePool>> {
+        self.pool.as_ref()?.upgrade()
+    }
+
     pub(super) fn new(dialect: Dialect) -> Self {
         Self {
             dialect,
             prepared: None,
-            pool: Weak::new(),
+            pool: None,
             deadline: None,
             size_limit: None,
             mode: None,
@@ -96,6 +111,12 @@ impl Holder for Lease<'_> {
 }
 
 impl Session<'_> {
+    /// The fate of the innermost transaction or savepoint, if one is open.
+    pub(crate) fn fate(&mut self) -> Option<Fate> {
+        let depth = self.driver.depth().ok().filter(|depth| *depth > 0)?;
+        Some(self.state.fates.at(depth))
+    }
+
     pub fn dialect(&self) -> Dialect {
         self.state.dialect
     }

@@ -2,28 +2,13 @@
 //! error.
 
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex};
-use std::time::{Duration, Instant};
 
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 use rowfold_core::{bail, error, quoted};
 
-use super::Driver;
 use super::url::{self, SQLITE_PARAMETERS, ServerUrl};
+use super::{Deadline, Driver, Opening};
 use crate::{Error, Result};
-
-/// When SQLite's running statement must stop.
-pub(crate) type Deadline = Arc<Mutex<Option<Instant>>>;
-
-/// How connections are set up.
-#[derive(Debug, Clone)]
-pub(crate) struct Opening {
-    pub connect_timeout: Duration,
-    pub busy_timeout: Duration,
-    pub statement_timeout: Option<Duration>,
-    pub read_only: bool,
-    pub must_exist: bool,
-}
 
 /// Where a database is. It has no `Debug`, as it may hold a password.
 #[derive(Clone)]

@@ -15,6 +15,7 @@ mod connect;
 mod diesel_calls;
 mod errors;
 mod mysql;
+mod opening;
 mod postgres;
 pub(crate) mod sqlite;
 mod url;
@@ -25,8 +26,9 @@ use std::time::Duration;
 use rowfold_core::collapse::DriverRow;
 use rowfold_core::sql::{Dialect, Sql};
 
-pub(crate) use self::connect::{Address, Deadline, Opening};
+pub(crate) use self::connect::Address;
 pub(crate) use self::errors::{Cause, is_stale_statement};
+pub(crate) use self::opening::{Deadline, Opening};
 use crate::{ColumnType, Error, Result, Value};
 
 /// Takes the rows of a statement, one by one.

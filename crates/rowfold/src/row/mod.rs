@@ -9,6 +9,7 @@ mod sink;
 mod source;
 mod stateful;
 mod uncommitted;
+mod undone;
 
 pub use declared::{Declared, gather};
 pub(crate) use entities::all_rows;

@@ -14,7 +14,6 @@ use super::update_row::{changed_fields, needs_reading_back};
 use super::values::fields_of;
 use super::writing::{Writing, whole_rows, writing};
 use crate::database::{Handle, Holder, boxed};
-use crate::row::Uncommitted;
 use crate::{Record, Result, Row};
 
 /// A call on one row.
@@ -107,7 +106,7 @@ impl Writing<'_, '_> {
         if pending.is_dirty()
             && let Some(fate) = self.tx.connection()?.session().fate()
         {
-            row.remember(Uncommitted::of(&pending, fate));
+            row.remember(pending.next_update(fate));
         }
         Ok(())
     }

@@ -3,6 +3,7 @@
 use super::session::{Holder, Session};
 use super::waiting::block_on;
 use crate::Result;
+use crate::storage::Owner;
 
 /// Makes all reads see one state of the database until it ends or is dropped. Within a
 /// transaction it does nothing.
@@ -20,8 +21,11 @@ impl<H: Holder> Snapshot<H> {
                 is_open: false,
             });
         }
-        let is_ours = session.state.prepared.is_some();
-        let begun = session.wire().begin_snapshot(is_ours).await;
+        let owner = match session.state.prepared {
+            Some(_) => Owner::Pool,
+            None => Owner::Application,
+        };
+        let begun = session.wire().begin_snapshot(owner).await;
         session.noting(begun).await?;
         session.state.is_in_snapshot = true;
         Ok(Self {

@@ -1,7 +1,7 @@
 //! Each call to a driver that may have to wait for the database.
 
 use super::prepared::Kept;
-use crate::storage::{Driver, EachRow, Mode, Restore, WriteRows};
+use crate::storage::{Driver, EachRow, Keep, Mode, Owner, Restore, WriteRows};
 use crate::{Error, Result, Sql};
 
 /// A driver as the engine awaits it. The methods are those of [`Driver`].
@@ -16,11 +16,11 @@ impl<'a> Wire<'a> {
     }
 
     pub async fn query(self, sql: &Sql, kept: Kept, each: EachRow<'_>) -> Result<()> {
-        self.ready().await.query(sql, kept != Kept::No, each)
+        self.ready().await.query(sql, keep(kept), each)
     }
 
     pub async fn run(self, sql: &Sql, kept: Kept) -> Result<u64> {
-        self.ready().await.run(sql, kept != Kept::No)
+        self.ready().await.run(sql, keep(kept))
     }
 
     pub async fn script(self, sql: &str) -> Result<()> {
@@ -55,8 +55,8 @@ impl<'a> Wire<'a> {
         self.ready().await.rollback()
     }
 
-    pub async fn begin_snapshot(self, is_ours: bool) -> Result<()> {
-        self.ready().await.begin_snapshot(is_ours)
+    pub async fn begin_snapshot(self, owner: Owner) -> Result<()> {
+        self.ready().await.begin_snapshot(owner)
     }
 
     pub async fn end_snapshot(self) -> Result<()> {
@@ -77,5 +77,12 @@ impl<'a> Wire<'a> {
 
     pub async fn restore_autocommit(self) -> Result<()> {
         self.ready().await.restore_autocommit()
+    }
+}
+
+fn keep(kept: Kept) -> Keep {
+    match kept {
+        Kept::No => Keep::Nothing,
+        Kept::FromNowOn | Kept::Already | Kept::Perhaps => Keep::Prepared,
     }
 }

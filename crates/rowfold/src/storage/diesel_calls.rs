@@ -10,6 +10,7 @@ use diesel::query_builder::{AstPass, Query, QueryFragment, QueryId};
 use diesel::sql_types::Untyped;
 use rowfold_core::sql::{Bind, Sql};
 
+use super::Keep;
 use super::Transacts;
 use super::errors::Classifies;
 use crate::Result;
@@ -19,7 +20,7 @@ pub(super) struct Statement<'a, B = Bind> {
     pub sql: &'a Sql,
     /// The values, in the form that the backend binds.
     pub binds: &'a [B],
-    pub keep: bool,
+    pub keep: Keep,
 }
 
 /// A value that a backend can bind.
@@ -38,11 +39,12 @@ impl<B> Query for Statement<'_, B> {
 
 impl<DB: Backend, B: BindsTo<DB>> QueryFragment<DB> for Statement<'_, B> {
     fn walk_ast<'b>(&'b self, mut pass: AstPass<'_, 'b, DB>) -> QueryResult<()> {
-        if !self.keep {
+        if self.keep == Keep::Nothing {
             pass.unsafe_to_cache_prepared();
         }
         // Diesel walks a statement several times on each run, so this loop is kept plain.
-        let (text, mut written) = (self.sql.text(), 0);
+        let text = self.sql.text();
+        let mut written = 0;
         for (placeholder, bind) in self.sql.placeholders().iter().zip(self.binds) {
             pass.push_sql(&text[written..placeholder.start]);
             bind.push(&mut pass)?;

@@ -79,23 +79,37 @@ pub enum Replication {
     FollowsNothing,
 }
 
+/// What stays of a statement once it has run.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Keep {
+    /// The prepared statement, for the next time.
+    Prepared,
+    Nothing,
+}
+
+/// Who opened a connection.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Owner {
+    /// rowfold's pool, so it has the settings that rowfold relies on.
+    Pool,
+    Application,
+}
+
 /// One of Diesel's connections.
 pub trait Driver: Transacts + Any + Send {
     fn dialect(&self) -> Dialect;
 
-    /// Runs a statement that returns rows. With `keep`, it stays prepared.
-    fn query(&mut self, sql: &Sql, keep: bool, each: EachRow<'_>) -> Result<()>;
+    /// Runs a statement that returns rows.
+    fn query(&mut self, sql: &Sql, keep: Keep, each: EachRow<'_>) -> Result<()>;
 
     /// Runs a statement, and returns how many rows it matched.
-    fn run(&mut self, sql: &Sql, keep: bool) -> Result<u64>;
+    fn run(&mut self, sql: &Sql, keep: Keep) -> Result<u64>;
 
     /// Begins the outermost transaction.
     fn begin(&mut self, mode: Mode) -> Result<Restore>;
 
     /// Makes all reads see one state of the database, until [`end_snapshot`](Self::end_snapshot).
-    ///
-    /// With `is_ours`, the connection has the settings that rowfold's pool gives it.
-    fn begin_snapshot(&mut self, is_ours: bool) -> Result<()>;
+    fn begin_snapshot(&mut self, owner: Owner) -> Result<()>;
 
     fn end_snapshot(&mut self) -> Result<()>;
 
@@ -179,7 +193,7 @@ pub trait Transacts {
 /// The first cell of a statement's last row, or NULL.
 fn first_value(driver: &mut dyn Driver, sql: &Sql) -> Result<Value> {
     let mut found = Value::Null;
-    driver.query(sql, false, &mut |row| {
+    driver.query(sql, Keep::Nothing, &mut |row| {
         found = row.value(0, &ColumnType::Any).unwrap_or_default();
         Ok(())
     })?;

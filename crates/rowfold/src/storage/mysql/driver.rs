@@ -19,7 +19,7 @@ use crate::storage::cached_key::CachedKeyRow;
 use crate::storage::diesel_calls::{BindsTo, Statement, execute, load};
 use crate::storage::errors::{Cause, Classifies, Refusal, sqlstate};
 use crate::storage::{
-    Driver, EachRow, Isolation, Mode, Replication, Restore, Transacts, first_value,
+    Driver, EachRow, Isolation, Keep, Mode, Owner, Replication, Restore, Transacts, first_value,
 };
 use crate::{ColumnType, Error, ErrorKind, Result, Value};
 
@@ -57,7 +57,7 @@ macro_rules! driver {
                 }
             }
 
-            fn query(&mut self, sql: &Sql, keep: bool, each: EachRow<'_>) -> Result<()> {
+            fn query(&mut self, sql: &Sql, keep: Keep, each: EachRow<'_>) -> Result<()> {
                 let binds: Vec<_> = sql.typed_binds().iter().map(Converted).collect();
                 let loaded = load(
                     self,
@@ -74,7 +74,7 @@ macro_rules! driver {
                 outcome.inspect_err(|_| self.clear_statement_cache())
             }
 
-            fn run(&mut self, sql: &Sql, keep: bool) -> Result<u64> {
+            fn run(&mut self, sql: &Sql, keep: Keep) -> Result<u64> {
                 let binds: Vec<_> = sql.typed_binds().iter().map(Converted).collect();
                 execute(
                     self,
@@ -137,8 +137,8 @@ macro_rules! driver {
                 Ok(Some("SET autocommit = 0"))
             }
 
-            fn begin_snapshot(&mut self, is_ours: bool) -> Result<()> {
-                if !is_ours {
+            fn begin_snapshot(&mut self, owner: Owner) -> Result<()> {
+                if owner == Owner::Application {
                     return self.script(&format!(
                         "SET TRANSACTION {}; START TRANSACTION",
                         Isolation::RepeatableRead.sql()
@@ -243,7 +243,7 @@ driver!(MariadbConnection, Mariadb);
 
 /// A prepared statement takes one round trip, where Diesel's scripts take three.
 fn run_quickly(driver: &mut dyn Driver, sql: &str) -> Result<()> {
-    match driver.run(&Sql::plain(sql), true) {
+    match driver.run(&Sql::plain(sql), Keep::Prepared) {
         Err(error) if Cause::of(&error) == Some(Cause::TooManyStatements) => driver.script(sql),
         outcome => outcome.map(drop),
     }

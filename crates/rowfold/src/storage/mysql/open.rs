@@ -7,7 +7,7 @@ use rowfold_core::sql::{Dialect, Sql};
 
 use crate::storage::errors::{Cause, sqlstate};
 use crate::storage::url::parameters;
-use crate::storage::{Driver, Opening};
+use crate::storage::{Driver, Keep, Opening};
 use crate::{Error, Result};
 
 /// `refusal` makes an error, without the password, of what the client library says.
@@ -82,7 +82,7 @@ fn check_encryption(driver: &mut dyn Driver, url: &str) -> Result<()> {
     let mut is_encrypted = false;
     driver.query(
         &Sql::plain("SHOW SESSION STATUS LIKE 'Ssl_cipher'"),
-        false,
+        Keep::Nothing,
         &mut |row| {
             is_encrypted = matches!(row.text(1), Ok(Some(cipher)) if !cipher.is_empty());
             Ok(())

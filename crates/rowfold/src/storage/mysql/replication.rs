@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use rowfold_core::sql::{Dialect, Sql};
 
-use crate::storage::{Driver, Replication};
+use crate::storage::{Driver, Keep, Replication};
 use crate::{ColumnType, Result};
 
 pub(super) const IDENTITY: &str =
@@ -19,7 +19,7 @@ pub(super) fn replication(driver: &mut dyn Driver) -> Result<Replication> {
         "SHOW REPLICA STATUS"
     };
     let mut lags = vec![];
-    driver.query(&Sql::plain(sql), false, &mut |row| {
+    driver.query(&Sql::plain(sql), Keep::Nothing, &mut |row| {
         let is_lag = |position: &usize| {
             row.name(*position)
                 .is_some_and(|name| name.starts_with("Seconds_Behind_"))

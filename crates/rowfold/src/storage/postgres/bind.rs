@@ -186,7 +186,8 @@ fn numeric(number: &BigDecimal, out: &mut impl Write) -> Encoded {
     let plain = number.to_plain_string();
     let unsigned = plain.trim_start_matches('-');
     let (whole, fraction) = unsigned.split_once('.').unwrap_or((unsigned, ""));
-    let (whole_groups, fraction_groups) = (whole.len().div_ceil(4), fraction.len().div_ceil(4));
+    let whole_groups = whole.len().div_ceil(4);
+    let fraction_groups = fraction.len().div_ceil(4);
     let digits = format!(
         "{whole:0>0$}{fraction:0<1$}",
         whole_groups * 4,

@@ -8,7 +8,7 @@ use crate::storage::cached_key::CachedKeyRow;
 use crate::storage::diesel_calls::{Statement, execute, load};
 use crate::storage::errors::Classifies;
 use crate::storage::{
-    Driver, EachRow, Mode, Replication, Restore, Transacts, WriteRows, first_value,
+    Driver, EachRow, Keep, Mode, Owner, Replication, Restore, Transacts, WriteRows, first_value,
 };
 use crate::{Error, ErrorKind, Result, Value};
 
@@ -17,22 +17,20 @@ impl Driver for PgConnection {
         Dialect::Postgres
     }
 
-    fn query(&mut self, sql: &Sql, keep: bool, each: EachRow<'_>) -> Result<()> {
-        let (statement, types) = (
-            Statement {
-                sql,
-                binds: sql.typed_binds(),
-                keep,
-            },
-            read::KnownTypes::default(),
-        );
+    fn query(&mut self, sql: &Sql, keep: Keep, each: EachRow<'_>) -> Result<()> {
+        let statement = Statement {
+            sql,
+            binds: sql.typed_binds(),
+            keep,
+        };
+        let types = read::KnownTypes::default();
         let loaded = load(self, statement, |row| {
             each(&CachedKeyRow::new(read::PgRow(row, &types)))
         });
         loaded.map_err(|cause| self.explain(cause))?
     }
 
-    fn run(&mut self, sql: &Sql, keep: bool) -> Result<u64> {
+    fn run(&mut self, sql: &Sql, keep: Keep) -> Result<u64> {
         execute(
             self,
             Statement {
@@ -91,7 +89,7 @@ impl Driver for PgConnection {
         copy::copy_in(self, sql.text(), rows)
     }
 
-    fn begin_snapshot(&mut self, _: bool) -> Result<()> {
+    fn begin_snapshot(&mut self, _: Owner) -> Result<()> {
         self.script("BEGIN ISOLATION LEVEL REPEATABLE READ")
     }
 

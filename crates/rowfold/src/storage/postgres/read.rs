@@ -159,7 +159,9 @@ pub(super) fn natural(oid: u32, bytes: &[u8], is_array: bool) -> Result<Value, M
 
 fn array(mut bytes: &[u8]) -> Result<Value, Mismatch> {
     let mut word = || take(&mut bytes).map(u32::from_be_bytes);
-    let (dimensions, _, element) = (word()?, word()?, word()?);
+    let dimensions = word()?;
+    let _has_nulls = word()?;
+    let element = word()?;
     let (length, first_index) = match dimensions {
         0 => (0, 1),
         1 => (word()?, word()?),
@@ -184,7 +186,10 @@ fn array(mut bytes: &[u8]) -> Result<Value, Mismatch> {
 
 fn numeric(mut bytes: &[u8]) -> Result<Value, Mismatch> {
     let mut field = || take(&mut bytes).map(i16::from_be_bytes);
-    let (count, weight, sign, scale) = (field()?, field()?, field()?, field()?);
+    let count = field()?;
+    let weight = field()?;
+    let sign = field()?;
+    let scale = field()?;
     let mut digits = String::from(match sign {
         0 => "0",
         0x4000 => "-0",

@@ -13,7 +13,7 @@ use super::{functions, read};
 use crate::storage::cached_key::CachedKeyRow;
 use crate::storage::diesel_calls::{BindsTo, Statement, execute, load};
 use crate::storage::errors::Classifies;
-use crate::storage::{Driver, EachRow, Mode, Restore, Transacts, first_value};
+use crate::storage::{Driver, EachRow, Keep, Mode, Owner, Restore, Transacts, first_value};
 use crate::{Error, ErrorKind, Result, Value};
 
 impl Driver for SqliteConnection {
@@ -21,7 +21,7 @@ impl Driver for SqliteConnection {
         Dialect::Sqlite
     }
 
-    fn query(&mut self, sql: &Sql, keep: bool, each: EachRow<'_>) -> Result<()> {
+    fn query(&mut self, sql: &Sql, keep: Keep, each: EachRow<'_>) -> Result<()> {
         provide_functions(self, sql)?;
         let binds = storable(sql);
         let statement = Statement {
@@ -35,7 +35,7 @@ impl Driver for SqliteConnection {
         loaded.map_err(|cause| self.explain(cause))?
     }
 
-    fn run(&mut self, sql: &Sql, keep: bool) -> Result<u64> {
+    fn run(&mut self, sql: &Sql, keep: Keep) -> Result<u64> {
         provide_functions(self, sql)?;
         execute(
             self,
@@ -76,11 +76,11 @@ impl Driver for SqliteConnection {
     }
 
     fn end_snapshot(&mut self) -> Result<()> {
-        self.run(&Sql::plain("COMMIT"), true).map(drop)
+        self.run(&Sql::plain("COMMIT"), Keep::Prepared).map(drop)
     }
 
-    fn begin_snapshot(&mut self, _: bool) -> Result<()> {
-        self.run(&Sql::plain("BEGIN"), true).map(drop)
+    fn begin_snapshot(&mut self, _: Owner) -> Result<()> {
+        self.run(&Sql::plain("BEGIN"), Keep::Prepared).map(drop)
     }
 }
 

@@ -11,6 +11,7 @@ use rowfold_core::sql::Sql;
 use rowfold_core::sql::sqlite::{Answer, SCALARS, Sum};
 
 use super::read::natural;
+use crate::storage::Keep;
 use crate::storage::diesel_calls::{Statement, load};
 use crate::{Error, Value};
 
@@ -35,7 +36,7 @@ pub(super) fn provide(connection: &mut SqliteConnection) -> QueryResult<()> {
     let statement = Statement {
         sql: &question,
         binds: question.typed_binds(),
-        keep: true,
+        keep: Keep::Prepared,
     };
     if load(connection, statement, |_| Ok(())).is_ok() {
         return Ok(());

@@ -111,6 +111,18 @@ pub fn on_each(mut test: impl FnMut(&Database, &Scratch) -> Outcome) -> Outcome 
     })
 }
 
+/// Runs a slow test on the first server of each dialect, and not on further versions of it.
+pub fn on_each_dialect(mut test: impl FnMut(&Database, &Scratch) -> Outcome) -> Outcome {
+    let mut seen = vec![];
+    on_each(|db, scratch| {
+        if seen.contains(&db.dialect()) {
+            return Ok(());
+        }
+        seen.push(db.dialect());
+        test(db, scratch)
+    })
+}
+
 /// Runs a test under each strategy.
 pub fn under_each(db: &Database, mut test: impl FnMut(&Database, Strategy) -> Outcome) -> Outcome {
     STRATEGIES.into_iter().try_for_each(|strategy| {

@@ -1,7 +1,7 @@
 //! What many tests use.
 
 use rowfold::{Database, Document, ErrorKind, Schema, StatementLog};
-pub use rowfold_tests::{Outcome, Scratch, on_each, under_each};
+pub use rowfold_tests::{Outcome, Scratch, on_each, on_each_dialect, under_each};
 use schema_examples::music::{self, Album, Artist, Playlist, Review, Track};
 pub use serde_json::{Value as Json, json};
 

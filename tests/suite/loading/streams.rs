@@ -45,7 +45,7 @@ fn a_callback_that_stops_early_leaves_the_rest_unread() -> Outcome {
 
 #[test]
 fn a_stream_is_whole_however_children_are_spread_and_whatever_the_order() -> Outcome {
-    on_each(|db, _| {
+    on_each_dialect(|db, _| {
         let schema = family(db)?;
         schema.resultset("parent").populate_rows(db, "id", 0..400)?;
         schema.resultset("child").populate_rows(
@@ -106,7 +106,7 @@ fn a_transaction_can_write_between_the_results_of_its_stream() -> Outcome {
 
 #[test]
 fn a_million_children_stream_in_under_50_megabytes() -> Outcome {
-    on_each(|db, scratch| {
+    on_each_dialect(|db, scratch| {
         db.execute_raw_script(
             "CREATE TABLE parent (id INT PRIMARY KEY);
              CREATE TABLE child (id INT PRIMARY KEY, parent_id INT NOT NULL, note VARCHAR(40), FOREIGN KEY (parent_id) REFERENCES parent (id))",

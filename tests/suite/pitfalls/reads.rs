@@ -351,7 +351,7 @@ fn a_keyset_visits_each_null_once() -> Outcome {
 
 #[test]
 fn very_many_parents_get_all_their_children() -> Outcome {
-    on_each(|db, _| {
+    on_each_dialect(|db, _| {
         let plain = family(db)?;
         let composite = grid(db)?;
         plain

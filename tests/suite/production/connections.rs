@@ -214,7 +214,7 @@ fn after_a_killed_connection_a_read_is_repeated_and_a_write_is_not() -> Outcome 
 
 #[test]
 fn prepared_statements_stay_bounded_under_many_distinct_queries() -> Outcome {
-    on_each(|_, scratch| {
+    on_each_dialect(|_, scratch| {
         let db = &scratch.connect(DatabaseOptions::new().pool_size(1))?;
         let ask = |n: u32| {
             raw_select(&format!("SELECT {n} AS n"), ())

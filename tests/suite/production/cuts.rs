@@ -212,7 +212,7 @@ fn cut_everywhere(
 
 #[test]
 fn ok_means_stored_and_an_error_means_not_stored_wherever_the_connection_is_cut() -> Outcome {
-    on_each(|direct, scratch| {
+    on_each_dialect(|direct, scratch| {
         if direct.dialect() == Dialect::Sqlite {
             return Ok(());
         }

@@ -104,7 +104,7 @@ impl ColumnType {
 }
 
 impl Bind {
-    /// Whether the value is none of its type's in Rust. See [`Encoding::holds_special`].
+    /// Whether the value is none of its type's in Rust. See `Encoding::holds_special`.
     pub fn is_special(&self) -> bool {
         match &self.value {
             Value::Text(label) if label.is_empty() && matches!(self.ty, ColumnType::Enum(_)) => {

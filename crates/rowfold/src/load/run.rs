@@ -122,7 +122,7 @@ pub(super) fn server_for(plan: &Plan) -> Server {
     }
 }
 
-/// A statement's SQL for the database of this session.
+/// A statement's SQL for the database that the connection leads to.
 pub(super) fn sql_for(
     session: &mut Session<'_>,
     statement: &Statement,

@@ -21,7 +21,7 @@ const HOLDS_AT_LEAST: Duration = Duration::from_secs(1);
 /// An answer holds this many times as long as it took to find.
 const HOLDS_TIMES: u32 = 200;
 
-/// Writes a statement for the database of this session.
+/// Lets the writer of a statement ask how the columns of the connected database are spelled.
 pub(crate) fn with_surveyor<T>(
     session: &mut Session<'_>,
     write: impl FnOnce(Surveyor<'_>) -> Result<T>,

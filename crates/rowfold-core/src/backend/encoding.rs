@@ -81,7 +81,7 @@ impl Dialect {
     /// Whether a column of this type can hold the value, although no Rust type for that column can.
     #[doc(hidden)]
     pub fn holds_special(self, ty: &ColumnType, value: &Value) -> bool {
-        self.encoding().holds_special(ty, value)
+        self.backend().holds_special(ty, value)
     }
 }
 

@@ -50,11 +50,6 @@ impl Dialect {
             },
         }
     }
-
-    /// The part of the backend that takes, holds and compares values.
-    pub(crate) fn encoding(self) -> &'static dyn Encoding {
-        self.backend()
-    }
 }
 
 impl std::fmt::Display for Dialect {

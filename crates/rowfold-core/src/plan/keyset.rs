@@ -69,13 +69,13 @@ impl Block {
 
     /// Whether comparing with a row's values finds the rows that the database sorts after it.
     pub fn compares_as_sorted(cx: &Context, term: &Term) -> bool {
-        if cx.dialect.encoding().sort_key(term).is_some() {
+        if cx.dialect.backend().sort_key(term).is_some() {
             return false;
         }
         match term.ty() {
             ColumnType::Enum(_) => cx.dialect.capabilities().enums_compare_as_sorted,
             ColumnType::Other => true,
-            ColumnType::Json => cx.dialect.encoding().orders_json(),
+            ColumnType::Json => cx.dialect.backend().orders_json(),
             ty => ty.is_sortable(),
         }
     }
@@ -160,7 +160,7 @@ impl Block {
         let given = self.order[..length].to_vec();
         for sort in &mut self.order[..length] {
             if !Self::compares_as_sorted(cx, &sort.by) {
-                let key = cx.dialect.encoding().sort_key(&sort.by);
+                let key = cx.dialect.backend().sort_key(&sort.by);
                 sort.by = key.unwrap_or_else(|| sort.by.clone().into_text());
             }
         }
@@ -175,7 +175,7 @@ impl Block {
         // The tokens of the first release follow the text of such terms, and go on doing so.
         for (sort, given) in self.order.iter_mut().zip(given) {
             if !Self::compares_as_sorted(cx, &given.by) || !given.by.ty().is_sortable() {
-                sort.by = cx.dialect.encoding().released_key(given.by);
+                sort.by = cx.dialect.backend().released_key(given.by);
             }
         }
         self.signature(cx, length)

@@ -180,7 +180,7 @@ impl Resolver<'_> {
     /// comes before `9`.
     pub(super) fn check_ordered(&self, term: &Term) -> Result<()> {
         let dialect = self.around.cx.dialect;
-        if !dialect.encoding().has_postgres_types()
+        if !dialect.backend().has_postgres_types()
             && let Some(column) = term.typed_like()
             && column.postgres_type.is_some()
             && column.sql_type.is_none()

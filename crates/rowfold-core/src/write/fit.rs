@@ -48,19 +48,19 @@ impl ColumnDef {
                 .map_or_else(|| self.ty.coerce(value), Ok)
             {
                 Ok(value) => value,
-                Err(special) if dialect.encoding().holds_special(&self.ty, &special) => {
+                Err(special) if dialect.backend().holds_special(&self.ty, &special) => {
                     return Ok(special);
                 }
                 Err(value) => return Err(self.misfit(&value, &self.ty.expectation())),
             },
         };
         // A float that is not finite, or a year beyond 9999, is of its type, and yet only some backends hold it.
-        if dialect.encoding().holds_special(&self.ty, &value) {
+        if dialect.backend().holds_special(&self.ty, &value) {
             return Ok(value);
         }
         let objection = self
             .objection(&value, &self.ty)
-            .or_else(|| dialect.encoding().objection(self, &value, dialect));
+            .or_else(|| dialect.backend().objection(self, &value, dialect));
         if let Some(advice) = objection {
             return Err(self.misfit(&value, &advice));
         }

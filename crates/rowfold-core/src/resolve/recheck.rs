@@ -11,7 +11,7 @@ use crate::Result;
 use crate::backend::Retested;
 use crate::model::{Limit, Origin, Query, SourceRef};
 use crate::plan::Block;
-use crate::sql::{List, Relation, Select, TableId, Term};
+use crate::sql::{Relation, Select, TableId, Term};
 
 /// Conditions on the table that a write changes.
 #[derive(Default)]
@@ -107,13 +107,4 @@ fn other_conditions(
 fn is_column_of(source: &SourceRef, sql_name: &str) -> bool {
     let mut columns = source.column_list.iter();
     source.is_open() || columns.any(|column| *column.sql_name == *sql_name)
-}
-
-impl Term {
-    pub(super) fn is_subquery(&self) -> bool {
-        matches!(
-            self,
-            Self::Exists(_) | Self::Scalar(_) | Self::In(_, List::Select(_))
-        )
-    }
 }

@@ -289,13 +289,15 @@ impl Term {
         self.any(&mut |term| matches!(term, Self::Raw(_)))
     }
 
+    pub fn is_subquery(&self) -> bool {
+        matches!(
+            self,
+            Self::Exists(_) | Self::Scalar(_) | Self::In(_, List::Select(_))
+        )
+    }
+
     pub fn has_subquery(&self) -> bool {
-        self.any(&mut |term| {
-            matches!(
-                term,
-                Self::Exists(_) | Self::Scalar(_) | Self::In(_, List::Select(_))
-            )
-        })
+        self.any(&mut Self::is_subquery)
     }
 
     pub fn has_aggregate(&self) -> bool {

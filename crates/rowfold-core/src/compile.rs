@@ -43,6 +43,12 @@ impl From<Dialect> for Target {
 }
 
 impl Target {
+    /// For checking names and types where no database is at hand. PostgreSQL has every type, so
+    /// nothing is refused that some backend could run.
+    pub fn any_database() -> Self {
+        Dialect::Postgres.into()
+    }
+
     pub(crate) fn context(&self) -> Context {
         let mut cx = Context::new(self.dialect, self.tables.clone(), self.indexed.clone());
         if self.explains {

@@ -32,17 +32,23 @@ impl ColumnDef {
         }
     }
 
+    /// NULL, if the column takes it.
+    #[doc(hidden)]
+    pub fn null(&self) -> Result<Value> {
+        if self.nullable {
+            return Ok(Value::Null);
+        }
+        let error = error!(
+            NotNullViolation,
+            "column {} cannot be NULL; give it a value",
+            self.label()
+        );
+        Err(self.blame(error))
+    }
+
     fn converted(&self, value: Value, dialect: Dialect) -> Result<Value> {
         let value = match value {
-            Value::Null if self.nullable => return Ok(Value::Null),
-            Value::Null => {
-                let error = error!(
-                    NotNullViolation,
-                    "column {} cannot be NULL; give it a value",
-                    self.label()
-                );
-                return Err(self.blame(error));
-            }
+            Value::Null => return self.null(),
             value => match self
                 .with_nanoseconds(&value)
                 .map_or_else(|| self.ty.coerce(value), Ok)

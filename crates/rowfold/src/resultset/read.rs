@@ -204,7 +204,7 @@ impl<S> ResultSet<S> {
     }
 
     fn outline(&self) -> Result<Outline> {
-        compile::outline(&self.query, &Dialect::Postgres.into())
+        compile::outline(&self.query, &Target::any_database())
     }
 
     /// Whether the resultset is a page.

@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
+use rowfold_core::compile::{self, Target};
 use rowfold_core::document::{self, Call, READING, REFINING, Request, check_permitted};
 use rowfold_core::model::{Catalog, Exposed, Query, SchemaRef};
-use rowfold_core::{Json, Name, bail, compile, error, unknown};
+use rowfold_core::{Json, Name, bail, error, unknown};
 
 use super::Reply;
 use super::requests::answer;
 use crate::database::block_on;
-use crate::{Dialect, Document, Error, Executor, IntoExprs, IntoJoins, Result, ResultSet};
+use crate::{Document, Error, Executor, IntoExprs, IntoJoins, Result, ResultSet};
 
 /// Lists the rows, columns, relationships and calls that a client's document may use, and caps its
 /// rows.
@@ -78,7 +79,7 @@ impl Policy {
         relationships: impl IntoJoins<S>,
     ) -> Self {
         let expose = || {
-            let source = compile::outline(&rows.query, &Dialect::Postgres.into())?.source;
+            let source = compile::outline(&rows.query, &Target::any_database())?.source;
             let indirect = || {
                 error!(
                     InvalidSchema,

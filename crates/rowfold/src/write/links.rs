@@ -123,7 +123,7 @@ impl<S: Entity> Row<S> {
                 // A column that the key shares with others, such as a tenant, stays.
                 None if !near.is_nullable()
                     && declared.hop.on.iter().any(|(other, _)| other.is_nullable()) => {}
-                None => row.put(near, near.fit(Value::Null, crate::Dialect::Postgres)?),
+                None => row.put(near, near.null()?),
             }
         }
         row.loaded.retain(|loaded| loaded.name != declared.name);

@@ -1,6 +1,6 @@
 //! The calls that create one row, or find it first.
 
-use rowfold_core::compile;
+use rowfold_core::compile::{self, Target};
 use rowfold_core::write::{Fields, insert_sql};
 
 use super::completeness::{Complete, State};
@@ -69,7 +69,7 @@ impl<S: Entity> ResultSet<S> {
     /// A row that inherits as [`create`](Self::create) does, and is not stored until it is
     /// inserted.
     pub fn new_result(&self, values: impl IntoValues<S>) -> Result<NewRow<S>> {
-        let inherited = compile::outline(&self.query, &Dialect::Postgres.into())?.equalities;
+        let inherited = compile::outline(&self.query, &Target::any_database())?.equalities;
         let mut fields =
             super::values::fields_of(inherited.iter().map(|(column, value)| (column, value)));
         fields.entries.extend(values.into_fields().entries);

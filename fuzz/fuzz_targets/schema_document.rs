@@ -11,7 +11,7 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     let _ = document::schema_document(&schema);
     let tables = structure::declared_tables(&schema);
     for dialect in rowfold_fuzz::DIALECTS {
-        let _ = structure::create_statements(&tables, dialect);
+        let _ = structure::creation_steps(&tables, dialect);
     }
     structure::infer_sources(&tables);
     for source in schema.sources() {

@@ -1,7 +1,7 @@
 //! The statements that create a schema's tables.
 
 use super::defaults::default_sql;
-use super::{ForeignKey, Script, Table};
+use super::{ForeignKey, Script, Step, Table};
 use crate::backend::ddl::Setting;
 use crate::model::ColumnDef;
 use crate::sql::{Dialect, Sql, Writer};
@@ -9,7 +9,7 @@ use crate::{Name, Result, bail};
 
 /// Creates the tables, each after those that it refers to. Where they form a cycle, a key is added
 /// afterwards.
-pub fn create_statements(tables: &[Table], dialect: Dialect) -> Result<Vec<Sql>> {
+pub fn creation_steps(tables: &[Table], dialect: Dialect) -> Result<Vec<Step>> {
     let rules = dialect.backend().table_rules();
     let mut tables = tables.to_vec();
     dialect.backend().adapt(&mut tables);
@@ -41,11 +41,11 @@ pub fn create_statements(tables: &[Table], dialect: Dialect) -> Result<Vec<Sql>>
             foreign_key(out, key);
         })?;
     }
-    Ok(script.statements)
+    Ok(script.steps)
 }
 
 /// Drops a table that may not be there.
-pub fn drop_statement(table: &Table, dialect: Dialect) -> Result<Sql> {
+fn drop_statement(table: &Table, dialect: Dialect) -> Result<Sql> {
     let mut out = Writer::new(dialect, &[]);
     out.push("DROP TABLE IF EXISTS ");
     table_name(&mut out, table);
@@ -118,6 +118,7 @@ fn create_table(script: &mut Script, table: &Table, keys: &[&ForeignKey]) -> Res
         out.push("\n)");
         out.push(rules.table_options);
     })?;
+    script.undone_by(drop_statement(table, script.dialect)?);
     backend.complete_table(script, table)?;
 
     if !rules.keeps_constraint_names {

@@ -13,12 +13,13 @@ mod table;
 mod types;
 
 pub use compare::{Difference, DifferenceKind, differences};
-pub use ddl::{create_statements, drop_statement};
+pub use ddl::creation_steps;
 pub use declared::declared_tables;
 pub use defaults::read_default;
 pub use infer::infer_sources;
 pub use naming::unused;
 pub(crate) use script::Script;
+pub use script::Step;
 pub use strings::string_list;
 pub use table::{ForeignKey, Table};
 pub use types::read_type;

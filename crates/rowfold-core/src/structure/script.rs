@@ -8,9 +8,17 @@ use crate::{Name, Result};
 /// The most bytes of a name before its number, so that every backend keeps it whole.
 const LONGEST_STEM: usize = 60;
 
+/// One statement of a deployment.
+pub struct Step {
+    /// The statement.
+    pub sql: Sql,
+    /// What takes it back, if it creates a table.
+    pub undo: Option<Sql>,
+}
+
 pub(crate) struct Script {
     pub(super) dialect: Dialect,
-    pub(super) statements: Vec<Sql>,
+    pub(super) steps: Vec<Step>,
     /// The names of tables, indexes and types, which share one namespace.
     names: Vec<String>,
 }
@@ -20,7 +28,7 @@ impl Script {
         let names = tables.iter().map(|table| table.name.to_lowercase());
         Self {
             dialect,
-            statements: vec![],
+            steps: vec![],
             names: names.collect(),
         }
     }
@@ -30,8 +38,18 @@ impl Script {
         let mut out = Writer::new(self.dialect, &[]);
         out.push(start);
         write(&mut out);
-        self.statements.push(out.finish()?);
+        self.steps.push(Step {
+            sql: out.finish()?,
+            undo: None,
+        });
         Ok(())
+    }
+
+    /// Notes what takes the last statement back.
+    pub(super) fn undone_by(&mut self, undo: Sql) {
+        if let Some(step) = self.steps.last_mut() {
+            step.undo = Some(undo);
+        }
     }
 
     /// Takes a name like `wanted` that is free, and short enough.

@@ -1,9 +1,7 @@
 //! Creates a schema's tables, and compares them with a database's.
 
 use rowfold_core::bail;
-use rowfold_core::structure::{
-    Table, create_statements, declared_tables, differences, drop_statement,
-};
+use rowfold_core::structure::{Step, Table, creation_steps, declared_tables, differences};
 
 use super::Schema;
 use crate::database::{Handle, Holder, Server, Session, block_on};
@@ -15,7 +13,8 @@ impl Schema {
     /// The statements that create the tables, their keys, and an index for each foreign key. Views
     /// are left out.
     pub fn ddl(&self, dialect: Dialect) -> Result<Vec<Sql>> {
-        create_statements(&declared_tables(&self.catalog), dialect)
+        let steps = creation_steps(&declared_tables(&self.catalog), dialect)?;
+        Ok(steps.into_iter().map(|step| step.sql).collect())
     }
 
     /// Creates the tables, all or none. One that exists is an error: changing a table is a
@@ -37,20 +36,20 @@ impl Schema {
 
     async fn create_tables(&self, mut handle: Handle<'_>) -> Result<()> {
         let dialect = handle.dialect()?;
-        let statements = self.ddl(dialect)?;
         let mut tables = declared_tables(&self.catalog);
+        let steps = creation_steps(&tables, dialect)?;
         tables.retain(|table| !table.is_view);
         let tx = if dialect.capabilities().transactional_ddl {
             TransactionOptions::new().begin_on(handle).await?
         } else {
             Transaction::implicit(handle).await?
         };
-        let outcome = create(&tx, &tables, &statements).await;
+        let outcome = create(&tx, &tables, &steps).await;
         tx.conclude(outcome).await
     }
 }
 
-async fn create(tx: &Transaction<'_>, tables: &[Table], statements: &[Sql]) -> Result<()> {
+async fn create(tx: &Transaction<'_>, tables: &[Table], steps: &[Step]) -> Result<()> {
     let mut connection = tx.connection()?;
     let mut session = connection.session();
     let dialect = session.dialect();
@@ -72,10 +71,10 @@ async fn create(tx: &Transaction<'_>, tables: &[Table], statements: &[Sql]) -> R
         }
     }
     session.settings.forget_tables();
-    for (done, sql) in statements.iter().enumerate() {
-        if let Err(error) = session.script(sql).await {
+    for (done, step) in steps.iter().enumerate() {
+        if let Err(error) = session.script(&step.sql).await {
             if !is_undoable && done > 0 {
-                undo(&mut session, tables, &statements[..done]).await;
+                undo(&mut session, &steps[..done]).await;
             }
             return Err(error);
         }
@@ -84,21 +83,9 @@ async fn create(tx: &Transaction<'_>, tables: &[Table], statements: &[Sql]) -> R
 }
 
 /// Drops the tables that these statements created, on a backend that cannot roll them back.
-async fn undo(session: &mut Session<'_>, tables: &[Table], done: &[Sql]) {
+async fn undo(session: &mut Session<'_>, done: &[Step]) {
     let dialect = session.dialect();
-    let mut statements = vec![];
-    for table in tables {
-        let Ok(drop) = drop_statement(table, dialect) else {
-            continue;
-        };
-        let created = drop
-            .text()
-            .replacen("DROP TABLE IF EXISTS", "CREATE TABLE", 1)
-            + " (";
-        if done.iter().any(|sql| sql.text().starts_with(&created)) {
-            statements.push(drop);
-        }
-    }
+    let mut statements: Vec<Sql> = done.iter().filter_map(|step| step.undo.clone()).collect();
     if let Some(checks) = &dialect.capabilities().foreign_key_checks {
         statements.insert(0, Sql::plain(checks.off));
         statements.push(Sql::plain(checks.on));

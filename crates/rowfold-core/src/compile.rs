@@ -244,6 +244,8 @@ pub struct Outline {
     pub is_ordered: bool,
     /// The page, with the source's defaults applied.
     pub page: Option<u64>,
+    /// Whether they are groups, which cannot be locked.
+    pub is_grouped: bool,
 }
 
 /// Checks a query, and says what is known of its rows.
@@ -263,6 +265,7 @@ pub fn outline(query: &Query, target: &Target) -> Result<Outline> {
         equalities: resolver.equalities(),
         limit: resolver.block.limit,
         is_ordered: !resolver.block.order.is_empty(),
+        is_grouped: resolver.block.grouping.is_some(),
         page,
     })
 }

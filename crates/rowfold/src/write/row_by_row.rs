@@ -1,16 +1,16 @@
 //! Updates or deletes the rows of a resultset one at a time.
 
 use foldhash::{HashMap, HashSet};
-use rowfold_core::bail;
 use rowfold_core::find::among;
 use rowfold_core::model::{Query, SourceRef};
 use rowfold_core::write::{Draft, Feature, WriteKind};
+use rowfold_core::{bail, compile};
 
 use super::delete_row::{Reached, cascades};
 use super::drafts::{identity_columns, identity_values};
 use super::effect::Effect;
 use super::writing::{Writing, whole_rows};
-use crate::{ErrorKind, Lock, Result, Row, Value};
+use crate::{Lock, Result, Row, Value};
 
 impl Writing<'_, '_> {
     /// Returns how many rows hold the draft's values afterwards.
@@ -116,13 +116,14 @@ impl Writing<'_, '_> {
         }
 
         // Another transaction changed some of them in between.
+        // A grouped query takes no lock, so only the rows that are as they were can be trusted.
+        let lock = self.lock_to_see_newest().or(query.lock);
+        if lock.is_some() && compile::outline(query, self.target)?.is_grouped {
+            return Ok(still_as_locked(rows, &keys, &locked));
+        }
         let mut again = query.clone();
-        again.lock = self.lock_to_see_newest().or(query.lock);
-        let newest = match self.distinct_rows(again, source).await {
-            // A grouped query takes no lock, so only the rows that are as they were can be trusted.
-            Err(error) if error.kind() == ErrorKind::InvalidQuery => rows,
-            outcome => outcome?,
-        };
+        again.lock = lock;
+        let newest = self.distinct_rows(again, source).await?;
         Ok(still_as_locked(newest, &keys, &locked))
     }
 

@@ -2,9 +2,9 @@
 //!
 //! A schema says what the application believes. These facts say what the database will do.
 
-use crate::Name;
 use crate::model::{ColumnDef, SharedColumn};
 use crate::sql::Dialect;
+use crate::{ColumnType, Name};
 
 /// A kind of write.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -66,6 +66,8 @@ pub struct ColumnFacts {
     pub name: String,
     /// Its type, as the database spells it.
     pub sql_type: String,
+    /// That type as rowfold knows it.
+    pub ty: ColumnType,
     /// The SQL of its default.
     pub default: Option<String>,
     /// Whether it can be NULL.

@@ -6,7 +6,7 @@ use super::{Assigned, ColumnFacts, Filling, TableFacts};
 use crate::backend::storing::LONGEST_PADDED_BLOB;
 use crate::model::{CheckedSource, ColumnDef, ColumnDefault};
 use crate::sql::Dialect;
-use crate::structure::{read_default, read_type};
+use crate::structure::read_default;
 use crate::{ColumnType, Value};
 
 /// How the names of the types start whose values are filled up to one length.
@@ -38,8 +38,8 @@ impl TableFacts {
         let Some(facts) = self.column(column) else {
             return column.ty != ColumnType::Other;
         };
-        let (actual, _) = read_type(&facts.sql_type, dialect);
-        if column.ty == ColumnType::Other || !reads_as(&actual, &column.ty, dialect) {
+        let actual = &facts.ty;
+        if column.ty == ColumnType::Other || !reads_as(actual, &column.ty, dialect) {
             return false;
         }
         let backend = dialect.backend();
@@ -54,8 +54,10 @@ impl TableFacts {
             ColumnType::Time | ColumnType::Timestamp | ColumnType::TimestampTz => {
                 backend.keeps_microseconds(&spelled)
             }
-            ColumnType::Float | ColumnType::Double => actual == column.ty && !spelled.contains(','),
-            ColumnType::Decimal(_) => actual == column.ty || actual == ColumnType::Decimal(None),
+            ColumnType::Float | ColumnType::Double => {
+                *actual == column.ty && !spelled.contains(',')
+            }
+            ColumnType::Decimal(_) => *actual == column.ty || *actual == ColumnType::Decimal(None),
             _ => true,
         }
     }
@@ -73,11 +75,8 @@ impl TableFacts {
 
     fn stores_readable(&self, column: &ColumnDef, assigned: &Assigned, dialect: Dialect) -> bool {
         let facts = self.column(column);
-        if let Some(facts) = facts {
-            let (actual, _) = read_type(&facts.sql_type, dialect);
-            if !reads_as(&actual, &column.ty, dialect) {
-                return false;
-            }
+        if facts.is_some_and(|facts| !reads_as(&facts.ty, &column.ty, dialect)) {
+            return false;
         }
         match assigned {
             Assigned::Value(value) => column.nullable || !value.is_null(),

@@ -8,10 +8,11 @@
 //! | `column` | its name | its type | its default | words for how it is filled |
 //! | `index`, and words for its kind | its name | a column, or NULL for an expression | a collation | its condition |
 
+use rowfold_core::structure::read_type;
 use rowfold_core::write::{ColumnFacts, Feature, Filling, TableFacts, UniqueIndex, WriteKind};
 
 use super::values::{optional_text, text};
-use crate::Value;
+use crate::{Dialect, Value};
 
 const FEATURES: [(&str, Feature); 14] = [
     ("view", Feature::View),
@@ -36,7 +37,7 @@ const FILLINGS: [(&str, Filling); 3] = [
     ("generated", Filling::Generated),
 ];
 
-pub(in crate::storage) fn read_answer(rows: &[Vec<Value>]) -> TableFacts {
+pub(in crate::storage) fn read_answer(rows: &[Vec<Value>], dialect: Dialect) -> TableFacts {
     let mut facts = TableFacts::default();
     let mut on_expressions = vec![];
     for row in rows {
@@ -48,6 +49,7 @@ pub(in crate::storage) fn read_answer(rows: &[Vec<Value>]) -> TableFacts {
             "column" => facts.columns.push(ColumnFacts {
                 name: text(name).into(),
                 sql_type: text(third).into(),
+                ty: read_type(text(third), dialect).0,
                 default: optional_text(fourth),
                 is_nullable: has_word(fifth, "nullable"),
                 filling: filling(fifth),

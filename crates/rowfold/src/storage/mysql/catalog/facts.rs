@@ -51,7 +51,7 @@ pub(in crate::storage) async fn ask(
         values.extend([namespace.into(), table.into()]);
     }
     let question = compile::raw(&PARTS.join(" UNION ALL "), &values, dialect)?;
-    let mut facts = read_answer(&session.ask_catalog(&question).await?);
+    let mut facts = read_answer(&session.ask_catalog(&question).await?, dialect);
 
     if dialect == Dialect::Mysql {
         let question = compile::raw(SEES_TRIGGERS, &[namespace.into()], dialect)?;

@@ -57,7 +57,7 @@ pub(in crate::storage) async fn ask(
     let table = table_name(source, Dialect::Postgres)?;
     let question = compile::raw(QUESTION, &[table.into()], Dialect::Postgres)?;
     let rows = session.ask_catalog(&question).await?;
-    let mut facts = read_answer(&rows);
+    let mut facts = read_answer(&rows, Dialect::Postgres);
     if !(rows.is_empty() || facts.has(Feature::View) || facts.has(Feature::Virtual)) {
         facts.row_id = vec![Name::Static("tableoid"), Name::Static("ctid")];
     }

@@ -49,7 +49,8 @@ pub(in crate::storage) async fn ask(
     };
     let sql = QUESTION.replace("{schema}", &quoted_name(text(schema), Dialect::Sqlite)?);
     let question = compile::raw(&sql, &[table.into(), schema.clone()], Dialect::Sqlite)?;
-    let mut facts = read_answer(&session.ask_catalog(&question).await?);
+    let rows = session.ask_catalog(&question).await?;
+    let mut facts = read_answer(&rows, Dialect::Sqlite);
 
     match text(kind) {
         "view" => facts.features.push(Feature::View),

@@ -93,7 +93,7 @@ fn forms(dialect: Dialect) -> rowfold::Result<Vec<(&'static str, Vec<Sql>)>> {
                 .to_sql(dialect)?,
         ),
         (
-            "a move after a window",
+            "a move after a limit",
             oldest
                 .clone()
                 .search_related(Album::TRACKS)
@@ -117,7 +117,7 @@ fn forms(dialect: Dialect) -> rowfold::Result<Vec<(&'static str, Vec<Sql>)>> {
             vec![Artist::resultset().insert_sql(dialect, Artist::values().name("A"))?],
         ),
         (
-            "an update of a window",
+            "an update of a limit",
             vec![oldest.update_sql(dialect, Album::values().year(Album::YEAR + 1))?],
         ),
         (

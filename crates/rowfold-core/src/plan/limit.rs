@@ -22,7 +22,7 @@ impl Block {
         // The databases lock no rows that were grouped or numbered, so a lock needs the joins whole.
         let locks_joined_rows = self.lock.is_some() && (is_multiplied || is_for_each_parent);
         if fills_lists || locks_joined_rows {
-            cx.note(|| "the window is picked in a subquery, so that it counts parents".into());
+            cx.note(|| "the page is picked in a subquery, so that it counts parents".into());
             self.join_page(cx);
             return;
         }

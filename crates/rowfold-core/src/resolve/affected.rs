@@ -209,7 +209,7 @@ impl Resolver<'_> {
             let name = source.name();
             bail!(
                 InvalidQuery,
-                "{name} has no primary key, so no window, group or subquery can pick its rows; \
+                "{name} has no primary key, so no limit, group or subquery can pick its rows; \
                  declare one"
             );
         }

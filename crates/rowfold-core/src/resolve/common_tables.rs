@@ -95,7 +95,7 @@ fn resolve_part(around: Surroundings<'_>, table: &CommonTable, query: &Query) ->
     if table.step.is_some() && !block.limit.keeps_all() {
         bail!(
             InvalidQuery,
-            "a part of the recursive {} has a window; put it on the resultset that reads it",
+            "a part of the recursive {} has a limit; put it on the resultset that reads it",
             table.name
         );
     }

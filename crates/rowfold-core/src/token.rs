@@ -21,9 +21,18 @@ enum Spelled {
     Array { items: Vec<Spelled> },
 }
 
-/// The token for the page after a position, or with `backward` the page before it. See
-/// [`Seek::labels`].
-pub fn encode(signature: &str, labels: &[usize], position: &[Value], backward: bool) -> String {
+/// On which side of a position a page lies.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Side {
+    /// Before it in the order.
+    Before,
+    /// After it.
+    After,
+}
+
+/// The token for the page on one side of a position. See [`Seek::labels`].
+pub fn encode(signature: &str, labels: &[usize], position: &[Value], side: Side) -> String {
+    let backward = side == Side::Before;
     // The labels follow the signature, so that other tokens keep their form.
     let mut signature = signature.to_string();
     for term in labels {

@@ -18,7 +18,9 @@ pub fn declared_tables(catalog: &Catalog) -> Vec<Table> {
         let at = position_of(&tables, source).unwrap_or(tables.len());
         if at == tables.len() {
             let (namespace, name) = id(source);
-            tables.push(Table::new(namespace, name, !is_table(source)));
+            let mut table = Table::new(namespace, name);
+            table.is_view = !is_table(source);
+            tables.push(table);
         }
         merge(&mut tables[at], source);
     }

@@ -76,11 +76,11 @@ impl ForeignKey {
 
 impl Table {
     /// A table with nothing in it yet.
-    pub fn new(namespace: Option<Name>, name: Name, is_view: bool) -> Self {
+    pub fn new(namespace: Option<Name>, name: Name) -> Self {
         Self {
             namespace,
             name,
-            is_view,
+            is_view: false,
             columns: vec![],
             primary_key: vec![],
             unique: vec![],

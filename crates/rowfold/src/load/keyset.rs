@@ -1,10 +1,11 @@
 //! Pages that start after a row rather than at an offset.
 
+use rowfold_core::bail;
 use rowfold_core::collapse::Objects;
 use rowfold_core::compile::{self, Take, Target};
 use rowfold_core::model::Query;
 use rowfold_core::plan::Seek;
-use rowfold_core::{bail, token};
+use rowfold_core::token::{self, Side};
 
 use super::loader::Loader;
 use super::planning::planned;
@@ -94,15 +95,19 @@ impl Load {
         let mut onward = None;
         let mut back = None;
         if let Some(ends) = &page.ends {
-            let token_at =
-                |row, backward| token::encode(&plan.signature, &seek.labels, row, backward);
+            let (onward_side, back_side) = if seek.backward {
+                (Side::Before, Side::After)
+            } else {
+                (Side::After, Side::Before)
+            };
+            let token_at = |row, side| token::encode(&plan.signature, &seek.labels, row, side);
             if page.has_more {
                 self.check_end_of_page(handle, &seek, size, &ends.last)
                     .await?;
-                onward = Some(token_at(&ends.last, seek.backward));
+                onward = Some(token_at(&ends.last, onward_side));
             }
             if seek.from.is_some() {
-                back = Some(token_at(&ends.first, !seek.backward));
+                back = Some(token_at(&ends.first, back_side));
             }
         }
         Ok(Page {

@@ -23,7 +23,8 @@ impl Tables {
         let mut tables = Self::default();
         for rows in rows.chunk_by(|a, b| a[..2] == b[..2]) {
             let first = &rows[0];
-            let mut table = Table::new(name(&first[0]), text(&first[1]).into(), is_set(&first[2]));
+            let mut table = Table::new(name(&first[0]), text(&first[1]).into());
+            table.is_view = is_set(&first[2]);
             for row in rows {
                 let column = &row[3..];
                 if !text(&column[0]).is_empty() {

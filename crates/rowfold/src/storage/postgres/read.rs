@@ -60,8 +60,7 @@ impl<'r, R: DieselRow<'r, Pg>> DriverRow for PgRow<'_, R> {
     }
 
     fn value(&self, position: usize, ty: &ColumnType) -> Result<Value, Mismatch> {
-        let is_array = matches!(ty, ColumnType::Array(_));
-        let read = |oid, bytes: &[u8]| match natural(oid, bytes, is_array) {
+        let read = |oid, bytes: &[u8]| match expected(oid, bytes, ty) {
             Ok(value) => check_type(value, ty),
             Err(found) => special::spelled(oid, bytes, ty)
                 .map(Value::Text)
@@ -75,7 +74,7 @@ impl<'r, R: DieselRow<'r, Pg>> DriverRow for PgRow<'_, R> {
         self.read(position, |oid, bytes| match oid {
             oid::INT8 => Ok(i64::from_be_bytes(fixed(bytes)?)),
             oid::INT4 => Ok(i32::from_be_bytes(fixed(bytes)?).into()),
-            _ => check_type(natural(oid, bytes, false)?, &ColumnType::BigInt)?
+            _ => check_type(natural(oid, bytes)?, &ColumnType::BigInt)?
                 .as_i64()
                 .ok_or_else(malformed),
         })
@@ -85,7 +84,7 @@ impl<'r, R: DieselRow<'r, Pg>> DriverRow for PgRow<'_, R> {
     fn text(&self, position: usize) -> Result<Option<String>, Mismatch> {
         self.read(position, |oid, bytes| match oid {
             oid::TEXT | oid::VARCHAR => utf8(bytes),
-            _ => match natural(oid, bytes, false)? {
+            _ => match natural(oid, bytes)? {
                 Value::Text(text) => Ok(text),
                 other => Err(Mismatch::of(&other)),
             },
@@ -106,8 +105,15 @@ pub(super) fn take<const N: usize>(bytes: &mut &[u8]) -> Result<[u8; N], Mismatc
     fixed(bytes.split_off(..N).ok_or_else(malformed)?)
 }
 
-/// `is_array` says what to expect of a type that is not built in.
-pub(super) fn natural(oid: u32, bytes: &[u8], is_array: bool) -> Result<Value, Mismatch> {
+/// The bytes of a type that is not built in do not tell whether it is an array, so `ty` does.
+fn expected(oid: u32, bytes: &[u8], ty: &ColumnType) -> Result<Value, Mismatch> {
+    if oid >= oid::FIRST_CUSTOM && matches!(ty, ColumnType::Array(_)) {
+        return array(bytes);
+    }
+    natural(oid, bytes)
+}
+
+pub(super) fn natural(oid: u32, bytes: &[u8]) -> Result<Value, Mismatch> {
     let micros = || fixed(bytes).map(|bytes| TimeDelta::microseconds(i64::from_be_bytes(bytes)));
     let moment = || EPOCH.checked_add_signed(micros()?).ok_or_else(malformed);
     let json = |bytes| {
@@ -143,11 +149,7 @@ pub(super) fn natural(oid: u32, bytes: &[u8], is_array: bool) -> Result<Value, M
             (time, 0) => time.into(),
             _ => return Err(Mismatch::new("the time 24:00")),
         },
-        _ if oid::ARRAYS.iter().any(|(_, array)| *array == oid)
-            || (is_array && oid >= oid::FIRST_CUSTOM) =>
-        {
-            array(bytes)?
-        }
+        _ if oid::ARRAYS.iter().any(|(_, array)| *array == oid) => array(bytes)?,
         _ if oid >= oid::FIRST_CUSTOM && !bytes.contains(&0) => utf8(bytes)?.into(),
         _ => {
             return Err(Mismatch::new(format_args!(
@@ -171,11 +173,7 @@ fn array(mut bytes: &[u8]) -> Result<Value, Mismatch> {
         return Err(Mismatch::new("an array that does not start at 1"));
     }
     let item = |_| match usize::try_from(i32::from_be_bytes(take(&mut bytes)?)) {
-        Ok(size) => natural(
-            element,
-            bytes.split_off(..size).ok_or_else(malformed)?,
-            false,
-        ),
+        Ok(size) => natural(element, bytes.split_off(..size).ok_or_else(malformed)?),
         Err(_) => Ok(Value::Null),
     };
     (0..length)

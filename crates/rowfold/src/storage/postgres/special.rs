@@ -98,7 +98,7 @@ fn item(oid: u32, bytes: &[u8]) -> Option<String> {
     if let Some(text) = scalar(oid, bytes) {
         return Some(text);
     }
-    Some(match natural(oid, bytes, false).ok()? {
+    Some(match natural(oid, bytes).ok()? {
         Value::Bool(flag) => if flag { "t" } else { "f" }.into(),
         value @ Value::Blob(_) => format!("\\x{value}"),
         value @ Value::Float(_) => value.to_string().trim_end_matches(".0").into(),

@@ -11,3 +11,4 @@ mod races;
 mod rolled_back;
 mod rows;
 mod transactions;
+mod triggers;

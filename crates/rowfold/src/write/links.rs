@@ -7,7 +7,7 @@ use super::completeness::{Complete, State};
 use super::receiver::received;
 use super::relink::{Linking, relink};
 use crate::database::{Handle, block_on};
-use crate::{Entity, Executor, IntoRel, IntoValues, Result, ResultSet, Row, Value, Values};
+use crate::{Entity, Executor, IntoRel, IntoValues, Result, ResultSet, Row, Values};
 
 impl<S: Entity> Row<S> {
     fn relinked<R: IntoRel<S>>(

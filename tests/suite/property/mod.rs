@@ -3,11 +3,12 @@
 //! `ROWFOLD_CHAINS` sets how many chains each backend runs, and `ROWFOLD_SEED` the first world's seed.
 
 mod chain;
+mod found;
 mod naive;
 mod odd_columns;
 mod world;
 
-use rowfold::{Database, Dialect, ErrorKind, ResultSet, Schema};
+use rowfold::{Database, ErrorKind, ResultSet, Schema};
 use rowfold_tests::{STRATEGIES, servers};
 
 use self::chain::Chain;
@@ -15,19 +16,6 @@ use self::world::World;
 use crate::support::*;
 
 const CHAINS_PER_WORLD: u64 = 100;
-
-/// Worlds with rare chains that MariaDB answers wrongly unless rowfold works around it.
-const RARE_ON_MARIADB: [u64; 3] = [
-    115,  // MariaDB 10.11 answers one wrongly if its statement stays prepared.
-    6004, // MariaDB ignores a GROUP BY before an offset within EXISTS.
-    6042, // MariaDB loses the groups whose key holds a NULL.
-];
-
-/// Worlds with rare chains for the planner itself, which SQLite runs soonest.
-const RARE_ON_SQLITE: [u64; 2] = [
-    5046, // A subselect repeats rows of a table without a key, and a prefetch folds them.
-    1883, // The same through two subselects.
-];
 
 pub fn setting(name: &str, usual: u64) -> u64 {
     std::env::var(name).map_or(usual, |text| text.parse().expect("a number"))
@@ -39,17 +27,13 @@ fn every_strategy_agrees_with_a_naive_evaluator() -> Outcome {
     let first = setting("ROWFOLD_SEED", 1);
     for server in servers() {
         let mut filled = 0;
-        let rare: &[u64] = match Scratch::new(server.as_deref())?.db().dialect() {
-            Dialect::Sqlite => &RARE_ON_SQLITE,
-            Dialect::MariaDb => &RARE_ON_MARIADB,
-            _ => &[],
-        };
-        let drawn = first..first + chains.div_ceil(CHAINS_PER_WORLD);
-        for seed in drawn.chain(rare.iter().copied()) {
+
+        for seed in first..first + chains.div_ceil(CHAINS_PER_WORLD) {
             let scratch = Scratch::new(server.as_deref())?;
             let mut random = fastrand::Rng::with_seed(seed);
             let world = World::draw(&mut random);
-            let schema = world.deploy(scratch.db(), seed % 2 == 0)?;
+            let is_indexed = seed % 2 == 0;
+            let schema = world.deploy(scratch.db(), is_indexed)?;
             for number in 0..CHAINS_PER_WORLD {
                 let chain = Chain::draw(&world, &mut random);
                 let expected = naive::evaluate(&world, &chain);
@@ -64,7 +48,14 @@ fn every_strategy_agrees_with_a_naive_evaluator() -> Outcome {
                     )
                     .map_err(|fault| {
                         let dialect = scratch.db().dialect();
-                        eprintln!("{}\n{}\n{fault}", world.document(true), chain.calls(&world));
+                        let mut case = found::Case::of(&world, &chain, &expected);
+                        if is_indexed {
+                            case.indexes = world.indexes();
+                        }
+                        eprintln!(
+                            "{fault}\nTo keep this case, save it under `found`:\n{}",
+                            json!(case)
+                        );
                         format!("seed {seed}, chain {number}, {dialect}, {strategy:?}")
                     })?;
                 }
@@ -77,15 +68,20 @@ fn every_strategy_agrees_with_a_naive_evaluator() -> Outcome {
 }
 
 fn resultset(schema: &Schema, world: &World, chain: &Chain) -> ResultSet {
-    let calls = chain.calls(world);
-    calls.as_array().into_iter().flatten().fold(
-        schema.resultset(&world.tables[chain.root].name),
-        |rows, call| match call[0].as_str() {
+    let all = schema.resultset(&world.tables[chain.root].name);
+    refined(all, &chain.calls(world))
+}
+
+fn refined(all: ResultSet, calls: &Json) -> ResultSet {
+    calls
+        .as_array()
+        .into_iter()
+        .flatten()
+        .fold(all, |rows, call| match call[0].as_str() {
             Some("search_related") => rows.search_related(call[1].as_str().unwrap_or_default()),
             Some("as_subselect_rs") => rows.as_subselect_rs(),
             _ => rows.attributes(&document(call[2].clone())),
-        },
-    )
+        })
 }
 
 fn check(

@@ -240,6 +240,21 @@ impl World {
         self.tables.iter().enumerate().map(source).collect()
     }
 
+    /// The statements that give each has_many an index.
+    pub fn indexes(&self) -> Vec<String> {
+        let mut statements = vec![];
+        for Relationship { name, steps, .. } in &self.relationships {
+            if let [step] = &steps[..]
+                && step.many
+            {
+                let table = &self.tables[step.to].name;
+                let (_, column) = &step.on[0];
+                statements.push(format!("CREATE INDEX {name} ON {table} ({column})"));
+            }
+        }
+        statements
+    }
+
     /// The tables get no foreign keys, so that rows can be stored in any order.
     pub fn deploy(&self, db: &Database, is_indexed: bool) -> Outcome<Schema> {
         let plain = deployed(db, self.document(false))?;
@@ -248,17 +263,9 @@ impl World {
                 .resultset(&table.name)
                 .populate(db, table.rows.clone())?;
         }
-        for Relationship { name, steps, .. } in self.relationships.iter().filter(|_| is_indexed) {
-            if let [
-                Step {
-                    to, on, many: true, ..
-                },
-            ] = &steps[..]
-            {
-                db.execute_raw_script(&format!(
-                    "CREATE INDEX {name} ON {} ({})",
-                    self.tables[*to].name, on[0].1
-                ))?;
+        if is_indexed {
+            for sql in self.indexes() {
+                db.execute_raw_script(&sql)?;
             }
         }
         Ok(Schema::from_document(&document(

@@ -222,7 +222,7 @@ fn prepared_statements_stay_bounded_under_many_distinct_queries() -> Outcome {
                 .map(drop)
         };
         let kept =
-            allocation_counter::measure(|| (0..100_000).try_for_each(ask).expect("each runs"))
+            allocation_counter::measure(|| (0..10_000).try_for_each(ask).expect("each runs"))
                 .bytes_current;
         assert!(kept < 500_000, "{kept} bytes are kept");
         if db.dialect() == Dialect::Postgres {

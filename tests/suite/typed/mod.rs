@@ -5,6 +5,7 @@ mod declarations;
 mod documents;
 mod own_connections;
 mod shapes;
+mod stored_queries;
 mod wide;
 
 /// Each mistake of a newcomer gets a short message. `TRYBUILD=overwrite` rewrites the pinned ones.

@@ -3,21 +3,24 @@
 use std::process::Command;
 use std::time::Instant;
 
-use crate::data::{Dataset, Layout};
+use rivals::Outcome;
+use rivals::catalogue::with_diesel;
+use rivals::data::{Dataset, Layout};
+use rivals::site::{Backend, Setting, Site};
+use rivals::workload::{Call, CatalogueWork, Workload};
+
+use crate::catalogue::with_rowfold::{self, Discography, page};
 use crate::fixture::Fixture;
 use crate::flags::is_chosen;
-use crate::race::race;
-use crate::site::{Backend, Site};
-use crate::with_rowfold::{Discography, page};
-use crate::workload::{Call, Workload};
-use crate::{Outcome, with_diesel, with_rowfold};
+use crate::race::{Quartiles, sample};
+
+const TREE: Workload = Workload::Catalogue(CatalogueWork::Tree);
 
 pub fn measure(backend: Backend, rounds: usize) -> Outcome<()> {
-    let small = Fixture::create(backend, Layout::Clustered, Dataset::Catalogue, 100)?;
-    let small_time = time_of_tree(&small, rounds)?;
-    drop(small);
-    let large = Fixture::create(backend, Layout::Clustered, Dataset::Catalogue, 1000)?;
-    let growth = time_of_tree(&large, rounds)? / small_time;
+    let setting = Setting::of_catalogue(backend, Layout::Clustered);
+    let small = Fixture::create(setting, Dataset::Catalogue, 100)?;
+    let large = Fixture::create(setting, Dataset::Catalogue, 1000)?;
+    let growth = growth(&small, &large, rounds)?;
 
     let ours = peak_megabytes(&large.site, "rowfold")?;
     let theirs = peak_megabytes(&large.site, "diesel")?;
@@ -30,11 +33,17 @@ pub fn measure(backend: Backend, rounds: usize) -> Outcome<()> {
     Ok(())
 }
 
-/// rowfold's median, with its default strategy.
-fn time_of_tree(fixture: &Fixture, rounds: usize) -> Outcome<f64> {
-    let mut entrants = with_rowfold::entrants(&fixture.site)?;
-    let timings = race(fixture, Workload::Tree, &mut entrants[..1], rounds)?;
-    Ok(timings[0].quartiles.median)
+/// The time of the large tree over that of the small one. The two are loaded in turns.
+fn growth(small: &Fixture, large: &Fixture, rounds: usize) -> Outcome<f64> {
+    let mut on_small = with_rowfold::entrants(&small.site)?.remove(0);
+    let mut on_large = with_rowfold::entrants(&large.site)?.remove(0);
+    let mut small_times = vec![];
+    let mut large_times = vec![];
+    for _ in 0..rounds.max(1) {
+        small_times.push(sample(small, TREE, &mut on_small)?);
+        large_times.push(sample(large, TREE, &mut on_large)?);
+    }
+    Ok(Quartiles::of(large_times).median / Quartiles::of(small_times).median)
 }
 
 fn peak_megabytes(site: &Site, contender: &str) -> Outcome<f64> {
@@ -65,7 +74,7 @@ pub fn load_once(url: &str) -> Outcome<()> {
         with_rowfold::entrants(&site)?
     };
     entrants.truncate(1);
-    let _tree = (entrants[0].run)(&Call::new(&site, Workload::Tree, 0))?;
+    let _tree = (entrants[0].run)(&Call::new(&site, TREE, 0))?;
 
     let status = std::fs::read_to_string("/proc/self/status")?;
     let (_, rest) = status.split_once("VmHWM:").ok_or("no VmHWM")?;

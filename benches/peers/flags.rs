@@ -17,6 +17,14 @@ pub fn is_chosen(name: &str, value: &str) -> bool {
     }
 }
 
+/// The same for a flag whose default `--main` narrows to these values.
+pub fn is_chosen_or_main(name: &str, value: &str, main: &[&str]) -> bool {
+    if flag(name).is_none() && flag("--main").is_some() {
+        return main.contains(&value);
+    }
+    is_chosen(name, value)
+}
+
 pub fn rounds() -> Result<usize, ParseIntError> {
     match flag("--rounds") {
         Some(rounds) => rounds.parse(),

@@ -2,22 +2,24 @@
 
 use std::time::Instant;
 
-use crate::Outcome;
-use crate::data::{Layout, shuffle};
+use rivals::Outcome;
+use rivals::data::shuffle;
+use rivals::node::Node;
+use rivals::site::Setting;
+use rivals::workload::{Call, Entrant, Workload, writes};
+
 use crate::fixture::Fixture;
-use crate::node::Node;
-use crate::site::Backend;
-use crate::workload::{Call, Entrant, Workload, writes};
 
 pub struct Timing {
-    pub backend: Backend,
-    pub layout: Layout,
+    pub setting: Setting,
     pub workload: Workload,
     pub contender: &'static str,
     pub quartiles: Quartiles,
+    /// For each request. Only the relay can count them.
+    pub round_trips: Option<f64>,
 }
 
-/// In milliseconds a call.
+/// In milliseconds a request.
 #[derive(Clone, Copy)]
 pub struct Quartiles {
     pub lower: f64,
@@ -26,7 +28,7 @@ pub struct Quartiles {
 }
 
 impl Quartiles {
-    fn of(mut samples: Vec<f64>) -> Self {
+    pub fn of(mut samples: Vec<f64>) -> Self {
         samples.sort_by(f64::total_cmp);
         let count = samples.len();
         Self {
@@ -46,6 +48,9 @@ pub fn race(
 ) -> Outcome<Vec<Timing>> {
     let mut entrants: Vec<&mut Entrant> = entrants.iter_mut().collect();
     entrants.retain(|entrant| (entrant.takes_part)(workload));
+    if entrants.is_empty() {
+        return Ok(vec![]);
+    }
     check_agreement(fixture, workload, &mut entrants)?;
     if rounds == 0 {
         return Ok(vec![]);
@@ -63,13 +68,13 @@ pub fn race(
     }
 
     let mut timings = vec![];
-    for (entrant, samples) in entrants.iter().zip(samples) {
+    for (entrant, samples) in entrants.iter_mut().zip(samples) {
         let timing = Timing {
-            backend: fixture.site.backend,
-            layout: fixture.site.layout,
+            setting: fixture.site.setting,
             workload,
             contender: entrant.name,
             quartiles: Quartiles::of(samples),
+            round_trips: round_trips(fixture, workload, entrant)?,
         };
         keep_fastest(&mut timings, timing);
     }
@@ -97,7 +102,7 @@ fn check_agreement(
 
 /// What a read returns, or what a write leaves in the database.
 fn result(fixture: &Fixture, workload: Workload, entrant: &mut Entrant) -> Outcome<Vec<Node>> {
-    fixture.empty_if_written()?;
+    empty_if_written(fixture, workload)?;
     let loaded = (entrant.run)(&Call::new(&fixture.site, workload, 1))?;
     let mut nodes = loaded();
     if writes(workload) {
@@ -119,10 +124,34 @@ fn sort_unordered(nodes: &mut [Node], depth: usize, ordered_depth: Option<usize>
     }
 }
 
-/// The milliseconds that one call takes.
-fn sample(fixture: &Fixture, workload: Workload, entrant: &mut Entrant) -> Outcome<f64> {
+fn empty_if_written(fixture: &Fixture, workload: Workload) -> Outcome<()> {
+    if writes(workload) {
+        fixture.empty()?;
+    }
+    Ok(())
+}
+
+fn round_trips(
+    fixture: &Fixture,
+    workload: Workload,
+    entrant: &mut Entrant,
+) -> Outcome<Option<f64>> {
+    let Some(relay) = &fixture.relay else {
+        return Ok(None);
+    };
+    empty_if_written(fixture, workload)?;
+    // A connection that has been idle may be tested first.
+    drop((entrant.run)(&Call::new(&fixture.site, workload, 0))?);
+    let before = relay.round_trips();
+    drop((entrant.run)(&Call::new(&fixture.site, workload, 1))?);
+    let count = relay.round_trips() - before;
+    Ok(Some(count as f64 / workload.requests() as f64))
+}
+
+/// The milliseconds that one request takes.
+pub fn sample(fixture: &Fixture, workload: Workload, entrant: &mut Entrant) -> Outcome<f64> {
     let site = &fixture.site;
-    fixture.empty_if_written()?;
+    empty_if_written(fixture, workload)?;
     // A read runs once before it is timed, so that it pays for no heap and no cache that another
     // left behind.
     if !writes(workload) {
@@ -136,7 +165,7 @@ fn sample(fixture: &Fixture, workload: Workload, entrant: &mut Entrant) -> Outco
         results.push((entrant.run)(&Call::new(site, workload, index))?);
     }
     let milliseconds = start.elapsed().as_secs_f64() * 1000.0;
-    Ok(milliseconds / workload.calls() as f64)
+    Ok(milliseconds / workload.calls() as f64 / workload.requests() as f64)
 }
 
 /// Of a contender's several ways, the fastest counts.

@@ -11,6 +11,8 @@ pub enum Dataset {
     LongAlbums,
     /// 100 albums without tracks, to write to.
     Empty,
+    /// Posts with their authors, tags and comments.
+    Blog,
 }
 
 pub struct Counts {
@@ -21,12 +23,12 @@ pub struct Counts {
 }
 
 impl Dataset {
-    pub const ALL: [Self; 3] = [Self::Catalogue, Self::LongAlbums, Self::Empty];
+    pub const OF_MUSIC: [Self; 3] = [Self::Catalogue, Self::LongAlbums, Self::Empty];
 
     /// Its size, where the catalogue has this many artists.
     pub fn counts(self, artists: i64) -> Counts {
         match self {
-            Self::Catalogue => Counts {
+            Self::Catalogue | Self::Blog => Counts {
                 artists,
                 albums_per_artist: 10,
                 tracks_per_album: 10,

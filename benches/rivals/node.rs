@@ -55,3 +55,29 @@ macro_rules! table_nodes {
         }
     };
 }
+
+/// The same for a contender that nests its rows in tuples.
+#[macro_export]
+macro_rules! tuple_nodes {
+    ($artist:ty, $album:ty, $track:ty, $review:ty) => {
+        $crate::table_nodes!($artist, $album, $track, $review);
+
+        type Listing = ($album, Vec<$track>);
+
+        fn listing((album, tracks): &Listing) -> Node {
+            album_node(album, vec![track_nodes(tracks)])
+        }
+
+        fn discography((artist, albums): &($artist, Vec<Listing>)) -> Node {
+            artist_node(artist, vec![albums.iter().map(listing).collect()])
+        }
+
+        fn reviewed(((album, tracks), reviews): &(Listing, Vec<$review>)) -> Node {
+            album_node(album, vec![track_nodes(tracks), review_nodes(reviews)])
+        }
+
+        fn loaded_tracks(tracks: Vec<$track>) -> Loaded {
+            loaded(tracks, |track| track_node(track, vec![]))
+        }
+    };
+}

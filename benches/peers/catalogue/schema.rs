@@ -1,8 +1,7 @@
 //! The benchmark's tables, as rowfold declares them.
 
+use rivals::data::NewTrack;
 use rowfold::Source;
-
-use crate::data::NewTrack;
 
 #[derive(Source, Clone)]
 #[source(has_many(albums = Album))]

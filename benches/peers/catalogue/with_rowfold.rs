@@ -1,13 +1,13 @@
 //! rowfold, through its public API. Each call builds its resultset.
 
+use rivals::data::{Input, NewAlbum, NewArtist, NewTrack};
+use rivals::node::{Loaded, Node, loaded, nothing};
+use rivals::site::Site;
+use rivals::workload::{Call, CatalogueWork, Entrant, PAGE, TOP, Workload, always};
+use rivals::{Outcome, table_nodes};
 use rowfold::{Database, DatabaseOptions, ResultSet, Row, Shape, Strategy, Values};
 
-use crate::data::{Input, NewAlbum, NewArtist, NewTrack};
-use crate::node::{Loaded, Node, loaded, nothing};
-use crate::schema::{Album, Artist, Review, Track, track_values};
-use crate::site::Site;
-use crate::workload::{Call, Entrant, PAGE, TOP, Workload, always, writes};
-use crate::{Outcome, table_nodes};
+use super::schema::{Album, Artist, Review, Track, track_values};
 
 #[derive(Shape)]
 #[shape(of = Artist)]
@@ -39,7 +39,7 @@ struct Reviewed {
 }
 
 table_nodes!(Discography, Listing, Track, Review);
-crate::nodes!(reviewed_node: Reviewed { id, artist_id, title, year });
+rivals::nodes!(reviewed_node: Reviewed { id, artist_id, title, year });
 
 fn listing(album: &Listing) -> Node {
     album_node(album, vec![track_nodes(&album.tracks)])
@@ -71,8 +71,8 @@ fn longest() -> ResultSet<Album> {
 
 fn typed(db: &Database, call: &Call<'_>) -> Outcome<Loaded> {
     let number = call.number;
-    match call.workload {
-        Workload::Find => {
+    match call.catalogue_work()? {
+        CatalogueWork::Find => {
             let track = Track::resultset().find(db, number)?;
             Ok(Box::new(move || {
                 track
@@ -81,24 +81,24 @@ fn typed(db: &Database, call: &Call<'_>) -> Outcome<Loaded> {
                     .collect()
             }))
         }
-        Workload::Flat => {
+        CatalogueWork::Flat => {
             let tracks = Track::resultset().search(Track::ID.le(number)).load(db)?;
             Ok(loaded(tracks, |track| track_node(track, vec![])))
         }
-        Workload::Page => Ok(loaded(page(number).load(db)?, discography)),
-        Workload::Tree => Ok(loaded(Artist::resultset().load(db)?, discography)),
-        Workload::Siblings => {
+        CatalogueWork::Page => Ok(loaded(page(number).load(db)?, discography)),
+        CatalogueWork::Tree => Ok(loaded(Artist::resultset().load(db)?, discography)),
+        CatalogueWork::Siblings => {
             let albums = Album::resultset().search(Album::ID.le(number)).load(db)?;
             Ok(loaded(albums, reviewed))
         }
-        Workload::TopN => Ok(loaded(longest().load(db)?, listing)),
-        Workload::Populate => {
+        CatalogueWork::TopN => Ok(loaded(longest().load(db)?, listing)),
+        CatalogueWork::Populate => {
             let flat = call.input.flat.iter();
             let tracks = flat.map(|(album, new)| track_values(new).album_id(album));
             Track::resultset().populate(db, tracks)?;
             Ok(nothing())
         }
-        Workload::PopulateNested => {
+        CatalogueWork::PopulateNested => {
             populate_nested(db, call.input)?;
             Ok(nothing())
         }
@@ -155,43 +155,38 @@ fn artist_record(new: &NewArtist) -> Values {
 
 fn records(db: &Database, call: &Call<'_>) -> Outcome<Loaded> {
     let number = call.number;
-    let rows = match call.workload {
-        Workload::Find => {
+    let rows = match call.catalogue_work()? {
+        CatalogueWork::Find => {
             let track = Track::resultset().records().find(db, number)?;
             track.into_iter().collect()
         }
-        Workload::Flat => {
+        CatalogueWork::Flat => {
             let tracks = Track::resultset().search(Track::ID.le(number));
             tracks.records().all(db)?
         }
-        Workload::Page => page(number).records().prefetch("albums.tracks").all(db)?,
-        Workload::Tree => {
+        CatalogueWork::Page => page(number).records().prefetch("albums.tracks").all(db)?,
+        CatalogueWork::Tree => {
             let artists = Artist::resultset().records();
             artists.prefetch("albums.tracks").all(db)?
         }
-        Workload::Siblings => {
+        CatalogueWork::Siblings => {
             let albums = Album::resultset().search(Album::ID.le(number));
             albums.records().prefetch(["tracks", "reviews"]).all(db)?
         }
-        Workload::TopN => longest().records().all(db)?,
-        Workload::Populate => {
+        CatalogueWork::TopN => longest().records().all(db)?,
+        CatalogueWork::Populate => {
             let flat = call.input.flat.iter();
             let tracks = flat.map(|(album, new)| track_record(new).set("album_id", *album));
             Track::resultset().records().populate(db, tracks)?;
             vec![]
         }
-        Workload::PopulateNested => {
+        CatalogueWork::PopulateNested => {
             let artists = call.input.nested.iter().map(artist_record);
             Artist::resultset().records().populate(db, artists)?;
             vec![]
         }
     };
     Ok(loaded(rows, record_node))
-}
-
-/// Whether the strategy matters.
-fn nests(workload: Workload) -> bool {
-    !writes(workload) && !matches!(workload, Workload::Find | Workload::Flat)
 }
 
 fn connect(site: &Site, strategy: Strategy) -> Outcome<Database> {
@@ -206,8 +201,12 @@ pub fn entrants(site: &Site) -> Outcome<Vec<Entrant>> {
     let dynamic = connect(site, Strategy::Auto)?;
     Ok(vec![
         Entrant::new("rowfold", always, move |call| typed(&auto, call)),
-        Entrant::new("rowfold_join", nests, move |call| typed(&join, call)),
-        Entrant::new("rowfold_split", nests, move |call| typed(&split, call)),
+        Entrant::new("rowfold_join", Workload::nests, move |call| {
+            typed(&join, call)
+        }),
+        Entrant::new("rowfold_split", Workload::nests, move |call| {
+            typed(&split, call)
+        }),
         Entrant::new("rowfold_records", always, move |call| {
             records(&dynamic, call)
         }),

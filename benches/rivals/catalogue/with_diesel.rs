@@ -3,13 +3,13 @@
 
 use diesel::mariadb::MariadbConnection;
 use diesel::prelude::*;
-use diesel::r2d2::{ConnectionManager, Pool, R2D2Connection};
+use diesel::r2d2::R2D2Connection;
 
 use crate::data::{Input, NewTrack};
 use crate::node::{Loaded, Node, loaded, nothing};
 use crate::site::{Backend, Site};
-use crate::workload::{Call, Entrant, PAGE, TOP, Workload, always, writes};
-use crate::{Outcome, table_nodes};
+use crate::workload::{Call, CatalogueWork, Entrant, PAGE, TOP, always, writes};
+use crate::{Outcome, tuple_nodes};
 
 diesel::table!(artist { id -> BigInt, name -> Text });
 diesel::table!(album { id -> BigInt, artist_id -> BigInt, title -> Text, year -> Integer });
@@ -40,7 +40,7 @@ struct Album {
     year: i32,
 }
 
-#[derive(Queryable, Identifiable, Associations)]
+#[derive(Queryable, QueryableByName, Identifiable, Associations)]
 #[diesel(table_name = track, belongs_to(Album))]
 struct Track {
     id: i64,
@@ -91,27 +91,23 @@ fn track_values(album_id: i64, new: &NewTrack) -> TrackValues<'_> {
     }
 }
 
-table_nodes!(Artist, Album, Track, Review);
+tuple_nodes!(Artist, Album, Track, Review);
 
-fn listing((album, tracks): &(Album, Vec<Track>)) -> Node {
-    album_node(album, vec![track_nodes(tracks)])
-}
-
-type Discography = (Artist, Vec<(Album, Vec<Track>)>);
-
-fn discography((artist, albums): &Discography) -> Node {
-    artist_node(artist, vec![albums.iter().map(listing).collect()])
-}
-
-type Reviewed = ((Album, Vec<Track>), Vec<Review>);
-
-fn reviewed(((album, tracks), reviews): &Reviewed) -> Node {
-    album_node(album, vec![track_nodes(tracks), review_nodes(reviews)])
-}
-
-fn loaded_tracks(tracks: Vec<Track>) -> Loaded {
-    loaded(tracks, |track| track_node(track, vec![]))
-}
+// The query builder cannot limit each parent's rows, so `top_n` gets each database's best SQL.
+const LONGEST_ON_SQLITE: &str = "
+    SELECT track.* FROM album CROSS JOIN track ON track.id IN (
+      SELECT id FROM track WHERE album_id = album.id ORDER BY milliseconds DESC LIMIT {top})
+    ORDER BY track.milliseconds DESC";
+const LONGEST_ON_POSTGRES: &str = "
+    SELECT track.* FROM album CROSS JOIN LATERAL (
+      SELECT * FROM track WHERE album_id = album.id ORDER BY milliseconds DESC LIMIT {top}) track
+    ORDER BY track.milliseconds DESC";
+const LONGEST_ON_MARIADB: &str = "
+    SELECT track.* FROM (
+      SELECT id, ROW_NUMBER() OVER (PARTITION BY album_id ORDER BY milliseconds DESC) AS place
+      FROM track) numbered
+    STRAIGHT_JOIN track ON track.id = numbered.id WHERE place <= {top}
+    ORDER BY track.milliseconds DESC";
 
 /// How tracks are inserted.
 #[derive(Clone, Copy)]
@@ -124,37 +120,37 @@ enum Bulk {
 
 /// Diesel's queries are typed by their backend, so each backend gets a module of the same code.
 macro_rules! workloads {
-    ($module:ident, $connection:ty, $copy:ident) => {
+    ($module:ident, $connection:ty, $copy:ident, $longest:expr) => {
         mod $module {
             use super::*;
 
             type Db = $connection;
 
             pub(super) fn work(db: &mut Db, call: &Call<'_>, bulk: Bulk) -> Outcome<Loaded> {
-                match call.workload {
-                    Workload::Find => {
+                match call.catalogue_work()? {
+                    CatalogueWork::Find => {
                         let track = track::table
                             .find(call.number)
                             .first::<Track>(db)
                             .optional()?;
                         Ok(Box::new(move || track_nodes(track.as_slice())))
                     }
-                    Workload::Flat => {
+                    CatalogueWork::Flat => {
                         let tracks = track::table.filter(track::id.le(call.number)).load(db)?;
                         Ok(loaded_tracks(tracks))
                     }
-                    Workload::Page => {
+                    CatalogueWork::Page => {
                         let ordered = artist::table.order(artist::id);
                         let artists = ordered.limit(PAGE).offset(call.number).load(db)?;
                         nest(db, artists)
                     }
-                    Workload::Tree => {
+                    CatalogueWork::Tree => {
                         let artists = artist::table.load(db)?;
                         nest(db, artists)
                     }
-                    Workload::Siblings => siblings(db, call.number),
-                    Workload::TopN => longest(db),
-                    Workload::Populate => {
+                    CatalogueWork::Siblings => siblings(db, call.number),
+                    CatalogueWork::TopN => longest(db),
+                    CatalogueWork::Populate => {
                         let mut tracks = Vec::with_capacity(call.input.flat.len());
                         for (album, new) in &call.input.flat {
                             tracks.push(track_values(*album, new));
@@ -162,7 +158,7 @@ macro_rules! workloads {
                         db.transaction(|db| store(db, &tracks, bulk))?;
                         Ok(nothing())
                     }
-                    Workload::PopulateNested => {
+                    CatalogueWork::PopulateNested => {
                         db.transaction(|db| store_nested(db, call.input, bulk))?;
                         Ok(nothing())
                     }
@@ -193,11 +189,9 @@ macro_rules! workloads {
 
             fn longest(db: &mut Db) -> Outcome<Loaded> {
                 let albums: Vec<Album> = album::table.load(db)?;
-                let mut tracks = tracks_of(db, &albums)?;
-                for tracks in &mut tracks {
-                    tracks.sort_unstable_by_key(|track| std::cmp::Reverse(track.milliseconds));
-                    tracks.truncate(TOP);
-                }
+                let sql = $longest.replace("{top}", &TOP.to_string());
+                let tracks: Vec<Track> = diesel::sql_query(sql).load(db)?;
+                let tracks = tracks.grouped_by(&albums);
                 let rows = albums.into_iter().zip(tracks).collect();
                 Ok(loaded(rows, listing))
             }
@@ -236,9 +230,14 @@ macro_rules! workloads {
     };
 }
 
-workloads!(on_sqlite, SqliteConnection, cannot_copy);
-workloads!(on_postgres, PgConnection, copy);
-workloads!(on_mariadb, MariadbConnection, cannot_copy);
+workloads!(on_sqlite, SqliteConnection, cannot_copy, LONGEST_ON_SQLITE);
+workloads!(on_postgres, PgConnection, copy, LONGEST_ON_POSTGRES);
+workloads!(
+    on_mariadb,
+    MariadbConnection,
+    cannot_copy,
+    LONGEST_ON_MARIADB
+);
 
 fn copy(db: &mut PgConnection, tracks: &[TrackValues<'_>]) -> QueryResult<()> {
     diesel::copy_from(track::table)
@@ -287,16 +286,11 @@ type Work<C> = fn(&mut C, &Call<'_>, Bulk) -> Outcome<Loaded>;
 
 /// An entrant for each way to insert. The ways read alike, so only the first reads.
 fn ways<C: R2D2Connection + 'static>(
-    url: &str,
-    setup: &str,
+    site: &Site,
     work: Work<C>,
     bulks: &[Bulk],
 ) -> Outcome<Vec<Entrant>> {
-    let pool = Pool::builder()
-        .max_size(1)
-        .test_on_check_out(false)
-        .build(ConnectionManager::<C>::new(url))?;
-    pool.get()?.batch_execute(setup)?;
+    let pool = site.diesel_pool::<C>()?;
 
     let mut entrants = vec![];
     for &bulk in bulks {
@@ -311,20 +305,18 @@ fn ways<C: R2D2Connection + 'static>(
 }
 
 pub fn entrants(site: &Site) -> Outcome<Vec<Entrant>> {
-    match site.backend {
+    match site.backend() {
         Backend::Sqlite => {
             let bulks = [Bulk::Rows, Bulk::Batches(100), Bulk::Batches(8000)];
-            let setup = "PRAGMA foreign_keys = ON";
-            ways(&site.url, setup, on_sqlite::work, &bulks)
+            ways(site, on_sqlite::work, &bulks)
         }
         Backend::Postgres => {
             let bulks = [Bulk::Copy, Bulk::Batches(1000)];
-            ways(&site.url, "SELECT 1", on_postgres::work, &bulks)
+            ways(site, on_postgres::work, &bulks)
         }
         Backend::Mysql => {
-            let url = site.url.replacen("mysql:", "mariadb:", 1);
             let bulks = [Bulk::Batches(1000), Bulk::Batches(10_000)];
-            ways(&url, "DO 1", on_mariadb::work, &bulks)
+            ways(site, on_mariadb::work, &bulks)
         }
     }
 }

@@ -7,8 +7,8 @@ use rusqlite::{CachedStatement, Connection, Params, Result, Row, params};
 use crate::data::{Input, NewTrack};
 use crate::node::{Loaded, Node, loaded, nothing};
 use crate::site::Site;
-use crate::workload::{Call, Entrant, PAGE, TOP, Workload, always};
-use crate::{Outcome, table_nodes};
+use crate::workload::{Call, CatalogueWork, Entrant, PAGE, TOP, always};
+use crate::{Outcome, tuple_nodes};
 
 macro_rules! rows {
     ($($name:ident { $($at:literal $field:ident: $ty:ty),* })*) => {$(
@@ -29,27 +29,7 @@ rows! {
     Review { 0 id: i64, 1 album_id: i64, 2 stars: i32, 3 body: String }
 }
 
-table_nodes!(Artist, Album, Track, Review);
-
-fn listing((album, tracks): &(Album, Vec<Track>)) -> Node {
-    album_node(album, vec![track_nodes(tracks)])
-}
-
-type Discography = (Artist, Vec<(Album, Vec<Track>)>);
-
-fn discography((artist, albums): &Discography) -> Node {
-    artist_node(artist, vec![albums.iter().map(listing).collect()])
-}
-
-type Reviewed = ((Album, Vec<Track>), Vec<Review>);
-
-fn reviewed(((album, tracks), reviews): &Reviewed) -> Node {
-    album_node(album, vec![track_nodes(tracks), review_nodes(reviews)])
-}
-
-fn loaded_tracks(tracks: Vec<Track>) -> Loaded {
-    loaded(tracks, |track| track_node(track, vec![]))
-}
+tuple_nodes!(Artist, Album, Track, Review);
 
 fn select<T>(
     db: &Connection,
@@ -81,30 +61,30 @@ fn children<T>(
     Ok(lists)
 }
 
-fn work(db: &mut Connection, call: &Call<'_>) -> Result<Loaded> {
+fn run(db: &mut Connection, work: CatalogueWork, call: &Call<'_>) -> Result<Loaded> {
     let number = call.number;
-    match call.workload {
-        Workload::Find => {
+    match work {
+        CatalogueWork::Find => {
             let sql = "SELECT * FROM track WHERE id = ?";
             Ok(loaded_tracks(select(db, sql, [number], Track::read)?))
         }
-        Workload::Flat => {
+        CatalogueWork::Flat => {
             let sql = "SELECT * FROM track WHERE id <= ?";
             Ok(loaded_tracks(select(db, sql, [number], Track::read)?))
         }
-        Workload::Page => {
+        CatalogueWork::Page => {
             let sql = "SELECT * FROM artist ORDER BY id LIMIT ? OFFSET ?";
             let artists = select(db, sql, [PAGE, number], Artist::read)?;
             nest(db, artists)
         }
-        Workload::Tree => {
+        CatalogueWork::Tree => {
             let artists = select(db, "SELECT * FROM artist", [], Artist::read)?;
             nest(db, artists)
         }
-        Workload::Siblings => siblings(db, number),
-        Workload::TopN => longest(db),
-        Workload::Populate => write(db, call.input, store_flat),
-        Workload::PopulateNested => write(db, call.input, store_nested),
+        CatalogueWork::Siblings => siblings(db, number),
+        CatalogueWork::TopN => longest(db),
+        CatalogueWork::Populate => write(db, call.input, store_flat),
+        CatalogueWork::PopulateNested => write(db, call.input, store_nested),
     }
 }
 
@@ -230,7 +210,7 @@ pub fn entrants(site: &Site) -> Outcome<Vec<Entrant>> {
         .build(File(path.into()))?;
     let entrant = Entrant::new("rusqlite", always, move |call| {
         let mut db = pool.get()?;
-        Ok(work(&mut db, call)?)
+        Ok(run(&mut db, call.catalogue_work()?, call)?)
     });
     Ok(vec![entrant])
 }

@@ -10,8 +10,8 @@ use sea_orm::{
 use crate::data::{Input, NewTrack};
 use crate::node::{Loaded, Node, loaded, nothing};
 use crate::site::Site;
-use crate::workload::{Call, Entrant, PAGE, TOP, Workload, always};
-use crate::{Outcome, table_nodes};
+use crate::workload::{Call, CatalogueWork, Entrant, PAGE, TOP, always};
+use crate::{Outcome, tuple_nodes};
 
 mod artist {
     use sea_orm::entity::prelude::*;
@@ -92,27 +92,7 @@ mod review {
     impl ActiveModelBehavior for ActiveModel {}
 }
 
-table_nodes!(artist::Model, album::Model, track::Model, review::Model);
-
-fn listing((album, tracks): &(album::Model, Vec<track::Model>)) -> Node {
-    album_node(album, vec![track_nodes(tracks)])
-}
-
-type Discography = (artist::Model, Vec<(album::Model, Vec<track::Model>)>);
-
-fn discography((artist, albums): &Discography) -> Node {
-    artist_node(artist, vec![albums.iter().map(listing).collect()])
-}
-
-type Reviewed = ((album::Model, Vec<track::Model>), Vec<review::Model>);
-
-fn reviewed(((album, tracks), reviews): &Reviewed) -> Node {
-    album_node(album, vec![track_nodes(tracks), review_nodes(reviews)])
-}
-
-fn loaded_tracks(tracks: Vec<track::Model>) -> Loaded {
-    loaded(tracks, |track| track_node(track, vec![]))
-}
+tuple_nodes!(artist::Model, album::Model, track::Model, review::Model);
 
 async fn nest(db: &DatabaseConnection, artists: Vec<artist::Model>) -> Outcome<Loaded> {
     let by_artist = artists.load_many(album::Entity, db).await?;
@@ -217,16 +197,16 @@ async fn longest(db: &DatabaseConnection) -> Outcome<Loaded> {
 
 async fn work(db: &DatabaseConnection, call: &Call<'_>) -> Outcome<Loaded> {
     let number = call.number;
-    match call.workload {
-        Workload::Find => {
+    match call.catalogue_work()? {
+        CatalogueWork::Find => {
             let track = track::Entity::find_by_id(number).one(db).await?;
             Ok(loaded_tracks(track.into_iter().collect()))
         }
-        Workload::Flat => {
+        CatalogueWork::Flat => {
             let query = track::Entity::find().filter(track::Column::Id.lte(number));
             Ok(loaded_tracks(query.all(db).await?))
         }
-        Workload::Page => {
+        CatalogueWork::Page => {
             let query = artist::Entity::find()
                 .order_by_asc(artist::Column::Id)
                 .limit(PAGE as u64)
@@ -234,20 +214,20 @@ async fn work(db: &DatabaseConnection, call: &Call<'_>) -> Outcome<Loaded> {
             let artists = query.all(db).await?;
             nest(db, artists).await
         }
-        Workload::Tree => {
+        CatalogueWork::Tree => {
             let artists = artist::Entity::find().all(db).await?;
             nest(db, artists).await
         }
-        Workload::Siblings => siblings(db, number).await,
-        Workload::TopN => longest(db).await,
-        Workload::Populate => {
+        CatalogueWork::Siblings => siblings(db, number).await,
+        CatalogueWork::TopN => longest(db).await,
+        CatalogueWork::Populate => {
             let tx = db.begin().await?;
             let tracks = call.input.flat.iter().map(|(album, new)| (*album, new));
             store(&tx, tracks.collect()).await?;
             tx.commit().await?;
             Ok(nothing())
         }
-        Workload::PopulateNested => {
+        CatalogueWork::PopulateNested => {
             let tx = db.begin().await?;
             store_nested(&tx, call.input).await?;
             tx.commit().await?;

@@ -24,6 +24,8 @@ pub struct Capabilities {
     pub remote: bool,
     /// Whether `IN` takes a subquery that has a `LIMIT`.
     pub limit_within_in: bool,
+    /// What a limit that is bound means for its plan.
+    pub bound_limit: BoundLimit,
     /// Whether it has `DISTINCT ON`.
     pub distinct_on: bool,
     /// Whether it has arrays.
@@ -89,6 +91,18 @@ pub struct Capabilities {
     pub prefix_sort: Option<PrefixSort>,
     /// Present if tables that refer to each other can be dropped only with these checks off.
     pub foreign_key_checks: Option<Switch>,
+}
+
+/// What a limit that is bound means for a database's plan.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum BoundLimit {
+    /// Nothing.
+    CostsNothing,
+    /// It reads the value as it plans, and so plans each run anew, unless the value is computed.
+    IsReadUnlessComputed,
+    /// A plan for all values takes it for a tenth of the rows. That looks so slow that it plans each
+    /// run anew.
+    IsGuessed,
 }
 
 /// What leads to a row that was just inserted.

@@ -13,7 +13,8 @@ pub(crate) mod storing;
 pub(crate) mod syntax;
 
 pub use capabilities::{
-    Capabilities, Explain, NewRows, Numbering, OwnTable, PrefixSort, Retested, Switch, Top,
+    BoundLimit, Capabilities, Explain, NewRows, Numbering, OwnTable, PrefixSort, Retested, Switch,
+    Top,
 };
 
 use self::ddl::Ddl;

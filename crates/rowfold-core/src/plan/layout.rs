@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::IndexStart;
 use crate::model::{ColumnDef, Limit, SharedColumn, SourceRef};
 use crate::sql::sqlite::Surveyor;
-use crate::sql::{Dialect, Select, Sql, Term, Writer};
+use crate::sql::{Dialect, Limits, Select, Sql, Term, Writer};
 use crate::{Name, Result, Value};
 
 /// How a resultset is loaded.
@@ -131,6 +131,7 @@ impl Statement {
         surveyor: Option<Surveyor<'_>>,
     ) -> Result<Sql> {
         let mut out = Writer::new(dialect, parent_keys).with_surveyor(surveyor);
+        out.limits = Limits::ForKeptPlan;
         if most_rows.is_some() && self.select.limit.rows.is_none() {
             let mut limited = self.select.clone();
             limited.limit.rows = most_rows;

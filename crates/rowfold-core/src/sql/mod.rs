@@ -6,6 +6,7 @@ mod select;
 mod statement;
 mod term;
 mod typing;
+mod write_limit;
 mod write_list;
 mod write_select;
 mod write_term;
@@ -16,6 +17,7 @@ pub(crate) use select::{Cte, JoinKind, Relation, Select, Table, TableId};
 pub use statement::Sql;
 pub use term::Bind;
 pub(crate) use term::{AS_TEXTS, ColumnRef, List, Raw, Term};
+pub(crate) use write_limit::Limits;
 pub(crate) use writer::Writer;
 
 pub(crate) use crate::backend::Top;

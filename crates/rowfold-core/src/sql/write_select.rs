@@ -9,6 +9,17 @@ const LONGEST_ALIAS: usize = 56;
 
 impl Writer<'_> {
     pub fn select(&mut self, select: &Select) {
+        match self.ceiling(select) {
+            Some(ceiling) => self.select_under_ceiling(select, ceiling),
+            None => self.select_with_limit(select, |out| out.limit(select.limit)),
+        }
+    }
+
+    pub(super) fn select_with_limit(
+        &mut self,
+        select: &Select,
+        write_limit: impl FnOnce(&mut Self),
+    ) {
         self.ctes(&select.ctes);
         let aliases = self.aliases.len();
         let repeated = self.repeated.len();
@@ -26,7 +37,7 @@ impl Writer<'_> {
         }
         self.conditions(" HAVING ", &select.having);
         self.order(" ORDER BY ", &select.order);
-        self.limit(select);
+        write_limit(self);
         if let Some((lock, table)) = select.lock {
             let alias = self.alias(table);
             self.dialect.backend().lock(self, lock, &alias);
@@ -257,21 +268,6 @@ impl Writer<'_> {
         self.key(&sort.by);
         if sort.descending {
             self.push(" DESC");
-        }
-    }
-
-    fn limit(&mut self, select: &Select) {
-        if select.limit.keeps_all() {
-            return;
-        }
-        self.push(" LIMIT ");
-        match select.limit.rows {
-            Some(rows) => self.term(&Term::count(rows)),
-            None => self.push(self.dialect.backend().no_limit()),
-        }
-        if select.limit.offset > 0 {
-            self.push(" OFFSET ");
-            self.term(&Term::count(select.limit.offset));
         }
     }
 }

@@ -4,7 +4,7 @@ use std::fmt::{self, Write};
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Bind, Dialect, Sql, TableId, Term};
+use super::{Bind, Dialect, Limits, Sql, TableId, Term};
 
 use crate::backend::sqlite::{Survey, Surveyor};
 use crate::model::{ColumnDef, Home};
@@ -20,6 +20,7 @@ pub(super) struct Written {
 pub(crate) struct Writer<'a> {
     pub dialect: Dialect,
     pub(crate) sql: Sql,
+    pub(crate) limits: Limits,
     /// The keys that stand for [`List::ParentKeys`](super::List), or none to show the statement's
     /// form.
     pub(crate) parent_keys: &'a [Value],
@@ -45,6 +46,7 @@ impl<'a> Writer<'a> {
         Self {
             dialect,
             sql,
+            limits: Limits::Bound,
             parent_keys,
             aliases: vec![],
             repeated: vec![],

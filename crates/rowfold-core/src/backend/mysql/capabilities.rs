@@ -1,7 +1,8 @@
 //! What MySQL and MariaDB can do.
 
 use crate::backend::capabilities::{
-    Capabilities, Explain, NewRows, Numbering, OwnTable, PrefixSort, Retested, Switch, Top,
+    BoundLimit, Capabilities, Explain, NewRows, Numbering, OwnTable, PrefixSort, Retested, Switch,
+    Top,
 };
 
 /// A character counts as four bytes.
@@ -19,6 +20,7 @@ pub(crate) const MYSQL: Capabilities = Capabilities {
     enums_compare_as_sorted: false,
     remote: true,
     limit_within_in: false,
+    bound_limit: BoundLimit::CostsNothing,
     distinct_on: false,
     arrays: false,
     returning: false,

@@ -1,6 +1,8 @@
 //! What PostgreSQL can do.
 
-use crate::backend::capabilities::{Capabilities, Explain, NewRows, OwnTable, Retested, Top};
+use crate::backend::capabilities::{
+    BoundLimit, Capabilities, Explain, NewRows, OwnTable, Retested, Top,
+};
 
 pub(crate) const CAPABILITIES: Capabilities = Capabilities {
     name: "PostgreSQL",
@@ -13,6 +15,7 @@ pub(crate) const CAPABILITIES: Capabilities = Capabilities {
     enums_compare_as_sorted: true,
     remote: true,
     limit_within_in: true,
+    bound_limit: BoundLimit::IsGuessed,
     distinct_on: true,
     arrays: true,
     returning: true,

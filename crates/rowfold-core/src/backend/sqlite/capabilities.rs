@@ -1,6 +1,8 @@
 //! What SQLite can do.
 
-use crate::backend::capabilities::{Capabilities, Explain, NewRows, OwnTable, Retested, Top};
+use crate::backend::capabilities::{
+    BoundLimit, Capabilities, Explain, NewRows, OwnTable, Retested, Top,
+};
 
 pub(crate) const CAPABILITIES: Capabilities = Capabilities {
     name: "SQLite",
@@ -13,6 +15,7 @@ pub(crate) const CAPABILITIES: Capabilities = Capabilities {
     enums_compare_as_sorted: true,
     remote: false,
     limit_within_in: true,
+    bound_limit: BoundLimit::IsReadUnlessComputed,
     distinct_on: false,
     arrays: false,
     returning: true,

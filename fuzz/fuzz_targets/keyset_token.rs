@@ -30,7 +30,7 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
             signature.clone_from(&first_page.signature);
         }
         if let Ok(page) = plan(seek.clone()) {
-            let _ = page.statements[0].sql(target.dialect, &[], None, None);
+            let _ = page.statements[0].sql(target.dialect, Default::default(), None);
         }
     }
 });

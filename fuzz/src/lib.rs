@@ -45,7 +45,10 @@ pub fn render(query: &Query, reading: Reading<'_>, take: &Take) {
         let count = compile::count(query, reading, Counted::WithinLimit, &target);
         for plan in [rows, count].into_iter().flatten() {
             for statement in &plan.statements {
-                let _ = statement.sql(target.dialect, &[], None, None);
+                let _ = statement.sql(target.dialect, Default::default(), None);
+            }
+            if let Some(union) = &plan.union {
+                let _ = union.sql(target.dialect, Default::default());
             }
         }
     }

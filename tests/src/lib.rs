@@ -12,7 +12,12 @@ mod pages;
 
 pub type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 
-pub const STRATEGIES: [Strategy; 3] = [Strategy::Auto, Strategy::Join, Strategy::Split];
+pub const STRATEGIES: [Strategy; 4] = [
+    Strategy::Auto,
+    Strategy::Join,
+    Strategy::Split,
+    Strategy::Union,
+];
 
 /// An empty database that is dropped with this value.
 pub struct Scratch {

@@ -198,6 +198,7 @@ pub fn entrants(site: &Site) -> Outcome<Vec<Entrant>> {
     let auto = connect(site, Strategy::Auto)?;
     let join = connect(site, Strategy::Join)?;
     let split = connect(site, Strategy::Split)?;
+    let union = connect(site, Strategy::Union)?;
     let dynamic = connect(site, Strategy::Auto)?;
     Ok(vec![
         Entrant::new("rowfold", always, move |call| typed(&auto, call)),
@@ -206,6 +207,9 @@ pub fn entrants(site: &Site) -> Outcome<Vec<Entrant>> {
         }),
         Entrant::new("rowfold_split", Workload::nests, move |call| {
             typed(&split, call)
+        }),
+        Entrant::new("rowfold_union", Workload::nests, move |call| {
+            typed(&union, call)
         }),
         Entrant::new("rowfold_records", always, move |call| {
             records(&dynamic, call)

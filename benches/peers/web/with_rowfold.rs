@@ -191,6 +191,7 @@ pub fn entrants(site: &Site) -> Outcome<Vec<Entrant>> {
         entrant("rowfold", is_one_request, Strategy::Auto)?,
         entrant("rowfold_join", Workload::nests, Strategy::Join)?,
         entrant("rowfold_split", Workload::nests, Strategy::Split)?,
+        entrant("rowfold_union", Workload::nests, Strategy::Union)?,
         Entrant::new("rowfold", serves, move |_| {
             service(&runtime, shared.clone())
         }),

@@ -7,7 +7,7 @@ use crate::model::{
     Catalog, CheckedSource, Expr, Join, Joins, Limit, Projection, Query, SchemaRef, SharedColumn,
     SourceBody, SourceDef, SourceRef, Strategy, Tables,
 };
-use crate::plan::{Block, Context, IndexStart, Output, Plan, Seek};
+use crate::plan::{Block, Context, IndexStart, Output, Plan, Search, Seek};
 use crate::resolve::{Resolver, Surroundings, free, raw_pieces, subquery};
 use crate::sql::{Dialect, Raw, Select, Sql, Term, Writer};
 use crate::{Aggregate, ColumnType, Name, Result, Value, bail};
@@ -115,6 +115,7 @@ pub fn rows(query: &Query, reading: Reading<'_>, take: Take, target: &Target) ->
     let mut block = resolve(cx, query, reading, target.strategy)?;
     let mut kept = Limit::default();
     let mut signature = String::new();
+    let is_part_of_stream = matches!(take, Take::Chunk(..));
     match take {
         Take::All if query.software_limit == Some(true) => {
             block.complete_order();
@@ -149,9 +150,16 @@ pub fn rows(query: &Query, reading: Reading<'_>, take: Take, target: &Target) ->
         }
     }
     block.join_lone_list(cx);
+    let search = if is_part_of_stream {
+        Search::Bulk
+    } else {
+        block.search(cx)
+    };
     let mut plan = Plan::of(cx, block)?;
     plan.kept = kept;
     plan.signature = signature;
+    plan.choose_sending(cx, search);
+    plan.notes.extend(cx.take_notes());
     Ok(plan)
 }
 

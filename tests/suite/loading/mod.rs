@@ -2,6 +2,7 @@
 
 mod allocations;
 mod keysets;
+mod round_trips;
 mod scopes;
 mod streams;
 mod trees;

@@ -282,6 +282,7 @@ fn keys_that_nearly_fill_a_range_fetch_no_row_of_the_gaps() -> Outcome {
             let log = rowfold::StatementLog::start();
             let artists = Artist::resultset()
                 .search(Artist::ID.not_in(gaps))
+                .strategy(Strategy::Split)
                 .prefetch(Artist::ALBUMS)
                 .records()
                 .all(db)?;

@@ -37,12 +37,10 @@ fn descendants_nest_from_one_recursive_statement() -> Outcome {
             let (threads, statements, _) = counted(|| thread(10).load::<Thread>(db))?;
             let leaf = |text: &str| json!({"text": text, "replies": []});
             assert_eq!(
-                (json!(threads), statements),
-                (
-                    json!([{"text": "a", "replies": [leaf("d"), {"text": "b", "replies": [leaf("c")]}]}]),
-                    2
-                )
+                json!(threads),
+                json!([{"text": "a", "replies": [leaf("d"), {"text": "b", "replies": [leaf("c")]}]}])
             );
+            assert!(statements <= 2);
             Ok(())
         })
     })

@@ -3,7 +3,9 @@
 //! A value that is read finds its own row in a condition, can be written back unchanged, and sorts and compares as the
 //! database's own type does. `all`, `iter` and `keyset` agree.
 
-use rowfold::{Database, Document, ResultSet, Row, Schema, Value, Values, col, raw_select};
+use rowfold::{
+    Database, Document, ResultSet, Row, Schema, Strategy, Value, Values, col, raw_select,
+};
 
 use crate::support::*;
 
@@ -41,16 +43,13 @@ impl<'a> Subject<'a> {
     pub fn holds(&self, db: &Database) -> Outcome {
         let introspected = Schema::introspect(db)?;
         self.holds_on(db, &introspected)?;
+        self.a_union_reads_the_same(db, &introspected)?;
         self.holds_on(db, &Schema::from_document(&introspected.to_document()?)?)
     }
 
     pub fn holds_on(&self, db: &Database, schema: &Schema) -> Outcome {
         eprintln!("the rule for {}", self.table);
-        let wanted = self.table.replace('_', "");
-        let source = schema
-            .sources()
-            .find(|source| source.name().replace('_', "").eq_ignore_ascii_case(&wanted));
-        let rows = schema.resultset(source.ok_or("the schema lacks the table")?.name());
+        let rows = schema.resultset(self.source_in(schema)?);
         let read = rows.clone().order_by("id").all(db)?;
         assert!(!read.is_empty(), "{} has no rows", self.table);
         self.values_find_their_rows(db, &rows, &read)?;
@@ -58,6 +57,41 @@ impl<'a> Subject<'a> {
             self.all_ways_to_read_agree(db, &rows)?;
         }
         self.values_are_written_back(db, &rows, &read)
+    }
+
+    /// The column is read in each part of a union, and is the key between two parts.
+    fn a_union_reads_the_same(&self, db: &Database, schema: &Schema) -> Outcome {
+        let name = self.source_in(schema)?;
+        let mut whole = json!(schema.to_document()?);
+        let by = |column: &str| json!({"kind": "has_many", "source": name, "on": {column: column}});
+        whole["sources"][name]["relationships"] = json!({"itself": by("id"), "equals": by("v")});
+        let schema = Schema::from_document(&document(whole))?;
+        let load = |relationship: &str, strategy| {
+            let rows = schema
+                .resultset(name)
+                .order_by("id")
+                .rows(100)
+                .strategy(strategy);
+            rows.with(relationship, |related| related.order_by("id"))
+                .all(db)
+        };
+        assert_eq!(
+            json!(load("itself", Strategy::Union)?),
+            json!(load("itself", Strategy::Split)?)
+        );
+        // Not every type can be a key.
+        if let Ok(expected) = load("equals", Strategy::Split) {
+            assert_eq!(json!(load("equals", Strategy::Union)?), json!(expected));
+        }
+        Ok(())
+    }
+
+    fn source_in<'s>(&self, schema: &'s Schema) -> Outcome<&'s str> {
+        let wanted = self.table.replace('_', "");
+        let source = schema
+            .sources()
+            .find(|source| source.name().replace('_', "").eq_ignore_ascii_case(&wanted));
+        Ok(source.ok_or("the schema lacks the table")?.name())
     }
 
     fn ids_where(&self, db: &Database, id: i64, operator: &str) -> Outcome<Vec<i64>> {

@@ -78,6 +78,10 @@ pub struct Capabilities {
     pub retested: Retested,
     /// Whether `CREATE TABLE` can be rolled back.
     pub transactional_ddl: bool,
+    /// How the statements of a load are sent as one, where that saves round trips.
+    pub unions: Option<Unions>,
+    /// Whether the client can read an enum that a union returns. MySQL 9.7 gives it a type of its own.
+    pub unions_return_enums: bool,
     /// How it best finds the first rows of each parent.
     pub top: Top,
     /// Whether a write that searches first needs READ COMMITTED. From 11.6 on, MariaDB ends a
@@ -178,6 +182,15 @@ pub enum Retested {
     OwnColumns,
     /// All, since a subquery reads a snapshot.
     Everything,
+}
+
+/// How the parts of a union get the keys of their parents.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Unions {
+    /// The parents are found once, and kept in a common table.
+    SharingParents,
+    /// The parents are found anew for each of their lists.
+    RepeatingParents,
 }
 
 /// A way to the first rows of each parent.

@@ -14,7 +14,7 @@ pub(crate) mod syntax;
 
 pub use capabilities::{
     BoundLimit, Capabilities, Explain, NewRows, Numbering, OwnTable, PrefixSort, Retested, Switch,
-    Top,
+    Top, Unions,
 };
 
 use self::ddl::Ddl;

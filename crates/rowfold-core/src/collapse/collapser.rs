@@ -2,10 +2,11 @@
 
 use super::children::ChildRows;
 use super::forest::{Collapsed, Forest, is_flat};
+use super::key::Waiting;
 use super::tree::TreeRows;
 use super::{DriverRow, Objects, Sink};
 use crate::plan::{Plan, Statement};
-use crate::{Result, Value};
+use crate::{Result, Value, bail};
 
 /// A load in progress.
 ///
@@ -94,10 +95,7 @@ impl<'p> Collapser<'p> {
             if keys.is_empty() {
                 continue;
             }
-            nested.arriving = match statement.walking {
-                Some(walking) => Arriving::Tree(TreeRows::new(statement, walking, waiting)),
-                None => Arriving::Children(ChildRows::new(statement, waiting)),
-            };
+            nested.begin_statement(statement, waiting);
             return Ok(Some(Request {
                 position,
                 statement,
@@ -105,6 +103,34 @@ impl<'p> Collapser<'p> {
             }));
         }
         Ok(None)
+    }
+
+    /// Takes a row of the statement at this position, where all come in one union. The statements
+    /// must come in their order, since a row needs its parent.
+    #[inline]
+    pub fn push_of(&mut self, position: usize, row: &dyn DriverRow) -> Result<()> {
+        if position + 1 != self.next {
+            self.skip_to(position)?;
+        }
+        self.push(row)
+    }
+
+    fn skip_to(&mut self, position: usize) -> Result<()> {
+        if position < self.next {
+            bail!(
+                Database,
+                "the parts of a union came out of order; use the strategy `split`"
+            );
+        }
+        self.next = position + 1;
+        if let Building::Nested(nested) = &mut self.result
+            && position > 0
+        {
+            nested.end_statement()?;
+            let waiting = nested.forest.take_waiting(position);
+            nested.begin_statement(&self.plan.statements[position], waiting);
+        }
+        Ok(())
     }
 
     /// Takes a row of the current statement.
@@ -138,7 +164,14 @@ impl<'p> Collapser<'p> {
     }
 }
 
-impl Nested<'_> {
+impl<'p> Nested<'p> {
+    fn begin_statement(&mut self, statement: &'p Statement, waiting: Waiting) {
+        self.arriving = match statement.walking {
+            Some(walking) => Arriving::Tree(TreeRows::new(statement, walking, waiting)),
+            None => Arriving::Children(ChildRows::new(statement, waiting)),
+        };
+    }
+
     fn push(&mut self, row: &dyn DriverRow) -> Result<()> {
         match &mut self.arriving {
             Arriving::Roots => {

@@ -7,10 +7,12 @@ mod culprit;
 mod forest;
 mod key;
 mod row;
+mod shifted;
 mod sink;
 mod tree;
 
 pub use collapser::{Collapser, Request};
 pub use forest::{Collapsed, Ends};
 pub use row::{Cells, DriverRow, Mismatch};
+pub(crate) use shifted::ShiftedRow;
 pub use sink::{Children, Objects, Sink};

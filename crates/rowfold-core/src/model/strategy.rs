@@ -13,6 +13,9 @@ pub enum Strategy {
     Join,
     /// One more statement for each to-many relationship, however many parents there are.
     Split,
+    /// The statements of `Split`, joined by `UNION ALL` into one that takes one round trip. Where that
+    /// cannot be done, as on SQLite or under a lock, it is the same as `Split`.
+    Union,
 }
 
 impl std::str::FromStr for Strategy {
@@ -23,7 +26,12 @@ impl std::str::FromStr for Strategy {
             "auto" => Ok(Self::Auto),
             "join" => Ok(Self::Join),
             "split" => Ok(Self::Split),
-            _ => Err(unknown("a strategy", name, ["auto", "join", "split"])),
+            "union" => Ok(Self::Union),
+            _ => Err(unknown(
+                "a strategy",
+                name,
+                ["auto", "join", "split", "union"],
+            )),
         }
     }
 }

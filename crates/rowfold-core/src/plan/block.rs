@@ -250,6 +250,7 @@ impl Block {
         }
         Select {
             ctes: self.ctes,
+            is_distinct: false,
             distinct_on: self.distinct_on,
             columns,
             tables: self.nodes.into_iter().map(Node::into_table).collect(),

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use super::harmless::{is_harmless, is_harmless_statement};
 use super::{Context, Restricted};
 use crate::model::Limit;
-use crate::sql::{JoinKind, List, Relation, Select, Table, TableId, Term};
+use crate::sql::{JoinKind, Relation, Select, Table, TableId, Term};
 
 /// Fences the hidden rows of a whole statement, if it needs that.
 pub(super) fn fence_hidden_rows(cx: &Context, statement: &mut Select) {
@@ -54,25 +54,11 @@ fn fence_select(cx: &Context, select: &mut Select) {
 }
 
 fn fence_subqueries(cx: &Context, term: &mut Term) {
-    let operands: Vec<&mut Term> = match term {
-        Term::Column(_) | Term::Bind(_) | Term::Number(_) => return,
-        Term::Exists(select) | Term::Scalar(select) => return fence_select(cx, select),
-        Term::In(tested, list) => {
-            if let List::Select(select) = list {
-                fence_select(cx, select);
-            }
-            tested.iter_mut().collect()
+    term.change_parts(&mut |part| {
+        if let Some(select) = part.subquery_mut() {
+            fence_select(cx, select);
         }
-        Term::Apply(_, args) => args.iter_mut().collect(),
-        Term::Raw(raw) => raw.args.iter_mut().collect(),
-        Term::RowNumber { partition, order } => partition
-            .iter_mut()
-            .chain(order.iter_mut().map(|sort| &mut sort.by))
-            .collect(),
-    };
-    for operand in operands {
-        fence_subqueries(cx, operand);
-    }
+    });
 }
 
 /// The inner table keeps the id of the outer one, so the conditions read it as they are.

@@ -1,9 +1,10 @@
 //! The plan: a tree of statements, and where in their rows each part of the result stands.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::IndexStart;
-use crate::model::{ColumnDef, Limit, SharedColumn, SourceRef};
+use super::{IndexStart, Union};
+use crate::model::{ColumnDef, Limit, SharedColumn, SourceRef, Strategy};
 use crate::sql::sqlite::Surveyor;
 use crate::sql::{Dialect, Limits, Select, Sql, Term, Writer};
 use crate::{Name, Result, Value};
@@ -15,6 +16,8 @@ pub struct Plan {
     pub dialect: Dialect,
     /// The statements. The first reads the roots, and each comes after the one that finds its parents.
     pub statements: Vec<Statement>,
+    /// The same statements as one, if they are to be sent so.
+    pub union: Option<Union>,
     /// The part of the first statement's results that is kept.
     pub kept: Limit,
     /// The signature of the order, for a keyset token.
@@ -29,6 +32,8 @@ pub struct Plan {
 #[derive(Debug)]
 pub struct Statement {
     pub(crate) select: Select,
+    /// Absent in the first statement.
+    pub(super) parents: Option<Parents>,
     /// What each row holds.
     pub layout: Layout,
     /// The key of the parent that a row belongs to.
@@ -37,6 +42,38 @@ pub struct Statement {
     pub position: Vec<Cell>,
     /// How the rows form a tree, if the statement is recursive.
     pub walking: Option<Walking>,
+}
+
+/// Where the parents of a statement's rows are found.
+#[derive(Debug)]
+pub(super) struct Parents {
+    /// The position of their statement.
+    pub statement: usize,
+    /// Their key, as that statement reads it.
+    pub key: Vec<Term>,
+    /// Whether no two rows of that statement have the same key.
+    pub key_is_unique: bool,
+    /// The strategy of the branch.
+    pub strategy: Strategy,
+}
+
+/// What one run adds to a statement.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct RunValues<'a> {
+    /// The keys of the parents. With none, the SQL shows the statement's form.
+    pub parent_keys: &'a [Value],
+    /// The limit of a statement that has none.
+    pub most_rows: Option<u64>,
+}
+
+impl RunValues<'_> {
+    pub(super) fn put_into<'s>(&self, select: &'s Select) -> Cow<'s, Select> {
+        let mut select = Cow::Borrowed(select);
+        if self.most_rows.is_some() && select.limit.rows.is_none() {
+            select.to_mut().limit.rows = self.most_rows;
+        }
+        select
+    }
 }
 
 /// How the rows of a recursive statement are arranged.
@@ -122,23 +159,16 @@ impl Cell {
 }
 
 impl Statement {
-    /// The SQL for these parents' keys. With `most_rows`, a statement that has no limit gets that one.
+    /// Its SQL.
     pub fn sql(
         &self,
         dialect: Dialect,
-        parent_keys: &[Value],
-        most_rows: Option<u64>,
+        values: RunValues<'_>,
         surveyor: Option<Surveyor<'_>>,
     ) -> Result<Sql> {
-        let mut out = Writer::new(dialect, parent_keys).with_surveyor(surveyor);
+        let mut out = Writer::new(dialect, values.parent_keys).with_surveyor(surveyor);
         out.limits = Limits::ForKeptPlan;
-        if most_rows.is_some() && self.select.limit.rows.is_none() {
-            let mut limited = self.select.clone();
-            limited.limit.rows = most_rows;
-            out.select(&limited);
-        } else {
-            out.select(&self.select);
-        }
+        out.select(&values.put_into(&self.select));
         out.finish()
     }
 

@@ -23,11 +23,13 @@ mod output;
 mod passes;
 mod prune;
 mod restricted;
+mod sending;
 mod split;
 mod statements;
 #[cfg(test)]
 mod tests;
 mod top;
+mod union;
 mod walk;
 
 pub(crate) use barrier::Barrier;
@@ -38,7 +40,13 @@ pub(crate) use dependency::FunctionalDependencies;
 pub(crate) use export::Exports;
 use export::ResultKey;
 pub use keyset::Seek;
-pub use layout::{BranchLayout, BranchRows, Cell, FoldBy, Layout, Plan, Statement, Walking};
+use layout::Parents;
+pub use layout::{
+    BranchLayout, BranchRows, Cell, FoldBy, Layout, Plan, RunValues, Statement, Walking,
+};
 pub(crate) use output::{Anchor, Branch, Fold, Load, Output, Scope, Slot, Walk};
 use passes::Planned;
 pub(crate) use restricted::Restricted;
+
+pub(crate) use sending::Search;
+pub use union::Union;

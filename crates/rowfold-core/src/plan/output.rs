@@ -172,6 +172,14 @@ impl Output {
         self.any_branch(&|branch| matches!(branch.load, Load::Scoped(_)))
     }
 
+    /// Whether `auto` decides how a list is loaded.
+    pub fn has_list_for_auto(&self) -> bool {
+        self.any_branch(&|branch| {
+let has_list_below = matches!(&branch.load, Load::Scoped(scope) if scope.block.output.has_list_for_auto());
+has_list_below || (branch.many && branch.strategy == Strategy::Auto)
+})
+    }
+
     fn any_branch(&self, test: &impl Fn(&Branch) -> bool) -> bool {
         self.find_branch(test).is_some()
     }

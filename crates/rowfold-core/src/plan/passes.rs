@@ -2,6 +2,8 @@
 
 use super::invariants::Before;
 use super::{Block, Context};
+use crate::model::SourceBody;
+use crate::sql::Term;
 
 /// A block that has been through every pass.
 ///
@@ -13,6 +15,21 @@ pub(super) struct Planned(Block);
 impl Planned {
     pub fn into_block(self) -> Block {
         self.0
+    }
+
+    /// The primary key of the results, if it tells all rows of the statement apart. A view's is only
+    /// a promise, and does not count.
+    pub fn unique_key(&self) -> Option<Vec<Term>> {
+        let block = &self.0;
+        let is_table = matches!(block.output.source.as_ref()?.def.body, SourceBody::Table);
+        if !is_table || !block.partition.is_empty() || block.grouping.is_some() {
+            return None;
+        }
+        let node = block.node(block.current)?;
+        let key = node.terms(node.keys.first()?);
+        let mut fixed = block.fixed_by_parent();
+        fixed.add_terms(&key);
+        fixed.has_row().then_some(key)
     }
 }
 

@@ -66,6 +66,7 @@ impl Branch {
             match self.strategy {
                 Strategy::Join => Choice::Join("the strategy is join"),
                 Strategy::Split => Choice::Split("the strategy is split"),
+                Strategy::Union => Choice::Split("the strategy is union"),
                 Strategy::Auto => {
                     Choice::Split("a join would repeat its parent for each of its rows")
                 }

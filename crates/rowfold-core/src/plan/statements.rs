@@ -6,30 +6,58 @@ use std::sync::Arc;
 use super::layout::cell;
 use super::{
     Block, Branch, BranchLayout, BranchRows, Cell, Context, Fold, FoldBy, Layout, Load, Output,
-    Plan, Planned, Scope, Slot, Statement, Walking,
+    Parents, Plan, Planned, Scope, Slot, Statement, Walking,
 };
-use crate::model::{ColumnDef, Limit};
+use crate::model::{ColumnDef, Limit, Strategy};
 use crate::sql::{Select, Term};
 use crate::{ColumnType, Name, Result, bail, limits};
+
+/// A block that is yet to become a statement.
+struct Waiting {
+    block: Block,
+    parents: Option<Parents>,
+    walking: Option<Walking>,
+}
+
+/// A scope that is split off, with its branch's strategy.
+type Split = (Scope, Strategy);
 
 impl Plan {
     /// Plans a block and all that is split from it.
     pub(crate) fn of(cx: &Context, block: Block) -> Result<Self> {
         let mut statements = vec![];
-        let mut waiting = VecDeque::from([(block, None)]);
-        while let Some((block, walking)) = waiting.pop_front() {
+        let mut waiting = VecDeque::from([Waiting {
+            block,
+            parents: None,
+            walking: None,
+        }]);
+        while let Some(next) = waiting.pop_front() {
             let first_split = statements.len() + waiting.len() + 1;
-            let (mut statement, splits) = block.run_passes(cx).lay_out(cx, first_split)?;
-            statement.walking = walking;
-            statements.push(statement);
-            for mut scope in splits {
+            let planned = next.block.run_passes(cx);
+            let unique_key = planned.unique_key();
+            let (mut statement, splits) = planned.lay_out(cx, first_split)?;
+            statement.parents = next.parents;
+            statement.walking = next.walking;
+            for (mut scope, strategy) in splits {
                 scope.restrict_to_parents(cx);
+                let key_is_unique = unique_key.as_ref() == Some(&scope.near);
+                let parents = Parents {
+                    statement: statements.len(),
+                    key: scope.near,
+                    key_is_unique,
+                    strategy,
+                };
                 let walking = scope.walk.map(|walk| Walking {
                     depth: walk.depth,
                     listed: walk.listed,
                 });
-                waiting.push_back((scope.block, walking));
+                waiting.push_back(Waiting {
+                    block: scope.block,
+                    parents: Some(parents),
+                    walking,
+                });
             }
+            statements.push(statement);
         }
         Ok(Self::new(cx, statements))
     }
@@ -48,6 +76,7 @@ impl Plan {
         };
         let mut statement = Statement {
             select,
+            parents: None,
             layout,
             link: vec![],
             position: vec![],
@@ -65,6 +94,7 @@ impl Plan {
         Self {
             dialect: cx.dialect,
             statements,
+            union: None,
             kept: Limit::default(),
             signature: String::new(),
             notes: cx.take_notes(),
@@ -76,7 +106,7 @@ impl Plan {
 impl Planned {
     /// The block's statement, and the scopes that are split from it. Theirs will stand in the plan
     /// from position `first_split` on.
-    fn lay_out(self, cx: &Context, first_split: usize) -> Result<(Statement, Vec<Scope>)> {
+    fn lay_out(self, cx: &Context, first_split: usize) -> Result<(Statement, Vec<Split>)> {
         let mut block = self.into_block();
         block.decide_folds();
         block.output.fold = if block.is_multiplied() {
@@ -104,6 +134,7 @@ impl Planned {
         let select = block.into_select(columns.terms);
         let statement = Statement {
             select,
+            parents: None,
             layout,
             link,
             position,
@@ -117,7 +148,7 @@ impl Planned {
 struct Columns<'a> {
     cx: &'a Context,
     terms: Vec<(Term, Option<Name>)>,
-    splits: Vec<Scope>,
+    splits: Vec<Split>,
     first_split: usize,
 }
 
@@ -159,7 +190,7 @@ impl Columns<'_> {
             Load::Scoped(scope) | Load::Split(scope) => {
                 let statement = self.first_split + self.splits.len();
                 let parent_key = self.keys(&scope.near);
-                self.splits.push(*scope);
+                self.splits.push((*scope, branch.strategy));
                 BranchRows::Split(statement, parent_key)
             }
             Load::NextLevel => BranchRows::NextLevel,

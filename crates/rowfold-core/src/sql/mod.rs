@@ -1,6 +1,7 @@
 //! SQL as a tree, and its rendering. What a dialect spells in its own way is in
 //! [`backend`](crate::backend).
 
+mod change;
 mod dialect;
 mod select;
 mod statement;
@@ -10,6 +11,7 @@ mod write_limit;
 mod write_list;
 mod write_select;
 mod write_term;
+mod write_union;
 mod writer;
 
 pub use dialect::Dialect;
@@ -18,6 +20,7 @@ pub use statement::Sql;
 pub use term::Bind;
 pub(crate) use term::{AS_TEXTS, ColumnRef, List, Raw, Term};
 pub(crate) use write_limit::Limits;
+pub(crate) use write_union::Part;
 pub(crate) use writer::Writer;
 
 pub(crate) use crate::backend::Top;

@@ -13,6 +13,8 @@ pub(crate) struct TableId(pub u32);
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Select {
     pub ctes: Vec<Cte>,
+    /// Whether equal rows count once.
+    pub is_distinct: bool,
     pub distinct_on: Vec<Term>,
     /// Each term with the name that it is selected as, if it needs one.
     pub columns: Vec<(Term, Option<Name>)>,
@@ -89,6 +91,14 @@ impl Select {
         let inner =
             |table: &Table| matches!(&table.relation, Relation::Derived(inner) if inner.locks());
         self.lock.is_some() || self.tables.iter().any(inner)
+    }
+
+    /// Whether it holds raw SQL, as a term or as a table.
+    pub fn has_raw(&self) -> bool {
+        let is_raw = |table: &Table| matches!(table.relation, Relation::Raw(_));
+        self.tables.iter().any(is_raw)
+            || self.terms().any(Term::has_raw)
+            || self.inner_selects().any(Self::has_raw)
     }
 
     /// The terms of this SELECT itself.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::{Select, TableId};
 use crate::model::SharedColumn;
-use crate::{Aggregate, ColumnType, Comparison, Operator, Sort, Value};
+use crate::{Aggregate, ColumnType, Comparison, Function, Operator, Sort, Value};
 
 /// What stands before and after an array of an unknown type, to read it as the texts of its items.
 pub(crate) const AS_TEXTS: [&str; 2] = ["CAST(CAST(", " AS TEXT) AS TEXT[])"];
@@ -143,6 +143,8 @@ impl Raw {
 impl Term {
     pub const TRUE: Self = Self::Apply(Operator::And, Vec::new());
     pub const FALSE: Self = Self::Apply(Operator::Or, Vec::new());
+    /// The first of no values.
+    pub const NULL: Self = Self::Apply(Operator::Function(Function::Coalesce), Vec::new());
 
     pub fn column(table: TableId, column: &SharedColumn) -> Self {
         Self::Column(ColumnRef {

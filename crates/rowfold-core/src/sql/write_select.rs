@@ -27,6 +27,9 @@ impl Writer<'_> {
         self.enter_tables(select);
         self.enter_keys(select);
         self.push("SELECT ");
+        if select.is_distinct {
+            self.push("DISTINCT ");
+        }
         self.distinct_on(&select.distinct_on);
         self.selected(&select.columns);
         self.tables(&select.tables, aliases);

@@ -148,6 +148,7 @@ impl Writer<'_> {
         let form = match (op, args) {
             (Operator::And, []) => "1 = 1",
             (Operator::Or, []) => "1 = 0",
+            (Operator::Function(Function::Coalesce), []) => "NULL",
             (Operator::And, _) => return self.connected(" AND ", args),
             (Operator::Or, _) => return self.connected(" OR ", args),
             (Operator::Not, [Term::Apply(Operator::IsNull, inner)]) => {

@@ -5,6 +5,7 @@ pub(crate) mod delays;
 mod executor;
 mod fate;
 mod handle;
+mod large_loads;
 mod learnt;
 mod native_types;
 mod nesting;

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use rowfold_core::model::Catalog;
 
+use super::large_loads::LargeLoads;
 use super::learnt::Learnt;
 use crate::storage::Opening;
 use crate::{Dialect, Strategy};
@@ -40,6 +41,7 @@ pub struct Settings {
     pub traces_values: bool,
     pub statement_timeout: Option<Duration>,
     pub repeats_warned_at: Option<u32>,
+    pub large_loads: Arc<LargeLoads>,
     learnt: Option<Arc<Mutex<Learnt>>>,
 }
 
@@ -62,6 +64,7 @@ impl Settings {
     /// The same settings for another database.
     pub(super) fn anew(&self) -> Self {
         Self {
+            large_loads: Arc::default(),
             learnt: Some(Arc::default()),
             ..self.clone()
         }

@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 use rowfold_core::bail;
 use rowfold_core::collapse::Cells;
 use rowfold_core::compile::Take;
+use rowfold_core::plan::RunValues;
 
 use super::loader::Loader;
 use super::planning::planned;
@@ -45,7 +46,11 @@ impl Load {
 
         let mut connection = handle.connection().await?;
         let mut session = connection.session();
-        let sql = sql_for(&mut session, statement, &[], most_rows)?;
+        let values = RunValues {
+            most_rows,
+            ..RunValues::default()
+        };
+        let sql = sql_for(&mut session, statement, values)?;
         let mut is_stopped = false;
         let outcome = session
             .query(&sql, &mut |row| {

@@ -4,7 +4,7 @@ use std::fmt;
 
 use rowfold_core::collapse::Collapser;
 use rowfold_core::compile::{self, Streaming, Take, Target};
-use rowfold_core::plan::Plan;
+use rowfold_core::plan::{Plan, RunValues};
 
 use super::loader::Loader;
 use super::planning::planned_load;
@@ -77,9 +77,12 @@ impl<T: 'static> Loader<T> {
 impl Load {
     fn to_sql(&self, dialect: Dialect) -> Result<Vec<Sql>> {
         let plan = self.plan(&Take::All, &dialect.into())?;
+        if let Some(sql) = union_sql(&plan) {
+            return Ok(vec![sql]);
+        }
         let mut statements = vec![];
         for statement in &plan.statements {
-            statements.push(statement.sql(plan.dialect, &[], None, None)?);
+            statements.push(statement.sql(plan.dialect, RunValues::default(), None)?);
         }
         Ok(statements)
     }
@@ -92,14 +95,18 @@ impl Load {
             };
             self.plan(&Take::All, &target)
         };
-        let (plan, target) = planned_load(handle, &with_notes).await?;
+        let (mut plan, target) = planned_load(handle, &with_notes).await?;
+        drop_union_of_large_load(handle, &mut plan).await?;
         let (streaming, _) = compile::streaming(&self.query, self.reading(), &target)?;
         let mut notes = plan.notes.clone();
         notes.push(note_on(streaming));
         let write = async |session: &mut Session<'_>| {
+            if let Some(sql) = union_sql(&plan) {
+                return Ok(vec![sql]);
+            }
             let mut statements = vec![];
             for statement in &plan.statements {
-                statements.push(sql_for(session, statement, &[], None)?);
+                statements.push(sql_for(session, statement, RunValues::default())?);
             }
             Ok(statements)
         };
@@ -130,17 +137,50 @@ impl Load {
         session: &mut Session<'_>,
         plan: &Plan,
     ) -> Result<Vec<Vec<String>>> {
+        if let Some(sql) = union_sql(plan) {
+            return Ok(vec![database_plan(session, &sql).await?]);
+        }
         let mut plans = vec![vec![]; plan.statements.len()];
         let root = (self.sink)(&plan.statements[0].layout);
         let mut collapser = Collapser::new(plan, root);
         while let Some(request) = collapser.next_statement()? {
-            let sql = sql_for(session, request.statement, &request.keys, None)?;
+            let values = RunValues {
+                parent_keys: &request.keys,
+                ..RunValues::default()
+            };
+            let sql = sql_for(session, request.statement, values)?;
             plans[request.position] = database_plan(session, &sql).await?;
             session.query(&sql, &mut |row| collapser.push(row)).await?;
         }
         collapser.finish()?;
         Ok(plans)
     }
+}
+
+/// Takes the union out of a plan whose next run would not use it.
+async fn drop_union_of_large_load(handle: &mut Handle<'_>, plan: &mut Plan) -> Result<()> {
+    let (Some(union), Some(sql)) = (&plan.union, union_sql(plan)) else {
+        return Ok(());
+    };
+    if union.is_forced {
+        return Ok(());
+    }
+    let ask =
+        async |session: &mut Session<'_>| session.too_many_rows_for(&sql, union.parts()).await;
+    if let Some(rows) = handle.read(Server::Any, ask).await? {
+        plan.union = None;
+        // The planner's last note says that it chose the union.
+        plan.notes.pop();
+        plan.notes.push(format!("the statements are sent in turn: the last run read {rows} rows, which cost a union more than it saves"));
+    }
+    Ok(())
+}
+
+fn union_sql(plan: &Plan) -> Option<Sql> {
+    plan.union
+        .as_ref()?
+        .sql(plan.dialect, RunValues::default())
+        .ok()
 }
 
 fn note_on(streaming: Streaming) -> String {

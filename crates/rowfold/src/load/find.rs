@@ -10,7 +10,7 @@ use rowfold_core::collapse::Objects;
 use rowfold_core::compile::{self, Take, Target};
 use rowfold_core::find::{self, Given, Lookup, Sought};
 use rowfold_core::model::{Expr, Projection, Query, SharedColumn};
-use rowfold_core::plan::Plan;
+use rowfold_core::plan::{Plan, RunValues};
 use rowfold_core::sql::Bind;
 use rowfold_core::sql::sqlite::Survey;
 
@@ -168,7 +168,7 @@ impl Load {
             trusted.borrow_mut().push(column.clone());
             Ok(Survey::PLAIN)
         };
-        let sql = plan.statements[0].sql(dialect, &[], None, Some(&trust))?;
+        let sql = plan.statements[0].sql(dialect, RunValues::default(), Some(&trust))?;
         // Such a statement may spell its values anew.
         if sql.needs_own_functions() || key.iter().any(|column| column.storage().is_some()) {
             return Ok(None);

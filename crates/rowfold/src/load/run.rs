@@ -1,12 +1,12 @@
 //! Sends the statements of one plan.
 
 use rowfold_core::bail;
-use rowfold_core::collapse::{Collapsed, Collapser, Sink};
-use rowfold_core::plan::{Layout, Plan, Statement};
+use rowfold_core::collapse::{Collapsed, Collapser, DriverRow, Sink};
+use rowfold_core::plan::{Layout, Plan, RunValues, Statement, Union};
 
 use crate::database::{Handle, Holder, Server, Session, Snapshot};
 use crate::introspect::with_surveyor;
-use crate::{Result, Sql, Value};
+use crate::{Error, ErrorKind, Result, Sql};
 
 pub(super) type MakeSink = fn(&Layout) -> Box<dyn Sink>;
 
@@ -49,6 +49,8 @@ pub(super) struct Run<'a> {
     plan: &'a Plan,
     sink: MakeSink,
     pub budget: Option<Budget>,
+    /// How many rows its statements have returned.
+    rows: u64,
     /// The SQL of the plan's only statement, if that is written already.
     pub written: Option<&'a Sql>,
 }
@@ -59,55 +61,144 @@ impl<'a> Run<'a> {
             plan,
             sink,
             budget: None,
+            rows: 0,
             written: None,
         }
     }
 
     pub async fn on(&mut self, handle: &mut Handle<'_>) -> Result<Collapsed> {
         let server = server_for(self.plan);
-        // Under a snapshot PostgreSQL refuses to lock a row that has changed, and the lock keeps
-        // the parents still.
-        let needs_snapshot = self.plan.statements.len() > 1 && !locks(self.plan);
-        let read = async |session: &mut Session<'_>| {
-            if !needs_snapshot {
-                return self.collapse(session).await;
-            }
-            let mut snapshot = Snapshot::begin(session.session()).await?;
-            let outcome = self.collapse(&mut snapshot.session()).await;
-            snapshot.end().await;
-            outcome
-        };
-        handle.read(server, read).await
+        handle
+            .read(server, async |session| self.send(session).await)
+            .await
     }
 
-    async fn collapse(&mut self, session: &mut Session<'_>) -> Result<Collapsed> {
+    async fn send(&mut self, session: &mut Session<'_>) -> Result<Collapsed> {
+        let Some((union, sql)) = self.union() else {
+            return self.in_one_snapshot(session).await;
+        };
+        if union.is_forced {
+            return self.as_union(session, union, &sql).await;
+        }
+        let loaded = self.by_faster_way(session, union, &sql).await?;
+        session.settings.large_loads.note(&sql, self.rows);
+        Ok(loaded)
+    }
+
+    async fn by_faster_way(
+        &mut self,
+        session: &mut Session<'_>,
+        union: &Union,
+        sql: &Sql,
+    ) -> Result<Collapsed> {
+        let too_many = session.too_many_rows_for(sql, union.parts()).await?;
+        if too_many.is_none() {
+            match self.as_union(session, union, sql).await {
+                // A union asks more of a server than its parts do, such as keys of one collation.
+                Err(error) if can_go_on_after(&error, session) => {}
+                outcome => return outcome,
+            }
+        }
+        self.in_one_snapshot(session).await
+    }
+
+    async fn in_one_snapshot(&mut self, session: &mut Session<'_>) -> Result<Collapsed> {
+        // Under a snapshot PostgreSQL refuses to lock a row that has changed, and the lock keeps
+        // the parents still.
+        if self.plan.statements.len() == 1 || locks(self.plan) {
+            return self.in_turn(session).await;
+        }
+        let mut snapshot = Snapshot::begin(session.session()).await?;
+        let outcome = self.in_turn(&mut snapshot.session()).await;
+        snapshot.end().await;
+        outcome
+    }
+
+    /// The plan's union with its SQL, if this run can use it.
+    fn union(&self) -> Option<(&'a Union, Sql)> {
+        let union = self.plan.union.as_ref()?;
+        // The lists of the rows that are not kept would count against the budget.
+        if self.budget.is_some() && !self.plan.kept.keeps_all() {
+            return None;
+        }
+        // It may bind too many values. Any other fault shows again in its statements.
+        let sql = union.sql(self.plan.dialect, self.values()).ok()?;
+        Some((union, sql))
+    }
+
+    fn values(&self) -> RunValues<'a> {
+        RunValues {
+            parent_keys: &[],
+            // The servers' drivers buffer a whole result, so the limit must be in the statement.
+            most_rows: self.budget.as_ref().map(Budget::statement_limit),
+        }
+    }
+
+    fn start(&mut self) -> Collapser<'a> {
+        self.rows = 0;
         if let Some(budget) = &mut self.budget {
             budget.used = 0;
         }
-        // The servers' drivers buffer a whole result, so the limit must be in the statement.
-        let most_rows = self.budget.as_ref().map(Budget::statement_limit);
         let root = (self.sink)(&self.plan.statements[0].layout);
-        let mut collapser = Collapser::new(self.plan, root);
+        Collapser::new(self.plan, root)
+    }
+
+    #[inline]
+    fn count_row(&mut self) -> Result<()> {
+        self.rows += 1;
+        match &mut self.budget {
+            Some(budget) => budget.spend(),
+            None => Ok(()),
+        }
+    }
+
+    async fn as_union(
+        &mut self,
+        session: &mut Session<'_>,
+        union: &Union,
+        sql: &Sql,
+    ) -> Result<Collapsed> {
+        let mut collapser = self.start();
+        let mut take = |position, row: &dyn DriverRow| {
+            self.count_row()?;
+            collapser.push_of(position, row)
+        };
+        session
+            .query(sql, &mut |row| union.unpack(row, &mut take))
+            .await?;
+        collapser.finish()
+    }
+
+    async fn in_turn(&mut self, session: &mut Session<'_>) -> Result<Collapsed> {
+        let mut collapser = self.start();
         while let Some(request) = collapser.next_statement()? {
             let fresh;
             let sql = match self.written {
                 Some(sql) => sql,
                 None => {
-                    fresh = sql_for(session, request.statement, &request.keys, most_rows)?;
+                    let values = RunValues {
+                        parent_keys: &request.keys,
+                        ..self.values()
+                    };
+                    fresh = sql_for(session, request.statement, values)?;
                     &fresh
                 }
             };
             session
                 .query(sql, &mut |row| {
-                    if let Some(budget) = &mut self.budget {
-                        budget.spend()?;
-                    }
+                    self.count_row()?;
                     collapser.push(row)
                 })
                 .await?;
         }
         collapser.finish()
     }
+}
+
+/// Whether the database refused a statement, and will take another.
+fn can_go_on_after(error: &Error, session: &mut Session<'_>) -> bool {
+    let is_aborted = session.dialect().capabilities().errors_abort && session.is_in_transaction();
+    matches!(error.kind(), ErrorKind::Database | ErrorKind::InvalidValue) && !is_aborted
 }
 
 fn locks(plan: &Plan) -> bool {
@@ -126,11 +217,10 @@ pub(super) fn server_for(plan: &Plan) -> Server {
 pub(super) fn sql_for(
     session: &mut Session<'_>,
     statement: &Statement,
-    keys: &[Value],
-    most_rows: Option<u64>,
+    values: RunValues<'_>,
 ) -> Result<Sql> {
     let dialect = session.dialect();
     with_surveyor(session, |surveyor| {
-        statement.sql(dialect, keys, most_rows, Some(surveyor))
+        statement.sql(dialect, values, Some(surveyor))
     })
 }

@@ -2,7 +2,7 @@
 
 use crate::backend::capabilities::{
     BoundLimit, Capabilities, Explain, NewRows, Numbering, OwnTable, PrefixSort, Retested, Switch,
-    Top,
+    Top, Unions,
 };
 
 /// A character counts as four bytes.
@@ -43,6 +43,8 @@ pub(crate) const MYSQL: Capabilities = Capabilities {
     own_table_in_write: OwnTable::Refused,
     retested: Retested::OwnColumns,
     transactional_ddl: false,
+    unions: Some(Unions::RepeatingParents),
+    unions_return_enums: false,
     top: Top::NumberKeys,
     searches_at_read_committed: false,
     new_rows: NewRows::ByNumber(Numbering {
@@ -73,6 +75,7 @@ pub(crate) const MARIADB: Capabilities = Capabilities {
     pushes_same_as_equal: true,
     having_sees_stale_rows: true,
     own_table_in_write: OwnTable::AsChanged,
+    unions_return_enums: true,
     searches_at_read_committed: true,
     ..MYSQL
 };

@@ -1,7 +1,7 @@
 //! What PostgreSQL can do.
 
 use crate::backend::capabilities::{
-    BoundLimit, Capabilities, Explain, NewRows, OwnTable, Retested, Top,
+    BoundLimit, Capabilities, Explain, NewRows, OwnTable, Retested, Top, Unions,
 };
 
 pub(crate) const CAPABILITIES: Capabilities = Capabilities {
@@ -38,6 +38,8 @@ pub(crate) const CAPABILITIES: Capabilities = Capabilities {
     own_table_in_write: OwnTable::AsBefore,
     retested: Retested::Everything,
     transactional_ddl: true,
+    unions: Some(Unions::SharingParents),
+    unions_return_enums: true,
     top: Top::Lateral,
     searches_at_read_committed: false,
     new_rows: NewRows::ByReturning,

@@ -38,6 +38,8 @@ pub(crate) const CAPABILITIES: Capabilities = Capabilities {
     own_table_in_write: OwnTable::AsChanged,
     retested: Retested::Nothing,
     transactional_ddl: true,
+    unions: None,
+    unions_return_enums: true,
     top: Top::Subquery,
     searches_at_read_committed: false,
     new_rows: NewRows::ByRowId {

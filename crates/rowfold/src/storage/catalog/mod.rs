@@ -80,13 +80,14 @@ pub(crate) fn facts_cost_a_trip_on_own_connection(dialect: Dialect) -> bool {
     }
 }
 
-/// Whether a column leads an index, which decides how each parent's first rows are found.
+/// Whether a column leads an index, which decides how some plans look.
 pub(crate) async fn leads_an_index(session: &mut Session<'_>, start: &IndexStart) -> Result<bool> {
     let question = match Reader::of(session.dialect()) {
         Reader::Sqlite => sqlite::indexes::question(start)?,
         Reader::Postgres => postgres::indexes::question(start)?,
-        // Its plans do not depend on the answer.
-        Reader::Mysql => return Ok(false),
+        // Where the answer cannot be kept, the question costs more than it saves.
+        Reader::Mysql if session.settings.learnt().is_none() => return Ok(false),
+        Reader::Mysql => mysql::indexes::question(start, session.dialect())?,
     };
     session.has_row_untraced(&question).await
 }

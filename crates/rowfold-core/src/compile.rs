@@ -7,7 +7,7 @@ use crate::model::{
     Catalog, CheckedSource, Expr, Join, Joins, Limit, Projection, Query, SchemaRef, SharedColumn,
     SourceBody, SourceDef, SourceRef, Strategy, Tables,
 };
-use crate::plan::{Block, Context, IndexStart, Output, Plan, Search, Seek};
+use crate::plan::{Block, Context, IndexStart, Output, Plan, Search, Seek, Statement};
 use crate::resolve::{Resolver, Surroundings, free, raw_pieces, subquery};
 use crate::sql::{Dialect, Raw, Select, Sql, Term, Writer};
 use crate::{Aggregate, ColumnType, Name, Result, Value, bail};
@@ -75,6 +75,8 @@ pub enum Reading<'a> {
 pub enum Take {
     /// All within the query's limit.
     All,
+    /// The same, and how many there are without the limit.
+    AllWithTotal,
     /// The first of them.
     First,
     /// Enough of them to tell one from several.
@@ -116,12 +118,13 @@ pub fn rows(query: &Query, reading: Reading<'_>, take: Take, target: &Target) ->
     let mut kept = Limit::default();
     let mut signature = String::new();
     let is_part_of_stream = matches!(take, Take::Chunk(..));
+    let total = matches!(take, Take::AllWithTotal).then(|| total_of(cx, block.clone()));
     match take {
-        Take::All if query.software_limit == Some(true) => {
+        Take::All | Take::AllWithTotal if query.software_limit == Some(true) => {
             block.complete_order();
             kept = std::mem::take(&mut block.limit);
         }
-        Take::All => {}
+        Take::All | Take::AllWithTotal => {}
         Take::First => block.limit = at_most(block.limit, 1),
         Take::Single => {
             block.needs_order = !block.order.is_empty() || !block.limit.keeps_all();
@@ -156,11 +159,19 @@ pub fn rows(query: &Query, reading: Reading<'_>, take: Take, target: &Target) ->
         block.search(cx)
     };
     let mut plan = Plan::of(cx, block)?;
+    plan.total = total;
     plan.kept = kept;
     plan.signature = signature;
     plan.choose_sending(cx, search);
     plan.notes.extend(cx.take_notes());
     Ok(plan)
+}
+
+/// The statement that counts a block's results without its limit.
+fn total_of(cx: &Context, mut block: Block) -> Statement {
+    block.limit = Limit::default();
+    let count = cx.quietly(|| block.aggregate_select(cx, Aggregate::Count, None));
+    Statement::flat(cx, count)
 }
 
 fn at_most(mut limit: Limit, most: u64) -> Limit {

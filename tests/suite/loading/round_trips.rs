@@ -179,3 +179,19 @@ fn postgresql_keeps_few_plans_for_pages_of_any_size_and_depth() -> Outcome {
         Ok(())
     })
 }
+
+#[test]
+fn a_page_and_its_total_are_one_statement_on_a_server() -> Outcome {
+    on_each(|db, _| {
+        catalogue(db)?;
+        let flat = Album::resultset().order_by(Album::TITLE).rows(4).page(2);
+        for albums in [flat, page(4, 2), page(4, 9)] {
+            let albums = albums.records();
+            let ((rows, pager), statements, _) = counted(|| albums.all_with_pager(db))?;
+            assert_eq!(sorted(rows), sorted(albums.all(db)?));
+            assert_eq!((pager, pager.total_entries), (albums.pager(db)?, 6));
+            assert_eq!(statements == 1, is_server(db));
+        }
+        Ok(())
+    })
+}

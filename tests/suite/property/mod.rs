@@ -138,6 +138,13 @@ fn check(
         .map(|page| rows.clone().rows(size).page(page).all(db))
         .collect::<Result<Vec<_>, _>>()?;
     agree("pages", json!(pages.concat()), expected)?;
+    let (second, pager) = rows.clone().rows(size).page(2).all_with_pager(db)?;
+    assert_eq!(pager.total_entries, expected.len() as u64);
+    agree(
+        "page with pager",
+        json!(second),
+        &expected[pages[0].len()..][..pages[1].len()],
+    )?;
 
     let paged = rows.clone().rows(size);
     let mut forward = vec![];

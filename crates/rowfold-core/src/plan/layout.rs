@@ -16,6 +16,8 @@ pub struct Plan {
     pub dialect: Dialect,
     /// The statements. The first reads the roots, and each comes after the one that finds its parents.
     pub statements: Vec<Statement>,
+    /// The statement that counts the results of all pages, if that is asked for.
+    pub total: Option<Statement>,
     /// The same statements as one, if they are to be sent so.
     pub union: Option<Union>,
     /// The part of the first statement's results that is kept.

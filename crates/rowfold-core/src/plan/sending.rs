@@ -25,7 +25,7 @@ pub(crate) enum Search {
 impl Plan {
     /// Gives the plan a union, if it should have one.
     pub(crate) fn choose_sending(&mut self, cx: &Context, search: Search) {
-        let statements: Vec<&Statement> = self.statements.iter().collect();
+        let statements: Vec<&Statement> = self.statements.iter().chain(&self.total).collect();
         if statements.len() < 2 {
             return;
         }

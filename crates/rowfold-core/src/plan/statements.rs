@@ -38,6 +38,7 @@ impl Plan {
             let (mut statement, splits) = planned.lay_out(cx, first_split)?;
             statement.parents = next.parents;
             statement.walking = next.walking;
+            complete(cx, &mut statement.select);
             for (mut scope, strategy) in splits {
                 scope.restrict_to_parents(cx);
                 let key_is_unique = unique_key.as_ref() == Some(&scope.near);
@@ -63,10 +64,31 @@ impl Plan {
     }
 
     /// The plan of a statement whose columns are read as they stand.
+    pub(crate) fn flat(cx: &Context, select: Select) -> Self {
+        Self::new(cx, vec![Statement::flat(cx, select)])
+    }
+
+    fn new(cx: &Context, statements: Vec<Statement>) -> Self {
+        Self {
+            dialect: cx.dialect,
+            statements,
+            total: None,
+            union: None,
+            kept: Limit::default(),
+            signature: String::new(),
+            notes: cx.take_notes(),
+            wished_indexes: cx.wished.take(),
+        }
+    }
+}
+
+impl Statement {
+    /// A statement whose columns are read as they stand.
     pub(crate) fn flat(cx: &Context, mut select: Select) -> Self {
         for (term, _) in &mut select.columns {
             *term = std::mem::replace(term, Term::TRUE).readable();
         }
+        complete(cx, &mut select);
         let layout = Layout {
             source: None,
             cells: vec![],
@@ -74,7 +96,7 @@ impl Plan {
             presence: None,
             fold: FoldBy::Each,
         };
-        let mut statement = Statement {
+        let mut statement = Self {
             select,
             parents: None,
             layout,
@@ -83,24 +105,14 @@ impl Plan {
             walking: None,
         };
         statement.layout.cells = statement.all_cells();
-        Self::new(cx, vec![statement])
+        statement
     }
+}
 
-    fn new(cx: &Context, mut statements: Vec<Statement>) -> Self {
-        for statement in &mut statements {
-            cx.define_common_tables(&mut statement.select);
-            super::fence::fence_hidden_rows(cx, &mut statement.select);
-        }
-        Self {
-            dialect: cx.dialect,
-            statements,
-            union: None,
-            kept: Limit::default(),
-            signature: String::new(),
-            notes: cx.take_notes(),
-            wished_indexes: cx.wished.take(),
-        }
-    }
+/// Adds what each whole statement needs.
+fn complete(cx: &Context, select: &mut Select) {
+    cx.define_common_tables(select);
+    super::fence::fence_hidden_rows(cx, select);
 }
 
 impl Planned {

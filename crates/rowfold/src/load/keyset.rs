@@ -9,7 +9,7 @@ use rowfold_core::token::{self, Side};
 
 use super::loader::Loader;
 use super::planning::planned;
-use super::untyped::Load;
+use super::untyped::{Load, Taken};
 use crate::database::{Handle, block_on};
 use crate::{Executor, Result};
 
@@ -82,7 +82,9 @@ impl Load {
 
         let size = limit.rows.unwrap_or(Query::PAGE_ROWS);
         let (page, plan) = loop {
-            let (page, plan) = self.take(handle, &Take::Keyset(size, seek.clone())).await?;
+            let Taken {
+                loaded: page, plan, ..
+            } = self.take(handle, &Take::Keyset(size, seek.clone())).await?;
             // A column that is declared as text has turned out to be an enum, whose order the next
             // page must follow.
             let is_new =

@@ -50,10 +50,10 @@ impl Load {
                 offset,
                 rows: Some(1),
             };
-            let (found, _) = self
+            let found = self
                 .take(handle, &Take::Chunk(one_row, Some(seek.clone())))
                 .await?;
-            let Some(neighbour) = found.ends else {
+            let Some(neighbour) = found.loaded.ends else {
                 continue;
             };
             for (own, other) in last.iter().zip(neighbour.first) {

@@ -49,6 +49,8 @@ pub(super) struct Run<'a> {
     plan: &'a Plan,
     sink: MakeSink,
     pub budget: Option<Budget>,
+    /// The results of all pages, once a plan that counts them has run.
+    pub total: u64,
     /// How many rows its statements have returned.
     rows: u64,
     /// The SQL of the plan's only statement, if that is written already.
@@ -61,6 +63,7 @@ impl<'a> Run<'a> {
             plan,
             sink,
             budget: None,
+            total: 0,
             rows: 0,
             written: None,
         }
@@ -105,7 +108,8 @@ impl<'a> Run<'a> {
     async fn in_one_snapshot(&mut self, session: &mut Session<'_>) -> Result<Collapsed> {
         // Under a snapshot PostgreSQL refuses to lock a row that has changed, and the lock keeps
         // the parents still.
-        if self.plan.statements.len() == 1 || locks(self.plan) {
+        let is_one_statement = self.plan.statements.len() == 1 && self.plan.total.is_none();
+        if is_one_statement || locks(self.plan) {
             return self.in_turn(session).await;
         }
         let mut snapshot = Snapshot::begin(session.session()).await?;
@@ -152,6 +156,14 @@ impl<'a> Run<'a> {
         }
     }
 
+    fn take_total(&mut self, row: &dyn DriverRow) -> Result<()> {
+        let Ok(Some(total)) = row.int(0) else {
+            bail!(Database, "the database returned no number for a count");
+        };
+        self.total = total.unsigned_abs();
+        Ok(())
+    }
+
     async fn as_union(
         &mut self,
         session: &mut Session<'_>,
@@ -160,6 +172,9 @@ impl<'a> Run<'a> {
     ) -> Result<Collapsed> {
         let mut collapser = self.start();
         let mut take = |position, row: &dyn DriverRow| {
+            if position == self.plan.statements.len() {
+                return self.take_total(row);
+            }
             self.count_row()?;
             collapser.push_of(position, row)
         };
@@ -190,6 +205,10 @@ impl<'a> Run<'a> {
                     collapser.push(row)
                 })
                 .await?;
+        }
+        if let Some(count) = &self.plan.total {
+            let sql = sql_for(session, count, self.values())?;
+            session.query(&sql, &mut |row| self.take_total(row)).await?;
         }
         collapser.finish()
     }

@@ -33,6 +33,14 @@ pub(crate) enum Reads {
     Value(Arc<Expr>),
 }
 
+/// What a load gave.
+pub(super) struct Taken {
+    pub loaded: Collapsed,
+    /// The results of all pages, if they were counted.
+    pub total: u64,
+    pub plan: Plan,
+}
+
 impl Reads {
     /// These columns, and nothing that the query selects or prefetches.
     pub fn columns(columns: &[SharedColumn]) -> Self {
@@ -90,18 +98,24 @@ impl Load {
     }
 
     pub async fn all(&self, handle: &mut Handle<'_>) -> Result<Objects> {
-        let (loaded, _) = self.take(handle, &Take::All).await?;
-        Ok(loaded.objects)
+        let taken = self.take(handle, &Take::All).await?;
+        Ok(taken.loaded.objects)
+    }
+
+    /// All results, and how many there are on all pages.
+    pub async fn all_with_total(&self, handle: &mut Handle<'_>) -> Result<(Objects, u64)> {
+        let taken = self.take(handle, &Take::AllWithTotal).await?;
+        Ok((taken.loaded.objects, taken.total))
     }
 
     pub async fn first(&self, handle: &mut Handle<'_>) -> Result<Objects> {
-        let (loaded, _) = self.take(handle, &Take::First).await?;
-        Ok(loaded.objects)
+        let taken = self.take(handle, &Take::First).await?;
+        Ok(taken.loaded.objects)
     }
 
     /// At most one result. Several are an error.
     pub async fn single(&self, handle: &mut Handle<'_>) -> Result<Objects> {
-        let (loaded, plan) = self.take(handle, &Take::Single).await?;
+        let Taken { loaded, plan, .. } = self.take(handle, &Take::Single).await?;
         if loaded.objects.count() > 1 {
             let source = match &plan.statements[0].layout.source {
                 Some(source) => source.name().to_string(),
@@ -121,23 +135,24 @@ impl Load {
         Ok(count.unsigned_abs())
     }
 
-    pub(super) async fn take(
-        &self,
-        handle: &mut Handle<'_>,
-        take: &Take,
-    ) -> Result<(Collapsed, Plan)> {
+    pub(super) async fn take(&self, handle: &mut Handle<'_>, take: &Take) -> Result<Taken> {
         let (plan, _) = planned_load(handle, &|target| self.plan(take, target)).await?;
         handle.watch_for_repeats(&self.query);
-        match self.run(handle, &plan).await {
-            Ok(loaded) => Ok((loaded, plan)),
+        let mut run = self.run(&plan);
+        match run.on(handle).await {
+            Ok(loaded) => Ok(Taken {
+                loaded,
+                total: run.total,
+                plan,
+            }),
             Err(error) => Err(boxed(|| self.with_row_named(handle, take, error)).await),
         }
     }
 
-    async fn run(&self, handle: &mut Handle<'_>, plan: &Plan) -> Result<Collapsed> {
+    fn run<'p>(&self, plan: &'p Plan) -> Run<'p> {
         let mut run = Run::new(plan, self.sink);
         run.budget = self.budget();
-        run.on(handle).await
+        run
     }
 
     /// Where a value could not be read and its row's key was not selected, loads once more with
@@ -162,7 +177,7 @@ impl Load {
         let Ok((plan, _)) = planned_load(handle, &with_keys).await else {
             return error;
         };
-        match self.run(handle, &plan).await {
+        match self.run(&plan).on(handle).await {
             Err(named) if named.names_key() => named,
             Ok(_) | Err(_) => error,
         }

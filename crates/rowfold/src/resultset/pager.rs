@@ -1,13 +1,13 @@
 //! The figures of a page.
 
+use rowfold_core::bail;
 use rowfold_core::compile::{self, Counted};
-use rowfold_core::error;
 use rowfold_core::model::Query;
 
 use super::ResultSet;
 use crate::database::{Handle, block_on};
 use crate::load::planned;
-use crate::{Executor, Result};
+use crate::{Entity, Executor, Loader, Result, Row};
 
 /// Where a page stands among all results.
 ///
@@ -58,27 +58,83 @@ impl<S> ResultSet<S> {
     }
 }
 
+impl<S: Entity> ResultSet<S> {
+    /// The rows of a page together with its [`pager`](Self::pager). On a server the two take one
+    /// round trip, and they always see the same state of the database.
+    ///
+    /// ```
+    /// # let db = rowfold::Database::connect(":memory:")?;
+    /// # db.execute_raw_script("CREATE TABLE pet (id INTEGER PRIMARY KEY); INSERT INTO pet VALUES (1), (2), (3)")?;
+    /// let (pets, pager) = rowfold::table("pet").rows(2).page(2).all_with_pager(&db)?;
+    /// assert_eq!((pets.len(), pager.total_entries), (1, 3));
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
+    pub fn all_with_pager(&self, db: impl Executor) -> Result<(Vec<Row<S>>, Pager)> {
+        self.loader().all_with_pager(db)
+    }
+}
+
+impl<T: 'static> Loader<T> {
+    /// The results of a page together with its pager, as
+    /// [`ResultSet::all_with_pager`] gives them.
+    ///
+    /// ```
+    /// # let db = rowfold::Database::connect(":memory:")?;
+    /// # db.execute_raw_script("CREATE TABLE pet (id INTEGER PRIMARY KEY); INSERT INTO pet VALUES (1), (2), (3)")?;
+    /// #[derive(rowfold::Source, Clone)]
+    /// struct Pet {
+    ///     #[column(primary_key)]
+    ///     id: i64,
+    /// }
+    ///
+    /// let page = Pet::resultset().rows(2).page(1);
+    /// let (pets, pager) = page.shape::<Pet>().all_with_pager(&db)?;
+    /// assert_eq!((pets[1].id, pager.last_page), (2, 2));
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
+    pub fn all_with_pager(&self, db: impl Executor) -> Result<(Vec<T>, Pager)> {
+        let mut handle = db.handle()?;
+        let page = block_on(Page::of(&mut handle, &self.load.query))?;
+        let (objects, total) = block_on(self.load.all_with_total(&mut handle))?;
+        Ok((objects.into_vec()?, page.among(total)))
+    }
+}
+
 impl ResultSet {
     pub(crate) async fn count_pages(&self, handle: &mut Handle<'_>) -> Result<Pager> {
-        let (outline, _) = planned(handle, &|target| compile::outline(&self.query, target)).await?;
-        let page = outline.page.ok_or_else(|| {
-            error!(
+        let page = Page::of(handle, &self.query).await?;
+        let load = self.loader().load;
+        let total = load.count(handle, Counted::WithoutLimit).await?;
+        Ok(page.among(total))
+    }
+}
+
+/// The page that a query asks for.
+struct Page {
+    number: u64,
+    size: u64,
+}
+
+impl Page {
+    async fn of(handle: &mut Handle<'_>, query: &Query) -> Result<Self> {
+        let (outline, _) = planned(handle, &|target| compile::outline(query, target)).await?;
+        let Some(number) = outline.page else {
+            bail!(
                 InvalidQuery,
                 "`pager` needs a resultset with a `page`; give it one"
-            )
-        })?;
-        let total_entries = self
-            .loader()
-            .load
-            .count(handle, Counted::WithoutLimit)
-            .await?;
-        let entries_per_page = outline.limit.rows.unwrap_or(Query::PAGE_ROWS);
-        let last_page = total_entries.div_ceil(entries_per_page).max(1);
-        Ok(Pager {
+            );
+        };
+        let size = outline.limit.rows.unwrap_or(Query::PAGE_ROWS);
+        Ok(Self { number, size })
+    }
+
+    fn among(&self, total_entries: u64) -> Pager {
+        let last_page = total_entries.div_ceil(self.size).max(1);
+        Pager {
             total_entries,
-            entries_per_page,
-            current_page: page.min(last_page),
+            entries_per_page: self.size,
+            current_page: self.number.min(last_page),
             last_page,
-        })
+        }
     }
 }

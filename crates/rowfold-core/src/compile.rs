@@ -9,6 +9,7 @@ use crate::model::{
 };
 use crate::plan::{Block, Context, IndexStart, Output, Plan, Search, Seek, Statement};
 use crate::resolve::{Resolver, Surroundings, free, raw_pieces, subquery};
+use crate::reuse::{Form, Parameters};
 use crate::sql::{Dialect, Raw, Select, Sql, Term, Writer};
 use crate::{Aggregate, ColumnType, Name, Result, Value, bail};
 
@@ -113,7 +114,32 @@ fn resolve(cx: &Context, query: &Query, reading: Reading<'_>, strategy: Strategy
 
 /// Plans a load.
 pub fn rows(query: &Query, reading: Reading<'_>, take: Take, target: &Target) -> Result<Plan> {
-    let cx = &target.context();
+    plan_rows(&target.context(), query, reading, take, target)
+}
+
+/// Plans a load so that other queries of its form can use the plan, if it turns out
+/// [reusable](Plan::is_reusable).
+pub fn reusable_rows(
+    query: &Query,
+    form: &Form<'_>,
+    reading: Reading<'_>,
+    take: Take,
+    target: &Target,
+) -> Result<Plan> {
+    let mut cx = target.context();
+    cx.parameters = Parameters::of(&form.values);
+    let mut plan = plan_rows(&cx, query, reading, take, target)?;
+    plan.parameters = cx.parameters.finish();
+    Ok(plan)
+}
+
+fn plan_rows(
+    cx: &Context,
+    query: &Query,
+    reading: Reading<'_>,
+    take: Take,
+    target: &Target,
+) -> Result<Plan> {
     let mut block = resolve(cx, query, reading, target.strategy)?;
     let mut kept = Limit::default();
     let mut signature = String::new();

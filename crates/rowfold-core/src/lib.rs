@@ -18,6 +18,7 @@ mod name;
 mod operator;
 pub mod plan;
 mod resolve;
+pub mod reuse;
 pub mod sql;
 pub mod structure;
 pub mod token;

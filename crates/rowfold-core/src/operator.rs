@@ -3,7 +3,7 @@
 use crate::{Result, unknown};
 
 /// A comparison of two values.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Comparison {
     /// `=`
     Equal,
@@ -20,7 +20,7 @@ pub enum Comparison {
 }
 
 /// Arithmetic on two numbers.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Arithmetic {
     /// `+`
     Add,
@@ -35,7 +35,7 @@ pub enum Arithmetic {
 }
 
 /// A function of one row that every backend has.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Function {
     /// The absolute value.
     Abs,
@@ -75,7 +75,7 @@ impl Function {
 }
 
 /// A function of many rows.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Aggregate {
     /// The number of rows, or of values that are not NULL.
     Count,
@@ -103,7 +103,7 @@ impl Aggregate {
 }
 
 /// What is applied to an expression's arguments.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Operator {
     /// All hold; true with no arguments.
     And,
@@ -204,7 +204,7 @@ impl Operator {
 }
 
 /// Where NULLs stand in an order.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Nulls {
     /// Before all values.
     First,
@@ -262,13 +262,13 @@ impl<E> Sort<E> {
 }
 
 /// The lock that a resultset takes on its rows until the transaction ends.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Lock {
     pub(crate) shared: bool,
     pub(crate) wait: Wait,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Wait {
     Block,
     SkipLocked,

@@ -4,11 +4,11 @@ use super::{Step, Strategy};
 use crate::{Name, Result, bail, limits};
 
 /// Relationships of one source, each with what hangs under it. A name may stand twice.
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
 pub struct Joins(pub Vec<Join>);
 
 /// One relationship in a tree of joins.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct Join {
     /// The relationship.
     pub name: Name,

@@ -3,7 +3,7 @@
 use crate::Name;
 
 /// Where a column or relationship is found.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct ColumnPath {
     /// Relationships that lead from the current source to its owner, joined on demand.
     pub steps: Vec<Step>,
@@ -12,7 +12,7 @@ pub struct ColumnPath {
 }
 
 /// One relationship on a path.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct Step {
     /// The relationship.
     pub relationship: Name,

@@ -81,7 +81,7 @@ impl Scoped {
 }
 
 /// How far a self-relationship is followed.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct Recursion {
     /// The most levels to load.
     pub depth: u32,

@@ -28,6 +28,11 @@ impl Tables {
         Error::new(ErrorKind::NotLoaded, UnreadTables.to_string()).caused_by(UnreadTables)
     }
 
+    /// Whether they were read.
+    pub fn are_read(&self) -> bool {
+        matches!(self, Self::Read(_))
+    }
+
     /// Whether planning failed because they were not read.
     pub fn are_needed_by(error: &Error) -> bool {
         let Some(source) = std::error::Error::source(error) else {

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::Restricted;
 use crate::Name;
 use crate::model::{CommonTable, SourceRef, Tables};
+use crate::reuse::Parameters;
 use crate::sql::{Cte, Dialect, Relation, Select, Table, TableId};
 
 /// A column that may or may not be the first of an index.
@@ -35,6 +36,7 @@ pub(crate) struct Context {
     /// The columns that are known to lead an index, and the others for which that would have helped.
     pub indexed: Vec<IndexStart>,
     pub wished: RefCell<Vec<IndexStart>>,
+    pub parameters: Parameters,
     tables: Cell<u32>,
     /// The reasons for the planner's choices, where `explain` asked for them.
     notes: Option<RefCell<Vec<String>>>,
@@ -58,6 +60,7 @@ impl Context {
             may_mix_collations: Cell::new(false),
             indexed,
             wished: RefCell::default(),
+            parameters: Parameters::default(),
             tables: Cell::new(0),
             notes: None,
         }

@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use super::{IndexStart, Union};
 use crate::model::{ColumnDef, Limit, SharedColumn, SourceRef, Strategy};
+use crate::reuse::Parameter;
 use crate::sql::sqlite::Surveyor;
-use crate::sql::{Dialect, Limits, Select, Sql, Term, Writer};
+use crate::sql::{Bind, Dialect, Limits, Select, Sql, Term, Writer};
 use crate::{Name, Result, Value};
 
 /// How a resultset is loaded.
@@ -28,6 +29,8 @@ pub struct Plan {
     pub notes: Vec<String>,
     /// The columns on which an index would allow a faster plan.
     pub wished_indexes: Vec<IndexStart>,
+    /// Present if it can be run again with other values.
+    pub(crate) parameters: Option<Vec<Parameter>>,
 }
 
 /// One statement of a plan.
@@ -64,6 +67,8 @@ pub(super) struct Parents {
 pub struct RunValues<'a> {
     /// The keys of the parents. With none, the SQL shows the statement's form.
     pub parent_keys: &'a [Value],
+    /// What replaces the plan's parameters. With none, they keep the values that it was made for.
+    pub arguments: &'a [Bind],
     /// The limit of a statement that has none.
     pub most_rows: Option<u64>,
 }
@@ -71,10 +76,27 @@ pub struct RunValues<'a> {
 impl RunValues<'_> {
     pub(super) fn put_into<'s>(&self, select: &'s Select) -> Cow<'s, Select> {
         let mut select = Cow::Borrowed(select);
+        let mut is_parameter =
+            |term: &Term| matches!(term, Term::Bind(bind) if bind.parameter.is_some());
+        if !self.arguments.is_empty() && select.any(&mut is_parameter) {
+            select.to_mut().change_selects(&mut |select| {
+                for term in select.terms_mut() {
+                    term.change_parts(&mut |part| self.replace_parameter(part));
+                }
+            });
+        }
         if self.most_rows.is_some() && select.limit.rows.is_none() {
             select.to_mut().limit.rows = self.most_rows;
         }
         select
+    }
+
+    fn replace_parameter(&self, term: &mut Term) {
+        if let Term::Bind(bind) = term
+            && let Some(number) = bind.parameter
+        {
+            *bind = self.arguments[usize::from(number)].clone();
+        }
     }
 }
 

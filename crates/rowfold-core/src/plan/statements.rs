@@ -78,6 +78,7 @@ impl Plan {
             signature: String::new(),
             notes: cx.take_notes(),
             wished_indexes: cx.wished.take(),
+            parameters: None,
         }
     }
 }

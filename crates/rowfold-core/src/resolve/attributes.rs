@@ -10,7 +10,13 @@ use crate::sql::{Relation, Term};
 use crate::{Result, Sort, bail};
 
 impl Resolver<'_> {
-    pub(super) fn apply(&mut self, query: &Query, projection: Option<&Projection>) -> Result<()> {
+    /// `searches` together are the query's conditions.
+    pub(super) fn apply(
+        &mut self,
+        query: &Query,
+        searches: [&[Expr]; 2],
+        projection: Option<&Projection>,
+    ) -> Result<()> {
         self.grouped_by = GroupedBy::of(query);
         self.check_contradictions(query)?;
         if let Some(alias) = &query.alias {
@@ -20,7 +26,9 @@ impl Resolver<'_> {
             self.read_from(table);
         }
         self.apply_joins(query)?;
-        self.apply_filter(&query.filter)?;
+        for search in searches {
+            self.apply_filter(search)?;
+        }
 
         let joined_rows = self.joined_rows(query);
         self.select(query, projection, joined_rows)?;

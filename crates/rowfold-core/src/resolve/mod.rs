@@ -31,7 +31,7 @@ use std::sync::Arc;
 pub(crate) use affected::{Affected, computed_value, conditions};
 pub(crate) use raw::raw_pieces;
 pub(crate) use terms::subquery;
-pub(crate) use values::free;
+pub(crate) use values::{bound_beside, free};
 
 use crate::model::{Catalog, Relationship, SharedColumn, SourceRef, Strategy};
 use crate::plan::{Block, Context, Node};

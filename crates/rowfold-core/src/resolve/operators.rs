@@ -9,7 +9,7 @@ use crate::model::{Expr, ExprKind};
 use crate::sql::Term;
 use crate::{
     Aggregate, Arithmetic, ColumnType, Comparison, Error, ErrorKind, Function, Operator, Result,
-    bail,
+    Value, bail,
 };
 
 /// What each argument must be, where an operator's arguments do not depend on each other.
@@ -163,7 +163,7 @@ impl Resolver<'_> {
         for (at, arg) in args.iter().enumerate() {
             if let ExprKind::Value(value) = &arg.kind {
                 terms[at] = match leader {
-                    Some(leader) => bound_beside(&terms[leader], value)?,
+                    Some(leader) => self.bound_as_parameter(&terms[leader], value)?,
                     None => free(value)?,
                 };
             } else if let Some(leader) = leader
@@ -174,6 +174,12 @@ impl Resolver<'_> {
             }
         }
         Ok(terms)
+    }
+
+    fn bound_as_parameter(&self, beside: &Term, value: &Value) -> Result<Term> {
+        let mut term = bound_beside(beside, value)?;
+        self.around.cx.parameters.mark(value, beside, &mut term);
+        Ok(term)
     }
 
     /// Refuses to order a typed field by the text that stands in for PostgreSQL's type, where `10`

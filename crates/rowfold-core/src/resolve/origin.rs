@@ -30,12 +30,15 @@ impl<'a> Resolver<'a> {
             common_tables::define(around, table)?;
         }
         let mut resolver = Self::of_origin(around, &query.origin)?;
+        // The query's own conditions are not copied, so that their values can be parameters.
+        let search = &query.filter;
         let query = resolver.with_defaults(query)?;
         resolver.around = Surroundings {
             strategy: query.strategy.unwrap_or(around.strategy),
             ..around
         };
-        resolver.apply(&query, projection)?;
+        let default_search = &query.filter[..query.filter.len() - search.len()];
+        resolver.apply(&query, [default_search, search], projection)?;
         Ok(resolver)
     }
 

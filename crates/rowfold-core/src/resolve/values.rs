@@ -60,7 +60,7 @@ fn misfit(term: &Term, value: &Value) -> Error {
 }
 
 /// The term that binds a value which meets `term`.
-pub(super) fn bound_beside(term: &Term, value: &Value) -> Result<Term> {
+pub(crate) fn bound_beside(term: &Term, value: &Value) -> Result<Term> {
     let value = fitted(term, value)?;
     Ok(Term::Bind(term.bind(value)))
 }

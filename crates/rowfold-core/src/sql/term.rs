@@ -52,6 +52,8 @@ pub struct Bind {
     pub column: Option<SharedColumn>,
     /// Whether it marks a row in an order, and so must be compared as that order sorts.
     pub is_position: bool,
+    /// Its number among the values that a later run of the plan replaces.
+    pub(crate) parameter: Option<u8>,
 }
 
 /// The same value is the same term, whichever column it was made for.
@@ -60,6 +62,7 @@ impl PartialEq for Bind {
         self.value == other.value
             && self.ty == other.ty
             && self.beside_column == other.beside_column
+            && self.parameter == other.parameter
     }
 }
 
@@ -73,6 +76,7 @@ impl Bind {
             beside_column: false,
             column: None,
             is_position: false,
+            parameter: None,
         }
     }
 
@@ -98,6 +102,7 @@ impl Bind {
             beside_column: true,
             column: None,
             is_position: false,
+            parameter: None,
         }
     }
 

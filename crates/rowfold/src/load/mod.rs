@@ -3,6 +3,7 @@
 mod cursor;
 mod explain;
 mod find;
+mod kept_plans;
 mod keyset;
 mod loader;
 mod long_values;

@@ -42,24 +42,33 @@ async fn read_tables(session: &mut Session<'_>) -> Result<Arc<Catalog>> {
     Ok(catalog)
 }
 
-/// Plans a load, and plans it again if the database has an index that the first plan wished for.
+/// Plans a load, and plans it again if the database has an index that the plan wished for.
 pub(super) async fn planned_load(
     handle: &mut Handle<'_>,
     plan: &dyn Fn(&Target) -> Result<Plan>,
 ) -> Result<(Plan, Target)> {
-    let (first, mut target) = planned(handle, plan).await?;
-    for index_start in &first.wished_indexes {
-        if is_indexed(handle, index_start).await? {
-            target.indexed.push(index_start.clone());
+    let (mut newest, mut target) = planned(handle, plan).await?;
+    let mut lacking = vec![];
+    loop {
+        let known = target.indexed.len();
+        for index_start in &newest.wished_indexes {
+            if lacking.contains(index_start) {
+                continue;
+            }
+            if is_indexed(handle, index_start).await? {
+                target.indexed.push(index_start.clone());
+            } else {
+                lacking.push(index_start.clone());
+            }
         }
+        if target.indexed.len() == known {
+            return Ok((newest, target));
+        }
+        newest = plan(&target)?;
     }
-    if target.indexed.is_empty() {
-        return Ok((first, target));
-    }
-    Ok((plan(&target)?, target))
 }
 
-async fn is_indexed(handle: &mut Handle<'_>, index_start: &IndexStart) -> Result<bool> {
+pub(super) async fn is_indexed(handle: &mut Handle<'_>, index_start: &IndexStart) -> Result<bool> {
     let known = handle.peek(|_, settings| settings.learnt()?.indexed.get(index_start).copied())?;
     if let Some(answer) = known {
         return Ok(answer);

@@ -3,6 +3,7 @@
 use rowfold_core::bail;
 use rowfold_core::collapse::{Collapsed, Collapser, DriverRow, Sink};
 use rowfold_core::plan::{Layout, Plan, RunValues, Statement, Union};
+use rowfold_core::sql::Bind;
 
 use crate::database::{Handle, Holder, Server, Session, Snapshot};
 use crate::introspect::with_surveyor;
@@ -55,6 +56,8 @@ pub(super) struct Run<'a> {
     rows: u64,
     /// The SQL of the plan's only statement, if that is written already.
     pub written: Option<&'a Sql>,
+    /// The values for a plan that was made for others.
+    pub arguments: &'a [Bind],
 }
 
 impl<'a> Run<'a> {
@@ -66,6 +69,7 @@ impl<'a> Run<'a> {
             total: 0,
             rows: 0,
             written: None,
+            arguments: &[],
         }
     }
 
@@ -133,6 +137,7 @@ impl<'a> Run<'a> {
     fn values(&self) -> RunValues<'a> {
         RunValues {
             parent_keys: &[],
+            arguments: self.arguments,
             // The servers' drivers buffer a whole result, so the limit must be in the statement.
             most_rows: self.budget.as_ref().map(Budget::statement_limit),
         }

@@ -8,6 +8,7 @@ use rowfold_core::compile::{self, Counted, Reading, Take, Target};
 use rowfold_core::model::{Expr, Projection, Query, SharedColumn};
 use rowfold_core::plan::Plan;
 
+use super::kept_plans::Ready;
 use super::planning::planned_load;
 use super::run::{Budget, MakeSink, Run};
 use super::scalar::scalar;
@@ -38,7 +39,7 @@ pub(super) struct Taken {
     pub loaded: Collapsed,
     /// The results of all pages, if they were counted.
     pub total: u64,
-    pub plan: Plan,
+    pub plan: Arc<Plan>,
 }
 
 impl Reads {
@@ -136,9 +137,10 @@ impl Load {
     }
 
     pub(super) async fn take(&self, handle: &mut Handle<'_>, take: &Take) -> Result<Taken> {
-        let (plan, _) = planned_load(handle, &|target| self.plan(take, target)).await?;
+        let Ready { plan, arguments } = self.ready_plan(handle, take).await?;
         handle.watch_for_repeats(&self.query);
         let mut run = self.run(&plan);
+        run.arguments = &arguments;
         match run.on(handle).await {
             Ok(loaded) => Ok(Taken {
                 loaded,

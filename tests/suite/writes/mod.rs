@@ -10,5 +10,6 @@ mod plain_sql;
 mod races;
 mod rolled_back;
 mod rows;
+mod small_trees;
 mod transactions;
 mod triggers;

@@ -39,6 +39,8 @@ pub struct Capabilities {
     pub null_asks_for_number: bool,
     /// Whether a write to a view tells how many rows it matched, and may give the view an alias.
     pub writes_views_like_tables: bool,
+    /// Whether an `INSERT` may stand in a `WITH`, so that one statement writes several tables.
+    pub inserts_in_with: bool,
     /// Whether it has `COPY`.
     pub copy: bool,
     /// Whether `DELETE` takes an alias.

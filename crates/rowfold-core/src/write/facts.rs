@@ -34,6 +34,8 @@ pub enum Feature {
     Heirs,
     /// Each inserted row is checked, as by a foreign key.
     InsertChecks,
+    /// A check or a default calls one of the database's own functions, which may read other tables.
+    CallsFunctions,
     /// A constraint replaces or ignores a row, where it would otherwise refuse it.
     ConflictClause,
     /// A statement that fails may keep what it has done.

@@ -1,9 +1,9 @@
 //! INSERT statements.
 
-use super::{Assigned, Draft, Drafter, Feature, Fields, TableFacts};
+use super::{Assigned, Draft, Drafter, Feature, Fields, Nest, TableFacts};
 use crate::backend::sqlite::Surveyor;
 use crate::compile::{self, Target};
-use crate::model::{CheckedSource, ColumnDef, Query, SharedColumn, SourceRef};
+use crate::model::{CheckedSource, ColumnDef, Hop, Query, SharedColumn, SourceRef};
 use crate::plan::Context;
 use crate::resolve::computed_value;
 use crate::sql::{Bind, Dialect, Relation, Sql, Term, Writer};
@@ -22,6 +22,16 @@ pub struct Insert<'a> {
     /// What happens where a row has the key already.
     pub on_duplicate: OnDuplicate,
 }
+
+/// The children of one relationship, which are inserted in their parent's statement.
+pub struct Children<'a> {
+    /// Its columns include the foreign key.
+    pub insert: Insert<'a>,
+    /// The rows.
+    pub nest: &'a Nest<'a>,
+}
+
+const NEW_PARENT: &str = "rowfold_new";
 
 /// What an insert does where a row has the key already.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -44,10 +54,46 @@ impl Insert<'_> {
         target: &Target,
         surveyor: Option<Surveyor<'_>>,
     ) -> Result<Sql> {
-        let cx = target.context();
-        let backend = target.dialect.backend();
-        let all = &self.source.column_list;
         let mut out = Writer::new(target.dialect, &[]).with_surveyor(surveyor);
+        self.write(&mut out, &target.context(), rows, None);
+        out.finish()
+    }
+
+    /// The statement for one row and its new children, on a backend that has INSERT in WITH. It returns
+    /// all columns of the row, which `returning` must list.
+    pub fn sql_with_children(
+        &self,
+        row: &Draft<'_>,
+        children: &[Children<'_>],
+        target: &Target,
+    ) -> Result<Sql> {
+        let cx = target.context();
+        let mut out = Writer::new(target.dialect, &[]);
+        out.push("WITH ");
+        out.name(NEW_PARENT);
+        out.names(
+            self.source
+                .column_list
+                .iter()
+                .map(|column| &column.sql_name),
+        );
+        out.push(" AS (");
+        self.write(&mut out, &cx, std::slice::from_ref(row), None);
+        for (number, Children { insert, nest }) in children.iter().enumerate() {
+            out.push("), ");
+            out.name(&format!("{NEW_PARENT}_{number}"));
+            out.push(" AS (");
+            insert.write(&mut out, &cx, &nest.rows, Some(nest.hop));
+        }
+        out.push(") SELECT * FROM ");
+        out.name(NEW_PARENT);
+        out.finish()
+    }
+
+    /// With `parent`, the rows take their foreign key from the new parent of the same statement.
+    fn write(&self, out: &mut Writer<'_>, cx: &Context, rows: &[Draft<'_>], parent: Option<&Hop>) {
+        let backend = out.dialect.backend();
+        let all = &self.source.column_list;
         if self.on_duplicate != OnDuplicate::AsDeclared && self.facts.has(Feature::ConflictClause) {
             out.push(backend.insert_or_fail());
         } else {
@@ -59,22 +105,25 @@ impl Insert<'_> {
         out.list(", ", rows, |out, row| {
             out.push("(");
             out.list(", ", self.columns, |out, at| {
-                self.write_cell(out, &cx, row, *at)
+                let mut matched = parent.into_iter().flat_map(|hop| &hop.on);
+                match matched.find(|(_, own)| own.name == all[*at].name) {
+                    Some((key, _)) => key_of_new_parent(out, key),
+                    None => self.write_cell(out, cx, row, *at),
+                }
             });
             out.push(")");
         });
         if self.on_duplicate == OnDuplicate::RefuseAndLock
             && let Some(column) = all.iter().find(|column| !column.generated)
         {
-            backend.lock_duplicate(&mut out, column);
+            backend.lock_duplicate(out, column);
         }
         if !self.returning.is_empty() {
             out.push(" RETURNING ");
             out.list(", ", self.returning, |out, at| out.bare_column(&all[*at]));
-        } else if self.facts.counts_by_returning(target.dialect) {
+        } else if self.facts.counts_by_returning(out.dialect) {
             out.push(" RETURNING 1");
         }
-        out.finish()
     }
 
     fn write_cell(&self, out: &mut Writer<'_>, cx: &Context, row: &Draft<'_>, at: usize) {
@@ -117,6 +166,14 @@ impl Insert<'_> {
             }
         }
     }
+}
+
+fn key_of_new_parent(out: &mut Writer<'_>, column: &SharedColumn) {
+    out.push("(SELECT ");
+    out.name(&column.sql_name);
+    out.push(" FROM ");
+    out.name(NEW_PARENT);
+    out.push(")");
 }
 
 /// The table's quoted name.

@@ -17,7 +17,7 @@ pub use draft::{Assigned, Draft, Nest};
 pub use drafter::Drafter;
 pub use facts::{ColumnFacts, Feature, Filling, Gap, TableFacts, UniqueIndex, WriteKind};
 pub use fields::{Fields, Given};
-pub use insert::{Insert, OnDuplicate, insert_sql, quoted_name, table_name};
+pub use insert::{Children, Insert, OnDuplicate, insert_sql, quoted_name, table_name};
 pub use required::{MayFill, check_not_null};
 
 pub use crate::backend::postgres::{copy_rows, copy_sql};

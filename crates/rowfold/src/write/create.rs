@@ -11,10 +11,11 @@ use super::atomicity::Atomicity;
 use super::context::Context;
 use super::drafts::row_maker;
 use super::hooks::hooks_of;
-use super::nested::Wanted;
+use super::nested::{Wanted, point_to_stored_parents};
 use super::receiver::Receiver;
+use super::small_tree::SmallTree;
 use super::writing::writing;
-use crate::database::Handle;
+use crate::database::{Handle, boxed};
 use crate::facts::are_asked_each_time;
 use crate::load::planned;
 use crate::{Error, ErrorKind, Result};
@@ -82,15 +83,25 @@ pub(crate) async fn create(
     let mut rows = [drafted(&mut drafter, &outline, fields, None)?];
     check_new(handle, &context, source, &rows[0]).await?;
 
-    let atomicity = if is_one_statement(handle, &context, source, &rows[0]).await? {
+    // A nested create that fails has always left the caller's transaction usable.
+    let needs_savepoint = !rows[0].nested.is_empty() && handle.is_in_transaction()?;
+    point_to_stored_parents(source, &mut rows[0], context.target.dialect)?;
+    let tree = boxed(|| SmallTree::of(handle, &context, source, &rows[0])).await?;
+    let is_one_statement =
+        tree.is_some() || is_one_insert(handle, &context, source, &rows[0]).await?;
+    let atomicity = if is_one_statement && !needs_savepoint {
         Atomicity::OneStatement
     } else {
         Atomicity::for_trees(handle, &context, source, &rows).await?
     };
     let outcome = writing(handle, &context, atomicity, async |writing| {
-        writing
-            .insert(source, &mut rows, Wanted::Everything)
-            .await?;
+        if let Some(tree) = &tree {
+            boxed(|| writing.insert_small_tree(tree, source, &mut rows[0])).await?;
+        } else {
+            writing
+                .insert(source, &mut rows, Wanted::Everything)
+                .await?;
+        }
         receiver.receive(&row_maker(source)(&rows[0]))
     })
     .await;
@@ -106,7 +117,7 @@ pub(crate) async fn create(
 
 /// Whether one `INSERT … RETURNING` stores the row and returns it as it stays, with nothing left
 /// that could fail.
-async fn is_one_statement(
+async fn is_one_insert(
     handle: &mut Handle<'_>,
     context: &Context,
     source: &SourceRef,

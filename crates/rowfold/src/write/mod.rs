@@ -37,6 +37,7 @@ mod relink;
 mod row_by_row;
 mod row_call;
 mod rows;
+mod small_tree;
 mod update_row;
 mod upsert;
 mod values;

@@ -3,7 +3,7 @@
 
 use rowfold_core::error;
 use rowfold_core::model::{Hop, SharedColumn, SourceRef};
-use rowfold_core::write::{Assigned, Draft, Feature, TableFacts, WriteKind};
+use rowfold_core::write::{Assigned, Draft, Feature, Nest, TableFacts, WriteKind};
 
 use super::drafts::paired;
 use crate::{Dialect, Result, Value};
@@ -87,6 +87,54 @@ pub(super) fn point_to_parent(
         row.columns[source.position(near)] = Assigned::Value(value);
     }
     Ok(())
+}
+
+/// Replaces each stored parent that a new row or its new children nest by that parent's key, which
+/// needs no statement.
+pub(super) fn point_to_stored_parents(
+    source: &SourceRef,
+    row: &mut Draft<'_>,
+    dialect: Dialect,
+) -> Result<()> {
+    point_to_own_stored_parents(source, row, dialect)?;
+    for nest in row.nested.iter_mut().filter(|nest| !nest.hop.to_parent) {
+        let far = source.across(nest.hop);
+        for child in nest.rows.iter_mut().filter(|child| !child.is_stored) {
+            point_to_own_stored_parents(&far, child, dialect)?;
+        }
+    }
+    Ok(())
+}
+
+fn point_to_own_stored_parents(
+    source: &SourceRef,
+    row: &mut Draft<'_>,
+    dialect: Dialect,
+) -> Result<()> {
+    // Two parents may share a column, of which the later one decides.
+    let mut keys = vec![];
+    for nest in row.nested.iter().filter(|nest| nest.hop.to_parent) {
+        let Some(key) = key_of_stored_parent(source, nest) else {
+            return Ok(());
+        };
+        keys.push((nest.hop, key));
+    }
+    row.nested.retain(|nest| !nest.hop.to_parent);
+    for (hop, key) in keys {
+        point_to_parent(source, row, hop, key, dialect)?;
+    }
+    Ok(())
+}
+
+fn key_of_stored_parent(source: &SourceRef, nest: &Nest<'_>) -> Option<Vec<Value>> {
+    let parent = nest
+        .rows
+        .first()
+        .filter(|parent| parent.is_stored && parent.nested.is_empty())?;
+    let far = source.across(nest.hop);
+    let value =
+        |(_, column): &(_, SharedColumn)| parent.columns[far.position(column)].value().cloned();
+    nest.hop.on.iter().map(value).collect()
 }
 
 impl<'s> Level<'s> {

@@ -28,6 +28,7 @@ pub(crate) const MYSQL: Capabilities = Capabilities {
     null_asks_for_number: true,
     writes_views_like_tables: true,
     copy: false,
+    inserts_in_with: false,
     alias_in_delete: false,
     assigns_in_turn: true,
     errors_abort: false,

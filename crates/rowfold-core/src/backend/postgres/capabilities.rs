@@ -23,6 +23,7 @@ pub(crate) const CAPABILITIES: Capabilities = Capabilities {
     null_asks_for_number: false,
     writes_views_like_tables: true,
     copy: true,
+    inserts_in_with: true,
     alias_in_delete: true,
     assigns_in_turn: false,
     errors_abort: true,

@@ -23,6 +23,7 @@ pub(crate) const CAPABILITIES: Capabilities = Capabilities {
     null_asks_for_number: true,
     writes_views_like_tables: false,
     copy: false,
+    inserts_in_with: false,
     alias_in_delete: true,
     assigns_in_turn: false,
     errors_abort: false,

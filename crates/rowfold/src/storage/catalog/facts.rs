@@ -14,7 +14,7 @@ use rowfold_core::write::{ColumnFacts, Feature, Filling, TableFacts, UniqueIndex
 use super::values::{optional_text, text};
 use crate::{Dialect, Value};
 
-const FEATURES: [(&str, Feature); 14] = [
+const FEATURES: [(&str, Feature); 15] = [
     ("view", Feature::View),
     ("virtual", Feature::Virtual),
     ("insert_trigger", Feature::Trigger(WriteKind::Insert)),
@@ -24,6 +24,7 @@ const FEATURES: [(&str, Feature); 14] = [
     ("row_security", Feature::RowSecurity),
     ("heirs", Feature::Heirs),
     ("insert_checks", Feature::InsertChecks),
+    ("calls_functions", Feature::CallsFunctions),
     ("conflict_clause", Feature::ConflictClause),
     ("stops_halfway", Feature::StopsHalfway),
     ("no_transactions", Feature::NoTransactions),

@@ -24,6 +24,10 @@ SELECT 'table', NULL, NULL, NULL, concat_ws(' ',
   CASE WHEN EXISTS (SELECT FROM triggers WHERE tgtype & 8 <> 0 AND NOT is_check) THEN 'delete_trigger' END,
   CASE WHEN EXISTS (SELECT FROM triggers WHERE tgtype & 16 <> 0 AND NOT is_check) THEN 'update_trigger' END,
   CASE WHEN EXISTS (SELECT FROM pg_rewrite WHERE ev_class = own.oid AND ev_type <> '1') THEN 'rules' END,
+  CASE WHEN EXISTS (SELECT FROM pg_depend JOIN pg_proc p ON p.oid = refobjid JOIN pg_language l ON l.oid = prolang
+    WHERE refclassid = 'pg_proc'::regclass AND lanname NOT IN ('c', 'internal') AND (classid, objid) IN (
+      SELECT tableoid, oid FROM pg_constraint WHERE conrelid IN (SELECT oid FROM family)
+      UNION ALL SELECT tableoid, oid FROM pg_attrdef WHERE adrelid = own.oid)) THEN 'calls_functions' END,
   CASE WHEN row_security_active(own.oid) THEN 'row_security' END,
   CASE WHEN relkind = 'r' AND (SELECT count(*) FROM family) > 1 THEN 'heirs' END,
   CASE WHEN NOT has_any_column_privilege(own.oid, 'UPDATE')

@@ -48,7 +48,7 @@ impl<'a> Wire<'a> {
     }
 
     pub async fn commit(self) -> Result<()> {
-        self.ready().await.commit()
+        self.ready().await.commit_level()
     }
 
     pub async fn rollback(self) -> Result<()> {

@@ -3,7 +3,8 @@
 use diesel::QueryResult;
 use diesel::backend::Backend;
 use diesel::connection::{
-    AnsiTransactionManager, CacheSize, Connection, LoadConnection, TransactionManager,
+    AnsiTransactionManager, CacheSize, Connection, LoadConnection, TransactionDepthChange,
+    TransactionManager, TransactionManagerStatus, ValidTransactionManagerStatus,
 };
 use diesel::expression::QueryMetadata;
 use diesel::query_builder::{AstPass, Query, QueryFragment, QueryId};
@@ -115,6 +116,14 @@ impl<C: Connection<TransactionManager = AnsiTransactionManager> + Classifies> Tr
 
     fn rollback(&mut self) -> Result<()> {
         AnsiTransactionManager::rollback_transaction(self).map_err(|cause| self.explain(cause))
+    }
+
+    fn assume_transaction(&mut self) {
+        let mut status = ValidTransactionManagerStatus::default();
+        // Only a decrease can fail.
+        let _ = status.change_transaction_depth(TransactionDepthChange::IncreaseDepth);
+        *AnsiTransactionManager::transaction_manager_status_mut(self) =
+            TransactionManagerStatus::Valid(status);
     }
 
     fn forget_transaction(&mut self) {

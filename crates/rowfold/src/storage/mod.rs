@@ -108,6 +108,11 @@ pub trait Driver: Transacts + Any + Send {
     /// Begins the outermost transaction.
     fn begin(&mut self, mode: Mode) -> Result<Restore>;
 
+    /// Commits the innermost transaction or savepoint.
+    fn commit_level(&mut self) -> Result<()> {
+        self.commit()
+    }
+
     /// Makes all reads see one state of the database, until [`end_snapshot`](Self::end_snapshot).
     fn begin_snapshot(&mut self, owner: Owner) -> Result<()>;
 
@@ -185,6 +190,9 @@ pub trait Transacts {
     fn savepoint(&mut self) -> Result<()>;
     fn commit(&mut self) -> Result<()>;
     fn rollback(&mut self) -> Result<()>;
+    /// Has Diesel take it that one transaction is open.
+    fn assume_transaction(&mut self);
+
     /// Has Diesel take it that no transaction is open.
     fn forget_transaction(&mut self);
     fn clear_statement_cache(&mut self);

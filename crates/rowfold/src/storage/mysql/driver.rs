@@ -96,9 +96,23 @@ macro_rules! driver {
                     Some(level) => {
                         self.begin_with(&format!("SET TRANSACTION {}; {start}", level.sql()))?
                     }
-                    None => self.begin_with(start)?,
+                    // MySQL cannot prepare this statement.
+                    None if self.dialect() == Dialect::Mysql => self.begin_with(start)?,
+                    None => {
+                        run_quickly(self, start)?;
+                        self.assume_transaction();
+                    }
                 }
                 Ok(None)
+            }
+
+            fn commit_level(&mut self) -> Result<()> {
+                if self.depth()? != 1 {
+                    return self.commit();
+                }
+                run_quickly(self, "COMMIT")?;
+                self.forget_transaction();
+                Ok(())
             }
 
             fn has_open_transaction(&mut self) -> Result<bool> {

@@ -51,7 +51,9 @@ impl Driver for SqliteConnection {
     /// that asks for it later is refused without waiting.
     fn begin(&mut self, mode: Mode) -> Result<Restore> {
         if !mode.read_only {
-            self.begin_with("BEGIN IMMEDIATE")?;
+            // Prepared, it is not parsed for each transaction.
+            self.run(&Sql::plain("BEGIN IMMEDIATE"), Keep::Prepared)?;
+            self.assume_transaction();
             return Ok(None);
         }
         let was_read_only = first_value(self, &Sql::plain("PRAGMA query_only"))? == Value::Int(1);

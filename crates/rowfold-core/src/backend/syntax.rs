@@ -23,6 +23,12 @@ pub(crate) trait Syntax {
     /// more.
     fn in_values(&self, out: &mut Writer<'_>, terms: &[Term], values: &[Value], listed: Listed);
 
+    /// Writes the test that a term equals the key of the only parent.
+    fn equals_parent_key(&self, out: &mut Writer<'_>, term: &Term, key: &Value) {
+        let key = Term::Bind(term.bind(key.clone()));
+        out.term(&term.clone().equals(key));
+    }
+
     /// Writes an operator that this dialect spells in its own way, or returns false.
     fn apply(&self, out: &mut Writer<'_>, op: Operator, args: &[Term]) -> bool;
 

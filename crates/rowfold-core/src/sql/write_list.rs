@@ -27,7 +27,10 @@ impl Writer<'_> {
     }
 
     fn in_values(&mut self, terms: &[Term], values: &[Value], listed: Listed) {
-        if values.len() == terms.len() {
+        let backend = self.dialect.backend();
+        if let ([term], [key], Listed::ParentKeys) = (terms, values, listed) {
+            backend.equals_parent_key(self, term, key);
+        } else if values.len() == terms.len() {
             let tests = Term::each_equals(terms, values);
             self.enclosed_if_several(terms, |out| out.connected(" AND ", &tests));
         } else if let ([term], Listed::ParentKeys) = (terms, listed)

@@ -28,6 +28,12 @@ impl Syntax for Sqlite {
         }
     }
 
+    /// Without the plus, SQLite looks the value up in its statistics, and so plans each run anew.
+    fn equals_parent_key(&self, out: &mut Writer<'_>, term: &Term, key: &Value) {
+        let key = Term::Bind(term.bind(key.clone()));
+        out.form("{} = +{}", [term, &key]);
+    }
+
     fn apply(&self, out: &mut Writer<'_>, op: Operator, args: &[Term]) -> bool {
         if let Some(exact) = out.exact_operation(op, args) {
             out.term(&exact);

@@ -188,6 +188,7 @@ fn plan_rows(
     plan.total = total;
     plan.kept = kept;
     plan.signature = signature;
+    plan.limit_ranges(search);
     plan.choose_sending(cx, search);
     plan.notes.extend(cx.take_notes());
     Ok(plan)

@@ -272,6 +272,10 @@ fn keys_that_nearly_fill_a_range_fetch_no_row_of_the_gaps() -> Outcome {
                 .albums([Album::values().title(id.to_string())])
         };
         Artist::resultset().populate(db, (-20..6000).map(artist))?;
+        let looks_up_long_lists = matches!(
+            db.dialect(),
+            rowfold::Dialect::Mysql | rowfold::Dialect::MariaDb
+        );
         let many: Vec<i64> = (1..600).map(|n| n * 10).collect();
         for (gaps, is_range) in [
             (&[][..], true),
@@ -292,7 +296,7 @@ fn keys_that_nearly_fill_a_range_fetch_no_row_of_the_gaps() -> Outcome {
             );
             assert_eq!(
                 log.statements()[1].sql().text().contains("BETWEEN"),
-                is_range
+                is_range && !looks_up_long_lists
             );
             let own = |artist: &Json| artist["albums"][0]["title"] == artist["name"];
             assert!(

@@ -22,6 +22,8 @@ pub struct Capabilities {
     pub enums_compare_as_sorted: bool,
     /// Whether a statement costs a round trip to a server.
     pub remote: bool,
+    /// From how many keys on it may scan a whole table for their range, since it overestimates that.
+    pub overestimated_range: Option<usize>,
     /// Whether `IN` takes a subquery that has a `LIMIT`.
     pub limit_within_in: bool,
     /// What a limit that is bound means for its plan.

@@ -39,6 +39,8 @@ pub struct Statement {
     pub(crate) select: Select,
     /// Absent in the first statement.
     pub(super) parents: Option<Parents>,
+    /// Up to how many keys of parents may be read as a range.
+    pub(super) longest_range: usize,
     /// What each row holds.
     pub layout: Layout,
     /// The key of the parent that a row belongs to.
@@ -192,6 +194,7 @@ impl Statement {
     ) -> Result<Sql> {
         let mut out = Writer::new(dialect, values.parent_keys).with_surveyor(surveyor);
         out.limits = Limits::ForKeptPlan;
+        out.longest_range = self.longest_range;
         out.select(&values.put_into(&self.select));
         out.finish()
     }

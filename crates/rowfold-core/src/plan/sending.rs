@@ -23,6 +23,20 @@ pub(crate) enum Search {
 }
 
 impl Plan {
+    /// Has a long list of keys looked up one by one, where a range could become a scan. For a bulk
+    /// load a scan is right.
+    pub(crate) fn limit_ranges(&mut self, search: Search) {
+        let Some(longest) = self.dialect.capabilities().overestimated_range else {
+            return;
+        };
+        if search == Search::Bulk {
+            return;
+        }
+        for statement in &mut self.statements {
+            statement.longest_range = longest;
+        }
+    }
+
     /// Gives the plan a union, if it should have one.
     pub(crate) fn choose_sending(&mut self, cx: &Context, search: Search) {
         let statements: Vec<&Statement> = self.statements.iter().chain(&self.total).collect();

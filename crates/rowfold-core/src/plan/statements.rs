@@ -100,6 +100,7 @@ impl Statement {
         let mut statement = Self {
             select,
             parents: None,
+            longest_range: usize::MAX,
             layout,
             link: vec![],
             position: vec![],
@@ -148,6 +149,7 @@ impl Planned {
         let statement = Statement {
             select,
             parents: None,
+            longest_range: usize::MAX,
             layout,
             link,
             position,

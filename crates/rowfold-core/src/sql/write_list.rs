@@ -35,6 +35,7 @@ impl Writer<'_> {
             self.enclosed_if_several(terms, |out| out.connected(" AND ", &tests));
         } else if let ([term], Listed::ParentKeys) = (terms, listed)
             && term.ty().is_integer()
+            && values.len() <= self.longest_range
             && let Some(range) = KeyRange::of(values)
         {
             self.in_range(term, &range);

@@ -24,6 +24,8 @@ pub(crate) struct Writer<'a> {
     /// The keys that stand for [`List::ParentKeys`](super::List), or none to show the statement's
     /// form.
     pub(crate) parent_keys: &'a [Value],
+    /// Up to how many of them may be read as a range.
+    pub(crate) longest_range: usize,
     /// The tables in scope, innermost last.
     pub(super) aliases: Vec<(TableId, Name)>,
     /// Grouping keys that bind values, with their text once it is written.
@@ -48,6 +50,7 @@ impl<'a> Writer<'a> {
             sql,
             limits: Limits::Bound,
             parent_keys,
+            longest_range: usize::MAX,
             aliases: vec![],
             repeated: vec![],
             group_keys: vec![],

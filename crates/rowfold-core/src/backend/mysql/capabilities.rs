@@ -19,6 +19,7 @@ pub(crate) const MYSQL: Capabilities = Capabilities {
     loose_types: false,
     enums_compare_as_sorted: false,
     remote: true,
+    overestimated_range: Some(512),
     limit_within_in: false,
     bound_limit: BoundLimit::CostsNothing,
     distinct_on: false,

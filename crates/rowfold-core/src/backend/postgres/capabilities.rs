@@ -14,6 +14,7 @@ pub(crate) const CAPABILITIES: Capabilities = Capabilities {
     loose_types: false,
     enums_compare_as_sorted: true,
     remote: true,
+    overestimated_range: None,
     limit_within_in: true,
     bound_limit: BoundLimit::IsGuessed,
     distinct_on: true,

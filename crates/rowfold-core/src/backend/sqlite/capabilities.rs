@@ -14,6 +14,7 @@ pub(crate) const CAPABILITIES: Capabilities = Capabilities {
     loose_types: true,
     enums_compare_as_sorted: true,
     remote: false,
+    overestimated_range: None,
     limit_within_in: true,
     bound_limit: BoundLimit::IsReadUnlessComputed,
     distinct_on: false,

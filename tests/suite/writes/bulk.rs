@@ -245,3 +245,25 @@ fn an_upsert_takes_statements_by_batches() -> Outcome {
         Ok(())
     })
 }
+
+#[test]
+fn many_plain_values_are_stored_as_they_are_whatever_type_their_column_really_has() -> Outcome {
+    on_each(|db, _| {
+        let sql = "CREATE TABLE exact (a SMALLINT, b INT, c BIGINT, d VARCHAR(9), e BOOLEAN);
+            CREATE TABLE wider (a BIGINT, b BIGINT, c BIGINT, d TEXT, e BOOLEAN)";
+        db.execute_raw_script(sql)?;
+        let of = |ty: &str| json!({"type": ty, "nullable": true});
+        let columns = json!({"a": of("smallint"), "b": of("integer"), "c": of("bigint"), "d": of("text"), "e": of("boolean")});
+        let sources = json!({"exact": {"columns": columns}, "wider": {"columns": columns}});
+        let schema = rowfold::Schema::from_document(&document(json!({"sources": sources})))?;
+        let extreme =
+            json!({"a": i16::MIN, "b": i32::MIN, "c": i64::MAX, "d": "é\t\\N", "e": true});
+        let empty = json!({"a": null, "b": null, "c": null, "d": null, "e": null});
+        let rows: Vec<Json> = [extreme, empty].into_iter().cycle().take(100).collect();
+        for table in ["exact", "wider"] {
+            schema.resultset(table).populate(db, rows.clone())?;
+            assert_eq!(sorted(schema.resultset(table).all(db)?), sorted(&rows));
+        }
+        Ok(())
+    })
+}

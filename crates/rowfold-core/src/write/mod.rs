@@ -20,4 +20,4 @@ pub use fields::{Fields, Given};
 pub use insert::{Children, Insert, OnDuplicate, insert_sql, quoted_name, table_name};
 pub use required::{MayFill, check_not_null};
 
-pub use crate::backend::postgres::{copy_rows, copy_sql};
+pub use crate::backend::postgres::CopyIn;

@@ -165,7 +165,7 @@ pub trait Driver: Transacts + Any + Send {
         Ok(Value::Null)
     }
 
-    /// Runs a `COPY … FROM STDIN` with rows in the text format.
+    /// Runs a `COPY … FROM STDIN` with these rows.
     fn copy_in(&mut self, _sql: &Sql, _rows: WriteRows<'_>) -> Result<u64> {
         Err(rowfold_core::error!(
             Unsupported,

@@ -5,7 +5,7 @@ use rowfold_core::bail;
 use rowfold_core::collapse::Cells;
 use rowfold_core::model::SourceRef;
 use rowfold_core::plan::Cell;
-use rowfold_core::write::{Assigned, Draft, Insert, OnDuplicate, TableFacts, WriteKind, copy_rows};
+use rowfold_core::write::{Assigned, CopyIn, Draft, Insert, OnDuplicate, TableFacts, WriteKind};
 
 use super::insert_method::{Halving, InsertMethod, given_columns};
 use super::writing::Writing;
@@ -163,7 +163,7 @@ impl Writing<'_, '_> {
             ..
         } = batches;
         let stored = match (&*method, &mut *last) {
-            (InsertMethod::Copy(sql), _) => return self.copy(sql, insert.columns, rows).await,
+            (InsertMethod::Copy(copy), _) => return self.copy(copy, insert.columns, rows).await,
             (InsertMethod::ReusedSql, Some(written)) if written.rows == rows.len() => {
                 insert.swap_values(rows, &mut written.sql);
                 let outcome = self.run_insert(insert, &written.sql).await;
@@ -198,15 +198,16 @@ impl Writing<'_, '_> {
         Ok(stored.count)
     }
 
-    async fn copy(self, sql: &Sql, columns: &[usize], rows: &[Draft<'_>]) -> Result<u64> {
+    async fn copy(self, copy: &CopyIn, columns: &[usize], rows: &[Draft<'_>]) -> Result<u64> {
         let write = |out: &mut dyn std::io::Write| {
+            out.write_all(copy.header())?;
             for part in rows.chunks(ROWS_IN_COPY_MESSAGE) {
-                out.write_all(&copy_rows(part, columns))?;
+                out.write_all(&copy.rows(part, columns))?;
             }
             Ok(())
         };
         let mut connection = self.tx.connection()?;
-        connection.session().copy_in(sql, &write).await
+        connection.session().copy_in(&copy.sql, &write).await
     }
 
     async fn run_insert(self, insert: &Insert<'_>, sql: &Sql) -> Result<Stored> {

@@ -2,9 +2,9 @@
 
 use rowfold_core::model::SourceRef;
 use rowfold_core::sql::sqlite::{Spelling, Surveyor, has_spellings};
-use rowfold_core::write::{Assigned, Draft, Feature, Filling, Insert, OnDuplicate, copy_sql};
+use rowfold_core::write::{Assigned, CopyIn, Draft, Feature, Filling, Insert, OnDuplicate};
 
-use crate::{ColumnType, Dialect, Result, Sql, Value};
+use crate::{ColumnType, Dialect, Result, Value};
 
 /// A short statement stays prepared, and SQLite runs it fastest. On a server, fewer round trips
 /// count for more.
@@ -23,7 +23,7 @@ pub(super) enum InsertMethod {
     FreshSql,
     /// Every row gives every column a plain value, so a statement serves again for as many rows.
     ReusedSql,
-    Copy(Sql),
+    Copy(CopyIn),
 }
 
 impl InsertMethod {
@@ -42,7 +42,7 @@ impl InsertMethod {
         }
         let is_worth_copy = insert.returning.is_empty() && rows.len() >= FEWEST_TO_COPY;
         if capabilities.copy && is_worth_copy && copy_equals_insert(insert) {
-            return Ok(Self::Copy(copy_sql(
+            return Ok(Self::Copy(CopyIn::new(
                 insert.source,
                 insert.columns,
                 insert.facts,

@@ -13,7 +13,7 @@ mod types;
 mod values;
 
 pub(crate) use capabilities::CAPABILITIES;
-pub use copy::{copy_rows, copy_sql};
+pub use copy::CopyIn;
 pub use gap::Origin;
 pub(crate) use gap::{Gap, KnownOrigin};
 pub use types::NativeType;

@@ -62,7 +62,7 @@ pub fn load_afterwards(db: &Database) -> Outcome<Vec<usize>> {
 // ANCHOR: numbered_pages
 pub fn numbered_pages(db: &Database) -> Outcome<(Vec<Discography>, Pager)> {
     let page = Artist::resultset().order_by(Artist::NAME).rows(3).page(2);
-    Ok((page.load(db)?, page.pager(db)?))
+    Ok(page.shape().all_with_pager(db)?)
 }
 // ANCHOR_END: numbered_pages
 

@@ -34,7 +34,7 @@ pub enum Command {
     Run {
         #[command(flatten)]
         place: Place,
-        /// How to-many relationships are loaded: auto, join or split
+        /// How to-many relationships are loaded: auto, join, split or union
         #[arg(long, default_value = "auto")]
         strategy: Strategy,
         /// The file of requests [default: standard input]
@@ -116,7 +116,7 @@ pub struct Query {
     /// The page, from 1
     #[arg(long, value_name = "N")]
     pub page: Option<u64>,
-    /// How to-many relationships are loaded: auto, join or split
+    /// How to-many relationships are loaded: auto, join, split or union
     #[arg(long, default_value = "auto")]
     pub strategy: Strategy,
     /// How rows are printed [default: tree on a terminal, otherwise json]

@@ -2,6 +2,7 @@
 
 mod book;
 mod cookbook;
+mod expressions;
 mod loading;
 mod pitfalls;
 mod production;

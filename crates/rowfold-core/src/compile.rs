@@ -296,7 +296,8 @@ pub struct Outline {
 
 /// Checks a query, and says what is known of its rows.
 pub fn outline(query: &Query, target: &Target) -> Result<Outline> {
-    let cx = &target.context();
+    let cx = &mut target.context();
+    cx.only_checks = true;
     let resolver = Resolver::resolve(Surroundings::new(cx, None, Strategy::Auto), query, None)?;
     let source = resolver.source().clone();
     let mut page = query.page;

@@ -14,6 +14,15 @@ pub const TABLES: usize = 20_000;
 pub const RECURSION_DEPTH: u32 = 500;
 /// How many bytes a JSON document may hold.
 pub const DOCUMENT_BYTES: usize = 64 << 20;
+/// How many bytes the text of a statement may have, where a function writes its argument several times.
+pub const REPEATED_SQL_BYTES: usize = 4 << 20;
+
+/// How many parts of expressions a query's functions may repeat in all.
+pub const COPIED_TERMS: usize = 100_000;
+
+/// How many places after the point a number may be rounded to.
+pub const PLACES: u8 = 30;
+
 /// How many digits a decimal may have on either side of its point.
 pub const DECIMAL_DIGITS: i64 = 1000;
 /// How many levels the rows of one write may nest.

@@ -1,6 +1,6 @@
 //! The operators and functions that expressions are made of, before and after they are resolved.
 
-use crate::{Result, unknown};
+use crate::{Portable, Result, unknown};
 
 /// A comparison of two values.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -127,6 +127,8 @@ pub enum Operator {
     Arithmetic(Arithmetic),
     /// A function of one row.
     Function(Function),
+    /// A function of one row that each backend spells in its own way.
+    Portable(Portable),
     /// A function of many rows.
     Aggregate {
         /// Which function.
@@ -134,7 +136,7 @@ pub enum Operator {
         /// Whether equal values count once.
         distinct: bool,
     },
-    /// The second argument where the first holds, else the third.
+    /// Pairs of a condition and a value, and perhaps a last value for where no condition holds.
     If,
     /// The argument as text.
     AsText,
@@ -147,7 +149,7 @@ impl Operator {
     pub const EQUAL: Self = Self::Compare(Comparison::Equal);
 
     /// The functions that may be called by name.
-    const FUNCTIONS: [Self; 14] = [
+    pub(crate) const FUNCTIONS: [Self; 14] = [
         Self::Function(Function::Abs),
         Self::aggregate(Aggregate::Avg),
         Self::Function(Function::Coalesce),
@@ -186,9 +188,11 @@ impl Operator {
     pub fn name(self) -> &'static str {
         match self {
             Self::Function(function) => function.name(),
+            Self::Portable(function) => function.name(),
             Self::Aggregate { function, .. } => function.name(),
             Self::Like | Self::ILike => "like",
             Self::Arithmetic(_) => "arithmetic",
+            Self::If => "case",
             Self::And
             | Self::Or
             | Self::Not
@@ -196,7 +200,6 @@ impl Operator {
             | Self::Same
             | Self::IsNull
             | Self::Between
-            | Self::If
             | Self::AsText
             | Self::SortKey => "a condition",
         }
@@ -302,4 +305,15 @@ impl Lock {
             ..self
         }
     }
+}
+
+/// Whether the argument of [`Operator::If`] at this position, among so many, is a condition.
+pub(crate) fn is_condition_of_case(at: usize, count: usize) -> bool {
+    at.is_multiple_of(2) && at + 1 < count
+}
+
+/// The values that [`Operator::If`] chooses between.
+pub(crate) fn results_of_case<T>(args: &[T]) -> impl Iterator<Item = &T> {
+    let all = args.iter().enumerate();
+    all.filter_map(|(at, arg)| (!is_condition_of_case(at, args.len())).then_some(arg))
 }

@@ -26,6 +26,7 @@ use syn::{DeriveInput, parse_macro_input};
 /// | `many_to_many(tags = Tag, through(album_tags, tag))` | a relationship to the link table, and one from it |
 /// | `default_attributes = \|rows\| rows.search(…)` | what each resultset starts with |
 /// | `hooks = value` | an implementation of `Hooks` |
+/// | `function = MATCHES` | an `SqlFunction` that documents may call by its name |
 ///
 /// After its target a relationship takes `foreign_key = column`, `on(own = other, …)`,
 /// `condition = expression`, `join = left` or `inner`, and `cascade_delete`.

@@ -60,6 +60,7 @@ mod macros;
 mod asynchronous;
 mod column;
 mod database;
+mod doc_shop;
 mod expr;
 mod facts;
 mod introspect;
@@ -79,9 +80,10 @@ pub use database::{
     Database, DatabaseOptions, Executed, Executor, StatementLog, Transaction, TransactionOptions,
 };
 pub use expr::{
-    Cardinality, Condition, Document, Expr, IntoColumn, IntoCondition, IntoExprs, IntoJoins,
-    IntoKey, IntoOrder, IntoRel, IntoSelection, Many, Maybe, Number, One, Operand, Order, Reach,
-    Rel, Selection, Text, all_of, ancestors, any_of, col, count, if_else, raw, rel, value,
+    Cardinality, Case, Condition, Document, Expr, IntoColumn, IntoCondition, IntoExpr, IntoExprs,
+    IntoJoins, IntoKey, IntoOrder, IntoRel, IntoSelection, Many, Maybe, Moment, Number, One,
+    Operand, Order, Reach, Rel, Selection, Signature, SqlFunction, Text, all_of, ancestors, any_of,
+    case, col, count, if_else, now, raw, rel, value,
 };
 pub use load::{Explanation, Iter, KeysetPage, Loader};
 pub use resultset::{Column, Join, Pager, ResultSet, Tuple, raw_select, table};
@@ -92,7 +94,7 @@ pub use rowfold_core::model::{
 };
 pub use rowfold_core::sql::{Dialect, Sql};
 pub use rowfold_core::structure::{Difference, DifferenceKind};
-pub use rowfold_core::{ColumnType, Error, ErrorKind, Lock, Result, Value};
+pub use rowfold_core::{ColumnType, Error, ErrorKind, Lock, Result, TimeUnit, Value};
 pub use rowfold_macros::{ColumnValue, Shape, Source};
 pub use schema::{Policy, Reply, Schema};
 pub use shape::Shape;

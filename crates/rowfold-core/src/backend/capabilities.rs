@@ -18,6 +18,8 @@ pub struct Capabilities {
     /// Whether a column may hold values of any type, so that keys must go back exactly as they
     /// came.
     pub loose_types: bool,
+    /// Whether a kept statement converts its values to the types of those that it first ran with.
+    pub keeps_types_of_values: bool,
     /// Whether an enum compares with a value in the order in which it sorts.
     pub enums_compare_as_sorted: bool,
     /// Whether a statement costs a round trip to a server.
@@ -30,6 +32,9 @@ pub struct Capabilities {
     pub bound_limit: BoundLimit,
     /// Whether it has `DISTINCT ON`.
     pub distinct_on: bool,
+    /// Whether it sees that a computed value is a key of GROUP BY. MySQL takes each bound value for
+    /// another, and its HAVING cannot see into a key.
+    pub recognises_computed_keys: bool,
     /// Whether it has arrays.
     pub arrays: bool,
     /// Whether `INSERT` has `RETURNING`.

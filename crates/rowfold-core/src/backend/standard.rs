@@ -2,6 +2,7 @@
 
 use crate::model::ColumnDef;
 use crate::sql::{Dialect, Term};
+use crate::value::json_path;
 use crate::{ColumnType, Error, Operator, Value, error};
 
 /// One value of each row, where rows of `width` values stand one after another.
@@ -77,4 +78,42 @@ pub(super) fn now(ty: &ColumnType, timestamp: &'static str) -> &'static str {
         ColumnType::Time => "(CURRENT_TIME)",
         _ => timestamp,
     }
+}
+
+/// The template of `SUBSTR`, whose backends differ on numbers that are too small. `integer` is the
+/// template that makes an argument of a number.
+pub(super) fn substring(args: &[Term], integer: impl Fn(String) -> String) -> String {
+    let mut template = String::from("SUBSTR({0}");
+    for (at, least) in [(1, 1), (2, 0)] {
+        let number = match args.get(at) {
+            None => continue,
+            Some(Term::Bind(_)) => format!("{{{at}}}"),
+            Some(_) => format!("CASE WHEN {{{at}}} < {least} THEN {least} ELSE {{{at}}} END"),
+        };
+        template.push_str(", ");
+        template.push_str(&integer(number));
+    }
+    template + ")"
+}
+
+/// The range of an integer of 64 bits, as a test.
+pub(super) const FITS_INTEGER: &str = "BETWEEN -9223372036854775808 AND 9223372036854775807";
+
+/// The same for a number with a fraction. A float cannot tell the ends of that range from what lies beyond.
+pub(super) const ROUGHLY_FITS_INTEGER: &str =
+    "BETWEEN -9223372036854775000 AND 9223372036854775000";
+
+/// The path that the resolver has checked, and bound as the second argument.
+pub(super) fn json_steps(args: &[Term]) -> Vec<json_path::Step> {
+    let Some(Term::Bind(path)) = args.get(1) else {
+        return vec![];
+    };
+    json_path::parse(path.value.as_str().unwrap_or_default()).unwrap_or_default()
+}
+
+pub(super) fn cannot_compare_arrays(dialect: Dialect) -> Error {
+    error!(
+        Unsupported,
+        "{dialect} has no arrays; keep the list in a json column, and test it with `includes`"
+    )
 }

@@ -3,7 +3,7 @@
 use crate::model::SharedColumn;
 use crate::operator::Wait;
 use crate::sql::{Select, Term, Writer};
-use crate::{ColumnType, Lock, Nulls, Operator, Sort, Value};
+use crate::{ColumnType, Lock, Nulls, Operator, Portable, Sort, Value};
 
 /// Where the values of a list come from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -31,6 +31,9 @@ pub(crate) trait Syntax {
 
     /// Writes an operator that this dialect spells in its own way, or returns false.
     fn apply(&self, out: &mut Writer<'_>, op: Operator, args: &[Term]) -> bool;
+
+    /// Writes a function so that it needs no parentheses around it.
+    fn portable(&self, out: &mut Writer<'_>, function: Portable, args: &[Term]);
 
     /// Writes a subquery that gives one value.
     fn scalar(&self, out: &mut Writer<'_>, select: &Select) {

@@ -2,15 +2,16 @@
 
 use std::sync::Arc;
 
+use super::expression::{expression, is_computed};
 use super::request;
 use crate::model::{ColumnPath, Expr, ExprKind, Query};
-use crate::{Comparison, Json, Operator, Result, bail, quoted, unknown};
+use crate::{Comparison, Json, Operator, Portable, Result, bail, quoted, unknown};
 
-const CONNECTIVES: [&str; 4] = ["-and", "-or", "-not", "-has"];
+const CONNECTIVES: [&str; 5] = ["-and", "-or", "-not", "-has", "-test"];
 
 const OPERANDS: [&str; 3] = ["-ident", "-value", "-query"];
 
-const OPERATORS: [&str; 19] = [
+const OPERATORS: [&str; 22] = [
     "=",
     "!=",
     "<>",
@@ -26,6 +27,9 @@ const OPERATORS: [&str; 19] = [
     "-not_like",
     "-ilike",
     "-contains",
+    "-icontains",
+    "-includes",
+    "-overlaps",
     "-starts_with",
     "-ends_with",
     "-ident",
@@ -80,6 +84,7 @@ fn entry(key: &str, value: &Json) -> Result<Option<Expr>> {
         "-or" => restriction(value, Some(Operator::Or)),
         "-not" => Ok(Some(condition(value)?.negated())),
         "-has" => has_each(value),
+        "-test" => test_computed(value).map(Some),
         name => {
             if name.starts_with('-') {
                 return Err(unknown(
@@ -119,7 +124,22 @@ fn has_each(json: &Json) -> Result<Option<Expr>> {
     Ok(Some(connect(Operator::And, tests)))
 }
 
-/// The column that a key of a condition names.
+/// `-test`: a computed value, and what a column would be given. A boolean needs nothing more.
+fn test_computed(json: &Json) -> Result<Expr> {
+    match json.items() {
+        [boolean] => expression(boolean),
+        [computed, test] => {
+            let tested = TestedColumn {
+                name: "-test",
+                expr: expression(computed)?,
+            };
+            tested.test(test)
+        }
+        _ => Err(json.unexpected("`-test`", "a list of a computed value and its test")),
+    }
+}
+
+/// The column that a key of a condition names, or a computed value.
 struct TestedColumn<'a> {
     name: &'a str,
     expr: Expr,
@@ -170,6 +190,14 @@ impl TestedColumn<'_> {
                 Ok(self.apply(Operator::EQUAL, Expr::column(other)))
             }
             "-value" => Ok(self.apply(Operator::EQUAL, Expr::value(json.value()))),
+            "-includes" => Ok(self.apply(
+                Operator::Portable(Portable::Includes),
+                Expr::value(json.value()),
+            )),
+            "-overlaps" => Ok(self.apply(
+                Operator::Portable(Portable::Overlaps),
+                Expr::value(json.value()),
+            )),
             _ => match json {
                 Json::List(list) if OPERATORS.contains(&operator) => {
                     self.operation_on_each(operator, list)
@@ -192,6 +220,10 @@ impl TestedColumn<'_> {
             "-ilike" => Operator::ILike,
             "-not_like" => return Ok(self.operation_on_one("-like", json)?.negated()),
             "-contains" => return self.like(operator, json, Expr::pattern_containing),
+            "-icontains" => {
+                let pattern = Expr::pattern_containing(self.text(operator, json)?);
+                return Ok(self.apply(Operator::ILike, pattern));
+            }
             "-starts_with" => return self.like(operator, json, Expr::pattern_starting_with),
             "-ends_with" => return self.like(operator, json, Expr::pattern_ending_with),
             _ => return Err(unknown("an operator", operator, OPERATORS)),
@@ -251,10 +283,12 @@ impl TestedColumn<'_> {
 
     /// Matches the column with the pattern that `pattern` makes of a text.
     fn like(&self, operator: &str, json: &Json, pattern: fn(&str) -> Expr) -> Result<Expr> {
-        let Some(text) = json.as_str() else {
-            return Err(json.unexpected(self.place(operator), "text"));
-        };
-        Ok(self.apply(Operator::Like, pattern(text)))
+        Ok(self.apply(Operator::Like, pattern(self.text(operator, json)?)))
+    }
+
+    fn text<'j>(&self, operator: &str, json: &'j Json) -> Result<&'j str> {
+        json.as_str()
+            .ok_or_else(|| json.unexpected(self.place(operator), "text"))
     }
 
     fn in_list(&self, items: &[Json]) -> Expr {
@@ -315,7 +349,7 @@ fn is_plain(json: &Json) -> bool {
     matches!(json, Json::Null | Json::Scalar(_))
 }
 
-/// The other side of a comparison: a value, a column or a subquery.
+/// The other side of a comparison: a value, a column, a subquery or a computed value.
 fn operand(json: &Json, place: &str) -> Result<Expr> {
     if is_plain(json) {
         return Ok(Expr::value(json.value()));
@@ -324,6 +358,7 @@ fn operand(json: &Json, place: &str) -> Result<Expr> {
         [(key, name)] if key == "-ident" => Ok(Expr::column(name.name("`-ident`")?)),
         [(key, value)] if key == "-value" => Ok(Expr::value(value.value())),
         [(key, query)] if key == "-query" => request::subquery(query),
+        [(key, _), ..] if is_computed(key) => expression(json),
         [(key, _)] => Err(unknown("an operand", key, OPERANDS)),
         _ => Err(json.unexpected(
             place,

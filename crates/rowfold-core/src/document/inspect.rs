@@ -7,6 +7,9 @@ use crate::{Json, Result, bail, quoted, quoted_list};
 /// They would take locks, or read past the cap on rows.
 const FORBIDDEN_ATTRIBUTES: [&str; 3] = ["for", "software_limit", "strategy"];
 
+/// How many bytes `replace` may put in. Each occurrence makes a text longer by as much.
+const LONGEST_REPLACEMENT: usize = 32;
+
 /// Refuses a chain that makes a call outside `permitted`, itself or in a subquery.
 pub fn check_permitted(chain: &Json, permitted: &[String]) -> Result<()> {
     let mut is_on_column = false;
@@ -26,6 +29,7 @@ pub fn check_permitted(chain: &Json, permitted: &[String]) -> Result<()> {
         }
         for arg in args {
             check_subqueries(arg, permitted)?;
+            check_replacements(arg, Within::Nothing)?;
         }
     }
     Ok(())
@@ -67,6 +71,45 @@ fn check_subqueries(json: &Json, permitted: &[String]) -> Result<()> {
                 }
             }
         }
+    }
+    Ok(())
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Within {
+    Nothing,
+    Replace,
+}
+
+/// Refuses a `replace` by which a small document could make a huge text.
+fn check_replacements(json: &Json, within: Within) -> Result<()> {
+    let Json::Object(entries) = json else {
+        if let Json::List(items) = json {
+            for item in items {
+                check_replacements(item, within)?;
+            }
+        }
+        return Ok(());
+    };
+    for (key, value) in entries {
+        let (true, [_, _, replacement]) = (key.eq_ignore_ascii_case("replace"), value.items())
+        else {
+            check_replacements(value, within)?;
+            continue;
+        };
+        let is_short = match replacement.fields("a replacement", ["-value"]) {
+            Ok([Some(text)]) => text
+                .as_str()
+                .is_some_and(|text| text.len() <= LONGEST_REPLACEMENT),
+            _ => false,
+        };
+        if !is_short || within == Within::Replace {
+            bail!(
+                Forbidden,
+                "this `replace` is not permitted; put in a `-value` of at most {LONGEST_REPLACEMENT} bytes, and nest no other"
+            );
+        }
+        check_replacements(value, Within::Replace)?;
     }
     Ok(())
 }

@@ -3,6 +3,8 @@
 
 mod attributes;
 mod condition;
+mod expression;
+mod functions;
 mod inspect;
 mod request;
 mod schema;

@@ -1,10 +1,8 @@
-//! Selections, functions and orders in documents.
+//! Selections and orders in documents.
 
-use std::sync::Arc;
-
-use super::{condition, request};
-use crate::model::{ColumnPath, Expr, ExprKind, Query, Selected};
-use crate::{Aggregate, Json, Nulls, Operator, Result, Sort, Value, bail, unknown};
+use super::expression::{DASHED_KEYS, expression};
+use crate::model::{Expr, ExprKind, Selected};
+use crate::{Json, Nulls, Result, Sort, bail, unknown};
 
 /// `columns`: names, and objects that send selections to slots.
 pub(super) fn columns(json: &Json) -> Result<Vec<Selected>> {
@@ -78,99 +76,6 @@ fn selected(json: &Json) -> Result<Selected> {
     })
 }
 
-/// A column's name, a number, or a function of such.
-fn expression(json: &Json) -> Result<Expr> {
-    if let Json::Scalar(value) = json {
-        return Ok(match value {
-            Value::Text(name) => Expr::column(name.as_str().into()),
-            _ => Expr::value(value.clone()),
-        });
-    }
-    let Some((name, argument)) = only_entry(json) else {
-        return Err(json.unexpected("a selection", "a column, or an object with one function"));
-    };
-    match name {
-        "-value" => Ok(Expr::value(argument.value())),
-        "-ident" => Ok(Expr::column(argument.name("`-ident`")?)),
-        "-query" => request::subquery(argument),
-        "-related" => related(argument),
-        _ => function_call(Operator::named(name)?, argument),
-    }
-}
-
-/// The key and the value of an object that has just one.
-fn only_entry(json: &Json) -> Option<(&str, &Json)> {
-    if let Json::Object(entries) = json
-        && let [(key, value)] = &entries[..]
-    {
-        return Some((key, value));
-    }
-    None
-}
-
-fn function_call(mut op: Operator, mut arguments: &Json) -> Result<Expr> {
-    if let Operator::Aggregate { function, distinct } = &mut op {
-        if counts_rows(*function, arguments) {
-            arguments = &Json::Null;
-        } else if let Some(("distinct", inner)) = only_entry(arguments) {
-            *distinct = true;
-            arguments = inner;
-        }
-    }
-    let mut args = vec![];
-    for argument in arguments.items() {
-        args.push(expression(argument)?);
-    }
-    Ok(Expr::apply(op, args))
-}
-
-/// Whether an aggregate is `count(*)`.
-fn counts_rows(function: Aggregate, argument: &Json) -> bool {
-    function == Aggregate::Count && argument.as_str() == Some("*")
-}
-
-/// An aggregate over one relationship's rows: `{"albums": {"count": "*", "where": …}}`.
-fn related(json: &Json) -> Result<Expr> {
-    let [(name, spec)] = json.entries("`-related`")? else {
-        return Err(json.unexpected("`-related`", "an object with one relationship"));
-    };
-    let keys = ["where", "count", "sum", "min", "max", "avg"];
-    let [filter, count, sum, min, max, avg] = spec.fields("`-related`", keys)?;
-    let mut given = vec![];
-    for (function, argument) in [
-        (Aggregate::Count, count),
-        (Aggregate::Sum, sum),
-        (Aggregate::Min, min),
-        (Aggregate::Max, max),
-        (Aggregate::Avg, avg),
-    ] {
-        if let Some(argument) = argument {
-            given.push((function, argument));
-        }
-    }
-    let [(function, argument)] = given[..] else {
-        let wanted = "an object with one of `count`, `sum`, `min`, `max` and `avg`";
-        return Err(spec.unexpected("`-related`", wanted));
-    };
-
-    let argument = if counts_rows(function, argument) {
-        None
-    } else {
-        Some(Box::new(expression(argument)?))
-    };
-    let mut scope = Query::default();
-    scope.search(condition(filter.unwrap_or(&Json::Null))?);
-    let relationship = ColumnPath {
-        steps: vec![],
-        name: name.as_str().into(),
-    };
-    Ok(Expr::new(ExprKind::Related {
-        relationship,
-        scope: Arc::new(scope),
-        aggregate: Some((function, argument)),
-    }))
-}
-
 /// `order_by`: columns and functions, bare or under `-asc` or `-desc`.
 pub(super) fn order(json: &Json) -> Result<Vec<Sort<Expr>>> {
     let mut order = vec![];
@@ -191,8 +96,7 @@ fn has_direction(item: &Json) -> bool {
     let Json::Object(entries) = item else {
         return false;
     };
-    let is_option =
-        |key: &str| key.starts_with('-') && !matches!(key, "-related" | "-query" | "-ident");
+    let is_option = |key: &str| key.starts_with('-') && !DASHED_KEYS.contains(&key);
     entries.iter().any(|(key, _)| is_option(key))
 }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{ColumnPath, Query, Step};
+use super::{Called, ColumnPath, Query, Step};
 use crate::{Aggregate, ColumnType, Error, Name, Operator, Sort, Value, error, limits};
 
 /// A condition or a computed value.
@@ -51,6 +51,8 @@ pub enum ExprKind {
     Outer(Box<Expr>),
     /// SQL in which each `?` stands for an argument.
     Raw(Arc<str>, Vec<Expr>, ColumnType),
+    /// A function of the application's own, and its arguments.
+    Call(Called, Vec<Expr>),
     /// A mistake, reported when the query is resolved.
     Fault(Error),
 }
@@ -64,7 +66,7 @@ impl ExprKind {
             | Self::Refers(..)
             | Self::InRows(..)
             | Self::Fault(_) => 0,
-            Self::Apply(_, args) | Self::Raw(_, args, _) => {
+            Self::Apply(_, args) | Self::Raw(_, args, _) | Self::Call(_, args) => {
                 args.iter().map(Expr::depth).max().unwrap_or(0)
             }
             Self::InList(inner, _) | Self::Outer(inner) => inner.depth,
@@ -147,6 +149,22 @@ impl Expr {
         Self::apply(Operator::Not, [self])
     }
 
+    /// An aggregate that takes in only the rows that meet a condition.
+    pub fn filtered(self, condition: Self) -> Self {
+        match self.kind {
+            ExprKind::Apply(op @ Operator::Aggregate { .. }, mut args) => {
+                let counted = args.pop().unwrap_or_else(|| Self::value(1));
+                args.push(Self::apply(Operator::If, [condition, counted]));
+                Self::apply(op, args)
+            }
+            ExprKind::Fault(_) => self,
+            _ => Self::fault(error!(
+                InvalidQuery,
+                "only an aggregate can be filtered; put the filter right after `sum`, `count` or the like"
+            )),
+        }
+    }
+
     /// Joins two conditions with AND or OR. A run of one operator stays flat, however it is built.
     pub fn chain(self, op: Operator, other: Self) -> Self {
         let depth = self.depth_in_run(op).max(other.depth_in_run(op));
@@ -181,6 +199,7 @@ impl Expr {
             ExprKind::Refers(path, row) => ExprKind::Refers(deeper(path), row),
             ExprKind::Apply(op, args) => ExprKind::Apply(op, each(args)),
             ExprKind::Raw(sql, args, ty) => ExprKind::Raw(sql, each(args), ty),
+            ExprKind::Call(function, args) => ExprKind::Call(function, each(args)),
             ExprKind::InList(inner, values) => {
                 ExprKind::InList(Box::new(inner.through(steps)), values)
             }

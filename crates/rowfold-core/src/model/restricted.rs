@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use super::schema::ByName;
 use super::{
-    Catalog, CheckedSource, Expr, ExprKind, Hop, Query, Relationship, Selected, SourceBody,
-    SourceDef, SourceRef,
+    Catalog, CheckedSource, Expr, ExprKind, FunctionDef, Hop, Query, Relationship, Selected,
+    SourceBody, SourceDef, SourceRef,
 };
 use crate::{Name, Operator, Result, Sort, bail};
 
@@ -23,6 +23,8 @@ pub struct Exposed {
     pub columns: Vec<Name>,
     /// Its relationships.
     pub relationships: Vec<Name>,
+    /// The application's functions that a document may call.
+    pub functions: Vec<FunctionDef>,
 }
 
 impl Catalog {
@@ -93,6 +95,7 @@ fn restrict(part: &Exposed) -> Result<CheckedSource> {
     });
 
     let mut def = SourceDef::new(full.name());
+    def.functions = part.functions.clone();
     def.body = SourceBody::Query(Box::new(part.whole_rows()));
     // A subquery has no order, so the resultset's becomes a default.
     if let Some(order) = part.shown_order() {
@@ -187,5 +190,6 @@ fn unlisted_link(owner: &Exposed, to_link: &Hop, onward: &Hop, target: &Exposed)
         rows: Arc::new(rows),
         columns,
         relationships: vec![],
+        functions: vec![],
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{ColumnDef, Query, RelationshipDef};
+use super::{ColumnDef, FunctionDef, Query, RelationshipDef};
 use crate::{Name, names};
 
 /// The declaration of a table, a view or a stored query.
@@ -20,6 +20,7 @@ pub struct SourceDef {
     pub(crate) relationships: Vec<RelationshipDef>,
     pub(crate) defaults: Option<Query>,
     pub(crate) version: Option<Name>,
+    pub(crate) functions: Vec<FunctionDef>,
     /// What runs around writes. The planner does no I/O, and so does not know its type.
     #[doc(hidden)]
     pub hooks: Option<Arc<dyn std::any::Any + Send + Sync>>,
@@ -54,6 +55,7 @@ impl SourceDef {
             relationships: vec![],
             defaults: None,
             version: None,
+            functions: vec![],
             hooks: None,
         }
     }
@@ -161,6 +163,12 @@ impl SourceDef {
             version: Some(column.into()),
             ..self
         }
+    }
+
+    /// Lets documents on this source call an `SqlFunction` by its name. A schema document leaves it out.
+    pub fn function(mut self, function: impl Into<FunctionDef>) -> Self {
+        self.functions.push(function.into());
+        self
     }
 
     /// The source's name.

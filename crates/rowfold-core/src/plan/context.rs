@@ -5,10 +5,10 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::Restricted;
-use crate::Name;
 use crate::model::{CommonTable, SourceRef, Tables};
 use crate::reuse::Parameters;
-use crate::sql::{Cte, Dialect, Relation, Select, Table, TableId};
+use crate::sql::{Cte, Dialect, Relation, Select, Table, TableId, Term};
+use crate::{Name, Result, bail, limits};
 
 /// A column that may or may not be the first of an index.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -26,6 +26,8 @@ pub(crate) struct Context {
     pub live: Tables,
     /// Whether each object is read with its key.
     pub reads_keys: bool,
+    /// Whether no SQL will be written, so that the dialect may be any.
+    pub only_checks: bool,
     /// The common table expressions that any part of the resultset defines, each with the source that reads it.
     pub common: RefCell<Vec<(Arc<CommonTable>, SourceRef, Cte)>>,
     /// The tables that read a policy's resultsets.
@@ -38,6 +40,7 @@ pub(crate) struct Context {
     pub wished: RefCell<Vec<IndexStart>>,
     pub parameters: Parameters,
     tables: Cell<u32>,
+    copied_terms: Cell<usize>,
     /// The reasons for the planner's choices, where `explain` asked for them.
     notes: Option<RefCell<Vec<String>>>,
 }
@@ -55,6 +58,7 @@ impl Context {
             dialect,
             live,
             reads_keys: false,
+            only_checks: false,
             common: RefCell::default(),
             restricted: RefCell::default(),
             may_mix_collations: Cell::new(false),
@@ -62,6 +66,7 @@ impl Context {
             wished: RefCell::default(),
             parameters: Parameters::default(),
             tables: Cell::new(0),
+            copied_terms: Cell::new(0),
             notes: None,
         }
     }
@@ -84,6 +89,23 @@ impl Context {
         let id = self.tables.get();
         self.tables.set(id + 1);
         TableId(id)
+    }
+
+    /// Notes that a term will stand in the statement once more. Copies of copies double at each level.
+    pub fn count_copy(&self, term: &Term) -> Result<()> {
+        let mut count = self.copied_terms.get();
+        term.any(&mut |_| {
+            count += 1;
+            false
+        });
+        self.copied_terms.set(count);
+        if count > limits::COPIED_TERMS {
+            bail!(
+                LimitExceeded,
+                "the statement grows too long; nest fewer functions in each other"
+            );
+        }
+        Ok(())
     }
 
     pub fn table_count(&self) -> usize {

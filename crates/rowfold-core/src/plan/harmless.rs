@@ -2,7 +2,7 @@
 
 use super::Context;
 use crate::sql::{List, Relation, Select, Term};
-use crate::{Aggregate, Arithmetic, ColumnType, Function, Operator};
+use crate::{Aggregate, Arithmetic, ColumnType, Function, Operator, Portable};
 
 /// A longer pattern may pass SQLite's limit, or exhaust a server's stack.
 const LONGEST_HARMLESS_PATTERN: usize = 256;
@@ -159,6 +159,7 @@ fn is_harmless_operation(cx: &Context, op: Operator, args: &[Term]) -> bool {
         },
         // The planner counts the levels of a tree so.
         Operator::Arithmetic(Arithmetic::Add) => matches!(args, [_, Term::Number(_)]),
+        Operator::Portable(function) => function == Portable::Now,
         Operator::Arithmetic(_) | Operator::Function(_) | Operator::If => false,
     }
 }

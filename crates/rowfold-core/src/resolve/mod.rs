@@ -17,6 +17,8 @@ mod names;
 mod nodes;
 mod operators;
 mod origin;
+mod own_functions;
+mod portable;
 mod projection;
 mod raw;
 mod recheck;

@@ -6,15 +6,16 @@ use super::Resolver;
 use super::modes::NameRules;
 use super::values::{bound_beside, describe, free};
 use crate::model::{Expr, ExprKind};
+use crate::operator::{is_condition_of_case, results_of_case};
 use crate::sql::Term;
 use crate::{
-    Aggregate, Arithmetic, ColumnType, Comparison, Error, ErrorKind, Function, Operator, Result,
-    Value, bail,
+    Aggregate, Arithmetic, ColumnType, Comparison, Error, ErrorKind, Function, Operator, Portable,
+    Result, Value, bail,
 };
 
 /// What each argument must be, where an operator's arguments do not depend on each other.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Wanted {
+pub(super) enum Wanted {
     Text,
     /// Text, in which a value is a pattern of LIKE.
     Pattern,
@@ -60,6 +61,7 @@ impl Resolver<'_> {
                 return self.comparison(op, args);
             }
             Operator::If => self.choice(args),
+            Operator::Portable(function) => return self.portable(function, args),
             Operator::IsNull | Operator::AsText => self.terms(args),
             Operator::Like | Operator::ILike => self.arguments(op, args, Wanted::Pattern),
             Operator::SortKey => self.arguments(op, args, Wanted::Text),
@@ -81,10 +83,22 @@ impl Resolver<'_> {
         Ok(terms)
     }
 
-    /// A condition, and the two values that it chooses between.
+    /// Conditions, and the values that they choose between.
     fn choice(&mut self, args: &[Expr]) -> Result<Vec<Term>> {
-        let mut terms = vec![self.condition(&args[0])?];
-        terms.extend(self.alike(&args[1..])?);
+        let given: Vec<Expr> = results_of_case(args).cloned().collect();
+        let results = self.alike(&given)?;
+        for result in &results {
+            check_comparable(&results[0], result)?;
+        }
+        let mut results = results.into_iter();
+        let mut terms = Vec::with_capacity(args.len());
+        for (at, arg) in args.iter().enumerate() {
+            if is_condition_of_case(at, args.len()) {
+                terms.push(self.condition(arg)?);
+            } else {
+                terms.extend(results.next());
+            }
+        }
         Ok(terms)
     }
 
@@ -148,7 +162,7 @@ impl Resolver<'_> {
 
     /// Resolves arguments that must be of one kind. The first that is no value leads: it gives the
     /// values their type.
-    fn alike(&mut self, args: &[Expr]) -> Result<Vec<Term>> {
+    pub(super) fn alike(&mut self, args: &[Expr]) -> Result<Vec<Term>> {
         let mut terms = Vec::with_capacity(args.len());
         let mut leader = None;
         for (at, arg) in args.iter().enumerate() {
@@ -261,7 +275,26 @@ fn arity(op: Operator) -> RangeInclusive<usize> {
         | Operator::Like
         | Operator::ILike
         | Operator::Arithmetic(_) => 2..=2,
-        Operator::Between | Operator::If => 3..=3,
+        Operator::Between => 3..=3,
+        Operator::If => 2..=2000,
+        Operator::Portable(function) => match function {
+            Portable::Now => 0..=0,
+            Portable::RoundTo(_)
+            | Portable::Cast(_)
+            | Portable::Part(_)
+            | Portable::Weekday
+            | Portable::StartOf(_)
+            | Portable::Normalized => 1..=1,
+            Portable::Plus(_)
+            | Portable::Minus(_)
+            | Portable::Since(_)
+            | Portable::JsonPath(_)
+            | Portable::JsonText
+            | Portable::Includes
+            | Portable::Overlaps => 2..=2,
+            Portable::Substring => 2..=3,
+            Portable::Replace => 3..=3,
+        },
         Operator::Aggregate {
             function: Aggregate::Count,
             distinct: false,
@@ -299,7 +332,7 @@ fn check_arity(op: Operator, given: usize) -> Result<()> {
 }
 
 /// Checks one argument of `op`, and converts it where the database needs that.
-fn argument(op: Operator, mut term: Term, wanted: Wanted) -> Result<Term> {
+pub(super) fn argument(op: Operator, mut term: Term, wanted: Wanted) -> Result<Term> {
     let ty = term.ty();
     if wanted == Wanted::AnyAsText && !ty.is_textual() {
         return Ok(term.into_text());
@@ -371,7 +404,7 @@ fn convert_to_meet(terms: &mut [Term], first: usize, second: usize) {
 }
 
 /// PostgreSQL treats an enum as text only when told to.
-fn without_enum(term: Term) -> Term {
+pub(super) fn without_enum(term: Term) -> Term {
     if matches!(term.ty(), ColumnType::Enum(_)) {
         term.into_text()
     } else {

@@ -44,6 +44,7 @@ impl Resolver<'_> {
             } => self.related(relationship, scope, aggregate.as_ref()),
             ExprKind::Refers(relationship, row) => self.refers(relationship, row),
             ExprKind::Raw(sql, args, ty) => self.raw(sql, args, ty),
+            ExprKind::Call(function, args) => self.own_function(function, args),
             ExprKind::Outer(inner) => self.outer(inner),
             ExprKind::Fault(error) => Err(error.clone()),
             ExprKind::Subquery(..) | ExprKind::Count(_) | ExprKind::Exists(_) => {
@@ -220,6 +221,7 @@ fn plan_subquery(around: Surroundings<'_>, expr: &Expr, taken: ValuesTaken) -> R
         | ExprKind::Related { .. }
         | ExprKind::Refers(..)
         | ExprKind::Outer(_)
+        | ExprKind::Call(..)
         | ExprKind::Raw(..) => bail!(
             InvalidQuery,
             "a subquery is wanted here; make one with `get_column` and `as_query`"

@@ -228,6 +228,7 @@ impl<'q> Form<'q> {
             | ExprKind::InRows(..)
             | ExprKind::Refers(..)
             | ExprKind::Raw(..)
+            | ExprKind::Call(..)
             | ExprKind::Fault(_) => return None,
         }
         Some(())

@@ -5,6 +5,7 @@ mod change;
 mod dialect;
 mod select;
 mod statement;
+pub(crate) mod template;
 mod term;
 mod typing;
 mod write_limit;

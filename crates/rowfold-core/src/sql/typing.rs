@@ -1,7 +1,8 @@
 //! The type of each term.
 
 use super::Term;
-use crate::{Aggregate, Arithmetic, ColumnType, Function, Operator};
+use crate::operator::results_of_case;
+use crate::{Aggregate, Arithmetic, CastTo, ColumnType, Function, Operator, Portable};
 
 impl Term {
     pub fn ty(&self) -> ColumnType {
@@ -36,7 +37,8 @@ fn result(op: Operator, args: &[Term]) -> ColumnType {
             Aggregate::Sum => total(first()),
             Aggregate::Min | Aggregate::Max => first(),
         },
-        Operator::If => widest(args.get(1..).unwrap_or_default()),
+        Operator::If => widest(results_of_case(args)),
+        Operator::Portable(function) => portable_result(function, first()),
         Operator::AsText | Operator::SortKey => ColumnType::Text,
         Operator::And
         | Operator::Or
@@ -50,10 +52,32 @@ fn result(op: Operator, args: &[Term]) -> ColumnType {
     }
 }
 
+fn portable_result(function: Portable, first: ColumnType) -> ColumnType {
+    match function {
+        Portable::Substring | Portable::Replace | Portable::JsonText => ColumnType::Text,
+        Portable::RoundTo(places) => match first {
+            ColumnType::Decimal(_) => decimal(Some(places.into())),
+            ColumnType::Float | ColumnType::Any => ColumnType::Double,
+            ty => ty,
+        },
+        Portable::Cast(CastTo::Decimal) if first.is_integer() => decimal(Some(0)),
+        Portable::Cast(target) | Portable::JsonPath(target) => target.ty(),
+        Portable::Part(_) | Portable::Weekday => ColumnType::Integer,
+        Portable::Since(_) => ColumnType::BigInt,
+        Portable::StartOf(_) | Portable::Plus(_) | Portable::Minus(_) => match first {
+            ColumnType::Any => ColumnType::Timestamp,
+            ty => ty,
+        },
+        Portable::Now => ColumnType::TimestampTz,
+        Portable::Includes | Portable::Overlaps => ColumnType::Boolean,
+        Portable::Normalized => first,
+    }
+}
+
 /// The type that holds the values of all terms.
-fn widest(terms: &[Term]) -> ColumnType {
+pub(crate) fn widest<'t>(terms: impl IntoIterator<Item = &'t Term>) -> ColumnType {
     terms
-        .iter()
+        .into_iter()
         .map(Term::ty)
         .reduce(common)
         .unwrap_or(ColumnType::Any)

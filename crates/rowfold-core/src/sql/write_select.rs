@@ -7,6 +7,14 @@ use crate::{Function, Name, Operator, Sort, error};
 /// PostgreSQL cuts names at 63 bytes; this leaves room for a number.
 const LONGEST_ALIAS: usize = 56;
 
+/// A clause that reads groups.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Clause {
+    /// The columns, or the order.
+    Output,
+    Having,
+}
+
 impl Writer<'_> {
     pub fn select(&mut self, select: &Select) {
         match self.ceiling(select) {
@@ -24,6 +32,7 @@ impl Writer<'_> {
         let aliases = self.aliases.len();
         let repeated = self.repeated.len();
         let group_keys = self.group_keys.len();
+        let outer_keys = std::mem::take(&mut self.aggregated_keys);
         self.enter_tables(select);
         self.enter_keys(select);
         self.push("SELECT ");
@@ -31,15 +40,20 @@ impl Writer<'_> {
             self.push("DISTINCT ");
         }
         self.distinct_on(&select.distinct_on);
+        self.aggregate_keys(select, Clause::Output);
         self.selected(&select.columns);
+        self.aggregated_keys.clear();
         self.tables(&select.tables, aliases);
         self.conditions(" WHERE ", &select.filter);
         if !select.group_by.is_empty() {
             self.push(" GROUP BY ");
             self.list(", ", &select.group_by, Self::key);
         }
+        self.aggregate_keys(select, Clause::Having);
         self.conditions(" HAVING ", &select.having);
+        self.aggregate_keys(select, Clause::Output);
         self.order(" ORDER BY ", &select.order);
+        self.aggregated_keys = outer_keys;
         write_limit(self);
         if let Some((lock, table)) = select.lock {
             let alias = self.alias(table);
@@ -124,6 +138,27 @@ impl Writer<'_> {
         for key in &select.group_by {
             if self.dialect.backend().may_group_otherwise(&key.ty()) {
                 self.group_keys.push(key.clone());
+            }
+        }
+    }
+
+    /// Notes the computed keys that a clause must read as aggregates.
+    fn aggregate_keys(&mut self, select: &Select, clause: Clause) {
+        self.aggregated_keys.clear();
+        if self.dialect.capabilities().recognises_computed_keys {
+            return;
+        }
+        for key in &select.group_by {
+            // Some functions bind values of their own.
+            let mut binds = |term: &Term| {
+                matches!(
+                    term,
+                    Term::Bind(_) | Term::In(..) | Term::Apply(Operator::Portable(_), _)
+                )
+            };
+            let is_computed = !matches!(key, Term::Column(_));
+            if is_computed && (clause == Clause::Having || key.any(&mut binds)) {
+                self.aggregated_keys.push(key.clone());
             }
         }
     }

@@ -9,6 +9,35 @@ const LONGEST_RUN: usize = 50;
 
 impl Writer<'_> {
     pub fn term(&mut self, term: &Term) {
+        if self.aggregated_keys.is_empty() {
+            self.term_or_key(term);
+        } else {
+            self.among_aggregated_keys(term);
+        }
+    }
+
+    /// A key has one value in a group, so that value is also its least.
+    fn among_aggregated_keys(&mut self, term: &Term) {
+        let is_key = self.aggregated_keys.contains(term);
+        let may_aggregate = matches!(
+            term,
+            Term::Apply(Operator::Aggregate { .. }, _) | Term::Raw(_)
+        );
+        if !is_key && !may_aggregate {
+            return self.term_or_key(term);
+        }
+        let keys = std::mem::take(&mut self.aggregated_keys);
+        if is_key {
+            self.push("MIN(");
+            self.term(term);
+            self.push(")");
+        } else {
+            self.term(term);
+        }
+        self.aggregated_keys = keys;
+    }
+
+    fn term_or_key(&mut self, term: &Term) {
         if self.group_keys.contains(term) {
             self.dialect.backend().group_key(self, term);
         } else {
@@ -66,7 +95,10 @@ impl Writer<'_> {
         let is_closed = match term {
             Term::Apply(op, _) => matches!(
                 op,
-                Operator::Function(_) | Operator::Aggregate { .. } | Operator::AsText
+                Operator::Function(_)
+                    | Operator::Portable(_)
+                    | Operator::Aggregate { .. }
+                    | Operator::AsText
             ),
             Term::In(..) | Term::Exists(_) | Term::Raw(_) => false,
             Term::Column(_)
@@ -171,7 +203,10 @@ impl Writer<'_> {
             (Operator::Arithmetic(Arithmetic::Multiply), _) => "{} * {}",
             (Operator::Arithmetic(Arithmetic::Divide), _) => "{} / NULLIF({}, 0)",
             (Operator::Arithmetic(Arithmetic::Remainder), _) => "{} % NULLIF({}, 0)",
-            (Operator::If, _) => "CASE WHEN {} THEN {} ELSE {} END",
+            (Operator::If, _) => return self.case(args),
+            (Operator::Portable(function), _) => {
+                return self.dialect.backend().portable(self, function, args);
+            }
             (Operator::AsText | Operator::SortKey, _) => "CAST({} AS TEXT)",
             (Operator::Function(Function::Concat), _) => {
                 self.push("(");
@@ -191,6 +226,22 @@ impl Writer<'_> {
             }
         };
         self.form(form, args);
+    }
+
+    pub(crate) fn case(&mut self, args: &[Term]) {
+        self.push("CASE");
+        for arm in args.chunks(2) {
+            let is_last = arm.len() == 1;
+            self.form(
+                if is_last {
+                    " ELSE {}"
+                } else {
+                    " WHEN {} THEN {}"
+                },
+                arm,
+            );
+        }
+        self.push(" END");
     }
 
     pub(crate) fn call(&mut self, name: &str, op: Operator, args: &[Term]) {

@@ -8,7 +8,7 @@ use super::{Bind, Dialect, Limits, Sql, TableId, Term};
 
 use crate::backend::sqlite::{Survey, Surveyor};
 use crate::model::{ColumnDef, Home};
-use crate::{Error, Name, Result, Value, bail};
+use crate::{Error, Name, Result, Value, bail, limits};
 
 /// Where a term stands in the text, and among the gaps.
 #[derive(Clone)]
@@ -32,6 +32,8 @@ pub(crate) struct Writer<'a> {
     pub(super) repeated: Vec<(Term, Option<Written>)>,
     /// The grouping keys in scope whose type the backend may group in another form.
     pub(super) group_keys: Vec<Term>,
+    /// The grouping keys that the backend would not recognise in the clause that is being written.
+    pub(super) aggregated_keys: Vec<Term>,
     /// Whether a subquery was written as a table, and in EXISTS or IN.
     pub(super) has_derived_table: bool,
     pub(super) has_subquery_test: bool,
@@ -54,6 +56,7 @@ impl<'a> Writer<'a> {
             aliases: vec![],
             repeated: vec![],
             group_keys: vec![],
+            aggregated_keys: vec![],
             has_derived_table: false,
             has_subquery_test: false,
             surveyor: None,
@@ -185,6 +188,24 @@ impl<'a> Writer<'a> {
                 self.push(between);
             }
             write(self, item);
+        }
+    }
+
+    /// Writes `template` with each `{0}`, `{1}` and so on replaced by the term at that position.
+    pub(crate) fn template(&mut self, template: &str, terms: &[Term]) {
+        // Templates that repeat their argument double the text at each level.
+        if self.position() > limits::REPEATED_SQL_BYTES {
+            return self.fail(crate::error!(
+                LimitExceeded,
+                "the statement grows too long; nest fewer functions in each other"
+            ));
+        }
+        let (pieces, positions) = super::template::split(template);
+        for (at, piece) in pieces.into_iter().enumerate() {
+            self.push(piece);
+            if let Some(term) = positions.get(at).and_then(|position| terms.get(*position)) {
+                self.operand(term);
+            }
         }
     }
 

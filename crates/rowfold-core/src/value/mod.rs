@@ -5,6 +5,7 @@ mod column_type;
 mod decimal;
 mod description;
 pub mod json;
+pub(crate) mod json_path;
 mod json_text;
 pub mod text;
 

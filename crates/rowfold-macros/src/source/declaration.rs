@@ -22,6 +22,7 @@ const OPTIONS: &[&str] = &[
     "unique",
     "default_attributes",
     "hooks",
+    "function",
 ];
 
 pub struct Declaration<'a> {
@@ -112,6 +113,10 @@ impl<'a> Declaration<'a> {
             "raw_query" => {
                 let sql: Expr = value(meta)?;
                 self.calls.push(quote!(.raw_query(#sql)));
+            }
+            "function" => {
+                let function: Expr = value(meta)?;
+                self.calls.push(quote!(.function(#function)));
             }
             "hooks" => self.hooks = Some(value(meta)?),
             "default_attributes" => {

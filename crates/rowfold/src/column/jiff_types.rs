@@ -62,3 +62,5 @@ converted_column_values! {
     jiff::Timestamp: ColumnType::TimestampTz, |instant| to_instant(*instant),
         Value::TimestampTz(moment) => from_instant(*moment);
 }
+
+moments!(civil::Date, civil::Time, civil::DateTime, jiff::Timestamp);

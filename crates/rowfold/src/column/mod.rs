@@ -22,6 +22,16 @@ macro_rules! converted_column_values {
     )*};
 }
 
+/// Lets the dates and times of another crate be computed with, and meet `now()`.
+#[cfg(any(feature = "jiff", feature = "time"))]
+macro_rules! moments {
+    ($($rust:ty),*) => {$(
+        impl crate::Moment for $rust {}
+        impl crate::expr::Meets<$rust> for chrono::DateTime<chrono::Utc> {}
+        impl crate::expr::Meets<chrono::DateTime<chrono::Utc>> for $rust {}
+    )*};
+}
+
 mod address;
 mod bit_string;
 mod builtin;

@@ -53,3 +53,5 @@ converted_column_values! {
     OffsetDateTime: ColumnType::TimestampTz, |moment| to_instant(*moment),
         Value::TimestampTz(moment) => from_instant(*moment);
 }
+
+moments!(Date, Time, PrimitiveDateTime, OffsetDateTime);

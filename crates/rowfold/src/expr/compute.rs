@@ -6,7 +6,7 @@ use bigdecimal::BigDecimal;
 use rowfold_core::model::{self, ExprKind};
 use rowfold_core::{Aggregate, Arithmetic, Function, Operator};
 
-use super::{Condition, Expr, IntoExprs, Operand};
+use super::{Expr, IntoCondition, IntoExprs, Operand, all_of};
 use crate::{ColumnValue, Field, Value};
 
 /// A column type that can be added up. Implement it for a newtype of a number.
@@ -51,15 +51,6 @@ pub fn count<S>() -> Expr<S, i64> {
 /// A bound value, where an expression is wanted.
 pub fn value<S, T: Field>(value: T) -> Expr<S, T> {
     Expr::new(Operand::<S, T>::into_operand(value))
-}
-
-/// `CASE WHEN condition THEN then ELSE otherwise END`
-pub fn if_else<S, T: Field>(
-    condition: Condition<S>,
-    then: Expr<S, T>,
-    otherwise: impl Operand<S, T>,
-) -> Expr<S, T> {
-    condition.apply(Operator::If, [then.inner, otherwise.into_operand()])
 }
 
 /// SQL that gives a `T`. Each `?` stands for one of the arguments, which are columns or [`value`]s;
@@ -122,6 +113,19 @@ impl<S, T: Field> Expr<S, T> {
             Operator::Function(Function::Coalesce),
             [fallback.into_operand()],
         )
+    }
+
+    /// An aggregate of only those rows that meet the conditions. Call it right after `sum`, `count` or the like.
+    ///
+    /// ```
+    /// # rowfold::doc_shop!(db);
+    /// let mugs = Sale::QUANTITY.sum().filter(Sale::PRODUCT_ID.eq(2));
+    /// let totals = Sale::resultset().tuples((Sale::QUANTITY.sum(), mugs)).all(&db)?;
+    /// assert_eq!(totals, [(Some(7), Some(6))]);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
+    pub fn filter(self, conditions: impl IntoCondition<S>) -> Self {
+        Self::new(self.inner.filtered(all_of(conditions).inner))
     }
 
     /// NULL where the value equals `other`.

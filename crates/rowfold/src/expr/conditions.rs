@@ -114,6 +114,23 @@ impl<S, T: Field> Expr<S, T> {
         )
     }
 
+    /// The same in any case, on every backend.
+    ///
+    /// ```
+    /// # rowfold::doc_shop!(db);
+    /// assert_eq!(Product::resultset().search(Product::NAME.icontains("LAM")).count(&db)?, 1);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
+    pub fn icontains(self, part: impl AsRef<str>) -> Condition<S>
+    where
+        T::Value: Text,
+    {
+        self.apply(
+            Operator::ILike,
+            [model::Expr::pattern_containing(part.as_ref())],
+        )
+    }
+
     /// Whether the text starts with `start`, in which `%` and `_` mean themselves.
     pub fn starts_with(self, start: impl AsRef<str>) -> Condition<S>
     where

@@ -1,22 +1,30 @@
 //! Typed columns, conditions, orders and relationships. They only describe; nothing here runs.
 
+mod case;
 mod compute;
 mod conditions;
+mod dates;
 mod document;
+mod inside;
 mod lists;
 mod operand;
+mod own_function;
+mod portable;
 mod related_rows;
 mod relationship;
 
 use std::marker::PhantomData;
 
-pub use compute::{Number, Text, count, if_else, raw, value};
+pub use case::{Case, IntoExpr, case, if_else};
+pub use compute::{Number, Text, count, raw, value};
 pub use conditions::{all_of, any_of};
+pub use dates::{Moment, now};
 pub use document::Document;
 pub use lists::{IntoCondition, IntoExprs, IntoOrder, IntoSelection, Order, Selection};
-#[cfg(feature = "rust_decimal")]
+#[cfg(any(feature = "jiff", feature = "rust_decimal", feature = "time"))]
 pub(crate) use operand::Meets;
 pub use operand::{IntoColumn, IntoKey, Operand};
+pub use own_function::{Signature, SqlFunction};
 pub use relationship::{
     Cardinality, IntoJoins, IntoRel, Many, Maybe, One, Reach, Rel, ancestors, rel,
 };

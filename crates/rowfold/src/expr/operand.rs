@@ -71,7 +71,7 @@ impl<S, T: Into<Value>> Operand<S, Value> for Option<T> {
     }
 }
 
-/// A type whose expressions can meet those of type `T`: the same, any two numbers, or [`Value`].
+/// A type whose expressions can meet those of type `T`: the same, any two numbers or moments, or [`Value`].
 pub trait Meets<T> {}
 
 impl<T: ColumnValue> Meets<T> for T {}
@@ -89,15 +89,20 @@ macro_rules! untyped {
 
 for_scalars!(untyped);
 
-macro_rules! numbers_meet {
+macro_rules! meet_each_other {
     () => {};
     ($first:ty $(, $rest:ty)*) => {
         $(impl Meets<$rest> for $first {} impl Meets<$first> for $rest {})*
-        numbers_meet!($($rest),*);
+        meet_each_other!($($rest),*);
     };
 }
 
-numbers_meet!(i16, i32, i64, u16, u32, u64, f32, f64, BigDecimal);
+meet_each_other!(i16, i32, i64, u16, u32, u64, f32, f64, BigDecimal);
+meet_each_other!(
+    chrono::NaiveDate,
+    chrono::NaiveDateTime,
+    chrono::DateTime<chrono::Utc>
+);
 
 #[diagnostic::do_not_recommend]
 impl<S, T: Field, U: Field<Value: Meets<T::Value>>> Operand<S, T> for Expr<S, U> {

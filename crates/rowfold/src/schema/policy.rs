@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use rowfold_core::compile::{self, Target};
 use rowfold_core::document::{self, Call, READING, REFINING, Request, check_permitted};
-use rowfold_core::model::{Catalog, Exposed, Query, SchemaRef};
+use rowfold_core::model::{Catalog, Exposed, FunctionDef, Query, SchemaRef};
 use rowfold_core::{Json, Name, bail, error, unknown};
 
 use super::Reply;
 use super::requests::answer;
 use crate::database::block_on;
-use crate::{Document, Error, Executor, IntoExprs, IntoJoins, Result, ResultSet};
+use crate::{Document, Error, Executor, IntoExprs, IntoJoins, Result, ResultSet, SqlFunction};
 
 /// Lists the rows, columns, relationships and calls that a client's document may use, and caps its
 /// rows.
@@ -44,6 +44,7 @@ use crate::{Document, Error, Executor, IntoExprs, IntoJoins, Result, ResultSet};
 pub struct Policy {
     exposed: Vec<Exposed>,
     calls: Vec<String>,
+    functions: Vec<FunctionDef>,
     max_rows: u64,
     max_total_rows: u64,
     fault: Option<Error>,
@@ -58,6 +59,7 @@ impl Default for Policy {
         Self {
             exposed: vec![],
             calls: calls.map(Into::into).into(),
+            functions: vec![],
             max_rows: 100,
             max_total_rows: 10_000,
             fault: None,
@@ -106,6 +108,7 @@ impl Policy {
                 rows: rows.query,
                 columns,
                 relationships,
+                functions: vec![],
             })
         };
         match expose() {
@@ -133,6 +136,24 @@ impl Policy {
         self
     }
 
+    /// Lets documents call a function of yours, as `{"-call": ["name", …]}`. Its SQL is trusted, so
+    /// it should read nothing but its arguments.
+    ///
+    /// ```
+    /// # rowfold::doc_shop!(db);
+    /// use rowfold::{Policy, SqlFunction};
+    ///
+    /// const INITIAL: SqlFunction<(String,), String> = SqlFunction::new("initial").everywhere("SUBSTR({0}, 1, 1)");
+    /// let policy = Policy::new().source(Product::resultset(), Product::NAME, ()).function(INITIAL);
+    /// let filter = r#"{"where": {"-test": [{"-call": ["initial", "name"]}, "L"]}}"#.parse()?;
+    /// assert_eq!(policy.search("Product", &filter)?.count(&db)?, 1);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
+    pub fn function<A, R>(mut self, function: SqlFunction<A, R>) -> Self {
+        self.functions.push(function.into());
+        self
+    }
+
     /// The most results of one call, and how many a document gets that names no `rows`. Default:
     /// 100.
     pub fn max_rows(self, rows: u64) -> Self {
@@ -152,10 +173,14 @@ impl Policy {
     }
 
     fn catalog(&self) -> Result<Arc<Catalog>> {
-        match &self.fault {
-            Some(fault) => Err(fault.clone()),
-            None => Catalog::restricted(&self.exposed),
+        if let Some(fault) = &self.fault {
+            return Err(fault.clone());
         }
+        let mut exposed = self.exposed.clone();
+        for part in &mut exposed {
+            part.functions = self.functions.clone();
+        }
+        Catalog::restricted(&exposed)
     }
 
     fn page_rows(&self) -> u64 {

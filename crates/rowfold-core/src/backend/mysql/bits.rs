@@ -1,29 +1,32 @@
 //! MySQL and MariaDB send what is computed from a BIT column as its digits, and still call it bits: 49 would be read as
 //! 0x3439. Any integer or boolean may be such a column, and adding zero makes a number of it.
 
+use crate::operator::results_of_case;
 use crate::sql::{Select, Term, Writer};
 use crate::{Aggregate, ColumnType, Function, Operator};
 
 /// Writes an operator whose result is one of its arguments, or returns false if none can be bits.
 pub(super) fn apply(out: &mut Writer<'_>, op: Operator, args: &[Term]) -> bool {
-    let results = match (op, args) {
+    let gives_bits = match (op, args) {
         (
             Operator::Aggregate {
                 function: Aggregate::Min | Aggregate::Max,
                 ..
             },
             _,
-        ) => args,
-        (Operator::Function(Function::Coalesce | Function::NullIf), [_, _, ..]) => args,
-        (Operator::If, [_, results @ ..]) => results,
-        _ => return false,
+        )
+        | (Operator::Function(Function::Coalesce | Function::NullIf), [_, _, ..]) => {
+            args.iter().any(may_be_bits)
+        }
+        (Operator::If, _) => results_of_case(args).any(may_be_bits),
+        _ => false,
     };
-    if !results.iter().any(may_be_bits) {
+    if !gives_bits {
         return false;
     }
     out.push("(");
     if op == Operator::If {
-        out.form("CASE WHEN {} THEN {} ELSE {} END", args);
+        out.case(args);
     } else {
         out.call(&op.name().to_uppercase(), op, args);
     }
@@ -42,7 +45,7 @@ pub(super) fn scalar(out: &mut Writer<'_>, select: &Select) {
     }
 }
 
-fn may_be_bits(term: &Term) -> bool {
+pub(super) fn may_be_bits(term: &Term) -> bool {
     let Term::Column(read) = term else {
         return false;
     };

@@ -4,9 +4,10 @@ use super::{Mysql, bits, json, lists, other, times};
 use crate::backend::syntax::{Listed, Syntax};
 use crate::model::SharedColumn;
 use crate::sql::{Dialect, Select, Term, Writer};
+use crate::value::Family;
 use crate::{
-    Aggregate, Arithmetic, ColumnType, Comparison, Function, Lock, Nulls, Operator, Sort, Value,
-    error,
+    Aggregate, Arithmetic, ColumnType, Comparison, Function, Lock, Nulls, Operator, Portable, Sort,
+    Value, error,
 };
 
 impl Syntax for Mysql {
@@ -36,6 +37,11 @@ impl Syntax for Mysql {
             // CONCAT keeps the argument's collation, which CAST does not.
             Operator::AsText => "CONCAT({})",
             Operator::Function(Function::Length) => "CHAR_LENGTH({})",
+            // ROUND takes a float that lies halfway to the even number.
+            Operator::Function(Function::Round) if args[0].ty().family() == Family::Float => {
+                self.portable(out, Portable::RoundTo(0), args);
+                return true;
+            }
             Operator::Function(Function::Concat) => {
                 out.call("CONCAT", op, args);
                 return true;
@@ -75,6 +81,10 @@ impl Syntax for Mysql {
         if sort.descending {
             out.push(" DESC");
         }
+    }
+
+    fn portable(&self, out: &mut Writer<'_>, function: Portable, args: &[Term]) {
+        super::portable::write(out, function, args);
     }
 
     fn lock(&self, out: &mut Writer<'_>, lock: Lock, _: &str) {

@@ -7,6 +7,7 @@ mod gap;
 mod lists;
 mod literal;
 pub mod moments;
+mod portable;
 mod storing;
 mod syntax;
 mod types;

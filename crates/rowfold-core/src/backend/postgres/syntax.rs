@@ -4,7 +4,7 @@ use super::{Postgres, lists, values};
 use crate::backend::syntax::{Listed, Syntax};
 use crate::model::SharedColumn;
 use crate::sql::{Bind, Relation, Term, Writer};
-use crate::{Aggregate, Arithmetic, ColumnType, Function, Lock, Operator, Value};
+use crate::{Aggregate, Arithmetic, ColumnType, Function, Lock, Operator, Portable, Value};
 
 impl Syntax for Postgres {
     fn no_limit(&self) -> &'static str {
@@ -43,6 +43,10 @@ impl Syntax for Postgres {
         };
         out.form(form, args);
         true
+    }
+
+    fn portable(&self, out: &mut Writer<'_>, function: Portable, args: &[Term]) {
+        super::portable::write(out, function, args);
     }
 
     fn lock(&self, out: &mut Writer<'_>, lock: Lock, alias: &str) {

@@ -15,18 +15,10 @@ pub type Answer = Result<Value, Error>;
 /// How the message starts where a result cannot be stored.
 const MISFIT: &str = "a computed value does not fit";
 /// How the message starts where an argument cannot be read.
-const UNREADABLE: &str = "a stored value cannot be read";
+pub(super) const UNREADABLE: &str = "a stored value cannot be read";
 
 /// A function of three arguments.
 pub type Scalar = fn(&Value, &Value, &Value) -> Answer;
-
-/// The functions by their names.
-pub const SCALARS: [(&str, Scalar); 4] = [
-    ("rowfold_value", value),
-    ("rowfold_spell", spell),
-    ("rowfold_decimal", compute),
-    ("rowfold_round", round),
-];
 
 fn type_named(name: &Value) -> ColumnType {
     match name.as_str().unwrap_or_default() {
@@ -79,7 +71,7 @@ fn spelled_value(cell: &Value, ty: &ColumnType, unit: &str) -> Result<Option<Val
 }
 
 /// A value of the type named `kind`, as the declaration `stored_as` spells it.
-fn spell(cell: &Value, kind: &Value, stored_as: &Value) -> Answer {
+pub(super) fn spell(cell: &Value, kind: &Value, stored_as: &Value) -> Answer {
     let ty = type_named(kind);
     let spelling = stored_as
         .as_str()
@@ -120,7 +112,7 @@ pub fn read_decimal(cell: &Value, scale: Option<u16>) -> Option<BigDecimal> {
 }
 
 /// A number, or text where a number would lose digits.
-fn exactly(number: BigDecimal) -> Value {
+pub(super) fn exactly(number: BigDecimal) -> Value {
     let value = Value::from(number);
     match (stored(&value).into_owned(), value) {
         (Value::Text(_), Value::Decimal(number)) => number.normalized().to_plain_string().into(),
@@ -135,7 +127,7 @@ fn nearest(number: BigDecimal) -> Value {
     }
 }
 
-fn operand(cell: &Value) -> Result<BigDecimal, Error> {
+pub(super) fn operand(cell: &Value) -> Result<BigDecimal, Error> {
     read_decimal(cell, None).ok_or_else(no_number)
 }
 
@@ -147,7 +139,7 @@ fn no_number() -> Error {
 }
 
 /// Exact arithmetic. A quotient has the digits of a float, and `a e b` moves the point of an integer to the left.
-fn compute(a: &Value, operator: &Value, b: &Value) -> Answer {
+pub(super) fn compute(a: &Value, operator: &Value, b: &Value) -> Answer {
     if a.is_null() || b.is_null() {
         return Ok(Value::Null);
     }
@@ -172,7 +164,7 @@ fn compute(a: &Value, operator: &Value, b: &Value) -> Answer {
 }
 
 /// A number as a column of this precision and scale stores it. Both are NULL where the column has none.
-fn round(cell: &Value, precision: &Value, scale: &Value) -> Answer {
+pub(super) fn round(cell: &Value, precision: &Value, scale: &Value) -> Answer {
     if cell.is_null() {
         return Ok(Value::Null);
     }

@@ -7,7 +7,7 @@ use crate::backend::standard::values_at;
 use crate::backend::syntax::{Listed, Syntax};
 use crate::model::SharedColumn;
 use crate::sql::{Bind, Relation, Select, Term, Writer};
-use crate::{Arithmetic, ColumnType, Lock, Operator, Value};
+use crate::{Arithmetic, ColumnType, Lock, Operator, Portable, Value};
 
 /// A longer list goes as one JSON value, so that its length changes neither the text nor the number
 /// of binds.
@@ -75,6 +75,10 @@ impl Syntax for Sqlite {
             }
             _ => out.subquery(select),
         }
+    }
+
+    fn portable(&self, out: &mut Writer<'_>, function: Portable, args: &[Term]) {
+        super::portable::write(out, function, args);
     }
 
     /// SQLite locks the whole database, never a row.

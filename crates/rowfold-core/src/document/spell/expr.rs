@@ -2,8 +2,9 @@
 
 use super::json::{Object, cannot_hold, list, one, text};
 use super::query::{request, scope_condition};
+use crate::document::expression::ARITHMETIC;
 use crate::model::{ColumnPath, Expr, ExprKind, Query};
-use crate::{Aggregate, Comparison, Json, Name, Operator, Result, Value};
+use crate::{Aggregate, Comparison, Json, Name, Operator, Portable, Result, Value};
 
 /// What is selected, sorted or grouped by.
 pub(super) fn expression(expr: &Expr) -> Result<Json> {
@@ -20,6 +21,15 @@ pub(super) fn expression(expr: &Expr) -> Result<Json> {
         ExprKind::Apply(op @ Operator::Function(_), args) => {
             Ok(one(op.name(), list(args, expression)?))
         }
+        ExprKind::Apply(Operator::Portable(function), args) => portable(*function, args),
+        ExprKind::Apply(Operator::Arithmetic(arithmetic), args) => {
+            let found = ARITHMETIC.iter().find(|(_, own)| own == arithmetic);
+            Ok(one(
+                found.map_or("", |(sign, _)| sign),
+                list(args, expression)?,
+            ))
+        }
+        ExprKind::Apply(Operator::If, args) => case(args),
         ExprKind::Count(query) => {
             let count = Json::List(vec!["count".into()]);
             Ok(one("-query", request(query, vec![count])?))
@@ -46,8 +56,48 @@ pub(super) fn expression(expr: &Expr) -> Result<Json> {
         }
         | ExprKind::Refers(..)
         | ExprKind::Outer(_)
-        | ExprKind::Raw(..) => Err(cannot_hold("raw SQL, arithmetic or a condition as a value")),
+        | ExprKind::Call(..)
+        | ExprKind::Raw(..) => Err(cannot_hold(
+            "raw SQL, a function of your own or a condition as a value",
+        )),
     }
+}
+
+fn portable(function: Portable, args: &[Expr]) -> Result<Json> {
+    let mut items: Vec<Json> = args.iter().map(expression).collect::<Result<_>>()?;
+    match function {
+        Portable::Substring | Portable::Replace | Portable::Weekday | Portable::Now => {}
+        Portable::RoundTo(places) => items.push(u32::from(places).into()),
+        Portable::Cast(target) => items.push(target.ty().name().into()),
+        Portable::Part(unit)
+        | Portable::StartOf(unit)
+        | Portable::Plus(unit)
+        | Portable::Minus(unit)
+        | Portable::Since(unit) => items.push(unit.name().into()),
+        Portable::JsonPath(target) => {
+            items[1] = operand(&args[1])?;
+            items.push(target.ty().name().into());
+        }
+        Portable::JsonText | Portable::Includes | Portable::Overlaps | Portable::Normalized => {
+            return Err(cannot_hold("a condition as a value"));
+        }
+    }
+    Ok(one(function.name(), Json::List(items)))
+}
+
+fn case(args: &[Expr]) -> Result<Json> {
+    let mut arms = vec![];
+    for pair in args.chunks(2) {
+        let mut arm = Object::default();
+        if let [test, value] = pair {
+            arm.set("when", condition(test)?);
+            arm.set("then", expression(value)?);
+        } else {
+            arm.set("else", expression(&pair[0])?);
+        }
+        arms.push(arm.finish());
+    }
+    Ok(one("case", Json::List(arms)))
 }
 
 fn name(path: &ColumnPath) -> Result<&Name> {
@@ -114,6 +164,16 @@ fn operation(op: Operator, args: &[Expr]) -> Result<Json> {
         }
         (Operator::Like, [column, pattern]) => test(column, one("-like", operand(pattern)?)),
         (Operator::ILike, [column, pattern]) => test(column, one("-ilike", operand(pattern)?)),
+        (
+            Operator::Portable(function @ (Portable::Includes | Portable::Overlaps)),
+            [
+                column,
+                Expr {
+                    kind: ExprKind::Value(part),
+                    ..
+                },
+            ],
+        ) => test(column, one(&format!("-{}", function.name()), part.into())),
         (Operator::Compare(how), [column, other]) => comparison(how, column, other),
         _ => Err(cannot_hold("this condition")),
     }
@@ -138,7 +198,7 @@ fn comparison(how: Comparison, column: &Expr, other: &Expr) -> Result<Json> {
 fn test(column: &Expr, json: Json) -> Result<Json> {
     match column.as_column() {
         Some(name) => Ok(one(name, json)),
-        None => Err(cannot_hold("a test of anything but a column")),
+        None => Ok(one("-test", Json::List(vec![expression(column)?, json]))),
     }
 }
 
@@ -150,7 +210,6 @@ fn operand(expr: &Expr) -> Result<Json> {
         }
         ExprKind::Value(value) => Ok(value.into()),
         ExprKind::Column(path) => Ok(one("-ident", text(name(path)?))),
-        ExprKind::Count(_) | ExprKind::Subquery(..) => expression(expr),
-        _ => Err(cannot_hold("a comparison with a computed value")),
+        _ => expression(expr),
     }
 }

@@ -168,3 +168,15 @@ fn a_transaction_that_raw_sql_rolled_back_goes_no_further() -> Outcome {
         Ok(())
     })
 }
+
+#[test]
+fn a_kept_statement_does_not_convert_a_value_to_the_type_of_an_earlier_one() -> Outcome {
+    on_each(|db, _| {
+        let echo =
+            |value: rowfold::Value| rowfold::raw_select("SELECT ? AS said", (value,)).all(db);
+        assert_eq!(json!(echo(7.into())?), json!([{"said": 7}]));
+        assert_eq!(json!(echo("seven".into())?), json!([{"said": "seven"}]));
+        assert_eq!(json!(echo(7.5.into())?), json!([{"said": 7.5}]));
+        Ok(())
+    })
+}

@@ -1,11 +1,13 @@
 //! Bounds Diesel's cache of prepared statements, which has no bound of its own.
 
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::RwLock;
 
-use foldhash::HashSet;
+use foldhash::HashMap;
 use foldhash::fast::FixedState;
 use once_cell::sync::Lazy;
+
+use crate::{Dialect, Sql};
 
 /// How many statements one connection keeps.
 const KEPT: usize = 256;
@@ -28,7 +30,8 @@ pub(super) enum Kept {
 /// The statements that one of the pool's connections keeps.
 #[derive(Default)]
 pub(super) struct Prepared {
-    texts: HashSet<u64>,
+    /// The kinds of values that each statement was kept with, by the hash of its text.
+    texts: HashMap<u64, u64>,
     refused: usize,
     /// The server is short of room, so nothing is kept until the next reset.
     is_closed: bool,
@@ -42,15 +45,19 @@ impl Prepared {
         }
     }
 
-    pub fn admit(&mut self, text: &str) -> Kept {
-        let Some(hash) = fingerprint(text) else {
+    pub fn admit(&mut self, sql: &Sql, dialect: Dialect) -> Kept {
+        let Some(print) = Fingerprint::of(sql, dialect) else {
             return Kept::No;
         };
-        if self.texts.contains(&hash) {
-            return Kept::Already;
+        if let Some(kinds) = self.texts.get(&print.text) {
+            return if *kinds == print.kinds {
+                Kept::Already
+            } else {
+                Kept::No
+            };
         }
         if self.texts.len() < KEPT && !self.is_closed {
-            self.texts.insert(hash);
+            self.texts.insert(print.text, print.kinds);
             return Kept::FromNowOn;
         }
         self.refused += 1;
@@ -69,16 +76,16 @@ impl Prepared {
 
 /// The application's connections cannot be told apart or reset, so all of them keep the same first
 /// statements.
-pub(super) fn admitted_everywhere(text: &str) -> bool {
+pub(super) fn admitted_everywhere(sql: &Sql, dialect: Dialect) -> bool {
     static ADMITTED: Lazy<RwLock<Prepared>> = Lazy::new(RwLock::default);
-    let Some(hash) = fingerprint(text) else {
+    let Some(print) = Fingerprint::of(sql, dialect) else {
         return false;
     };
     let Ok(admitted) = ADMITTED.read() else {
         return false;
     };
-    if admitted.texts.contains(&hash) {
-        return true;
+    if let Some(kinds) = admitted.texts.get(&print.text) {
+        return *kinds == print.kinds;
     }
     if admitted.texts.len() >= KEPT {
         return false;
@@ -86,9 +93,34 @@ pub(super) fn admitted_everywhere(text: &str) -> bool {
     drop(admitted);
     ADMITTED
         .write()
-        .is_ok_and(|mut admitted| admitted.admit(text) != Kept::No)
+        .is_ok_and(|mut admitted| admitted.admit(sql, dialect) != Kept::No)
 }
 
-fn fingerprint(text: &str) -> Option<u64> {
-    (text.len() <= LONGEST_TEXT).then(|| FixedState::default().hash_one(text))
+/// What tells one statement from another.
+struct Fingerprint {
+    text: u64,
+    kinds: u64,
+}
+
+impl Fingerprint {
+    fn of(sql: &Sql, dialect: Dialect) -> Option<Self> {
+        if sql.text().len() > LONGEST_TEXT {
+            return None;
+        }
+        let mut kinds = FixedState::default().build_hasher();
+        if dialect.capabilities().keeps_types_of_values {
+            // A column's values are always of its type.
+            for bind in sql
+                .typed_binds()
+                .iter()
+                .filter(|bind| bind.column.is_none())
+            {
+                std::mem::discriminant(&bind.value).hash(&mut kinds);
+            }
+        }
+        Some(Self {
+            text: FixedState::default().hash_one(sql.text()),
+            kinds: kinds.finish(),
+        })
+    }
 }

@@ -112,9 +112,10 @@ impl Session<'_> {
         if self.settings.unprepared || !sql.is_reusable() {
             return Kept::No;
         }
+        let dialect = self.dialect();
         match &mut self.state.prepared {
-            Some(prepared) => prepared.admit(sql.text()),
-            None if admitted_everywhere(sql.text()) => Kept::Perhaps,
+            Some(prepared) => prepared.admit(sql, dialect),
+            None if admitted_everywhere(sql, dialect) => Kept::Perhaps,
             None => Kept::No,
         }
     }

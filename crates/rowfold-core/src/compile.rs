@@ -106,7 +106,7 @@ fn resolve(cx: &Context, query: &Query, reading: Reading<'_>, strategy: Strategy
     };
     let mut resolver = Resolver::resolve(Surroundings::new(cx, None, strategy), query, projection)?;
     if let Reading::Value(expr) = reading {
-        resolver.block.output = Output::of([resolver.value_of_result(expr)?]);
+        resolver.block.output = Output::of([resolver.column_of_results(expr)?]);
         resolver.add_key_if_asked();
     }
     Ok(resolver.block)

@@ -24,11 +24,15 @@ pub mod sql;
 pub mod structure;
 pub mod token;
 pub mod value;
+mod window;
 pub mod write;
 
 pub use error::{Error, ErrorKind, Result, quoted, quoted_list, unknown};
 pub use json::Json;
 pub use name::{Name, names};
-pub use operator::{Aggregate, Arithmetic, Comparison, Function, Lock, Nulls, Operator, Sort};
+pub use operator::{
+    Aggregate, Arithmetic, Comparison, Function, Lock, Nulls, Operator, SetOperator, Sort,
+};
 pub use portable::{CastTo, Portable, TimeUnit};
 pub use value::{ColumnType, Value};
+pub use window::{Frame, WindowCall, WindowFunction, WindowKey};

@@ -1,6 +1,6 @@
 //! The operators and functions that expressions are made of, before and after they are resolved.
 
-use crate::{Portable, Result, unknown};
+use crate::{Portable, Result, WindowCall, WindowKey, unknown};
 
 /// A comparison of two values.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -138,6 +138,14 @@ pub enum Operator {
     },
     /// Pairs of a condition and a value, and perhaps a last value for where no condition holds.
     If,
+    /// A function of the results around one.
+    Window(WindowCall),
+    /// The argument as a key of the window function whose operand it is.
+    WindowKey(WindowKey),
+    /// A condition that picks among the results, and leaves what their window functions see as it is.
+    Picks,
+    /// As the column of `get_column`, each of the argument's values once.
+    Distinct,
     /// The argument as text.
     AsText,
     /// Text that sorts as the argument does.
@@ -193,6 +201,9 @@ impl Operator {
             Self::Like | Self::ILike => "like",
             Self::Arithmetic(_) => "arithmetic",
             Self::If => "case",
+            Self::Window(call) => call.function.name(),
+            Self::WindowKey(_) => "over",
+            Self::Distinct => "distinct",
             Self::And
             | Self::Or
             | Self::Not
@@ -200,8 +211,32 @@ impl Operator {
             | Self::Same
             | Self::IsNull
             | Self::Between
+            | Self::Picks
             | Self::AsText
             | Self::SortKey => "a condition",
+        }
+    }
+}
+
+/// How the results of two queries are combined. Equal results count once.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum SetOperator {
+    /// Those of either.
+    Union,
+    /// Those of both.
+    Intersect,
+    /// Those of the first that the second lacks.
+    Except,
+}
+
+impl SetOperator {
+    pub(crate) const ALL: [Self; 3] = [Self::Union, Self::Intersect, Self::Except];
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Union => "union",
+            Self::Intersect => "intersect",
+            Self::Except => "except",
         }
     }
 }

@@ -82,8 +82,8 @@ pub use database::{
 pub use expr::{
     Cardinality, Case, Condition, Document, Expr, IntoColumn, IntoCondition, IntoExpr, IntoExprs,
     IntoJoins, IntoKey, IntoOrder, IntoRel, IntoSelection, Many, Maybe, Moment, Number, One,
-    Operand, Order, Reach, Rel, Selection, Signature, SqlFunction, Text, all_of, ancestors, any_of,
-    case, col, count, if_else, now, raw, rel, value,
+    Operand, Order, Reach, Rel, Selection, Signature, SqlFunction, Text, Window, all_of, ancestors,
+    any_of, case, col, count, if_else, now, raw, rel, value, window,
 };
 pub use load::{Explanation, Iter, KeysetPage, Loader};
 pub use resultset::{Column, Join, Pager, ResultSet, Tuple, raw_select, table};

@@ -1,9 +1,11 @@
 //! Computed values, on tables that plain SQL has made.
 
+mod combined;
 mod dates;
 mod inside;
 mod own_functions;
 mod scalars;
+mod windows;
 
 use rowfold::{Database, Schema};
 
@@ -68,4 +70,29 @@ fn assert_values(db: &Database, schema: &Schema, source: &str, cases: Json) {
         db.dialect(),
         wrong.join("\n")
     );
+}
+
+/// Runs a test on teams and their players, on each backend and under each strategy.
+fn on_teams(mut test: impl FnMut(&Database, &Schema) -> Outcome) -> Outcome {
+    on_each(|db, scratch| {
+        let script = "CREATE TABLE team (id INTEGER PRIMARY KEY, name VARCHAR(20) NOT NULL, region VARCHAR(20), budget DECIMAL(10, 2));
+            CREATE TABLE player (id INTEGER PRIMARY KEY, team_id INTEGER NOT NULL, name VARCHAR(20) NOT NULL, goals INTEGER,
+                FOREIGN KEY (team_id) REFERENCES team (id));
+            INSERT INTO team VALUES (1, 'Owls', 'north', 0.10), (2, 'Eels', 'north', 0.20), (3, 'Ants', 'south', 0.20), (4, 'Bats', NULL, NULL);
+            INSERT INTO player VALUES (1, 1, 'Ada', 5), (2, 1, 'Bo', 9), (3, 1, 'Cy', 5), (4, 2, 'Di', 2), (5, 2, 'Ed', NULL), (6, 3, 'Ants', 7)";
+        let schema = tables(db, scratch, script)?;
+        under_each(db, |db, _| test(db, &schema))
+    })
+}
+
+/// The rows of a source that is a query, after its schema has been written and read again.
+fn stored_rows(db: &Database, schema: &Schema, query: Json, columns: Json) -> Outcome<Json> {
+    let mut json = json!(schema.to_document()?);
+    json["sources"]["Stored"] = json!({"query": query, "columns": columns});
+    let written = Schema::from_document(&document(json))?.to_document()?;
+    Ok(json!(
+        Schema::from_document(&written)?
+            .resultset("Stored")
+            .all(db)?
+    ))
 }

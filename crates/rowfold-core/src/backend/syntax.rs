@@ -2,7 +2,7 @@
 
 use crate::model::SharedColumn;
 use crate::operator::Wait;
-use crate::sql::{Select, Term, Writer};
+use crate::sql::{Over, Select, Term, Writer};
 use crate::{ColumnType, Lock, Nulls, Operator, Portable, Sort, Value};
 
 /// Where the values of a list come from.
@@ -34,6 +34,9 @@ pub(crate) trait Syntax {
 
     /// Writes a function so that it needs no parentheses around it.
     fn portable(&self, out: &mut Writer<'_>, function: Portable, args: &[Term]);
+
+    /// Writes a window function so that it needs no parentheses around it.
+    fn window(&self, out: &mut Writer<'_>, over: Over);
 
     /// Writes a subquery that gives one value.
     fn scalar(&self, out: &mut Writer<'_>, select: &Select) {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{condition, functions, request};
+use super::{condition, functions, request, window};
 use crate::model::{Called, ColumnPath, Expr, ExprKind, Query};
 use crate::{Aggregate, Arithmetic, Json, Operator, Result, Value, bail};
 
@@ -28,11 +28,13 @@ pub(super) fn expression(json: &Json) -> Result<Expr> {
         });
     }
     let mut filter = None;
+    let mut over = None;
     let mut calls = vec![];
     if let Json::Object(entries) = json {
         for (key, value) in entries {
             match key.as_str() {
                 "-where" => filter = Some(condition(value)?),
+                "-over" => over = Some(window::window(value)?),
                 name => calls.push((name, value)),
             }
         }
@@ -40,9 +42,21 @@ pub(super) fn expression(json: &Json) -> Result<Expr> {
     let [(name, argument)] = calls[..] else {
         return Err(json.unexpected("a selection", "a column, or an object with one function"));
     };
+    if let Some(name) = window::NAMES
+        .into_iter()
+        .find(|known| known.eq_ignore_ascii_case(name))
+    {
+        if filter.is_some() {
+            bail!(Syntax, "`{name}` takes no `-where`; only an aggregate does");
+        }
+        return window::call(name, argument.items(), over.unwrap_or_default());
+    }
     let mut expr = call(name, argument)?;
     if let Some(filter) = filter {
         expr = expr.filtered(filter);
+    }
+    if let Some(window) = over {
+        expr = window.aggregate(expr);
     }
     Ok(expr)
 }

@@ -2,6 +2,7 @@
 //! every other argument is an expression.
 
 use super::expression::{expression, expressions};
+use super::window;
 use crate::model::Expr;
 use crate::{CastTo, ColumnType, Json, Operator, Portable, Result, TimeUnit, bail, unknown};
 
@@ -24,7 +25,11 @@ const PORTABLE: [(&str, &str); 12] = [
 pub(super) fn names() -> impl Iterator<Item = &'static str> {
     let common = Operator::FUNCTIONS.map(Operator::name);
     let portable = PORTABLE.map(|(name, _)| name);
-    common.into_iter().chain(portable).chain(["case"])
+    common
+        .into_iter()
+        .chain(portable)
+        .chain(window::NAMES)
+        .chain(["case"])
 }
 
 /// A function that all backends spell alike.

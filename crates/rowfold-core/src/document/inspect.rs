@@ -1,7 +1,7 @@
 //! Checks the calls and attributes of a document from a client that is not trusted. Its names are
 //! checked by running it on a restricted schema.
 
-use super::request::call;
+use super::request::{call, set_operator};
 use crate::{Json, Result, bail, quoted, quoted_list};
 
 /// They would take locks, or read past the cap on rows.
@@ -23,7 +23,11 @@ pub fn check_permitted(chain: &Json, permitted: &[String]) -> Result<()> {
                 quoted_list(permitted)
             );
         }
-        is_on_column = name == "get_column";
+        is_on_column |= name == "get_column";
+        if let (Some(_), [request]) = (set_operator(name), args) {
+            check_request(request, permitted)?;
+            continue;
+        }
         if let ("search", [_, attributes]) | ("search_related", [_, _, attributes]) = (name, args) {
             check_attributes(attributes)?;
         }
@@ -33,6 +37,11 @@ pub fn check_permitted(chain: &Json, permitted: &[String]) -> Result<()> {
         }
     }
     Ok(())
+}
+
+fn check_request(request: &Json, permitted: &[String]) -> Result<()> {
+    let [_, chain] = request.fields("a request", ["source", "chain"])?;
+    check_permitted(chain.unwrap_or(&Json::Null), permitted)
 }
 
 fn check_attributes(attributes: &Json) -> Result<()> {
@@ -64,8 +73,7 @@ fn check_subqueries(json: &Json, permitted: &[String]) -> Result<()> {
         Json::Object(entries) => {
             for (key, value) in entries {
                 if key == "-query" {
-                    let [_, chain] = value.fields("a request", ["source", "chain"])?;
-                    check_permitted(chain.unwrap_or(&Json::Null), permitted)?;
+                    check_request(value, permitted)?;
                 } else {
                     check_subqueries(value, permitted)?;
                 }

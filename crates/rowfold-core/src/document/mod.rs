@@ -10,6 +10,7 @@ mod request;
 mod schema;
 mod selection;
 mod spell;
+mod window;
 
 pub use attributes::apply_attributes;
 pub use condition::condition;

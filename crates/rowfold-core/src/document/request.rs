@@ -6,15 +6,20 @@ use super::{apply_attributes, condition, selection};
 use crate::find::Sought;
 use crate::model::{Expr, ExprKind, Query, SchemaRef};
 use crate::write::Fields;
-use crate::{Aggregate, Error, Json, Name, Result, bail, error, quoted, unknown};
+use crate::{
+    Aggregate, Error, Json, Name, Operator, Result, SetOperator, bail, error, quoted, unknown,
+};
 
 /// The calls that refine a resultset.
-pub const REFINING: [&str; 5] = [
+pub const REFINING: [&str; 8] = [
     "search",
     "search_related",
     "page",
     "slice",
     "as_subselect_rs",
+    "union",
+    "intersect",
+    "except",
 ];
 /// The final calls that only read.
 pub const READING: [&str; 9] = [
@@ -39,7 +44,7 @@ const WRITING: [&str; 9] = [
     "delete",
     "delete_all",
 ];
-const OF_COLUMN: [&str; 6] = ["all", "first", "min", "max", "sum", "avg"];
+const OF_COLUMN: [&str; 7] = ["distinct", "all", "first", "min", "max", "sum", "avg"];
 
 /// What a request asks for.
 #[derive(Debug)]
@@ -175,8 +180,31 @@ fn refining_call(query: &mut Query, name: &str, args: &[Json]) -> Result<()> {
             let inner = Arc::new(std::mem::take(query));
             *query = Query::sealed(inner);
         }
-        _ => return Err(wrong_arguments(name, args)),
+        _ => match (set_operator(name), args) {
+            (Some(operator), [other]) => combine(query, operator, other)?,
+            _ => return Err(wrong_arguments(name, args)),
+        },
     }
+    Ok(())
+}
+
+pub(super) fn set_operator(name: &str) -> Option<SetOperator> {
+    SetOperator::ALL
+        .into_iter()
+        .find(|operator| operator.name() == name)
+}
+
+fn combine(query: &mut Query, operator: SetOperator, request: &Json) -> Result<()> {
+    let (other, rest) = chain(request, &query.schema())?;
+    if !rest.is_empty() {
+        bail!(
+            Syntax,
+            "the chain in `{}` may only refine; remove its final call",
+            operator.name()
+        );
+    }
+    let first = Arc::new(std::mem::take(query));
+    *query = Query::combined(operator, first, Arc::new(other));
     Ok(())
 }
 
@@ -197,6 +225,7 @@ fn wrong_arguments(name: &str, args: &[Json]) -> Error {
         "search" => "a condition and attributes",
         "search_related" => "a relationship, a condition and attributes",
         "page" => "a number",
+        "union" | "intersect" | "except" => "a request without a final call",
         "slice" => "the first and the last position",
         "get_column" => "a column",
         "keyset" => "a token, or nothing",
@@ -302,6 +331,14 @@ fn wrong_final_call(name: &str, args: &[Json]) -> Error {
 
 /// The final call that follows `get_column`.
 fn of_column(column: Expr, calls: &[Json]) -> Result<Call> {
+    if let ExprKind::Fault(error) = column.kind {
+        return Err(error);
+    }
+    if let [first, rest @ ..] = calls
+        && let ("distinct", []) = call(first)?
+    {
+        return of_column(Expr::apply(Operator::Distinct, [column]), rest);
+    }
     let [last] = calls else {
         bail!(
             Syntax,
@@ -377,15 +414,14 @@ fn sought(args: &[Json]) -> Sought {
 /// A request whose chain ends in `get_column`, perhaps with an aggregate, or in `count`.
 pub(super) fn subquery(json: &Json) -> Result<Expr> {
     let (mut query, rest) = chain(json, &SchemaRef::Enclosing)?;
-    let last = if let [only] = rest
-        && let ("get_column", _) = call(only)?
+    let mut calls = rest.to_vec();
+    if let Some(last) = rest.last()
+        && let ("get_column" | "distinct", _) = call(last)?
     {
-        // In a subquery, `get_column` alone stands for all its values.
-        let all = Json::List(vec!["all".into()]);
-        final_call(&mut query, &[only.clone(), all])?
-    } else {
-        final_call(&mut query, rest)?
-    };
+        // In a subquery, a column alone stands for all its values.
+        calls.push(Json::List(vec!["all".into()]));
+    }
+    let last = final_call(&mut query, &calls)?;
     let query = Arc::new(query);
     Ok(Expr::new(match last {
         Call::Column(column) | Call::FirstOfColumn(column) => {

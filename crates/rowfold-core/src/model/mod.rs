@@ -20,6 +20,7 @@ mod source;
 mod stored_as;
 mod strategy;
 mod undeclared;
+mod window;
 
 pub use column::{ColumnDef, ColumnDefault, SharedColumn};
 pub use expr::{Expr, ExprKind};
@@ -37,3 +38,4 @@ pub use source::{SourceBody, SourceDef};
 pub use stored_as::{Home, StoredAs};
 pub use strategy::Strategy;
 pub use undeclared::Tables;
+pub use window::Window;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::expr::too_deep;
 use super::{Catalog, CommonTable, Expr, FreeJoin, Joins, Limit, Strategy};
-use crate::{Error, Lock, Name, Result, Sort, bail, error, limits};
+use crate::{Error, Lock, Name, Operator, Result, SetOperator, Sort, bail, error, limits};
 
 /// Which schema a query's source belongs to.
 #[derive(Debug, Clone)]
@@ -33,6 +33,8 @@ pub enum Origin {
     Related(Arc<Query>, Name),
     /// Another query, as a subquery.
     Sealed(Arc<Query>),
+    /// The results of two queries.
+    Combined(SetOperator, [Arc<Query>; 2]),
     /// A SELECT statement, as a raw expression.
     Raw(Box<Expr>),
 }
@@ -161,6 +163,18 @@ impl Query {
         Self::after(inner, Origin::Sealed)
     }
 
+    /// The results of two queries, combined.
+    pub fn combined(operator: SetOperator, first: Arc<Self>, second: Arc<Self>) -> Self {
+        let mut query = Self {
+            strategy: first.strategy,
+            ..Self::default()
+        };
+        if query.admit(first.depth().max(second.depth())) {
+            query.origin = Origin::Combined(operator, [first, second]);
+        }
+        query
+    }
+
     fn after(earlier: Arc<Self>, origin: impl FnOnce(Arc<Self>) -> Origin) -> Self {
         let mut query = Self {
             strategy: earlier.strategy,
@@ -201,6 +215,11 @@ impl Query {
     pub fn search(&mut self, condition: Expr) {
         self.admit_all([&condition]);
         self.filter.push(condition);
+    }
+
+    /// Adds a condition that picks among the results, without changing what their window functions see.
+    pub fn pick(&mut self, condition: Expr) {
+        self.search(Expr::apply(Operator::Picks, [condition]));
     }
 
     /// Adds a condition on groups.
@@ -275,7 +294,18 @@ impl Query {
     pub fn earlier(&self) -> Option<&Self> {
         match &self.origin {
             Origin::Related(earlier, _) | Origin::Sealed(earlier) => Some(earlier),
-            Origin::Scope | Origin::Source(..) | Origin::Raw(_) => None,
+            Origin::Scope | Origin::Source(..) | Origin::Combined(..) | Origin::Raw(_) => None,
+        }
+    }
+
+    /// The schema of the source that it starts from.
+    pub(crate) fn schema(&self) -> SchemaRef {
+        match &self.origin {
+            Origin::Source(schema, _) => schema.clone(),
+            Origin::Related(earlier, _)
+            | Origin::Sealed(earlier)
+            | Origin::Combined(_, [earlier, _]) => earlier.schema(),
+            Origin::Scope | Origin::Raw(_) => SchemaRef::Enclosing,
         }
     }
 
@@ -346,7 +376,7 @@ impl Query {
     pub fn merge(&mut self, later: Self) {
         // If the later query moved on, it is its first link that this one comes before.
         match &later.origin {
-            Origin::Scope | Origin::Source(..) | Origin::Raw(_) => {}
+            Origin::Scope | Origin::Source(..) | Origin::Combined(..) | Origin::Raw(_) => {}
             Origin::Related(parent, relationship) => {
                 self.merge(Self::clone(parent));
                 let earlier = Arc::new(std::mem::take(self));

@@ -5,12 +5,15 @@
 //! comes after a barrier reads the block as a subquery.
 
 use super::Block;
+use crate::sql::Term;
 
 /// A step whose result for one row depends on the other rows.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Barrier {
     /// GROUP BY, or an aggregate over all rows.
     Groups,
+    /// Window functions.
+    Windows,
     /// DISTINCT ON.
     FirstOfEach,
     /// LIMIT and OFFSET.
@@ -19,12 +22,12 @@ pub(crate) enum Barrier {
 
 impl Barrier {
     /// Every barrier, in the order in which SQL applies them.
-    const ALL: [Self; 3] = [Self::Groups, Self::FirstOfEach, Self::Limit];
+    const ALL: [Self; 4] = [Self::Groups, Self::Windows, Self::FirstOfEach, Self::Limit];
 
     /// Whether the block's order decides which rows pass.
     fn follows_order(self) -> bool {
         match self {
-            Self::Groups => false,
+            Self::Groups | Self::Windows => false,
             Self::FirstOfEach | Self::Limit => true,
         }
     }
@@ -35,6 +38,9 @@ impl Block {
     pub fn has(&self, barrier: Barrier) -> bool {
         match barrier {
             Barrier::Groups => self.grouping.is_some(),
+            Barrier::Windows => {
+                !self.after_windows.is_empty() || self.any_term(&mut Term::has_window)
+            }
             Barrier::FirstOfEach => !self.distinct_on.is_empty(),
             Barrier::Limit => !self.limit.keeps_all(),
         }

@@ -19,6 +19,8 @@ pub(crate) struct Block {
     /// The query's own conditions, all of which must hold.
     pub filter: Vec<Term>,
     pub grouping: Option<Grouping>,
+    /// The conditions that are tested once the window functions are computed.
+    pub after_windows: Vec<Term>,
     /// Only where a table's columns are not known. Otherwise a joined subquery picks the first rows.
     pub distinct_on: Vec<Term>,
     pub order: Vec<Sort<Term>>,
@@ -151,6 +153,7 @@ impl Block {
             parent_filter: None,
             filter: vec![],
             grouping: None,
+            after_windows: vec![],
             distinct_on: vec![],
             order: vec![],
             needs_order: true,
@@ -193,6 +196,7 @@ impl Block {
             .iter()
             .flat_map(|grouping| grouping.keys.iter().chain(&grouping.having));
         grouped
+            .chain(&self.after_windows)
             .chain(&self.distinct_on)
             .chain(&self.partition)
             .chain(&self.position)

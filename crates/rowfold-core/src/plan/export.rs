@@ -53,6 +53,29 @@ impl Exports {
         terms.iter().map(|term| self.term(term)).collect()
     }
 
+    /// Makes a condition test the subquery's columns.
+    fn read_operands(&mut self, condition: &mut Term) {
+        let is_test = matches!(
+            condition,
+            Term::Apply(
+                Operator::And
+                    | Operator::Or
+                    | Operator::Not
+                    | Operator::Compare(_)
+                    | Operator::Between
+                    | Operator::IsNull,
+                _
+            )
+        );
+        if is_test {
+            for operand in condition.operands_mut() {
+                self.read_operands(operand);
+            }
+        } else if !matches!(condition, Term::Bind(_) | Term::Number(_)) {
+            *condition = self.term(condition);
+        }
+    }
+
     /// Each of `terms` with the column that holds it, to join the subquery by.
     pub fn link(&mut self, terms: &[Term]) -> Vec<(Term, SharedColumn)> {
         let with_column = |term: &Term| (term.clone(), self.column(term));
@@ -177,6 +200,10 @@ impl Block {
         }
         outer.partition = exports.terms(&self.partition);
         outer.position = exports.terms(&self.position);
+        outer.filter = std::mem::take(&mut self.after_windows);
+        for condition in &mut outer.filter {
+            exports.read_operands(condition);
+        }
         for term in further {
             *term = exports.term(term);
         }

@@ -45,8 +45,8 @@ fn fence_select(cx: &Context, select: &mut Select) {
             }
             Some(_) => {}
             None => {
-                if let Relation::Derived(inner) = &mut select.tables[at].relation {
-                    fence_select(cx, Arc::make_mut(inner));
+                for inner in select.tables[at].relation.selects_mut() {
+                    fence_select(cx, inner);
                 }
             }
         }

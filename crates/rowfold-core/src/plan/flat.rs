@@ -116,7 +116,7 @@ impl Block {
             let first = Term::Scalar(Box::new(block.flat_select(cx, vec![])));
             return first.tested_for_null().negated();
         }
-        if block.has(Barrier::Groups) {
+        if block.has(Barrier::Groups) || !block.after_windows.is_empty() {
             return Term::Exists(Box::new(block.flat_select(cx, vec![])));
         }
         block.limit = Limit::default();

@@ -14,7 +14,9 @@ impl Block {
         self.output = output;
         let keys = keys.unwrap_or_else(|| {
             let mut selected = read.clone();
-            selected.retain(|term| !term.has_aggregate() && !matches!(term, Term::Bind(_)));
+            selected.retain(|term| {
+                !term.has_aggregate() && !term.has_window() && !matches!(term, Term::Bind(_))
+            });
             selected
         });
         let mut grouping = Grouping {
@@ -28,11 +30,20 @@ impl Block {
                     "`group_by` holds an aggregate; test it in `having` instead"
                 );
             }
+            if key.has_window() {
+                bail!(
+                    InvalidQuery,
+                    "`group_by` holds a window function; select it, and seal it with `as_subselect_rs`"
+                );
+            }
             if !grouping.keys.contains(&key) {
                 grouping.keys.push(key);
             }
         }
         read.extend(grouping.having.iter().cloned());
+        read.extend(self.after_windows.iter().cloned());
+        let order = self.order.iter().map(|sort| &sort.by);
+        read.extend(order.filter(|term| term.has_window()).cloned());
         self.grouping = Some(grouping);
         for term in &read {
             self.admit_to_groups(term)?;
@@ -176,6 +187,7 @@ impl Block {
         self.match_keys(cx, &mut node, keys);
         node.many = true;
         self.grain = Grain::Entity(node.id());
+        self.after_windows.clear();
         self.limit = Limit::default();
         self.nodes.push(node);
     }

@@ -2,7 +2,7 @@
 
 use super::Context;
 use crate::sql::{List, Relation, Select, Term};
-use crate::{Aggregate, Arithmetic, ColumnType, Function, Operator, Portable};
+use crate::{Aggregate, Arithmetic, ColumnType, Function, Operator, Portable, WindowFunction};
 
 /// A longer pattern may pass SQLite's limit, or exhaust a server's stack.
 const LONGEST_HARMLESS_PATTERN: usize = 256;
@@ -65,6 +65,7 @@ fn picks_rows_harmlessly(cx: &Context, select: &Select) -> bool {
             // The policy's own conditions are the application's affair.
             Relation::Derived(_) if cx.restriction_of_subquery(table).is_some() => true,
             Relation::Derived(inner) => is_harmless_subquery(cx, inner),
+            Relation::Combined(_, parts) => parts.iter().all(|part| is_harmless_subquery(cx, part)),
             Relation::Named { .. } | Relation::ParentKeys(_) => true,
             Relation::Raw(_) => false,
         };
@@ -141,7 +142,14 @@ fn is_harmless_operation(cx: &Context, op: Operator, args: &[Term]) -> bool {
         | Operator::Not
         | Operator::IsNull
         | Operator::AsText
+        | Operator::Picks
+        | Operator::Distinct
+        | Operator::WindowKey(_)
         | Operator::SortKey => true,
+        Operator::Window(call) => !matches!(
+            call.function,
+            WindowFunction::Aggregate(Aggregate::Sum | Aggregate::Avg)
+        ),
         Operator::Compare(_)
         | Operator::Same
         | Operator::Between

@@ -116,7 +116,13 @@ impl Block {
     }
 
     pub fn break_ties(&mut self) {
-        let sorted: Vec<&Term> = self.order.iter().map(|sort| &sort.by).collect();
+        let further = self.order_of_ties(&self.order);
+        self.order.extend(further);
+    }
+
+    /// What must follow an order so that no two results tie.
+    pub(super) fn order_of_ties(&self, order: &[Sort<Term>]) -> Vec<Sort<Term>> {
+        let sorted: Vec<&Term> = order.iter().map(|sort| &sort.by).collect();
         let mut breakers = vec![];
         if let Some(grouping) = &self.grouping {
             let mut fixed = self.fixed_by_parent();
@@ -134,10 +140,11 @@ impl Block {
             breakers.retain(|term| !sorted.contains(&term));
         }
         // In the direction of the last term, one index can serve the whole order.
-        let descending = self.order.last().is_some_and(|sort| sort.descending);
-        for term in breakers {
-            self.order.push(Sort::new(term, descending));
-        }
+        let descending = order.last().is_some_and(|sort| sort.descending);
+        breakers
+            .into_iter()
+            .map(|term| Sort::new(term, descending))
+            .collect()
     }
 
     /// Decides how the rows of joined lists fold, now that no more tables will be joined.

@@ -1,6 +1,6 @@
 //! Continues a result after a row, by the values of its order rather than by an offset.
 
-use super::{Block, Context};
+use super::{Barrier, Block, Context};
 use crate::sql::{Bind, Term, Writer};
 use crate::{ColumnType, Comparison, Error, Nulls, Operator, Result, Sort, Value, bail, error};
 
@@ -108,7 +108,9 @@ impl Block {
         // MySQL's HAVING cannot see into a computed key, so keys are tested before grouping where
         // that is enough.
         let has_aggregate = conditions.iter().any(Term::has_aggregate);
+        let has_windows = self.has(Barrier::Windows);
         match &mut self.grouping {
+            _ if has_windows => self.after_windows.extend(conditions),
             Some(grouping) if has_aggregate => grouping.having.extend(conditions),
             _ => self.filter.extend(conditions),
         }

@@ -22,6 +22,7 @@ mod limit;
 mod output;
 mod passes;
 mod prune;
+mod regroup;
 mod restricted;
 mod sending;
 mod split;
@@ -31,6 +32,7 @@ mod tests;
 mod top;
 mod union;
 mod walk;
+mod windows;
 
 pub(crate) use barrier::Barrier;
 pub(crate) use block::{Block, Grain, Grouping, Node};
@@ -46,6 +48,7 @@ pub use layout::{
 };
 pub(crate) use output::{Anchor, Branch, Fold, Load, Output, Scope, Slot, Walk};
 use passes::Planned;
+pub(crate) use regroup::change_aggregated;
 pub(crate) use restricted::Restricted;
 
 pub(crate) use sending::Search;

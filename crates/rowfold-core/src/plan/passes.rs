@@ -1,7 +1,7 @@
 //! The passes that turn a resolved block into a planned one.
 
 use super::invariants::Before;
-use super::{Block, Context};
+use super::{Barrier, Block, Context};
 use crate::model::SourceBody;
 use crate::sql::Term;
 
@@ -40,6 +40,7 @@ pub(super) enum Pass {
     Ungroup,
     Detach,
     Prune,
+    ComputeWindows,
     CompleteOrder,
     ApplyLimit,
     AttachScopes,
@@ -47,11 +48,12 @@ pub(super) enum Pass {
 
 impl Pass {
     /// Every pass, in the order in which they run.
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 8] = [
         Self::ChooseSplits,
         Self::Ungroup,
         Self::Detach,
         Self::Prune,
+        Self::ComputeWindows,
         Self::CompleteOrder,
         Self::ApplyLimit,
         Self::AttachScopes,
@@ -65,6 +67,7 @@ impl Pass {
             Self::Ungroup => block.ungroup(cx),
             Self::Detach => block.detach(cx),
             Self::Prune => block.prune(cx),
+            Self::ComputeWindows => block.compute_windows(cx),
             Self::CompleteOrder => block.complete_order(),
             Self::ApplyLimit => block.apply_limit(cx),
             Self::AttachScopes => block.attach_scopes(cx),
@@ -79,11 +82,19 @@ impl Pass {
     /// What this pass, or one before it, should have made true and has not.
     fn broken_promise(self, before: &Before, block: &Block) -> Option<&'static str> {
         let may_move_barriers = match self {
-            Self::Ungroup | Self::ApplyLimit | Self::AttachScopes => true,
+            Self::Ungroup | Self::ComputeWindows | Self::ApplyLimit | Self::AttachScopes => true,
             Self::ChooseSplits | Self::Detach | Self::Prune | Self::CompleteOrder => false,
         };
         if !may_move_barriers && !before.has_barriers_of(block) {
             return Some("a barrier came or went");
+        }
+        if self >= Self::ComputeWindows && block.has(Barrier::Windows) {
+            if !block.after_windows.is_empty() {
+                return Some("a condition waits for window functions");
+            }
+            if block.is_multiplied() {
+                return Some("a window function sees joined rows");
+            }
         }
         if self >= Self::ApplyLimit && !block.limit.keeps_all() {
             if !block.partition.is_empty() {

@@ -90,7 +90,7 @@ impl<'a> Affected<'a> {
     pub fn value(&mut self, column: &SharedColumn, expr: &Expr) -> Result<Term> {
         self.resolver.name_rules.bare_names = BareNames::Columns;
         let term = self.resolver.term(expr)?;
-        if self.resolver.block.nodes.len() > 1 || term.has_aggregate() {
+        if self.resolver.block.nodes.len() > 1 || term.has_aggregate() || term.has_window() {
             bail!(
                 InvalidQuery,
                 "the new value of {} may use only its own row; use a subquery",
@@ -289,6 +289,12 @@ pub(crate) fn computed_value(
 pub(crate) fn conditions(cx: &Context, query: &Query) -> Result<(Vec<(TableId, Name)>, Vec<Term>)> {
     let around = Surroundings::new(cx, None, Strategy::Auto);
     let block = Resolver::resolve(around, query, None)?.block;
+    if !block.after_windows.is_empty() {
+        bail!(
+            InvalidQuery,
+            "a test of a window function cannot follow the word WHERE; use `to_sql`"
+        );
+    }
     let mut aliases = vec![];
     for node in &block.nodes {
         aliases.push((node.id(), node.table.alias.clone()));

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Resolver;
-use super::modes::{BareNames, GroupedBy, JoinedRows, NameRules, Selection};
+use super::modes::{BareNames, GroupedBy, JoinedRows, Selection};
 use crate::model::{Expr, Projection, Query, SourceDef};
 use crate::plan::{Grain, Node, Slot};
 use crate::sql::{Relation, Term};
@@ -26,9 +26,7 @@ impl Resolver<'_> {
             self.read_from(table);
         }
         self.apply_joins(query)?;
-        for search in searches {
-            self.apply_filter(search)?;
-        }
+        let later_conditions = self.apply_filter(query, searches)?;
 
         let joined_rows = self.joined_rows(query);
         self.select(query, projection, joined_rows)?;
@@ -36,8 +34,11 @@ impl Resolver<'_> {
         if let Some(order) = &query.order {
             self.apply_order(order)?;
         }
-        self.apply_grouping(query)?;
+        let having = self.conditions_on_groups(query)?;
+        self.finish_filter(later_conditions)?;
+        self.apply_grouping(query, having)?;
         self.decide_grain(joined_rows)?;
+        self.check_windows()?;
         self.add_key_if_asked();
         if let Some(keys) = &query.distinct_on
             && !keys.is_empty()
@@ -97,20 +98,6 @@ impl Resolver<'_> {
         Ok(())
     }
 
-    fn apply_filter(&mut self, filter: &[Expr]) -> Result<()> {
-        for condition in filter {
-            let condition = self.condition(condition)?;
-            if condition.has_aggregate() {
-                bail!(
-                    InvalidQuery,
-                    "a search holds an aggregate; test it in `having` instead"
-                );
-            }
-            condition.split_into(&mut self.block.filter);
-        }
-        Ok(())
-    }
-
     fn joined_rows(&self, query: &Query) -> JoinedRows {
         let is_scope = self.around.scope_of.is_some();
         if query.prefetches() || query.collapse == Some(true) || is_scope {
@@ -134,11 +121,16 @@ impl Resolver<'_> {
         Ok(())
     }
 
-    fn apply_grouping(&mut self, query: &Query) -> Result<()> {
+    fn conditions_on_groups(&mut self, query: &Query) -> Result<Vec<Term>> {
         let mut having = vec![];
         for condition in &query.having {
-            self.condition(condition)?.split_into(&mut having);
+            let condition = self.condition(condition)?;
+            having.extend(self.without_windows(condition));
         }
+        Ok(having)
+    }
+
+    fn apply_grouping(&mut self, query: &Query, having: Vec<Term>) -> Result<()> {
         match self.grouped_by {
             GroupedBy::Keys => {
                 let keys = self.terms(query.group_by.as_deref().unwrap_or_default())?;
@@ -183,6 +175,7 @@ impl Resolver<'_> {
         // The repeats in a subquery either fold too, or are rows that its keys do not tell apart.
         for table in &self.tables {
             if table.repeats()
+                && !table.has_distinct_rows
                 && let Some(at) = self.block.position_of(table.id)
             {
                 let node = &mut self.block.nodes[at];
@@ -234,25 +227,14 @@ impl Resolver<'_> {
             );
         }
         let keys = self.terms(keys)?;
-        self.block.keep_first_of_each(self.around.cx, keys);
-        Ok(())
-    }
-
-    /// A further value to be read once for each result, as `get_column` reads it.
-    pub fn value_of_result(&mut self, expr: &Expr) -> Result<Term> {
-        self.name_rules = NameRules::FOR_RESULTS;
-        let term = self.term(expr)?;
-        if self.block.grouping.is_some() {
-            self.block.admit_to_groups(&term)?;
-            return Ok(term);
-        }
-        if term.has_aggregate() {
+        let order = self.block.order.iter().map(|sort| &sort.by);
+        if order.chain(&keys).any(Term::has_window) {
             bail!(
                 InvalidQuery,
-                "an aggregate is no column; call it on `get_column`"
+                "`distinct_on` cannot go by a window function; select that, and seal it with `as_subselect_rs`"
             );
         }
-        self.check_single(&term, &self.block.fixed_by_result(), "`get_column`")?;
-        Ok(term)
+        self.block.keep_first_of_each(self.around.cx, keys);
+        Ok(())
     }
 }

@@ -71,8 +71,7 @@ impl Resolver<'_> {
     /// Whether the query is only a table, with conditions that can stand in the ON of its join.
     fn can_be_joined_directly(&self, side: JoinSide) -> bool {
         let block = &self.block;
-        let is_one_table =
-            block.nodes.len() == 1 && block.limit.keeps_all() && block.grouping.is_none();
+        let is_one_table = block.nodes.len() == 1 && !block.has_barrier();
         let selects_all = self.selection == Selection::AllColumns && self.labels.is_empty();
         let filter_fits_join = block.filter.is_empty()
             || (side != JoinSide::Right && !block.any_term(&mut Term::has_raw));

@@ -7,8 +7,11 @@
 mod affected;
 mod attributes;
 mod branches;
+mod column;
+mod combined;
 mod common_tables;
 mod equalities;
+mod filter;
 mod free_joins;
 mod joins;
 mod modes;
@@ -27,6 +30,7 @@ mod table;
 mod terms;
 mod trees;
 mod values;
+mod windows;
 
 use std::sync::Arc;
 

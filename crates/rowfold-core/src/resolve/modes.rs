@@ -27,6 +27,8 @@ impl NameRules {
 #[derive(Clone, Copy)]
 pub(super) enum BareNames {
     Columns,
+    /// A column, or else a label of the selection.
+    ColumnsFirst,
     /// A label of the selection, or else a column.
     LabelsFirst,
 }

@@ -17,11 +17,17 @@ impl Resolver<'_> {
 
     pub(super) fn named_column(&self, name: &str) -> Result<Term> {
         let labels = self.visible_labels();
-        if let Some(label) = labels.iter().find(|label| *label.name == *name) {
+        let label = labels.iter().find(|label| *label.name == *name);
+        if let (Some(label), BareNames::LabelsFirst) = (label, self.name_rules.bare_names) {
+            self.around.cx.count_copy(&label.term)?;
             return Ok(label.term.clone());
         }
         if let Some(term) = self.table_here().find(name)? {
             return Ok(term);
+        }
+        if let Some(label) = label {
+            self.around.cx.count_copy(&label.term)?;
+            return Ok(label.term.clone());
         }
         let Some((qualifier, column)) = name.rsplit_once('.') else {
             let labels: Vec<&str> = labels.iter().map(|label| &*label.name).collect();
@@ -45,7 +51,7 @@ impl Resolver<'_> {
     fn visible_labels(&self) -> &[Label] {
         match self.name_rules.bare_names {
             BareNames::Columns => &[],
-            BareNames::LabelsFirst => &self.labels,
+            BareNames::ColumnsFirst | BareNames::LabelsFirst => &self.labels,
         }
     }
 

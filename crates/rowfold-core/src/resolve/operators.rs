@@ -61,6 +61,13 @@ impl Resolver<'_> {
                 return self.comparison(op, args);
             }
             Operator::If => self.choice(args),
+            Operator::Window(call) => return self.window(call, args),
+            Operator::WindowKey(_) => self.terms(args),
+            Operator::Picks => return self.condition(&args[0]),
+            Operator::Distinct => bail!(
+                InvalidQuery,
+                "`distinct` must come right after `get_column`"
+            ),
             Operator::Portable(function) => return self.portable(function, args),
             Operator::IsNull | Operator::AsText => self.terms(args),
             Operator::Like | Operator::ILike => self.arguments(op, args, Wanted::Pattern),
@@ -231,10 +238,13 @@ impl Resolver<'_> {
         self.name_rules = rules_outside;
 
         let terms = terms?;
-        if terms.iter().any(Term::has_aggregate) {
+        if terms
+            .iter()
+            .any(|term| term.has_aggregate() || term.has_window())
+        {
             bail!(
                 InvalidQuery,
-                "an aggregate holds another; seal the inner one with `as_subselect_rs`"
+                "an aggregate holds another, or a window function; seal the inner one with `as_subselect_rs`"
             );
         }
         for term in &terms {
@@ -276,6 +286,8 @@ fn arity(op: Operator) -> RangeInclusive<usize> {
         | Operator::ILike
         | Operator::Arithmetic(_) => 2..=2,
         Operator::Between => 3..=3,
+        Operator::WindowKey(_) | Operator::Picks | Operator::Distinct => 1..=1,
+        Operator::Window(_) => 0..=usize::MAX,
         Operator::If => 2..=2000,
         Operator::Portable(function) => match function {
             Portable::Now => 0..=0,

@@ -13,7 +13,7 @@ use crate::sql::{JoinKind, Relation, Term};
 use crate::{Name, Result, bail};
 
 /// The alias of a query's first source, unless it is given another.
-const ME: Name = Name::Static("me");
+pub(super) const ME: Name = Name::Static("me");
 
 impl<'a> Resolver<'a> {
     /// Resolves a query. With a projection, that replaces the query's own selection.
@@ -50,6 +50,7 @@ impl<'a> Resolver<'a> {
                 Self::of_source(around, source)
             }
             Origin::Scope => Self::of_scope(around),
+            Origin::Combined(operator, parts) => Self::of_combined(around, *operator, parts),
             Origin::Related(parent, relationship) => {
                 let mut resolver = Self::of_earlier(around, parent)?;
                 resolver.move_to(relationship)?;
@@ -137,7 +138,7 @@ impl<'a> Resolver<'a> {
             return Ok(Cow::Borrowed(query));
         };
         // Within a subquery they have been applied already.
-        if query.unscoped || matches!(query.origin, Origin::Sealed(_)) {
+        if query.unscoped || matches!(query.origin, Origin::Sealed(_) | Origin::Combined(..)) {
             return Ok(Cow::Borrowed(query));
         }
         let mut merged = Query {

@@ -86,6 +86,7 @@ fn other_conditions(
     let position = block.position_of(current)?;
     block.nodes[position].table.relation = Relation::Derived(Arc::new(one_row));
     block.limit = Limit::default();
+    block.after_windows.clear();
 
     let mut test = block.exists(around.cx);
     // A value that a subselect computed is not in the row.

@@ -17,6 +17,8 @@ pub(super) struct AliasedTable {
     pub joined_by: Option<JoinedBy>,
     /// What is left of the source, if it is read through a subquery.
     pub subquery: Option<SubqueryColumns>,
+    /// Whether no two rows of that subquery are equal, even if they repeat a row of the source.
+    pub has_distinct_rows: bool,
 }
 
 /// The relationship by which a table was joined.
@@ -66,6 +68,7 @@ impl AliasedTable {
             source,
             joined_by: None,
             subquery: None,
+            has_distinct_rows: false,
         }
     }
 

@@ -199,12 +199,13 @@ fn plan_subquery(around: Surroundings<'_>, expr: &Expr, taken: ValuesTaken) -> R
         }
         ExprKind::Subquery(query, value, Some(function)) => {
             let mut inner = Resolver::resolve(around, query, None)?;
-            let argument = inner.aggregated(*function, value)?;
+            let argument = inner.column_of_results(value)?;
+            inner.check_aggregated(*function, &argument)?;
             inner.block.aggregate_select(cx, *function, Some(argument))
         }
         ExprKind::Subquery(query, value, None) => {
             let mut inner = Resolver::resolve(around, query, None)?;
-            let value = inner.value_of_result(value)?;
+            let value = inner.column_of_results(value)?;
             // SQLite takes the first of several rows where the servers fail, so all are made to.
             if taken == ValuesTaken::First && !inner.block.has_one_result() {
                 inner.block.limit.rows = Some(1);

@@ -2,14 +2,16 @@
 
 use crate::sql::{Bind, List, Term};
 use crate::value::text;
-use crate::{ColumnType, Error, Operator, Result, Value, bail, error};
+use crate::{ColumnType, Error, Operator, Portable, Result, Value, bail, error};
 
 /// What a message calls a term.
 pub(super) fn describe(term: &Term) -> String {
     match term {
         Term::Column(read) => format!("column {}", read.column.label()),
         Term::Bind(bind) => bind.value.shown(),
-        Term::Apply(Operator::AsText, inner) => describe(&inner[0]),
+        Term::Apply(Operator::AsText | Operator::Portable(Portable::Normalized), inner) => {
+            describe(&inner[0])
+        }
         Term::Apply(op, _) => format!("the result of {}", op.name()),
         _ => "a subquery".into(),
     }

@@ -142,6 +142,11 @@ impl<'q> Form<'q> {
                 self.query(earlier, place)
             }
             Origin::Sealed(inner) => self.query(inner, place),
+            Origin::Combined(operator, [first, second]) => {
+                self.add(operator);
+                self.query(first, place)?;
+                self.query(second, place)
+            }
             Origin::Raw(_) => None,
         }
     }

@@ -1,8 +1,6 @@
 //! Changes a statement's tree, wherever its parts stand.
 
-use std::sync::Arc;
-
-use super::{List, Relation, Select, Term};
+use super::{List, Select, Term};
 
 impl Select {
     /// Changes this SELECT and each within it, the inner ones first.
@@ -13,8 +11,8 @@ impl Select {
             }
         }
         for table in &mut self.tables {
-            if let Relation::Derived(inner) = &mut table.relation {
-                Arc::make_mut(inner).change_selects(change);
+            for inner in table.relation.selects_mut() {
+                inner.change_selects(change);
             }
         }
         for term in self.terms_mut() {
@@ -47,6 +45,20 @@ impl Term {
             | Self::Scalar(_) => {}
         }
         change(self);
+    }
+
+    /// The same operands as [`operands`](Self::operands).
+    pub fn operands_mut(&mut self) -> &mut [Self] {
+        match self {
+            Self::Apply(_, args) | Self::In(args, _) => args,
+            Self::Raw(raw) => &mut raw.args,
+            Self::Column(_)
+            | Self::Bind(_)
+            | Self::Number(_)
+            | Self::Exists(_)
+            | Self::Scalar(_)
+            | Self::RowNumber { .. } => &mut [],
+        }
     }
 
     /// The SELECT that the term itself holds, if it is a subquery.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Raw, Term};
 use crate::model::{CheckedSource, Limit};
-use crate::{ColumnType, Lock, Name, Sort};
+use crate::{ColumnType, Lock, Name, SetOperator, Sort};
 
 /// Tells the tables of one resultset apart. Aliases are only settled when the text is written.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -63,6 +63,7 @@ pub(crate) enum Relation {
         name: Name,
     },
     Derived(Arc<Select>),
+    Combined(SetOperator, Arc<[Select; 2]>),
     Raw(Box<Raw>),
     /// The keys of the parents that an earlier statement found, in one column of this type.
     ParentKeys(ColumnType),
@@ -76,6 +77,23 @@ impl Relation {
         namespace: None,
         name: Name::Static(""),
     };
+
+    /// The statements that give its rows.
+    pub fn selects(&self) -> &[Select] {
+        match self {
+            Self::Derived(inner) => std::slice::from_ref(inner),
+            Self::Combined(_, parts) => &parts[..],
+            Self::Named { .. } | Self::Raw(_) | Self::ParentKeys(_) => &[],
+        }
+    }
+
+    pub fn selects_mut(&mut self) -> &mut [Select] {
+        match self {
+            Self::Derived(inner) => std::slice::from_mut(Arc::make_mut(inner)),
+            Self::Combined(_, parts) => &mut Arc::make_mut(parts)[..],
+            Self::Named { .. } | Self::Raw(_) | Self::ParentKeys(_) => &mut [],
+        }
+    }
 
     /// The table or view of a source.
     pub fn of_source(source: &CheckedSource) -> Self {
@@ -133,10 +151,7 @@ impl Select {
         let derived = self
             .tables
             .iter()
-            .filter_map(|table| match &table.relation {
-                Relation::Derived(inner) => Some(&**inner),
-                Relation::Named { .. } | Relation::Raw(_) | Relation::ParentKeys(_) => None,
-            });
+            .flat_map(|table| table.relation.selects());
         let common = self
             .ctes
             .iter()

@@ -2,7 +2,9 @@
 
 use super::Term;
 use crate::operator::results_of_case;
-use crate::{Aggregate, Arithmetic, CastTo, ColumnType, Function, Operator, Portable};
+use crate::{
+    Aggregate, Arithmetic, CastTo, ColumnType, Function, Operator, Portable, WindowFunction,
+};
 
 impl Term {
     pub fn ty(&self) -> ColumnType {
@@ -37,6 +39,12 @@ fn result(op: Operator, args: &[Term]) -> ColumnType {
             Aggregate::Sum => total(first()),
             Aggregate::Min | Aggregate::Max => first(),
         },
+        Operator::Window(call) => match call.function {
+            WindowFunction::Aggregate(function) => result(Operator::aggregate(function), args),
+            function if function.picks_a_value() => first(),
+            _ => ColumnType::BigInt,
+        },
+        Operator::WindowKey(_) | Operator::Distinct => first(),
         Operator::If => widest(results_of_case(args)),
         Operator::Portable(function) => portable_result(function, first()),
         Operator::AsText | Operator::SortKey => ColumnType::Text,
@@ -46,6 +54,7 @@ fn result(op: Operator, args: &[Term]) -> ColumnType {
         | Operator::Compare(_)
         | Operator::Same
         | Operator::IsNull
+        | Operator::Picks
         | Operator::Between
         | Operator::Like
         | Operator::ILike => ColumnType::Boolean,

@@ -276,6 +276,13 @@ impl Writer<'_> {
                 self.has_derived_table = true;
                 self.subquery(select);
             }
+            Relation::Combined(operator, parts) => {
+                self.has_derived_table = true;
+                self.push("(");
+                let keyword = format!(" {} ", operator.name().to_uppercase());
+                self.list(&keyword, parts.iter(), Self::part_of_combination);
+                self.push(")");
+            }
             Relation::ParentKeys(ty) => self.dialect.backend().parent_key_table(self, ty),
             Relation::Raw(raw) => {
                 self.push("(");
@@ -284,6 +291,17 @@ impl Writer<'_> {
                 self.push("\n)");
             }
         }
+    }
+
+    /// SQLite takes no parentheses around a part, and a bare limit would be that of the whole.
+    fn part_of_combination(&mut self, part: &Select) {
+        if part.order.is_empty() && part.limit.keeps_all() && part.ctes.is_empty() {
+            return self.select(part);
+        }
+        self.push("SELECT * FROM ");
+        self.subquery(part);
+        self.push(" ");
+        self.name("part");
     }
 
     pub fn conditions(&mut self, keyword: &str, conditions: &[Term]) {

@@ -1,7 +1,7 @@
 //! Writes terms in standard SQL, after giving the dialect its say.
 
 use super::writer::Written;
-use super::{Bind, Raw, Term, Writer};
+use super::{Bind, Over, Raw, Term, Writer};
 use crate::{Aggregate, Arithmetic, Comparison, Function, Operator, Sort, error};
 
 /// SQLite counts each AND or OR of a run as a level, and allows 1,000, so long runs are grouped.
@@ -97,6 +97,7 @@ impl Writer<'_> {
                 op,
                 Operator::Function(_)
                     | Operator::Portable(_)
+                    | Operator::Window(_)
                     | Operator::Aggregate { .. }
                     | Operator::AsText
             ),
@@ -204,6 +205,10 @@ impl Writer<'_> {
             (Operator::Arithmetic(Arithmetic::Divide), _) => "{} / NULLIF({}, 0)",
             (Operator::Arithmetic(Arithmetic::Remainder), _) => "{} % NULLIF({}, 0)",
             (Operator::If, _) => return self.case(args),
+            (Operator::Window(call), _) => {
+                return self.dialect.backend().window(self, Over::of(call, args));
+            }
+            (Operator::WindowKey(_) | Operator::Picks | Operator::Distinct, _) => "{}",
             (Operator::Portable(function), _) => {
                 return self.dialect.backend().portable(self, function, args);
             }

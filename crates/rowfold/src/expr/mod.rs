@@ -12,6 +12,7 @@ mod own_function;
 mod portable;
 mod related_rows;
 mod relationship;
+mod window;
 
 use std::marker::PhantomData;
 
@@ -30,6 +31,7 @@ pub use relationship::{
 };
 use rowfold_core::model::{self, ExprKind};
 use rowfold_core::{Name, Operator, error};
+pub use window::{Window, window};
 
 use crate::{Error, Record, Value};
 

@@ -63,7 +63,7 @@ impl Load {
             Lookup::new(&outline, sought.clone(), self.query.key.as_deref())
         };
         let (lookup, _) = planned(handle, &lookup).await?;
-        let narrowed = self.refined(|query| query.search(lookup.condition()));
+        let narrowed = self.refined(|query| query.pick(lookup.condition()));
         narrowed.single(handle).await
     }
 
@@ -88,7 +88,7 @@ impl Load {
             Ok(conditions)
         };
         let (conditions, _) = planned(handle, &conditions).await?;
-        let narrowed = self.refined(|query| query.search(Expr::apply(Operator::And, conditions)));
+        let narrowed = self.refined(|query| query.pick(Expr::apply(Operator::And, conditions)));
         narrowed.single(handle).await
     }
 
@@ -155,7 +155,7 @@ impl Load {
         let outline = compile::outline(&self.query, &target)?;
         let lookup = Lookup::new(&outline, Sought::Values(values.into()), None)?;
         let plan = self
-            .refined(|query| query.search(lookup.condition()))
+            .refined(|query| query.pick(lookup.condition()))
             .plan(&Take::Single, &target)?;
         let key: Vec<SharedColumn> = lookup
             .alternatives

@@ -22,7 +22,8 @@ pub struct Column<T = Value> {
 }
 
 impl<S> ResultSet<S> {
-    /// One column or computed value, over exactly the rows of [`all`](Self::all).
+    /// One column or computed value, over exactly the rows of [`all`](Self::all). An aggregate gives
+    /// one value for them all.
     pub fn get_column<C: IntoColumn<S>>(&self, column: C) -> Column<C::Type> {
         let expr = Arc::new(column.into_column());
         let sink = |_: &_| flat_sink(|mut cells| <C::Type as crate::Field>::read_next(&mut cells));
@@ -33,6 +34,21 @@ impl<S> ResultSet<S> {
 }
 
 impl<T: Field> Column<T> {
+    /// Each value once, NULL included, in the resultset's order.
+    ///
+    /// ```
+    /// # rowfold::doc_shop!(db);
+    /// let buyers = Sale::resultset().order_by(Sale::DAY).get_column(Sale::CUSTOMER_ID).distinct();
+    /// assert_eq!(buyers.all(&db)?, [1, 2]);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
+    pub fn distinct(mut self) -> Self {
+        let values = model::Expr::clone(&self.expr);
+        self.expr = Arc::new(model::Expr::apply(Operator::Distinct, [values]));
+        self.loader.load.reads = Reads::Value(self.expr.clone());
+        self
+    }
+
     pub(crate) fn subquery(&self, function: Option<Aggregate>) -> model::Expr {
         model::Expr::new(ExprKind::Subquery(
             self.loader.load.query.clone(),
@@ -84,7 +100,14 @@ impl<T: Field> Column<T> {
     }
 
     /// The values as a subquery of a resultset of `Outer`: all of them for [`Expr::in_query`], and
-    /// elsewhere the first.
+    /// elsewhere the first. Of an aggregate there is just one.
+    ///
+    /// ```
+    /// # rowfold::doc_shop!(db);
+    /// let average = Product::resultset().get_column(Product::PRICE.avg()).as_query();
+    /// assert_eq!(Product::resultset().search(Product::PRICE.gt(average)).count(&db)?, 1);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn as_query<Outer>(&self) -> Expr<Outer, Option<T::Value>> {
         Expr::new(self.subquery(None))
     }

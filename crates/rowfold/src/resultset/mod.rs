@@ -1,6 +1,7 @@
 //! The resultset: an immutable description of rows. Building and running are separate files.
 
 mod column;
+mod combine;
 mod finder;
 mod free_form;
 mod pager;

@@ -119,7 +119,7 @@ impl Policy {
     }
 
     /// Replaces the calls that are permitted. By default they are all that read, except
-    /// `get_column`, which subqueries need, `search_related` and `as_subselect_rs`.
+    /// `get_column`, which subqueries need, `search_related`, `as_subselect_rs`, `union`, `intersect` and `except`.
     pub fn calls<T: AsRef<str>>(mut self, calls: impl IntoIterator<Item = T>) -> Self {
         self.calls = calls.into_iter().map(|call| call.as_ref().into()).collect();
         if let Some(call) = self

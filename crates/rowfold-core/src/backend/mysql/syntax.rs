@@ -3,11 +3,11 @@
 use super::{Mysql, bits, json, lists, other, times};
 use crate::backend::syntax::{Listed, Syntax};
 use crate::model::SharedColumn;
-use crate::sql::{Dialect, Select, Term, Writer};
+use crate::sql::{Dialect, Over, Select, Term, Writer};
 use crate::value::Family;
 use crate::{
-    Aggregate, Arithmetic, ColumnType, Comparison, Function, Lock, Nulls, Operator, Portable, Sort,
-    Value, error,
+    Aggregate, Arithmetic, CastTo, ColumnType, Comparison, Function, Lock, Nulls, Operator,
+    Portable, Sort, Value, WindowFunction, error,
 };
 
 impl Syntax for Mysql {
@@ -85,6 +85,28 @@ impl Syntax for Mysql {
 
     fn portable(&self, out: &mut Writer<'_>, function: Portable, args: &[Term]) {
         super::portable::write(out, function, args);
+    }
+
+    fn window(&self, out: &mut Writer<'_>, mut over: Over) {
+        let function = over.call.function;
+        // MariaDB wants an order even where there is only one row.
+        if over.order.is_empty() && !function.takes_frame() {
+            over.order.push(Sort::ascending(Term::NULL));
+        }
+        if let Some(argument) = &mut over.argument {
+            if function == WindowFunction::Aggregate(Aggregate::Avg) {
+                *argument = Term::Apply(
+                    Operator::Portable(Portable::Cast(CastTo::Double)),
+                    vec![argument.clone()],
+                );
+            } else if function.picks_a_value() && bits::may_be_bits(argument) {
+                *argument = Term::Apply(
+                    Operator::Arithmetic(Arithmetic::Add),
+                    vec![argument.clone(), Term::Number(0)],
+                );
+            }
+        }
+        out.window(&over);
     }
 
     fn lock(&self, out: &mut Writer<'_>, lock: Lock, _: &str) {

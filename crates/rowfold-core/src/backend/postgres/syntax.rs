@@ -3,8 +3,11 @@
 use super::{Postgres, lists, values};
 use crate::backend::syntax::{Listed, Syntax};
 use crate::model::SharedColumn;
-use crate::sql::{Bind, Relation, Term, Writer};
-use crate::{Aggregate, Arithmetic, ColumnType, Function, Lock, Operator, Portable, Value};
+use crate::sql::{Bind, Over, Relation, Term, Writer};
+use crate::{
+    Aggregate, Arithmetic, ColumnType, Function, Lock, Operator, Portable, Value, WindowFunction,
+    error,
+};
 
 impl Syntax for Postgres {
     fn no_limit(&self) -> &'static str {
@@ -47,6 +50,35 @@ impl Syntax for Postgres {
 
     fn portable(&self, out: &mut Writer<'_>, function: Portable, args: &[Term]) {
         super::portable::write(out, function, args);
+    }
+
+    fn window(&self, out: &mut Writer<'_>, over: Over) {
+        let (WindowFunction::Aggregate(function), Some(argument)) =
+            (over.call.function, &over.argument)
+        else {
+            return out.window(&over);
+        };
+        let result_type = match (function, argument.ty()) {
+            (Aggregate::Sum, ColumnType::BigInt) => "BIGINT",
+            (Aggregate::Avg, _) => "DOUBLE PRECISION",
+            (Aggregate::Min, ColumnType::Boolean) => {
+                return out.call_over("BOOL_AND", Some(argument), &over);
+            }
+            (Aggregate::Max, ColumnType::Boolean) => {
+                return out.call_over("BOOL_OR", Some(argument), &over);
+            }
+            (Aggregate::Min | Aggregate::Max, ty @ (ColumnType::Uuid | ColumnType::Blob)) => {
+                return out.fail(error!(
+                    Unsupported,
+                    "PostgreSQL has no `{}` of a {ty} over a window; use `first_value` with an order",
+                    function.name()
+                ));
+            }
+            _ => return out.window(&over),
+        };
+        out.push("CAST(");
+        out.window(&over);
+        out.push(&format!(" AS {result_type})"));
     }
 
     fn lock(&self, out: &mut Writer<'_>, lock: Lock, alias: &str) {

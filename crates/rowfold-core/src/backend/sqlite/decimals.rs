@@ -1,12 +1,15 @@
 //! Exact arithmetic with decimals, which SQLite holds as floats.
 
 use super::meaning::{Purpose, fragment};
-use crate::sql::{Term, Writer};
+use crate::sql::{Over, Term, Writer};
 use crate::value::Family;
-use crate::{Aggregate, Arithmetic, ColumnType, Operator};
+use crate::{Aggregate, Arithmetic, ColumnType, Operator, WindowFunction};
 
 /// A float holds every decimal of this many digits.
 const SAFE_DIGITS: u16 = 15;
+
+/// With more places, a usual sum would not fit 64 bits.
+const MOST_PLACES_IN_UNITS: u16 = 6;
 
 fn is_decimal(term: &Term) -> bool {
     term.ty().family() == Family::Decimal
@@ -56,6 +59,53 @@ impl Writer<'_> {
                 }
             }
             _ => None,
+        }
+    }
+
+    /// Writes a sum or a mean of decimals over a window, or returns false for any other call.
+    pub(super) fn exact_window(&mut self, over: &Over) -> bool {
+        let (WindowFunction::Aggregate(function), Some(number)) =
+            (over.call.function, &over.argument)
+        else {
+            return false;
+        };
+        if self.surveyor.is_none() || !is_decimal(number) {
+            return false;
+        }
+        match function {
+            Aggregate::Sum => self.exact_sum_over(number, over),
+            Aggregate::Avg => {
+                self.push("CAST(rowfold_decimal(");
+                self.exact_sum_over(number, over);
+                self.push(", '/', ");
+                self.call_over("COUNT", Some(number), over);
+                self.push(") AS REAL)");
+            }
+            Aggregate::Count | Aggregate::Min | Aggregate::Max => return false,
+        }
+        true
+    }
+
+    /// `rowfold_sum` cannot have a window, so SQLite sums integers, or else lists the numbers.
+    fn exact_sum_over(&mut self, number: &Term, over: &Over) {
+        self.need_own_functions();
+        let mut units = self.in_units(number);
+        let operand = self.decimal_operand(number);
+        if let (None, ColumnType::Decimal(Some((_, scale @ ..=MOST_PLACES_IN_UNITS)))) =
+            (&units, number.ty())
+        {
+            let product = format!("rowfold_decimal({{}}, '*', 1e{scale})");
+            units = Some((fragment(&product, vec![operand.clone()]), scale));
+        }
+
+        self.push("rowfold_decimal(");
+        if let Some((units, scale)) = units {
+            self.call_over("SUM", Some(&units), over);
+            self.push(&format!(", 'e', {scale})"));
+        } else {
+            let digits = fragment("rowfold_decimal({}, 'digits', 0)", vec![operand]);
+            self.call_over("GROUP_CONCAT", Some(&digits), over);
+            self.push(", 'sum', 0)");
         }
     }
 

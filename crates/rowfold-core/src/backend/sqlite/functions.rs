@@ -139,13 +139,19 @@ fn no_number() -> Error {
 }
 
 /// Exact arithmetic. A quotient has the digits of a float, and `a e b` moves the point of an integer to the left.
+/// `digits` gives a number as text, and `sum` adds up a list of such.
 pub(super) fn compute(a: &Value, operator: &Value, b: &Value) -> Answer {
     if a.is_null() || b.is_null() {
         return Ok(Value::Null);
     }
+    if let (Some("sum"), Value::Text(list)) = (operator.as_str(), a) {
+        let numbers = list.split(',').map(|digits| operand(&digits.into()));
+        return numbers.sum::<Result<_, _>>().map(exactly);
+    }
     let left = operand(a)?;
     let right = operand(b)?;
     Ok(match (operator.as_str().unwrap_or_default(), a, b) {
+        ("digits", ..) => left.to_plain_string().into(),
         ("+", ..) => exactly(left + right),
         ("-", ..) => exactly(left - right),
         ("*", ..) => exactly(left * right),

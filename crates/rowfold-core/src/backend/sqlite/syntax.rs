@@ -6,8 +6,8 @@ use super::stored::stored;
 use crate::backend::standard::values_at;
 use crate::backend::syntax::{Listed, Syntax};
 use crate::model::SharedColumn;
-use crate::sql::{Bind, Relation, Select, Term, Writer};
-use crate::{Arithmetic, ColumnType, Lock, Operator, Portable, Value};
+use crate::sql::{Bind, Over, Relation, Select, Term, Writer};
+use crate::{Arithmetic, ColumnType, Lock, Operator, Portable, Value, WindowFunction};
 
 /// A longer list goes as one JSON value, so that its length changes neither the text nor the number
 /// of binds.
@@ -79,6 +79,27 @@ impl Syntax for Sqlite {
 
     fn portable(&self, out: &mut Writer<'_>, function: Portable, args: &[Term]) {
         super::portable::write(out, function, args);
+    }
+
+    fn window(&self, out: &mut Writer<'_>, mut over: Over) {
+        if out.exact_window(&over) {
+            return;
+        }
+        if let Some(argument) = &mut over.argument
+            && over.call.function.picks_a_value()
+            && argument.ty() != ColumnType::Json
+        {
+            let is_sorted = matches!(over.call.function, WindowFunction::Aggregate(_));
+            *argument = out.meaning(
+                argument,
+                if is_sorted {
+                    Purpose::Order
+                } else {
+                    Purpose::Exact
+                },
+            );
+        }
+        out.window(&over);
     }
 
     /// SQLite locks the whole database, never a row.

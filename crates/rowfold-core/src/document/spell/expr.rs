@@ -1,10 +1,13 @@
 //! Writes an expression as a selection or as a condition.
 
 use super::json::{Object, cannot_hold, list, one, text};
-use super::query::{request, scope_condition};
+use super::query::{request, scope_condition, sort};
 use crate::document::expression::ARITHMETIC;
 use crate::model::{ColumnPath, Expr, ExprKind, Query};
-use crate::{Aggregate, Comparison, Json, Name, Operator, Portable, Result, Value};
+use crate::{
+    Aggregate, Comparison, Json, Name, Operator, Portable, Result, Sort, Value, WindowCall,
+    WindowFunction, WindowKey,
+};
 
 /// What is selected, sorted or grouped by.
 pub(super) fn expression(expr: &Expr) -> Result<Json> {
@@ -30,6 +33,7 @@ pub(super) fn expression(expr: &Expr) -> Result<Json> {
             ))
         }
         ExprKind::Apply(Operator::If, args) => case(args),
+        ExprKind::Apply(Operator::Window(call), operands) => window(*call, operands),
         ExprKind::Count(query) => {
             let count = Json::List(vec!["count".into()]);
             Ok(one("-query", request(query, vec![count])?))
@@ -85,6 +89,45 @@ fn portable(function: Portable, args: &[Expr]) -> Result<Json> {
     Ok(one(function.name(), Json::List(items)))
 }
 
+fn window(call: WindowCall, operands: &[Expr]) -> Result<Json> {
+    let mut arguments = vec![];
+    let mut partition = vec![];
+    let mut order = vec![];
+    for operand in operands {
+        match &operand.kind {
+            ExprKind::Apply(Operator::WindowKey(WindowKey::Partition), key) => {
+                partition.push(expression(&key[0])?)
+            }
+            ExprKind::Apply(Operator::WindowKey(WindowKey::Order { descending, nulls }), key) => {
+                order.push(sort(&Sort {
+                    by: key[0].clone(),
+                    descending: *descending,
+                    nulls: *nulls,
+                })?);
+            }
+            _ => arguments.push(expression(operand)?),
+        }
+    }
+    if let WindowFunction::Ntile(number)
+    | WindowFunction::Lag(number)
+    | WindowFunction::Lead(number) = call.function
+    {
+        arguments.push(number.into());
+    }
+
+    let mut over = Object::default();
+    over.set_unless_empty("partition_by", Json::List(partition));
+    over.set_unless_empty("order_by", Json::List(order));
+    if let Some(frame) = call.frame {
+        let ends = [frame.first, frame.last].map(|end| Json::from(&Value::from(end)));
+        over.set("rows", Json::List(ends.into()));
+    }
+    let mut object = Object::default();
+    object.set(call.function.name(), Json::List(arguments));
+    object.set("-over", over.finish());
+    Ok(object.finish())
+}
+
 fn case(args: &[Expr]) -> Result<Json> {
     let mut arms = vec![];
     for pair in args.chunks(2) {
@@ -116,7 +159,14 @@ fn aggregated(argument: Option<&Expr>) -> Result<Json> {
 }
 
 fn column_subquery(query: &Query, value: &Expr, function: Option<Aggregate>) -> Result<Json> {
-    let mut calls = vec![Json::List(vec!["get_column".into(), expression(value)?])];
+    let column =
+        |value| Ok::<_, crate::Error>(Json::List(vec!["get_column".into(), expression(value)?]));
+    let mut calls = match &value.kind {
+        ExprKind::Apply(Operator::Distinct, args) => {
+            vec![column(&args[0])?, Json::List(vec!["distinct".into()])]
+        }
+        _ => vec![column(value)?],
+    };
     if let Some(function) = function {
         calls.push(Json::List(vec![function.name().into()]));
     }

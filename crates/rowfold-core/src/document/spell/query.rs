@@ -30,6 +30,15 @@ pub(super) fn request(query: &Query, later_calls: Vec<Json>) -> Result<Json> {
             calls.extend(later_calls);
             request(inner, calls)
         }
+        Origin::Combined(operator, [first, second]) => {
+            calls.push(Json::List(vec![
+                operator.name().into(),
+                request(second, vec![])?,
+            ]));
+            calls.extend(search_call(attributes));
+            calls.extend(later_calls);
+            request(first, calls)
+        }
         Origin::Scope | Origin::Raw(_) => Err(cannot_hold("this query")),
     }
 }
@@ -146,7 +155,7 @@ fn selected(selected: &Selected) -> Result<Json> {
     }
 }
 
-fn sort(sort: &Sort<Expr>) -> Result<Json> {
+pub(super) fn sort(sort: &Sort<Expr>) -> Result<Json> {
     let mut object = Object::default();
     let direction = if sort.descending { "-desc" } else { "-asc" };
     object.set(direction, expression(&sort.by)?);

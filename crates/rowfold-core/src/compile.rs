@@ -4,8 +4,8 @@
 use std::sync::Arc;
 
 use crate::model::{
-    Catalog, CheckedSource, Expr, Join, Joins, Limit, Projection, Query, SchemaRef, SharedColumn,
-    SourceBody, SourceDef, SourceRef, Strategy, Tables,
+    Catalog, CheckedSource, Expr, Join, Joins, Limit, Origin, Projection, Query, SchemaRef,
+    SharedColumn, SourceBody, SourceDef, SourceRef, Strategy, Tables,
 };
 use crate::plan::{Block, Context, IndexStart, Output, Plan, Search, Seek, Statement};
 use crate::resolve::{Resolver, Surroundings, free, raw_pieces, subquery};
@@ -222,7 +222,8 @@ pub fn count(
     counted: Counted,
     target: &Target,
 ) -> Result<Plan> {
-    let cx = &target.context();
+    let cx = &mut target.context();
+    cx.reads_no_selection = true;
     let block = resolve(cx, query, reading, target.strategy)?;
     let limit = match counted {
         Counted::WithinLimit => block.limit,
@@ -236,7 +237,8 @@ pub fn count(
 
 /// Plans a count, an existence test or an aggregate of a column.
 pub fn value(expr: &Expr, target: &Target) -> Result<Plan> {
-    let cx = &target.context();
+    let cx = &mut target.context();
+    cx.reads_no_selection = true;
     let select = match subquery(Surroundings::new(cx, None, target.strategy), expr)? {
         Term::Scalar(select) => *select,
         test => Select {
@@ -292,12 +294,15 @@ pub struct Outline {
     pub page: Option<u64>,
     /// Whether they are groups, which cannot be locked.
     pub is_grouped: bool,
+    /// Whether they are the rows of a to-one relationship, so that `find` needs no values.
+    pub is_to_one: bool,
 }
 
 /// Checks a query, and says what is known of its rows.
 pub fn outline(query: &Query, target: &Target) -> Result<Outline> {
     let cx = &mut target.context();
     cx.only_checks = true;
+    cx.reads_no_selection = true;
     let resolver = Resolver::resolve(Surroundings::new(cx, None, Strategy::Auto), query, None)?;
     let source = resolver.source().clone();
     let mut page = query.page;
@@ -306,7 +311,12 @@ pub fn outline(query: &Query, target: &Target) -> Result<Outline> {
     {
         page = page.or(defaults.page);
     }
+    let mut is_to_one = query.is_to_one;
+    if let Origin::Related(..) = query.origin {
+        is_to_one = resolver.has_moved_to_one();
+    }
     Ok(Outline {
+        is_to_one,
         source,
         alias: resolver.alias().clone(),
         equalities: resolver.equalities(),

@@ -148,7 +148,7 @@ impl Lookup {
                 is_unique: true,
             });
         }
-        if given.is_empty() {
+        if given.is_empty() && !outline.is_to_one {
             bail!(
                 InvalidQuery,
                 "`find` on {} is given nothing; give a key, or use `single`",

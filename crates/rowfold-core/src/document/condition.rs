@@ -159,7 +159,7 @@ impl TestedColumn<'_> {
                 }
                 let mut tests = vec![];
                 for (operator, operand) in operators {
-                    tests.push(self.operation(operator, operand)?);
+                    tests.push(self.operation(usual_spelling(operator), operand)?);
                 }
                 Ok(connect(Operator::And, tests))
             }
@@ -304,6 +304,21 @@ impl TestedColumn<'_> {
     fn place(&self, operator: &str) -> String {
         format!("{} of {}", quoted(operator), quoted(self.name))
     }
+}
+
+/// As in SQL::Abstract, an operator may lack its dash, stand in capitals, and have spaces for underscores.
+fn usual_spelling(operator: &str) -> &str {
+    let bare = operator.trim_start_matches('-').replace(' ', "_");
+    let is_it = |known: &&str| {
+        known
+            .strip_prefix('-')
+            .is_some_and(|name| name.eq_ignore_ascii_case(&bare))
+    };
+    // Without its dash, either could be a key of a client's data that was meant as a value.
+    let mut known = OPERATORS
+        .into_iter()
+        .filter(|known| !OPERANDS.contains(known));
+    known.find(is_it).unwrap_or(operator)
 }
 
 /// The connective that an item of a list names, if it is a marker.

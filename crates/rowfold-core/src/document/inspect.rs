@@ -28,7 +28,10 @@ pub fn check_permitted(chain: &Json, permitted: &[String]) -> Result<()> {
             check_request(request, permitted)?;
             continue;
         }
-        if let ("search", [_, attributes]) | ("search_related", [_, _, attributes]) = (name, args) {
+        if let ("search", [_, attributes])
+        | ("search_related", [_, _, attributes])
+        | ("find", [_, .., attributes @ Json::Object(_)]) = (name, args)
+        {
             check_attributes(attributes)?;
         }
         for arg in args {

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
+use super::expression::{expression, is_computed};
 use super::{apply_attributes, condition, selection};
 use crate::find::Sought;
 use crate::model::{Expr, ExprKind, Query, SchemaRef};
-use crate::write::Fields;
+use crate::write::{Fields, Given};
 use crate::{
     Aggregate, Error, Json, Name, Operator, Result, SetOperator, bail, error, quoted, unknown,
 };
@@ -277,7 +278,8 @@ fn final_call(query: &mut Query, calls: &[Json]) -> Result<Call> {
     Ok(last)
 }
 
-/// Applies the `{"key": name}` that some calls take last, and returns the other arguments.
+/// Applies the `{"key": name}` that some calls take last, and returns the other arguments. `find`
+/// takes any attributes there.
 fn take_key_option<'a>(query: &mut Query, name: &str, args: &'a [Json]) -> Result<&'a [Json]> {
     let takes_key = matches!(
         name,
@@ -289,7 +291,14 @@ fn take_key_option<'a>(query: &mut Query, name: &str, args: &'a [Json]) -> Resul
     if !takes_key || others.is_empty() {
         return Ok(args);
     }
-    query.key = match options.fields("the options", ["key"])? {
+    let mut options = options.entries("the options")?.to_vec();
+    if name == "find" {
+        let attributes = options
+            .extract_if(.., |(option, _)| option != "key")
+            .collect();
+        apply_attributes(query, &Json::Object(attributes))?;
+    }
+    query.key = match Json::Object(options).fields("the options", ["key"])? {
         [Some(key)] => Some(key.name("`key`")?),
         [None] => None,
     };
@@ -313,8 +322,8 @@ fn of_rows(name: &str, args: &[Json]) -> Result<Call> {
         ("update_or_create", [row]) => Call::UpdateOrCreate(Fields::read(row)?),
         ("populate", [Json::List(list)]) => Call::Populate(rows(list)?),
         ("upsert", [Json::List(list)]) => Call::Upsert(rows(list)?),
-        ("update", [row]) => Call::Update(Fields::read(row)?),
-        ("update_all", [row]) => Call::UpdateAll(Fields::read(row)?),
+        ("update", [row]) => Call::Update(changes(row)?),
+        ("update_all", [row]) => Call::UpdateAll(changes(row)?),
         ("delete", []) => Call::Delete,
         ("delete_all", []) => Call::DeleteAll,
         _ => return Err(wrong_final_call(name, args)),
@@ -360,6 +369,21 @@ fn of_column(column: Expr, calls: &[Json]) -> Result<Call> {
     }
 }
 
+/// The values of an update. Only a request may compute them: any other row may be a client's data.
+fn changes(json: &Json) -> Result<Fields> {
+    let mut fields = Fields::read(json)?;
+    for (_, given) in &mut fields.entries {
+        if let Given::Json(json) = given
+            && let Json::Object(entries) = &**json
+            && entries.iter().any(|(key, _)| is_computed(key))
+        {
+            let expr = expression(json).unwrap_or_else(Expr::fault);
+            *given = Given::JsonOrExpr(json.clone(), Box::new(expr));
+        }
+    }
+    Ok(fields)
+}
+
 /// Objects, or a header and rows.
 fn rows(mut list: &[Json]) -> Result<Vec<Fields>> {
     let mut header = None;
@@ -398,7 +422,7 @@ fn sought(args: &[Json]) -> Sought {
         };
         match inner {
             [] => columns.push((name.as_str().into(), json.value())),
-            [(key, value)] if key == "-value" => {
+            [(key, value)] if key == "-value" || key == "=" => {
                 columns.push((name.as_str().into(), value.value()))
             }
             related_row => {

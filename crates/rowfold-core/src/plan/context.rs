@@ -28,6 +28,8 @@ pub(crate) struct Context {
     pub reads_keys: bool,
     /// Whether no SQL will be written, so that the dialect may be any.
     pub only_checks: bool,
+    /// Whether the selected values only decide which results there are, and so need no names.
+    pub reads_no_selection: bool,
     /// The common table expressions that any part of the resultset defines, each with the source that reads it.
     pub common: RefCell<Vec<(Arc<CommonTable>, SourceRef, Cte)>>,
     /// The tables that read a policy's resultsets.
@@ -59,6 +61,7 @@ impl Context {
             live,
             reads_keys: false,
             only_checks: false,
+            reads_no_selection: false,
             common: RefCell::default(),
             restricted: RefCell::default(),
             may_mix_collations: Cell::new(false),

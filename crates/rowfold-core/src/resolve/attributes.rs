@@ -110,7 +110,7 @@ impl Resolver<'_> {
     fn apply_order(&mut self, order: &[Sort<Expr>]) -> Result<()> {
         let mut resolved = Vec::with_capacity(order.len());
         for sort in order {
-            resolved.push(sort.of(self.term(&sort.by)?));
+            resolved.push(sort.of(self.sorted_term(&sort.by)?));
         }
         for sort in &resolved {
             self.check_ordered(&sort.by)?;
@@ -119,6 +119,15 @@ impl Resolver<'_> {
         resolved.retain(|sort| !matches!(sort.by, Term::Bind(_)));
         self.block.order = resolved;
         Ok(())
+    }
+
+    /// A plus before a name means ascending, unless it is part of a column's name.
+    fn sorted_term(&mut self, by: &Expr) -> Result<Term> {
+        let term = self.term(by);
+        match by.as_column().and_then(|name| name.strip_prefix('+')) {
+            Some(name) if term.is_err() || self.source().is_open() => self.named_column(name),
+            _ => term,
+        }
     }
 
     fn conditions_on_groups(&mut self, query: &Query) -> Result<Vec<Term>> {

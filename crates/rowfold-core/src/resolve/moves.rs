@@ -39,6 +39,13 @@ impl Resolver<'_> {
         Ok(())
     }
 
+    /// After a move, whether it followed a relationship that has one row at most.
+    pub fn has_moved_to_one(&self) -> bool {
+        self.block
+            .node(self.block.current)
+            .is_some_and(|node| !node.many)
+    }
+
     fn forget_selection(&mut self) {
         self.block.output = Output::default();
         self.labels.clear();

@@ -30,6 +30,9 @@ impl Resolver<'_> {
             return Ok(label.term.clone());
         }
         let Some((qualifier, column)) = name.rsplit_once('.') else {
+            if let Some(term) = self.joined_column(name)? {
+                return Ok(term);
+            }
             let labels: Vec<&str> = labels.iter().map(|label| &*label.name).collect();
             return Err(self.table_here().unknown_column(name, &labels));
         };
@@ -46,6 +49,28 @@ impl Resolver<'_> {
             next = resolver.around.outer;
         }
         Err(self.unknown_table(qualifier))
+    }
+
+    /// The column that just one joined table has. A label of that name is never passed over for it.
+    fn joined_column(&self, name: &str) -> Result<Option<Term>> {
+        if self.labels.iter().any(|label| *label.name == *name) {
+            return Ok(None);
+        }
+        let mut owners = self
+            .tables
+            .iter()
+            .filter(|table| table.source.columns.contains_key(name));
+        match (owners.next(), owners.next()) {
+            (Some(owner), None) => owner.find(name),
+            (Some(first), Some(second)) => Err(error!(
+                UnknownName,
+                "{} is a column of both {} and {}; put one of those and a dot before it",
+                quoted(name),
+                first.alias,
+                second.alias
+            )),
+            (None, _) => Ok(None),
+        }
     }
 
     fn visible_labels(&self) -> &[Label] {

@@ -6,7 +6,7 @@ use super::branches::add_branch;
 use super::modes::{JoinedRows, Selection};
 use super::table::has_column;
 use super::{Label, Resolver};
-use crate::model::{ExprKind, Projection, Query, Selected, SharedColumn};
+use crate::model::{Expr, ExprKind, Projection, Query, Selected, SharedColumn};
 use crate::plan::{Branch, Fold, FunctionalDependencies, Load, Output, Slot};
 use crate::sql::{TableId, Term};
 use crate::{Name, Result, bail};
@@ -36,7 +36,13 @@ impl Resolver<'_> {
             output.slots = self.all_slots(self.here);
         }
         for selected in query.selection.iter().flatten().chain(&query.also_selected) {
-            self.add_selected(&mut output, selected, joined_rows)?;
+            let Some(columns) = self.columns_of_star(selected) else {
+                self.add_selected(&mut output, selected, joined_rows)?;
+                continue;
+            };
+            for column in &columns {
+                self.add_selected(&mut output, column, joined_rows)?;
+            }
         }
 
         if let Some(projection) = projection {
@@ -55,6 +61,29 @@ impl Resolver<'_> {
         Ok(())
     }
 
+    /// What `*` or `alias.*` stands for, if the entry is that and the table's columns are known.
+    fn columns_of_star(&self, selected: &Selected) -> Option<Vec<Selected>> {
+        let name = selected.expr.as_column()?;
+        let prefix = name.strip_suffix('*')?;
+        if selected.slot.is_some() || self.named_column(name).is_ok() {
+            return None;
+        }
+        let at = match prefix {
+            "" => self.here,
+            _ => self.table(prefix.strip_suffix('.')?)?,
+        };
+        let mut columns = vec![];
+        for slot in self.all_slots(at) {
+            let expr = Expr::column(format!("{prefix}{}", &*slot.name).into());
+            columns.push(Selected {
+                expr,
+                slot: None,
+                label: None,
+            });
+        }
+        Some(columns)
+    }
+
     fn add_selected(
         &mut self,
         root: &mut Output,
@@ -62,7 +91,7 @@ impl Resolver<'_> {
         joined_rows: JoinedRows,
     ) -> Result<()> {
         let term = self.term(&selected.expr)?;
-        let Destination { table, name } = self.destination(selected, &term)?;
+        let Destination { table, name } = self.destination(selected, &term, root.slots.len())?;
         if let Some(label) = &selected.label {
             self.add_label(label, &term);
         }
@@ -131,11 +160,22 @@ impl Resolver<'_> {
         Some(&read.column)
     }
 
-    fn destination(&self, selected: &Selected, term: &Term) -> Result<Destination> {
+    fn destination(
+        &self,
+        selected: &Selected,
+        term: &Term,
+        position: usize,
+    ) -> Result<Destination> {
         if let Some(slot) = selected.slot.as_ref().or(selected.label.as_ref()) {
             return self.destination_named(slot);
         }
         let (ExprKind::Column(_), Term::Column(read)) = (&selected.expr.kind, term) else {
+            if self.around.cx.reads_no_selection {
+                return Ok(Destination {
+                    table: self.here,
+                    name: format!("_{position}").into(),
+                });
+            }
             bail!(
                 InvalidQuery,
                 "a computed selection has no name; give it one with `as`"

@@ -3,7 +3,7 @@
 use super::{Assigned, Draft, Fields, Given, Nest};
 use crate::compile::{self, Target};
 use crate::model::{CheckedSource, ExprKind, Hop, SharedColumn, SourceRef};
-use crate::{Error, Name, Result, Value, bail, limits, unknown};
+use crate::{ColumnType, Error, Name, Result, Value, bail, limits, unknown};
 
 /// Makes drafts on one schema.
 pub struct Drafter<'s> {
@@ -136,7 +136,10 @@ impl<'s> Drafter<'s> {
             // A trigger may replace it, so it is checked once the table is known.
             Given::Value(Value::Null) => Assigned::Value(Value::Null),
             Given::Value(value) => Assigned::Value(column.fit(value, self.target.dialect)?),
-            Given::Json(json) => Assigned::Value(column.fit(json.value(), self.target.dialect)?),
+            Given::JsonOrExpr(_, expr) if column.ty != ColumnType::Json => Assigned::Expr(expr),
+            Given::Json(json) | Given::JsonOrExpr(json, _) => {
+                Assigned::Value(column.fit(json.value(), self.target.dialect)?)
+            }
             Given::Expr(expr) => Assigned::Expr(expr),
             Given::Rows(_) => bail!(
                 InvalidValue,
@@ -165,7 +168,7 @@ impl<'s> Drafter<'s> {
         };
         let rows = match given {
             Given::Rows(rows) => rows,
-            Given::Json(json) => json
+            Given::Json(json) | Given::JsonOrExpr(json, _) => json
                 .items()
                 .iter()
                 .map(Fields::read)

@@ -23,6 +23,8 @@ pub enum Given {
     Rows(Vec<Fields>),
     /// A list or an object, which is a value or related rows as the schema says.
     Json(Box<Json>),
+    /// An object that stands for an expression, except where a column or a relationship takes objects.
+    JsonOrExpr(Box<Json>, Box<Expr>),
 }
 
 impl From<Expr> for Given {

@@ -22,9 +22,14 @@ enum Test {
 }
 
 /// The words for the tests, each before any that it starts with.
-const TESTS: [(&str, Test); 17] = [
+const TESTS: [(&str, Test); 22] = [
     ("isnotnull", Test::IsNotNull),
     ("isnull", Test::IsNull),
+    ("notnull", Test::IsNotNull),
+    ("notequals", Test::Compare(Comparison::NotEqual)),
+    ("isequalto", Test::Compare(Comparison::Equal)),
+    ("istrue", Test::IsTrue),
+    ("isfalse", Test::IsFalse),
     ("lessthanequal", Test::Compare(Comparison::LessOrEqual)),
     ("lessthan", Test::Compare(Comparison::Less)),
     (
@@ -72,15 +77,15 @@ pub fn apply(
         bail!(Syntax, "finder {} must start with `find`", quoted(name));
     }
     let is_one = parser.head(query)?;
-    if parser.take("by") {
+    if parser.take("by") && parser.has_tests() {
         query.search(parser.tests()?);
-        if parser.args.next().is_some() {
-            bail!(
-                InvalidQuery,
-                "finder {} is given more values than it has tests; remove some",
-                quoted(name)
-            );
-        }
+    }
+    if parser.args.next().is_some() {
+        bail!(
+            InvalidQuery,
+            "finder {} is given more values than it has tests; remove some",
+            quoted(name)
+        );
     }
     if parser.take("orderby") {
         query.order_by(vec![parser.order()?]);
@@ -233,6 +238,17 @@ impl<'a> Parser<'a> {
             return 1;
         }
         digits.parse().unwrap_or(u64::MAX)
+    }
+
+    /// Whether a test follows `By`. A column may start like a keyword, as `order_by_date` does.
+    fn has_tests(&self) -> bool {
+        let columns = self.columns;
+        let starts_test = |column: &SpelledColumn| {
+            let rest = self.rest.strip_prefix(&column.squashed);
+            rest.is_some_and(|rest| columns.test_at(rest).is_some())
+        };
+        let has_none = self.rest.is_empty() || self.rest.starts_with("orderby");
+        !has_none || columns.0.iter().any(starts_test)
     }
 
     /// And binds more tightly than Or.

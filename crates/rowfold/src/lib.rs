@@ -81,7 +81,7 @@ pub use database::{
 };
 pub use expr::{
     Cardinality, Case, Condition, Document, Expr, IntoColumn, IntoCondition, IntoExpr, IntoExprs,
-    IntoJoins, IntoKey, IntoOrder, IntoRel, IntoSelection, Many, Maybe, Moment, Number, One,
+    IntoJoins, IntoKey, IntoOrder, IntoRel, IntoSelection, Many, Maybe, Moment, Null, Number, One,
     Operand, Order, Reach, Rel, Selection, Signature, SqlFunction, Text, Window, all_of, ancestors,
     any_of, case, col, count, if_else, now, raw, rel, value, window,
 };

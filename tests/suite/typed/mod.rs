@@ -1,6 +1,7 @@
 //! Declared sources, shapes, and the example applications.
 
 mod applications;
+mod conveniences;
 mod declarations;
 mod documents;
 mod own_connections;

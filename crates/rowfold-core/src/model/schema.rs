@@ -155,6 +155,22 @@ impl CheckedSource {
         &self.def.name
     }
 
+    /// Its declaration, as far as a query may see it.
+    pub fn declaration(&self) -> SourceDef {
+        let mut def = self.def.clone();
+        if self.is_open() {
+            def.columns.clear();
+        } else if self.unrestricted.is_some() {
+            def = SourceDef::new(self.name());
+            def.columns = self
+                .columns
+                .values()
+                .map(|column| (**column).clone())
+                .collect();
+        }
+        def
+    }
+
     /// The table's name in the database.
     pub fn table(&self) -> &str {
         &self.def.table

@@ -96,7 +96,8 @@ impl Builder<'_> {
                     #source::resultset().create(db, self.0)
                 }
 
-                /// Leaves the search for missing columns to the write, where the resultset supplies one.
+                /// Leaves the search for missing columns to the write. From here on no setter changes
+                /// the type, so one can stand under an `if`.
                 #visibility fn unchecked(self) -> #name {
                     #name(self.0, ::core::marker::PhantomData)
                 }

@@ -41,3 +41,17 @@ macro_rules! meets {
 }
 
 meets!(i16, i32, i64, u16, u32, u64, f32, f64, BigDecimal, Value);
+
+/// Lets a plain integer stand for a decimal.
+macro_rules! literals {
+    ($($column:ty),*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl<S> crate::Operand<S, $column> for i32 {
+            fn into_operand(self) -> rowfold_core::model::Expr {
+                crate::Operand::<S, Decimal>::into_operand(Decimal::from(self))
+            }
+        }
+    )*};
+}
+
+literals!(Decimal, Option<Decimal>);

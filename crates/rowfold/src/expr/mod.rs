@@ -24,7 +24,7 @@ pub use document::Document;
 pub use lists::{IntoCondition, IntoExprs, IntoOrder, IntoSelection, Order, Selection};
 #[cfg(any(feature = "jiff", feature = "rust_decimal", feature = "time"))]
 pub(crate) use operand::Meets;
-pub use operand::{IntoColumn, IntoKey, Operand};
+pub use operand::{IntoColumn, IntoKey, Null, Operand};
 pub use own_function::{Signature, SqlFunction};
 pub use relationship::{
     Cardinality, IntoJoins, IntoRel, Many, Maybe, One, Reach, Rel, ancestors, rel,

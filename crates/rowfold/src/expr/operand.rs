@@ -3,6 +3,7 @@
 use bigdecimal::BigDecimal;
 use rowfold_core::bail;
 use rowfold_core::model::{self, ExprKind};
+use rowfold_core::value::text::decimal_of_float;
 
 use super::Expr;
 use crate::row::AnyKey;
@@ -18,6 +19,20 @@ pub trait Operand<S, T> {
     #[doc(hidden)]
     fn into_operand(self) -> model::Expr;
 }
+
+/// NULL for any column that can hold it. Unlike `None`, it never needs a type.
+///
+/// ```
+/// # rowfold::doc_shop!(db);
+/// use rowfold::Null;
+///
+/// let without_city = Customer::resultset().search(Customer::CITY.eq(Null));
+/// Customer::resultset().update(&db, Customer::values().city(Null))?;
+/// assert_eq!(without_city.count(&db)?, 3);
+/// # Ok::<(), rowfold::Error>(())
+/// ```
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Null;
 
 #[inline]
 fn bound(value: Result<Value>) -> model::Expr {
@@ -62,6 +77,8 @@ operands! {
     [] &[u8] => Option<Vec<u8>>, |bytes| Ok(bytes.into());
     [] &str => Value, |text| Ok(text.into());
     [] &String => Value, |text| Ok(text.into());
+    [T: ColumnValue] Null => Option<T>, |_null| Ok(Value::Null);
+    [] Null => Value, |_null| Ok(Value::Null);
 }
 
 #[diagnostic::do_not_recommend]
@@ -69,6 +86,23 @@ impl<S, T: Into<Value>> Operand<S, Value> for Option<T> {
     fn into_operand(self) -> model::Expr {
         model::Expr::value(self.map_or(Value::Null, Into::into))
     }
+}
+
+/// Lets a plain literal stand for a number of a type that has none of its own, or a wider one.
+macro_rules! literals {
+    ($($literal:ty => $column:ty, |$number:ident| $value:expr;)*) => {$(
+        operands! {
+            [] $literal => $column, |$number| Ok($value);
+            [] $literal => Option<$column>, |$number| Ok($value);
+        }
+    )*};
+}
+
+literals! {
+    i32 => BigDecimal, |number| BigDecimal::from(number).into();
+    i64 => BigDecimal, |number| BigDecimal::from(number).into();
+    f64 => BigDecimal, |number| decimal_of_float(number).map_or(number.into(), Value::from);
+    i32 => f64, |number| f64::from(number).into();
 }
 
 /// A type whose expressions can meet those of type `T`: the same, any two numbers or moments, or [`Value`].

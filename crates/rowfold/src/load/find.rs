@@ -5,7 +5,6 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use rowfold_core::Operator;
 use rowfold_core::collapse::Objects;
 use rowfold_core::compile::{self, Take, Target};
 use rowfold_core::find::{self, Given, Lookup, Sought};
@@ -13,6 +12,7 @@ use rowfold_core::model::{Expr, Projection, Query, SharedColumn};
 use rowfold_core::plan::{Plan, RunValues};
 use rowfold_core::sql::Bind;
 use rowfold_core::sql::sqlite::Survey;
+use rowfold_core::{Operator, error};
 
 use super::loader::Loader;
 use super::planning::planned;
@@ -65,6 +65,31 @@ impl Load {
         let (lookup, _) = planned(handle, &lookup).await?;
         let narrowed = self.refined(|query| query.pick(lookup.condition()));
         narrowed.single(handle).await
+    }
+
+    /// The same by key, where a missing row is an error.
+    pub async fn require<T: 'static>(
+        &self,
+        handle: &mut Handle<'_>,
+        key: Vec<Value>,
+        whole: Option<&Arc<Query>>,
+    ) -> Result<T> {
+        let found = self
+            .find(handle, Sought::Values(key.clone()), whole)
+            .await?;
+        if let Some(found) = found.into_first()? {
+            return Ok(found);
+        }
+        let (outline, _) = planned(handle, &|target| compile::outline(&self.query, target)).await?;
+        let source = outline.source;
+        let key: Vec<String> = key.iter().map(Value::shown).collect();
+        let error = error!(
+            NotFound,
+            "the resultset has no row {} of {}",
+            key.join(", "),
+            source.name()
+        );
+        Err(error.at(Some(source.table()), None, vec![]))
     }
 
     /// Finds the row by a unique constraint among the tests, and only if it meets every
@@ -220,6 +245,26 @@ impl<T: Shape> Loader<T> {
                 .find(&mut handle, sought, Some(all_rows::<T::Of>())),
         )?
         .into_first()
+    }
+
+    /// The same, where a missing row is an error of the kind `NotFound`.
+    ///
+    /// ```
+    /// # rowfold::doc_shop!(db);
+    /// let customer = Customer::resultset().shape::<Customer>().require(&db, 2)?;
+    /// assert_eq!(customer.name, "Ben");
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
+    pub fn require(
+        &self,
+        db: impl Executor,
+        key: impl IntoKey<<T::Of as Source>::Key>,
+    ) -> Result<T> {
+        block_on(self.load.require(
+            &mut db.handle()?,
+            key.into_key()?,
+            Some(all_rows::<T::Of>()),
+        ))
     }
 
     /// The result with these columns, as [`ResultSet::find_by`](crate::ResultSet::find_by) finds

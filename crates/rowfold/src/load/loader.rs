@@ -101,14 +101,9 @@ impl<T: 'static> Loader<T> {
     pub fn for_each<E: From<Error>>(
         &self,
         db: impl Executor,
-        mut each: impl FnMut(T) -> Result<ControlFlow<()>, E>,
+        each: impl FnMut(T) -> Result<ControlFlow<()>, E>,
     ) -> Result<(), E> {
-        for result in self.iter(db)? {
-            if each(result?)?.is_break() {
-                break;
-            }
-        }
-        Ok(())
+        self.iter(db)?.until_break(each)
     }
 }
 

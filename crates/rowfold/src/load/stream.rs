@@ -1,6 +1,8 @@
 //! Reads a result in parts of a bounded number of rows, however the children are spread over their
 //! parents.
 
+use std::ops::ControlFlow;
+
 use rowfold_core::collapse::Objects;
 use rowfold_core::compile::{self, Streaming, Take, Target};
 use rowfold_core::model::Limit;
@@ -10,8 +12,8 @@ use super::long_values::may_be_cut;
 use super::planning::planned_load;
 use super::run::{Budget, Run, server_for};
 use super::untyped::Load;
-use crate::Result;
 use crate::database::{Handle, block_on};
+use crate::{Error, Result};
 
 /// How many rows, children included, one part may hold. Only a single parent may exceed it.
 const ROWS_PER_PART: u64 = 20_000;
@@ -137,6 +139,26 @@ impl<'a, T: 'static> Iter<'a, T> {
             parts: Some(parts),
             part: Vec::new().into_iter(),
         })
+    }
+
+    /// Gives results that are at hand.
+    pub(crate) fn of(results: Vec<T>) -> Self {
+        Self {
+            parts: None,
+            part: results.into_iter(),
+        }
+    }
+
+    pub(crate) fn until_break<E: From<Error>>(
+        self,
+        mut each: impl FnMut(T) -> Result<ControlFlow<()>, E>,
+    ) -> Result<(), E> {
+        for result in self {
+            if each(result?)?.is_break() {
+                break;
+            }
+        }
+        Ok(())
     }
 
     fn read_part(&mut self, mut parts: Parts<'a>) -> Result<()> {

@@ -14,9 +14,10 @@ impl<S> ResultSet<S> {
     ///
     /// The name is `find`; then `All`, `One` or `First` with a number; one column; `Distinct`; `By`
     /// and tests joined by `And` or `Or`; and `OrderBy` a column, `Asc` or `Desc`. Each part is
-    /// optional. A test is a column and one of `Is`, `Equals`, `Not`, `LessThan`, `LessThanEqual`,
-    /// `GreaterThan`, `GreaterThanEqual`, `IsNull`, `IsNotNull`, `Like`, `NotLike`, `In`, `NotIn`,
-    /// `True` and `False`. `In` takes a [`Value::Array`](crate::Value::Array).
+    /// optional. A test is a column and one of `Is`, `Equals`, `IsEqualTo`, `Not`, `NotEquals`,
+    /// `LessThan`, `LessThanEqual`, `GreaterThan`, `GreaterThanEqual`, `IsNull`, `IsNotNull`, `NotNull`,
+    /// `Like`, `NotLike`, `In`, `NotIn`, `True`, `IsTrue`, `False` and `IsFalse`.
+    /// `In` takes a [`Value::Array`](crate::Value::Array).
     ///
     /// ```
     /// # let db = rowfold::Database::connect(":memory:")?;

@@ -2,7 +2,7 @@
 
 use rowfold_core::bail;
 use rowfold_core::compile::{self, Counted};
-use rowfold_core::model::Query;
+use rowfold_core::model::{Limit, Query};
 
 use super::ResultSet;
 use crate::database::{Handle, block_on};
@@ -23,16 +23,19 @@ pub struct Pager {
     pub current_page: u64,
     /// The last page, which is 1 where there are no results.
     pub last_page: u64,
+    /// How many results stand before this page, where an offset says so.
+    #[serde(skip)]
+    offset: Option<u64>,
 }
 
 impl Pager {
     /// The positions of the page's first and last result among all, from 1, unless there are no
     /// results.
     pub fn entries(&self) -> Option<std::ops::RangeInclusive<u64>> {
+        let earlier_pages = self.current_page.saturating_sub(1);
         let before = self
-            .current_page
-            .saturating_sub(1)
-            .saturating_mul(self.entries_per_page);
+            .offset
+            .unwrap_or(earlier_pages.saturating_mul(self.entries_per_page));
         if before >= self.total_entries {
             return None;
         }
@@ -52,7 +55,8 @@ impl Pager {
 }
 
 impl<S> ResultSet<S> {
-    /// Counts the results on all pages. The resultset must have a [`page`](Self::page).
+    /// Counts the results on all pages. The resultset must have a [`page`](Self::page), or else `rows`
+    /// and an [`offset`](Self::offset). Its page is then the one on which its first result stands.
     pub fn pager(&self, db: impl Executor) -> Result<Pager> {
         block_on(self.clone().records().count_pages(&mut db.handle()?))
     }
@@ -113,19 +117,32 @@ impl ResultSet {
 struct Page {
     number: u64,
     size: u64,
+    offset: Option<u64>,
 }
 
 impl Page {
     async fn of(handle: &mut Handle<'_>, query: &Query) -> Result<Self> {
         let (outline, _) = planned(handle, &|target| compile::outline(query, target)).await?;
-        let Some(number) = outline.page else {
+        let Limit { offset, rows } = outline.limit;
+        let size = rows.unwrap_or(Query::PAGE_ROWS);
+        if let Some(number) = outline.page {
+            return Ok(Self {
+                number,
+                size,
+                offset: None,
+            });
+        }
+        if rows.is_none() || (offset == 0 && query.offset.is_none()) {
             bail!(
                 InvalidQuery,
-                "`pager` needs a resultset with a `page`; give it one"
+                "`pager` needs a resultset with a `page`, or with `rows` and an `offset`; give it one"
             );
-        };
-        let size = outline.limit.rows.unwrap_or(Query::PAGE_ROWS);
-        Ok(Self { number, size })
+        }
+        Ok(Self {
+            number: (offset / size).saturating_add(1),
+            size,
+            offset: Some(offset),
+        })
     }
 
     fn among(&self, total_entries: u64) -> Pager {
@@ -135,6 +152,7 @@ impl Page {
             entries_per_page: self.size,
             current_page: self.number.min(last_page),
             last_page,
+            offset: self.offset,
         }
     }
 }

@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use rowfold_core::bail;
 use rowfold_core::compile::{self, Outline, Reading, Take, Target};
 use rowfold_core::find::Sought;
 use rowfold_core::model::{self, ExprKind};
@@ -12,7 +13,7 @@ use crate::database::{Handle, block_on};
 use crate::load::{Reads, compute, planned};
 use crate::{
     Condition, Dialect, Entity, Error, Executor, Explanation, Expr, IntoCondition, IntoKey, Iter,
-    KeysetPage, Loader, Result, Row, Shape, Source, Sql, Value,
+    KeysetPage, Loader, Result, Row, Shape, Source, SourceDef, Sql, Value,
 };
 
 impl<S: Source> ResultSet<S> {
@@ -69,6 +70,17 @@ impl<S: Entity> ResultSet<S> {
     /// The only row. Several are an error.
     #[doc(alias = "one_row")]
     pub fn single(&self, db: impl Executor) -> Result<Option<Row<S>>> {
+        if let Some(cache) = self.cached()
+            && let Some(rows) = &*cache
+        {
+            if rows.len() > 1 {
+                bail!(
+                    TooManyRows,
+                    "several rows are cached, where at most one was expected; use `first`"
+                );
+            }
+            return Ok(rows.first().cloned());
+        }
         self.loader().single(db)
     }
 
@@ -78,6 +90,21 @@ impl<S: Entity> ResultSet<S> {
         let mut handle = db.handle()?;
         let sought = Sought::Values(key.into_key()?);
         block_on(load.find(&mut handle, sought, S::all_rows()))?.into_first()
+    }
+
+    /// As [`find`](Self::find), but a missing row is an error of the kind `NotFound`.
+    ///
+    /// ```
+    /// # rowfold::doc_shop!(db);
+    /// assert_eq!(Customer::resultset().require(&db, 1)?.name, "Ana");
+    /// let error = Customer::resultset().require(&db, 99).unwrap_err();
+    /// assert_eq!(error.kind(), rowfold::ErrorKind::NotFound);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
+    #[doc(alias = "find_or_fail")]
+    pub fn require(&self, db: impl Executor, key: impl IntoKey<S::Key>) -> Result<Row<S>> {
+        let load = self.loader().load;
+        block_on(load.require(&mut db.handle()?, key.into_key()?, S::all_rows()))
     }
 
     /// The row that tests such as `Artist::NAME.eq(…)` or `Album::ARTIST.is(&artist)` identify.
@@ -114,6 +141,9 @@ impl<S: Entity> ResultSet<S> {
 
     /// The rows one by one, in bounded memory: see [`Loader::iter`].
     pub fn iter<'a>(&self, db: impl Executor + 'a) -> Result<Iter<'a, Row<S>>> {
+        if let Some(rows) = self.get_cache() {
+            return Ok(Iter::of(rows));
+        }
         self.loader().iter(db)
     }
 
@@ -124,7 +154,7 @@ impl<S: Entity> ResultSet<S> {
         db: impl Executor,
         each: impl FnMut(Row<S>) -> Result<ControlFlow<()>, E>,
     ) -> Result<(), E> {
-        self.loader().for_each(db, each)
+        self.iter(db)?.until_break(each)
     }
 
     /// The first page, or the one that a token names: see [`Loader::keyset`].
@@ -162,7 +192,7 @@ impl<S: Entity> ResultSet<S> {
         self.cached()?.clone()
     }
 
-    /// Has `all`, `first` and `count` answer from these rows.
+    /// Has `all`, `first`, `single`, `count`, `iter` and `for_each` answer from these rows.
     pub fn set_cache(&mut self, rows: Vec<Row<S>>) {
         self.cache = Some(Arc::new(Mutex::new(Some(rows))));
     }
@@ -218,6 +248,18 @@ impl<S> ResultSet<S> {
     pub fn is_ordered(&self) -> bool {
         self.outline()
             .map_or_else(|_| self.query.has_order(), |outline| outline.is_ordered)
+    }
+
+    /// The declaration of the source whose rows it gives. A table that no schema declares has no columns here.
+    ///
+    /// ```
+    /// # rowfold::doc_shop!(db);
+    /// let source = Customer::resultset().search_related(Customer::SALES).result_source()?;
+    /// assert_eq!((source.name(), source.columns().len()), ("Sale", 5));
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
+    pub fn result_source(&self) -> Result<SourceDef> {
+        Ok(self.outline()?.source.declaration())
     }
 
     /// The alias of the current source, for raw SQL: `me`, or after a move the relationship's name.

@@ -8,7 +8,7 @@ use rowfold_core::model::{Expr, SharedColumn};
 use rowfold_core::{Name, bail, error, quoted};
 
 use super::{Entity, Record, Source, Uncommitted};
-use crate::{Result, Value};
+use crate::{IntoColumn, IntoKey, Operand, Result, Value};
 
 /// A row of a source: its struct or [`Record`], the relationships that were prefetched, and its
 /// changes.
@@ -122,6 +122,38 @@ impl<S: Entity> Row<S> {
         Ok(assigned
             .chain(row.computed().iter().map(|(name, _)| name.as_ref().into()))
             .collect())
+    }
+
+    /// Sets a column without marking it as changed, for a value that the database holds already.
+    ///
+    /// ```
+    /// # rowfold::doc_shop!(db);
+    /// let mut ana = Customer::resultset().require(&db, 1)?;
+    /// ana.store_column(Customer::POINTS, 11)?;
+    /// assert_eq!((ana.points, ana.dirty_columns()?.len()), (11, 0));
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
+    pub fn store_column<C: IntoColumn<S>>(
+        &mut self,
+        column: C,
+        value: impl Operand<(), C::Type>,
+    ) -> Result<()> {
+        let column = column.into_column();
+        let Some(name) = column.as_column() else {
+            bail!(
+                InvalidQuery,
+                "`store_column` is given no column; give it one"
+            );
+        };
+        let value = IntoKey::<(C::Type,)>::into_key(value)?.remove(0);
+        let mut row = self.to_dynamic()?;
+        row.data.set(name, value.clone())?;
+        if let Some(changes) = &mut row.changes {
+            changes.stored.set(name, value)?;
+            changes.computed.retain(|(computed, _)| computed != name);
+        }
+        *self = Self::from_dynamic(&row)?;
+        Ok(())
     }
 
     pub(crate) fn compute(&mut self, column: Name, expr: Expr) {

@@ -12,6 +12,8 @@ pub trait State {
     type Left: State;
     /// The right half.
     type Right: State;
+    /// The state after the column at `P` is given.
+    type After<P: Path>: State;
     /// The first column that is missing, or `Present`.
     type Lacks: Leaf;
     /// The same among the columns that are no foreign keys, which a resultset may supply.
@@ -40,10 +42,11 @@ impl<C> Leaf for Missing<C> {
 }
 
 macro_rules! leaves {
-    ($([$($generics:tt)*] $leaf:ty: $lacks:ty, $plain:ty;)*) => {$(
+    ($([$($generics:tt)*] $leaf:ty: $lacks:ty, $plain:ty, $after:ty;)*) => {$(
         impl<$($generics)*> State for $leaf {
             type Left = Self;
             type Right = Self;
+            type After<P: Path> = $after;
             type Lacks = $lacks;
             type LacksPlain = $plain;
         }
@@ -51,14 +54,16 @@ macro_rules! leaves {
 }
 
 leaves! {
-    [] Present: Self, Self;
-    [C] Missing<C>: Self, Self;
-    [C] MissingKey<C>: Missing<C>, Present;
+    // It stays as it is, so that the setters of `unchecked` values keep their type.
+    [] Present: Self, Self, Self;
+    [C] Missing<C>: Self, Self, P::Give<Self>;
+    [C] MissingKey<C>: Missing<C>, Present, P::Give<Self>;
 }
 
 impl<A: State, B: State> State for (A, B) {
     type Left = A;
     type Right = B;
+    type After<P: Path> = P::Give<Self>;
     type Lacks = <A::Lacks as Leaf>::Or<B::Lacks>;
     type LacksPlain = <A::LacksPlain as Leaf>::Or<B::LacksPlain>;
 }
@@ -106,7 +111,7 @@ impl<P: Path> Path for Right<P> {
 }
 
 /// State `G` after the column at `P` is given.
-pub type Given<P, G> = <P as Path>::Give<G>;
+pub type Given<P, G> = <G as State>::After<P>;
 
 /// A source's column, by the hash of its name, so that a parent's builder can supply a child's
 /// foreign key.

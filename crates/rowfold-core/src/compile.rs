@@ -355,12 +355,21 @@ fn mistakes_in_queries(catalog: &Arc<Catalog>, source: &CheckedSource) -> Vec<St
     let mut mistakes = vec![];
     for relationship in source.relationships.values() {
         let far = catalog.at(relationship.hop.target);
-        if relationship.hop.conditions.is_empty() && far.def.defaults.is_none() {
+        let is_plain = relationship.is_direct()
+            && relationship.hop.conditions.is_empty()
+            && relationship.order.is_empty();
+        if is_plain && far.def.defaults.is_none() {
             continue;
         }
         let mut joined = all.clone();
         joined.unscoped = true;
-        joined.join(Joins(vec![Join::new(relationship.name.clone())]));
+        let join = Joins(vec![Join::new(relationship.name.clone())]);
+        if relationship.order.is_empty() {
+            joined.join(join);
+        } else {
+            joined.collapse = None;
+            joined.prefetch(join);
+        }
         if let Err(error) = outline(&joined, &target) {
             let relationship = &relationship.name;
             mistakes.push(format!(

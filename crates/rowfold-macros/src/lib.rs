@@ -28,8 +28,16 @@ use syn::{DeriveInput, parse_macro_input};
 /// | `hooks = value` | an implementation of `Hooks` |
 /// | `function = MATCHES` | an `SqlFunction` that documents may call by its name |
 ///
-/// After its target a relationship takes `foreign_key = column`, `on(own = other, …)`,
-/// `condition = expression`, `join = left` or `inner`, and `cascade_delete`.
+/// | After a relationship's target | |
+/// | --- | --- |
+/// | `foreign_key = column`, `on(own = other, …)` | the matched columns; `on()` matches none, and leaves it to the condition |
+/// | `through(albums, tracks)` | a chain of relationships in their place |
+/// | `condition = expression` | a test of the other row; `Self::WEEK.outer()` is a column of this one |
+/// | `order_by = Album::YEAR.desc()` | the order of a list, unless a resultset gives another |
+/// | `when(subject_type = "post")` | a polymorphic `belongs_to`, which applies where this row holds the value |
+/// | `no_foreign_key` | the database has no constraint for it |
+/// | `join = left` or `inner` | whether a join keeps the rows that have no match |
+/// | `cascade_delete` | deleting a row through rowfold deletes these first |
 ///
 /// | `#[column(…)]` | |
 /// | --- | --- |

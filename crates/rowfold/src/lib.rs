@@ -124,11 +124,23 @@ pub mod __private {
             .map_or_else(|_| Value::Array(vec![Value::Null]), |mut key| key.remove(0))
     }
 
+    /// A value of a column's type.
+    pub fn value_for<S, F>(_: crate::Expr<S, F>, value: impl crate::Operand<(), F>) -> Value {
+        default_value(value)
+    }
+
     /// Matches columns with the primary key of `T`.
     pub fn to_key_of<T: Source>(def: RelationshipDef, columns: &[&str]) -> RelationshipDef {
         columns.iter().enumerate().fold(def, |def, (at, own)| {
             def.on(own, T::KEY_COLUMNS.get(at).unwrap_or(&"its primary key"))
         })
+    }
+
+    pub fn ordered<S>(def: RelationshipDef, order: impl crate::IntoOrder<S>) -> RelationshipDef {
+        order
+            .into_order()
+            .into_iter()
+            .fold(def, RelationshipDef::order_by)
     }
 
     pub fn defaults<S>(scope: impl FnOnce(ResultSet<S>) -> ResultSet<S>) -> ResultSet<S> {

@@ -131,7 +131,7 @@ fn finders_take_each_spelling_of_a_test_or_none() -> Outcome {
         let schema = catalogue(db)?;
         let found = |name: &str, values: Vec<Value>| -> Outcome<Json> {
             Ok(sorted(pluck(
-                schema.resultset("Artist").finder(name, values).all(db)?,
+                schema.resultset("Artist").finder(db, name, values)?,
                 "id",
             )))
         };

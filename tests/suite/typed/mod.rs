@@ -5,6 +5,7 @@ mod conveniences;
 mod declarations;
 mod documents;
 mod own_connections;
+mod relationships;
 mod shapes;
 mod stored_queries;
 mod wide;

@@ -5,7 +5,8 @@
 use std::collections::HashMap;
 
 use heck::ToSnakeCase;
-use rowfold::{ColumnType, Result, Schema};
+use rowfold::{ColumnType, Result, Schema, Value};
+
 use rowfold_core::model::{Catalog, CheckedSource, Relationship, SharedColumn};
 use rowfold_core::{Json, bail};
 
@@ -152,6 +153,14 @@ impl<'a> Generator<'a> {
             let document = self.document_expression(json, source, target)?;
             options.push(format!("condition = {document}"));
         }
+        options.extend(self.when_option(source, relationship)?);
+        if let Some(json) = self.declared(source, &["relationships", name, "order_by"]) {
+            let document = self.document_expression(json, source, target)?;
+            options.push(format!("order_by = {document}"));
+        }
+        if !relationship.hop.is_foreign_key && relationship.link.is_none() {
+            options.push("no_foreign_key".into());
+        }
         let join_type = self.declared(source, &["relationships", name, "join_type"]);
         if let Some(side) = join_type.and_then(Json::as_str) {
             options.push(format!("join = {side}"));
@@ -167,14 +176,36 @@ impl<'a> Generator<'a> {
     }
 
     fn through_option(&self, source: usize, relationship: &Relationship) -> Option<String> {
-        let link = relationship.link.as_ref()?;
+        relationship.link.as_ref()?;
         let through = self.declared(source, &["relationships", &*relationship.name, "through"])?;
-        let [to_link, from_link] = through.items() else {
-            return None;
-        };
-        let to_link = self.field(source, to_link.as_str().unwrap_or_default());
-        let from_link = self.field(link.target, from_link.as_str().unwrap_or_default());
-        Some(format!("through({to_link}, {from_link})"))
+        let mut owner = source;
+        let mut steps = vec![];
+        for step in through.items() {
+            let name = step.as_str()?;
+            steps.push(self.field(owner, name).to_string());
+            owner = self.catalog.at(owner).relationships.get(name)?.hop.target;
+        }
+        Some(format!("through({})", steps.join(", ")))
+    }
+
+    fn when_option(&self, source: usize, relationship: &Relationship) -> Result<Option<String>> {
+        if relationship.hop.when.is_empty() || relationship.link.is_some() {
+            return Ok(None);
+        }
+        let mut pairs = vec![];
+        for (column, value) in &relationship.hop.when {
+            let literal = match (column.column_type(), value) {
+                (ColumnType::Text, Value::Text(text)) => format!("{text:?}"),
+                (_, Value::Int(_) | Value::Bool(_)) => value.to_string(),
+                _ => bail!(
+                    Unsupported,
+                    "`when` of {} tests a value that has no Rust literal; leave it out, and add it in Rust",
+                    relationship.name
+                ),
+            };
+            pairs.push(format!("{} = {literal}", self.field(source, column.name())));
+        }
+        Ok(Some(format!("when({})", pairs.join(", "))))
     }
 
     fn on_option(&self, source: usize, relationship: &Relationship) -> String {

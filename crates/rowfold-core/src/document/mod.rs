@@ -17,4 +17,5 @@ pub use condition::condition;
 pub use inspect::check_permitted;
 pub use request::{Call, READING, REFINING, Request, refine};
 pub use schema::sources;
+pub use selection::order;
 pub use spell::schema_document;

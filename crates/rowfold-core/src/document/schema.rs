@@ -1,6 +1,6 @@
 //! Reads schema documents. This is a stored format: what it accepts, it must go on accepting.
 
-use super::{apply_attributes, condition, request};
+use super::{apply_attributes, condition, request, selection};
 use crate::model::{
     Catalog, ColumnDef, JoinType, Query, RelationshipDef, RelationshipKind, SchemaRef, SourceDef,
 };
@@ -253,6 +253,9 @@ fn relationship(name: &str, json: &Json) -> Result<RelationshipDef> {
         "join_type",
         "cascade_delete",
         "may_repeat",
+        "order_by",
+        "when",
+        "foreign_key",
     ];
     let [
         kind,
@@ -263,14 +266,35 @@ fn relationship(name: &str, json: &Json) -> Result<RelationshipDef> {
         join_type,
         cascade_delete,
         may_repeat,
+        order,
+        when,
+        foreign_key,
     ] = json.fields("a relationship", keys)?;
     let kind = relationship_kind(required(kind, "kind")?)?;
-    let mut def = if kind == RelationshipKind::ManyToMany {
-        many_to_many(name, required(through, "through")?)?
+    let mut def = if kind == RelationshipKind::ManyToMany || (through.is_some() && on.is_none()) {
+        let mut chain = RelationshipDef::chain(kind, name);
+        chain.through = required(through, "through")?.names("a relationship")?;
+        if chain.through.len() < 2 {
+            bail!(
+                Syntax,
+                "`through` takes two relationships or more, such as one to the link table and one from it"
+            );
+        }
+        if kind != RelationshipKind::ManyToMany {
+            chain.target = optional_name(source, "`source`")?;
+        }
+        chain
     } else {
         let target = required(source, "source")?.name("`source`")?;
         RelationshipDef::new(kind, name, &target)
     };
+    def.order = selection::order(order.unwrap_or(&Json::Null))?;
+    for (column, value) in entries(when, "`when`")? {
+        def = def.when(column, value.value());
+    }
+    if let Some(foreign_key) = foreign_key {
+        def.implies_foreign_key = foreign_key.flag("`foreign_key`")?;
+    }
     for (own, other) in entries(on, "`on`")? {
         def = def.on(own, &other.name("a column of `on`")?);
     }
@@ -297,15 +321,4 @@ fn relationship_kind(json: &Json) -> Result<RelationshipKind> {
     }
     let known = RelationshipKind::ALL.map(RelationshipKind::name);
     Err(unknown("a kind of relationship", &name, known))
-}
-
-fn many_to_many(name: &str, through: &Json) -> Result<RelationshipDef> {
-    let through = through.names("a relationship")?;
-    let [to_link, from_link] = &through[..] else {
-        bail!(
-            Syntax,
-            "`through` takes two relationships: one to the link table, and one from it"
-        );
-    };
-    Ok(RelationshipDef::many_to_many(name, to_link, from_link))
 }

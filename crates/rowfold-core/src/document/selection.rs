@@ -77,7 +77,7 @@ fn selected(json: &Json) -> Result<Selected> {
 }
 
 /// `order_by`: columns and functions, bare or under `-asc` or `-desc`.
-pub(super) fn order(json: &Json) -> Result<Vec<Sort<Expr>>> {
+pub fn order(json: &Json) -> Result<Vec<Sort<Expr>>> {
     let mut order = vec![];
     for item in json.items() {
         if let Some(name) = item.as_str() {

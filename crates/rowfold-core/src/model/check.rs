@@ -3,21 +3,22 @@
 use std::fmt::Display;
 use std::sync::Arc;
 
+use super::check_relationships::add_relationships;
 use super::schema::ByName;
 use super::{
-    Catalog, CheckedSource, ColumnDef, ColumnDefault, Home, Hop, JoinType, Key, Relationship,
-    RelationshipDef, RelationshipKind, SharedColumn, SourceBody, SourceDef,
+    Catalog, CheckedSource, ColumnDef, ColumnDefault, Home, Key, SharedColumn, SourceBody,
+    SourceDef,
 };
 use crate::sql::KnownOrigin;
 use crate::sql::sqlite::{Spelling, needs_survey};
-use crate::{ColumnType, Error, Name, Result, bail, error, quoted, unknown};
+use crate::{ColumnType, Error, Name, Result, bail, error, quoted};
 
 /// The mistakes of a schema, each with the place where it stands.
 #[derive(Default)]
-struct Mistakes(Vec<String>);
+pub(super) struct Mistakes(Vec<String>);
 
 impl Mistakes {
-    fn add(&mut self, source: &Name, part: impl Display, error: &Error) {
+    pub fn add(&mut self, source: &Name, part: impl Display, error: &Error) {
         self.0.push(format!("source {source}, {part}: {error}"));
     }
 }
@@ -34,9 +35,7 @@ impl Catalog {
                 mistakes.add(&name, "its name", &error);
             }
         }
-        // A many_to_many is made of other relationships, so those come first.
-        add_relationships(&mut sources, |def| def.onward.is_none(), &mut mistakes);
-        add_relationships(&mut sources, |def| def.onward.is_some(), &mut mistakes);
+        add_relationships(&mut sources, &mut mistakes);
 
         let share = |(name, source)| (name, Arc::new(source));
         let catalog = Self {
@@ -67,7 +66,7 @@ impl Catalog {
     }
 }
 
-fn insert<T>(map: &mut ByName<T>, name: Name, value: T) -> Result<()> {
+pub(super) fn insert<T>(map: &mut ByName<T>, name: Name, value: T) -> Result<()> {
     usable(&name)?;
     if map.contains_key(&name) {
         bail!(
@@ -273,134 +272,4 @@ fn version_column(source: &CheckedSource, name: &str) -> Result<SharedColumn> {
         );
     }
     Ok(column.clone())
-}
-
-/// Adds to each source those of its declared relationships that are `wanted`.
-fn add_relationships(
-    sources: &mut ByName<CheckedSource>,
-    wanted: fn(&RelationshipDef) -> bool,
-    mistakes: &mut Mistakes,
-) {
-    for at in 0..sources.len() {
-        for def in sources[at].def.relationships.clone() {
-            if wanted(&def)
-                && let Err(error) = add_relationship(sources, at, &def)
-            {
-                let part = format_args!("relationship {}", def.name);
-                mistakes.add(sources[at].name(), part, &error);
-            }
-        }
-    }
-}
-
-fn add_relationship(
-    sources: &mut ByName<CheckedSource>,
-    at: usize,
-    def: &RelationshipDef,
-) -> Result<()> {
-    let checked = relationship(def, &sources[at], sources)?;
-    insert(&mut sources[at].relationships, def.name.clone(), checked)
-}
-
-fn relationship(
-    def: &RelationshipDef,
-    own: &CheckedSource,
-    sources: &ByName<CheckedSource>,
-) -> Result<Relationship> {
-    if own.columns.contains_key(&def.name) {
-        bail!(
-            InvalidSchema,
-            "a column has the same name; rename one of them"
-        );
-    }
-    let owns_related_rows = match def.kind {
-        RelationshipKind::HasOne | RelationshipKind::MightHave | RelationshipKind::HasMany => true,
-        RelationshipKind::BelongsTo | RelationshipKind::ManyToMany => false,
-    };
-    if def.cascade_delete && !owns_related_rows {
-        bail!(
-            InvalidSchema,
-            "a {} cannot cascade; put cascade_delete on the has_many",
-            def.kind.name()
-        );
-    }
-    let mut link = None;
-    let mut hop = match &def.onward {
-        None => direct_hop(def, own, sources)?,
-        Some(onward) => {
-            let to_link = simple_hop(own, &def.target)?;
-            let link_table = &sources[to_link.target];
-            link = Some(to_link);
-            simple_hop(link_table, onward)?
-        }
-    };
-    hop.conditions.extend(def.condition.clone());
-    if let Some(join_type) = def.join_type {
-        let first_hop = link.as_mut().unwrap_or(&mut hop);
-        first_hop.left = join_type == JoinType::Left;
-    }
-    Ok(Relationship {
-        name: def.name.clone(),
-        kind: def.kind,
-        link,
-        hop,
-        cascade_delete: def.cascade_delete,
-    })
-}
-
-fn simple_hop(source: &CheckedSource, name: &str) -> Result<Hop> {
-    let relationship = source.relationship(name)?;
-    if relationship.link.is_some() {
-        bail!(
-            InvalidSchema,
-            "{} is itself a many_to_many; go through direct relationships",
-            relationship.name
-        );
-    }
-    Ok(relationship.hop.clone())
-}
-
-fn direct_hop(
-    def: &RelationshipDef,
-    own: &CheckedSource,
-    sources: &ByName<CheckedSource>,
-) -> Result<Hop> {
-    let Some((target, _, other)) = sources.get_full(&def.target) else {
-        return Err(unknown("a source", &def.target, sources.keys()));
-    };
-    if def.on.is_empty() {
-        bail!(InvalidSchema, "it matches no columns; say which with `on`");
-    }
-    let mut on = vec![];
-    for (near, far) in &def.on {
-        let near = own.column(near)?;
-        let far = other.column(far)?;
-        if !near.ty.compares_with(&far.ty) {
-            bail!(
-                InvalidSchema,
-                "{} is {} and {} is {}; give them the same type",
-                near.label(),
-                near.ty,
-                far.label(),
-                far.ty
-            );
-        }
-        on.push((near.clone(), far.clone()));
-    }
-    let left = match def.kind {
-        RelationshipKind::BelongsTo => on.iter().any(|(near, _)| near.nullable),
-        RelationshipKind::HasOne => false,
-        RelationshipKind::MightHave | RelationshipKind::HasMany | RelationshipKind::ManyToMany => {
-            true
-        }
-    };
-    Ok(Hop {
-        target,
-        on,
-        conditions: vec![],
-        left,
-        many: def.kind.is_to_many() || def.may_repeat,
-        may_repeat: def.may_repeat,
-        to_parent: def.kind == RelationshipKind::BelongsTo,
-    })
 }

@@ -231,6 +231,27 @@ impl Expr {
         }
     }
 
+    /// The same expression, with each part outside subqueries for which `replacement` gives another.
+    pub fn with_replaced(&self, replacement: &dyn Fn(&Self) -> Option<Self>) -> Self {
+        if let Some(replaced) = replacement(self) {
+            return replaced;
+        }
+        let mut kind = self.kind.clone();
+        let parts = match &mut kind {
+            ExprKind::Apply(_, args) | ExprKind::Raw(_, args, _) | ExprKind::Call(_, args) => {
+                &mut args[..]
+            }
+            ExprKind::InList(tested, _) | ExprKind::InQuery(tested, _) => {
+                std::slice::from_mut(&mut **tested)
+            }
+            _ => &mut [],
+        };
+        for part in parts {
+            *part = part.with_replaced(replacement);
+        }
+        Self::new(kind)
+    }
+
     /// The name, if this is a column that no path leads to.
     pub fn as_column(&self) -> Option<&Name> {
         match &self.kind {
@@ -265,6 +286,12 @@ impl Sort<Expr> {
             Some(column) => Self::descending(Expr::column(column.into())),
             None => Self::ascending(Expr::column(name.into())),
         }
+    }
+}
+
+impl From<&str> for Sort<Expr> {
+    fn from(name: &str) -> Self {
+        Self::named(name)
     }
 }
 

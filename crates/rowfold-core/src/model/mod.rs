@@ -4,6 +4,7 @@
 //! default attributes and join conditions.
 
 mod check;
+mod check_relationships;
 mod column;
 mod expr;
 mod free_form;
@@ -31,7 +32,9 @@ pub use limit::Limit;
 pub use path::{ColumnPath, Step};
 pub use projection::{Nested, NestedKind, Projection};
 pub use query::{Origin, Query, Recursion, SchemaRef, Scoped, Selected};
-pub use relationship::{Hop, JoinType, Relationship, RelationshipDef, RelationshipKind};
+pub use relationship::{
+    Hop, JoinType, PairCondition, Relationship, RelationshipDef, RelationshipKind,
+};
 pub use restricted::Exposed;
 pub use schema::{Catalog, CheckedSource, Key, SourceRef};
 pub use source::{SourceBody, SourceDef};

@@ -1,7 +1,7 @@
 //! Relationships, as declared and as checked.
 
 use super::{Expr, SharedColumn};
-use crate::{Name, Result, Value, bail};
+use crate::{Name, Result, Sort, Value, bail, names};
 
 /// How a relationship's rows belong to its source's.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -60,10 +60,14 @@ pub enum JoinType {
 pub struct RelationshipDef {
     pub(crate) name: Name,
     pub(crate) kind: RelationshipKind,
-    /// The other source; for a many_to_many, the relationship to the link table.
-    pub(crate) target: Name,
-    /// For a many_to_many, the relationship from the link table.
-    pub(crate) onward: Option<Name>,
+    /// The other source, unless `through` leads to it.
+    pub(crate) target: Option<Name>,
+    /// The relationships that it is made of, each of the source that the one before leads to.
+    pub(crate) through: Vec<Name>,
+    pub(crate) order: Vec<Sort<Expr>>,
+    /// The values that this source's columns hold where the relationship applies.
+    pub(crate) when: Vec<(Name, Value)>,
+    pub(crate) implies_foreign_key: bool,
     pub(crate) on: Vec<(Name, Name)>,
     pub(crate) condition: Option<Expr>,
     pub(crate) join_type: Option<JoinType>,
@@ -77,8 +81,11 @@ impl RelationshipDef {
         Self {
             name: name.into(),
             kind,
-            target: target.into(),
-            onward: None,
+            target: Some(target.into()),
+            through: vec![],
+            order: vec![],
+            when: vec![],
+            implies_foreign_key: true,
             on: vec![],
             condition: None,
             join_type: None,
@@ -110,9 +117,70 @@ impl RelationshipDef {
     /// The rows reached through `to_link`, a relationship of this source, and then `from_link`, one
     /// of the link's.
     pub fn many_to_many(name: &str, to_link: &str, from_link: &str) -> Self {
+        Self::chain(RelationshipKind::ManyToMany, name).through([to_link, from_link])
+    }
+
+    /// A relationship whose steps will tell where it leads.
+    pub(crate) fn chain(kind: RelationshipKind, name: &str) -> Self {
         Self {
-            onward: Some(from_link.into()),
-            ..Self::new(RelationshipKind::ManyToMany, name, to_link)
+            target: None,
+            ..Self::new(kind, name, "")
+        }
+    }
+
+    /// Reaches the other source through two or more relationships, in place of `on`. A row that is
+    /// reached in several ways is loaded once. Only a many_to_many of two steps can be written through.
+    ///
+    /// ```
+    /// # use rowfold_core::model::RelationshipDef;
+    /// let tracks = RelationshipDef::has_many("tracks", "Track").through(["albums", "tracks"]);
+    /// assert_eq!(tracks.name(), "tracks");
+    /// ```
+    pub fn through<T: AsRef<str>>(self, relationships: impl IntoIterator<Item = T>) -> Self {
+        Self {
+            through: names(relationships),
+            ..self
+        }
+    }
+
+    /// Adds a term to the order in which its rows come, unless a resultset gives another.
+    ///
+    /// ```
+    /// # use rowfold_core::model::RelationshipDef;
+    /// let albums = RelationshipDef::has_many("albums", "Album").on("id", "artist_id");
+    /// let newest_first = albums.order_by("-year").order_by("title");
+    /// assert_eq!(newest_first.name(), "albums");
+    /// ```
+    pub fn order_by(mut self, term: impl Into<Sort<Expr>>) -> Self {
+        self.order.push(term.into());
+        self
+    }
+
+    /// Makes a belongs_to polymorphic: it applies only where a column of this source holds the value.
+    /// A row that is given a parent through it gets that value too. It implies no foreign key.
+    ///
+    /// ```
+    /// # use rowfold_core::model::RelationshipDef;
+    /// let post = RelationshipDef::belongs_to("post", "Post").on("subject_id", "id").when("subject_type", "post");
+    /// assert_eq!(post.name(), "post");
+    /// ```
+    pub fn when(mut self, column: &str, value: impl Into<Value>) -> Self {
+        self.when.push((column.into(), value.into()));
+        self
+    }
+
+    /// Says that the database has no foreign key for it, so that `deploy` creates none and `check`
+    /// misses none. Such a belongs_to may find no row, and so joins LEFT.
+    ///
+    /// ```
+    /// # use rowfold_core::model::RelationshipDef;
+    /// let actor = RelationshipDef::belongs_to("actor", "User").on("actor_id", "id").no_foreign_key();
+    /// assert_eq!(actor.name(), "actor");
+    /// ```
+    pub fn no_foreign_key(self) -> Self {
+        Self {
+            implies_foreign_key: false,
+            ..self
         }
     }
 
@@ -123,7 +191,8 @@ impl RelationshipDef {
         self
     }
 
-    /// An extra condition on the other source, which goes into `ON`.
+    /// A condition on the other source, which goes into `ON`. It names a column of this source as
+    /// `self.column`, or with `outer`. A condition that does so needs no `on` beside it.
     pub fn condition(self, condition: impl Into<Expr>) -> Self {
         Self {
             condition: Some(condition.into()),
@@ -165,18 +234,55 @@ pub struct Relationship {
     pub name: Name,
     /// Its kind.
     pub kind: RelationshipKind,
-    /// The join to the link table of a many_to_many.
+    /// A join of its own source to itself, by the key. It comes first where a condition reads the
+    /// declaring row, so that a statement of the related rows can see that row too.
+    pub own_row: Option<Hop>,
+    /// The first join of a chain. In a many_to_many it leads to the link table.
     pub link: Option<Hop>,
+    /// The joins of a chain between its first and its last.
+    pub between: Vec<Hop>,
     /// The join that reaches the related rows.
     pub hop: Hop,
+    /// The order of its rows.
+    pub order: Vec<Sort<Expr>>,
     /// Whether deleting a row deletes its related rows.
     pub cascade_delete: bool,
 }
 
 impl Relationship {
-    /// The join that starts at the relationship's own source.
+    /// The joins by which its rows are read, in order.
+    pub fn hops(&self) -> impl Iterator<Item = &Hop> {
+        let before = self.own_row.iter().chain(&self.link).chain(&self.between);
+        before.chain([&self.hop])
+    }
+
+    /// The first of them, which starts at the relationship's own source.
     pub fn first_hop(&self) -> &Hop {
+        self.own_row.as_ref().unwrap_or(self.first_key_hop())
+    }
+
+    /// The first join that leads to another row.
+    pub fn first_key_hop(&self) -> &Hop {
         self.link.as_ref().unwrap_or(&self.hop)
+    }
+
+    /// Whether one join of matched columns is all that there is to it.
+    pub fn is_direct(&self) -> bool {
+        self.link.is_none() && self.own_row.is_none()
+    }
+
+    /// Refuses a relationship for which no key says what makes a row belong to it.
+    pub fn check_writable(&self) -> Result<()> {
+        let is_long_chain = !self.between.is_empty()
+            || (self.link.is_some() && self.kind != RelationshipKind::ManyToMany);
+        if is_long_chain || self.hops().any(|hop| hop.on.is_empty()) {
+            bail!(
+                InvalidQuery,
+                "{} is a chain or a condition, which can only be read; write through a relationship that matches columns",
+                self.name
+            );
+        }
+        Ok(())
     }
 
     /// The values that this source's columns hold when they match a related row, whose columns
@@ -185,14 +291,14 @@ impl Relationship {
         &self,
         far_value: impl Fn(&str) -> Option<&'v Value>,
     ) -> Result<Vec<(SharedColumn, Value)>> {
-        if self.link.is_some() {
+        if self.link.is_some() || self.hop.on.is_empty() {
             bail!(
                 InvalidQuery,
-                "{} is a many_to_many, so its row gives no key; use `has`",
+                "{} is a many_to_many, a chain or a condition, so its row gives no key; use `has`",
                 self.name
             );
         }
-        let mut values = Vec::with_capacity(self.hop.on.len());
+        let mut values = self.hop.when.clone();
         for (near, far) in &self.hop.on {
             let Some(value) = far_value(far.name()) else {
                 bail!(
@@ -217,6 +323,12 @@ pub struct Hop {
     pub on: Vec<(SharedColumn, SharedColumn)>,
     /// Extra conditions on the far source.
     pub conditions: Vec<Expr>,
+    /// The conditions that also read an earlier table.
+    pub pair_conditions: Vec<PairCondition>,
+    /// The values that the near side holds in a polymorphic relationship. They are among `pair_conditions` too.
+    pub when: Vec<(SharedColumn, Value)>,
+    /// Whether the database is meant to have a foreign key for the matched columns.
+    pub is_foreign_key: bool,
     /// Whether rows without a match are kept.
     pub left: bool,
     /// Whether a row may have several matches.
@@ -226,4 +338,13 @@ pub struct Hop {
     pub may_repeat: bool,
     /// Whether the near side holds the foreign key.
     pub to_parent: bool,
+}
+
+/// A condition on the far side of a join, and on the row that declares it.
+#[derive(Debug, Clone)]
+pub struct PairCondition {
+    /// The condition.
+    pub condition: Expr,
+    /// How many joins before the far side that row stands.
+    pub distance: usize,
 }

@@ -71,13 +71,17 @@ impl Exposed {
             Some(order) => order,
             None => self.source.def.defaults.as_ref()?.order.as_ref()?,
         };
+        self.if_shown(order)
+    }
+
+    fn if_shown(&self, order: &[Sort<Expr>]) -> Option<Vec<Sort<Expr>>> {
         for sort in order {
             let column = sort.by.as_column()?;
             if !self.columns.contains(column) {
                 return None;
             }
         }
-        Some(order.clone())
+        Some(order.to_vec())
     }
 }
 
@@ -137,16 +141,33 @@ fn relationship(
             part.source.across(&full.hop).name()
         );
     };
-    let mut link = full.link.clone();
-    if let Some(hop) = &mut link {
-        if let Some(position) = listed(hop) {
-            hop.target = position;
-        } else {
-            let unlisted = unlisted_link(part, hop, &full.hop, &exposed[target]);
-            hop.target = exposed.len() + links.len();
-            links.push(Arc::new(restrict(&unlisted)?));
+    let is_plain_link =
+        full.between.is_empty() && full.hops().all(|hop| hop.pair_conditions.is_empty());
+    let mut shown = |hop: &Hop| {
+        if let Some(target) = listed(hop) {
+            return Ok(Hop {
+                target,
+                ..hop.clone()
+            });
         }
-    }
+        if !is_plain_link {
+            let passed = part.source.across(hop);
+            bail!(
+                InvalidSchema,
+                "the policy lets {name} pass through {}, but does not list it; add it",
+                passed.name()
+            );
+        }
+        let unlisted = unlisted_link(part, hop, &full.hop, &exposed[target]);
+        links.push(Arc::new(restrict(&unlisted)?));
+        Ok(Hop {
+            target: exposed.len() + links.len() - 1,
+            ..hop.clone()
+        })
+    };
+    let own_row = full.own_row.as_ref().map(&mut shown).transpose()?;
+    let link = full.link.as_ref().map(&mut shown).transpose()?;
+    let between = full.between.iter().map(shown).collect::<Result<_>>()?;
     let hop = Hop {
         target,
         ..full.hop.clone()
@@ -154,8 +175,11 @@ fn relationship(
     Ok(Relationship {
         name: name.clone(),
         kind: full.kind,
+        own_row,
         link,
+        between,
         hop,
+        order: exposed[target].if_shown(&full.order).unwrap_or_default(),
         cascade_delete: false,
     })
 }
@@ -163,8 +187,7 @@ fn relationship(
 /// What is shown of a link table that the policy does not list.
 ///
 /// Only its rows that lead to a shown row exist, since an outer join would give a row of NULLs for
-/// each of the others. No document can name its columns, but a keyset token may hold those that
-/// only repeat a shown one.
+/// each of the others. Of its columns, only those exist that repeat a shown one.
 fn unlisted_link(owner: &Exposed, to_link: &Hop, onward: &Hop, target: &Exposed) -> Exposed {
     let mut columns = vec![];
     for (near, in_link) in &to_link.on {

@@ -66,8 +66,7 @@ impl Block {
             if node.id() == block.current {
                 node.table.alias = branch.name.clone();
                 node.table.on.append(&mut block.filter);
-                let matched = node.link.first().map(|(_, column)| column);
-                block.output.presence = matched.map(|column| Term::column(node.id(), column));
+                block.output.presence = node.presence();
             }
         }
         block.output.fold = match block.grain {

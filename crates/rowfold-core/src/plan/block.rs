@@ -112,6 +112,13 @@ impl Node {
             .collect()
     }
 
+    /// A term that is NULL just where an outer join found no row of this table.
+    pub fn presence(&self) -> Option<Term> {
+        let matched = self.link.first().map(|(_, column)| column);
+        let column = matched.or_else(|| self.columns.iter().find(|column| !column.nullable))?;
+        Some(Term::column(self.id(), column))
+    }
+
     /// The terms of other tables that the join reads.
     pub fn join_terms(&self) -> impl Iterator<Item = &Term> {
         self.link.iter().map(|(near, _)| near).chain(&self.table.on)

@@ -41,7 +41,7 @@ impl Node {
     }
 
     /// What to sort by so that the table's rows do not tie, or else are equal.
-    fn tie_breakers(&self) -> Vec<Term> {
+    pub fn tie_breakers(&self) -> Vec<Term> {
         match self.keys.first() {
             Some(key) => self.terms(key),
             None => self.sortable(),

@@ -31,13 +31,17 @@ impl Resolver<'_> {
         let joined_rows = self.joined_rows(query);
         self.select(query, projection, joined_rows)?;
         self.name_rules.bare_names = BareNames::LabelsFirst;
-        if let Some(order) = &query.order {
+        let declared_order = std::mem::take(&mut self.declared_order);
+        if !declared_order.is_empty() {
+            self.order_as_declared(&declared_order)?;
+        } else if let Some(order) = &query.order {
             self.apply_order(order)?;
         }
         let having = self.conditions_on_groups(query)?;
         self.finish_filter(later_conditions)?;
         self.apply_grouping(query, having)?;
         self.decide_grain(joined_rows)?;
+        self.order_prefetched_lists()?;
         self.check_windows()?;
         self.add_key_if_asked();
         if let Some(keys) = &query.distinct_on
@@ -122,7 +126,7 @@ impl Resolver<'_> {
     }
 
     /// A plus before a name means ascending, unless it is part of a column's name.
-    fn sorted_term(&mut self, by: &Expr) -> Result<Term> {
+    pub(super) fn sorted_term(&mut self, by: &Expr) -> Result<Term> {
         let term = self.term(by);
         match by.as_column().and_then(|name| name.strip_prefix('+')) {
             Some(name) if term.is_err() || self.source().is_open() => self.named_column(name),
@@ -201,9 +205,27 @@ impl Resolver<'_> {
         }
         self.block.grain = Grain::Entity(current);
         if self.block.grouping.is_none() {
+            self.keep_links_apart();
             self.check_slots(&self.block.output, &mut vec![])?;
         }
         Ok(())
+    }
+
+    /// In a scope that reads its link table, a row that is linked twice is two results.
+    fn keep_links_apart(&mut self) {
+        let (Some(link), Some(_)) = (&self.table_here().link, self.around.scope_of) else {
+            return;
+        };
+        let link = link.id;
+        let of_result = self.block.fixed_by_result();
+        let mut varies_by_link =
+            |term: &Term| term.mentions(|table| table == link) && !of_result.has(term);
+        let reads_link = self.block.output.any_term(None, &mut varies_by_link);
+        let mut fixed = self.block.fixed_by_parent();
+        fixed.add_table(link);
+        if reads_link && fixed.has_result() {
+            self.block.grain = Grain::Entity(link);
+        }
     }
 
     /// Selects the source's key after all else, in a plan that seeks a row that could not be read.

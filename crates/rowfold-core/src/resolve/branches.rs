@@ -6,7 +6,7 @@ use super::table::JoinedBy;
 use super::{Resolver, ScopeOf};
 use crate::model::{Hop, Projection, Scoped, SharedColumn, Strategy};
 use crate::plan::{Anchor, Branch, Fold, Load, Output, Scope};
-use crate::sql::Term;
+
 use crate::{Name, Result, bail};
 
 /// What a split statement must know its parents by.
@@ -61,12 +61,7 @@ impl Resolver<'_> {
         } else {
             Fold::Once
         };
-        output.presence = None;
-        if node.is_left()
-            && let Some((_, matched)) = node.link.first()
-        {
-            output.presence = Some(Term::column(table.id, matched));
-        }
+        output.presence = node.presence().filter(|_| node.is_left());
 
         let owner = &self.tables[join.parent].source;
         let hop = owner.relationship(&join.relationship)?.first_hop();

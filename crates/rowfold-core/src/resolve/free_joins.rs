@@ -144,7 +144,7 @@ fn declared_keys(from: &SourceRef, to: &SourceRef) -> Vec<Vec<ColumnPair>> {
     let mut keys = vec![];
     for relationship in from.relationships.values() {
         let hop = &relationship.hop;
-        let is_plain = relationship.link.is_none() && hop.conditions.is_empty();
+        let is_plain = relationship.is_direct() && hop.conditions.is_empty();
         if !is_plain || from.across(hop).name() != to.name() {
             continue;
         }

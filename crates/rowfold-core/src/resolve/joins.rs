@@ -2,8 +2,9 @@
 
 use super::Resolver;
 use super::modes::Paths;
-use super::nodes::{DefaultConditions, far_columns, hop_node, near_columns};
-use super::table::{AliasedTable, JoinedBy};
+use super::nodes::{DefaultConditions, far_columns, near_columns};
+use super::passage::{Aliases, Passed, passage, target};
+use super::table::JoinedBy;
 use crate::model::{Hop, Joins, Step};
 use crate::plan::Node;
 use crate::sql::{JoinKind, TableId, Term};
@@ -56,35 +57,34 @@ impl Resolver<'_> {
     ) -> Result<usize> {
         let owner = self.tables[parent].source.clone();
         let relationship = owner.relationship(name)?;
-        let hop = &relationship.hop;
         let alias = self.next_alias(&relationship.name);
-        let mut from = self.tables[parent].id;
         let mut near = self.near_terms(parent, relationship.first_hop())?;
+        let aliases = Aliases::OfJoin(&alias);
+        let passed = passage(
+            self.around,
+            &owner,
+            relationship,
+            &aliases,
+            purpose.default_conditions(),
+        )?;
+        let mut table = target(relationship, &passed);
+        let head = passed[0].node.id();
 
-        let mut link_table = None;
-        if let Some(link) = &relationship.link {
-            let source = owner.across(link);
-            let alias = format!("{}_link", &*alias).into();
-            let node = hop_node(self.around, &source, link, alias, DefaultConditions::Apply)?;
-            let kind = self.join_kind(from, link, purpose);
-            from = self.add_node(node, from, near, link, kind)?;
-            near = near_columns(hop)
-                .map(|column| Term::column(from, column))
-                .collect();
-            link_table = Some(from);
+        let mut from = self.tables[parent].id;
+        for Passed { hop, node, .. } in passed {
+            if node.id() != head {
+                near = near_columns(hop)
+                    .map(|column| Term::column(from, column))
+                    .collect();
+            }
+            let kind = self.join_kind(from, hop, purpose);
+            from = self.add_node(node, from, std::mem::take(&mut near), hop, kind)?;
         }
 
-        let source = owner.across(hop);
-        let default_conditions = purpose.default_conditions();
-        let node = hop_node(self.around, &source, hop, alias.clone(), default_conditions)?;
-        let kind = self.join_kind(from, hop, purpose);
-        let id = self.add_node(node, from, near, hop, kind)?;
-
-        let mut table = AliasedTable::new(id, alias, source);
         table.joined_by = Some(JoinedBy {
             parent,
             relationship: relationship.name.clone(),
-            head: link_table.unwrap_or(id),
+            head,
             many: relationship.kind.is_to_many(),
             prefetched: false,
             strategy: None,

@@ -10,6 +10,7 @@ mod branches;
 mod column;
 mod combined;
 mod common_tables;
+mod declared_order;
 mod equalities;
 mod filter;
 mod free_joins;
@@ -21,6 +22,7 @@ mod nodes;
 mod operators;
 mod origin;
 mod own_functions;
+mod passage;
 mod portable;
 mod projection;
 mod raw;
@@ -39,10 +41,10 @@ pub(crate) use raw::raw_pieces;
 pub(crate) use terms::subquery;
 pub(crate) use values::{bound_beside, free};
 
-use crate::model::{Catalog, Relationship, SharedColumn, SourceRef, Strategy};
+use crate::model::{Catalog, Expr, Relationship, SharedColumn, SourceRef, Strategy};
 use crate::plan::{Block, Context, Node};
 use crate::sql::Term;
-use crate::{Name, Result, Value, bail, limits};
+use crate::{Name, Result, Sort, Value, bail, limits};
 use modes::{GroupedBy, NameRules, Selection};
 use table::AliasedTable;
 
@@ -118,6 +120,8 @@ pub(crate) struct Resolver<'a> {
     joined_names: Vec<Name>,
     /// How many of those were joined before the last move.
     joined_before_move: usize,
+    /// The order of the relationship that led here, unless the query gives its own.
+    declared_order: Vec<Sort<Expr>>,
     /// The names that the selection gives to values.
     labels: Vec<Label>,
     /// How names are read in the part of the query that is being resolved.
@@ -144,6 +148,7 @@ impl<'a> Resolver<'a> {
             here: 0,
             joined_names: vec![],
             joined_before_move: 0,
+            declared_order: vec![],
             labels: vec![],
             name_rules: NameRules::FOR_ROWS,
             selection: Selection::AllColumns,

@@ -20,6 +20,7 @@ impl Resolver<'_> {
             self.joined_names = joined_names;
         }
         self.forget_selection();
+        self.declared_order = self.source().relationship(relationship)?.order.clone();
         let last_join = self.joins_of(self.here, relationship).next_back();
         self.here = match last_join {
             Some(at) => at,

@@ -1,6 +1,7 @@
 //! Finds what a name means: a column, an alias and a column, a path, or a label of the selection.
 
 use super::modes::BareNames;
+use super::table::AliasedTable;
 use super::{Label, Resolver};
 use crate::model::ColumnPath;
 use crate::sql::Term;
@@ -48,7 +49,19 @@ impl Resolver<'_> {
             }
             next = resolver.around.outer;
         }
-        Err(self.unknown_table(qualifier))
+        match self.link_table(qualifier) {
+            Some(link) => link.column(column),
+            None => Err(self.unknown_table(qualifier)),
+        }
+    }
+
+    /// The current table's link table for `link`, and that of another for an alias such as `tags_link`.
+    fn link_table(&self, name: &str) -> Option<&AliasedTable> {
+        if name == "link" {
+            return self.table_here().link.as_deref();
+        }
+        let mut links = self.tables.iter().filter_map(|table| table.link.as_deref());
+        links.find(|link| *link.alias == *name)
     }
 
     /// The column that just one joined table has. A label of that name is never passed over for it.

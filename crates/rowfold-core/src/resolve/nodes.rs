@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::{Resolver, Surroundings};
 use crate::model::{Expr, Hop, Query, SharedColumn, SourceBody, SourceRef};
 use crate::plan::{Exports, Node, Restricted};
-use crate::sql::{Raw, Relation};
+use crate::sql::{Raw, Relation, Term};
 use crate::{ColumnType, Name, Result, bail, limits, unknown};
 
 /// Whether a join applies the conditions among its source's default attributes.
@@ -88,7 +88,7 @@ fn stored_query(
 }
 
 /// The whole source, if a policy shows only a part of it. The schema's own queries see all.
-fn without_policy(source: &SourceRef) -> &SourceRef {
+pub(super) fn without_policy(source: &SourceRef) -> &SourceRef {
     source.unrestricted.as_ref().unwrap_or(source)
 }
 
@@ -142,7 +142,7 @@ fn add_conditions(
     for condition in conditions {
         alone.condition(condition)?.split_into(&mut node.table.on);
     }
-    if alone.block.nodes.len() > 1 {
+    if alone.block.nodes.len() > 1 || node.table.on.iter().any(Term::has_window) {
         bail!(
             InvalidQuery,
             "a condition that joins to {} may use only its columns; use `has`",

@@ -3,7 +3,8 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::nodes::{DefaultConditions, far_columns, hop_node, near_columns, node};
+use super::nodes::{DefaultConditions, far_columns, near_columns, node};
+use super::passage::{Aliases, Passed, passage, target};
 use super::{Resolver, ScopeOf, Surroundings, common_tables};
 use crate::model::{
     Catalog, Expr, Origin, Projection, Query, SchemaRef, SourceDef, SourceRef, Tables,
@@ -32,6 +33,9 @@ impl<'a> Resolver<'a> {
         let mut resolver = Self::of_origin(around, &query.origin)?;
         // The query's own conditions are not copied, so that their values can be parameters.
         let search = &query.filter;
+        if query.order.is_some() {
+            resolver.declared_order.clear();
+        }
         let query = resolver.with_defaults(query)?;
         resolver.around = Surroundings {
             strategy: query.strategy.unwrap_or(around.strategy),
@@ -96,40 +100,35 @@ impl<'a> Resolver<'a> {
                 "a scope has no rows of its own; return it to `with` or `has`"
             );
         };
-        let hop = &relationship.hop;
-        let target = owner.across(hop);
         // The scope applies the target's default attributes itself.
-        let target_node = || hop_node(around, &target, hop, ME, DefaultConditions::Skip);
+        let mut passed = passage(
+            around,
+            owner,
+            relationship,
+            &Aliases::OfScope,
+            DefaultConditions::Skip,
+        )?;
+        let table = target(relationship, &passed);
 
-        let mut head = match &relationship.link {
-            Some(link) => {
-                let alias = Name::Static("link");
-                hop_node(
-                    around,
-                    &owner.across(link),
-                    link,
-                    alias,
-                    DefaultConditions::Apply,
-                )?
-            }
-            None => target_node()?,
-        };
-        let head_id = head.id();
-        let partition = head.terms(far_columns(relationship.first_hop()));
+        let Passed {
+            hop,
+            node: mut head,
+            source,
+        } = passed.remove(0);
+        let partition = head.terms(far_columns(hop));
         let filter = std::mem::take(&mut head.table.on);
-        let mut resolver = Self::new(around, head, target.clone());
+        let mut resolver = Self::new(around, head, source);
         resolver.block.partition = partition;
         resolver.block.filter = filter;
-
-        if relationship.link.is_some() {
+        for Passed { hop, node, .. } in passed {
+            let from = resolver.block.current;
             let near = near_columns(hop)
-                .map(|column| Term::column(head_id, column))
+                .map(|column| Term::column(from, column))
                 .collect();
-            let id = resolver.add_node(target_node()?, head_id, near, hop, JoinKind::Inner)?;
-            resolver.block.current = id;
-            resolver.tables[0].id = id;
-            resolver.tables[0].alias = ME;
+            resolver.block.current = resolver.add_node(node, from, near, hop, JoinKind::Inner)?;
         }
+        resolver.tables[0] = table;
+        resolver.declared_order = relationship.order.clone();
         Ok(resolver)
     }
 

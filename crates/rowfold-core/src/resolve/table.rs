@@ -15,6 +15,8 @@ pub(super) struct AliasedTable {
     pub source: SourceRef,
     /// How it was joined, while later calls can still reuse the join.
     pub joined_by: Option<JoinedBy>,
+    /// The link table that it was reached through, whose columns are named as `link.column`.
+    pub link: Option<Box<AliasedTable>>,
     /// What is left of the source, if it is read through a subquery.
     pub subquery: Option<SubqueryColumns>,
     /// Whether no two rows of that subquery are equal, even if they repeat a row of the source.
@@ -67,6 +69,7 @@ impl AliasedTable {
             alias,
             source,
             joined_by: None,
+            link: None,
             subquery: None,
             has_distinct_rows: false,
         }

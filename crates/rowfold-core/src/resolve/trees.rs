@@ -12,7 +12,7 @@ impl Resolver<'_> {
     pub(super) fn walk(&self, relationship: &Relationship, recursion: &Recursion) -> Result<Walk> {
         let source = self.source();
         let Relationship { name, hop, .. } = relationship;
-        if relationship.link.is_some() || source.across(hop).name() != source.name() {
+        if !relationship.is_direct() || source.across(hop).name() != source.name() {
             bail!(
                 InvalidQuery,
                 "{name} does not lead directly back to {}, so it forms no tree; use `with`",

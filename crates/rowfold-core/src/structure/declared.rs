@@ -26,7 +26,7 @@ pub fn declared_tables(catalog: &Catalog) -> Vec<Table> {
     }
     for source in catalog.sources() {
         for relationship in source.relationships.values() {
-            if relationship.link.is_none() {
+            if relationship.is_direct() && relationship.hop.is_foreign_key {
                 let target = catalog.at(relationship.hop.target);
                 add_foreign_key(&mut tables, source, &relationship.hop, target);
             }

@@ -166,6 +166,7 @@ impl<'s> Drafter<'s> {
                 known,
             ));
         };
+        relationship.check_writable()?;
         let rows = match given {
             Given::Rows(rows) => rows,
             Given::Json(json) | Given::JsonOrExpr(json, _) => json
@@ -203,7 +204,12 @@ impl<'s> Drafter<'s> {
                 drafts.push(row);
             }
         }
-        attach(source, draft, relationship.first_hop(), drafts);
+        if !drafts.is_empty() {
+            for (column, value) in &hop.when {
+                draft.columns[source.position(column)] = Assigned::Value(value.clone());
+            }
+        }
+        attach(source, draft, relationship.first_key_hop(), drafts);
         Ok(())
     }
 
@@ -247,7 +253,8 @@ fn attach<'s>(source: &CheckedSource, draft: &mut Draft<'s>, hop: &'s Hop, rows:
     if !rows.is_empty() {
         draft.nested.push(Nest { hop, rows });
     } else if hop.to_parent {
-        for (near, _) in &hop.on {
+        let matched = hop.on.iter().map(|(near, _)| near);
+        for near in matched.chain(hop.when.iter().map(|(column, _)| column)) {
             if near.nullable {
                 draft.columns[source.position(near)] = Assigned::Value(Value::Null);
             }

@@ -145,7 +145,9 @@ impl Builder<'_> {
         }
         // A nested parent gives the foreign key.
         let state = if relationship.kind == Kind::BelongsTo {
-            self.required.after_giving(&relationship.own)
+            let mut given = relationship.own.clone();
+            given.extend(relationship.when.iter().map(|(column, _)| column.clone()));
+            self.required.after_giving(&given)
         } else {
             quote!(G)
         };

@@ -8,7 +8,7 @@ use syn::spanned::Spanned;
 use syn::{Error, Expr, Ident, Result, Type};
 
 use super::column::{self, Column};
-use crate::options::{identifier, option_name, text, value, wrapped};
+use crate::options::{constant, identifier, option_name, text, value, wrapped};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
@@ -45,11 +45,35 @@ impl Kind {
 
     fn options(self) -> &'static [&'static str] {
         match self {
-            Self::ManyToMany => &["through", "condition", "join"],
-            Self::BelongsTo => &["foreign_key", "on", "condition", "join"],
-            Self::HasMany | Self::HasOne | Self::MightHave => {
-                &["foreign_key", "on", "condition", "join", "cascade_delete"]
-            }
+            Self::ManyToMany => &["through", "condition", "join", "order_by"],
+            Self::BelongsTo => &[
+                "foreign_key",
+                "on",
+                "through",
+                "condition",
+                "join",
+                "when",
+                "no_foreign_key",
+            ],
+            Self::HasMany => &[
+                "foreign_key",
+                "on",
+                "through",
+                "condition",
+                "join",
+                "order_by",
+                "cascade_delete",
+                "no_foreign_key",
+            ],
+            Self::HasOne | Self::MightHave => &[
+                "foreign_key",
+                "on",
+                "through",
+                "condition",
+                "join",
+                "cascade_delete",
+                "no_foreign_key",
+            ],
         }
     }
 }
@@ -74,6 +98,12 @@ impl JoinType {
     }
 }
 
+/// Whether an option is followed by `()`.
+fn is_empty_list(meta: &ParseNestedMeta<'_>) -> bool {
+    let list = meta.input.fork().parse::<proc_macro2::Group>();
+    list.is_ok_and(|list| list.stream().is_empty())
+}
+
 /// What a relationship needs to know of the source that declares it.
 pub struct Owner<'a> {
     pub ident: &'a Ident,
@@ -90,6 +120,12 @@ pub struct Relationship {
     /// The target's, or none for its primary key.
     pub other: Vec<Ident>,
     through: Vec<Ident>,
+    /// Whether `on()` says that no columns are matched.
+    has_no_key: bool,
+    order: Option<Expr>,
+    /// The columns and values of `when`.
+    pub when: Vec<(Ident, Expr)>,
+    implies_foreign_key: bool,
     pub condition: Option<Expr>,
     join_type: Option<JoinType>,
     cascades: bool,
@@ -124,6 +160,10 @@ impl Relationship {
             own: vec![],
             other: vec![],
             through: vec![],
+            has_no_key: false,
+            order: None,
+            when: vec![],
+            implies_foreign_key: true,
             condition: None,
             join_type: None,
             cascades: false,
@@ -136,6 +176,10 @@ impl Relationship {
         match option.as_str() {
             "foreign_key" if self.kind == Kind::BelongsTo => self.own.push(value(meta)?),
             "foreign_key" => self.other.push(value(meta)?),
+            "on" if is_empty_list(meta) => {
+                meta.input.parse::<proc_macro2::Group>()?;
+                self.has_no_key = true;
+            }
             "on" => meta.parse_nested_meta(|pair| {
                 self.own.push(pair.path.require_ident()?.clone());
                 self.other.push(value(&pair)?);
@@ -145,6 +189,13 @@ impl Relationship {
                 self.through.push(step.path.require_ident()?.clone());
                 Ok(())
             })?,
+            "when" => meta.parse_nested_meta(|pair| {
+                self.when
+                    .push((pair.path.require_ident()?.clone(), value(&pair)?));
+                Ok(())
+            })?,
+            "order_by" => self.order = Some(value(meta)?),
+            "no_foreign_key" => self.implies_foreign_key = false,
             "condition" => self.condition = Some(value(meta)?),
             "join" => self.join_type = Some(JoinType::read(meta)?),
             "cascade_delete" => self.cascades = true,
@@ -155,13 +206,17 @@ impl Relationship {
 
     /// Applies the conventions, and checks this source's columns.
     pub fn complete(&mut self, owner: &Owner<'_>) -> Result<()> {
-        // A `many_to_many` never names columns.
-        if self.own.is_empty() {
+        if !self.through.is_empty() {
+            self.check_through()?;
+        } else if self.own.is_empty() && !self.has_no_key {
             match self.kind {
                 Kind::ManyToMany => self.check_through()?,
                 Kind::BelongsTo => self.assume_own_foreign_key(owner)?,
                 Kind::HasMany | Kind::HasOne | Kind::MightHave => self.assume_primary_key(owner)?,
             }
+        }
+        for (name, _) in &self.when {
+            column::find(owner.columns, name)?;
         }
         for name in &self.own {
             let column = column::find(owner.columns, name)?;
@@ -173,7 +228,7 @@ impl Relationship {
     }
 
     fn check_through(&self) -> Result<()> {
-        if self.through.len() != 2 {
+        if self.through.len() < 2 {
             return Err(self.error(
                 "add `through(links, other)`: a relationship to the link table, and one from it",
             ));
@@ -216,6 +271,9 @@ impl Relationship {
     pub fn cardinality(&self) -> TokenStream {
         let may_miss = self.has_nullable_column
             || self.condition.is_some()
+            || !self.when.is_empty()
+            || !self.through.is_empty()
+            || (self.kind == Kind::BelongsTo && !self.implies_foreign_key)
             || self.join_type == Some(JoinType::Left);
         match self.kind {
             Kind::HasMany | Kind::ManyToMany => quote!(::rowfold::Many),
@@ -239,15 +297,28 @@ impl Relationship {
         if self.cascades {
             def.extend(quote!(.cascade_delete()));
         }
+        if !self.implies_foreign_key {
+            def.extend(quote!(.no_foreign_key()));
+        }
+        for (column, value) in &self.when {
+            let name = text(column);
+            let constant = constant(column);
+            def.extend(
+                quote!(.when(#name, ::rowfold::__private::value_for(Self::#constant, #value))),
+            );
+        }
+        if let Some(order) = &self.order {
+            def = quote!(::rowfold::__private::ordered::<#target>(#def, #order));
+        }
         def
     }
 
     /// The `RelationshipDef` with its matched columns, and without its other options.
     fn bare_definition(&self) -> TokenStream {
         let name = text(&self.name);
+        let through = self.through.iter().map(text);
         if self.kind == Kind::ManyToMany {
-            let through = self.through.iter().map(text);
-            return quote!(::rowfold::RelationshipDef::many_to_many(#name, #(#through),*));
+            return quote!(::rowfold::RelationshipDef::many_to_many(#name, "", "").through([#(#through),*]));
         }
 
         let target = &self.target;
@@ -255,6 +326,9 @@ impl Relationship {
         let start = quote_spanned! {target.span()=>
             ::rowfold::RelationshipDef::#constructor(#name, <#target as ::rowfold::Source>::NAME)
         };
+        if !self.through.is_empty() {
+            return quote!(#start.through([#(#through),*]));
+        }
         let own = self.own.iter().map(text);
         if self.other.is_empty() {
             return quote!(::rowfold::__private::to_key_of::<#target>(#start, &[#(#own),*]));

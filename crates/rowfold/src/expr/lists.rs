@@ -107,6 +107,12 @@ impl IntoExprs<Record> for &str {
 #[must_use]
 pub struct Order<S = Record>(Sort<model::Expr>, PhantomData<fn() -> S>);
 
+impl<S> From<Order<S>> for Sort<model::Expr> {
+    fn from(order: Order<S>) -> Self {
+        order.0
+    }
+}
+
 impl<S> Order<S> {
     /// Puts NULLs before all values, on every backend.
     pub fn nulls_first(mut self) -> Self {
@@ -122,8 +128,8 @@ impl<S> Order<S> {
 }
 
 list_trait! {
-    /// An order of source `S`: an [`Expr`], an [`Order`], on records a name such as `-year`, or a
-    /// list of them.
+    /// An order of source `S`: an [`Expr`], an [`Order`], a [`Document`], on records a name such as
+    /// `-year`, or a list of them.
     #[diagnostic::on_unimplemented(
         message = "`{Self}` is no order of `{S}`",
         label = "give one of its constants, or reach another source's with `.to(…)`"
@@ -149,6 +155,14 @@ impl<S> IntoOrder<S> for Order<S> {
 impl IntoOrder<Record> for &str {
     fn into_order(self) -> Vec<Sort<model::Expr>> {
         vec![Sort::named(self)]
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<S> IntoOrder<S> for &Document {
+    fn into_order(self) -> Vec<Sort<model::Expr>> {
+        document::order(&self.0)
+            .unwrap_or_else(|error| vec![Sort::ascending(model::Expr::fault(error))])
     }
 }
 

@@ -118,9 +118,23 @@ impl<S, T> Expr<S, T> {
         self.assume()
     }
 
-    /// Within a subquery, this column of the resultset around it.
+    /// Within a subquery, this column of the resultset around it. In a relationship's condition, this
+    /// column of the row that declares it.
     pub fn outer<Inner>(self) -> Expr<Inner, T> {
         Expr::of(ExprKind::Outer(Box::new(self.inner)))
+    }
+
+    /// This column of a link table, among the rows that a many_to_many leads to.
+    ///
+    /// ```
+    /// # rowfold::doc_shop!(db);
+    /// let tags = Product::resultset().search(Product::ID.eq(1)).search_related(Product::TAGS);
+    /// let weightiest_first = tags.order_by(ProductTag::WEIGHT.of_link().desc());
+    /// assert_eq!(weightiest_first.get_column(Tag::NAME).all(&db)?, ["home", "gift"]);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
+    pub fn of_link<Linked>(self) -> Expr<Linked, T> {
+        self.at("link")
     }
 
     /// This column of the table that a free [`Join`](crate::Join) gave this alias.

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use foldhash::HashMap;
+use rowfold_core::Operator;
 use rowfold_core::find::{among, equalities};
-use rowfold_core::model::{Query, SharedColumn};
+use rowfold_core::model::{Expr, Query, SharedColumn};
 
 use super::ResultSet;
 use crate::load::Reads;
@@ -16,34 +17,45 @@ impl Record {
     pub(crate) fn related_query(&self, name: &str) -> Result<Query> {
         let source = self.source()?;
         let relationship = source.relationship(name)?;
-        let hop = relationship.first_hop();
-        let key = hop
-            .on
-            .iter()
-            .map(|(near, _)| self.column(near).cloned())
-            .collect::<Result<Vec<_>>>()?;
-        let mut query;
-        let columns: Vec<SharedColumn>;
-        if relationship.link.is_some() {
-            query = source.unscoped();
-            columns = hop.on.iter().map(|(near, _)| near.clone()).collect();
-        } else {
-            query = source.across(hop).query_beyond(hop);
-            columns = hop.on.iter().map(|(_, far)| far.clone()).collect();
+        let hop = &relationship.hop;
+        let is_decided_by_keys =
+            relationship.link.is_none() && hop.pair_conditions.len() == hop.when.len();
+        if !is_decided_by_keys {
+            // The matched columns are given too, so that a new row inherits them.
+            let mut own = source.unscoped();
+            let first_hops = relationship
+                .own_row
+                .iter()
+                .chain([relationship.first_key_hop()]);
+            for (near, _) in first_hops.flat_map(|hop| &hop.on) {
+                own.search(matching(near, self.column(near)?));
+            }
+            return Ok(Query::related(Arc::new(own), relationship.name.clone()));
         }
+
+        let mut query = source.across(hop).query_beyond(hop);
         query.is_to_one = !relationship.kind.is_to_many();
-        if key.iter().any(Value::is_null) {
-            // A key with a NULL matches nothing, and must not turn into IS NULL.
-            query.search(among(&columns[..1], []));
-        } else {
-            let values: Vec<_> = columns.into_iter().zip(key).collect();
-            query.search(equalities(&values));
+        if !relationship.order.is_empty() {
+            query.order_by(relationship.order.clone());
         }
-        if relationship.link.is_some() {
-            query = Query::related(Arc::new(query), relationship.name.clone());
+        for (near, far) in &hop.on {
+            query.search(matching(far, self.column(near)?));
+        }
+        for (column, value) in &hop.when {
+            if self.column(column)? != value {
+                query.search(Expr::apply(Operator::Or, []));
+            }
         }
         Ok(query)
     }
+}
+
+/// The test that a column matches a key. NULL matches nothing, and must not turn into IS NULL.
+fn matching(column: &SharedColumn, key: &Value) -> Expr {
+    if key.is_null() {
+        return Expr::apply(Operator::Or, []);
+    }
+    equalities(&[(column.clone(), key.clone())])
 }
 
 impl<S: Entity> Row<S> {

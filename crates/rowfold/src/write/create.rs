@@ -28,7 +28,9 @@ pub(super) async fn destination(
     let outline = |target: &Target| {
         if let Origin::Related(parent, name) = &query.origin {
             let parent = compile::outline(parent, target)?;
-            if parent.source.relationship(name)?.link.is_some() {
+            let relationship = parent.source.relationship(name)?;
+            relationship.check_writable()?;
+            if relationship.link.is_some() {
                 bail!(
                     InvalidQuery,
                     "a row created through {name} would lack its link; use `add_related` on a row"

@@ -7,7 +7,7 @@ use super::completeness::{Complete, State};
 use super::receiver::received;
 use super::relink::{Linking, relink};
 use crate::database::{Handle, block_on};
-use crate::{Entity, Executor, IntoRel, IntoValues, Result, ResultSet, Row, Values};
+use crate::{Entity, Executor, IntoRel, IntoValues, Result, ResultSet, Row, Value, Values};
 
 impl<S: Entity> Row<S> {
     fn relinked<R: IntoRel<S>>(
@@ -116,7 +116,15 @@ impl<S: Entity> Row<S> {
                 declared.name
             );
         }
+        declared.check_writable()?;
         let parent = parent.map(Entity::to_record).transpose()?;
+        for (column, value) in &declared.hop.when {
+            if parent.is_some() {
+                row.put(column, value.clone());
+            } else if column.is_nullable() {
+                row.put(column, Value::Null);
+            }
+        }
         for (near, far) in &declared.hop.on {
             match &parent {
                 Some(parent) => row.put(near, parent.column(far)?.clone()),

@@ -58,6 +58,7 @@ pub(super) async fn relink(
             relationship.name
         );
     };
+    relationship.check_writable()?;
     let hop = &relationship.hop;
     let link_source = source.across(to_link);
     let mut own_key = vec![];

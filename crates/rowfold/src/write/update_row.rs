@@ -74,8 +74,9 @@ fn forget_related(row: &mut Row, source: &SourceRef, changed: &[SharedColumn]) {
     let is_changed =
         |column: &SharedColumn| changed.iter().any(|other| other.name() == column.name());
     let is_outdated = |relationship: &Relationship| {
+        // A condition may read any column.
         let hop = relationship.first_hop();
-        hop.on.iter().any(|(near, _)| is_changed(near))
+        relationship.own_row.is_some() || hop.on.iter().any(|(near, _)| is_changed(near))
     };
     row.loaded.retain(|loaded| {
         !source

@@ -6,7 +6,8 @@ mod query;
 
 use super::schema::FORMAT;
 use crate::model::{
-    Catalog, ColumnDef, ColumnDefault, JoinType, RelationshipDef, SourceBody, SourceDef,
+    Catalog, ColumnDef, ColumnDefault, Expr, ExprKind, JoinType, RelationshipDef, SourceBody,
+    SourceDef,
 };
 use crate::{ColumnType, Json, Result};
 use json::{Object, cannot_hold, text};
@@ -113,17 +114,24 @@ fn set_type(column: &mut Object, ty: &ColumnType) {
 fn relationship(def: &RelationshipDef) -> Result<Json> {
     let mut object = Object::default();
     object.set("kind", def.kind.name());
-    match &def.onward {
-        None => object.set("source", text(&def.target)),
-        Some(onward) => object.set("through", Json::List(vec![text(&def.target), text(onward)])),
-    }
+    object.set_if_given("source", def.target.as_deref());
+    object.set_unless_empty("through", def.through.iter().map(text).collect());
     let mut on = Object::default();
     for (own, other) in &def.on {
         on.set(own, text(other));
     }
     object.set_unless_empty("on", on.finish());
+    let mut when = Object::default();
+    for (column, value) in &def.when {
+        when.set(column, value);
+    }
+    object.set_unless_empty("when", when.finish());
+    object.set_unless_empty("order_by", json::list(&def.order, query::sort)?);
+    if !def.implies_foreign_key {
+        object.set("foreign_key", false);
+    }
     if let Some(condition) = &def.condition {
-        object.set("where", expr::condition(condition)?);
+        object.set("where", expr::condition(&with_self(condition))?);
     }
     match def.join_type {
         None => {}
@@ -133,4 +141,17 @@ fn relationship(def: &RelationshipDef) -> Result<Json> {
     object.set_if_true("cascade_delete", def.cascade_delete);
     object.set_if_true("may_repeat", def.may_repeat);
     Ok(object.finish())
+}
+
+/// A relationship's condition with `self.column` for each column of the declaring row.
+fn with_self(condition: &Expr) -> Expr {
+    let own_column = |expr: &Expr| {
+        let ExprKind::Outer(inner) = &expr.kind else {
+            return None;
+        };
+        Some(Expr::column(
+            format!("self.{}", &**inner.as_column()?).into(),
+        ))
+    };
+    condition.with_replaced(&own_column)
 }

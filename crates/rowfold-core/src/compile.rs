@@ -104,6 +104,8 @@ fn resolve(cx: &Context, query: &Query, reading: Reading<'_>, strategy: Strategy
         Reading::Projection(projection) => Some(projection),
         Reading::Selection | Reading::Value(_) => None,
     };
+    cx.given
+        .replace(projection.and_then(|projection| projection.given.clone()));
     let mut resolver = Resolver::resolve(Surroundings::new(cx, None, strategy), query, projection)?;
     if let Reading::Value(expr) = reading {
         resolver.block.output = Output::of([resolver.column_of_results(expr)?]);

@@ -63,7 +63,11 @@ pub fn derive_source(input: TokenStream) -> TokenStream {
 /// | --- | --- |
 /// | `from = name` | a column or relationship of another name |
 /// | `expr = Artist::ALBUMS.count()` | any expression, or a relationship or path |
+/// | `expr = Post::TAGS.pluck(Tag::NAME)` | one value of each related row, in a `Vec` |
+/// | `expr = PostTag::WEIGHT.of_link()` | a column of the link table, beside a many_to_many's row |
+/// | `given = \|viewer\| …` | an expression or a relationship that is made from a value; the struct says `given = Type`, see `ShapeGiven` |
 /// | `with = \|albums\| albums.rows(3)` | a scope of the field's own, in place of the resultset's `with` |
+/// | `refine = \|albums\| albums.rows(3)` | the same, applied after the resultset's `with`, whose conditions stay |
 /// | `flatten` | another shape of the same row |
 /// | `skip` | not loaded: `Default::default()` |
 #[proc_macro_derive(Shape, attributes(shape))]

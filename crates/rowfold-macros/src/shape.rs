@@ -9,8 +9,9 @@ use crate::options::{constant, each_option, named_fields, text, value, wrapped};
 
 pub fn derive(input: &DeriveInput) -> Result<TokenStream> {
     let name = &input.ident;
-    let source = source_of(input)?;
-    let recipe = recipe(input, &source)?;
+    let (source, given) = source_and_given(input)?;
+    let recipe = recipe(input, &source, given.as_ref())?;
+    let implementation = implementation(name, &source, given.as_ref());
     Ok(quote! {
         const _: () = {
             #[allow(unused_mut, unused_variables)]
@@ -20,41 +21,65 @@ pub fn derive(input: &DeriveInput) -> Result<TokenStream> {
                 RECIPE.get_or_init(|| { #recipe })
             }
 
-            impl ::rowfold::Shape for #name {
-                type Of = #source;
-
-                fn projection() -> &'static ::rowfold::__private::Projection {
-                    &recipe().projection
-                }
-
-                fn sink() -> ::std::boxed::Box<dyn ::rowfold::__private::Sink> {
-                    recipe().sink()
-                }
-            }
+            #implementation
         };
     })
 }
 
-fn source_of(input: &DeriveInput) -> Result<Type> {
+fn implementation(name: &Ident, source: &Type, given: Option<&Type>) -> TokenStream {
+    let projection = quote!(-> &'static ::rowfold::__private::Projection { &recipe().projection });
+    let sink = quote!(-> ::std::boxed::Box<dyn ::rowfold::__private::Sink> { recipe().sink() });
+    let Some(given) = given else {
+        return quote! {
+            impl ::rowfold::Shape for #name {
+                type Of = #source;
+                fn projection() #projection
+                fn sink() #sink
+            }
+        };
+    };
+    quote! {
+        impl ::rowfold::ShapeGiven for #name {
+            type Of = #source;
+            type Given = #given;
+        }
+
+        impl ::rowfold::__private::FitsWithin<#given> for #name {}
+
+        impl ::rowfold::__private::AnyShape for #name {
+            type Source = #source;
+            fn nested_projection() #projection
+            fn nested_sink() #sink
+        }
+    }
+}
+
+fn source_and_given(input: &DeriveInput) -> Result<(Type, Option<Type>)> {
     let mut source = None;
-    each_option(&input.attrs, "shape", &["of"], |_, meta| {
-        source = Some(value(meta)?);
+    let mut given = None;
+    each_option(&input.attrs, "shape", &["of", "given"], |option, meta| {
+        if option == "of" {
+            source = Some(value(meta)?);
+        } else {
+            given = Some(value(meta)?);
+        }
         Ok(())
     })?;
     let advice = "a shape needs its source; add `#[shape(of = YourSource)]`";
-    source.ok_or_else(|| Error::new(input.ident.span(), advice))
+    let source = source.ok_or_else(|| Error::new(input.ident.span(), advice))?;
+    Ok((source, given))
 }
 
 /// The statements that make the shape's `Recipe`. Each loaded field has a `Reader`, and a place in
 /// the tuples `own` and `supplies`.
-fn recipe(input: &DeriveInput, source: &Type) -> Result<TokenStream> {
+fn recipe(input: &DeriveInput, source: &Type, given: Option<&Type>) -> Result<TokenStream> {
     let mut additions = vec![];
     let mut reads = vec![];
     let mut supplies = vec![];
     let mut values = vec![];
     for (name, field) in named_fields(input, "Shape")? {
         let ty = unboxed(&field.ty);
-        let Some(addition) = addition(name, field, &ty, source)? else {
+        let Some(addition) = addition(name, field, &ty, source, given)? else {
             values.push(quote!(#name: ::core::default::Default::default()));
             continue;
         };
@@ -71,8 +96,9 @@ fn recipe(input: &DeriveInput, source: &Type) -> Result<TokenStream> {
     }
 
     let shape = &input.ident;
+    let given = given.map_or(quote!(()), |given| quote!(#given));
     Ok(quote! {
-        let mut recipe = ::rowfold::__private::RecipeBuilder::<#source>::default();
+        let mut recipe = ::rowfold::__private::RecipeBuilder::<#source, #given>::default();
         #(#additions)*
         recipe.finish(
             move |mut cells| ::core::result::Result::Ok((#(#reads,)*)),
@@ -98,6 +124,8 @@ struct FieldOptions {
     from: Ident,
     expr: Option<Expr>,
     scope: Option<Expr>,
+    refinement: Option<Expr>,
+    given: Option<Expr>,
     loading: Loading,
 }
 
@@ -107,19 +135,30 @@ impl FieldOptions {
             from: name.clone(),
             expr: None,
             scope: None,
+            refinement: None,
+            given: None,
             loading: Loading::Filled,
         };
-        let known = ["from", "expr", "with", "flatten", "skip"];
+        let known = ["from", "expr", "with", "refine", "given", "flatten", "skip"];
         each_option(&field.attrs, "shape", &known, |option, meta| {
             match option {
                 "from" => options.from = value(meta)?,
                 "expr" => options.expr = Some(value(meta)?),
                 "with" => options.scope = Some(value(meta)?),
+                "refine" => options.refinement = Some(value(meta)?),
+                "given" => options.given = Some(value(meta)?),
                 "flatten" => options.loading = Loading::Flattened,
                 _ => options.loading = Loading::Skipped,
             }
             Ok(())
         })?;
+        let scopes = [&options.scope, &options.refinement, &options.given];
+        if scopes.into_iter().flatten().count() > 1
+            || (options.given.is_some() && options.expr.is_some())
+        {
+            let advice = "a field takes one of `with`, `refine` and `given`, and `given` stands for `expr` too";
+            return Err(Error::new(name.span(), advice));
+        }
         Ok(options)
     }
 
@@ -132,6 +171,9 @@ impl FieldOptions {
                 quote_spanned!(self.from.span()=> <#source>::#constant)
             }
         };
+        if let Some(refinement) = &self.refinement {
+            return quote!(::rowfold::__private::Refining((#filler).scoped(#refinement)));
+        }
         match &self.scope {
             Some(scope) => quote!((#filler).scoped(#scope)),
             None => filler,
@@ -145,12 +187,22 @@ fn addition(
     field: &Field,
     ty: &TokenStream,
     source: &Type,
+    given: Option<&Type>,
 ) -> Result<Option<TokenStream>> {
     let options = FieldOptions::read(name, field)?;
     let label = text(name);
     // An error points at the field's type, but `recipe` keeps the span of its declaration.
     let span = field.ty.span();
     let recipe = quote!(recipe);
+    if let Some(make) = &options.given {
+        if given.is_none() {
+            let advice = "this shape is given no value; add `given = YourType` beside its `of`";
+            return Err(Error::new(name.span(), advice));
+        }
+        return Ok(Some(
+            quote_spanned!(span=> #recipe.given_field::<#ty, _>(#label, #make)),
+        ));
+    }
     let call = match options.loading {
         Loading::Skipped => return Ok(None),
         Loading::Flattened => quote_spanned!(span=> #recipe.flattened::<#ty>(#label)),

@@ -82,8 +82,8 @@ pub use database::{
 pub use expr::{
     Cardinality, Case, Condition, Document, Expr, IntoColumn, IntoCondition, IntoExpr, IntoExprs,
     IntoJoins, IntoKey, IntoOrder, IntoRel, IntoSelection, Many, Maybe, Moment, Null, Number, One,
-    Operand, Order, Reach, Rel, Selection, Signature, SqlFunction, Text, Window, all_of, ancestors,
-    any_of, case, col, count, if_else, now, raw, rel, value, window,
+    Operand, Order, Plucked, Reach, Rel, Selection, Signature, SqlFunction, Text, Window, all_of,
+    ancestors, any_of, case, col, count, if_else, now, raw, rel, value, window,
 };
 pub use load::{Explanation, Iter, KeysetPage, Loader};
 pub use resultset::{Column, Join, Pager, ResultSet, Tuple, raw_select, table};
@@ -97,7 +97,7 @@ pub use rowfold_core::structure::{Difference, DifferenceKind};
 pub use rowfold_core::{ColumnType, Error, ErrorKind, Lock, Result, TimeUnit, Value};
 pub use rowfold_macros::{ColumnValue, Shape, Source};
 pub use schema::{Policy, Reply, Schema};
-pub use shape::Shape;
+pub use shape::{Shape, ShapeGiven};
 pub use storage::Isolation;
 pub use write::{Hooks, IntoValues, MaybeNew, NewRow, Values};
 /// The crates whose types columns are read as, in the versions that rowfold uses.
@@ -113,7 +113,7 @@ pub mod __private {
 
     pub use crate::column::{mismatch, to_json};
     pub use crate::row::{Declared, Statics, gather};
-    pub use crate::shape::{Reader, Recipe, RecipeBuilder};
+    pub use crate::shape::{AnyShape, FitsWithin, Reader, Recipe, RecipeBuilder, Refining};
     pub use crate::write::completeness::*;
     pub use crate::write::with_hooks;
     use crate::{RelationshipDef, ResultSet, Source, Value};

@@ -4,6 +4,7 @@ mod applications;
 mod conveniences;
 mod declarations;
 mod documents;
+mod given_shapes;
 mod own_connections;
 mod relationships;
 mod shapes;

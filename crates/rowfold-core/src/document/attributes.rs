@@ -4,7 +4,7 @@ use super::{condition, selection};
 use crate::model::{Join, Joins, Query, Recursion, Scoped, Selected};
 use crate::{Json, Lock, Result, bail, limits, quoted, unknown};
 
-const ATTRIBUTES: [&str; 24] = [
+const ATTRIBUTES: [&str; 25] = [
     "where",
     "having",
     "join",
@@ -29,6 +29,7 @@ const ATTRIBUTES: [&str; 24] = [
     "software_limit",
     "strategy",
     "unscoped",
+    "pluck",
 ];
 
 const LOCKS: [(&str, Lock); 6] = [
@@ -64,6 +65,7 @@ fn apply_one(query: &mut Query, name: &str, json: &Json) -> Result<()> {
         "with" => with(query, json)?,
         // These are read together, by `apply_selection`.
         "columns" | "select" | "as" | "+columns" | "+select" | "+as" => {}
+        "pluck" => query.pluck(selection::key(json, place)?),
         "order_by" => query.order_by(selection::order(json)?),
         "group_by" => query.group_by(selection::keys(json, place)?),
         "rows" => query.rows = unless_null(json, || json.count(place))?,

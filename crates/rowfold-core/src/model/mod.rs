@@ -30,7 +30,7 @@ pub use function::{Called, FunctionDef};
 pub use joins::{Join, Joins};
 pub use limit::Limit;
 pub use path::{ColumnPath, Step};
-pub use projection::{Nested, NestedKind, Projection};
+pub use projection::{Deferred, GivenValue, Inner, Nested, NestedKind, Projection};
 pub use query::{Origin, Query, Recursion, SchemaRef, Scoped, Selected};
 pub use relationship::{
     Hop, JoinType, PairCondition, Relationship, RelationshipDef, RelationshipKind,

@@ -145,6 +145,9 @@ impl Query {
     /// The rows of a page where `rows` does not say.
     pub const PAGE_ROWS: u64 = 10;
 
+    /// The slot of a row that stands for one plain value.
+    pub const PLAIN_VALUE: &str = "-value";
+
     /// All rows of a source.
     pub fn of(schema: SchemaRef, source: Name) -> Self {
         Self {
@@ -282,6 +285,16 @@ impl Query {
         self.admit_all(selection.iter().map(|selected| &selected.expr));
         self.selection = Some(selection);
         self.also_selected.clear();
+    }
+
+    /// Selects one value, for which each row then stands.
+    pub fn pluck(&mut self, expr: Expr) {
+        let slot = Some(Name::Static(Self::PLAIN_VALUE));
+        self.select(vec![Selected {
+            expr,
+            slot,
+            label: None,
+        }]);
     }
 
     /// Adds to the selection.

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::Restricted;
-use crate::model::{CommonTable, SourceRef, Tables};
+use crate::model::{CommonTable, GivenValue, SourceRef, Tables};
 use crate::reuse::Parameters;
 use crate::sql::{Cte, Dialect, Relation, Select, Table, TableId, Term};
 use crate::{Name, Result, bail, limits};
@@ -41,6 +41,8 @@ pub(crate) struct Context {
     pub indexed: Vec<IndexStart>,
     pub wished: RefCell<Vec<IndexStart>>,
     pub parameters: Parameters,
+    /// The value that the fields of a shape may depend on.
+    pub given: RefCell<Option<GivenValue>>,
     tables: Cell<u32>,
     copied_terms: Cell<usize>,
     /// The reasons for the planner's choices, where `explain` asked for them.
@@ -68,6 +70,7 @@ impl Context {
             indexed,
             wished: RefCell::default(),
             parameters: Parameters::default(),
+            given: RefCell::default(),
             tables: Cell::new(0),
             copied_terms: Cell::new(0),
             notes: None,

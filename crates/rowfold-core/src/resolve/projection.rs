@@ -3,7 +3,9 @@
 use super::Resolver;
 use super::branches::add_branch;
 use super::modes::{BareNames, JoinedRows, Paths};
-use crate::model::{CheckedSource, Expr, Nested, NestedKind, Projection, Query, Scoped};
+use crate::model::{
+    CheckedSource, Deferred, Expr, Inner, Nested, NestedKind, Projection, Query, Scoped,
+};
 use crate::plan::{Branch, Load, Output};
 use crate::sql::Term;
 use crate::{Name, Result, bail};
@@ -41,12 +43,16 @@ impl Resolver<'_> {
             ..Output::default()
         };
         output.slots.reserve(projection.fields.len());
-        for (name, expr) in &projection.fields {
-            let term = self.field(expr)?;
+        for (position, (name, expr)) in projection.fields.iter().enumerate() {
+            let deferred = projection.deferred.iter().find(|(at, _)| *at == position);
+            let term = match deferred {
+                Some((_, deferred)) => self.field(&self.made(deferred)?)?,
+                None => self.field(expr)?,
+            };
             output.slots.push(self.slot(self.here, name.clone(), term));
         }
         for nested in &projection.nested {
-            let branch = self.nested_field(nested, with)?;
+            let branch = self.nested_field(nested, &nested.kind, with)?;
             output.branches.push(branch);
         }
         if projection.with_prefetched {
@@ -66,10 +72,37 @@ impl Resolver<'_> {
         self.term(expr)
     }
 
-    fn nested_field(&mut self, nested: &Nested, with: &[Scoped]) -> Result<Branch> {
+    fn made<T>(&self, deferred: &Deferred<T>) -> Result<T> {
+        deferred.make(self.around.cx.given.borrow().as_ref())
+    }
+
+    fn nested_field(
+        &mut self,
+        nested: &Nested,
+        kind: &NestedKind,
+        with: &[Scoped],
+    ) -> Result<Branch> {
         let name = nested.name.clone();
-        let inner = (nested.projection)();
-        match &nested.kind {
+        let plain_value;
+        let inner = match nested.inner {
+            Inner::Struct(projection) => projection(),
+            Inner::Value => {
+                plain_value = Projection {
+                    fields: vec![(name.clone(), Expr::column(Name::Static(Query::PLAIN_VALUE)))],
+                    ..Projection::default()
+                };
+                &plain_value
+            }
+        };
+        match kind {
+            NestedKind::Deferred(deferred) => {
+                self.nested_field(nested, &self.made(deferred)?, with)
+            }
+            NestedKind::Refined(relationship, scope) => {
+                let mut scoped = self.scope_to_refine(&name, relationship, with)?;
+                scoped.scope.merge(Query::clone(scope));
+                self.scoped_field(name, &scoped, inner)
+            }
             NestedKind::Flattened => self.flattened_field(name, inner, with),
             NestedKind::Related(relationship, Some(scope)) => {
                 let scoped = Scoped::new(relationship.clone(), Query::clone(scope));
@@ -79,6 +112,29 @@ impl Resolver<'_> {
                 self.related_field(name, relationship, inner, with)
             }
         }
+    }
+
+    /// What the query's own `with` says of a relationship.
+    fn scope_to_refine(
+        &self,
+        field: &Name,
+        relationship: &Name,
+        with: &[Scoped],
+    ) -> Result<Scoped> {
+        if self
+            .joins_of(self.here, relationship)
+            .any(|at| self.tables[at].is_prefetched())
+        {
+            bail!(
+                InvalidQuery,
+                "field {field} refines {relationship}, which is prefetched; load that by `with` instead"
+            );
+        }
+        let scoped = with
+            .iter()
+            .find(|scoped| scoped.slot() == relationship)
+            .cloned();
+        Ok(scoped.unwrap_or_else(|| Scoped::new(relationship.clone(), Query::default())))
     }
 
     fn flattened_field(
@@ -179,7 +235,7 @@ fn all_columns(source: &CheckedSource) -> Projection {
     let field = |name: &Name| (name.clone(), Expr::column(name.clone()));
     Projection {
         fields: source.columns.keys().map(field).collect(),
-        nested: vec![],
         with_prefetched: true,
+        ..Projection::default()
     }
 }

@@ -9,6 +9,7 @@ mod inside;
 mod lists;
 mod operand;
 mod own_function;
+mod pluck;
 mod portable;
 mod related_rows;
 mod relationship;
@@ -26,6 +27,7 @@ pub use lists::{IntoCondition, IntoExprs, IntoOrder, IntoSelection, Order, Selec
 pub(crate) use operand::Meets;
 pub use operand::{IntoColumn, IntoKey, Null, Operand};
 pub use own_function::{Signature, SqlFunction};
+pub use pluck::Plucked;
 pub use relationship::{
     Cardinality, IntoJoins, IntoRel, Many, Maybe, One, Reach, Rel, ancestors, rel,
 };

@@ -175,7 +175,7 @@ impl<S, T, K> Rel<S, T, K> {
         }
     }
 
-    fn scope_mut(&mut self) -> &mut Query {
+    pub(super) fn scope_mut(&mut self) -> &mut Query {
         Arc::make_mut(self.scope.get_or_insert_default())
     }
 

@@ -1,6 +1,7 @@
 //! Records as JSON.
 
 use chrono::SubsecRound;
+use rowfold_core::model::Query;
 use rowfold_core::unknown;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
@@ -78,6 +79,14 @@ impl<'a> JsonView<'a> {
         }
     }
 
+    /// The value that a row stands for, if it was plucked.
+    fn plain_value(&self) -> Option<&'a Value> {
+        let (name, value) = self.row.iter().next()?;
+        let is_plucked =
+            name == Query::PLAIN_VALUE && self.names().count() == 1 && self.added.is_empty();
+        is_plucked.then_some(value)
+    }
+
     fn serialize_value<M: SerializeMap>(
         &self,
         map: &mut M,
@@ -105,6 +114,10 @@ fn without_fraction(value: &Value) -> Option<Value> {
 
 impl Serialize for JsonView<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        if let Some(value) = self.plain_value() {
+            let cut = without_fraction(value).filter(|_| self.whole_seconds);
+            return cut.as_ref().unwrap_or(value).serialize(serializer);
+        }
         let mut map = serializer.serialize_map(None)?;
         for (name, value) in self.row.iter() {
             if !self.left_out.contains(&name) {

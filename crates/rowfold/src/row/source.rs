@@ -84,7 +84,6 @@ fn projection_of(columns: &[&'static str]) -> Projection {
     }
     Projection {
         fields,
-        nested: vec![],
-        with_prefetched: false,
+        ..Projection::default()
     }
 }

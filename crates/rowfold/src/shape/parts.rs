@@ -1,17 +1,16 @@
-//! The fields of a derived shape. The derive only lists them; what each is follows from the
-//! constant that fills it.
+//! What a derived shape reads, and how each of its fields is taken from the rows.
 
 use std::marker::PhantomData;
-use std::sync::Arc;
+
 use std::vec::IntoIter;
 
 use rowfold_core::collapse::{Cells, Children, Sink};
-use rowfold_core::model::{Nested, NestedKind, Projection, Query};
+use rowfold_core::model::{self, Deferred, Inner, Nested, NestedKind, Projection};
 use rowfold_core::{Name, bail, error};
 
-use super::Shape;
 use super::sink::{Opener, StructSink};
-use crate::{ColumnValue, Error, Expr, Field, Many, Maybe, One, Rel, Result};
+use super::{AnyShape, FitsWithin};
+use crate::{Error, Field, Result, Value};
 
 /// What a derived shape reads, and how it is collected.
 pub struct Recipe {
@@ -28,14 +27,14 @@ impl Recipe {
     }
 }
 
-/// Takes the fields of a shape of `S`, in order.
-pub struct RecipeBuilder<S> {
+/// Takes the fields of a shape of `S`, in order. They may depend on a `G`.
+pub struct RecipeBuilder<S, G = ()> {
     projection: Projection,
     openers: Vec<Opener>,
-    source: PhantomData<S>,
+    source: PhantomData<(S, G)>,
 }
 
-impl<S> Default for RecipeBuilder<S> {
+impl<S, G> Default for RecipeBuilder<S, G> {
     fn default() -> Self {
         Self {
             projection: Projection::default(),
@@ -45,29 +44,42 @@ impl<S> Default for RecipeBuilder<S> {
     }
 }
 
-impl<S> RecipeBuilder<S> {
-    /// Adds a field of type `F`.
-    pub fn field<F, P: Fills<S, F>>(&mut self, name: &'static str, filler: P) -> P::Reader {
-        filler.describe(name, self)
-    }
-
+impl<S, G> RecipeBuilder<S, G> {
     /// Adds a field that is another shape of the same row.
-    pub fn flattened<F: Shape<Of = S>>(&mut self, name: &'static str) -> NestedReader<F> {
-        self.nest::<F, F>(name, NestedKind::Flattened, single)
+    pub fn flattened<F: AnyShape<Source = S> + FitsWithin<G>>(
+        &mut self,
+        name: &'static str,
+    ) -> NestedReader<F> {
+        let inner = Inner::Struct(F::nested_projection);
+        self.nest(name, NestedKind::Flattened, inner, F::nested_sink, single)
     }
 
-    fn nest<F, Inner: Shape>(
+    pub(super) fn add_value(&mut self, name: &'static str, value: Part<model::Expr>) {
+        let fields = &mut self.projection.fields;
+        let expr = match value {
+            Part::Now(expr) => expr,
+            Part::Later(deferred) => {
+                self.projection.deferred.push((fields.len(), deferred));
+                model::Expr::value(Value::Null)
+            }
+        };
+        fields.push((Name::Static(name), expr));
+    }
+
+    pub(super) fn nest<F>(
         &mut self,
         name: &'static str,
         kind: NestedKind,
+        inner: Inner,
+        open: Opener,
         deal: Deal<F>,
     ) -> NestedReader<F> {
         self.projection.nested.push(Nested {
             name: Name::Static(name),
             kind,
-            projection: Inner::projection,
+            inner,
         });
-        self.openers.push(Inner::sink);
+        self.openers.push(open);
         NestedReader { name, deal }
     }
 
@@ -95,6 +107,12 @@ impl<S> RecipeBuilder<S> {
             sink,
         }
     }
+}
+
+/// What a field is read from: known already, or made from the given value.
+pub enum Part<T> {
+    Now(T),
+    Later(Deferred<T>),
 }
 
 /// Fills one field of type `F` in each struct.
@@ -193,15 +211,15 @@ fn whole(children: Children) -> Result<Children> {
     Ok(children)
 }
 
-fn list<T: 'static>(children: Children, count: usize) -> Result<Vec<Vec<T>>> {
+pub(super) fn list<T: 'static>(children: Children, count: usize) -> Result<Vec<Vec<T>>> {
     whole(children)?.lists(count)
 }
 
-fn optional<T: 'static>(children: Children, count: usize) -> Result<Vec<Option<T>>> {
+pub(super) fn optional<T: 'static>(children: Children, count: usize) -> Result<Vec<Option<T>>> {
     whole(children)?.ones(count)
 }
 
-fn single<T: 'static>(children: Children, count: usize) -> Result<Vec<T>> {
+pub(super) fn single<T: 'static>(children: Children, count: usize) -> Result<Vec<T>> {
     optional(children, count)?
         .into_iter()
         .map(|one| one.ok_or_else(no_row))
@@ -209,74 +227,14 @@ fn single<T: 'static>(children: Children, count: usize) -> Result<Vec<T>> {
 }
 
 /// `None` for the last level of a tree, whose children were not read.
-fn unless_cut<F>(children: Children, count: usize, deal: Deal<F>) -> Result<Vec<Option<F>>> {
+pub(super) fn unless_cut<F>(
+    children: Children,
+    count: usize,
+    deal: Deal<F>,
+) -> Result<Vec<Option<F>>> {
     if children.is_cut() {
         return Ok((0..count).map(|_| None).collect());
     }
     let fields = deal(children, count)?;
     Ok(fields.into_iter().map(Some).collect())
-}
-
-/// A column or a relationship of `S` that can fill a field of type `F`.
-#[diagnostic::on_unimplemented(
-    message = "a field of type `{F}` cannot hold `{Self}`",
-    label = "change this field's type",
-    note = "a column needs its own type, in an `Option` if it can be NULL",
-    note = "a relationship needs a shape of its source: in a `Vec` for `Many`, in an `Option` for `Maybe`, bare for `One`"
-)]
-pub trait Fills<S, F> {
-    /// How the field is read.
-    type Reader: Reader<F>;
-
-    /// Adds the field to a recipe.
-    fn describe(self, name: &'static str, recipe: &mut RecipeBuilder<S>) -> Self::Reader;
-}
-
-macro_rules! columns {
-    ($($bound:ident => $field:ty),*) => {$(
-        #[diagnostic::do_not_recommend]
-        impl<S, T: $bound> Fills<S, $field> for Expr<S, T> {
-            type Reader = Plain;
-
-            fn describe(self, name: &'static str, recipe: &mut RecipeBuilder<S>) -> Plain {
-                recipe.projection.fields.push((Name::Static(name), self.inner));
-                Plain
-            }
-        }
-    )*};
-}
-
-columns!(Field => T, ColumnValue => Option<T>);
-
-macro_rules! relationships {
-    ($($cardinality:ty => $field:ty, $deal:expr;)*) => {$(
-        #[diagnostic::do_not_recommend]
-        impl<S, T: Shape> Fills<S, $field> for Rel<S, T::Of, $cardinality> {
-            type Reader = NestedReader<$field>;
-
-            fn describe(self, name: &'static str, recipe: &mut RecipeBuilder<S>) -> Self::Reader {
-                recipe.nest::<_, T>(name, nested_kind(self), $deal)
-            }
-        }
-    )*};
-}
-
-relationships! {
-    Many => Vec<T>, list;
-    Many => Option<Vec<T>>, |children, count| unless_cut(children, count, list);
-    Maybe => Option<T>, optional;
-    Maybe => Option<Option<T>>, |children, count| unless_cut(children, count, optional);
-    One => Option<T>, optional;
-    One => T, single;
-}
-
-/// A path is its first relationship, with a scope that moves on along the rest.
-fn nested_kind<S, T, K>(mut path: Rel<S, T, K>) -> NestedKind {
-    if path.before.is_empty() {
-        return NestedKind::Related(path.last.relationship, path.scope);
-    }
-    path.before.push(path.last);
-    let first = path.before.remove(0).relationship;
-    let scope: Arc<Query> = Rel::<S, T, K>::followed(path.before, path.scope, Arc::default());
-    NestedKind::Related(first, Some(scope))
 }

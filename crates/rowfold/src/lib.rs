@@ -99,7 +99,7 @@ pub use rowfold_macros::{ColumnValue, Shape, Source};
 pub use schema::{Policy, Reply, Schema};
 pub use shape::{Shape, ShapeGiven};
 pub use storage::Isolation;
-pub use write::{Hooks, IntoValues, MaybeNew, NewRow, Values};
+pub use write::{Hooks, IntoValues, MaybeNew, NewRow, Values, linked};
 /// The crates whose types columns are read as, in the versions that rowfold uses.
 pub use {bigdecimal, chrono, serde_json, uuid};
 

@@ -55,6 +55,8 @@ pub struct Draft<'s> {
 pub struct Nest<'s> {
     /// The join.
     pub hop: &'s Hop,
+    /// If the rows are the links of a many_to_many, the join from a link to its row.
+    pub onward: Option<&'s Hop>,
     /// The rows.
     pub rows: Vec<Draft<'s>>,
 }

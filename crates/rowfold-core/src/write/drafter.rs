@@ -191,25 +191,31 @@ impl<'s> Drafter<'s> {
         let hop = &relationship.hop;
         let position = draft.position;
         let mut drafts = Vec::with_capacity(rows.len());
-        for fields in rows {
-            let row = self.beyond(hop, fields, position, depth)?;
-            if let Some(link) = &relationship.link {
-                let mut link_row = self.beyond(link, Fields::default(), position, depth)?;
-                link_row.nested = vec![Nest {
-                    hop,
-                    rows: vec![row],
-                }];
-                drafts.push(link_row);
-            } else {
-                drafts.push(row);
-            }
+        for mut fields in rows {
+            let Some(link) = &relationship.link else {
+                drafts.push(self.beyond(hop, fields, position, depth)?);
+                continue;
+            };
+            let mut link_row = self.beyond(link, fields.take_link()?, position, depth)?;
+            let rows = vec![self.beyond(hop, fields, position, depth)?];
+            link_row.nested.push(Nest {
+                hop,
+                onward: None,
+                rows,
+            });
+            drafts.push(link_row);
         }
         if !drafts.is_empty() {
             for (column, value) in &hop.when {
                 draft.columns[source.position(column)] = Assigned::Value(value.clone());
             }
         }
-        attach(source, draft, relationship.first_key_hop(), drafts);
+        let nest = Nest {
+            hop: relationship.first_key_hop(),
+            onward: relationship.link.as_ref().map(|_| hop),
+            rows: drafts,
+        };
+        attach(source, draft, nest);
         Ok(())
     }
 
@@ -246,12 +252,13 @@ impl<'s> Drafter<'s> {
 }
 
 /// Nests rows in a draft. A parent replaces an earlier one, and no parent clears the key.
-fn attach<'s>(source: &CheckedSource, draft: &mut Draft<'s>, hop: &'s Hop, rows: Vec<Draft<'s>>) {
+fn attach<'s>(source: &CheckedSource, draft: &mut Draft<'s>, nest: Nest<'s>) {
+    let hop = nest.hop;
     if hop.to_parent {
         draft.nested.retain(|nest| !std::ptr::eq(nest.hop, hop));
     }
-    if !rows.is_empty() {
-        draft.nested.push(Nest { hop, rows });
+    if !nest.rows.is_empty() {
+        draft.nested.push(nest);
     } else if hop.to_parent {
         let matched = hop.on.iter().map(|(near, _)| near);
         for near in matched.chain(hop.when.iter().map(|(column, _)| column)) {

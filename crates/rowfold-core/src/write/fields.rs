@@ -47,6 +47,32 @@ impl From<&Json> for Given {
 }
 
 impl Fields {
+    /// The name under which a row that is linked gives the values of its link.
+    pub const LINK: &str = "-link";
+
+    /// Takes out what a linked row gives to its link.
+    pub fn take_link(&mut self) -> Result<Self> {
+        let mut link = Self::default();
+        for (_, given) in self
+            .entries
+            .extract_if(.., |(name, _)| **name == *Self::LINK)
+        {
+            match given {
+                Given::Rows(rows) => link
+                    .entries
+                    .extend(rows.into_iter().flat_map(|row| row.entries)),
+                Given::Json(json) | Given::JsonOrExpr(json, _) => {
+                    link.entries.extend(Self::read(&json)?.entries)
+                }
+                Given::Value(_) | Given::Expr(_) => bail!(
+                    InvalidValue,
+                    "`-link` is given a value; give it the columns of the link"
+                ),
+            }
+        }
+        Ok(link)
+    }
+
     /// Fields that fail with this error when they are used.
     pub fn faulty(error: crate::Error) -> Self {
         Self {

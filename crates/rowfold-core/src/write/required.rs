@@ -96,7 +96,7 @@ impl Draft<'_> {
     /// The same for the rows nested in this one. A parent that may be found, or a row with hooks,
     /// is checked later.
     pub fn check_nested(&self, source: &SourceRef, may_fill: MayFill<'_>) -> Result<()> {
-        for Nest { hop, rows } in &self.nested {
+        for Nest { hop, rows, .. } in &self.nested {
             let far = source.across(hop);
             for row in rows.iter().filter(|row| !row.is_stored) {
                 let may_be_found = hop.to_parent && row.will_have_key(&far);

@@ -8,7 +8,9 @@ use rowfold_core::{bail, error};
 use super::batch::Destination;
 use super::drafts::{row_maker, value_at};
 use super::hooks::{Hooks, hooks_of};
-use super::nested::{Moved, Side, Wanted, needed_columns, point_to_parent, runs, take_levels};
+use super::nested::{
+    Moved, Side, Wanted, drop_repeated_links, needed_columns, point_to_parent, runs, take_levels,
+};
 use super::writing::{Writing, whole_rows};
 use crate::database::boxed;
 use crate::{Result, Values};
@@ -149,6 +151,10 @@ impl Writing<'_, '_> {
             let far = source.across(level.hop);
             for child in level.point_to_holders(source, &far, rows, self.target.dialect)? {
                 boxed(|| self.move_child(&far, level.hop, &child)).await?;
+            }
+            if level.onward.is_some() {
+                self.store_parents(&far, &mut level.rows).await?;
+                drop_repeated_links(&mut level.rows);
             }
             self.insert(&far, &mut level.rows, Wanted::Nothing).await?;
         }

@@ -140,7 +140,7 @@ impl<S: Entity> Row<S> {
     }
 
     /// Links rows through a many_to_many, unless they are linked already. New values are found or
-    /// created first.
+    /// created first. [`linked`](crate::linked) gives a link values of its own.
     pub fn add_related<R: IntoRel<S>>(
         &self,
         db: impl Executor,
@@ -170,7 +170,7 @@ impl<S: Entity> Row<S> {
         )
     }
 
-    /// Links exactly these rows. A link that stays is not touched.
+    /// Links exactly these rows. A link that stays is touched only if [`linked`](crate::linked) gives it other values.
     pub fn set_related<R: IntoRel<S>>(
         &self,
         db: impl Executor,

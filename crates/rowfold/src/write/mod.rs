@@ -50,4 +50,4 @@ pub(crate) use create::create;
 pub(crate) use find_first::{Search, find_first};
 pub use hooks::{Hooks, with_hooks};
 pub use one_row::{MaybeNew, NewRow};
-pub use values::{IntoValues, Values};
+pub use values::{IntoValues, Values, linked};

@@ -1,6 +1,7 @@
 //! The decisions of a nested write, which send nothing: which rows make a level, what must come
 //! back for it, and how keys pass between levels.
 
+use foldhash::HashSet;
 use rowfold_core::error;
 use rowfold_core::model::{Hop, SharedColumn, SourceRef};
 use rowfold_core::write::{Assigned, Draft, Feature, Nest, TableFacts, WriteKind};
@@ -37,6 +38,8 @@ impl Side {
 /// The nested rows beyond one join.
 pub(super) struct Level<'s> {
     pub hop: &'s Hop,
+    /// See [`Nest::onward`].
+    pub onward: Option<&'s Hop>,
     /// For each of the rows, the position of the row that held it.
     pub holders: Vec<usize>,
     pub rows: Vec<Draft<'s>>,
@@ -61,6 +64,7 @@ pub(super) fn take_levels<'s>(rows: &mut [Draft<'s>], side: Side) -> Vec<Level<'
             if known.is_none() {
                 levels.push(Level {
                     hop: nest.hop,
+                    onward: nest.onward,
                     holders: vec![],
                     rows: vec![],
                 });
@@ -102,8 +106,28 @@ pub(super) fn point_to_stored_parents(
         for child in nest.rows.iter_mut().filter(|child| !child.is_stored) {
             point_to_own_stored_parents(&far, child, dialect)?;
         }
+        if nest.onward.is_some() {
+            drop_repeated_links(&mut nest.rows);
+        }
     }
     Ok(())
+}
+
+/// Keeps one of the links that lead to the same row with the same values.
+pub(super) fn drop_repeated_links(links: &mut Vec<Draft<'_>>) {
+    let mut seen = HashSet::default();
+    links.retain(|link| {
+        let computes = link
+            .columns
+            .iter()
+            .any(|assigned| matches!(assigned, Assigned::Expr(_)));
+        let values: Vec<_> = link
+            .columns
+            .iter()
+            .map(|assigned| assigned.value().cloned())
+            .collect();
+        computes || !link.nested.is_empty() || seen.insert(values)
+    });
 }
 
 fn point_to_own_stored_parents(

@@ -13,7 +13,7 @@ use super::nested::Wanted;
 use super::receiver::Receiver;
 use super::writing::{Writing, whole_rows, writing};
 use crate::database::{Handle, boxed};
-use crate::{Record, Result, Value};
+use crate::{Record, Result, Row, Value};
 
 /// What happens to the links that a row has.
 pub(super) enum Linking<'r> {
@@ -29,8 +29,10 @@ struct Links<'a> {
     source: &'a SourceRef,
     /// The query for them.
     own: &'a Query,
-    /// A new one, which leads to no row yet.
-    blank: Draft<'a>,
+    /// For each row that is given, what its link is given.
+    values: Vec<Draft<'a>>,
+    /// What a new one holds besides.
+    inherited: Draft<'a>,
     /// The join from a link to the row that it leads to.
     hop: &'a Hop,
     far: SourceRef,
@@ -70,7 +72,9 @@ pub(super) async fn relink(
 
     let mut drafter = Drafter::new(source, target);
     let mut drafts = vec![];
-    for fields in rows {
+    let mut values = vec![];
+    for mut fields in rows {
+        values.push(drafter.draft(&link_source, fields.take_link()?, &[], None)?);
         drafts.push(drafter.beyond(hop, fields, None, 0)?);
     }
     let inherited = compile::outline(&own, target)?.equalities;
@@ -78,7 +82,8 @@ pub(super) async fn relink(
     let links = Links {
         source: &link_source,
         own: &own,
-        blank: drafter.draft(&link_source, Fields::default(), &inherited, None)?,
+        values,
+        inherited: drafter.draft(&link_source, Fields::default(), &inherited, None)?,
         hop,
         far: link_source.across(hop),
         near_key,
@@ -134,27 +139,57 @@ impl Links<'_> {
         Ok(keys)
     }
 
-    /// Links the rows with these keys, unless they are linked.
+    /// Links the rows with these keys. A link that is there only gets its values.
     async fn add(&self, writing: Writing<'_, '_>, keys: &[Vec<Value>]) -> Result<()> {
         let present = writing
             .by_key(self.own, self.source, &self.near_key, keys)
             .await?;
-        let mut linked: HashSet<_> = present.into_keys().collect();
+        let mut seen = HashSet::default();
         let mut new = vec![];
-        for key in keys {
-            if !linked.insert(key.clone()) {
+        for (key, values) in keys.iter().zip(&self.values) {
+            if !seen.insert(key) {
                 continue;
             }
-            let mut link = self.blank.clone();
-            for (column, value) in self.near_key.iter().zip(key) {
-                link.columns[self.source.position(column)] = Assigned::Value(value.clone());
+            match present.get(key) {
+                Some(link) => self.update(writing, link, values).await?,
+                None => new.push(self.new_link(key, values)),
             }
-            new.push(link);
         }
         writing
             .insert(self.source, &mut new, Wanted::Nothing)
             .await?;
         Ok(())
+    }
+
+    fn new_link<'s>(&self, key: &[Value], values: &Draft<'s>) -> Draft<'s> {
+        let mut link = values.clone();
+        for (own, inherited) in link.columns.iter_mut().zip(&self.inherited.columns) {
+            if !inherited.is_absent() {
+                *own = inherited.clone();
+            }
+        }
+        for (column, value) in self.near_key.iter().zip(key) {
+            link.columns[self.source.position(column)] = Assigned::Value(value.clone());
+        }
+        link
+    }
+
+    async fn update(&self, writing: Writing<'_, '_>, link: &Row, values: &Draft<'_>) -> Result<()> {
+        if values.columns.iter().all(Assigned::is_absent) && values.nested.is_empty() {
+            return Ok(());
+        }
+        let mut changes = self.new_link(&values_in(link, &self.near_key)?, values);
+        if self.source.identities.is_empty() {
+            let mut this_link = self.own.clone();
+            this_link.search(among(&self.near_key, [values_in(link, &self.near_key)?]));
+            let fields = changes.take_fields(self.source);
+            let assignments = writing.assignments(self.source, &this_link, fields).await?;
+            writing.update(self.source, &this_link, assignments).await?;
+            return Ok(());
+        }
+        let mut link = link.clone();
+        let effect = boxed(|| writing.apply(self.source, &mut changes, &mut link)).await?;
+        effect.required(&link)
     }
 
     /// Deletes links, sparing those to rows that the relationship's condition or their source's

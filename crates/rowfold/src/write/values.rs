@@ -110,6 +110,26 @@ impl<S> Values<S> {
     }
 }
 
+/// A row of a many_to_many together with the values of its link, for a nested write, `add_related`
+/// and `set_related`. In a document, the row has them under `-link`.
+///
+/// ```
+/// # rowfold::doc_shop!(db);
+/// let mug = Product::resultset().require(&db, 2)?;
+/// let kitchen = rowfold::linked(Tag::values().name("kitchen"), ProductTag::values().weight(9));
+/// mug.add_related(&db, Product::TAGS, [kitchen])?;
+/// assert_eq!(mug.related_resultset(Product::PRODUCT_TAGS).get_column(ProductTag::WEIGHT).max(&db)?, Some(9));
+/// # Ok::<(), rowfold::Error>(())
+/// ```
+pub fn linked<S, Link>(row: impl IntoValues<S>, link: impl IntoValues<Link>) -> Values<S> {
+    let mut fields = row.into_fields();
+    fields.entries.push((
+        Name::Static(Fields::LINK),
+        Given::Rows(vec![link.into_fields()]),
+    ));
+    Values::of(fields)
+}
+
 fn faulty(error: crate::Error) -> (Name, Given) {
     Fields::faulty(error).entries.remove(0)
 }

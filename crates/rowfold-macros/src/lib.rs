@@ -45,6 +45,7 @@ use syn::{DeriveInput, parse_macro_input};
 /// | `name = "SQL name"` | |
 /// | `size = 40`, `precision = 10, scale = 2` | the most characters or bytes; the digits of a decimal |
 /// | `default = value`, `default_now`, `raw_default = "SQL"`, `database_default` | what an absent column gets; a call such as `Uuid::new_v4()` is made for each row |
+/// | `created_at`, `updated_at` | rowfold writes the current time on an insert, or on each update too |
 /// | `raw_type = "citext"` | the type that `deploy` writes |
 /// | `stored_as = "unix_seconds"` | how SQLite holds a time, a UUID or a boolean; see `StoredAs` |
 /// | `other` | a type that rowfold does not know, in a `String` |

@@ -12,5 +12,6 @@ mod races;
 mod rolled_back;
 mod rows;
 mod small_trees;
+mod stamps;
 mod transactions;
 mod triggers;

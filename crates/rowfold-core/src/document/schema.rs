@@ -165,6 +165,8 @@ fn column(name: &str, json: &Json) -> Result<ColumnDef> {
         "generated",
         "database_default",
         "stored_as",
+        "created_at",
+        "updated_at",
     ];
     let [
         ty,
@@ -181,6 +183,8 @@ fn column(name: &str, json: &Json) -> Result<ColumnDef> {
         generated,
         computed,
         stored_as,
+        created_at,
+        updated_at,
     ] = json.fields("a column", keys)?;
     let mut ty = match &*required(ty, "type")?.name("`type`")? {
         "enum" => enum_type(required(values, "values")?)?,
@@ -204,6 +208,11 @@ fn column(name: &str, json: &Json) -> Result<ColumnDef> {
     column.nullable = flag(nullable, "`nullable`")?;
     column.auto_increment = flag(auto_increment, "`auto_increment`")?;
     column.generated = flag(generated, "`generated`")?;
+    if flag(updated_at, "`updated_at`")? {
+        column = column.updated_at();
+    } else if flag(created_at, "`created_at`")? {
+        column = column.created_at();
+    }
     if let Some(value) = default {
         column = column.default(value.value());
     } else if flag(now, "`default_now`")? {

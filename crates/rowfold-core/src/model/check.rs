@@ -154,6 +154,16 @@ fn check_column(column: &mut ColumnDef) -> Result<()> {
         );
     }
     check_type(&column.ty)?;
+    if column.stamp.is_some()
+        && (column.generated
+            || !matches!(column.ty, ColumnType::Timestamp | ColumnType::TimestampTz))
+    {
+        bail!(
+            InvalidSchema,
+            "created_at and updated_at need a timestamp that can be written, and it is {}",
+            column.ty
+        );
+    }
     if let Some(ColumnDefault::Value(value)) = &column.default {
         match column.ty.coerce(value.clone()) {
             Ok(value) => column.default = Some(ColumnDefault::Value(value)),

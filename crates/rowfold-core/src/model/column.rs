@@ -28,8 +28,16 @@ pub struct ColumnDef {
     pub(crate) generated: bool,
     pub(crate) default_for_each_row: Option<MakeDefault>,
     pub(crate) stored_as: Option<StoredAs>,
+    pub(crate) stamp: Option<Stamp>,
     /// Set when the schema is built, for a table's column whose spelling can vary.
     pub(crate) home: Option<Arc<Home>>,
+}
+
+/// Which writes put the current time into a column that they leave out.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Stamp {
+    Created,
+    Updated,
 }
 
 /// Computes the value of a column that a new row leaves out.
@@ -80,6 +88,7 @@ impl ColumnDef {
             generated: false,
             default_for_each_row: None,
             stored_as: None,
+            stamp: None,
             home: None,
         }
     }
@@ -178,6 +187,44 @@ impl ColumnDef {
             default: Some(ColumnDefault::Now),
             ..self
         }
+    }
+
+    /// rowfold puts the current time, in UTC, into this timestamp when an insert leaves it out.
+    ///
+    /// ```
+    /// # use rowfold_core::{ColumnType, model::ColumnDef};
+    /// let created = ColumnDef::new("created", ColumnType::TimestampTz).created_at();
+    /// assert_eq!(created.default_value(), None);
+    /// ```
+    pub fn created_at(self) -> Self {
+        Self {
+            stamp: Some(Stamp::Created),
+            ..self
+        }
+    }
+
+    /// The same for an insert and for each update, those of whole resultsets included.
+    ///
+    /// ```
+    /// # use rowfold_core::{ColumnType, model::ColumnDef};
+    /// let updated = ColumnDef::new("updated", ColumnType::TimestampTz).updated_at();
+    /// assert_eq!(updated.default_value(), None);
+    /// ```
+    pub fn updated_at(self) -> Self {
+        Self {
+            stamp: Some(Stamp::Updated),
+            ..self
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn is_created_at(&self) -> bool {
+        self.stamp == Some(Stamp::Created)
+    }
+
+    #[doc(hidden)]
+    pub fn is_updated_at(&self) -> bool {
+        self.stamp == Some(Stamp::Updated)
     }
 
     /// The database has a default of its own, so an insert may leave the column out.

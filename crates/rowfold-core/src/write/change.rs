@@ -44,6 +44,7 @@ pub fn assignments(
             changed.push((column.clone(), assigned));
         }
     }
+    source.stamp_update(&mut changed, target.dialect)?;
     Ok(changed)
 }
 
@@ -64,6 +65,9 @@ pub fn update(
             affected.source().name()
         );
     }
+    affected
+        .source()
+        .stamp_update(&mut columns, target.dialect)?;
     if let Some(version) = affected.source().version.clone()
         && columns
             .iter()

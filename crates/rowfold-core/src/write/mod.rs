@@ -10,6 +10,7 @@ mod fit;
 mod insert;
 
 mod required;
+mod stamps;
 mod stored_values;
 
 pub use change::{assignments, delete, update, where_clause};

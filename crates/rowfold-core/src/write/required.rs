@@ -33,6 +33,7 @@ pub fn check_not_null(
 impl CheckedSource {
     /// Gives new rows the defaults that are computed for each.
     pub fn compute_defaults(&self, rows: &mut [Draft<'_>], dialect: Dialect) -> Result<()> {
+        self.stamp_new_rows(rows, dialect)?;
         for (position, column) in self.column_list.iter().enumerate() {
             let Some(make) = column.default_for_each_row else {
                 continue;
@@ -75,6 +76,7 @@ impl Draft<'_> {
                 .map_err(|error| self.blame(error))?;
             let has_default = column.default.is_some()
                 || column.default_for_each_row.is_some()
+                || column.stamp.is_some()
                 || column.auto_increment
                 || column.generated;
             if assigned.is_absent() && !has_default && !may_fill(source, column, Gap::Absent)? {

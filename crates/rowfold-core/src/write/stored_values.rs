@@ -80,7 +80,9 @@ impl TableFacts {
         }
         match assigned {
             Assigned::Value(value) => column.nullable || !value.is_null(),
-            Assigned::Absent if column.default_for_each_row.is_some() => true,
+            Assigned::Absent if column.default_for_each_row.is_some() || column.stamp.is_some() => {
+                true
+            }
             Assigned::Absent => has_readable_default(column, facts, dialect),
             Assigned::Expr(_) | Assigned::ByRow(_) => false,
         }

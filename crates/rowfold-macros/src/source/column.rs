@@ -28,6 +28,8 @@ const FILLING_OPTIONS: &[&str] = &[
     "raw_default",
     "database_default",
     "version",
+    "created_at",
+    "updated_at",
 ];
 
 /// What a column is to its source as a whole.

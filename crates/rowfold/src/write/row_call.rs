@@ -1,5 +1,6 @@
 //! Runs a call on a row that was read.
 
+use rowfold_core::model::SharedColumn;
 use rowfold_core::write::{Fields, Given, WriteKind};
 use rowfold_core::{bail, limits};
 
@@ -148,10 +149,16 @@ impl Writing<'_, '_> {
                 limits::WRITE_DEPTH
             );
         }
+        let is_filled_anew = |column: &SharedColumn| {
+            column.is_auto_increment()
+                || column.is_generated()
+                || column.is_created_at()
+                || column.is_updated_at()
+        };
         let mut fields = fields_of(
             record
                 .columns()
-                .filter(|(column, _)| !column.is_auto_increment() && !column.is_generated()),
+                .filter(|(column, _)| !is_filled_anew(column)),
         );
         for relationship in cascades(source) {
             let far = source.across(&relationship.hop);

@@ -21,7 +21,14 @@ pub(super) fn needs_reading_back(row: &Row, facts: &TableFacts, dialect: Dialect
             .iter()
             .any(|column| column.is_generated());
     let may_differ = |(column, _): &(SharedColumn, Value)| !facts.keeps_values(column, dialect);
+    let mut stamps = row
+        .source()?
+        .column_list
+        .iter()
+        .filter(|column| column.is_updated_at());
+    let rounds_stamp = stamps.any(|column| !facts.keeps_values(column, dialect));
     Ok(is_computed
+        || rounds_stamp
         || facts.may_alter(WriteKind::Update)
         || row.changed_values().iter().any(may_differ))
 }

@@ -123,7 +123,11 @@ fn group_by_columns<'a, 's>(
     stored: &HashMap<Vec<Value>, Row>,
 ) -> Result<Option<Vec<Alike<'a, 's>>>> {
     // A trigger may fire for a column that is assigned, even if its value stays.
-    let has_triggers = facts.may_alter(WriteKind::Update);
+    let has_stamp = source
+        .column_list
+        .iter()
+        .any(|column| column.is_updated_at());
+    let notices_updates = has_stamp || facts.may_alter(WriteKind::Update);
     let mut groups: Vec<Alike<'a, 's>> = vec![];
     for row in rows {
         let mut positions = vec![];
@@ -138,7 +142,7 @@ fn group_by_columns<'a, 's>(
             )?;
             let is_unchanged = |row: &Row| assigned.value() == row.values().get(position);
             let stays = assigned.is_absent() || stored.get(row.key).is_some_and(is_unchanged);
-            if has_triggers && stays {
+            if notices_updates && stays {
                 continue;
             }
             // The value that it gives up or takes may be that of another row.

@@ -87,6 +87,8 @@ fn column(def: &ColumnDef) -> Json {
     }
     object.set_if_true("auto_increment", def.auto_increment);
     object.set_if_true("generated", def.generated);
+    object.set_if_true("created_at", def.is_created_at());
+    object.set_if_true("updated_at", def.is_updated_at());
     object.finish()
 }
 

@@ -2,6 +2,7 @@
 
 mod column_value;
 mod options;
+mod patch;
 mod shape;
 mod source;
 
@@ -74,6 +75,20 @@ pub fn derive_source(input: TokenStream) -> TokenStream {
 #[proc_macro_derive(Shape, attributes(shape))]
 pub fn derive_shape(input: TokenStream) -> TokenStream {
     expanded(shape::derive(&parse_macro_input!(input as DeriveInput)))
+}
+
+/// Declares a struct as a change to some columns: `#[patch(of = User)]`. It can be given to any write.
+///
+/// Each field sets the column of its name, unless it is `Setting::Absent` or `None`. An update with a
+/// patch that sets nothing writes nothing, and is no error. `Setting` has an example.
+///
+/// | `#[patch(…)]` on a field | |
+/// | --- | --- |
+/// | `to = name` | a column of another name |
+/// | `skip` | no column |
+#[proc_macro_derive(Patch, attributes(patch))]
+pub fn derive_patch(input: TokenStream) -> TokenStream {
+    expanded(patch::derive(&parse_macro_input!(input as DeriveInput)))
 }
 
 /// Lets a column hold a newtype, an enum of unit variants, or with `#[column(json)]` any serde

@@ -1,4 +1,4 @@
-//! Reading attributes and fields, for all three derives.
+//! Reading attributes and fields, for all the derives.
 
 use proc_macro2::Span;
 use syn::ext::IdentExt;

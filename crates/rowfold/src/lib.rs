@@ -95,11 +95,11 @@ pub use rowfold_core::model::{
 pub use rowfold_core::sql::{Dialect, Sql};
 pub use rowfold_core::structure::{Difference, DifferenceKind};
 pub use rowfold_core::{ColumnType, Error, ErrorKind, Lock, Result, TimeUnit, Value};
-pub use rowfold_macros::{ColumnValue, Shape, Source};
+pub use rowfold_macros::{ColumnValue, Patch, Shape, Source};
 pub use schema::{Policy, Reply, Schema};
 pub use shape::{Shape, ShapeGiven};
 pub use storage::Isolation;
-pub use write::{Hooks, IntoValues, MaybeNew, NewRow, Values, linked};
+pub use write::{Hooks, IntoValues, MaybeNew, NewRow, Setting, Values, linked};
 /// The crates whose types columns are read as, in the versions that rowfold uses.
 pub use {bigdecimal, chrono, serde_json, uuid};
 
@@ -115,7 +115,7 @@ pub mod __private {
     pub use crate::row::{Declared, Statics, gather};
     pub use crate::shape::{AnyShape, FitsWithin, Reader, Recipe, RecipeBuilder, Refining};
     pub use crate::write::completeness::*;
-    pub use crate::write::with_hooks;
+    pub use crate::write::{PatchField, patch_fields, with_hooks};
     use crate::{RelationshipDef, ResultSet, Source, Value};
 
     /// A declared default. One that cannot be converted fails the schema's check as an array that fits nothing.

@@ -7,6 +7,7 @@ mod create;
 mod link_values;
 mod lock_waits;
 mod odd_keys;
+mod patches;
 mod plain_sql;
 mod races;
 mod rolled_back;

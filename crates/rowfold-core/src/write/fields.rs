@@ -10,6 +10,8 @@ pub struct Fields {
     pub entries: Vec<(Name, Given)>,
     /// Whether they are those of a row that is in the database.
     pub is_stored: bool,
+    /// Whether they come from a patch, which may set nothing.
+    pub is_patch: bool,
 }
 
 /// What a column or relationship is given.
@@ -77,7 +79,7 @@ impl Fields {
     pub fn faulty(error: crate::Error) -> Self {
         Self {
             entries: vec![(Name::Static(""), Expr::fault(error).into())],
-            is_stored: false,
+            ..Self::default()
         }
     }
 
@@ -106,6 +108,11 @@ impl Fields {
         Ok(header.iter().cloned().zip(values).collect())
     }
 
+    /// Whether an update with them is meant to change nothing.
+    pub fn is_empty_patch(&self) -> bool {
+        self.is_patch && self.entries.is_empty()
+    }
+
     /// What a name is given.
     pub fn get(&self, name: &str) -> Option<&Given> {
         let (_, given) = self.entries.iter().rfind(|(own, _)| **own == *name)?;
@@ -117,7 +124,7 @@ impl FromIterator<(Name, Given)> for Fields {
     fn from_iter<I: IntoIterator<Item = (Name, Given)>>(entries: I) -> Self {
         Self {
             entries: entries.into_iter().collect(),
-            is_stored: false,
+            ..Self::default()
         }
     }
 }

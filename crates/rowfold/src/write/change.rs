@@ -1,12 +1,12 @@
 //! Updates or deletes all rows of a query.
 
-use rowfold_core::compile;
+use rowfold_core::compile::{self, Counted};
 use rowfold_core::model::{Query, SourceRef};
 use rowfold_core::write::{Drafter, Feature, Fields};
 
 use super::atomicity::Atomicity;
 use super::context::Context;
-use super::writing::writing;
+use super::writing::{whole_rows, writing};
 use crate::Result;
 use crate::database::Handle;
 use crate::facts::are_asked_each_time;
@@ -32,6 +32,14 @@ pub(crate) async fn change(
     source.check_writable()?;
     let context = Context::new(target);
     match change {
+        Change::Update(fields) if fields.is_empty_patch() => {
+            let rows = whole_rows(query.clone(), source);
+            writing(handle, &context, Atomicity::OneStatement, async |writing| {
+                rows.count(&mut writing.tx.as_handle(), Counted::WithinLimit)
+                    .await
+            })
+            .await
+        }
         Change::Update(fields) => {
             let atomicity = for_one_statement(handle, &context, source).await?;
             on_start();

@@ -96,7 +96,7 @@ impl<S> Values<S> {
     pub fn with_room(columns: usize) -> Self {
         Self::of(Fields {
             entries: Vec::with_capacity(columns.min(16)),
-            is_stored: false,
+            ..Fields::default()
         })
     }
 

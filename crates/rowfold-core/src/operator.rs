@@ -146,6 +146,8 @@ pub enum Operator {
     Picks,
     /// As the column of `get_column`, each of the argument's values once.
     Distinct,
+    /// In the update of an upsert, the value that the insert would have given to a column.
+    Incoming,
     /// The argument as text.
     AsText,
     /// Text that sorts as the argument does.
@@ -204,6 +206,7 @@ impl Operator {
             Self::Window(call) => call.function.name(),
             Self::WindowKey(_) => "over",
             Self::Distinct => "distinct",
+            Self::Incoming => "incoming",
             Self::And
             | Self::Or
             | Self::Not

@@ -4,6 +4,7 @@ mod atomicity;
 mod bulk;
 mod catalog_features;
 mod create;
+mod insert_or_update;
 mod link_values;
 mod lock_waits;
 mod odd_keys;

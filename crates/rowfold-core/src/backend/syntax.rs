@@ -14,6 +14,13 @@ pub(crate) enum Listed {
     ParentKeys,
 }
 
+/// What becomes of a row whose key an insert meets.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Duplicate {
+    Keep,
+    Update,
+}
+
 /// The spelling of one dialect. The provided methods write standard SQL.
 pub(crate) trait Syntax {
     /// What `LIMIT` says when only an offset is wanted.
@@ -68,6 +75,23 @@ pub(crate) trait Syntax {
     /// Starts an insert that fails at a duplicate, whatever the table declares.
     fn insert_or_fail(&self) -> &'static str {
         "INSERT INTO "
+    }
+
+    /// Goes on with an insert so that a duplicate of the key is no error. Assignments follow, unless
+    /// the row is to be kept.
+    fn on_duplicate(&self, out: &mut Writer<'_>, key: &[SharedColumn], duplicate: Duplicate) {
+        out.push(" ON CONFLICT");
+        out.names(key.iter().map(|column| &column.sql_name));
+        out.push(match duplicate {
+            Duplicate::Keep => " DO NOTHING",
+            Duplicate::Update => " DO UPDATE SET ",
+        });
+    }
+
+    /// Writes the value that such an insert would have given to a column.
+    fn incoming(&self, out: &mut Writer<'_>, column: &SharedColumn) {
+        out.push("excluded.");
+        out.name(&column.sql_name);
     }
 
     /// Ends an insert so that it locks the row that it duplicates, where it would share that row.

@@ -7,8 +7,15 @@ use crate::model::{Called, ColumnPath, Expr, ExprKind, Query};
 use crate::{Aggregate, Arithmetic, Json, Operator, Result, Value, bail};
 
 /// The keys of an expression that start with a dash, as the options of an order do.
-pub(super) const DASHED_KEYS: [&str; 7] = [
-    "-", "-ident", "-query", "-related", "-call", "-where", "-over",
+pub(super) const DASHED_KEYS: [&str; 8] = [
+    "-",
+    "-incoming",
+    "-ident",
+    "-query",
+    "-related",
+    "-call",
+    "-where",
+    "-over",
 ];
 
 pub(super) const ARITHMETIC: [(&str, Arithmetic); 5] = [
@@ -76,6 +83,10 @@ fn call(name: &str, argument: &Json) -> Result<Expr> {
     match name {
         "-value" => Ok(Expr::value(argument.value())),
         "-ident" => Ok(Expr::column(argument.name("`-ident`")?)),
+        "-incoming" => Ok(Expr::apply(
+            Operator::Incoming,
+            [Expr::column(argument.name("`-incoming`")?)],
+        )),
         "-query" => request::subquery(argument),
         "-related" => related(argument),
         "-call" => own_function(argument),

@@ -34,8 +34,10 @@ pub const READING: [&str; 9] = [
     "get_column",
     "keyset",
 ];
-const WRITING: [&str; 9] = [
+const WRITING: [&str; 11] = [
     "create",
+    "insert_or_update",
+    "insert_or_ignore",
     "find_or_create",
     "update_or_create",
     "populate",
@@ -91,6 +93,8 @@ pub enum Call {
     Populate(Vec<Fields>),
     /// Many rows, each new or changed.
     Upsert(Vec<Fields>),
+    /// Many new rows, and what changes in those that are there already, if anything does.
+    InsertOrUpdate(Vec<Fields>, Option<Fields>),
     /// A change of all rows, in one statement.
     Update(Fields),
     /// A change of all rows, one by one.
@@ -231,7 +235,10 @@ fn wrong_arguments(name: &str, args: &[Json]) -> Error {
         "get_column" => "a column",
         "keyset" => "a token, or nothing",
         "create" | "find_or_create" | "update_or_create" | "update" | "update_all" => "an object",
-        "populate" | "upsert" => "one list: of objects, or of a header and rows",
+        "insert_or_update" => "a list of rows and an object of changes",
+        "populate" | "upsert" | "insert_or_ignore" => {
+            "one list: of objects, or of a header and rows"
+        }
         _ => "no arguments",
     };
     error!(
@@ -283,8 +290,8 @@ fn final_call(query: &mut Query, calls: &[Json]) -> Result<Call> {
 fn take_key_option<'a>(query: &mut Query, name: &str, args: &'a [Json]) -> Result<&'a [Json]> {
     let takes_key = matches!(
         name,
-        "find" | "create" | "find_or_create" | "update_or_create" | "upsert"
-    );
+        "find" | "create" | "find_or_create" | "update_or_create" | "upsert" | "insert_or_ignore"
+    ) || (name == "insert_or_update" && args.len() > 2);
     let [others @ .., options @ Json::Object(_)] = args else {
         return Ok(args);
     };
@@ -322,6 +329,10 @@ fn of_rows(name: &str, args: &[Json]) -> Result<Call> {
         ("update_or_create", [row]) => Call::UpdateOrCreate(Fields::read(row)?),
         ("populate", [Json::List(list)]) => Call::Populate(rows(list)?),
         ("upsert", [Json::List(list)]) => Call::Upsert(rows(list)?),
+        ("insert_or_update", [Json::List(list), row]) => {
+            Call::InsertOrUpdate(rows(list)?, Some(changes(row)?))
+        }
+        ("insert_or_ignore", [Json::List(list)]) => Call::InsertOrUpdate(rows(list)?, None),
         ("update", [row]) => Call::Update(changes(row)?),
         ("update_all", [row]) => Call::UpdateAll(changes(row)?),
         ("delete", []) => Call::Delete,

@@ -41,6 +41,8 @@ pub(crate) struct Context {
     pub indexed: Vec<IndexStart>,
     pub wished: RefCell<Vec<IndexStart>>,
     pub parameters: Parameters,
+    /// In the update of an upsert, the table that stands for the row which was to be inserted.
+    pub incoming: Option<TableId>,
     /// The value that the fields of a shape may depend on.
     pub given: RefCell<Option<GivenValue>>,
     tables: Cell<u32>,
@@ -70,6 +72,7 @@ impl Context {
             indexed,
             wished: RefCell::default(),
             parameters: Parameters::default(),
+            incoming: None,
             given: RefCell::default(),
             tables: Cell::new(0),
             copied_terms: Cell::new(0),

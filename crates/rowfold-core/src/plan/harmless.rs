@@ -142,6 +142,7 @@ fn is_harmless_operation(cx: &Context, op: Operator, args: &[Term]) -> bool {
         | Operator::Not
         | Operator::IsNull
         | Operator::AsText
+        | Operator::Incoming
         | Operator::Picks
         | Operator::Distinct
         | Operator::WindowKey(_)

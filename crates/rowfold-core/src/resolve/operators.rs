@@ -63,6 +63,7 @@ impl Resolver<'_> {
             Operator::If => self.choice(args),
             Operator::Window(call) => return self.window(call, args),
             Operator::WindowKey(_) => self.terms(args),
+            Operator::Incoming => return self.incoming(&args[0]),
             Operator::Picks => return self.condition(&args[0]),
             Operator::Distinct => bail!(
                 InvalidQuery,
@@ -88,6 +89,16 @@ impl Resolver<'_> {
             terms.push(self.condition(arg)?);
         }
         Ok(terms)
+    }
+
+    fn incoming(&mut self, column: &Expr) -> Result<Term> {
+        let (Some(table), Some(name)) = (self.around.cx.incoming, column.as_column()) else {
+            bail!(
+                InvalidQuery,
+                "`incoming` takes a column, in the changes of `insert_or_update`"
+            );
+        };
+        Ok(Term::column(table, self.source().column(name)?))
     }
 
     /// Conditions, and the values that they choose between.
@@ -286,7 +297,7 @@ fn arity(op: Operator) -> RangeInclusive<usize> {
         | Operator::ILike
         | Operator::Arithmetic(_) => 2..=2,
         Operator::Between => 3..=3,
-        Operator::WindowKey(_) | Operator::Picks | Operator::Distinct => 1..=1,
+        Operator::Incoming | Operator::WindowKey(_) | Operator::Picks | Operator::Distinct => 1..=1,
         Operator::Window(_) => 0..=usize::MAX,
         Operator::If => 2..=2000,
         Operator::Portable(function) => match function {

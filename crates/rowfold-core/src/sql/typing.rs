@@ -44,7 +44,7 @@ fn result(op: Operator, args: &[Term]) -> ColumnType {
             function if function.picks_a_value() => first(),
             _ => ColumnType::BigInt,
         },
-        Operator::WindowKey(_) | Operator::Distinct => first(),
+        Operator::Incoming | Operator::WindowKey(_) | Operator::Distinct => first(),
         Operator::If => widest(results_of_case(args)),
         Operator::Portable(function) => portable_result(function, first()),
         Operator::AsText | Operator::SortKey => ColumnType::Text,

@@ -123,6 +123,9 @@ impl Writer<'_> {
 
     fn spell(&mut self, term: &Term) {
         match term {
+            Term::Column(column) if Some(column.table) == self.incoming => {
+                self.dialect.backend().incoming(self, &column.column)
+            }
             Term::Column(column) => {
                 let alias = self.alias(column.table);
                 self.name(&alias);
@@ -208,7 +211,10 @@ impl Writer<'_> {
             (Operator::Window(call), _) => {
                 return self.dialect.backend().window(self, Over::of(call, args));
             }
-            (Operator::WindowKey(_) | Operator::Picks | Operator::Distinct, _) => "{}",
+            (
+                Operator::Incoming | Operator::WindowKey(_) | Operator::Picks | Operator::Distinct,
+                _,
+            ) => "{}",
             (Operator::Portable(function), _) => {
                 return self.dialect.backend().portable(self, function, args);
             }

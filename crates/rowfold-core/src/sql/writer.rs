@@ -41,6 +41,8 @@ pub(crate) struct Writer<'a> {
     /// the declarations.
     pub(crate) surveyor: Option<Surveyor<'a>>,
     pub(crate) surveyed: Vec<(Arc<Home>, Survey)>,
+    /// The table that stands for the row which an upsert would have inserted.
+    pub(crate) incoming: Option<TableId>,
     fault: Option<Error>,
 }
 
@@ -61,6 +63,7 @@ impl<'a> Writer<'a> {
             has_subquery_test: false,
             surveyor: None,
             surveyed: vec![],
+            incoming: None,
             fault: None,
         }
     }

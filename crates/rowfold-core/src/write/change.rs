@@ -51,51 +51,15 @@ pub fn assignments(
 /// The UPDATE of a query's rows. It raises their version, unless that is among the columns.
 pub fn update(
     query: &Query,
-    mut columns: Vec<(SharedColumn, Assigned)>,
+    columns: Vec<(SharedColumn, Assigned)>,
     target: &Target,
     facts: &TableFacts,
     surveyor: Option<Surveyor<'_>>,
 ) -> Result<Sql> {
     let cx = target.context();
     let mut affected = Affected::resolve(&cx, query, facts)?;
-    if columns.is_empty() {
-        bail!(
-            InvalidQuery,
-            "the update of {} sets nothing; give it a column",
-            affected.source().name()
-        );
-    }
-    affected
-        .source()
-        .stamp_update(&mut columns, target.dialect)?;
-    if let Some(version) = affected.source().version.clone()
-        && columns
-            .iter()
-            .all(|(column, _)| column.name != version.name)
-    {
-        let raised = Expr::apply(
-            Operator::Arithmetic(Arithmetic::Add),
-            [Expr::column(version.name.clone()), Expr::value(1)],
-        );
-        columns.push((version, Assigned::Expr(Box::new(raised))));
-    }
-    let mut terms = vec![];
-    let mut computed = vec![];
-    for (column, assigned) in columns {
-        if matches!(assigned, Assigned::Expr(_)) {
-            computed.push(column.name.clone());
-        }
-        let term = match assigned {
-            Assigned::Absent => continue,
-            Assigned::Value(value) => stored(&column, value),
-            Assigned::Expr(expr) => affected.value(&column, &expr)?,
-            Assigned::ByRow(cases) => by_row(&mut affected, &column, cases)?,
-        };
-        terms.push((column, term));
-    }
-    if target.dialect.capabilities().assigns_in_turn {
-        terms = readers_first(terms, &affected)?;
-    }
+    let new_values = NewValues::of(&mut affected, columns, target)?;
+
     let mut out = Writer::new(target.dialect, &[]).with_surveyor(surveyor);
     out.push("UPDATE ");
     out.relation(&Relation::of_source(affected.source()));
@@ -106,16 +70,75 @@ pub fn update(
         by_alias(&mut out, &affected)
     };
     out.push(" SET ");
-    out.list(", ", &terms, |out, (column, term)| {
-        out.name(&column.sql_name);
-        out.push(" = ");
-        if computed.contains(&column.name) {
-            out.computed(column, term)
-        } else {
-            out.term(term)
-        }
-    });
+    new_values.write(&mut out);
     finish(out, &affected, known_as, facts)
+}
+
+/// The assignments of an update, in an order in which each reads the row as it was.
+pub(super) struct NewValues {
+    pub terms: Vec<(SharedColumn, Term)>,
+    /// The columns that are given expressions.
+    computed: Vec<Name>,
+}
+
+impl NewValues {
+    pub fn of(
+        affected: &mut Affected<'_>,
+        mut columns: Vec<(SharedColumn, Assigned)>,
+        target: &Target,
+    ) -> Result<Self> {
+        if columns.is_empty() {
+            bail!(
+                InvalidQuery,
+                "the update of {} sets nothing; give it a column",
+                affected.source().name()
+            );
+        }
+        affected
+            .source()
+            .stamp_update(&mut columns, target.dialect)?;
+        if let Some(version) = affected.source().version.clone()
+            && columns
+                .iter()
+                .all(|(column, _)| column.name != version.name)
+        {
+            let raised = Expr::apply(
+                Operator::Arithmetic(Arithmetic::Add),
+                [Expr::column(version.name.clone()), Expr::value(1)],
+            );
+            columns.push((version, Assigned::Expr(Box::new(raised))));
+        }
+        let mut terms = vec![];
+        let mut computed = vec![];
+        for (column, assigned) in columns {
+            if matches!(assigned, Assigned::Expr(_)) {
+                computed.push(column.name.clone());
+            }
+            let term = match assigned {
+                Assigned::Absent => continue,
+                Assigned::Value(value) => stored(&column, value),
+                Assigned::Expr(expr) => affected.value(&column, &expr)?,
+                Assigned::ByRow(cases) => by_row(affected, &column, cases)?,
+            };
+            terms.push((column, term));
+        }
+        if target.dialect.capabilities().assigns_in_turn {
+            terms = readers_first(terms, affected)?;
+        }
+        Ok(Self { terms, computed })
+    }
+
+    pub fn write(&self, out: &mut Writer<'_>) {
+        out.list(", ", &self.terms, |out, (column, term)| {
+            out.name(&column.sql_name);
+            out.push(" = ");
+            if self.computed.contains(&column.name) {
+                out.computed(column, term)
+            } else {
+                out.term(term)
+            }
+        });
+    }
 }
 
 /// Gives the statement's table its alias, and returns that.
@@ -125,7 +148,7 @@ fn by_alias<'a>(out: &mut Writer<'_>, affected: &'a Affected<'_>) -> &'a Name {
 }
 
 /// Lets the statement's table go by its own name, and returns that.
-fn by_own_name<'a>(out: &mut Writer<'_>, affected: &'a Affected<'_>) -> &'a Name {
+pub(super) fn by_own_name<'a>(out: &mut Writer<'_>, affected: &'a Affected<'_>) -> &'a Name {
     let name = &affected.source().def.table;
     out.know_as(affected.table(), name);
     name

@@ -91,7 +91,13 @@ impl Insert<'_> {
     }
 
     /// With `parent`, the rows take their foreign key from the new parent of the same statement.
-    fn write(&self, out: &mut Writer<'_>, cx: &Context, rows: &[Draft<'_>], parent: Option<&Hop>) {
+    pub(super) fn write(
+        &self,
+        out: &mut Writer<'_>,
+        cx: &Context,
+        rows: &[Draft<'_>],
+        parent: Option<&Hop>,
+    ) {
         let backend = out.dialect.backend();
         let all = &self.source.column_list;
         if self.on_duplicate != OnDuplicate::AsDeclared && self.facts.has(Feature::ConflictClause) {

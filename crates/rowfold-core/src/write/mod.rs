@@ -12,6 +12,7 @@ mod insert;
 mod required;
 mod stamps;
 mod stored_values;
+mod upsert;
 
 pub use change::{assignments, delete, update, where_clause};
 pub use draft::{Assigned, Draft, Nest};
@@ -20,5 +21,6 @@ pub use facts::{ColumnFacts, Feature, Filling, Gap, TableFacts, UniqueIndex, Wri
 pub use fields::{Fields, Given};
 pub use insert::{Children, Insert, OnDuplicate, insert_sql, quoted_name, table_name};
 pub use required::{MayFill, check_not_null};
+pub use upsert::Changes;
 
 pub use crate::backend::postgres::CopyIn;

@@ -126,6 +126,13 @@ impl<S, T> Expr<S, T> {
         Expr::of(ExprKind::Outer(Box::new(self.inner)))
     }
 
+    /// In the changes of [`insert_or_update`](crate::ResultSet::insert_or_update), which has an
+    /// example, the value that was to be inserted into this column.
+    #[doc(alias = "excluded")]
+    pub fn incoming(self) -> Self {
+        self.apply(Operator::Incoming, [])
+    }
+
     /// This column of a link table, among the rows that a many_to_many leads to.
     ///
     /// ```

@@ -122,6 +122,10 @@ pub(super) async fn answer(db: &mut Handle<'_>, rows: &ResultSet, call: Call) ->
             write::upsert(db, query, &mut list.into_iter(), &mut stored).await?;
             Reply::Rows(stored)
         }
+        Call::InsertOrUpdate(list, changes) => {
+            write::insert_or_update(db, query, &mut list.into_iter(), changes).await?;
+            Reply::Value(Value::Null)
+        }
         Call::Update(fields) => {
             Reply::Count(write::change(db, query, Change::Update(fields), &|| {}).await?)
         }

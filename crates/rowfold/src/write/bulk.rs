@@ -99,6 +99,68 @@ impl<S: Entity> ResultSet<S> {
         Ok(stored)
     }
 
+    /// Inserts rows, and gives `changes` to each row that has the key of one already. It is atomic,
+    /// and takes one statement for each batch where the table has no triggers or hooks.
+    ///
+    /// The key is chosen as in [`upsert`](Self::upsert). In `changes`, a column is the stored value,
+    /// and [`incoming`](crate::Expr::incoming) gives the value that was to be inserted. Rows that
+    /// share a key are applied in turn.
+    ///
+    /// ```
+    /// # rowfold::doc_shop!(db);
+    /// let rows = [("Ana", 5), ("Dee", 7)].map(|(name, points)| Customer::values().name(name).points(points));
+    /// let add_points = Customer::values().points(Customer::POINTS + Customer::POINTS.incoming());
+    /// Customer::resultset().insert_or_update(&db, rows, add_points)?;
+    /// let points = Customer::resultset().order_by(Customer::NAME).get_column(Customer::POINTS);
+    /// assert_eq!(points.all(&db)?, [15, 0, 5, 7]);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
+    #[doc(alias = "on_conflict")]
+    pub fn insert_or_update<V: IntoValues<S>>(
+        &self,
+        db: impl Executor,
+        rows: impl IntoIterator<Item = V>,
+        changes: impl IntoValues<S>,
+    ) -> Result<()>
+    where
+        <V::State as State>::LacksPlain: Complete,
+    {
+        let mut input = rows.into_iter().map(V::into_fields);
+        let changes = Some(changes.into_fields());
+        block_on(chunks::insert_or_update(
+            &mut db.handle()?,
+            &self.query,
+            &mut input,
+            changes,
+        ))
+    }
+
+    /// Inserts those of the rows whose key is not there yet. A clash on another key is an error.
+    ///
+    /// ```
+    /// # rowfold::doc_shop!(db);
+    /// Tag::resultset().insert_or_ignore(&db, ["gift", "new"].map(|name| Tag::values().name(name)))?;
+    /// assert_eq!(Tag::resultset().count(&db)?, 3);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
+    #[doc(alias = "do_nothing")]
+    pub fn insert_or_ignore<V: IntoValues<S>>(
+        &self,
+        db: impl Executor,
+        rows: impl IntoIterator<Item = V>,
+    ) -> Result<()>
+    where
+        <V::State as State>::LacksPlain: Complete,
+    {
+        let mut input = rows.into_iter().map(V::into_fields);
+        block_on(chunks::insert_or_update(
+            &mut db.handle()?,
+            &self.query,
+            &mut input,
+            None,
+        ))
+    }
+
     fn change(&self, db: impl Executor, change: Change) -> Result<u64> {
         let clear_cache = || self.clear_cache();
         block_on(change::change(

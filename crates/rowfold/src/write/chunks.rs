@@ -3,9 +3,10 @@
 
 use std::iter::{Enumerate, Fuse, Peekable};
 
-use rowfold_core::compile::Outline;
+use rowfold_core::bail;
+use rowfold_core::compile::{Outline, Target};
 use rowfold_core::model::{Query, SourceRef};
-use rowfold_core::write::{Draft, Drafter, Fields};
+use rowfold_core::write::{self, Changes, Draft, Drafter, Fields};
 
 use super::atomicity::Atomicity;
 use super::conflict_key::ConflictKey;
@@ -13,11 +14,13 @@ use super::context::Context;
 use super::create::{check_new, destination, drafted};
 use super::drafts::row_maker;
 use super::insert_method::size;
+use super::insert_or_update::Upserting;
 use super::nested::Wanted;
 use super::receiver::Receiver;
 use super::upsert::show_last_state;
 use super::writing::{Writing, writing};
 use crate::database::{Handle, boxed};
+use crate::load::planned;
 use crate::{Result, Row};
 
 /// How much of the input is held at a time. A small chunk stays in the processor's cache, a large
@@ -61,6 +64,40 @@ pub(crate) async fn upsert(
     in_chunks(handle, query, input, job).await
 }
 
+/// Without `changes`, a row that is there stays as it is.
+pub(crate) async fn insert_or_update(
+    handle: &mut Handle<'_>,
+    query: &Query,
+    input: Input<'_>,
+    changes: Option<Fields>,
+) -> Result<()> {
+    let mut assignments = Changes(vec![]);
+    if let Some(fields) = changes.filter(|fields| !fields.is_empty_patch()) {
+        let check = |target: &Target| {
+            let changes = Changes(write::assignments(
+                query,
+                fields.clone(),
+                target,
+                &mut |_, _, _| Ok(true),
+            )?);
+            changes.check(query, target)?;
+            Ok(changes)
+        };
+        (assignments, _) = planned(handle, &check).await?;
+        if assignments.0.is_empty() {
+            bail!(
+                InvalidQuery,
+                "`insert_or_update` changes nothing; give it a column, or use `insert_or_ignore`"
+            );
+        }
+    }
+    let job = Job::InsertOrUpdate {
+        key: None,
+        changes: assignments,
+    };
+    in_chunks(handle, query, input, job).await
+}
+
 async fn in_chunks(
     handle: &mut Handle<'_>,
     query: &Query,
@@ -74,7 +111,7 @@ async fn in_chunks(
         context: &context,
         drafter: Drafter::new(source, &context.target),
         input: input.fuse().enumerate().peekable(),
-        are_new: job.only_inserts(),
+        are_new: !matches!(job, Job::Upsert { .. }),
     };
     let first = chunks.next(handle).await?;
     if first.is_empty() {
@@ -102,7 +139,7 @@ struct Chunks<'s, 'i> {
     context: &'s Context,
     drafter: Drafter<'s>,
     input: Peekable<Enumerate<Fuse<Input<'i>>>>,
-    /// Whether each row is sure to be inserted.
+    /// Whether each row must be fit to be inserted.
     are_new: bool,
 }
 
@@ -152,13 +189,17 @@ enum Job<'r> {
         rows: Vec<Row>,
         receiver: &'r mut dyn Receiver,
     },
+    InsertOrUpdate {
+        key: Option<ConflictKey>,
+        changes: Changes,
+    },
 }
 
 impl Job<'_> {
     fn only_inserts(&self) -> bool {
         match self {
             Self::Populate(_) | Self::PopulateReturning(_) => true,
-            Self::Upsert { .. } => false,
+            Self::Upsert { .. } | Self::InsertOrUpdate { .. } => false,
         }
     }
 
@@ -182,14 +223,18 @@ impl Job<'_> {
                 }
             }
             Self::Upsert { key, rows, .. } => {
-                let key = match key {
-                    Some(key) => key,
-                    None => {
-                        let facts = writing.facts(source).await?;
-                        key.insert(ConflictKey::choose(query, source, &facts, &chunk[0])?)
-                    }
-                };
+                let key = chosen_key(key, writing, query, source, &chunk[0]).await?;
                 rows.extend(writing.upsert(query, source, key, chunk).await?);
+            }
+            Self::InsertOrUpdate { key, changes } => {
+                let key = chosen_key(key, writing, query, source, &chunk[0]).await?;
+                let upserting = Upserting {
+                    query,
+                    source,
+                    key,
+                    changes,
+                };
+                upserting.store(writing, chunk).await?;
             }
         }
         Ok(())
@@ -203,5 +248,22 @@ impl Job<'_> {
             }
         }
         Ok(())
+    }
+}
+
+/// The key that the first row of the input has chosen.
+async fn chosen_key<'k>(
+    key: &'k mut Option<ConflictKey>,
+    writing: Writing<'_, '_>,
+    query: &Query,
+    source: &SourceRef,
+    first: &Draft<'_>,
+) -> Result<&'k ConflictKey> {
+    match key {
+        Some(key) => Ok(key),
+        None => {
+            let facts = writing.facts(source).await?;
+            Ok(key.insert(ConflictKey::choose(query, source, &facts, first)?))
+        }
     }
 }

@@ -25,6 +25,7 @@ mod ensure;
 mod find_first;
 mod hooks;
 mod insert_method;
+mod insert_or_update;
 mod levels;
 mod links;
 mod nested;
@@ -46,7 +47,7 @@ mod without_returning;
 mod writing;
 
 pub(crate) use change::{Change, change};
-pub(crate) use chunks::{populate, upsert};
+pub(crate) use chunks::{insert_or_update, populate, upsert};
 pub(crate) use create::create;
 pub(crate) use find_first::{Search, find_first};
 pub use hooks::{Hooks, with_hooks};

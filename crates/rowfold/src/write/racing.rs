@@ -134,7 +134,19 @@ impl Writing<'_, '_> {
         self,
         sought: &Load,
         source: &SourceRef,
-        mut draft: Draft<'_>,
+        draft: Draft<'_>,
+    ) -> Result<Row> {
+        let changes = draft.clone();
+        self.create_or_change(sought, source, &draft, changes).await
+    }
+
+    /// Creates the draft's row, unless `sought` finds one. That gets the `changes`.
+    pub async fn create_or_change(
+        self,
+        sought: &Load,
+        source: &SourceRef,
+        draft: &Draft<'_>,
+        mut changes: Draft<'_>,
     ) -> Result<Row> {
         let mut found = self.single(sought).await?;
         for _ in 0..ATTEMPTS {
@@ -157,7 +169,7 @@ impl Writing<'_, '_> {
                 }
             };
             if let Some(mut row) = self.lock_within(sought, &row).await? {
-                let effect = boxed(|| self.apply(source, &mut draft, &mut row)).await?;
+                let effect = boxed(|| self.apply(source, &mut changes, &mut row)).await?;
                 effect.required(&row)?;
                 return Ok(row);
             }

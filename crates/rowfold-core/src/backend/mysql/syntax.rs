@@ -1,7 +1,7 @@
 //! The spelling of MySQL and MariaDB.
 
 use super::{Mysql, bits, json, lists, other, times};
-use crate::backend::syntax::{Listed, Syntax};
+use crate::backend::syntax::{Duplicate, Listed, Syntax};
 use crate::model::SharedColumn;
 use crate::sql::{Dialect, Over, Select, Term, Writer};
 use crate::value::Family;
@@ -140,6 +140,33 @@ impl Syntax for Mysql {
         } else {
             out.name(&column.sql_name);
         }
+    }
+
+    /// The server takes a clash on any unique key for a match. So the first assignment changes
+    /// nothing, and overflows if the row has another key.
+    fn on_duplicate(&self, out: &mut Writer<'_>, key: &[SharedColumn], duplicate: Duplicate) {
+        out.push(" ON DUPLICATE KEY UPDATE ");
+        out.name(&key[0].sql_name);
+        out.push(" = IF(~0 + (NOT (");
+        out.list(" AND ", key, |out, column| {
+            out.name(&column.sql_name);
+            out.push(" <=> ");
+            self.incoming(out, column);
+        });
+        for piece in [")) > 0, ", ", "] {
+            out.push(piece);
+            out.name(&key[0].sql_name);
+        }
+        out.push(match duplicate {
+            Duplicate::Keep => ")",
+            Duplicate::Update => "), ",
+        });
+    }
+
+    fn incoming(&self, out: &mut Writer<'_>, column: &SharedColumn) {
+        out.push("VALUES(");
+        out.name(&column.sql_name);
+        out.push(")");
     }
 
     fn lock_duplicate(&self, out: &mut Writer<'_>, column: &SharedColumn) {

@@ -94,6 +94,7 @@ pub use rowfold_core::model::{
 };
 pub use rowfold_core::sql::{Dialect, Sql};
 pub use rowfold_core::structure::{Difference, DifferenceKind};
+pub use rowfold_core::write::MissingChildren;
 pub use rowfold_core::{ColumnType, Error, ErrorKind, Lock, Result, TimeUnit, Value};
 pub use rowfold_macros::{ColumnValue, Patch, Shape, Source};
 pub use schema::{Policy, Reply, Schema};

@@ -6,7 +6,7 @@ use super::expression::{expression, is_computed};
 use super::{apply_attributes, condition, selection};
 use crate::find::Sought;
 use crate::model::{Expr, ExprKind, Query, SchemaRef};
-use crate::write::{Fields, Given};
+use crate::write::{Fields, Given, MissingChildren};
 use crate::{
     Aggregate, Error, Json, Name, Operator, Result, SetOperator, bail, error, quoted, unknown,
 };
@@ -34,8 +34,11 @@ pub const READING: [&str; 9] = [
     "get_column",
     "keyset",
 ];
-const WRITING: [&str; 11] = [
+const WRITING: [&str; 14] = [
     "create",
+    "save",
+    "update_returning",
+    "delete_returning",
     "insert_or_update",
     "insert_or_ignore",
     "find_or_create",
@@ -99,6 +102,10 @@ pub enum Call {
     Update(Fields),
     /// A change of all rows, one by one.
     UpdateAll(Fields),
+    /// A change of all rows, or with none their removal, which gives the rows.
+    Returning(Option<Fields>),
+    /// A tree, whose rows are updated or added.
+    Save(Fields, MissingChildren),
     /// The removal of all rows, in one statement.
     Delete,
     /// The removal of all rows, one by one.
@@ -234,7 +241,9 @@ fn wrong_arguments(name: &str, args: &[Json]) -> Error {
         "slice" => "the first and the last position",
         "get_column" => "a column",
         "keyset" => "a token, or nothing",
-        "create" | "find_or_create" | "update_or_create" | "update" | "update_all" => "an object",
+        "create" | "find_or_create" | "update_or_create" | "update" | "update_all"
+        | "update_returning" => "an object",
+        "save" => "an object, and perhaps `{\"missing\": \"remove\"}`",
         "insert_or_update" => "a list of rows and an object of changes",
         "populate" | "upsert" | "insert_or_ignore" => {
             "one list: of objects, or of a header and rows"
@@ -335,6 +344,10 @@ fn of_rows(name: &str, args: &[Json]) -> Result<Call> {
         ("insert_or_ignore", [Json::List(list)]) => Call::InsertOrUpdate(rows(list)?, None),
         ("update", [row]) => Call::Update(changes(row)?),
         ("update_all", [row]) => Call::UpdateAll(changes(row)?),
+        ("update_returning", [row]) => Call::Returning(Some(changes(row)?)),
+        ("delete_returning", []) => Call::Returning(None),
+        ("save", [row]) => Call::Save(Fields::read(row)?, MissingChildren::Keep),
+        ("save", [row, options]) => Call::Save(Fields::read(row)?, missing_children(options)?),
         ("delete", []) => Call::Delete,
         ("delete_all", []) => Call::DeleteAll,
         _ => return Err(wrong_final_call(name, args)),
@@ -377,6 +390,21 @@ fn of_column(column: Expr, calls: &[Json]) -> Result<Call> {
         ("sum", []) => Ok(Call::Aggregate(column, Aggregate::Sum)),
         ("avg", []) => Ok(Call::Aggregate(column, Aggregate::Avg)),
         _ => Err(wrong_arguments(name, args)),
+    }
+}
+
+fn missing_children(options: &Json) -> Result<MissingChildren> {
+    let [Some(missing)] = options.fields("the options", ["missing"])? else {
+        return Ok(MissingChildren::Keep);
+    };
+    match &*missing.name("`missing`")? {
+        "keep" => Ok(MissingChildren::Keep),
+        "remove" => Ok(MissingChildren::Remove),
+        other => Err(unknown(
+            "a choice for missing children",
+            other,
+            ["keep", "remove"],
+        )),
     }
 }
 

@@ -186,6 +186,11 @@ impl CheckedSource {
         &self.def.body
     }
 
+    /// Whether it has default attributes, which may hide rows.
+    pub fn has_default_attributes(&self) -> bool {
+        self.def.defaults.is_some()
+    }
+
     /// Whether its columns are not known, so that it has whichever are asked for.
     pub fn is_open(&self) -> bool {
         self.column_list.is_empty()

@@ -61,6 +61,16 @@ pub struct Nest<'s> {
     pub rows: Vec<Draft<'s>>,
 }
 
+/// What `save` does with the stored children that a list in the tree leaves out.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum MissingChildren {
+    /// They stay.
+    Keep,
+    /// They are deleted. Of a many_to_many, only the links are.
+    Remove,
+}
+
 impl CheckedSource {
     /// Where a column of this source stands.
     pub fn position(&self, column: &SharedColumn) -> usize {

@@ -13,6 +13,8 @@ pub struct Drafter<'s> {
     inherited: Vec<(&'s Hop, Vec<(SharedColumn, Value)>)>,
     /// For the first field of a row, the second and so on, where its column stood the last time.
     positions: Vec<usize>,
+    /// Whether a list of no children gets a nest, which tells it from one that is not given.
+    pub keeps_empty_lists: bool,
 }
 
 impl<'s> Drafter<'s> {
@@ -23,6 +25,7 @@ impl<'s> Drafter<'s> {
             target,
             inherited: vec![],
             positions: vec![],
+            keeps_empty_lists: false,
         }
     }
 
@@ -215,7 +218,11 @@ impl<'s> Drafter<'s> {
             onward: relationship.link.as_ref().map(|_| hop),
             rows: drafts,
         };
-        attach(source, draft, nest);
+        if self.keeps_empty_lists && !nest.hop.to_parent {
+            draft.nested.push(nest);
+        } else {
+            attach(source, draft, nest);
+        }
         Ok(())
     }
 

@@ -15,7 +15,7 @@ mod stored_values;
 mod upsert;
 
 pub use change::{assignments, delete, update, where_clause};
-pub use draft::{Assigned, Draft, Nest};
+pub use draft::{Assigned, Draft, MissingChildren, Nest};
 pub use drafter::Drafter;
 pub use facts::{ColumnFacts, Feature, Filling, Gap, TableFacts, UniqueIndex, WriteKind};
 pub use fields::{Fields, Given};

@@ -18,7 +18,7 @@ use crate::{
 #[serde(untagged)]
 #[non_exhaustive]
 pub enum Reply {
-    /// From `all` and `upsert`.
+    /// From `all`, and the writes that return their rows.
     Rows(Vec<Row>),
     /// From the calls that give one row.
     Row(Option<Row>),
@@ -131,6 +131,16 @@ pub(super) async fn answer(db: &mut Handle<'_>, rows: &ResultSet, call: Call) ->
         }
         Call::UpdateAll(fields) => {
             Reply::Count(write::change(db, query, Change::UpdateEach(fields), &|| {}).await?)
+        }
+        Call::Returning(changes) => {
+            let mut rows = vec![];
+            write::change_returning(db, query, changes, &mut rows).await?;
+            Reply::Rows(rows)
+        }
+        Call::Save(fields, missing) => {
+            let mut row = None;
+            write::save(db, query, fields, missing, &mut row).await?;
+            Reply::Row(row)
         }
         Call::Delete => Reply::Count(write::change(db, query, Change::Delete, &|| {}).await?),
         Call::DeleteAll => {

@@ -6,6 +6,7 @@ use rowfold_core::{Name, error};
 use super::change::{self, Change};
 use super::chunks;
 use super::completeness::{Complete, State};
+use super::returning::change_returning;
 use crate::database::block_on;
 use crate::{
     Dialect, Entity, Executor, IntoExprs, IntoValues, Params, Result, ResultSet, Row, Sql, Values,
@@ -181,6 +182,48 @@ impl<S: Entity> ResultSet<S> {
     /// were.
     pub fn delete(&self, db: impl Executor) -> Result<u64> {
         self.change(db, Change::Delete)
+    }
+
+    /// As [`update`](Self::update), and returns the rows as they are afterwards, in the resultset's
+    /// order. It needs a primary key, and takes a few statements in one transaction.
+    ///
+    /// ```
+    /// # rowfold::doc_shop!(db);
+    /// let in_lima = Customer::resultset().search(Customer::CITY.eq("Lima"));
+    /// let rewarded = in_lima.update_returning(&db, Customer::values().points(Customer::POINTS + 1))?;
+    /// assert_eq!(rewarded[0].points, 11);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
+    pub fn update_returning(
+        &self,
+        db: impl Executor,
+        values: impl IntoValues<S>,
+    ) -> Result<Vec<Row<S>>> {
+        self.change_returning(db, Some(values.into_fields()))
+    }
+
+    /// As [`delete`](Self::delete), and returns the rows that are gone, as they were.
+    ///
+    /// ```
+    /// # rowfold::doc_shop!(db);
+    /// let oldest = Sale::resultset().order_by(Sale::DAY).rows(1).delete_returning(&db)?;
+    /// assert_eq!((oldest[0].id, Sale::resultset().count(&db)?), (1, 2));
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
+    pub fn delete_returning(&self, db: impl Executor) -> Result<Vec<Row<S>>> {
+        self.change_returning(db, None)
+    }
+
+    fn change_returning(&self, db: impl Executor, changes: Option<Fields>) -> Result<Vec<Row<S>>> {
+        self.clear_cache();
+        let mut rows = vec![];
+        block_on(change_returning(
+            &mut db.handle()?,
+            &self.query,
+            changes,
+            &mut rows,
+        ))?;
+        Ok(rows)
     }
 
     /// Updates the rows one by one, through their hooks, in one transaction.

@@ -22,6 +22,14 @@ pub(super) enum Effect {
 }
 
 impl Effect {
+    /// The error for a caller that only wants the row gone.
+    pub fn unless_declined(self, row: &Row) -> Result<()> {
+        if self == Self::Gone {
+            return Ok(());
+        }
+        self.required(row)
+    }
+
     /// The error for a caller that asked for this one row.
     pub fn required(self, row: &Row) -> Result<()> {
         let source = row.source()?;

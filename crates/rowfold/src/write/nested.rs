@@ -42,6 +42,8 @@ pub(super) struct Level<'s> {
     pub onward: Option<&'s Hop>,
     /// For each of the rows, the position of the row that held it.
     pub holders: Vec<usize>,
+    /// The positions of the rows that hold a list, even an empty one.
+    pub owners: Vec<usize>,
     pub rows: Vec<Draft<'s>>,
 }
 
@@ -66,12 +68,14 @@ pub(super) fn take_levels<'s>(rows: &mut [Draft<'s>], side: Side) -> Vec<Level<'
                     hop: nest.hop,
                     onward: nest.onward,
                     holders: vec![],
+                    owners: vec![],
                     rows: vec![],
                 });
             }
             levels[at]
                 .holders
                 .extend(std::iter::repeat_n(holder, nest.rows.len()));
+            levels[at].owners.push(holder);
             levels[at].rows.extend(nest.rows);
         }
     }

@@ -7,8 +7,11 @@ use super::completeness::{Complete, State};
 use super::create::create;
 use super::find_first::{Search, find_first};
 use super::receiver::received;
+use super::save::save;
 use crate::database::block_on;
-use crate::{Dialect, Entity, Executor, IntoValues, Result, ResultSet, Row, Sql, Values};
+use crate::{
+    Dialect, Entity, Executor, IntoValues, MissingChildren, Result, ResultSet, Row, Sql, Values,
+};
 
 /// A row that is not in the database yet. It dereferences to its values, which hold what it
 /// inherits.
@@ -119,6 +122,33 @@ impl<S: Entity> ResultSet<S> {
         values: impl IntoValues<S>,
     ) -> Result<Row<S>> {
         self.or_create(db, values.into_fields(), Search::UpdateOrCreate)
+    }
+
+    /// Saves a tree atomically, and returns its root without the nested rows.
+    ///
+    /// A row that gives a whole unique key, and is found by it, is updated where it differs. Any other
+    /// is created. A child is sought only among its own parent's, so the key of another's child is a
+    /// unique violation. `missing` says what becomes of the stored children that a list leaves out.
+    /// A relationship that the tree does not name is left alone.
+    ///
+    /// ```
+    /// # rowfold::doc_shop!(db);
+    /// let second_sale = Sale::values().id(2).quantity(5).unchecked();
+    /// let ana = Customer::values().id(1).city("Cusco").sales([second_sale]);
+    /// Customer::resultset().save(&db, ana, rowfold::MissingChildren::Remove)?;
+    /// let sales = Sale::resultset().search(Sale::CUSTOMER_ID.eq(1));
+    /// assert_eq!(sales.tuples((Sale::ID, Sale::QUANTITY)).all(&db)?, [(2, 5)]);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
+    pub fn save(
+        &self,
+        db: impl Executor,
+        tree: impl IntoValues<S>,
+        missing: MissingChildren,
+    ) -> Result<Row<S>> {
+        let mut handle = db.handle()?;
+        let fields = tree.into_fields();
+        received(|row| block_on(save(&mut handle, &self.query, fields, missing, row)))
     }
 
     /// The row that the values identify, or a new one that is not stored yet.

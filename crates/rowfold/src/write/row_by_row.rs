@@ -82,7 +82,7 @@ impl Writing<'_, '_> {
     }
 
     /// The rows of a query, each once, which still belong to it now that they are locked.
-    async fn locked_rows(self, query: &Query, source: &SourceRef) -> Result<Vec<Row>> {
+    pub async fn locked_rows(self, query: &Query, source: &SourceRef) -> Result<Vec<Row>> {
         let rows = self.distinct_rows(query.clone(), source).await?;
         let has_rivals = self.target.dialect.capabilities().remote;
         if rows.is_empty() || !has_rivals || self.facts(source).await?.has(Feature::NoLocks) {

@@ -74,9 +74,9 @@ impl<'s> Merged<'s> {
 
 /// A draft whose row is in the database.
 #[derive(Clone, Copy)]
-struct Found<'a, 's> {
-    draft: &'a Draft<'s>,
-    key: &'a [Value],
+pub(super) struct Found<'a, 's> {
+    pub draft: &'a Draft<'s>,
+    pub key: &'a [Value],
 }
 
 /// Rows in which the same columns are set.
@@ -94,10 +94,10 @@ fn may_merge(facts: &TableFacts, keys: &[Vec<Value>]) -> bool {
     distinct.len() == keys.len()
 }
 
-fn suits_batches(
+pub(super) fn suits_batches(
     source: &SourceRef,
     facts: &TableFacts,
-    key: &ConflictKey,
+    key: &[SharedColumn],
     drafts: &[Draft<'_>],
 ) -> bool {
     let is_simple = |draft: &Draft<'_>| {
@@ -109,7 +109,7 @@ fn suits_batches(
         draft.nested.is_empty() && !computes && !source.version.as_ref().is_some_and(gives)
     };
     // Only an index tells that two keys which are spelled otherwise are the same.
-    let is_enforced = facts.enforces(&key.columns) && !facts.has(Feature::NoTransactions);
+    let is_enforced = facts.enforces(key) && !facts.has(Feature::NoTransactions);
     is_enforced && hooks_of(source).is_none() && drafts.iter().all(is_simple)
 }
 
@@ -179,7 +179,10 @@ impl Writing<'_, '_> {
         }
         let facts = self.facts(source).await?;
         let has_null = keys.iter().flatten().any(Value::is_null);
-        if !has_null && suits_batches(source, &facts, key, &drafts) && may_merge(&facts, &keys) {
+        if !has_null
+            && suits_batches(source, &facts, &key.columns, &drafts)
+            && may_merge(&facts, &keys)
+        {
             let merged = Merged::of(&drafts, &keys);
             let outcome = self
                 .trial(async |writing| {
@@ -273,7 +276,7 @@ impl Writing<'_, '_> {
 
     /// Returns false if the database left a row as it was, or the rows must be taken in their
     /// order.
-    async fn update_together(
+    pub async fn update_together(
         self,
         source: &SourceRef,
         key: &[SharedColumn],

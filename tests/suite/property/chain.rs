@@ -2,6 +2,7 @@
 
 use fastrand::Rng;
 
+use super::computed::{Formula, WindowFunction};
 use super::world::{World, draw_value};
 use crate::support::*;
 
@@ -17,6 +18,8 @@ pub struct Stage {
     pub joins: Vec<Join>,
     pub conditions: Vec<Condition>,
     pub order: Vec<Sort>,
+    /// Whether the order is left to the relationship, which declares it.
+    pub has_declared_order: bool,
     /// Whether the order leaves no ties among prefetched rows.
     pub orders_children: bool,
     /// Offset and rows.
@@ -26,15 +29,19 @@ pub struct Stage {
     pub with: Vec<Scope>,
     /// Relationships whose rows are counted into a slot.
     pub counts: Vec<usize>,
+    /// What is computed into the slot `w`.
+    pub window_function: Option<WindowFunction>,
     pub next: Next,
 }
 
-#[derive(Default, Clone, Copy)]
+#[derive(Default)]
 pub enum Next {
     #[default]
     End,
     Move(usize),
     Seal,
+    /// A set operator, a table, and the conditions that pick the other part from it.
+    Combine(&'static str, usize, Vec<Condition>),
 }
 
 pub struct Join {
@@ -55,6 +62,8 @@ pub enum Condition {
     Compare(Column, &'static str, Json),
     Columns(Column, Column),
     In(Column, Vec<Json>),
+    /// What is computed from the row of an alias is at least this.
+    Computed(String, Formula, i64),
     Not(Box<Condition>),
     Or(Vec<Condition>),
     Has(usize, Vec<Condition>),
@@ -64,6 +73,17 @@ pub struct Sort {
     pub column: Column,
     pub descending: bool,
     pub nulls_first: bool,
+}
+
+impl Sort {
+    /// A declared order is descending, by columns that are never NULL.
+    fn declared(column: String) -> Self {
+        Self {
+            column: ("me".into(), column),
+            descending: true,
+            nulls_first: false,
+        }
+    }
 }
 
 struct Drawing<'a> {
@@ -137,6 +157,11 @@ impl Drawing<'_> {
                     .collect(),
             ),
             2 => Condition::Columns((column.0, "y".into()), (self.column(reach).0.0, "x".into())),
+            3 if self.random.bool() => Condition::Computed(
+                column.0,
+                Formula::draw(self.random, 0),
+                self.random.i64(0..3),
+            ),
             6 => Condition::Not(Box::new(self.condition(reach, depth + 1))),
             7 | 8 => Condition::Or(vec![
                 self.condition(reach, depth + 1),
@@ -217,8 +242,15 @@ impl Drawing<'_> {
                 self.world.relationships[relationship].to(),
             )];
             let conditions = self.conditions(&reach, 1);
-            let order = self.order(&reach, 1);
+            let declared = self.world.relationships[relationship].order(self.world);
+            let has_declared_order = !declared.is_empty() && self.random.bool();
+            let order = if has_declared_order {
+                declared.into_iter().map(Sort::declared).collect()
+            } else {
+                self.order(&reach, 1)
+            };
             let window = self.window();
+            let window_function = self.one_in(5).then(|| WindowFunction::draw(self.random));
             let with = self.scopes(reach[0].1, &[], depth + 1);
             scopes.push(Scope {
                 relationship,
@@ -226,7 +258,9 @@ impl Drawing<'_> {
                     alias: "me".into(),
                     conditions,
                     order,
+                    has_declared_order,
                     window,
+                    window_function,
                     with,
                     ..Stage::default()
                 },
@@ -236,9 +270,17 @@ impl Drawing<'_> {
     }
 
     fn stage(&mut self, alias: &str, table: usize, may_go_on: bool) -> Stage {
-        let next = match self.random.u8(..8) {
+        let next = match self.random.u8(..9) {
             0 | 1 if may_go_on => self.relationship(table, true).map_or(Next::End, Next::Move),
             2 if may_go_on => Next::Seal,
+            3 if may_go_on && !self.world.tables[table].key.is_empty() => {
+                let operator = ["union", "intersect", "except"][self.random.usize(..3)];
+                Next::Combine(
+                    operator,
+                    table,
+                    vec![self.condition(&vec![("me".into(), table)], 1)],
+                )
+            }
             _ => Next::End,
         };
         let is_last = matches!(next, Next::End);
@@ -268,6 +310,9 @@ impl Drawing<'_> {
             );
         }
         if is_last {
+            if !stage.distinct && self.one_in(4) {
+                stage.window_function = Some(WindowFunction::draw(self.random));
+            }
             stage.with = self.scopes(table, &stage.joins, 0);
             stage.counts.extend(
                 (!stage.distinct && self.one_in(6))
@@ -300,6 +345,7 @@ impl Chain {
                     )
                 }
                 Next::Seal => {}
+                Next::Combine(..) => current.0 = "me".into(),
             }
         }
     }
@@ -310,9 +356,15 @@ impl Chain {
 
     pub fn calls(&self, world: &World) -> Json {
         let calls = |stage: &Stage| {
-            let next = match stage.next {
+            let next = match &stage.next {
                 Next::End => None,
-                Next::Move(at) => Some(json!(["search_related", world.relationships[at].name])),
+                Next::Move(at) => Some(json!(["search_related", world.relationships[*at].name])),
+                Next::Combine(operator, table, conditions) => {
+                    let search = json!(["search", null, {"where": all_of(conditions, world)}]);
+                    Some(
+                        json!([operator, {"source": world.tables[*table].name, "chain": [search]}]),
+                    )
+                }
                 Next::Seal => Some(json!(["as_subselect_rs"])),
             };
             [json!(["search", null, stage.attributes(world)])]
@@ -341,6 +393,9 @@ impl Condition {
             Self::In(column, values) => {
                 json!({name(column): {"-in": world.spelled(&json!(values))}})
             }
+            Self::Computed(alias, formula, least) => {
+                json!({"-test": [formula.json(alias), {">=": least}]})
+            }
             Self::Not(inner) => json!({"-not": inner.json(world)}),
             Self::Or(parts) => parts.iter().map(|part| part.json(world)).collect(),
             Self::Has(at, conditions) => {
@@ -360,18 +415,29 @@ impl Stage {
         }
         let sort = |sort: &Sort| json!({if sort.descending { "-desc" } else { "-asc" }: name(&sort.column), "-nulls": if sort.nulls_first { "first" } else { "last" }});
         let named = |at: usize| world.relationships[at].name.clone();
-        json!({
-            "where": all_of(&self.conditions, world),
+        let mut conditions = vec![all_of(&self.conditions, world)];
+        let count = |at: &usize| json!({"n": {"-related": {named(*at): {"count": "*"}}}});
+        let mut computed: Vec<Json> = self.counts.iter().map(count).collect();
+        if let Some(function) = &self.window_function {
+            computed.push(json!({"w": function.json(&self.alias)}));
+            conditions.extend(function.most.map(|most| json!({"w": {"<=": most}})));
+        }
+        let mut attributes = json!({
+            "where": {"-and": conditions},
             "join": tree(&self.joins, world, false),
             "prefetch": tree(&self.joins, world, true),
-            "order_by": self.order.iter().map(sort).collect::<Json>(),
+
             "offset": self.window.map(|(offset, _)| offset),
             "rows": self.window.map(|(_, rows)| rows),
             "collapse": self.collapse.then_some(true),
             "distinct": self.distinct.then_some(true),
             "with": self.with.iter().map(|scope| (named(scope.relationship), scope.stage.attributes(world))).collect::<serde_json::Map<_, _>>(),
-            "+columns": self.counts.iter().map(|at| json!({"n": {"-related": {named(*at): {"count": "*"}}}})).collect::<Json>(),
-        })
+            "+columns": computed,
+        });
+        if !self.has_declared_order {
+            attributes["order_by"] = self.order.iter().map(sort).collect();
+        }
+        attributes
     }
 
     /// A row whose prefetched lists are sorted. Those of `with` keep their order.

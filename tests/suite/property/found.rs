@@ -63,7 +63,7 @@ fn run(name: &str) -> Outcome {
     let case: Case = serde_json::from_str(&text)?;
     on_each(|db, _| {
         let schema = case.deploy(db)?;
-        let rows = refined(schema.resultset(&case.root), &case.calls);
+        let rows = refined(&schema, schema.resultset(&case.root), &case.calls);
         under_each(db, |db, _| {
             assert_eq!(sorted(rows.all(db)?), sorted(&case.expected));
             assert_eq!(rows.count(db)?, case.expected.len() as u64);

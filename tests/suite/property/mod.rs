@@ -3,6 +3,7 @@
 //! `ROWFOLD_CHAINS` sets how many chains each backend runs, and `ROWFOLD_SEED` the first world's seed.
 
 mod chain;
+mod computed;
 mod found;
 mod naive;
 mod odd_columns;
@@ -69,10 +70,10 @@ fn every_strategy_agrees_with_a_naive_evaluator() -> Outcome {
 
 fn resultset(schema: &Schema, world: &World, chain: &Chain) -> ResultSet {
     let all = schema.resultset(&world.tables[chain.root].name);
-    refined(all, &chain.calls(world))
+    refined(schema, all, &chain.calls(world))
 }
 
-fn refined(all: ResultSet, calls: &Json) -> ResultSet {
+fn refined(schema: &Schema, all: ResultSet, calls: &Json) -> ResultSet {
     calls
         .as_array()
         .into_iter()
@@ -80,8 +81,16 @@ fn refined(all: ResultSet, calls: &Json) -> ResultSet {
         .fold(all, |rows, call| match call[0].as_str() {
             Some("search_related") => rows.search_related(call[1].as_str().unwrap_or_default()),
             Some("as_subselect_rs") => rows.as_subselect_rs(),
+            Some("union") => rows.union(other_part(schema, &call[1])),
+            Some("intersect") => rows.intersect(other_part(schema, &call[1])),
+            Some("except") => rows.except(other_part(schema, &call[1])),
             _ => rows.attributes(&document(call[2].clone())),
         })
+}
+
+fn other_part(schema: &Schema, request: &Json) -> ResultSet {
+    let all = schema.resultset(request["source"].as_str().unwrap_or_default());
+    refined(schema, all, &request["chain"])
 }
 
 fn check(

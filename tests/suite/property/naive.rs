@@ -24,9 +24,8 @@ pub fn evaluate(world: &World, chain: &Chain) -> Vec<Json> {
         tuples.retain(|tuple| holds(world, tuple, &stage.alias, &stage.conditions));
         is_many_elsewhere |= has_many(world, &stage.joins);
         let collapses = stage.collapse || stage.joins.iter().any(|join| join.is_prefetched);
-        let is_sealed = matches!(stage.next, Next::Seal | Next::End)
-            || stage.window.is_some()
-            || stage.distinct;
+        let is_sealed =
+            !matches!(stage.next, Next::Move(_)) || stage.window.is_some() || stage.distinct;
         if is_sealed {
             let results = results(
                 world,
@@ -37,14 +36,29 @@ pub fn evaluate(world: &World, chain: &Chain) -> Vec<Json> {
             if let Next::End = stage.next {
                 return results
                     .iter()
-                    .map(|group| object(world, stage, group))
+                    .map(|result| object(world, stage, result))
                     .collect();
             }
             tuples = results
                 .iter()
-                .map(|group| [(stage.alias.clone(), group[0][&stage.alias])].into())
+                .map(|result| [(stage.alias.clone(), result.tuples[0][&stage.alias])].into())
                 .collect();
             (is_many_elsewhere, is_many_here) = (false, false);
+        }
+        if let Next::Combine(operator, table, conditions) = &stage.next {
+            let first_part: Vec<Place> = tuples.iter().map(|tuple| tuple[&stage.alias]).collect();
+            let rows = (0..world.tables[*table].rows.len())
+                .map(|row| Tuple::from([("me".into(), (*table, row))]));
+            tuples = rows.collect();
+            tuples.retain(|tuple| {
+                let is_in_first = first_part.contains(&tuple["me"]);
+                let is_in_second = holds(world, tuple, "me", conditions);
+                match *operator {
+                    "union" => is_in_first || is_in_second,
+                    "intersect" => is_in_first && is_in_second,
+                    _ => is_in_first && !is_in_second,
+                }
+            });
         }
         if let Next::Move(at) = stage.next {
             let name = &world.relationships[at].name;
@@ -69,8 +83,12 @@ fn has_many(world: &World, joins: &[Join]) -> bool {
         .any(|join| world.relationships[join.relationship].many() || has_many(world, &join.below))
 }
 
-fn cell<'w>(world: &'w World, (table, row): Place, column: &str) -> &'w Json {
-    &world.tables[table].rows[row][column]
+fn row_at(world: &World, (table, row): Place) -> &Json {
+    &world.tables[table].rows[row]
+}
+
+fn cell<'w>(world: &'w World, place: Place, column: &str) -> &'w Json {
+    &row_at(world, place)[column]
 }
 
 fn read<'w>(world: &'w World, tuple: &Tuple, (alias, column): &Column) -> &'w Json {
@@ -90,6 +108,8 @@ fn matches(world: &World, step: &Step, near: Place) -> Vec<Place> {
         }) && step
             .most_y
             .is_none_or(|most| cell(world, *far, "y").as_i64() <= Some(most))
+            && (!step.compares_rows
+                || cell(world, *far, "y").as_i64() >= cell(world, near, "y").as_i64())
     };
     (0..world.tables[step.to].rows.len())
         .map(|row| (step.to, row))
@@ -177,6 +197,12 @@ fn truth(world: &World, tuple: &Tuple, current: &str, condition: &Condition) -> 
         Condition::In(column, values) => {
             (values.is_empty() || !read(column).is_null()).then(|| values.contains(read(column)))
         }
+        Condition::Computed(alias, formula, least) => {
+            let row = tuple
+                .get(alias)
+                .map_or(&Json::Null, |place| row_at(world, *place));
+            formula.value(row).map(|value| value >= *least)
+        }
         Condition::Not(inner) => truth(world, tuple, current, inner).map(|holds| !holds),
         Condition::Or(parts) => {
             let truths: Vec<_> = parts
@@ -221,8 +247,14 @@ fn grouped(tuples: Vec<Tuple>, alias: &str) -> Vec<Vec<Tuple>> {
     groups
 }
 
-/// The tuples of each result, in order and within the window.
-fn results(world: &World, stage: &Stage, mut tuples: Vec<Tuple>, folds: bool) -> Vec<Vec<Tuple>> {
+/// One result of a stage.
+struct Found {
+    tuples: Vec<Tuple>,
+    window_value: Option<i64>,
+}
+
+/// The results, in order and within the limit.
+fn results(world: &World, stage: &Stage, mut tuples: Vec<Tuple>, folds: bool) -> Vec<Found> {
     let by = |key: &dyn Fn(&Sort) -> Ordering| {
         stage
             .order
@@ -258,8 +290,22 @@ fn results(world: &World, stage: &Stage, mut tuples: Vec<Tuple>, folds: bool) ->
         };
         groups.sort_by(|a, b| by(&|sort| ordering(sort, &extreme(a, sort), &extreme(b, sort))));
     }
+    let own_row = |tuples: &[Tuple]| row_at(world, tuples[0][&stage.alias]);
+    let all_rows: Vec<&Json> = groups.iter().map(|tuples| own_row(tuples)).collect();
+    let function = stage.window_function.as_ref();
+    let most = function.and_then(|function| function.most);
+    let mut found = vec![];
+    for tuples in groups {
+        let window_value = function.map(|function| function.value(own_row(&tuples), &all_rows));
+        if most.is_none() || window_value <= most {
+            found.push(Found {
+                tuples,
+                window_value,
+            });
+        }
+    }
     let (offset, rows) = stage.window.unwrap_or((0, usize::MAX));
-    groups.into_iter().skip(offset).take(rows).collect()
+    found.into_iter().skip(offset).take(rows).collect()
 }
 
 fn shaped(world: &World, relationship: usize, objects: Vec<Json>) -> Json {
@@ -284,7 +330,8 @@ fn prefetched(world: &World, alias: &str, joins: &[Join], group: &[Tuple]) -> Js
     object
 }
 
-fn object(world: &World, stage: &Stage, group: &[Tuple]) -> Json {
+fn object(world: &World, stage: &Stage, result: &Found) -> Json {
+    let group = &result.tuples;
     let mut object = prefetched(world, &stage.alias, &stage.joins, group);
     let tuples = |at: usize| {
         related(world, at, group[0][&stage.alias])
@@ -297,10 +344,13 @@ fn object(world: &World, stage: &Stage, group: &[Tuple]) -> Json {
             .collect();
         let children = results(world, &scope.stage, tuples, true)
             .iter()
-            .map(|group| self::object(world, &scope.stage, group))
+            .map(|child| self::object(world, &scope.stage, child))
             .collect();
         object[&world.relationships[scope.relationship].name] =
             shaped(world, scope.relationship, children);
+    }
+    if let Some(value) = result.window_value {
+        object["w"] = value.into();
     }
     for at in &stage.counts {
         object["n"] = grouped(tuples(*at).collect(), "me").len().into();

@@ -25,9 +25,10 @@ pub struct Table {
 pub struct Relationship {
     pub name: String,
     pub from: usize,
-    /// One step, or two through a link table.
+    /// One step, two through a link table, or three in a chain.
     pub steps: Vec<Step>,
     through: Vec<String>,
+    is_ordered: bool,
 }
 
 #[derive(Clone)]
@@ -38,6 +39,8 @@ pub struct Step {
     pub left: bool,
     /// The greatest `y` that the far row may have.
     pub most_y: Option<i64>,
+    /// Whether the far row's `y` must be at least the near row's.
+    pub compares_rows: bool,
 }
 
 pub const WORDS: [&str; 8] = ["", "a", "b", "ab", "0", "c", "d", "e"];
@@ -56,7 +59,16 @@ impl Relationship {
     }
 
     pub fn many(&self) -> bool {
-        self.steps[0].many
+        self.steps.iter().any(|step| step.many)
+    }
+
+    /// The columns by which it declares a descending order, which leaves no ties.
+    pub fn order(&self, world: &World) -> Vec<String> {
+        let key = &world.tables[self.to()].key;
+        if !self.is_ordered || key.is_empty() {
+            return vec![];
+        }
+        [&["y".to_string()], &key[..]].concat()
     }
 }
 
@@ -129,7 +141,9 @@ impl World {
                     from: down.from,
                     steps,
                     through,
+                    is_ordered: random.bool(),
                 });
+                world.add_chain(child, random);
             }
             let table = &mut world.tables[child];
             if table.key.is_empty() {
@@ -150,6 +164,25 @@ impl World {
                 .collect(),
             plain => plain.clone(),
         }
+    }
+
+    /// Goes on from the last relationship, which is a many_to_many, to a table with a key.
+    fn add_chain(&mut self, number: usize, random: &mut Rng) {
+        let via = &self.relationships[self.relationships.len() - 1];
+        let goes_on = |next: &&Relationship| {
+            next.from == via.to() && next.steps.len() == 1 && !self.tables[next.to()].key.is_empty()
+        };
+        let candidates: Vec<&Relationship> = self.relationships.iter().filter(goes_on).collect();
+        let Some(next) = random.choice(candidates) else {
+            return;
+        };
+        self.relationships.push(Relationship {
+            name: format!("chain{number}"),
+            from: via.from,
+            steps: [&via.steps[..], &next.steps[..]].concat(),
+            through: vec![via.name.clone(), next.name.clone()],
+            is_ordered: random.bool(),
+        });
     }
 
     /// Adds both directions, and returns the position of the first.
@@ -188,6 +221,7 @@ impl World {
             many: false,
             left: nullable,
             most_y: most_y(random),
+            compares_rows: !self.tables[child].key.is_empty() && random.u8(..6) == 0,
         };
         let down = Step {
             to: child,
@@ -195,11 +229,13 @@ impl World {
             many: true,
             left: true,
             most_y: most_y(random),
+            compares_rows: random.u8(..6) == 0,
         };
         for (name, from, step) in [("up", child, up), ("down", parent, down)] {
             self.relationships.push(Relationship {
                 name: format!("{name}{child}{number}"),
                 from,
+                is_ordered: step.many && random.u8(..3) == 0,
                 steps: vec![step],
                 through: vec![],
             });
@@ -207,16 +243,30 @@ impl World {
         self.relationships.len() - 2
     }
 
-    pub fn document(&self, has_relationships: bool) -> Json {
-        let relationship = |Relationship { steps, through, .. }: &Relationship| match &steps[..] {
-            [step] => json!({
-                "kind": if step.many { "has_many" } else { "belongs_to" },
-                "source": self.tables[step.to].name,
-                "on": step.on.iter().cloned().collect::<Json>(),
-                "where": step.most_y.map(|most| json!({"y": {"<=": most}})),
-            }),
-            _ => json!({"kind": "many_to_many", "through": through}),
+    fn declaration(&self, relationship: &Relationship) -> Json {
+        let mut declaration = match &relationship.steps[..] {
+            [step] => {
+                let mut conditions = vec![];
+                conditions.extend(step.most_y.map(|most| json!({"y": {"<=": most}})));
+                if step.compares_rows {
+                    conditions.push(json!({"y": {">=": {"-ident": "self.y"}}}));
+                }
+                json!({
+                    "kind": if step.many { "has_many" } else { "belongs_to" },
+                    "source": self.tables[step.to].name,
+                    "on": step.on.iter().cloned().collect::<Json>(),
+                    "where": (!conditions.is_empty()).then(|| json!({"-and": conditions})),
+                })
+            }
+            [_, _] => json!({"kind": "many_to_many", "through": relationship.through}),
+            _ => json!({"kind": "has_many", "through": relationship.through}),
         };
+        let order = relationship.order(self);
+        declaration["order_by"] = order.iter().map(|name| json!({"-desc": name})).collect();
+        declaration
+    }
+
+    pub fn document(&self, has_relationships: bool) -> Json {
         let source = |(at, table): (usize, &Table)| {
             let column = |(name, is_text, nullable): &(String, bool, bool)| {
                 (
@@ -229,7 +279,7 @@ impl World {
                 .iter()
                 .filter(|found| found.from == at && has_relationships);
             let relationships: serde_json::Map<_, _> = own
-                .map(|found| (found.name.clone(), relationship(found)))
+                .map(|found| (found.name.clone(), self.declaration(found)))
                 .collect();
             let columns: Json = table.columns.iter().map(column).collect();
             (

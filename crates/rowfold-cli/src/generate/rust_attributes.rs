@@ -76,6 +76,12 @@ fn column_flags(source: &CheckedSource, column: &SharedColumn) -> Vec<String> {
     if column.is_generated() {
         flags.push("generated".into());
     }
+    if column.is_created_at() {
+        flags.push("created_at".into());
+    }
+    if column.is_updated_at() {
+        flags.push("updated_at".into());
+    }
     if source.version.as_ref().is_some_and(is_this) {
         flags.push("version".into());
     }

@@ -103,3 +103,35 @@ fn debug_output_names_the_type_and_shows_no_url() -> Outcome {
         Ok(())
     })
 }
+
+#[test]
+fn an_aggregate_is_tested_against_a_list() -> Outcome {
+    on_catalogue(|db, schema| {
+        let years = json!({"-query": {"source": "Album", "chain": [["search", {"title": "Ebb"}], ["get_column", "year"]]}});
+        for (list, expected) in [(json!([2011, 1987]), json!([1, 2])), (years, json!([3]))] {
+            let groups = json!({"columns": ["artist_id", {"last": {"max": "year"}}], "group_by": "artist_id", "having": {"last": {"-in": list}}});
+            let found = ask(
+                db,
+                schema,
+                "Album",
+                json!([["search", null, groups], ["all"]]),
+            )?;
+            assert_eq!(sorted(pluck(found, "artist_id")), expected);
+        }
+        Ok(())
+    })
+}
+
+#[test]
+fn the_distinct_rows_of_a_subselect_may_hold_json() -> Outcome {
+    on_each(|db, _| {
+        db.execute_raw_script("CREATE TABLE page (id INTEGER PRIMARY KEY, body JSON); INSERT INTO page VALUES (1, '[1]'), (2, '[1]')")?;
+        let pages = rowfold::Schema::introspect(db)?
+            .resultset("Page")
+            .order_by("id")
+            .rows(5);
+        let distinct = pages.as_subselect_rs().distinct();
+        assert_eq!(pluck(distinct.all(db)?, "body"), json!([[1], [1]]));
+        Ok(())
+    })
+}

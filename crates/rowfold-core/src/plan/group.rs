@@ -2,7 +2,7 @@
 
 use super::{Block, Branch, Context, Exports, Grain, Grouping, Load, Output};
 use crate::model::Limit;
-use crate::sql::{ColumnRef, Term};
+use crate::sql::{ColumnRef, List, Relation, Term};
 use crate::{Aggregate, Function, Name, Operator, Result, bail};
 
 impl Block {
@@ -92,13 +92,14 @@ impl Block {
             }
         }
 
+        let mut keys: Vec<Term> = bare.into_iter().map(Term::Column).collect();
+        keys.retain(|key| !self.is_better_left_out(key));
         let Some(grouping) = &mut self.grouping else {
             return Ok(());
         };
         grouping.counts_rows |= term.has_aggregate() || term.has_raw();
-        for read in bare {
-            let key = Term::Column(read);
-            if key.ty().is_sortable() && !grouping.keys.contains(&key) {
+        for key in keys {
+            if !grouping.keys.contains(&key) {
                 grouping.keys.push(key);
             }
         }
@@ -114,6 +115,14 @@ impl Block {
             Term::Apply(_, args) => {
                 for arg in args {
                     self.collect_bare(arg, keys, bare);
+                }
+            }
+            Term::In(args, list) => {
+                for arg in args {
+                    self.collect_bare(arg, keys, bare);
+                }
+                if let List::Select(select) = list {
+                    self.collect_bare(&Term::Exists(select.clone()), keys, bare);
                 }
             }
             _ => {
@@ -157,8 +166,17 @@ impl Block {
         fixed.add_terms(all.iter().filter(|key| key.ty().is_sortable()));
         grouping
             .keys
-            .retain(|key| key.ty().is_sortable() || !fixed.has(key));
+            .retain(|key| !self.is_better_left_out(key) || !fixed.has(key));
         self.grouping = Some(grouping);
+    }
+
+    /// The database knows the primary key of a table, but not that of a subquery.
+    fn is_better_left_out(&self, key: &Term) -> bool {
+        let is_subquery = |table| {
+            self.node(table)
+                .is_some_and(|node| !matches!(node.table.relation, Relation::Named { .. }))
+        };
+        !key.ty().is_sortable() && !key.mentions(is_subquery)
     }
 
     /// Where groups have prefetched rows, moves the grouping into a subquery and joins the block to

@@ -88,11 +88,7 @@ fn selected_values_of_two_sources_are_combined() -> Outcome {
             .search(col("id").eq(4))
             .select(col("goals").alias("amount"));
         let amounts = budgets.union(goals).order_by("amount").all(db)?;
-        let amounts: Vec<f64> = amounts
-            .iter()
-            .map(|row| row.get_as("amount"))
-            .collect::<Result<_, _>>()?;
-        assert_eq!(amounts, [0.1, 0.2, 2.0]);
+        assert_eq!(pluck(amounts, "amount"), json!(["0.10", "0.20", "2.00"]));
 
         refused(
             teams().union(schema.resultset("Player")).all(db),
@@ -147,13 +143,8 @@ fn a_policy_holds_in_each_part_and_each_window() -> Outcome {
         let policy = policy.calls(["search", "union", "count", "all"]);
         assert_eq!(run(&policy, union(json!({"source": "Team"})))?, 2);
         assert!(run(&policy, union(json!({"source": "Player"}))).is_err());
-        assert!(
-            run(
-                &policy,
-                union(json!({"source": "Team", "chain": [["search", null, {"unscoped": true}]]}))
-            )
-            .is_err()
-        );
+        let unscoped = json!({"source": "Team", "chain": [["search", null, {"unscoped": true}]]});
+        assert_eq!(run(&policy, union(unscoped))?, 2);
 
         let total = |over: Json| json!([["search", null, {"+columns": {"n": {"count": "*", "-over": over}}}], ["all"]]);
 

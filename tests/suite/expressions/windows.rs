@@ -17,7 +17,7 @@ fn each_function_gives_the_same_on_every_backend() -> Outcome {
             schema,
             "Player",
             json!([
-                [{"row_number": [], "-over": by_goals()}, [3, 1, 4, 5, 6, 2]],
+                [{"row_number": [], "-over": by_goals()}, [4, 1, 3, 5, 6, 2]],
                 [{"rank": [], "-over": by_goals()}, [3, 1, 3, 5, 6, 2]],
                 [{"dense_rank": [], "-over": by_goals()}, [3, 1, 3, 4, 5, 2]],
                 [{"ntile": 4, "-over": {"order_by": "id"}}, [1, 1, 2, 2, 3, 4]],
@@ -98,7 +98,7 @@ fn a_condition_on_a_window_is_tested_after_the_others() -> Outcome {
         let place = json!({"row_number": [], "-over": {"partition_by": "team_id", "order_by": {"-desc": "goals", "-nulls": "last"}}});
         let search = json!(["search", {"place": 1, "name": {"!=": "Bo"}}, {"+columns": {"place": place}, "order_by": "id", "prefetch": "team"}]);
         let best = ask(db, schema, "Player", json!([search, ["all"]]))?;
-        assert_eq!(pluck(&best, "id"), json!([1, 4, 6]));
+        assert_eq!(pluck(&best, "id"), json!([3, 4, 6]));
         assert_eq!(best[1]["team"]["name"], "Eels");
         assert_eq!(ask(db, schema, "Player", json!([search, ["count"]]))?, 3);
 

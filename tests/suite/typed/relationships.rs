@@ -137,6 +137,7 @@ fn a_declared_order_holds_until_another_is_given() -> Outcome {
         let first = || Writer::resultset().search(Writer::ID.eq(1));
         let ids_in = |writers: rowfold::ResultSet<Writer>| {
             writers
+                .records()
                 .all(db)
                 .map(|rows| pluck(&json!(rows)[0]["posts"], "id"))
         };
@@ -281,10 +282,11 @@ fn a_policy_shows_no_row_through_a_chain_that_it_hides() -> Outcome {
                 json!({"source": "Writer", "chain": [["search", {"id": 1}, {"prefetch": name}], ["all"]]}),
             )
         };
+        let by_link = json!({"source": "Writer", "chain": [["search", null, {"with": {"notes": {"order_by": "link.day"}}}], ["all"]]});
         refused(
-            writers.run(db, &request("notes")),
-            ErrorKind::InvalidSchema,
-            &["Post", "add it"],
+            writers.run(db, &document(by_link)),
+            ErrorKind::UnknownName,
+            &["day"],
         );
 
         let policy = writers.source(Post::resultset().search(Post::DAY.lt(20)), Post::ID, ());

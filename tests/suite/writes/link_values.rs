@@ -136,7 +136,7 @@ fn rows_come_with_the_columns_of_their_links_and_in_their_order() -> Outcome {
             assert_eq!(pluck(dishes.load::<Recipe>(db)?, "foods"), expected);
             assert_eq!(
                 pluck(
-                    &json!(dishes.prefetch(Dish::FOODS).all(db)?)[0]["foods"],
+                    &json!(dishes.prefetch(Dish::FOODS).records().all(db)?)[0]["foods"],
                     "name"
                 ),
                 json!(["rice", "salt"])

@@ -46,9 +46,7 @@ fn an_empty_patch_is_no_error() -> Outcome {
         let comets = Album::resultset().search(Album::ARTIST_ID.eq(1));
         assert_eq!(comets.update(db, AlbumPatch::default())?, 3);
         assert_eq!(comets.update_all(db, AlbumPatch::default())?, 3);
-        comets
-            .require(db, 1)?
-            .update_with(db, AlbumPatch::default())?;
+        assert_eq!(comets.update_returning(db, AlbumPatch::default())?.len(), 3);
         assert_eq!(rows_of(db, "SELECT * FROM album ORDER BY id")?, before);
         Ok(())
     })

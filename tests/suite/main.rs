@@ -2,6 +2,7 @@
 
 mod book;
 mod cookbook;
+mod examples;
 mod expressions;
 mod loading;
 mod pitfalls;

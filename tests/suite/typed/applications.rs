@@ -116,3 +116,21 @@ fn the_shop_takes_an_order_whole_or_not_at_all() -> Outcome {
         Ok(())
     })
 }
+
+#[test]
+fn the_shop_reports_its_trade() -> Outcome {
+    on_each(|db, _| {
+        crate::examples::trading_shop(db)?;
+        let shop = ShopId(1);
+        let expected = json!([
+            {"month": "2024-01-01", "revenue": "10.55", "shipped": "3.30", "so_far": "10.55"},
+            {"month": "2024-02-01", "revenue": "6.00", "shipped": "6.00", "so_far": "16.55"},
+        ]);
+        assert_eq!(json!(shop::reports::months(db, shop)?), expected);
+        assert_eq!(shop::reports::best_sellers(db)?, [(shop, "ink".into())]);
+        assert_eq!(shop::reports::overdue(db, shop)?, [2]);
+        assert_eq!(shop::reports::light_in_colour(db, shop, "red")?, ["pen"]);
+        assert_eq!(shop::reports::to_reorder(db, shop)?, ["ink", "pad"]);
+        Ok(())
+    })
+}

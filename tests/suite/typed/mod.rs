@@ -6,6 +6,7 @@ mod declarations;
 mod documents;
 mod given_shapes;
 mod own_connections;
+mod realworld;
 mod relationships;
 mod shapes;
 mod stored_queries;

@@ -1,6 +1,9 @@
-//! A shop: composite keys, money and JSON.
+//! A shop: composite keys, money, JSON and reports.
+
+pub mod reports;
 
 use rowfold::bigdecimal::BigDecimal;
+use rowfold::chrono::{DateTime, Utc};
 use rowfold::{
     ColumnValue, Database, Json, Result, ResultSet, Row, Schema, Shape, Source, TransactionOptions,
 };
@@ -39,6 +42,8 @@ pub struct Order {
     pub number: i32,
     #[column(default = false)]
     pub is_shipped: bool,
+    #[column(created_at)]
+    pub placed_at: DateTime<Utc>,
 }
 
 #[derive(Source, Debug, Clone, PartialEq)]

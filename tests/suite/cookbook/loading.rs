@@ -1,6 +1,8 @@
 use rowfold::{Database, Pager, Row, Shape, col, table};
 use schema_examples::blog::{Comment, Thread};
 use schema_examples::music::{Album, Albums, Artist, Track};
+use schema_examples::realworld::articles::FullArticle;
+use schema_examples::realworld::{Article, Viewer};
 use serde::Serialize;
 
 use crate::support::Outcome;
@@ -124,3 +126,31 @@ pub fn ancestors(db: &Database) -> Outcome<Vec<String>> {
         .collect())
 }
 // ANCHOR_END: ancestors
+
+// ANCHOR: for_a_viewer
+pub fn for_a_viewer(db: &Database) -> Outcome<Vec<(Vec<String>, bool, bool)>> {
+    let ben = Viewer(Some(2));
+    let articles: Vec<FullArticle> = Article::resultset()
+        .order_by(Article::ID)
+        .load_given(db, ben)?;
+    let previews = articles.into_iter().map(|article| article.preview);
+    Ok(previews
+        .map(|it| (it.tag_list, it.favorited, it.author.following))
+        .collect())
+}
+// ANCHOR_END: for_a_viewer
+
+// ANCHOR: refined_scope
+#[derive(Shape, Serialize)]
+#[shape(of = Artist)]
+pub struct Latest {
+    #[shape(refine = |albums| albums.order_by(Album::YEAR.desc()).rows(1))]
+    albums: Vec<Album>,
+}
+
+pub fn refined_scope(db: &Database) -> Outcome<Latest> {
+    let before_2010 =
+        Artist::resultset().with(Artist::ALBUMS, |albums| albums.search(Album::YEAR.lt(2010)));
+    Ok(before_2010.shape::<Latest>().require(db, 1)?)
+}
+// ANCHOR_END: refined_scope

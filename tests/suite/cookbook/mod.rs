@@ -3,12 +3,16 @@
 //! `ROWFOLD_BLESS=1` rewrites the results in the book.
 
 mod applications;
+mod computing;
 mod loading;
+mod relating;
 mod searching;
 mod writing;
 
 use rowfold::{Database, Dialect, StatementLog};
 
+use self::relating::with_kitchen;
+use crate::examples::{conduit, trading_shop};
 use crate::support::*;
 
 fn with_blog(db: &Database) -> Outcome {
@@ -49,6 +53,11 @@ fn with_shop(db: &Database) -> Outcome {
 
 fn with_music(db: &Database) -> Outcome {
     catalogue(db).map(drop)
+}
+
+fn with_indexed_music(db: &Database) -> Outcome {
+    catalogue(db)?;
+    Ok(computing::index_titles(db)?)
 }
 
 fn with_jobs(db: &Database) -> Outcome {
@@ -115,9 +124,17 @@ recipes! {
     searching on with_music: conditions optional_filters text_search find_by_key through_a_parent joined_twice
         parents_with_a_child moving subquery own_methods grouped_report counts_of_children one_column;
     loading on with_music: nested_structs prefetched_rows top_n load_afterwards numbered_pages keyset_pages streaming
-        newest_of_each no_schema;
+        newest_of_each no_schema refined_scope;
+    computing on with_music: best_of_each combined labels above_average distinct_values;
+    computing on with_indexed_music: full_text;
+    computing on trading_shop: months overdue light_in_colour;
+    relating on with_kitchen: link_values any_condition chain polymorphic;
+    loading on conduit: for_a_viewer;
+    writing on conduit: patch;
+    writing on trading_shop: add_to_a_counter;
     loading on with_blog: descendants ancestors;
-    writing on with_music: nested_create bulk_load find_or_create upsert change_a_row change_many links savepoint;
+    writing on with_music: nested_create bulk_load find_or_create upsert change_a_row change_many links savepoint
+        save_a_tree returning;
     writing on with_blog: optimistic_locking;
     applications on with_music: client_filter counting_statements;
     applications on with_blog: soft_delete;

@@ -1,6 +1,8 @@
-use rowfold::{Database, ErrorKind, Row};
+use rowfold::{Database, ErrorKind, MissingChildren, Row};
 use schema_examples::blog::Post;
 use schema_examples::music::{Album, Artist, Playlist, Review, Track};
+use schema_examples::realworld::users;
+use schema_examples::shop::{Product, ShopId};
 
 use crate::support::Outcome;
 
@@ -98,3 +100,54 @@ pub fn optimistic_locking(db: &Database) -> Outcome<Option<ErrorKind>> {
     Ok(mine.update(db).err().map(|error| error.kind()))
 }
 // ANCHOR_END: optimistic_locking
+
+// ANCHOR: add_to_a_counter
+pub fn add_to_a_counter(db: &Database) -> Outcome<Vec<i32>> {
+    let delivery = [("pen", 10), ("clip", 40)].map(|(sku, stock)| {
+        Product::values()
+            .shop_id(ShopId(1))
+            .sku(sku)
+            .price(1)
+            .stock(stock)
+    });
+    let restock = Product::values().stock(Product::STOCK + Product::STOCK.incoming());
+    Product::resultset().insert_or_update(db, delivery, restock)?;
+    Ok(Product::resultset()
+        .order_by(Product::SKU)
+        .get_column(Product::STOCK)
+        .all(db)?)
+}
+// ANCHOR_END: add_to_a_counter
+
+// ANCHOR: save_a_tree
+pub fn save_a_tree(db: &Database) -> Outcome<Vec<String>> {
+    let renamed = Track::values().id(1).name("Sunrise").unchecked();
+    let added = Track::values()
+        .position(2)
+        .name("Glow")
+        .seconds(190)
+        .unchecked();
+    let dawn = Album::values().id(1).tracks([renamed, added]);
+    let album = Album::resultset().save(db, dawn, MissingChildren::Remove)?;
+    Ok(album
+        .related_resultset(Album::TRACKS)
+        .order_by(Track::POSITION)
+        .get_column(Track::NAME)
+        .all(db)?)
+}
+// ANCHOR_END: save_a_tree
+
+// ANCHOR: returning
+pub fn returning(db: &Database) -> Outcome<Vec<Row<Review>>> {
+    let harsh = Review::resultset().search(Review::STARS.lt(3));
+    Ok(harsh.delete_returning(db)?)
+}
+// ANCHOR_END: returning
+
+// ANCHOR: patch
+pub fn patch(db: &Database) -> Outcome<Option<String>> {
+    let body = serde_json::from_str(r#"{"bio": "Trainer", "image": null}"#)?;
+    let user = users::update(db, 1, body)?.ok_or("no such user")?;
+    Ok(user.bio.clone())
+}
+// ANCHOR_END: patch

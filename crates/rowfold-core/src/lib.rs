@@ -21,6 +21,7 @@ mod portable;
 mod resolve;
 pub mod reuse;
 pub mod sql;
+pub mod sql_text;
 pub mod structure;
 pub mod token;
 pub mod value;

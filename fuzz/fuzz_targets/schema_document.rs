@@ -11,9 +11,9 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     let _ = document::schema_document(&schema);
     let tables = structure::declared_tables(&schema);
     for dialect in rowfold_fuzz::DIALECTS {
-        let _ = structure::creation_steps(&tables, dialect);
+        let _ = rowfold_core::migrate::deployment(&tables, vec![], dialect);
     }
-    structure::infer_sources(&tables);
+    structure::infer_sources(&tables, structure::Naming::Natural);
     for source in schema.sources() {
         let mut query = Query::of(SchemaRef::Built(schema.clone()), source.name().clone());
         let joins = source.relationships.keys().cloned().map(Join::new);

@@ -60,6 +60,10 @@ pub enum ErrorKind {
     Timeout,
     /// Any other refusal by the database.
     Database,
+    /// A migration would drop or narrow data, and that was not allowed.
+    DataLoss,
+    /// A migration's files cannot be read or written.
+    File,
 }
 
 /// An error with a [kind](Error::kind) for programs and a message for people.

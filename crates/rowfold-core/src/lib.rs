@@ -13,6 +13,7 @@ pub mod find;
 pub mod finder;
 mod json;
 pub mod limits;
+pub mod migrate;
 pub mod model;
 mod name;
 mod operator;

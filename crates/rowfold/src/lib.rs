@@ -88,9 +88,10 @@ pub use expr::{
 pub use load::{Explanation, Iter, KeysetPage, Loader};
 pub use resultset::{Column, Join, Pager, ResultSet, Tuple, raw_select, table};
 pub use row::{Entity, JsonView, Record, Row, Source};
+pub use rowfold_core::migrate::{Change, ChangeKind, DataLoss, Diff};
 pub use rowfold_core::model::{
-    ColumnDef, ColumnDefault, JoinType, RelationshipDef, RelationshipKind, SourceDef, StoredAs,
-    Strategy,
+    ColumnDef, ColumnDefault, IndexDef, JoinType, KeyAction, RelationshipDef, RelationshipKind,
+    SourceDef, StoredAs, Strategy,
 };
 pub use rowfold_core::sql::{Dialect, Sql};
 pub use rowfold_core::structure::{Difference, DifferenceKind};

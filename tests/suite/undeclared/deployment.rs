@@ -1,5 +1,4 @@
-use diesel_migrations::{FileBasedMigrations, MigrationHarness};
-use rowfold::{Database, Dialect, DifferenceKind, ErrorKind, Schema};
+use rowfold::{Dialect, DifferenceKind, ErrorKind, Schema};
 use rowfold_tests::servers;
 use schema_examples::{blog, music, shop};
 
@@ -43,7 +42,13 @@ fn each_example_deploys_reads_back_the_same_and_checks_silently() -> Outcome {
                 .replace("\"integer\"", "\"bigint\"")
                 .replace("\"smallint\"", "\"bigint\"");
         }
-        assert_eq!(tables(&read)?.to_string(), declared, "{}", db.dialect());
+        // Only the application knows that it stamps a column.
+        let declared = declared.replace(r#""created_at":true,"#, "");
+        let found = tables(&read)?
+            .to_string()
+            .replace(r#""exact_type":"INT","#, "")
+            .replace(r#""exact_type":"SMALLINT","#, "");
+        assert_eq!(found, declared, "{}", db.dialect());
         refused(schema.deploy(db), ErrorKind::InvalidSchema, &["exists"]);
     }
     Ok(())
@@ -183,7 +188,9 @@ fn check_speaks_of_each_kind_of_difference() -> Outcome {
             scratch
                 .db()
                 .execute_raw("DROP INDEX egg_hen_id_index", ())?;
-            let differences: Vec<String> = Schema::introspect(db)?
+            assert_eq!(Schema::introspect(db)?.check(db)?, []);
+            let declared = Schema::from_document(&document(json!({"sources": pair()})))?;
+            let differences: Vec<String> = declared
                 .check(db)?
                 .iter()
                 .map(ToString::to_string)
@@ -195,29 +202,4 @@ fn check_speaks_of_each_kind_of_difference() -> Outcome {
         }
         Ok(())
     })
-}
-
-#[test]
-fn the_ddl_is_a_first_migration() -> Outcome {
-    let folder = tempfile::tempdir()?;
-    let db = Database::connect(":memory:")?;
-    // ANCHOR: migrations
-    let first = folder.path().join("0001_create_tables");
-    std::fs::create_dir(&first)?;
-    let ddl: String = music::schema()?
-        .ddl(Dialect::Sqlite)?
-        .iter()
-        .map(|sql| format!("{sql};\n"))
-        .collect();
-    std::fs::write(first.join("up.sql"), ddl)?;
-
-    let migrations = FileBasedMigrations::from_path(folder.path())?;
-    let migrate = |connection: &mut diesel::SqliteConnection| {
-        connection.run_pending_migrations(migrations).map(drop)
-    };
-    db.with_diesel(migrate)?
-        .map_err(|error| error.to_string())?;
-    assert_eq!(music::schema()?.check(&db)?, []);
-    // ANCHOR_END: migrations
-    Ok(())
 }

@@ -1,7 +1,8 @@
 //! How a backend defines tables, and what its names for types mean.
 
 use crate::model::ColumnDef;
-use crate::structure::{Script, Table};
+use crate::sql_text::Lexing;
+use crate::structure::Table;
 use crate::{ColumnType, Result, Value};
 
 /// How a backend's tables differ from those of others.
@@ -12,7 +13,7 @@ pub(crate) struct TableRules {
     /// Whether a foreign key can be added later. If not, it may refer to a table that is yet to
     /// come.
     pub adds_foreign_keys: bool,
-    /// Whether each foreign key gets an index without being asked.
+    /// Whether a foreign key cannot be without an index, and must have its parent's very types.
     pub indexes_foreign_keys: bool,
     /// Whether a unique constraint keeps its name. If not, an index does.
     pub keeps_constraint_names: bool,
@@ -20,19 +21,32 @@ pub(crate) struct TableRules {
     pub numbers_the_primary_key: bool,
     /// Whether all integers have one type.
     pub has_one_integer_type: bool,
-    /// Whether a backslash in a string that the catalog shows starts an escape.
-    pub has_backslash_escapes: bool,
+    /// Whether the catalog shows SQL as it was written, and not in a form of its own.
+    pub shows_sql_as_written: bool,
+    /// Whether the catalog has the tables of every schema, and not only of the default one.
+    pub shows_all_schemas: bool,
+    /// Whether names that differ in case are the same: those of tables, and those of columns.
+    pub ignores_case: (bool, bool),
+    /// Whether an index's name must differ from those of all tables and indexes of its schema. If
+    /// not, that holds for the names of checks and foreign keys.
+    pub indexes_share_names: bool,
+    /// Whether a primary key has a name of its own.
+    pub names_primary_keys: bool,
+    /// Whether an enum is a type with a name.
+    pub names_enums: bool,
+    /// Whether a view keeps the columns that it reads from being changed.
+    pub views_hold_columns: bool,
+    /// The digits of a second in a type that gives none, unless all are always kept.
+    pub unsaid_time_precision: Option<u8>,
     /// What follows the parenthesis that ends `CREATE TABLE`.
     pub table_options: &'static str,
 }
 
 /// What a column's type depends on, beside the column.
 #[derive(Clone, Copy)]
-pub(crate) struct Setting<'a> {
+pub(crate) struct Setting {
     /// Whether a key or an index holds the column.
     pub is_in_key: bool,
-    /// What [`Ddl::create_type`] returned.
-    pub created_type: &'a str,
 }
 
 pub(crate) trait Ddl {
@@ -41,18 +55,30 @@ pub(crate) trait Ddl {
     /// Changes the declared tables where the backend could not create them as they are.
     fn adapt(&self, _tables: &mut [Table]) {}
 
-    /// Creates the type that a column needs, if any, and returns its quoted name.
-    fn create_type(
-        &self,
-        _script: &mut Script,
-        _table: &Table,
-        _column: &ColumnDef,
-    ) -> Result<String> {
-        Ok(String::new())
+    fn lexing(&self) -> Lexing;
+
+    /// Refuses a table that has something which the backend lacks.
+    fn check_table(&self, _table: &Table) -> Result<()> {
+        Ok(())
+    }
+
+    /// The one name, and the numbers, that stand for all spellings of a type.
+    fn canonical_type(&self, words: &str, numbers: String) -> (String, String) {
+        (words.into(), numbers)
+    }
+
+    /// Whether a generated column can be declared NOT NULL.
+    fn constrains_generated_columns(&self) -> bool {
+        true
+    }
+
+    /// What ends a column's definition.
+    fn column_options(&self, column: &ColumnDef) -> Option<String> {
+        column.ddl().options.clone()
     }
 
     /// The type that `deploy` gives a column.
-    fn sql_type(&self, column: &ColumnDef, setting: Setting<'_>) -> Result<String>;
+    fn sql_type(&self, column: &ColumnDef, setting: Setting) -> Result<String>;
 
     /// What a column's definition says to have it numbered.
     fn numbering(&self, table: &Table, column: &ColumnDef) -> Result<Option<&'static str>>;
@@ -65,11 +91,6 @@ pub(crate) trait Ddl {
     /// The comment that says what a column holds, where its type does not.
     fn type_comment(&self, _column: &ColumnDef) -> Option<&'static str> {
         None
-    }
-
-    /// Adds what a table needs right after it is created.
-    fn complete_table(&self, _script: &mut Script, _table: &Table) -> Result<()> {
-        Ok(())
     }
 
     /// A text in quotes, for DDL binds nothing. No setting of the server changes its meaning.

@@ -1,6 +1,7 @@
 //! All that differs between the databases. Each has a folder, and the rest of the crate reaches it
 //! through [`Dialect::capabilities`] and `Dialect::backend`, without asking which one it is.
 
+pub(crate) mod alter;
 mod capabilities;
 pub(crate) mod ddl;
 mod encoding;
@@ -17,16 +18,18 @@ pub use capabilities::{
     Top, Unions,
 };
 
+use self::alter::Alter;
 use self::ddl::Ddl;
 use self::encoding::Encoding;
 use self::storing::Storing;
 use self::syntax::Syntax;
+use crate::model::TableId;
 use crate::sql::Dialect;
 
 /// What each backend's folder provides.
-pub(crate) trait Backend: Syntax + Encoding + Ddl + Storing {}
+pub(crate) trait Backend: Syntax + Encoding + Ddl + Alter + Storing {}
 
-impl<T: Syntax + Encoding + Ddl + Storing> Backend for T {}
+impl<T: Syntax + Encoding + Ddl + Alter + Storing> Backend for T {}
 
 impl Dialect {
     #[doc(hidden)]
@@ -37,6 +40,29 @@ impl Dialect {
             Self::Mysql => &mysql::MYSQL,
             Self::MariaDb => &mysql::MARIADB,
         }
+    }
+
+    /// A name in quotes.
+    #[doc(hidden)]
+    pub fn quoted_name(self, name: &str) -> String {
+        let quote = self.capabilities().quote;
+        let doubled = name.replace(quote, &format!("{quote}{quote}"));
+        format!("{quote}{doubled}{quote}")
+    }
+
+    /// A name in quotes, after that of its schema if it has one.
+    #[doc(hidden)]
+    pub fn quoted_table(self, (schema, name): &TableId) -> String {
+        match schema {
+            Some(schema) => format!("{}.{}", self.quoted_name(schema), self.quoted_name(name)),
+            None => self.quoted_name(name),
+        }
+    }
+
+    /// Whether it understands SQL that was written for the other.
+    pub(crate) fn is_like(self, other: Self) -> bool {
+        let has_backticks = |dialect: Self| dialect.capabilities().quote == '`';
+        self == other || (has_backticks(self) && has_backticks(other))
     }
 
     pub(crate) fn backend(self) -> &'static dyn Backend {

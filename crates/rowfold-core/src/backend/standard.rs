@@ -72,7 +72,7 @@ pub(super) fn literal(value: &Value, string: impl Fn(&str) -> String) -> String 
 }
 
 /// The current time as a default. `timestamp` is how the backend spells that for a timestamp.
-pub(super) fn now(ty: &ColumnType, timestamp: &'static str) -> &'static str {
+pub(super) fn now<'a>(ty: &ColumnType, timestamp: &'a str) -> &'a str {
     match ty {
         ColumnType::Date => "(CURRENT_DATE)",
         ColumnType::Time => "(CURRENT_TIME)",

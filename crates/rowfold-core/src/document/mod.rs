@@ -1,8 +1,9 @@
-//! The JSON formats: schemas, conditions, attributes and requests. A document holds names and
-//! values, never SQL.
+//! The JSON formats: schemas, conditions, attributes and requests. A request holds names and
+//! values, never SQL. Only a schema's tables may.
 
 mod attributes;
 mod condition;
+mod ddl;
 mod expression;
 mod functions;
 mod inspect;
@@ -14,8 +15,9 @@ mod window;
 
 pub use attributes::apply_attributes;
 pub use condition::condition;
+pub use ddl::read_table_ddl;
 pub use inspect::check_permitted;
 pub use request::{Call, READING, REFINING, Request, refine};
 pub use schema::sources;
 pub use selection::order;
-pub use spell::schema_document;
+pub use spell::{schema_document, table_ddl_document};

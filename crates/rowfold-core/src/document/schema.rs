@@ -1,25 +1,26 @@
 //! Reads schema documents. This is a stored format: what it accepts, it must go on accepting.
 
-use super::{apply_attributes, condition, request, selection};
+use super::{apply_attributes, condition, ddl, request, selection};
 use crate::model::{
-    Catalog, ColumnDef, JoinType, Query, RelationshipDef, RelationshipKind, SchemaRef, SourceDef,
+    Catalog, ColumnDef, Coverage, JoinType, Query, RelationshipDef, RelationshipKind, SchemaRef,
+    SourceDef,
 };
 use crate::{ColumnType, Error, Json, Name, Result, bail, error, quoted, unknown};
 
-/// The version that a document without `format` has.
-pub(super) const FORMAT: u32 = 1;
+/// The newest version.
+pub(super) const FORMAT: u32 = 2;
 
 /// The sources that a schema document declares. The error lists every part that cannot be read.
 pub fn sources(json: &Json) -> Result<Vec<SourceDef>> {
     let [format, sources] = json.fields("a schema document", ["format", "sources"])?;
     let format = match format {
         Some(format) => format.count("`format`")?,
-        None => FORMAT,
+        None => 1,
     };
-    if format != FORMAT {
+    if !(1..=FORMAT).contains(&format) {
         bail!(
             Unsupported,
-            "the schema document has format {format}, and this rowfold reads {FORMAT}; upgrade it"
+            "the schema document has format {format}, and this rowfold reads 1 and {FORMAT}; upgrade it"
         );
     }
     let Some(sources) = sources else {
@@ -28,7 +29,7 @@ pub fn sources(json: &Json) -> Result<Vec<SourceDef>> {
     let mut defs = vec![];
     let mut mistakes = vec![];
     for (name, json) in sources.entries("`sources`")? {
-        match source(name, json, &mut mistakes) {
+        match source(name, json, format, &mut mistakes) {
             Ok(def) => defs.push(def),
             Err(error) => mistakes.push(format!("source {}: {error}", quoted(name))),
         }
@@ -39,7 +40,8 @@ pub fn sources(json: &Json) -> Result<Vec<SourceDef>> {
 
 /// Reads a source. A column or relationship that cannot be read is left out, and added to
 /// `mistakes`.
-fn source(name: &str, json: &Json, mistakes: &mut Vec<String>) -> Result<SourceDef> {
+fn source(name: &str, json: &Json, format: u32, mistakes: &mut Vec<String>) -> Result<SourceDef> {
+    let (json, table_ddl) = ddl::split(json, "a source", &ddl::SOURCE_KEYS, format)?;
     let keys = [
         "table",
         "schema",
@@ -67,6 +69,12 @@ fn source(name: &str, json: &Json, mistakes: &mut Vec<String>) -> Result<SourceD
         may_repeat,
     ] = json.fields("a source", keys)?;
     let mut def = SourceDef::new(name);
+    def.ddl.coverage = if format == 1 {
+        Coverage::KeysOnly
+    } else {
+        Coverage::Everything
+    };
+    ddl::read_table_ddl(&mut def, &table_ddl)?;
     if let Some(table) = table {
         def.table = table.name("`table`")?;
     }
@@ -92,13 +100,13 @@ fn source(name: &str, json: &Json, mistakes: &mut Vec<String>) -> Result<SourceD
         def.unique.push((key.as_str().into(), columns));
     }
     for (part, json) in entries(columns, "`columns`")? {
-        match column(part, json) {
+        match column(part, json, format) {
             Ok(column) => def.columns.push(column),
             Err(error) => mistakes.push(mistake(name, "column", part, &error)),
         }
     }
     for (part, json) in entries(relationships, "`relationships`")? {
-        match relationship(part, json) {
+        match relationship(part, json, format) {
             Ok(relationship) => def.relationships.push(relationship),
             Err(error) => mistakes.push(mistake(name, "relationship", part, &error)),
         }
@@ -149,7 +157,8 @@ fn required<'a>(json: Option<&'a Json>, key: &str) -> Result<&'a Json> {
     json.ok_or_else(|| error!(Syntax, "`{key}` is missing; add it"))
 }
 
-fn column(name: &str, json: &Json) -> Result<ColumnDef> {
+fn column(name: &str, json: &Json, format: u32) -> Result<ColumnDef> {
+    let (json, column_ddl) = ddl::split(json, "a column", &ddl::COLUMN_KEYS, format)?;
     let keys = [
         "type",
         "array",
@@ -220,7 +229,7 @@ fn column(name: &str, json: &Json) -> Result<ColumnDef> {
     } else if flag(computed, "`database_default`")? {
         column = column.database_default();
     }
-    Ok(column)
+    ddl::with_column_ddl(column, &column_ddl)
 }
 
 fn enum_type(values: &Json) -> Result<ColumnType> {
@@ -252,7 +261,8 @@ fn plain_type(name: &str) -> Result<ColumnType> {
     Err(unknown("a type", name, plain.into_iter().chain(["enum"])))
 }
 
-fn relationship(name: &str, json: &Json) -> Result<RelationshipDef> {
+fn relationship(name: &str, json: &Json, format: u32) -> Result<RelationshipDef> {
+    let (json, key_rules) = ddl::split(json, "a relationship", &ddl::RELATIONSHIP_KEYS, format)?;
     let keys = [
         "kind",
         "source",
@@ -297,6 +307,7 @@ fn relationship(name: &str, json: &Json) -> Result<RelationshipDef> {
         let target = required(source, "source")?.name("`source`")?;
         RelationshipDef::new(kind, name, &target)
     };
+    def.key_rules = ddl::key_rules(&key_rules)?;
     def.order = selection::order(order.unwrap_or(&Json::Null))?;
     for (column, value) in entries(when, "`when`")? {
         def = def.when(column, value.value());

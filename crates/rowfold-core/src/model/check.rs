@@ -6,8 +6,8 @@ use std::sync::Arc;
 use super::check_relationships::add_relationships;
 use super::schema::ByName;
 use super::{
-    Catalog, CheckedSource, ColumnDef, ColumnDefault, Home, Key, SharedColumn, SourceBody,
-    SourceDef,
+    Catalog, CheckedSource, ColumnDef, ColumnDefault, Home, IndexDef, Key, SharedColumn,
+    SourceBody, SourceDef,
 };
 use crate::sql::KnownOrigin;
 use crate::sql::sqlite::{Spelling, needs_survey};
@@ -104,6 +104,11 @@ fn source(mut def: SourceDef, mistakes: &mut Mistakes) -> CheckedSource {
         unrestricted: None,
     };
     add_keys(&mut source, mistakes);
+    for index in &source.def.ddl.indexes {
+        if let Err(error) = check_index(&source, index) {
+            mistakes.add(source.name(), "an index", &error);
+        }
+    }
     if let Some(name) = &source.def.version {
         match version_column(&source, name) {
             Ok(column) => source.version = Some(column),
@@ -113,7 +118,49 @@ fn source(mut def: SourceDef, mistakes: &mut Mistakes) -> CheckedSource {
     source
 }
 
+fn check_index(source: &CheckedSource, index: &IndexDef) -> Result<()> {
+    if index.parts.is_empty() {
+        bail!(InvalidSchema, "it has no columns; give one or more");
+    }
+    if let Some(name) = &index.name {
+        usable(name)?;
+    }
+    let is_word = |method: &str| {
+        method
+            .chars()
+            .all(|c| c.is_ascii_alphanumeric() || c == '_')
+    };
+    if let Some(method) = index.method.as_deref().filter(|method| !is_word(method)) {
+        bail!(
+            InvalidSchema,
+            "{} is no kind of index; give one word, such as `gin`",
+            quoted(method)
+        );
+    }
+    for name in index.columns() {
+        source.indexed_column(&name)?;
+    }
+    Ok(())
+}
+
+impl CheckedSource {
+    /// An index may name a column as queries do, or as the database does.
+    #[doc(hidden)]
+    pub fn indexed_column(&self, name: &str) -> Result<&SharedColumn> {
+        let in_database = |error| {
+            self.columns
+                .values()
+                .find(|column| *column.sql_name == *name)
+                .ok_or(error)
+        };
+        self.column(name).or_else(in_database)
+    }
+}
+
 fn check_table(def: &SourceDef) -> Result<()> {
+    if let Some(fault) = &def.fault {
+        return Err(fault.clone());
+    }
     if let Some(namespace) = &def.namespace {
         usable(namespace)?;
     }
@@ -154,6 +201,14 @@ fn check_column(column: &mut ColumnDef) -> Result<()> {
         );
     }
     check_type(&column.ty)?;
+    if let Some(digits) = column.ddl().time_precision
+        && (digits > 6 || !column.ty.has_seconds())
+    {
+        bail!(
+            InvalidSchema,
+            "time_precision is from 0 to 6, and needs a time or a timestamp"
+        );
+    }
     if column.stamp.is_some()
         && (column.generated
             || !matches!(column.ty, ColumnType::Timestamp | ColumnType::TimestampTz))

@@ -3,7 +3,7 @@
 use super::check::{Mistakes, insert};
 use super::schema::ByName;
 use super::{
-    CheckedSource, Expr, ExprKind, Hop, JoinType, PairCondition, Query, Relationship,
+    CheckedSource, Expr, ExprKind, Hop, JoinType, KeyRules, PairCondition, Query, Relationship,
     RelationshipDef, RelationshipKind,
 };
 use crate::{Operator, Result, bail, limits, unknown};
@@ -115,6 +115,16 @@ fn check_options(def: &RelationshipDef, own: &CheckedSource) -> Result<()> {
         bail!(
             InvalidSchema,
             "a chain cannot cascade; put cascade_delete on its steps"
+        );
+    }
+    let has_key = def.implies_foreign_key
+        && def.through.is_empty()
+        && def.when.is_empty()
+        && def.condition.is_none();
+    if !has_key && def.key_rules != KeyRules::default() {
+        bail!(
+            InvalidSchema,
+            "it implies no foreign key, so it cannot say what one does; put that on a plain relationship"
         );
     }
     if !def.when.is_empty() && (def.kind != RelationshipKind::BelongsTo || !def.through.is_empty())

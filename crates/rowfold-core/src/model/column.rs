@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Home, StoredAs};
+use super::{ColumnDdl, Home, StoredAs};
 use crate::sql::KnownOrigin;
 use crate::{ColumnType, Error, Name, Value, error};
 
@@ -29,6 +29,7 @@ pub struct ColumnDef {
     pub(crate) default_for_each_row: Option<MakeDefault>,
     pub(crate) stored_as: Option<StoredAs>,
     pub(crate) stamp: Option<Stamp>,
+    pub(crate) ddl: Option<Box<ColumnDdl>>,
     /// Set when the schema is built, for a table's column whose spelling can vary.
     pub(crate) home: Option<Arc<Home>>,
 }
@@ -89,6 +90,7 @@ impl ColumnDef {
             default_for_each_row: None,
             stored_as: None,
             stamp: None,
+            ddl: None,
             home: None,
         }
     }

@@ -6,9 +6,13 @@
 mod check;
 mod check_relationships;
 mod column;
+mod ddl;
+mod ddl_builders;
 mod expr;
+mod foreign_key;
 mod free_form;
 mod function;
+mod index;
 mod joins;
 mod limit;
 mod path;
@@ -24,9 +28,13 @@ mod undeclared;
 mod window;
 
 pub use column::{ColumnDef, ColumnDefault, SharedColumn};
+pub use ddl::{ColumnDdl, ComputedTable, Constraint, Coverage, Formula, SqlObject, TableDdl};
 pub use expr::{Expr, ExprKind};
+pub(crate) use foreign_key::same_set;
+pub use foreign_key::{Deferral, ForeignKey, KeyAction, KeyRules, TableId};
 pub use free_form::{CommonTable, FreeJoin, JoinOn, JoinSide};
 pub use function::{Called, FunctionDef};
+pub use index::{IndexDef, IndexKey, IndexOutline, IndexPart};
 pub use joins::{Join, Joins};
 pub use limit::Limit;
 pub use path::{ColumnPath, Step};

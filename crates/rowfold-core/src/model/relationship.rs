@@ -1,6 +1,6 @@
 //! Relationships, as declared and as checked.
 
-use super::{Expr, SharedColumn};
+use super::{Expr, KeyRules, SharedColumn};
 use crate::{Name, Result, Sort, Value, bail, names};
 
 /// How a relationship's rows belong to its source's.
@@ -68,6 +68,7 @@ pub struct RelationshipDef {
     /// The values that this source's columns hold where the relationship applies.
     pub(crate) when: Vec<(Name, Value)>,
     pub(crate) implies_foreign_key: bool,
+    pub(crate) key_rules: KeyRules,
     pub(crate) on: Vec<(Name, Name)>,
     pub(crate) condition: Option<Expr>,
     pub(crate) join_type: Option<JoinType>,
@@ -86,6 +87,7 @@ impl RelationshipDef {
             order: vec![],
             when: vec![],
             implies_foreign_key: true,
+            key_rules: KeyRules::default(),
             on: vec![],
             condition: None,
             join_type: None,

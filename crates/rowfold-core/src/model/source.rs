@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{ColumnDef, FunctionDef, Query, RelationshipDef};
-use crate::{Name, names};
+use super::{ColumnDef, FunctionDef, Query, RelationshipDef, TableDdl};
+use crate::{Error, Name, names};
 
 /// The declaration of a table, a view or a stored query.
 #[derive(Debug, Clone)]
@@ -21,6 +21,9 @@ pub struct SourceDef {
     pub(crate) defaults: Option<Query>,
     pub(crate) version: Option<Name>,
     pub(crate) functions: Vec<FunctionDef>,
+    pub(crate) ddl: TableDdl,
+    /// What could not be read of its declaration.
+    pub(crate) fault: Option<Error>,
     /// What runs around writes. The planner does no I/O, and so does not know its type.
     #[doc(hidden)]
     pub hooks: Option<Arc<dyn std::any::Any + Send + Sync>>,
@@ -56,6 +59,8 @@ impl SourceDef {
             defaults: None,
             version: None,
             functions: vec![],
+            ddl: TableDdl::default(),
+            fault: None,
             hooks: None,
         }
     }

@@ -1,9 +1,8 @@
 //! The ways in which declared tables and a database's differ.
 
-use super::Table;
-use super::table::{label, same_set};
+use super::{MIGRATIONS_TABLE, Table, label};
 use crate::backend::ddl::Setting;
-use crate::model::{ColumnDef, ColumnDefault};
+use crate::model::{ColumnDef, ColumnDefault, IndexDef, same_set};
 use crate::sql::Dialect;
 use crate::{ColumnType, quoted_list};
 
@@ -42,6 +41,18 @@ pub enum DifferenceKind {
     ExtraForeignKey,
     /// No index starts with a foreign key's columns, so loading by it reads the whole table.
     UnindexedForeignKey,
+    /// The database lacks a declared index.
+    MissingIndex,
+    /// The database has an index that is not declared.
+    ExtraIndex,
+    /// The database lacks a declared check.
+    MissingCheck,
+    /// The database has a check that is not declared.
+    ExtraCheck,
+    /// A foreign key has another action, or is checked at another time.
+    KeyAction,
+    /// A column has another collation.
+    Collation,
 }
 
 /// One way in which a schema and a database differ. It displays as a sentence.
@@ -53,6 +64,14 @@ pub struct Difference {
 }
 
 impl Difference {
+    pub(crate) fn new(kind: DifferenceKind, table: &Table, text: &str) -> Self {
+        Self {
+            kind,
+            table: table.name.as_ref().into(),
+            message: format!("table {}: {text}", table.label()),
+        }
+    }
+
     /// What kind of difference it is.
     pub fn kind(&self) -> DifferenceKind {
         self.kind
@@ -69,9 +88,6 @@ impl std::fmt::Display for Difference {
         f.write_str(&self.message)
     }
 }
-
-/// Where diesel_migrations keeps its records, which no schema declares.
-const MIGRATIONS: &str = "__diesel_schema_migrations";
 
 /// Compares declared tables with the live ones, in the schemas that the declared ones use.
 pub fn differences(declared: &[Table], live: &[Table], dialect: Dialect) -> Vec<Difference> {
@@ -105,7 +121,7 @@ pub fn differences(declared: &[Table], live: &[Table], dialect: Dialect) -> Vec<
 }
 
 fn is_extra(table: &Table, declared: &[Table]) -> bool {
-    if table.is_view || &*table.name == MIGRATIONS {
+    if table.is_view || &*table.name == MIGRATIONS_TABLE {
         return false;
     }
     let is_in_our_schema = declared
@@ -122,11 +138,7 @@ struct Notes<'a> {
 
 impl Notes<'_> {
     fn add(&mut self, kind: DifferenceKind, text: &str) {
-        self.found.push(Difference {
-            kind,
-            table: self.table.name.as_ref().into(),
-            message: format!("table {}: {text}", self.table.label()),
-        });
+        self.found.push(Difference::new(kind, self.table, text));
     }
 
     fn compare(&mut self, kind: DifferenceKind, what: &str, declared: &str, live: &str) {
@@ -167,7 +179,11 @@ fn compare(ours: &Table, theirs: &Table, dialect: Dialect, notes: &mut Notes<'_>
         shown_body(theirs),
     );
     for column in &ours.columns {
-        let Some(live) = theirs.column(&column.sql_name) else {
+        // The types of a view's columns follow from its SELECT.
+        let Some(live) = theirs
+            .column(&column.sql_name)
+            .filter(|_| ours.ddl.computed.is_none())
+        else {
             continue;
         };
         let what = format!("column {}", column.sql_name);
@@ -207,12 +223,14 @@ fn compare_filling(
     dialect: Dialect,
     notes: &mut Notes<'_>,
 ) {
-    notes.compare(
-        DifferenceKind::Nullability,
-        what,
-        shown_null(ours),
-        shown_null(theirs),
-    );
+    if !ours.generated || dialect.backend().constrains_generated_columns() {
+        notes.compare(
+            DifferenceKind::Nullability,
+            what,
+            shown_null(ours),
+            shown_null(theirs),
+        );
+    }
 
     let mut theirs = theirs.clone();
     if dialect.backend().table_rules().numbers_the_primary_key && !ours.auto_increment {
@@ -248,7 +266,13 @@ fn note_lacking(table: &Table, other: &Table, lack: &Lack, notes: &mut Notes<'_>
         }
     }
     for (name, columns) in &table.unique {
-        if table.is_exact(name) && !other.is_view && !other.is_key(columns) {
+        let is_index = |index: &IndexDef| {
+            index.is_unique
+                && same_set(&index.columns(), columns)
+                && index.leading_columns().len() == columns.len()
+        };
+        let has_it = other.is_key(columns) || other.ddl.indexes.iter().any(is_index);
+        if table.is_exact(name) && !other.is_view && !has_it {
             let columns = quoted_list(columns);
             let text = format!("the unique key {name} on {columns} {verdict}");
             notes.add(lack.unique, &text);
@@ -271,7 +295,7 @@ fn note_unindexed(ours: &Table, theirs: &Table, notes: &mut Notes<'_>) {
         .filter(|key| !ours.foreign_keys.contains(key));
     for key in ours.foreign_keys.iter().chain(undeclared) {
         let columns = key.columns();
-        if !theirs.is_indexed(&columns) {
+        if !theirs.is_indexed(&columns) && !key.rules.is_unindexed {
             let columns = quoted_list(columns);
             let text = format!("the foreign key on {columns} has no index; create one");
             notes.add(DifferenceKind::UnindexedForeignKey, &text);
@@ -289,26 +313,19 @@ fn has_same_type(table: &Table, ours: &ColumnDef, theirs: &ColumnDef, dialect: D
     if backend.table_rules().has_one_integer_type && is_whole(ours) && is_whole(theirs) {
         return true;
     }
-    if (has_labels(&ours.ty) || has_labels(&theirs.ty)) && ours.ty != theirs.ty {
+    if (ours.ty.labels().is_some() || theirs.ty.labels().is_some()) && ours.ty != theirs.ty {
         return false;
     }
     let setting = Setting {
         is_in_key: table.is_in_key(&ours.sql_name),
-        created_type: "",
     };
     let deployed = |column: &ColumnDef| {
         let mut plain = column.clone();
         plain.auto_increment = false;
+        plain.ddl = None;
         backend.sql_type(&plain, setting).ok()
     };
     deployed(ours) == deployed(theirs) && backend.type_comment(ours) == backend.type_comment(theirs)
-}
-
-fn has_labels(ty: &ColumnType) -> bool {
-    match ty {
-        ColumnType::Array(element) => matches!(**element, ColumnType::Enum(_)),
-        ty => matches!(ty, ColumnType::Enum(_)),
-    }
 }
 
 fn has_same_default(ours: &ColumnDef, theirs: &ColumnDef) -> bool {

@@ -1,9 +1,8 @@
 //! The tables that a schema declares.
 
-use super::table::same_set;
-use super::{ForeignKey, Table};
+use super::Table;
 use crate::Name;
-use crate::model::{Catalog, CheckedSource, Hop, SourceBody};
+use crate::model::{Catalog, CheckedSource, ForeignKey, Hop, KeyRules, SourceBody, same_set};
 
 /// The tables and views that a schema declares. Sources on the same table are merged.
 ///
@@ -20,17 +19,32 @@ pub fn declared_tables(catalog: &Catalog) -> Vec<Table> {
             let (namespace, name) = id(source);
             let mut table = Table::new(namespace, name);
             table.is_view = !is_table(source);
+            table.ddl = source.def.ddl.clone();
+            table.ddl.indexes.clear();
+            table.ddl.constraints.clear();
             tables.push(table);
         }
         merge(&mut tables[at], source);
     }
     for source in catalog.sources() {
-        for relationship in source.relationships.values() {
+        for def in &source.def.relationships {
+            let Some(relationship) = source.relationships.get(&def.name) else {
+                continue;
+            };
             if relationship.is_direct() && relationship.hop.is_foreign_key {
                 let target = catalog.at(relationship.hop.target);
-                add_foreign_key(&mut tables, source, &relationship.hop, target);
+                add_foreign_key(
+                    &mut tables,
+                    source,
+                    &relationship.hop,
+                    target,
+                    &def.key_rules,
+                );
             }
         }
+    }
+    for table in &mut tables {
+        table.foreign_keys.append(&mut table.ddl.other_foreign_keys);
     }
     tables
 }
@@ -48,11 +62,29 @@ fn position_of(tables: &[Table], source: &CheckedSource) -> Option<usize> {
     tables.iter().position(|table| table.id() == id)
 }
 
-/// Adds the columns and keys that the table lacks.
+/// Adds the columns, keys, indexes and checks that the table lacks.
 fn merge(table: &mut Table, source: &CheckedSource) {
     let mut added = source.def.columns.clone();
     added.retain(|column| table.column(&column.sql_name).is_none());
     table.columns.extend(added);
+
+    for index in &source.def.ddl.indexes {
+        let mut index = index.clone();
+        index.change_columns(|name| {
+            source
+                .indexed_column(name)
+                .map_or(name, |column| &column.sql_name)
+                .clone()
+        });
+        if !table.ddl.indexes.contains(&index) {
+            table.ddl.indexes.push(index);
+        }
+    }
+    for constraint in &source.def.ddl.constraints {
+        if !table.ddl.constraints.contains(constraint) {
+            table.ddl.constraints.push(constraint.clone());
+        }
+    }
 
     for key in &source.unique {
         let columns: Vec<Name> = key
@@ -77,6 +109,7 @@ fn add_foreign_key(
     source: &CheckedSource,
     hop: &Hop,
     target: &CheckedSource,
+    rules: &KeyRules,
 ) {
     if !hop.conditions.is_empty() || !is_table(source) || !is_table(target) {
         return;
@@ -101,7 +134,15 @@ fn add_foreign_key(
     // MySQL wants the columns in the order of the key that they refer to.
     key.on
         .sort_by_key(|(_, far)| parent_key.iter().position(|column| column == far));
-    if !tables[child].foreign_keys.contains(&key) {
-        tables[child].foreign_keys.push(key);
+    key.rules = rules.clone();
+    let keys = &mut tables[child].foreign_keys;
+    match keys.iter_mut().find(|known| **known == key) {
+        // Where both sides say what the key does, the child has the last word.
+        Some(known) if hop.to_parent => {
+            key.rules.complete_from(&known.rules);
+            known.rules = key.rules;
+        }
+        Some(known) => known.rules.complete_from(rules),
+        None => keys.push(key),
     }
 }

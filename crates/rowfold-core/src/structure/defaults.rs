@@ -18,14 +18,19 @@ const NOW: [&str; 7] = [
 ];
 
 /// What follows `DEFAULT`.
-pub(super) fn default_sql(column: &ColumnDef, dialect: Dialect) -> Result<Option<String>> {
+pub(crate) fn default_sql(column: &ColumnDef, dialect: Dialect) -> Result<Option<String>> {
     let Some(default) = &column.default else {
         return Ok(None);
     };
+    if let Some(shown) = &column.ddl().shown_default
+        && dialect.backend().table_rules().shows_sql_as_written
+    {
+        return Ok(Some(format!("({shown})")));
+    }
     let sql = match default {
         ColumnDefault::Database => bail!(
             Unsupported,
-            "the default of column {} is not declared; give it, or use a migration",
+            "the default of column {} is not declared; give it with `raw_default`",
             column.label()
         ),
         ColumnDefault::Raw(sql) => format!("({sql})"),

@@ -1,16 +1,27 @@
 //! Turns a database's tables into sources, and its foreign keys into relationships.
 
 use super::naming::{camel, plural, singular, snake, unused};
-use super::table::same_set;
-use super::{ForeignKey, Table};
-use crate::model::{JoinType, RelationshipDef, RelationshipKind, SourceBody, SourceDef};
+use super::{Table, infer_ddl};
+use crate::model::{
+    ForeignKey, JoinType, RelationshipDef, RelationshipKind, SourceBody, SourceDef, same_set,
+};
 use crate::{ColumnType, Name};
+
+/// How sources and relationships are named.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Naming {
+    /// After the tables and columns, as they are spelled.
+    Literal,
+    /// As a person would: a source in the singular, and a relationship by the role of its parent.
+    Natural,
+}
 
 /// A foreign key between two of the tables, and the names that it got.
 struct Link<'a> {
     child: usize,
     parent: usize,
     key: &'a ForeignKey,
+    naming: Naming,
     /// The name of the relationship to the parent.
     up: String,
     /// The name of the relationship to the children.
@@ -19,7 +30,7 @@ struct Link<'a> {
 
 /// The names depend only on the tables, never on the order in which they or their keys were
 /// created.
-pub fn infer_sources(tables: &[Table]) -> Vec<SourceDef> {
+pub fn infer_sources(tables: &[Table], naming: Naming) -> Vec<SourceDef> {
     let mut tables: Vec<&Table> = tables
         .iter()
         .filter(|table| !table.columns.is_empty())
@@ -27,10 +38,12 @@ pub fn infer_sources(tables: &[Table]) -> Vec<SourceDef> {
     tables.sort_by_key(|table| (table.namespace.as_deref(), &*table.name));
     let mut defs: Vec<SourceDef> = vec![];
     for table in &tables {
-        let name = source_name(table, &defs);
-        defs.push(source(&name, table));
+        let name = source_name(table, &defs, naming);
+        let mut def = source(&name, table);
+        infer_ddl::describe(&mut def, table);
+        defs.push(def);
     }
-    let mut links = links(&tables);
+    let mut links = links(&tables, naming);
     for link in &mut links {
         link.up = relate_to_parent(&mut defs, &tables, link);
     }
@@ -46,12 +59,84 @@ pub fn infer_sources(tables: &[Table]) -> Vec<SourceDef> {
             relate_through(&mut defs, table, second, first);
         }
     }
+    add_other_foreign_keys(&mut defs, &tables, &links);
+    use_query_names(&mut defs);
     defs
 }
 
-fn source_name(table: &Table, earlier: &[SourceDef]) -> String {
+/// Whether a schema takes the link's relationships for a foreign key.
+fn is_implied(link: &Link<'_>, defs: &[SourceDef], tables: &[&Table]) -> bool {
+    let parent = &defs[link.parent];
+    let mut keys = parent
+        .unique
+        .iter()
+        .map(|(_, key)| key)
+        .chain([&parent.primary_key]);
+    !is_of_partition(link, tables) && keys.any(|key| same_set(key, &link.key.parent_columns()))
+}
+
+fn is_of_partition(link: &Link<'_>, tables: &[&Table]) -> bool {
+    !tables[link.child].foreign_keys.contains(link.key)
+}
+
+/// Lists the keys that no relationship stands for, so that the schema still has them.
+fn add_other_foreign_keys(defs: &mut [SourceDef], tables: &[&Table], links: &[Link<'_>]) {
+    for (at, table) in tables.iter().enumerate() {
+        for key in &table.foreign_keys {
+            let stands_for_it =
+                |link: &Link<'_>| std::ptr::eq(link.key, key) && is_implied(link, defs, tables);
+            if !links.iter().any(stands_for_it) {
+                let rules = infer_ddl::key_rules(table, key);
+                defs[at].ddl.other_foreign_keys.push(ForeignKey {
+                    rules,
+                    ..ForeignKey::new(key.parent.clone(), key.on.clone())
+                });
+            }
+        }
+    }
+}
+
+/// Has keys and relationships call each column as queries do.
+fn use_query_names(defs: &mut [SourceDef]) {
+    let mut renamed = foldhash::HashMap::default();
+    for def in defs.iter() {
+        for column in def
+            .columns
+            .iter()
+            .filter(|column| column.name != column.sql_name)
+        {
+            renamed.insert(
+                (def.name.clone(), column.sql_name.clone()),
+                column.name.clone(),
+            );
+        }
+    }
+    let rename = |source: &Name, column: &mut Name| {
+        if let Some(name) = renamed.get(&(source.clone(), column.clone())) {
+            *column = name.clone();
+        }
+    };
+    for def in defs {
+        let unique = def.unique.iter_mut().flat_map(|(_, columns)| columns);
+        for column in def.primary_key.iter_mut().chain(unique) {
+            rename(&def.name, column);
+        }
+        for relationship in &mut def.relationships {
+            for (own, other) in &mut relationship.on {
+                rename(&def.name, own);
+                rename(relationship.target.as_ref().unwrap_or(&def.name), other);
+            }
+        }
+    }
+}
+
+fn source_name(table: &Table, earlier: &[SourceDef], naming: Naming) -> String {
     let is_taken = |name: &str| earlier.iter().any(|def| def.name() == name);
     let mut wanted = camel(&table.name);
+    let as_one = camel(&singular(&snake(&table.name)));
+    if naming == Naming::Natural && !is_taken(&as_one) {
+        wanted = as_one;
+    }
     if let Some(namespace) = &table.namespace
         && is_taken(&wanted)
     {
@@ -71,14 +156,39 @@ fn relate_to_parent(defs: &mut [SourceDef], tables: &[&Table], link: &Link<'_>) 
     let child = tables[link.child];
     let parent = tables[link.parent];
     let of_parent = singular(&snake(&parent.name));
-    let role = role(link.key).unwrap_or_else(|| of_parent.clone());
-    let def = to_parent(child, link.key, parent, defs[link.parent].name());
+    let role = role(link.key, link.naming).unwrap_or_else(|| of_parent.clone());
+    let mut def = to_parent(child, link.key, parent, defs[link.parent].name());
+    def.implies_foreign_key = !is_of_partition(link, tables);
+    if is_implied(link, defs, tables) {
+        def.key_rules = infer_ddl::key_rules(child, link.key);
+    }
+    if link.naming == Naming::Natural {
+        make_room(&mut defs[link.child], link.key, &role);
+    }
     let wanted = if has_rival(child, link.key) && role == of_parent && link.key.on.len() > 1 {
         vec![format!("{of_parent}_by_{}", joined(&link.key.columns()))]
     } else {
         vec![role.clone(), format!("{role}_{of_parent}")]
     };
     add(&mut defs[link.child], def, &wanted)
+}
+
+/// Where a key's column is named like its parent, calls the column `area_id` and leaves `area` to the
+/// relationship.
+fn make_room(def: &mut SourceDef, key: &ForeignKey, role: &str) {
+    let wanted = format!("{role}_id");
+    if def
+        .columns
+        .iter()
+        .any(|column| snake(&column.name) == wanted)
+    {
+        return;
+    }
+    for column in &mut def.columns {
+        if key.columns() == [column.sql_name.clone()] && snake(&column.name) == role {
+            column.name = wanted.as_str().into();
+        }
+    }
 }
 
 /// Adds the parent's relationship, and returns its name.
@@ -96,6 +206,7 @@ fn relate_to_children(defs: &mut [SourceDef], tables: &[&Table], link: &Link<'_>
     for (own, far) in &link.key.on {
         def = def.on(far, own);
     }
+    def.implies_foreign_key = !is_of_partition(link, tables);
     def.may_repeat = is_one && !has_one_child(child, link.key, tables[link.parent]);
 
     let plain = if is_one {
@@ -184,14 +295,18 @@ fn source(name: &str, table: &Table) -> SourceDef {
 }
 
 /// The foreign keys that can be followed: their tables are known, and their types can be compared.
-fn links<'a>(tables: &[&'a Table]) -> Vec<Link<'a>> {
+fn links<'a>(tables: &[&'a Table], naming: Naming) -> Vec<Link<'a>> {
     let mut positions = foldhash::HashMap::default();
     for (at, table) in tables.iter().enumerate() {
         positions.insert(table.id(), at);
     }
     let mut links: Vec<Link<'a>> = vec![];
     for (child, table) in tables.iter().enumerate() {
-        let mut keys: Vec<&ForeignKey> = table.foreign_keys.iter().collect();
+        let mut keys: Vec<&ForeignKey> = table
+            .foreign_keys
+            .iter()
+            .chain(&table.partition_keys)
+            .collect();
         keys.sort_by_key(|key| (joined(&key.columns()), &*key.parent.1));
         keys.dedup();
         for key in keys {
@@ -208,6 +323,7 @@ fn links<'a>(tables: &[&'a Table]) -> Vec<Link<'a>> {
                     child,
                     parent,
                     key,
+                    naming,
                     up: String::new(),
                     down: String::new(),
                 });
@@ -223,7 +339,7 @@ fn joined(columns: &[Name]) -> String {
 }
 
 /// What a key of one column calls its parent: `support_rep` for `SupportRepId`.
-fn role(key: &ForeignKey) -> Option<String> {
+fn role(key: &ForeignKey, naming: Naming) -> Option<String> {
     let [(own, far)] = &key.on[..] else {
         return None;
     };
@@ -233,6 +349,14 @@ fn role(key: &ForeignKey) -> Option<String> {
         if let Some(role) = own.strip_suffix(ending) {
             return Some(role.into());
         }
+    }
+    if naming == Naming::Natural
+        && let Some(role) = own.strip_suffix("id")
+        && role.len() > 2
+        && !own.ends_with("uuid")
+        && !own.ends_with("guid")
+    {
+        return Some(role.into());
     }
     if own == far || own == "id" {
         return None;

@@ -1,6 +1,9 @@
-//! The names that sources and relationships get from their tables.
+//! The names that sources, relationships and constraints get from their tables.
 
 use heck::{ToSnakeCase, ToUpperCamelCase};
+
+use crate::Name;
+use crate::model::{Constraint, ForeignKey, IndexDef};
 
 /// Singulars with plurals that no rule gives.
 const IRREGULAR: [(&str, &str); 8] = [
@@ -99,4 +102,64 @@ pub fn unused(wanted: &str, separator: &str, is_taken: impl Fn(&str) -> bool) ->
         name = format!("{wanted}{separator}{number}");
     }
     name
+}
+
+/// The most bytes of a name that every backend keeps whole.
+const LONGEST_NAME: usize = 63;
+
+/// The name, or if it is too long its start and a checksum of the whole.
+pub(crate) fn fitted(name: &str) -> Name {
+    if name.len() <= LONGEST_NAME {
+        return name.into();
+    }
+    with_checksum(name, name)
+}
+
+pub(crate) fn with_checksum(stem: &str, content: &str) -> Name {
+    let ending = format!("_{:08x}", crc32fast::hash(content.as_bytes()));
+    let mut end = stem.len().min(LONGEST_NAME - ending.len());
+    while !stem.is_char_boundary(end) {
+        end -= 1;
+    }
+    format!("{}{ending}", &stem[..end]).into()
+}
+
+fn stem(table: &str, columns: &[Name], kind: &str) -> String {
+    let mut parts = vec![table];
+    parts.extend(columns.iter().map(|column| &**column));
+    parts.push(kind);
+    parts.join("_")
+}
+
+/// The name of an index that is given none. It depends on nothing but the index and its table.
+pub(crate) fn index_name(table: &str, index: &IndexDef) -> Name {
+    if let Some(name) = &index.name {
+        return name.clone();
+    }
+    let stem = stem(
+        table,
+        &index.columns(),
+        if index.is_unique { "key" } else { "index" },
+    );
+    if index.is_plain() {
+        return fitted(&stem);
+    }
+    let mut content = index.expressions().join("\n");
+    for part in &index.parts {
+        content.push(if part.is_descending { '-' } else { '+' });
+        content.push_str(part.options.as_deref().unwrap_or_default());
+    }
+    content.push_str(index.method.as_deref().unwrap_or_default());
+    with_checksum(&stem, &content)
+}
+
+pub(crate) fn constraint_name(table: &str, constraint: &Constraint) -> Name {
+    match &constraint.name {
+        Some(name) => name.clone(),
+        None => with_checksum(&stem(table, &[], "check"), &constraint.sql),
+    }
+}
+
+pub(crate) fn foreign_key_name(table: &str, key: &ForeignKey) -> Name {
+    fitted(&stem(table, &key.columns(), "fkey"))
 }

@@ -14,7 +14,7 @@ pub fn string_list(mut sql: &str, dialect: Dialect) -> Vec<String> {
 
 /// The string at the start of `sql`, and what follows it.
 pub(super) fn leading_string(sql: &str, dialect: Dialect) -> Option<(String, &str)> {
-    let has_escapes = dialect.backend().table_rules().has_backslash_escapes;
+    let has_escapes = dialect.backend().lexing().backslash_escapes;
     let mut string = String::new();
     let mut chars = sql.strip_prefix('\'')?.chars();
     loop {

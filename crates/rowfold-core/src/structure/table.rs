@@ -1,6 +1,6 @@
 //! A table's columns, keys and indexes, all under their SQL names.
 
-use crate::model::ColumnDef;
+use crate::model::{ColumnDef, ComputedTable, ForeignKey, IndexDef, TableDdl, TableId, same_set};
 use crate::{Name, quoted};
 
 /// A table or view.
@@ -28,49 +28,58 @@ pub struct Table {
     pub foreign_keys: Vec<ForeignKey>,
     /// The leading plain columns of each index that covers all rows and is no unique key.
     pub indexes: Vec<Vec<Name>>,
+    /// The foreign keys that only its partitions have.
+    pub partition_keys: Vec<ForeignKey>,
+    /// The rest of its definition. In a database's table, the indexes include the unique keys.
+    pub ddl: TableDdl,
+    /// What no schema holds of it.
+    pub surroundings: Surroundings,
 }
 
-/// A foreign key.
-#[derive(Debug, Clone)]
-pub struct ForeignKey {
-    /// The schema and name of the table that it refers to.
-    pub parent: (Option<Name>, Name),
-    /// Its columns, each with the one that it refers to.
-    pub on: Vec<(Name, Name)>,
-    /// Whether the join takes values of its own columns for equal that those columns keep apart.
-    pub folds_own_values: bool,
-    /// The same for the columns that it refers to.
-    pub folds_parent_values: bool,
+/// What the catalog tells of a table, and no schema holds.
+#[derive(Debug, Clone, Default)]
+pub struct Surroundings {
+    /// The statements that create its triggers, where a change of the table must repeat them.
+    pub triggers: Vec<String>,
+    /// What it has that would be lost if it were created again.
+    pub obstacle: Option<String>,
+    /// The collation of the columns that name none.
+    pub default_collation: Option<String>,
 }
 
-/// Whether two lists hold the same, in any order.
-pub(super) fn same_set<T: PartialEq>(a: &[T], b: &[T]) -> bool {
-    a.len() == b.len() && a.iter().all(|item| b.contains(item))
+/// One of PostgreSQL's enums.
+#[derive(Debug, Clone, PartialEq)]
+pub struct EnumType {
+    /// Its schema and name.
+    pub id: TableId,
+    /// Its labels.
+    pub labels: Vec<String>,
 }
 
-impl PartialEq for ForeignKey {
-    fn eq(&self, other: &Self) -> bool {
-        self.parent == other.parent && same_set(&self.on, &other.on)
+/// All that a database holds, or is to hold.
+#[derive(Debug, Clone, Default)]
+pub struct Structure {
+    /// Its tables and views.
+    pub tables: Vec<Table>,
+    /// Its enums.
+    pub enums: Vec<EnumType>,
+    /// The names of the other objects that a table may require.
+    pub objects: Vec<String>,
+    /// The schema of the tables that name none.
+    pub default_schema: Option<Name>,
+    /// What it has that no schema can hold.
+    pub warnings: Vec<String>,
+}
+
+impl Structure {
+    pub(crate) fn table(&self, id: &TableId) -> Option<&Table> {
+        self.tables
+            .iter()
+            .find(|table| table.name == id.1 && table.namespace == id.0)
     }
-}
 
-impl ForeignKey {
-    /// A key whose two sides compare alike.
-    pub fn new(parent: (Option<Name>, Name), on: Vec<(Name, Name)>) -> Self {
-        Self {
-            parent,
-            on,
-            folds_own_values: false,
-            folds_parent_values: false,
-        }
-    }
-
-    pub(super) fn parent_columns(&self) -> Vec<Name> {
-        self.on.iter().map(|(_, far)| far.clone()).collect()
-    }
-
-    pub(super) fn columns(&self) -> Vec<Name> {
-        self.on.iter().map(|(own, _)| own.clone()).collect()
+    pub(crate) fn enum_type(&self, id: &TableId) -> Option<&EnumType> {
+        self.enums.iter().find(|known| known.id == *id)
     }
 }
 
@@ -88,11 +97,14 @@ impl Table {
             is_inherited: false,
             foreign_keys: vec![],
             indexes: vec![],
+            partition_keys: vec![],
+            ddl: TableDdl::default(),
+            surroundings: Surroundings::default(),
         }
     }
 
     /// Its schema and name.
-    pub fn id(&self) -> (Option<Name>, Name) {
+    pub fn id(&self) -> TableId {
         (self.namespace.clone(), self.name.clone())
     }
 
@@ -106,18 +118,34 @@ impl Table {
         self.columns.iter().find(|column| *column.sql_name == *name)
     }
 
-    pub(super) fn keys(&self) -> impl Iterator<Item = &Vec<Name>> {
+    /// The same, to be changed.
+    pub fn column_mut(&mut self, name: &str) -> Option<&mut ColumnDef> {
+        self.columns
+            .iter_mut()
+            .find(|column| *column.sql_name == *name)
+    }
+
+    pub(crate) fn is_virtual(&self) -> bool {
+        matches!(self.ddl.computed, Some(ComputedTable::Virtual(_)))
+    }
+
+    /// Whether it has rows of its own, in columns that its definition lists.
+    pub(crate) fn is_ordinary(&self) -> bool {
+        !self.is_view && !self.is_virtual()
+    }
+
+    pub(crate) fn keys(&self) -> impl Iterator<Item = &Vec<Name>> {
         let primary = Some(&self.primary_key).filter(|key| !key.is_empty());
         let unique = self.unique.iter().map(|(_, key)| key);
         primary.into_iter().chain(unique)
     }
 
-    pub(super) fn is_exact(&self, key_name: &str) -> bool {
+    pub(crate) fn is_exact(&self, key_name: &str) -> bool {
         self.inexact_keys.iter().all(|name| **name != *key_name)
     }
 
     /// Whether at most one row can hold given values in these columns.
-    pub(super) fn has_one_row_for(&self, columns: &[Name]) -> bool {
+    pub(crate) fn has_one_row_for(&self, columns: &[Name]) -> bool {
         if self.is_inherited {
             return false;
         }
@@ -130,25 +158,36 @@ impl Table {
             || self.unique.iter().any(|(name, key)| pins_a_row(name, key))
     }
 
-    pub(super) fn is_key(&self, columns: &[Name]) -> bool {
+    pub(crate) fn is_key(&self, columns: &[Name]) -> bool {
         self.keys().any(|key| same_set(key, columns))
     }
 
-    pub(super) fn is_indexed(&self, columns: &[Name]) -> bool {
+    pub(crate) fn is_indexed(&self, columns: &[Name]) -> bool {
         let starts_with_them = |index: &Vec<Name>| {
             index.len() >= columns.len() && same_set(&index[..columns.len()], columns)
         };
+        let mut declared = self.ddl.indexes.iter().map(|index| index.leading_columns());
         self.keys().chain(&self.indexes).any(starts_with_them)
+            || declared.any(|index| starts_with_them(&index))
     }
 
     /// Whether a key or an index holds the column.
-    pub(super) fn is_in_key(&self, column: &Name) -> bool {
+    pub(crate) fn is_in_key(&self, column: &Name) -> bool {
         let refers_by_it = |key: &ForeignKey| key.columns().contains(column);
-        self.keys().any(|key| key.contains(column)) || self.foreign_keys.iter().any(refers_by_it)
+        let holds_it_whole = |index: &IndexDef| {
+            index.method.is_none()
+                && index
+                    .parts
+                    .iter()
+                    .any(|part| part.column() == Some(column) && part.options.is_none())
+        };
+        self.keys().any(|key| key.contains(column))
+            || self.foreign_keys.iter().any(refers_by_it)
+            || self.ddl.indexes.iter().any(holds_it_whole)
     }
 }
 
-pub(super) fn label((namespace, name): &(Option<Name>, Name)) -> String {
+pub(crate) fn label((namespace, name): &TableId) -> String {
     match namespace {
         Some(namespace) => quoted(&format!("{}.{}", &**namespace, &**name)),
         None => quoted(name),

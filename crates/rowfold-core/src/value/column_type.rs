@@ -83,6 +83,21 @@ pub enum Family {
 }
 
 impl ColumnType {
+    /// Whether it is a time or a timestamp.
+    #[doc(hidden)]
+    pub fn has_seconds(&self) -> bool {
+        matches!(self, Self::Time | Self::Timestamp | Self::TimestampTz)
+    }
+
+    /// The labels of an enum, or of an array of one.
+    pub(crate) fn labels(&self) -> Option<&[String]> {
+        match self {
+            Self::Enum(labels) => Some(labels),
+            Self::Array(element) => element.labels(),
+            _ => None,
+        }
+    }
+
     /// The types that need no more than their name.
     pub(crate) const NAMED: [(&'static str, Self); 17] = [
         ("smallint", Self::SmallInt),

@@ -43,4 +43,4 @@ pub(crate) use trace::Recorders;
 pub use trace::{Executed, StatementLog};
 pub use transaction::Transaction;
 pub use transaction_options::TransactionOptions;
-pub(crate) use waiting::{block_on, boxed};
+pub(crate) use waiting::{block_on, boxed, pause};

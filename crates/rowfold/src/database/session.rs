@@ -129,6 +129,16 @@ impl Session<'_> {
         Wire(self.driver)
     }
 
+    /// Asks the database whether a transaction is open, whoever began it.
+    pub(crate) async fn has_open_transaction(&mut self) -> Result<bool> {
+        self.wire().has_open_transaction().await
+    }
+
+    /// Has the pool close the connection, whose settings can no longer be trusted.
+    pub(crate) fn retire(&mut self) {
+        self.state.is_lost = true;
+    }
+
     pub(super) fn check_alive(&self) -> Result<()> {
         if self.state.is_doomed && self.state.early_ends > 0 {
             return Err(ended_early());

@@ -30,6 +30,6 @@ pub(crate) fn boxed<'f, F: Future + 'f>(
     Box::pin(make())
 }
 
-pub(super) async fn pause(duration: Duration) {
+pub(crate) async fn pause(duration: Duration) {
     std::thread::sleep(duration);
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rowfold_core::compile::Target;
 use rowfold_core::model::{Catalog, Tables};
 use rowfold_core::plan::{IndexStart, Plan};
-use rowfold_core::structure::infer_sources;
+use rowfold_core::structure::{Naming, infer_sources};
 
 use crate::database::{Handle, Server, Session, boxed};
 use crate::{ErrorKind, Result, introspect};
@@ -35,7 +35,7 @@ pub(crate) async fn planned<T>(
 
 async fn read_tables(session: &mut Session<'_>) -> Result<Arc<Catalog>> {
     let tables = introspect::tables(session).await?;
-    let catalog = Catalog::declared(infer_sources(&tables))?;
+    let catalog = Catalog::declared(infer_sources(&tables, Naming::Literal))?;
     if let Some(mut learnt) = session.settings.learnt() {
         learnt.tables = Some(catalog.clone());
     }

@@ -1,55 +1,45 @@
-//! Creates a schema's tables, and compares them with a database's.
+//! Creates a schema's tables.
 
 use rowfold_core::bail;
-use rowfold_core::structure::{Step, Table, creation_steps, declared_tables, differences};
+use rowfold_core::migrate::{Deployment, deployment};
+use rowfold_core::structure::{Table, declared_tables};
 
 use super::Schema;
-use crate::database::{Handle, Holder, Server, Session, block_on};
-use crate::{
-    Dialect, Difference, Executor, Result, Sql, Transaction, TransactionOptions, introspect,
-};
+use crate::database::{Handle, Holder, Session, block_on};
+use crate::{Dialect, Executor, Result, Sql, Transaction, TransactionOptions, introspect};
 
 impl Schema {
-    /// The statements that create the tables, their keys, and an index for each foreign key. Views
-    /// are left out.
+    /// The statements that create the tables with their keys, indexes and checks, and the views whose
+    /// SELECT is declared.
     pub fn ddl(&self, dialect: Dialect) -> Result<Vec<Sql>> {
-        let steps = creation_steps(&declared_tables(&self.catalog), dialect)?;
-        Ok(steps.into_iter().map(|step| step.sql).collect())
+        let plan = deployment(&declared_tables(&self.catalog), vec![], dialect)?;
+        Ok(plan.statements.into_iter().map(Sql::plain).collect())
     }
 
-    /// Creates the tables, all or none. One that exists is an error: changing a table is a
-    /// migration's job.
+    /// What [`ddl`](Self::ddl) and [`deploy`](Self::deploy) leave out, since it is written for another backend.
+    #[doc(hidden)]
+    pub fn left_out_on(&self, dialect: Dialect) -> Result<Vec<String>> {
+        Ok(deployment(&declared_tables(&self.catalog), vec![], dialect)?.warnings)
+    }
+
+    /// Creates the tables, all or none. One that exists is an error: to change it, see
+    /// [`diff`](Self::diff).
     pub fn deploy(&self, db: impl Executor) -> Result<()> {
         block_on(self.create_tables(db.handle()?))
     }
 
-    /// Each way in which the database differs from the schema, and each foreign key that has no
-    /// index.
-    pub fn check(&self, db: impl Executor) -> Result<Vec<Difference>> {
-        let declared = declared_tables(&self.catalog);
-        let compare = async |session: &mut Session<'_>| {
-            let live = introspect::tables(session).await?;
-            Ok(differences(&declared, &live, session.dialect()))
-        };
-        block_on(db.handle()?.read(Server::Primary, compare))
-    }
-
-    async fn create_tables(&self, mut handle: Handle<'_>) -> Result<()> {
-        let dialect = handle.dialect()?;
-        let mut tables = declared_tables(&self.catalog);
-        let steps = creation_steps(&tables, dialect)?;
-        tables.retain(|table| !table.is_view);
-        let tx = if dialect.capabilities().transactional_ddl {
+    pub(crate) async fn create_tables(&self, mut handle: Handle<'_>) -> Result<()> {
+        let tx = if handle.dialect()?.capabilities().transactional_ddl {
             TransactionOptions::new().begin_on(handle).await?
         } else {
             Transaction::implicit(handle).await?
         };
-        let outcome = create(&tx, &tables, &steps).await;
+        let outcome = create(&tx, &declared_tables(&self.catalog)).await;
         tx.conclude(outcome).await
     }
 }
 
-async fn create(tx: &Transaction<'_>, tables: &[Table], steps: &[Step]) -> Result<()> {
+async fn create(tx: &Transaction<'_>, declared: &[Table]) -> Result<()> {
     let mut connection = tx.connection()?;
     let mut session = connection.session();
     let dialect = session.dialect();
@@ -60,21 +50,27 @@ async fn create(tx: &Transaction<'_>, tables: &[Table], steps: &[Step]) -> Resul
             "on {dialect}, creating a table commits the transaction; deploy outside one"
         );
     }
+    let mut objects = vec![];
+    if declared.iter().any(|table| !table.ddl.requires.is_empty()) {
+        objects = introspect::structure(&mut session).await?.objects;
+    }
+    let plan = deployment(declared, objects, dialect)?;
     let live = introspect::tables(&mut session).await?;
-    for table in tables {
+    for table in &plan.tables {
         if live.iter().any(|other| other.id() == table.id()) {
             bail!(
                 InvalidSchema,
-                "table {} exists; compare it with `check`, and change it in a migration",
+                "table {} exists; see what differs with `diff`, and change it in a migration",
                 table.label()
             );
         }
     }
+
     session.settings.forget_tables();
-    for (done, step) in steps.iter().enumerate() {
-        if let Err(error) = session.script(&step.sql).await {
+    for (done, sql) in plan.statements.iter().enumerate() {
+        if let Err(error) = session.script(&Sql::plain(sql)).await {
             if !is_undoable && done > 0 {
-                undo(&mut session, &steps[..done]).await;
+                undo(&mut session, &plan, done).await;
             }
             return Err(error);
         }
@@ -82,16 +78,16 @@ async fn create(tx: &Transaction<'_>, tables: &[Table], steps: &[Step]) -> Resul
     Ok(())
 }
 
-/// Drops the tables that these statements created, on a backend that cannot roll them back.
-async fn undo(session: &mut Session<'_>, done: &[Step]) {
-    let dialect = session.dialect();
-    let mut statements: Vec<Sql> = done.iter().filter_map(|step| step.undo.clone()).collect();
-    if let Some(checks) = &dialect.capabilities().foreign_key_checks {
-        statements.insert(0, Sql::plain(checks.off));
-        statements.push(Sql::plain(checks.on));
+/// Drops what the first statements created, on a backend that cannot roll them back.
+async fn undo(session: &mut Session<'_>, plan: &Deployment, done: usize) {
+    let created = plan.undo.iter().filter(|(needed, _)| *needed <= done);
+    let mut statements: Vec<&str> = created.map(|(_, sql)| sql.as_str()).collect();
+    if let Some(checks) = &session.dialect().capabilities().foreign_key_checks {
+        statements.insert(0, checks.off);
+        statements.push(checks.on);
     }
     for sql in statements {
         // The error that led here is the one to report.
-        let _ = session.script(&sql).await;
+        let _ = session.script(&Sql::plain(sql)).await;
     }
 }

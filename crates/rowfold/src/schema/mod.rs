@@ -1,5 +1,6 @@
 //! A schema as a value, and what runs on one: documents, policies, deployment.
 
+mod compare;
 mod deploy;
 mod policy;
 mod requests;
@@ -9,10 +10,10 @@ use std::sync::Arc;
 pub use policy::Policy;
 pub use requests::Reply;
 use rowfold_core::model::{Catalog, Query, SchemaRef};
-use rowfold_core::structure::infer_sources;
+use rowfold_core::structure::{Naming, infer_sources};
 use rowfold_core::{compile, document};
 
-use crate::database::{Server, block_on};
+use crate::database::{Handle, Server, block_on};
 use crate::write::with_hooks;
 use crate::{Document, Executor, Hooks, Result, ResultSet, SourceDef, introspect};
 
@@ -38,12 +39,17 @@ use crate::{Document, Executor, Hooks, Result, ResultSet, SourceDef, introspect}
 #[derive(Debug, Clone)]
 pub struct Schema {
     catalog: Arc<Catalog>,
+    warnings: Arc<[String]>,
 }
 
 impl Schema {
     /// Checks sources as a whole. The error lists every mistake.
     pub fn new(sources: impl IntoIterator<Item = SourceDef>) -> Result<Self> {
-        compile::schema(sources.into_iter().collect()).map(|catalog| Self { catalog })
+        let catalog = compile::schema(sources.into_iter().collect())?;
+        Ok(Self {
+            catalog,
+            warnings: Arc::default(),
+        })
     }
 
     /// Reads a schema document.
@@ -59,8 +65,35 @@ impl Schema {
 
     /// Reads a database's tables and views, and infers relationships from its foreign keys.
     pub fn introspect(db: impl Executor) -> Result<Self> {
-        let tables = block_on(db.handle()?.read(Server::Primary, introspect::tables))?;
-        Self::new(infer_sources(&tables))
+        Self::introspect_named(db, Naming::Literal)
+    }
+
+    #[doc(hidden)]
+    pub fn introspect_named(db: impl Executor, naming: Naming) -> Result<Self> {
+        block_on(Self::read_from(&mut db.handle()?, naming))
+    }
+
+    pub(crate) async fn read_from(handle: &mut Handle<'_>, naming: Naming) -> Result<Self> {
+        let structure = handle.read(Server::Primary, introspect::structure).await?;
+        let schema = Self::new(infer_sources(&structure.tables, naming))?;
+        Ok(Self {
+            warnings: structure.warnings.into(),
+            ..schema
+        })
+    }
+
+    /// After [`introspect`](Self::introspect), a sentence for each thing that the database has and a
+    /// schema cannot hold, such as a trigger. `deploy` will not create those.
+    ///
+    /// ```
+    /// # rowfold::doc_shop!(db);
+    /// db.execute_raw_script("CREATE TRIGGER quiet AFTER DELETE ON tag BEGIN SELECT 1; END")?;
+    /// let schema = rowfold::Schema::introspect(&db)?;
+    /// assert!(schema.warnings()[0].contains("the trigger `quiet`"));
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 
     /// The sources, in order.

@@ -1,5 +1,6 @@
 //! MySQL and MariaDB.
 
+mod alter;
 mod bits;
 mod capabilities;
 mod ddl;

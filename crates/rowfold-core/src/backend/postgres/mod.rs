@@ -1,5 +1,7 @@
 //! PostgreSQL.
 
+mod alter;
+mod alter_enums;
 mod capabilities;
 mod copy;
 mod ddl;

@@ -6,6 +6,7 @@ use crate::backend::ddl::{Ddl, Setting, TableRules};
 use crate::backend::standard;
 use crate::model::ColumnDef;
 use crate::sql::Dialect;
+use crate::sql_text::{Lexing, mentions};
 use crate::structure::Table;
 use crate::{ColumnType, Result, Value, bail};
 
@@ -18,12 +19,48 @@ impl Ddl for Sqlite {
             keeps_constraint_names: false,
             numbers_the_primary_key: true,
             has_one_integer_type: true,
-            has_backslash_escapes: false,
+            shows_sql_as_written: true,
+            shows_all_schemas: false,
+            ignores_case: (true, true),
+            indexes_share_names: true,
+            names_primary_keys: false,
+            names_enums: false,
+            views_hold_columns: false,
+            unsaid_time_precision: None,
             table_options: "",
         }
     }
 
-    fn sql_type(&self, column: &ColumnDef, _: Setting<'_>) -> Result<String> {
+    fn lexing(&self) -> Lexing {
+        Lexing {
+            backslash_escapes: false,
+            bracket_names: true,
+            dollar_strings: false,
+            hash_comments: false,
+        }
+    }
+
+    fn adapt(&self, tables: &mut [Table]) {
+        for table in tables {
+            let is_strict = table
+                .ddl
+                .options
+                .as_deref()
+                .is_some_and(|sql| mentions(sql, "STRICT", Dialect::Sqlite));
+            for column in &mut table.columns {
+                if column.auto_increment {
+                    column.ddl_mut().exact_type = Some("INTEGER".into());
+                } else if is_strict
+                    && column.sql_type.is_none()
+                    && column.ddl().exact_type.is_none()
+                {
+                    column.sql_type = Some(strict_type(&column.ty).into());
+                }
+            }
+        }
+    }
+
+    fn sql_type(&self, column: &ColumnDef, _: Setting) -> Result<String> {
         if column.auto_increment {
             return Ok("INTEGER".into());
         }
@@ -44,7 +81,20 @@ impl Ddl for Sqlite {
                 column.label()
             );
         }
-        Ok(Some("PRIMARY KEY"))
+        let never_reuses = column.ddl().options.as_deref() == Some("AUTOINCREMENT");
+        Ok(Some(if never_reuses {
+            "PRIMARY KEY AUTOINCREMENT"
+        } else {
+            "PRIMARY KEY"
+        }))
+    }
+
+    fn column_options(&self, column: &ColumnDef) -> Option<String> {
+        column
+            .ddl()
+            .options
+            .clone()
+            .filter(|sql| sql != "AUTOINCREMENT")
     }
 
     fn type_check(&self, name: &str, column: &ColumnDef) -> Option<String> {
@@ -85,5 +135,18 @@ impl Ddl for Sqlite {
 
     fn is_own_now(&self, sql: &str, ty: &ColumnType) -> bool {
         sql == Spelling::Own.now_sql(ty)
+    }
+}
+
+/// A STRICT table knows only these names.
+fn strict_type(ty: &ColumnType) -> &'static str {
+    match ty {
+        ColumnType::SmallInt | ColumnType::Integer | ColumnType::BigInt | ColumnType::Boolean => {
+            "INT"
+        }
+        ColumnType::Float | ColumnType::Double => "REAL",
+        ColumnType::Blob => "BLOB",
+        ColumnType::Any => "ANY",
+        _ => "TEXT",
     }
 }

@@ -1,15 +1,18 @@
 //! SQLite.
 
+mod alter;
 mod calendar;
 mod capabilities;
 mod comparisons;
 mod conversions;
 mod ddl;
 mod decimals;
+mod definition;
 mod functions;
 mod includes;
 mod meaning;
 mod portable;
+mod rebuild;
 mod spelling;
 mod stored;
 mod storing;
@@ -20,6 +23,7 @@ mod times;
 mod values;
 
 pub(crate) use capabilities::CAPABILITIES;
+pub use definition::read_definition;
 pub use functions::{Answer, Sum, read_decimal};
 pub use spelling::{Spelling, has_spellings, read};
 pub use stored::stored;

@@ -1,5 +1,6 @@
-//! Writes a schema as a document. What no document can say, such as raw SQL, is an error.
+//! Writes a schema as a document. What no document can say, such as raw SQL in a query, is an error.
 
+mod ddl;
 mod expr;
 mod json;
 mod query;
@@ -10,6 +11,7 @@ use crate::model::{
     SourceDef,
 };
 use crate::{ColumnType, Json, Result};
+pub use ddl::table_ddl_document;
 use json::{Object, cannot_hold, text};
 
 /// The document of a schema.
@@ -63,6 +65,7 @@ fn source(def: &SourceDef) -> Result<Json> {
         object.set("attributes", query::attributes(defaults)?.finish());
     }
     object.set_if_given("version", def.version.as_deref());
+    ddl::set_table(&mut object, &def.table, &def.ddl);
     Ok(object.finish())
 }
 
@@ -81,14 +84,14 @@ fn column(def: &ColumnDef) -> Json {
         None => {}
         Some(ColumnDefault::Value(value)) => object.set("default", value),
         Some(ColumnDefault::Now) => object.set("default_now", true),
-        Some(ColumnDefault::Database | ColumnDefault::Raw(_)) => {
-            object.set("database_default", true)
-        }
+        Some(ColumnDefault::Raw(sql)) => object.set("raw_default", sql),
+        Some(ColumnDefault::Database) => object.set("database_default", true),
     }
     object.set_if_true("auto_increment", def.auto_increment);
     object.set_if_true("generated", def.generated);
     object.set_if_true("created_at", def.is_created_at());
     object.set_if_true("updated_at", def.is_updated_at());
+    ddl::set_column(&mut object, def);
     object.finish()
 }
 
@@ -142,6 +145,7 @@ fn relationship(def: &RelationshipDef) -> Result<Json> {
     }
     object.set_if_true("cascade_delete", def.cascade_delete);
     object.set_if_true("may_repeat", def.may_repeat);
+    ddl::set_key_rules(&mut object, &def.key_rules);
     Ok(object.finish())
 }
 

@@ -8,14 +8,15 @@ use std::sync::Arc;
 
 use rowfold_core::model::CheckedSource;
 use rowfold_core::plan::IndexStart;
-use rowfold_core::structure::Table;
+use rowfold_core::structure::{Structure, Table};
 use rowfold_core::write::TableFacts;
 
+use self::tables::Tables;
 use super::mysql::catalog as mysql;
 use super::postgres::catalog as postgres;
 use super::sqlite::catalog as sqlite;
 use crate::database::{Holder, Session, Snapshot};
-use crate::{Dialect, Result};
+use crate::{Dialect, ErrorKind, Result};
 
 /// The folder that holds the readers of a dialect's catalog.
 enum Reader {
@@ -39,13 +40,80 @@ impl Reader {
 pub(crate) async fn tables(session: &mut Session<'_>) -> Result<Vec<Table>> {
     let mut snapshot = Snapshot::begin(session.session()).await?;
     let mut session = snapshot.session();
-    let tables = match Reader::of(session.dialect()) {
-        Reader::Sqlite => sqlite::tables::ask(&mut session).await,
-        Reader::Postgres => postgres::tables::ask(&mut session).await,
-        Reader::Mysql => mysql::tables::ask(&mut session).await,
-    };
+    let tables = ask_tables(&mut session).await;
     snapshot.end().await;
     Ok(tables?.list)
+}
+
+/// The same with all that `deploy` and migrations need, which takes more questions.
+pub(crate) async fn structure(session: &mut Session<'_>) -> Result<Structure> {
+    let mut snapshot = Snapshot::begin(session.session()).await?;
+    let structure = ask_structure(&mut snapshot.session()).await;
+    snapshot.end().await;
+    structure
+}
+
+async fn ask_tables(session: &mut Session<'_>) -> Result<Tables> {
+    match Reader::of(session.dialect()) {
+        Reader::Sqlite => sqlite::tables::ask(session).await,
+        Reader::Postgres => postgres::tables::ask(session).await,
+        Reader::Mysql => mysql::tables::ask(session).await,
+    }
+}
+
+async fn ask_structure(session: &mut Session<'_>) -> Result<Structure> {
+    let mut tables = ask_tables(session).await?;
+    let mut structure = match Reader::of(session.dialect()) {
+        Reader::Sqlite => sqlite::details::ask(session, &mut tables).await?,
+        Reader::Postgres => postgres::details::ask(session, &mut tables).await?,
+        Reader::Mysql => mysql::details::ask(session, &mut tables).await?,
+    };
+    structure.tables = tables.list;
+    structure.tables.retain(|table| !table.columns.is_empty());
+    for table in &mut structure.tables {
+        table.ddl.dialect = Some(session.dialect());
+    }
+    Ok(structure)
+}
+
+/// A text that is the same for two SELECTs only if the server reads them alike, unless it refuses this one.
+pub(crate) async fn reading(session: &mut Session<'_>, select: &str) -> Result<Option<String>> {
+    let reading = match Reader::of(session.dialect()) {
+        Reader::Sqlite => return Ok(None),
+        Reader::Postgres => postgres::details::reading(session, select).await,
+        Reader::Mysql => mysql::details::reading(session, select).await,
+    };
+    match reading {
+        Err(error)
+            if !matches!(
+                error.kind(),
+                ErrorKind::Connection | ErrorKind::OutcomeUnknown | ErrorKind::Timeout
+            ) =>
+        {
+            Ok(None)
+        }
+        reading => reading,
+    }
+}
+
+/// How a backend keeps track of migrations.
+pub(crate) struct Bookkeeping {
+    /// Gives a row if the table of applied versions is there.
+    pub has_table: &'static str,
+    /// Gives a row if it gets the lock of the database's migrations, and what releases that. Without
+    /// one, a transaction keeps others out.
+    pub lock: Option<(&'static str, &'static str)>,
+    pub begin: &'static str,
+    /// Reads a setting that a migration may change and the bookkeeping needs, and sets it back.
+    pub setting: Option<(&'static str, &'static str)>,
+}
+
+pub(crate) fn bookkeeping(dialect: Dialect) -> &'static Bookkeeping {
+    match Reader::of(dialect) {
+        Reader::Sqlite => &sqlite::details::BOOKKEEPING,
+        Reader::Postgres => &postgres::details::BOOKKEEPING,
+        Reader::Mysql => &mysql::details::BOOKKEEPING,
+    }
 }
 
 /// What a table has that changes how it is written.

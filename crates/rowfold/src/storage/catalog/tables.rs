@@ -61,6 +61,18 @@ impl Tables {
         }
     }
 
+    /// The same rows, for the keys that only a table's partitions have.
+    pub fn add_partition_keys(&mut self, rows: &[Vec<Value>]) {
+        for rows in rows.chunk_by(|a, b| a[..3] == b[..3]) {
+            let key = foreign_key(rows);
+            if let Some(table) = self.of_row(&rows[0])
+                && !table.partition_keys.contains(&key)
+            {
+                table.partition_keys.push(key);
+            }
+        }
+    }
+
     pub fn get(&self, id: &(Option<Name>, Name)) -> Option<&Table> {
         let place = *self.places.get(id)?;
         self.list.get(place)
@@ -72,6 +84,14 @@ impl Tables {
         let place = *self.places.get(&id)?;
         self.list.get_mut(place)
     }
+}
+
+/// The warning about something that a table has.
+pub(in crate::storage) fn not_carried(table: &Table, what: &str) -> String {
+    format!(
+        "table {} has {what}, which the schema does not hold",
+        table.label()
+    )
 }
 
 /// What all backends tell of a column, beside its type and its default.
@@ -150,6 +170,7 @@ fn leading_columns(table: &Table, rows: &[Vec<Value>]) -> Vec<Name> {
 fn foreign_key(rows: &[Vec<Value>]) -> ForeignKey {
     let parent = (name(&rows[0][4]), text(&rows[0][5]).into());
     let mut key = ForeignKey::new(parent, vec![]);
+    key.rules.name = name(&rows[0][2]);
     for row in rows {
         key.on.push((text(&row[3]).into(), text(&row[6]).into()));
         key.folds_own_values |= is_set(&row[7]);

@@ -7,6 +7,7 @@ mod driver;
 mod errors;
 #[cfg(feature = "sqlite")]
 mod functions;
+pub(crate) mod migrating;
 #[cfg(feature = "sqlite")]
 pub(super) mod open;
 #[cfg(feature = "sqlite")]

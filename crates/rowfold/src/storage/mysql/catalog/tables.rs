@@ -86,7 +86,7 @@ fn literal_default(shown: &str, ty: &ColumnType) -> Option<ColumnDefault> {
 }
 
 /// MySQL shows an expression with one more level of backslashes, and with each of its bytes as a character.
-fn expression_default(shown: &str, ty: &ColumnType) -> Option<ColumnDefault> {
+pub(super) fn unescaped(shown: &str) -> String {
     let mut sql = String::new();
     let mut chars = shown.chars();
     while let Some(c) = chars.next() {
@@ -100,6 +100,11 @@ fn expression_default(shown: &str, ty: &ColumnType) -> Option<ColumnDefault> {
     if let Some(decoded) = bytes.and_then(|bytes| String::from_utf8(bytes).ok()) {
         sql = decoded;
     }
+    sql
+}
+
+fn expression_default(shown: &str, ty: &ColumnType) -> Option<ColumnDefault> {
+    let mut sql = unescaped(shown);
     if let Some(digits) = sql.strip_prefix("0x")
         && digits.chars().all(|c| c.is_ascii_hexdigit())
     {
@@ -109,7 +114,7 @@ fn expression_default(shown: &str, ty: &ColumnType) -> Option<ColumnDefault> {
     read_default(sql, ty, Dialect::Mysql)
 }
 
-fn quoted(name: &str) -> String {
+pub(super) fn quoted(name: &str) -> String {
     format!("`{}`", name.replace('`', "``"))
 }
 

@@ -57,6 +57,18 @@ const FOREIGN_KEYS: &str = of_tables!(
         ORDER BY n.nspname, c.relname, f.conname, k"
 );
 
+/// The same columns, for the keys that a partition has and its table lacks.
+const PARTITION_KEYS: &str = of_tables!(
+    SELECT "CAST(f.oid AS TEXT), CAST(a.attname AS TEXT), CAST(NULLIF(pn.nspname, current_schema()) AS TEXT), \
+        CAST(p.relname AS TEXT), CAST(pa.attname AS TEXT), FALSE, FALSE"
+    JOIN "JOIN pg_constraint f ON f.conrelid <> c.oid AND pg_partition_root(f.conrelid) = c.oid \
+        JOIN pg_class p ON p.oid = f.confrelid JOIN pg_namespace pn ON pn.oid = p.relnamespace \
+        CROSS JOIN generate_subscripts(f.conkey, 1) k \
+        JOIN pg_attribute a ON a.attrelid = f.conrelid AND a.attnum = f.conkey[k] \
+        JOIN pg_attribute pa ON pa.attrelid = p.oid AND pa.attnum = f.confkey[k]"
+    WHERE "c.relkind = 'p' AND f.contype = 'f' AND f.conparentid = 0 ORDER BY n.nspname, c.relname, f.oid, k"
+);
+
 /// A partitioned table's keys cover its partitions, so it does not count.
 const INHERITED: &str = of_tables!(
     SELECT "1" JOIN "" WHERE "c.relkind <> 'p' AND EXISTS (SELECT 1 FROM pg_inherits h WHERE h.inhparent = c.oid)"
@@ -80,6 +92,7 @@ pub(in crate::storage) async fn ask(session: &mut Session<'_>) -> Result<Tables>
     let mut tables = Tables::of_columns(&columns, column);
     tables.add_indexes(&session.values(&Sql::plain(INDEXES)).await?);
     tables.add_foreign_keys(&session.values(&Sql::plain(FOREIGN_KEYS)).await?);
+    tables.add_partition_keys(&session.values(&Sql::plain(PARTITION_KEYS)).await?);
     for row in session.values(&Sql::plain(INHERITED)).await? {
         if let Some(table) = tables.of_row(&row) {
             table.is_inherited = true;

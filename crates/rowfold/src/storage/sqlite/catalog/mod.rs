@@ -1,6 +1,7 @@
 //! What SQLite's catalog is asked, and its rows where the catalog does not tell.
 
 mod collations;
+pub(in crate::storage) mod details;
 pub(in crate::storage) mod facts;
 pub(in crate::storage) mod indexes;
 mod probe;

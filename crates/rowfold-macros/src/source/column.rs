@@ -17,6 +17,13 @@ const DESCRIBING_OPTIONS: &[&str] = &[
     "raw_type",
     "stored_as",
     "other",
+    "index",
+    "collation",
+    "time_precision",
+    "enum_name",
+    "renamed_from",
+    "exact_type",
+    "raw_options",
 ];
 
 /// With one of these, a column gets a value although an insert leaves it out.
@@ -30,6 +37,8 @@ const FILLING_OPTIONS: &[&str] = &[
     "version",
     "created_at",
     "updated_at",
+    "raw_generated",
+    "raw_virtual",
 ];
 
 /// What a column is to its source as a whole.
@@ -37,6 +46,7 @@ pub enum Role {
     PrimaryKey,
     Unique,
     Version,
+    Indexed,
 }
 
 pub struct Column<'a> {
@@ -95,15 +105,22 @@ impl<'a> Column<'a> {
         match option {
             "primary_key" => self.roles.push(Role::PrimaryKey),
             "unique" => self.roles.push(Role::Unique),
+            "index" => self.roles.push(Role::Indexed),
             "precision" => self.precision = Some(value::<LitInt>(meta)?.base10_parse()?),
             "scale" => self.scale = Some(value::<LitInt>(meta)?.base10_parse()?),
             "name" => {
                 let name: LitStr = value(meta)?;
                 self.calls.push(quote!(.sql_name(#name)));
             }
-            "size" | "raw_type" | "stored_as" | "raw_default" => {
+            "size" | "raw_type" | "stored_as" | "raw_default" | "collation" | "time_precision"
+            | "enum_name" | "renamed_from" | "exact_type" | "raw_options" => {
                 let given: Expr = value(meta)?;
                 self.calls.push(quote!(.#method(#given)));
+            }
+            "raw_generated" | "raw_virtual" => {
+                self.is_generated = true;
+                let sql: Expr = value(meta)?;
+                self.calls.push(quote!(.#method(#sql)));
             }
             "other" => {
                 let call = quote!(.retyped(::rowfold::ColumnType::Other));

@@ -7,6 +7,7 @@ use syn::meta::ParseNestedMeta;
 use syn::{DeriveInput, Error, Expr, Ident, LitStr, Result, Visibility};
 
 use super::column::{self, Column, Role};
+use super::index;
 use super::relationship::{Kind, Owner, Relationship};
 use crate::options::{each_option, named_fields, text, value};
 
@@ -23,6 +24,15 @@ const OPTIONS: &[&str] = &[
     "default_attributes",
     "hooks",
     "function",
+    "index",
+    "unique_index",
+    "raw_check",
+    "named_check",
+    "raw_view",
+    "renamed_from",
+    "unmanaged",
+    "dialect",
+    "ddl",
 ];
 
 pub struct Declaration<'a> {
@@ -84,6 +94,11 @@ impl<'a> Declaration<'a> {
                     name: None,
                     columns: vec![column.ident.clone()],
                 }),
+                Role::Indexed => {
+                    let name = text(column.ident);
+                    self.calls
+                        .push(quote!(.index(::rowfold::IndexDef::new().column(#name))));
+                }
                 Role::Version => {
                     let name = text(column.ident);
                     self.calls.push(quote!(.version_column(#name)));
@@ -110,13 +125,25 @@ impl<'a> Declaration<'a> {
                 let rows: Expr = value(meta)?;
                 self.calls.push(quote!(.query(#rows)));
             }
-            "raw_query" => {
-                let sql: Expr = value(meta)?;
-                self.calls.push(quote!(.raw_query(#sql)));
+            "raw_query" | "function" | "raw_check" | "raw_view" | "renamed_from" => {
+                let method = &meta.path;
+                let given: Expr = value(meta)?;
+                self.calls.push(quote!(.#method(#given)));
             }
-            "function" => {
-                let function: Expr = value(meta)?;
-                self.calls.push(quote!(.function(#function)));
+            "index" | "unique_index" => self.calls.push(index::read(option, meta, &self.columns)?),
+            "named_check" => {
+                let arguments: proc_macro2::Group = meta.input.parse()?;
+                self.calls.push(quote!(.named_check #arguments));
+            }
+            "unmanaged" => self.calls.push(quote!(.unmanaged())),
+            "dialect" => {
+                let dialect: Ident = value(meta)?;
+                self.calls
+                    .push(quote!(.dialect(::rowfold::Dialect::#dialect)));
+            }
+            "ddl" => {
+                let json: Expr = value(meta)?;
+                self.calls.push(quote!(.with_ddl_document(#json)));
             }
             "hooks" => self.hooks = Some(value(meta)?),
             "default_attributes" => {

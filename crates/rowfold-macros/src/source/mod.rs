@@ -4,6 +4,7 @@ mod builder;
 mod column;
 mod declaration;
 mod definition;
+mod index;
 mod relationship;
 mod state;
 

@@ -1,6 +1,6 @@
 //! One relationship of a source, and the conventions that complete it.
 
-use heck::ToSnakeCase;
+use heck::{ToSnakeCase, ToUpperCamelCase};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote, quote_spanned};
 use syn::meta::ParseNestedMeta;
@@ -8,7 +8,7 @@ use syn::spanned::Spanned;
 use syn::{Error, Expr, Ident, Result, Type};
 
 use super::column::{self, Column};
-use crate::options::{constant, identifier, option_name, text, value, wrapped};
+use crate::options::{constant, identifier, option_name, text, unknown, value, wrapped};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
@@ -43,39 +43,50 @@ impl Kind {
         }
     }
 
-    fn options(self) -> &'static [&'static str] {
-        match self {
-            Self::ManyToMany => &["through", "condition", "join", "order_by"],
-            Self::BelongsTo => &[
-                "foreign_key",
-                "on",
-                "through",
-                "condition",
-                "join",
-                "when",
-                "no_foreign_key",
-            ],
-            Self::HasMany => &[
-                "foreign_key",
-                "on",
-                "through",
-                "condition",
-                "join",
-                "order_by",
-                "cascade_delete",
-                "no_foreign_key",
-            ],
-            Self::HasOne | Self::MightHave => &[
-                "foreign_key",
-                "on",
-                "through",
-                "condition",
-                "join",
-                "cascade_delete",
-                "no_foreign_key",
-            ],
-        }
+    fn options(self) -> Vec<&'static str> {
+        let own: &[&str] = match self {
+            Self::ManyToMany => return vec!["through", "condition", "join", "order_by"],
+            Self::BelongsTo => &["when"],
+            Self::HasMany => &["order_by", "cascade_delete"],
+            Self::HasOne | Self::MightHave => &["cascade_delete"],
+        };
+        [
+            &["foreign_key", "on", "through", "condition", "join"],
+            own,
+            KEY_OPTIONS,
+        ]
+        .concat()
     }
+}
+
+/// What a relationship can say of its foreign key.
+const KEY_OPTIONS: &[&str] = &[
+    "no_foreign_key",
+    "on_delete",
+    "on_update",
+    "deferred",
+    "deferrable",
+    "constraint",
+    "no_index",
+];
+
+const KEY_ACTIONS: &[&str] = &[
+    "cascade",
+    "restrict",
+    "set_null",
+    "set_default",
+    "no_action",
+];
+
+fn key_action(meta: &ParseNestedMeta<'_>) -> Result<Ident> {
+    let action: Ident = value(meta)?;
+    if !KEY_ACTIONS.contains(&text(&action).as_str()) {
+        return Err(unknown(&action, "action", KEY_ACTIONS));
+    }
+    Ok(Ident::new(
+        &text(&action).to_upper_camel_case(),
+        action.span(),
+    ))
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -126,6 +137,8 @@ pub struct Relationship {
     /// The columns and values of `when`.
     pub when: Vec<(Ident, Expr)>,
     implies_foreign_key: bool,
+    /// Calls on the `RelationshipDef` that describe its foreign key.
+    key_calls: TokenStream,
     pub condition: Option<Expr>,
     join_type: Option<JoinType>,
     cascades: bool,
@@ -164,6 +177,7 @@ impl Relationship {
             order: None,
             when: vec![],
             implies_foreign_key: true,
+            key_calls: TokenStream::new(),
             condition: None,
             join_type: None,
             cascades: false,
@@ -172,7 +186,7 @@ impl Relationship {
     }
 
     fn read_option(&mut self, meta: &ParseNestedMeta<'_>) -> Result<()> {
-        let option = option_name(meta, self.kind.options())?;
+        let option = option_name(meta, &self.kind.options())?;
         match option.as_str() {
             "foreign_key" if self.kind == Kind::BelongsTo => self.own.push(value(meta)?),
             "foreign_key" => self.other.push(value(meta)?),
@@ -196,6 +210,19 @@ impl Relationship {
             })?,
             "order_by" => self.order = Some(value(meta)?),
             "no_foreign_key" => self.implies_foreign_key = false,
+            "on_delete" | "on_update" => {
+                let (method, action) = (&meta.path, key_action(meta)?);
+                self.key_calls
+                    .extend(quote!(.#method(::rowfold::KeyAction::#action)));
+            }
+            "constraint" => {
+                let name: Expr = value(meta)?;
+                self.key_calls.extend(quote!(.constraint(#name)));
+            }
+            "deferred" | "deferrable" | "no_index" => {
+                let method = &meta.path;
+                self.key_calls.extend(quote!(.#method()));
+            }
             "condition" => self.condition = Some(value(meta)?),
             "join" => self.join_type = Some(JoinType::read(meta)?),
             "cascade_delete" => self.cascades = true,
@@ -286,6 +313,7 @@ impl Relationship {
     pub fn definition(&self) -> TokenStream {
         let target = &self.target;
         let mut def = self.bare_definition();
+        def.extend(self.key_calls.clone());
         if let Some(condition) = &self.condition {
             def.extend(quote!(.condition(::rowfold::all_of::<#target>(#condition))));
         }

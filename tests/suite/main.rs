@@ -5,6 +5,7 @@ mod cookbook;
 mod examples;
 mod expressions;
 mod loading;
+mod migrations;
 mod pitfalls;
 mod production;
 mod property;

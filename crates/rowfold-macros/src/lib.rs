@@ -1,6 +1,7 @@
 //! The derives of rowfold, which re-exports them. They emit descriptions, and hold no logic.
 
 mod column_value;
+mod embed;
 mod options;
 mod patch;
 mod shape;
@@ -22,6 +23,12 @@ use syn::{DeriveInput, parse_macro_input};
 /// | `view`, `query = resultset`, `raw_query = "SELECT …"` | where the rows come from, if not from a table |
 /// | `primary_key(a, b)` | a key whose order is not that of the fields |
 /// | `unique(a, b)`, `unique(name = "by_title", a, b)` | a unique constraint |
+/// | `index(a, desc(b))`, `unique_index(…)` | an index; it also takes `raw = "lower(a)"`, `raw_where = "SQL"`, `using = "gin"` and `name = "…"` |
+/// | `raw_check = "price > 0"`, `named_check("name", "SQL")` | a check |
+/// | `raw_view = "SELECT …"` | a view that `deploy` and migrations create |
+/// | `renamed_from = "records"`, `unmanaged` | the table's earlier name; a table that migrations leave alone |
+/// | `dialect = Postgres` | the backend that its SQL is written for |
+/// | `ddl = "{…}"` | the rarer keys of a schema document, such as `requires` and `partitions` |
 /// | `belongs_to(artist = Artist)` | by default through `artist_id` |
 /// | `has_many(tracks = Track)`, `has_one(…)`, `might_have(…)` | by default through the other's `album_id` |
 /// | `many_to_many(tags = Tag, through(album_tags, tag))` | a relationship to the link table, and one from it |
@@ -37,16 +44,22 @@ use syn::{DeriveInput, parse_macro_input};
 /// | `order_by = Album::YEAR.desc()` | the order of a list, unless a resultset gives another |
 /// | `when(subject_type = "post")` | a polymorphic `belongs_to`, which applies where this row holds the value |
 /// | `no_foreign_key` | the database has no constraint for it |
+/// | `on_delete = cascade`, `on_update = …` | the foreign key's action; also `restrict`, `set_null`, `set_default` and `no_action` |
+/// | `deferred`, `deferrable`, `constraint = "name"`, `no_index` | the rest of the foreign key |
 /// | `join = left` or `inner` | whether a join keeps the rows that have no match |
 /// | `cascade_delete` | deleting a row through rowfold deletes these first |
 ///
 /// | `#[column(…)]` | |
 /// | --- | --- |
-/// | `primary_key`, `unique`, `auto_increment`, `generated`, `version` | |
+/// | `primary_key`, `unique`, `index`, `auto_increment`, `generated`, `version` | |
 /// | `name = "SQL name"` | |
 /// | `size = 40`, `precision = 10, scale = 2` | the most characters or bytes; the digits of a decimal |
 /// | `default = value`, `default_now`, `raw_default = "SQL"`, `database_default` | what an absent column gets; a call such as `Uuid::new_v4()` is made for each row |
 /// | `created_at`, `updated_at` | rowfold writes the current time on an insert, or on each update too |
+/// | `raw_generated = "a * b"`, `raw_virtual = "a * b"` | how the database computes it, on a write or on a read |
+/// | `collation = "NOCASE"`, `time_precision = 3`, `enum_name = "mood"` | |
+/// | `renamed_from = "name"` | the column's earlier name |
+/// | `exact_type = "char(2)"`, `raw_options = "SQL"` | how the database spells the type; what ends its definition |
 /// | `raw_type = "citext"` | the type that `deploy` writes |
 /// | `stored_as = "unix_seconds"` | how SQLite holds a time, a UUID or a boolean; see `StoredAs` |
 /// | `other` | a type that rowfold does not know, in a `String` |
@@ -89,6 +102,16 @@ pub fn derive_shape(input: TokenStream) -> TokenStream {
 #[proc_macro_derive(Patch, attributes(patch))]
 pub fn derive_patch(input: TokenStream) -> TokenStream {
     expanded(patch::derive(&parse_macro_input!(input as DeriveInput)))
+}
+
+/// The `Migrations` in a folder, built into the binary: `embed_migrations!("migrations").up(&db)`.
+///
+/// The path starts at the crate's `Cargo.toml`, and is `migrations` if you give none. Cargo notices
+/// when one of the files changes. For it to notice a new migration too, have `build.rs` print
+/// `cargo::rerun-if-changed=migrations`.
+#[proc_macro]
+pub fn embed_migrations(input: TokenStream) -> TokenStream {
+    expanded(embed::expand(input.into()))
 }
 
 /// Lets a column hold a newtype, an enum of unit variants, or with `#[column(json)]` any serde

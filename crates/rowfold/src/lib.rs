@@ -65,6 +65,7 @@ mod expr;
 mod facts;
 mod introspect;
 mod load;
+mod migrate;
 pub mod prelude;
 mod resultset;
 mod row;
@@ -86,6 +87,7 @@ pub use expr::{
     ancestors, any_of, case, col, count, if_else, now, raw, rel, value, window,
 };
 pub use load::{Explanation, Iter, KeysetPage, Loader};
+pub use migrate::{MigrationState, MigrationStatus, Migrations, Progress};
 pub use resultset::{Column, Join, Pager, ResultSet, Tuple, raw_select, table};
 pub use row::{Entity, JsonView, Record, Row, Source};
 pub use rowfold_core::migrate::{Change, ChangeKind, DataLoss, Diff};
@@ -97,7 +99,7 @@ pub use rowfold_core::sql::{Dialect, Sql};
 pub use rowfold_core::structure::{Difference, DifferenceKind};
 pub use rowfold_core::write::MissingChildren;
 pub use rowfold_core::{ColumnType, Error, ErrorKind, Lock, Result, TimeUnit, Value};
-pub use rowfold_macros::{ColumnValue, Patch, Shape, Source};
+pub use rowfold_macros::{ColumnValue, Patch, Shape, Source, embed_migrations};
 pub use schema::{Policy, Reply, Schema};
 pub use shape::{Shape, ShapeGiven};
 pub use storage::Isolation;
@@ -114,6 +116,7 @@ pub mod __private {
     pub use rowfold_core::write::Fields;
 
     pub use crate::column::{mismatch, to_json};
+    pub use crate::migrate::{MigrateCommand, MigrationText, migrate_command};
     pub use crate::row::{Declared, Statics, gather};
     pub use crate::shape::{AnyShape, FitsWithin, Reader, Recipe, RecipeBuilder, Refining};
     pub use crate::write::completeness::*;

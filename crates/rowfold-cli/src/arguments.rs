@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use rowfold::{Dialect, Strategy};
+use rowfold::{DataLoss, Dialect, Strategy};
 
 /// Nested rows from any SQLite, PostgreSQL or MySQL database.
 #[derive(Parser)]
@@ -53,6 +53,9 @@ pub enum Command {
         /// The dialect of --format sql [default: the database's, or sqlite]
         #[arg(long, value_enum)]
         dialect: Option<DialectName>,
+        /// How sources and relationships that are read from the database are named
+        #[arg(long, value_enum, default_value = "literal", conflicts_with = "schema")]
+        names: Names,
     },
     /// Create the tables of a schema
     #[command(after_help = "Example:\n  rowfold deploy --db new.sqlite --schema schema.json")]
@@ -66,6 +69,36 @@ pub enum Command {
         #[command(flatten)]
         place: Place,
     },
+    /// Print the SQL that takes a database to a schema
+    #[command(
+        after_help = "Example:\n  rowfold diff --db music.sqlite --schema schema.json | sqlite3 music.sqlite"
+    )]
+    Diff {
+        #[command(flatten)]
+        place: Place,
+        #[command(flatten)]
+        consent: Consent,
+    },
+    /// Write, apply and revert migrations, in Diesel's layout
+    #[command(after_help = "Examples:
+  rowfold migrate new add_bio --db app.sqlite --schema schema.json
+  rowfold migrate up --db app.sqlite")]
+    Migrate {
+        #[command(subcommand)]
+        step: Migrate,
+        /// The folder of the migrations
+        #[arg(
+            long,
+            global = true,
+            visible_alias = "migration-dir",
+            env = "MIGRATION_DIRECTORY",
+            default_value = "migrations",
+            value_name = "FOLDER"
+        )]
+        dir: PathBuf,
+        #[command(flatten)]
+        place: Place,
+    },
     /// Print the completion script for a shell
     #[command(after_help = "Example:\n  source <(rowfold completions bash)")]
     Completions {
@@ -74,13 +107,61 @@ pub enum Command {
     },
 }
 
+#[derive(Subcommand)]
+pub enum Migrate {
+    /// Write the migration that takes the database to --schema, or without that an empty one
+    New {
+        /// What it does, such as add_bio
+        name: String,
+        #[command(flatten)]
+        consent: Consent,
+    },
+    /// Apply the pending migrations
+    Up,
+    /// Revert the newest applied migration
+    Down,
+    /// List the migrations, and whether each has run
+    Status,
+}
+
+#[derive(Args)]
+pub struct Consent {
+    /// Also write the steps that drop or narrow data
+    #[arg(long)]
+    allow_data_loss: bool,
+}
+
+impl Consent {
+    pub fn data_loss(&self) -> DataLoss {
+        if self.allow_data_loss {
+            DataLoss::Allow
+        } else {
+            DataLoss::Refuse
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Names {
+    /// As the tables and columns are: `Users`, `senderid_user`
+    Literal,
+    /// As a person would: `User`, `sender`
+    Natural,
+}
+
 #[derive(Args)]
 pub struct Place {
     /// A path, or a sqlite://, postgres:// or mysql:// URL
-    #[arg(long, env = "DATABASE_URL", hide_env_values = true, value_name = "URL")]
+    #[arg(
+        long,
+        global = true,
+        env = "DATABASE_URL",
+        hide_env_values = true,
+        value_name = "URL"
+    )]
     pub db: Option<String>,
     /// A schema document [default: read from the database]
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, global = true, value_name = "FILE")]
     pub schema: Option<PathBuf>,
 }
 

@@ -4,6 +4,7 @@ mod arguments;
 mod failure;
 mod generate;
 mod input;
+mod migrate;
 mod output;
 mod place;
 mod query;
@@ -56,9 +57,12 @@ fn execute(command: Command, out: &mut dyn Write) -> Outcome<ExitCode> {
             place,
             format,
             dialect,
-        } => schema::print(&place, format, dialect, out)?,
+            names,
+        } => schema::print(&place, format, dialect, names, out)?,
         Command::Deploy { place } => schema::deploy(&place)?,
         Command::Check { place } => code = schema::check(&place, out)?,
+        Command::Diff { place, consent } => migrate::print_diff(&place, consent.data_loss(), out)?,
+        Command::Migrate { step, dir, place } => migrate::perform(&step, &dir, &place, out)?,
         Command::Completions { shell } => {
             let mut script = vec![];
             clap_complete::generate(shell, &mut Arguments::command(), "rowfold", &mut script);

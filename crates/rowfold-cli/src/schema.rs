@@ -3,9 +3,10 @@
 use std::io::Write;
 use std::process::ExitCode;
 
-use rowfold::{DatabaseOptions, Dialect};
+use rowfold::{DatabaseOptions, Dialect, Schema};
+use rowfold_core::structure::Naming;
 
-use crate::arguments::{DialectName, Place, SchemaFormat};
+use crate::arguments::{DialectName, Names, Place, SchemaFormat};
 use crate::failure::Outcome;
 use crate::generate;
 use crate::output::{self, harmless};
@@ -14,6 +15,7 @@ pub fn print(
     place: &Place,
     format: SchemaFormat,
     chosen_dialect: Option<DialectName>,
+    names: Names,
     out: &mut dyn Write,
 ) -> Outcome {
     let asks_for_dialect =
@@ -22,7 +24,10 @@ pub fn print(
     let schema = if place.schema.is_none() || asks_for_dialect {
         let db = place.connect_to_read()?;
         dialect = db.dialect();
-        place.schema_of(&db)?
+        match names {
+            Names::Literal => place.schema_of(&db)?,
+            Names::Natural => Schema::introspect_named(&db, Naming::Natural)?,
+        }
     } else {
         place.declared()?
     };
@@ -31,6 +36,10 @@ pub fn print(
     }
 
     let code = generate::schema(&schema, format, dialect)?;
+    output::warn(schema.warnings());
+    if format == SchemaFormat::Sql {
+        output::warn(&schema.left_out_on(dialect)?);
+    }
     output::write_code(&code, out)?;
     Ok(())
 }
@@ -39,6 +48,7 @@ pub fn deploy(place: &Place) -> Outcome {
     let schema = place.declared()?;
     let db = place.connect(DatabaseOptions::new())?;
     schema.deploy(&db)?;
+    output::warn(&schema.left_out_on(db.dialect())?);
     Ok(())
 }
 

@@ -7,11 +7,11 @@ use std::collections::HashMap;
 use heck::ToSnakeCase;
 use rowfold::{ColumnType, Result, Schema, Value};
 
-use rowfold_core::model::{Catalog, CheckedSource, Relationship, SharedColumn};
+use rowfold_core::model::{Catalog, CheckedSource, KeyRules, Relationship, SharedColumn};
 use rowfold_core::{Json, bail};
 
-use super::rust_attributes;
 use super::rust_names::Names;
+use super::{rust_attributes, rust_ddl};
 
 /// The Rust names of one source.
 struct SourceNames {
@@ -128,8 +128,11 @@ impl<'a> Generator<'a> {
         }
         for def in source.def.relationships() {
             let relationship = source.relationship(def.name())?;
-            options.push(self.relationship(position, relationship)?);
+            options.push(self.relationship(position, relationship, def.key_rules())?);
         }
+        options.extend(rust_ddl::of_source(source, |column| {
+            self.field(position, column)
+        }));
         if let Some(json) = self.declared(position, &["attributes"]) {
             let document = self.document_expression(json, position, position)?;
             options.push(format!(
@@ -139,7 +142,12 @@ impl<'a> Generator<'a> {
         Ok(options)
     }
 
-    fn relationship(&self, source: usize, relationship: &Relationship) -> Result<String> {
+    fn relationship(
+        &self,
+        source: usize,
+        relationship: &Relationship,
+        key: &KeyRules,
+    ) -> Result<String> {
         let name = &*relationship.name;
         let target = relationship.hop.target;
         let field = self.field(source, name);
@@ -165,6 +173,7 @@ impl<'a> Generator<'a> {
         if let Some(side) = join_type.and_then(Json::as_str) {
             options.push(format!("join = {side}"));
         }
+        options.extend(rust_ddl::of_foreign_key(key));
         if relationship.cascade_delete {
             options.push("cascade_delete".into());
         }

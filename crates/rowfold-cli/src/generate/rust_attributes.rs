@@ -5,6 +5,8 @@ use rowfold::{ColumnDefault, ColumnType, Result, Value};
 use rowfold_core::bail;
 use rowfold_core::model::{CheckedSource, SharedColumn, SourceBody};
 
+use super::rust_ddl;
+
 /// rustfmt breaks an attribute whose options are wider.
 const ATTRIBUTE_WIDTH: usize = 70;
 
@@ -57,6 +59,7 @@ pub fn of_column(source: &CheckedSource, column: &SharedColumn, field: &str) -> 
     if let Some(default) = column.default_value() {
         options.push(default_option(default, ty));
     }
+    options.extend(rust_ddl::of_column(source, column));
     attributes("    ", "column", &options)
 }
 
@@ -73,7 +76,7 @@ fn column_flags(source: &CheckedSource, column: &SharedColumn) -> Vec<String> {
     if column.is_auto_increment() {
         flags.push("auto_increment".into());
     }
-    if column.is_generated() {
+    if column.is_generated() && column.ddl().formula.is_none() {
         flags.push("generated".into());
     }
     if column.is_created_at() {

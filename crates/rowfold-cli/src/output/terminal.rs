@@ -31,3 +31,9 @@ pub fn write_code(code: &str, out: &mut dyn Write) -> io::Result<()> {
     }
     Ok(())
 }
+
+pub fn warn(warnings: &[String]) {
+    for warning in warnings {
+        let _ = writeln!(io::stderr(), "warning: {}", harmless(warning));
+    }
+}

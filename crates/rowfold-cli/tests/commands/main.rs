@@ -1,6 +1,7 @@
 //! The command line, as a user meets it.
 
 mod files;
+mod migrations;
 mod output;
 mod schemas;
 

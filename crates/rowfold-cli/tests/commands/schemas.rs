@@ -12,6 +12,9 @@ const AWKWARD: &str = r#"
     CREATE TABLE "option" ("fn" INT REFERENCES "Order Details", "loose", "at" DATETIME DEFAULT CURRENT_TIMESTAMP, "place" POINT);
     CREATE TABLE "OrderDetailsValues" ("id" INT PRIMARY KEY);
     CREATE TABLE "связь" ("match" INT REFERENCES "Order Details", "box" INT REFERENCES "OrderDetailsValues", PRIMARY KEY ("box", "match"));
+    CREATE INDEX "by ""size""" ON "Order Details" ("größe" DESC, lower("self")) WHERE "insert";
+    CREATE INDEX "folded" ON "Order Details" ("a b" COLLATE NOCASE);
+    CREATE TABLE "box" ("w" INT CHECK ("w" > 0) REFERENCES "Order Details" ON DELETE SET NULL, "area" INT AS ("w" * "w")) STRICT;
     CREATE VIEW "string" AS SELECT "self" FROM "Order Details";
     INSERT INTO "Order Details" ("Type", "2nd value", "kind") VALUES (1, 2.5, '1 st');
     INSERT INTO "option" ("fn", "loose") VALUES (1, 'x'); INSERT INTO "OrderDetailsValues" VALUES (7); INSERT INTO "связь" VALUES (1, 7)"#;
@@ -31,6 +34,7 @@ fn generated_rust_compiles_whatever_the_names_and_loads_the_same() -> Outcome {
     let generated = awkward::schema()?;
     let read = rowfold::Schema::introspect(db)?;
     assert_eq!(generated.check(db)?, read.check(db)?);
+    assert!(generated.diff(db)?.is_empty());
     for source in read.sources() {
         let values = |schema: &rowfold::Schema| {
             schema

@@ -207,6 +207,6 @@ fn deploy(db: &Database, world: &mut World, (sql_type, values): Kind) -> Outcome
         }
     }
     Ok(Schema::from_document(&document(
-        json!({"sources": sources}),
+        json!({"format": 2, "sources": sources}),
     ))?)
 }

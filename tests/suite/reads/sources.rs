@@ -215,9 +215,9 @@ fn a_schema_survives_its_document() -> Outcome {
         );
     }
     refused(
-        r#"{"format": 2, "sources": {}}"#.parse::<Schema>(),
+        r#"{"format": 3, "sources": {}}"#.parse::<Schema>(),
         ErrorKind::Unsupported,
-        &["format 2"],
+        &["format 3"],
     );
     Ok(())
 }

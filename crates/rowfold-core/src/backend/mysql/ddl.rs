@@ -216,8 +216,10 @@ fn digits(column: &ColumnDef) -> String {
 fn size_key_columns(table: &mut Table) {
     for at in 0..table.columns.len() {
         let column = &table.columns[at];
-        let is_unsized =
-            matches!(column.ty, ColumnType::Text | ColumnType::Blob) && column.size.is_none();
+        // A type of PostgreSQL's, such as `inet`, is kept as text here.
+        let is_stand_in = column.ty == ColumnType::Other && column.postgres_type.is_some();
+        let takes_size = is_stand_in || matches!(column.ty, ColumnType::Text | ColumnType::Blob);
+        let is_unsized = takes_size && column.size.is_none();
         let is_spelled = column.sql_type.is_some() || column.ddl().exact_type.is_some();
         if is_unsized && !is_spelled && table.is_in_key(&column.sql_name) {
             table.columns[at].size = Some(KEY_SIZE);

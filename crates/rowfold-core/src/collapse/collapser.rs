@@ -105,6 +105,25 @@ impl<'p> Collapser<'p> {
         Ok(None)
     }
 
+    /// The later statements whose parents are all known before the current one has given a row.
+    pub fn ready_statements(&self) -> Vec<Request<'p>> {
+        let Building::Nested(nested) = &self.result else {
+            return vec![];
+        };
+        let mut ready = vec![];
+        for (position, statement) in self.plan.statements.iter().enumerate().skip(self.next) {
+            let keys = nested.forest.waiting_keys(position);
+            if !keys.is_empty() {
+                ready.push(Request {
+                    position,
+                    statement,
+                    keys: keys.to_vec(),
+                });
+            }
+        }
+        ready
+    }
+
     /// Takes a row of the statement at this position, where all come in one union. The statements
     /// must come in their order, since a row needs its parent.
     #[inline]

@@ -116,6 +116,11 @@ impl<'p> Forest<'p> {
         std::mem::take(&mut self.waiting[statement - 1])
     }
 
+    /// Their keys. All come from one statement, so once that has ended no more are added.
+    pub fn waiting_keys(&self, statement: usize) -> &[Value] {
+        &self.waiting[statement - 1].keys
+    }
+
     /// Marks a branch that a recursive load does not read, since it has reached its depth.
     pub fn cut(&mut self, level: usize, branch: usize) {
         self.levels[level].branches[branch] = BranchState::Cut;

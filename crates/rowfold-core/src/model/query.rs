@@ -148,6 +148,19 @@ impl Query {
     /// The slot of a row that stands for one plain value.
     pub const PLAIN_VALUE: &str = "-value";
 
+    /// Whether a write through it may run code of the application's.
+    pub fn may_run_hooks(&self) -> bool {
+        match &self.origin {
+            Origin::Source(SchemaRef::Built(catalog), _) => catalog.has_hooks(),
+            Origin::Source(SchemaRef::Declared(catalog), _) => {
+                catalog().is_ok_and(|catalog| catalog.has_hooks())
+            }
+            Origin::Related(inner, _) | Origin::Sealed(inner) => inner.may_run_hooks(),
+            Origin::Combined(_, sides) => sides.iter().any(|side| side.may_run_hooks()),
+            Origin::Source(..) | Origin::Scope | Origin::Raw(_) => false,
+        }
+    }
+
     /// All rows of a source.
     pub fn of(schema: SchemaRef, source: Name) -> Self {
         Self {

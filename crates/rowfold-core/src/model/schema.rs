@@ -141,6 +141,11 @@ impl Catalog {
     pub fn sources(&self) -> impl ExactSizeIterator<Item = &Arc<CheckedSource>> {
         self.sources.values()
     }
+
+    /// Whether a write to one of its sources may run code of the application's.
+    pub fn has_hooks(&self) -> bool {
+        self.sources().any(|source| source.def.hooks.is_some())
+    }
 }
 
 impl std::fmt::Debug for Catalog {

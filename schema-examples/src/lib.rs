@@ -2,6 +2,7 @@
 //! `tests/`, and run on every backend.
 
 pub mod blog;
+pub mod docs;
 pub mod music;
 pub mod realworld;
 #[cfg(feature = "service")]

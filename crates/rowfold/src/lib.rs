@@ -60,7 +60,6 @@ mod macros;
 mod asynchronous;
 mod column;
 mod database;
-mod doc_shop;
 mod expr;
 mod facts;
 mod introspect;
@@ -72,10 +71,13 @@ mod row;
 mod schema;
 mod shape;
 mod storage;
+mod waiting;
+#[cfg(feature = "async-drivers")]
+mod workers;
 mod write;
 
 #[cfg(feature = "tokio")]
-pub use asynchronous::{AsyncTransaction, Stream};
+pub use asynchronous::{AsyncExecutor, AsyncIter, AsyncTransaction, Stream};
 pub use column::{BitString, ColumnValue, Field, Interval, Json, Params, ValueRange};
 pub use database::{
     Database, DatabaseOptions, Executed, Executor, StatementLog, Transaction, TransactionOptions,
@@ -151,4 +153,19 @@ pub mod __private {
     pub fn defaults<S>(scope: impl FnOnce(ResultSet<S>) -> ResultSet<S>) -> ResultSet<S> {
         scope(ResultSet::scope())
     }
+}
+
+/// Keeps what a derive has generated for async calls, if this build has those.
+#[cfg(feature = "tokio")]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __if_async {
+    ($($item:tt)*) => { $($item)* };
+}
+
+#[cfg(not(feature = "tokio"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __if_async {
+    ($($item:tt)*) => {};
 }

@@ -75,6 +75,7 @@ impl Builder<'_> {
         for relationship in &self.source.relationships {
             setters.push(self.relationship_setter(relationship));
         }
+        let insert_async = self.insert_async();
         quote! {
             #[allow(
                 dead_code,
@@ -96,6 +97,8 @@ impl Builder<'_> {
                     #source::resultset().create(db, self.0)
                 }
 
+                #insert_async
+
                 /// Leaves the search for missing columns to the write. From here on no setter changes
                 /// the type, so one can stand under an `if`.
                 #visibility fn unchecked(self) -> #name {
@@ -103,6 +106,32 @@ impl Builder<'_> {
                 }
             }
         }
+    }
+
+    /// It gives way to a setter of its name.
+    fn insert_async(&self) -> Option<TokenStream> {
+        let source = self.source.ident;
+        let visibility = self.source.visibility;
+        if self
+            .source
+            .columns
+            .iter()
+            .any(|column| column.ident == "insert_async")
+        {
+            return None;
+        }
+        Some(quote! {
+            ::rowfold::__if_async! {
+                /// Inserts the row with all that is nested in it, and returns it.
+                #visibility async fn insert_async(self, db: impl ::rowfold::AsyncExecutor)
+                    -> ::rowfold::Result<::rowfold::Row<#source>>
+                where
+                    G::Lacks: ::rowfold::__private::Complete,
+                {
+                    #source::resultset().create_async(db, self.0).await
+                }
+            }
+        })
     }
 
     fn column_setter(&self, column: &Column<'_>) -> TokenStream {

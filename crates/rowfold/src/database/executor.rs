@@ -10,7 +10,8 @@ use super::options::Settings;
 use super::servers::Database;
 use super::session::{Holder, Session, State};
 use crate::Result;
-use crate::storage::{Driver, Restore};
+use crate::storage::{Driver, Restore, Wire};
+use crate::waiting::block_on;
 
 /// Where a final call runs:
 ///
@@ -57,6 +58,10 @@ impl Executor for Database {
     }
 }
 
+/// The application's connections may lead to different databases, so nothing that is read through
+/// one is kept.
+static SETTINGS: Lazy<Settings> = Lazy::new(Settings::default);
+
 /// One of the application's own connections.
 struct Foreign<C: DerefMut<Target: Driver + Sized>> {
     connection: C,
@@ -66,10 +71,8 @@ struct Foreign<C: DerefMut<Target: Driver + Sized>> {
 
 impl<C: DerefMut<Target: Driver + Sized>> Holder for Foreign<C> {
     fn session(&mut self) -> Session<'_> {
-        // They may lead to different databases, so nothing that is read through one is kept.
-        static SETTINGS: Lazy<Settings> = Lazy::new(Settings::default);
         Session {
-            driver: &mut *self.connection,
+            driver: Wire::Blocking(&mut *self.connection),
             state: &mut self.state,
             settings: &SETTINGS,
         }
@@ -80,7 +83,7 @@ impl<C: DerefMut<Target: Driver + Sized>> Drop for Foreign<C> {
     fn drop(&mut self) {
         if let Some(sql) = self.restore {
             // Only a lost connection refuses it, and that has no settings left.
-            let _ = self.session().driver.script(sql);
+            let _ = crate::storage::Transacts::script(&mut *self.connection, sql);
         }
     }
 }
@@ -99,6 +102,43 @@ fn foreign<'a>(
         state,
         restore,
     }))
+}
+
+#[cfg(feature = "async-sqlite")]
+pub(crate) fn foreign_holder(connection: &mut impl Driver) -> impl Holder + Send {
+    Foreign {
+        state: State::new(connection.dialect()),
+        connection,
+        restore: None,
+    }
+}
+
+/// One of the application's own async connections.
+#[cfg(any(feature = "async-postgres", feature = "async-mysql"))]
+pub(crate) struct AwaitedForeign {
+    driver: crate::storage::awaited::AwaitedDriver,
+    state: State,
+}
+
+#[cfg(any(feature = "async-postgres", feature = "async-mysql"))]
+impl AwaitedForeign {
+    pub fn new(driver: crate::storage::awaited::AwaitedDriver) -> Self {
+        Self {
+            state: State::new(driver.dialect()),
+            driver,
+        }
+    }
+}
+
+#[cfg(any(feature = "async-postgres", feature = "async-mysql"))]
+impl Holder for AwaitedForeign {
+    fn session(&mut self) -> Session<'_> {
+        Session {
+            driver: Wire::Awaited(&mut self.driver),
+            state: &mut self.state,
+            settings: &SETTINGS,
+        }
+    }
 }
 
 /// A connection that rowfold took from the application's pool. Nobody else could commit what is
@@ -124,7 +164,7 @@ where
     if crate::storage::Transacts::depth(&mut *connection)? > 0 {
         return Ok(foreign(connection, None));
     }
-    let restore = connection.borrow_autocommit()?;
+    let restore = block_on(Wire::Blocking(&mut *connection).borrow_autocommit())?;
     if restore.is_none() {
         r2d2::PooledConnection::extensions_mut(&mut connection).insert(HasAutocommit);
     }

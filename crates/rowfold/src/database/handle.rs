@@ -10,7 +10,7 @@ use super::pool::Pooled;
 use super::servers::{Database, Server};
 use super::session::{Holder, Lease, Session};
 use super::snapshot::Snapshot;
-use crate::storage::is_stale_statement;
+use crate::storage::{Mode, Sent, is_stale_statement};
 use crate::{Dialect, Result};
 
 /// Lends its connection for one call at a time.
@@ -89,7 +89,7 @@ impl<'a> Handle<'a> {
     /// A connection to the primary, for something that is run only once.
     pub(crate) async fn connection(&mut self) -> Result<Connection<'_>> {
         Ok(match self {
-            Self::Database(db) => Connection::Pooled(db.lease_for_write().await?),
+            Self::Database(db) => Connection::Pooled(db.lease_for(Mode::default()).await?),
             Self::Transaction(transaction) => Connection::Lent(transaction.lend()?),
             Self::Connection(lease) => Connection::Borrowed(lease.session()),
         })
@@ -123,14 +123,14 @@ impl<'a> Handle<'a> {
             Self::Database(db) => db,
             Self::Transaction(_) => return Ok(self),
             Self::Connection(lease) => {
-                let snapshot = Snapshot::begin(lease).await?;
+                let snapshot = Snapshot::begin(lease, Sent::Now).await?;
                 return Ok(Self::Connection(Box::new(snapshot)));
             }
         };
         let mut route = db.route(server);
         loop {
             let lease = route.next_lease().await?;
-            match Snapshot::begin(lease).await {
+            match Snapshot::begin(lease, Sent::Now).await {
                 Ok(snapshot) => return Ok(Self::Connection(Box::new(snapshot))),
                 Err(error) if route.goes_on_after(&error) => {}
                 Err(error) => return Err(error),
@@ -139,9 +139,9 @@ impl<'a> Handle<'a> {
     }
 
     /// A connection to the primary, for as long as the executor lives.
-    pub(super) async fn into_lease(self) -> Result<Lease<'a>> {
+    pub(super) async fn into_lease(self, mode: Mode) -> Result<Lease<'a>> {
         match self {
-            Self::Database(db) => Ok(Box::new(db.lease_for_write().await?)),
+            Self::Database(db) => Ok(Box::new(db.lease_for(mode).await?)),
             Self::Transaction(transaction) => transaction.lend(),
             Self::Connection(lease) => Ok(lease),
         }

@@ -13,7 +13,7 @@ use rowfold_core::write::TableFacts;
 use super::Session;
 use super::native_types::KnownTypes;
 use super::prepared::Kept;
-use super::waiting::block_on;
+use crate::waiting::block_on;
 use crate::{ColumnType, ErrorKind, Result, Sql, Value};
 
 /// A service notices a trigger that another program adds within this time.
@@ -102,8 +102,8 @@ impl Session<'_> {
         } else {
             Kept::Perhaps
         };
-        self.wire()
-            .query(sql, kept, &mut |row| {
+        self.driver
+            .query(sql, kept.into(), &mut |row| {
                 let mut values = vec![];
                 for position in 0..row.width() {
                     let value = row.value(position, &ColumnType::Any);

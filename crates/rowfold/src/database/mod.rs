@@ -1,16 +1,19 @@
 //! Where statements run: pools, transactions and the application's own connections.
 
-#[cfg(all(test, feature = "sqlite"))]
-pub(crate) mod delays;
+#[cfg(feature = "tokio")]
+mod caller;
 mod executor;
 mod fate;
 mod handle;
+mod hosts;
 mod large_loads;
 mod learnt;
 mod native_types;
 mod nesting;
 mod options;
 mod own_sql;
+mod pipeline;
+mod places;
 mod pool;
 mod prepared;
 mod recovery;
@@ -23,10 +26,13 @@ mod statements;
 mod trace;
 mod transaction;
 mod transaction_options;
-mod waiting;
-mod wire;
 
+pub(crate) use crate::waiting::{block_on, boxed, pause};
+#[cfg(any(feature = "async-postgres", feature = "async-mysql"))]
+pub(crate) use executor::AwaitedForeign;
 pub use executor::Executor;
+#[cfg(feature = "async-sqlite")]
+pub(crate) use executor::foreign_holder;
 pub(crate) use fate::{Fate, Verdict};
 pub(crate) use handle::Handle;
 #[cfg(feature = "postgres")]
@@ -38,9 +44,12 @@ pub use servers::Database;
 pub(crate) use servers::Server;
 pub(crate) use session::{Holder, Session};
 pub(crate) use snapshot::Snapshot;
-#[cfg(feature = "tokio")]
-pub(crate) use trace::Recorders;
 pub use trace::{Executed, StatementLog};
 pub use transaction::Transaction;
 pub use transaction_options::TransactionOptions;
-pub(crate) use waiting::{block_on, boxed, pause};
+#[cfg(feature = "tokio")]
+pub(crate) use {
+    caller::{Caller, joined},
+    transaction::Level,
+    transaction_options::{Failure, Setback, Work},
+};

@@ -7,7 +7,7 @@ use rowfold_core::sql::{NativeType, Origin};
 
 use super::Session;
 use super::learnt::FACTS_HOLD_FOR;
-use super::waiting::boxed;
+use crate::waiting::boxed;
 use crate::{Result, Sql};
 
 /// Each column's type, and when it was asked for.

@@ -42,12 +42,12 @@ impl Session<'_> {
                     "a nested transaction cannot set its isolation or be read-only; set that on the outermost"
                 );
             }
-            let begun = self.wire().savepoint().await;
+            let begun = self.driver.savepoint().await;
             self.noting(begun).await?;
             return Ok(Nesting::Savepoint { depth: depth + 1 });
         }
         self.state.has_conflicted = false;
-        let begun = self.wire().begin(mode).await;
+        let begun = self.driver.begin(mode).await;
         let restore = self.noting(begun).await?;
         self.state.mode = Some(mode);
         if !mode.read_only
@@ -64,10 +64,10 @@ impl Session<'_> {
         // PostgreSQL answers the COMMIT of an aborted transaction with a rollback, and calls that
         // success.
         if self.state.is_suspect && self.dialect().capabilities().errors_abort {
-            let probed = self.wire().script("SELECT 1").await;
+            let probed = self.driver.script("SELECT 1").await;
             self.noting(probed).await?;
         }
-        if let Err(error) = self.wire().commit().await {
+        if let Err(error) = self.driver.commit_level().await {
             let error = self.noted(error).await;
             if nesting.may_store() && error.kind() == ErrorKind::Connection {
                 self.state.fates.end(nesting.depth(), Verdict::Unknown);
@@ -95,7 +95,7 @@ impl Session<'_> {
             .depth()
             .is_ok_and(|depth| depth >= nesting.depth());
         let mut undone = Ok(());
-        if is_open && let Err(error) = self.wire().rollback().await {
+        if is_open && let Err(error) = self.driver.rollback().await {
             undone = Err(self.noted(error).await);
             self.state.is_doomed = true;
         }
@@ -120,7 +120,7 @@ impl Session<'_> {
         self.state.is_suspect = false;
         self.state.early_ends = 0;
         match restore {
-            Some(sql) => self.wire().script(sql).await,
+            Some(sql) => self.driver.script(sql).await,
             None => Ok(()),
         }
     }

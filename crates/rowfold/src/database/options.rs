@@ -7,7 +7,7 @@ use rowfold_core::model::Catalog;
 
 use super::large_loads::LargeLoads;
 use super::learnt::Learnt;
-use crate::storage::Opening;
+use crate::storage::{Drivers, Opening};
 use crate::{Dialect, Strategy};
 
 /// The settings of a [`Database`](crate::Database).
@@ -76,6 +76,7 @@ impl Default for DatabaseOptions {
         let seconds = Duration::from_secs;
         Self {
             opening: Opening {
+                drivers: Drivers::Blocking,
                 connect_timeout: seconds(10),
                 busy_timeout: seconds(10),
                 statement_timeout: None,

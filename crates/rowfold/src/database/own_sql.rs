@@ -88,10 +88,14 @@ impl Session<'_> {
         let depth = self.driver.depth()?;
         // It stays set after a panic.
         self.state.is_unchecked = true;
-        let outcome = run(self).await;
         let checked = if depth == 0 {
-            self.check_outside(outcome).await
+            self.driver.begin_cleanup("ROLLBACK");
+            let outcome = run(self).await;
+            let checked = self.check_outside(outcome).await;
+            self.driver.end_cleanup();
+            checked
         } else {
+            let outcome = run(self).await;
             self.check_inside(sql, depth, outcome).await
         };
         self.state.is_unchecked = false;
@@ -102,13 +106,13 @@ impl Session<'_> {
         if self.state.is_lost {
             return outcome;
         }
-        let is_open = self.wire().has_open_transaction().await;
+        let is_open = self.driver.has_open_transaction().await;
         let mut restored = Ok(());
         if !matches!(is_open, Ok(false)) {
-            restored = self.wire().abandon_transaction().await;
+            restored = self.driver.abandon_transaction().await;
         }
         if restored.is_ok() {
-            restored = self.wire().restore_autocommit().await;
+            restored = self.driver.restore_autocommit().await;
         }
         self.state.is_lost |= restored.is_err();
         let value = outcome?;
@@ -128,7 +132,7 @@ impl Session<'_> {
         outcome: Result<T>,
     ) -> Result<T> {
         self.state.may_have_left_autocommit = true;
-        let is_open = self.wire().has_open_transaction().await;
+        let is_open = self.driver.has_open_transaction().await;
         if matches!(is_open, Ok(true)) && !self.state.is_doomed {
             return outcome;
         }
@@ -147,9 +151,9 @@ impl Session<'_> {
     async fn begin_again(&mut self, depth: u32) -> Result<()> {
         self.driver.forget_transaction();
         let mode = self.state.mode.unwrap_or_default();
-        self.wire().begin(mode).await?;
+        self.driver.begin(mode).await?;
         for _ in 1..depth {
-            self.wire().savepoint().await?;
+            self.driver.savepoint().await?;
         }
         Ok(())
     }

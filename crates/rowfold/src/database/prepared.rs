@@ -7,6 +7,7 @@ use foldhash::HashMap;
 use foldhash::fast::FixedState;
 use once_cell::sync::Lazy;
 
+use crate::storage::Keep;
 use crate::{Dialect, Sql};
 
 /// How many statements one connection keeps.
@@ -25,6 +26,15 @@ pub(super) enum Kept {
     Already,
     /// On a connection of the application's, where it may or may not have run before.
     Perhaps,
+}
+
+impl From<Kept> for Keep {
+    fn from(kept: Kept) -> Self {
+        match kept {
+            Kept::No => Self::Nothing,
+            Kept::FromNowOn | Kept::Already | Kept::Perhaps => Self::Prepared,
+        }
+    }
 }
 
 /// The statements that one of the pool's connections keeps.

@@ -7,8 +7,8 @@ use rowfold_core::error;
 use super::prepared::{Kept, Prepared};
 use super::session::Session;
 use super::statements::Exchange;
-use super::waiting::pause;
 use crate::storage::Cause;
+use crate::waiting::pause;
 use crate::{Error, ErrorKind, Result, Sql};
 
 /// How often a call waits for other connections to release their statements.
@@ -70,7 +70,7 @@ impl Session<'_> {
         sql: &Sql,
         exchange: &mut Exchange<'_>,
     ) -> Result<u64> {
-        self.wire().forget_statements().await?;
+        self.driver.forget_statements().await?;
         if let Some(prepared) = &mut self.state.prepared {
             *prepared = Prepared::closed();
         }

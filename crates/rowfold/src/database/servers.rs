@@ -6,12 +6,13 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::Duration;
 
 use super::DatabaseOptions;
+use super::hosts::Purpose;
 use super::options::Settings;
-use super::pool::{Pool, Pooled, Purpose};
+use super::pool::{Pool, Pooled};
 use super::replicas::Replica;
 use super::session::Holder;
-use super::waiting::block_on;
-use crate::storage::{Driver, Replication};
+use crate::storage::{Mode, Replication, Wire};
+use crate::waiting::{block_on, boxed};
 use crate::{Dialect, Error, ErrorKind, Result, Strategy};
 
 /// A pool of connections to a database. Clones share the pool.
@@ -55,14 +56,38 @@ impl DatabaseOptions {
     /// Connects as [`Database::connect`] does, with these settings. A replica that is down is no
     /// error.
     pub fn connect(&self, url: &str) -> Result<Database> {
-        let primary = Pool::new(url, self)?;
+        block_on(self.open(url))
+    }
+
+    /// Connects as [`Database::connect_async`] does, with these settings.
+    ///
+    /// ```
+    /// # schema_examples::docs::run(async {
+    /// let options = rowfold::DatabaseOptions::new().pool_size(4);
+    /// let db = options.connect_async("sqlite://:memory:").await?;
+    /// assert_eq!(db.dialect(), rowfold::Dialect::Sqlite);
+    /// # Ok(()) })
+    /// ```
+    #[cfg(feature = "tokio")]
+    pub async fn connect_async(&self, url: &str) -> Result<Database> {
+        let mut options = self.clone();
+        options.opening.drivers = crate::storage::Drivers::Awaited;
+        let url = url.to_string();
+        let connecting = tokio::task::spawn_blocking(move || options.connect(&url));
+        super::caller::joined(connecting).await?
+    }
+
+    async fn open(&self, url: &str) -> Result<Database> {
+        let primary = Pool::new(url, self).await?;
         let settings = Arc::new(self.settings.anew());
-        let mut first = primary.lease(&settings, self.pool_timeout, Purpose::Repeatable)?;
+        let mut first = primary
+            .lease(&settings, self.pool_timeout, Purpose::Repeatable)
+            .await?;
         let dialect = first.session().dialect();
         drop(first);
         let mut replicas = vec![];
         for url in &self.replicas {
-            replicas.push(Replica::new(Pool::new(url, self)?));
+            replicas.push(Replica::new(Pool::new(url, self).await?));
         }
         let servers = Servers {
             dialect,
@@ -88,9 +113,28 @@ impl DatabaseOptions {
 impl Database {
     /// Connects to `sqlite://PATH` (or a bare path, or `:memory:`), `postgres://…` or `mysql://…`.
     ///
-    /// The first connection is made at once, so a bad URL or password fails here.
+    /// The first connection is made at once, so a bad URL or password fails here. Of several hosts,
+    /// as in `postgres://a:5432,b:5432/shop`, the one that takes writes is used, also after a failover.
     pub fn connect(url: &str) -> Result<Self> {
         DatabaseOptions::new().connect(url)
+    }
+
+    /// Connects for the calls whose names end in `_async`.
+    ///
+    /// With the feature `async-postgres` or `async-mysql`, that server's connections are async
+    /// ones, and a call holds no thread while it waits. Otherwise, and on SQLite, calls run on
+    /// tokio's blocking threads.
+    ///
+    /// ```
+    /// # schema_examples::docs::run(async {
+    /// let db = rowfold::Database::connect_async("sqlite://:memory:").await?;
+    /// let numbers = rowfold::raw_select("SELECT 1 AS n", ());
+    /// assert_eq!(numbers.count_async(&db).await?, 1);
+    /// # Ok(()) })
+    /// ```
+    #[cfg(feature = "tokio")]
+    pub async fn connect_async(url: &str) -> Result<Self> {
+        DatabaseOptions::new().connect_async(url).await
     }
 
     /// The SQL that the database speaks.
@@ -141,13 +185,32 @@ impl Database {
 
     async fn lease_from(&self, pool: &Arc<Pool>, purpose: Purpose) -> Result<Pooled> {
         pool.lease(&self.settings, self.servers.pool_timeout, purpose)
+            .await
     }
 
-    pub(super) async fn lease_for_write(&self) -> Result<Pooled> {
+    /// Whether its connections are async ones.
+    #[cfg(feature = "async-drivers")]
+    pub(crate) fn is_awaited(&self) -> bool {
+        self.servers.primary.is_awaited()
+    }
+
+    /// A connection for a series of reads, which cannot move to another once it has begun.
+    #[cfg(feature = "tokio")]
+    pub(crate) async fn lease_for_reads(&self, server: Server) -> Result<Pooled> {
+        self.route(server).next_lease().await
+    }
+
+    /// A connection to the primary, for a transaction of this kind or a write without one.
+    pub(crate) async fn lease_for(&self, mode: Mode) -> Result<Pooled> {
         if let Some(is_pinned) = &self.is_pinned {
             is_pinned.store(true, Ordering::Relaxed);
         }
-        self.lease_from(&self.servers.primary, Purpose::Once).await
+        let purpose = if mode.read_only {
+            Purpose::Once
+        } else {
+            Purpose::Write
+        };
+        self.lease_from(&self.servers.primary, purpose).await
     }
 
     /// The servers that one read tries.
@@ -170,31 +233,42 @@ impl Database {
         }
     }
 
-    fn is_current(&self, replica: &Replica) -> bool {
+    async fn is_current(&self, replica: &Replica) -> bool {
         let primary = &self.servers.primary;
         let position = self
-            .ask(primary, |driver| driver.log_position())
-            .unwrap_or_default();
-        match self.ask(&replica.pool, |driver| driver.replication(&position)) {
+            .ask(primary, async |wire| wire.log_position().await)
+            .await;
+        let position = position.unwrap_or_default();
+        match self
+            .ask(&replica.pool, async |wire| {
+                wire.replication(&position).await
+            })
+            .await
+        {
             Ok(Replication::Behind(lag)) => lag <= self.servers.max_replica_lag,
-            // Such a server has the primary's rows only if it is the primary.
+            // Such a server has the primary's rows only if it is the primary, or in its cluster.
             Ok(Replication::FollowsNothing) => {
-                let identity = |pool| self.ask(pool, |driver| driver.server_identity()).ok();
-                identity(&replica.pool).is_some_and(|own| identity(primary) == Some(own))
+                let identity = async |wire: &mut Wire<'_>| wire.server_identity().await;
+                let Ok(own) = self.ask(&replica.pool, identity).await else {
+                    return false;
+                };
+                self.ask(primary, identity)
+                    .await
+                    .is_ok_and(|other| other == own)
             }
             Ok(Replication::Stopped) | Err(_) => false,
         }
     }
 
-    fn ask<T>(
+    async fn ask<T>(
         &self,
         pool: &Arc<Pool>,
-        question: impl FnOnce(&mut dyn Driver) -> Result<T>,
+        question: impl AsyncFnOnce(&mut Wire<'_>) -> Result<T>,
     ) -> Result<T> {
-        let mut lease = block_on(self.lease_from(pool, Purpose::Once))?;
+        let mut lease = self.lease_from(pool, Purpose::Once).await?;
         let mut session = lease.session();
-        let answer = question(session.driver);
-        block_on(session.noting(answer))
+        let answer = question(&mut session.driver).await;
+        session.noting(answer).await
     }
 }
 
@@ -214,7 +288,11 @@ impl Route<'_> {
         let servers = &*db.servers;
         for turn in &mut self.turns {
             let replica = &servers.replicas[turn % servers.replicas.len()];
-            if !replica.is_usable(servers.replica_check_interval, || db.is_current(replica)) {
+            let check = async || boxed(|| db.is_current(replica)).await;
+            if !replica
+                .is_usable(servers.replica_check_interval, check)
+                .await
+            {
                 continue;
             }
             match db.lease_from(&replica.pool, Purpose::Repeatable).await {

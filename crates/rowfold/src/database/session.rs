@@ -9,8 +9,7 @@ use super::fate::{Fate, Fates};
 use super::options::Settings;
 
 use super::prepared::Prepared;
-use super::wire::Wire;
-use crate::storage::{Deadline, Driver, Mode};
+use crate::storage::{Deadline, Mode, Wire};
 use crate::{Dialect, Error, ErrorKind, Result};
 
 /// The pool that a connection belongs to, as the connection sees it.
@@ -34,6 +33,8 @@ pub struct State {
     pub(super) size_limit: Option<usize>,
     /// How rowfold began the outermost transaction, while that is open.
     pub(super) mode: Option<Mode>,
+    /// Its pool can write elsewhere if this server stops taking writes.
+    pub(super) has_other_hosts: bool,
     pub(super) is_lost: bool,
     /// The application's SQL has run, and what it left behind is not known yet.
     pub(super) is_unchecked: bool,
@@ -66,6 +67,7 @@ impl State {
             deadline: None,
             size_limit: None,
             mode: None,
+            has_other_hosts: false,
             is_lost: false,
             is_unchecked: false,
             may_have_left_autocommit: false,
@@ -81,7 +83,7 @@ impl State {
 
 /// A connection, borrowed for a few statements.
 pub struct Session<'a> {
-    pub driver: &'a mut dyn Driver,
+    pub driver: Wire<'a>,
     pub state: &'a mut State,
     pub settings: &'a Settings,
 }
@@ -97,7 +99,7 @@ pub type Lease<'a> = Box<dyn Holder + 'a>;
 impl Holder for Session<'_> {
     fn session(&mut self) -> Session<'_> {
         Session {
-            driver: self.driver,
+            driver: self.driver.reborrow(),
             state: self.state,
             settings: self.settings,
         }
@@ -125,13 +127,9 @@ impl Session<'_> {
         self.state.is_in_snapshot || !matches!(self.driver.depth(), Ok(0))
     }
 
-    pub(super) fn wire(&mut self) -> Wire<'_> {
-        Wire(self.driver)
-    }
-
     /// Asks the database whether a transaction is open, whoever began it.
     pub(crate) async fn has_open_transaction(&mut self) -> Result<bool> {
-        self.wire().has_open_transaction().await
+        self.driver.has_open_transaction().await
     }
 
     /// Has the pool close the connection, whose settings can no longer be trusted.
@@ -139,7 +137,12 @@ impl Session<'_> {
         self.state.is_lost = true;
     }
 
+    /// Fails if nothing more may be sent but a rollback.
     pub(super) fn check_alive(&self) -> Result<()> {
+        #[cfg(feature = "tokio")]
+        if super::caller::is_gone() {
+            bail!(RolledBack, "the call's future was dropped");
+        }
         if self.state.is_doomed && self.state.early_ends > 0 {
             return Err(ended_early());
         }
@@ -165,6 +168,12 @@ impl Session<'_> {
         let kind = error.kind();
         self.state.is_lost |= kind == ErrorKind::Connection;
         self.state.has_conflicted |= kind == ErrorKind::Conflict;
+        let is_meant_to_read = self.state.mode.is_some_and(|mode| mode.read_only);
+        if kind == ErrorKind::ReadOnly && self.state.has_other_hosts && !is_meant_to_read {
+            // Another host has become the primary, and the transaction may succeed there.
+            self.state.is_lost = true;
+            self.state.has_conflicted = true;
+        }
         if matches!(kind, ErrorKind::Database | ErrorKind::TypeMismatch) {
             self.settings.forget_tables();
         }
@@ -172,7 +181,7 @@ impl Session<'_> {
         self.state.is_doomed |= self.state.is_lost && self.state.mode.is_some();
         if self.driver.depth().is_ok_and(|depth| depth > 0) {
             self.state.is_suspect = true;
-            if self.state.is_lost || self.wire().has_left_transaction(&error).await {
+            if self.state.is_lost || self.driver.has_left_transaction(&error).await {
                 self.state.is_doomed = true;
             }
         }

@@ -1,9 +1,9 @@
 //! Several reads that see one state of the database.
 
 use super::session::{Holder, Session};
-use super::waiting::block_on;
 use crate::Result;
-use crate::storage::Owner;
+use crate::storage::{Owner, Sent};
+use crate::waiting::{block_on, may_block};
 
 /// Makes all reads see one state of the database until it ends or is dropped. Within a
 /// transaction it does nothing.
@@ -13,36 +13,39 @@ pub(crate) struct Snapshot<H: Holder> {
 }
 
 impl<H: Holder> Snapshot<H> {
-    pub async fn begin(mut holder: H) -> Result<Self> {
-        let mut session = holder.session();
-        if session.is_in_transaction() {
-            return Ok(Self {
-                holder,
-                is_open: false,
-            });
+    pub async fn begin(mut holder: H, sent: Sent) -> Result<Self> {
+        let is_open = !holder.session().is_in_transaction();
+        if is_open {
+            holder.session().begin_snapshot(sent).await?;
         }
-        let owner = match session.state.prepared {
-            Some(_) => Owner::Pool,
-            None => Owner::Application,
-        };
-        let begun = session.wire().begin_snapshot(owner).await;
-        session.noting(begun).await?;
-        session.state.is_in_snapshot = true;
-        Ok(Self {
-            holder,
-            is_open: true,
-        })
+        Ok(Self { holder, is_open })
     }
 
     pub async fn end(&mut self) {
-        if !self.is_open {
-            return;
+        if std::mem::take(&mut self.is_open) {
+            self.holder.session().end_snapshot().await;
         }
-        let mut session = self.holder.session();
-        // What was read stands. A connection that stays in its snapshot is closed by the pool.
-        let ended = session.wire().end_snapshot().await;
-        session.state.is_in_snapshot = ended.is_err();
-        self.is_open = false;
+    }
+}
+
+impl Session<'_> {
+    /// It must be outside a transaction.
+    pub(crate) async fn begin_snapshot(&mut self, sent: Sent) -> Result<()> {
+        let owner = match self.state.prepared {
+            Some(_) => Owner::Pool,
+            None => Owner::Application,
+        };
+        let begun = self.driver.begin_snapshot(owner, sent).await;
+        self.noting(begun).await?;
+        self.state.is_in_snapshot = true;
+        Ok(())
+    }
+
+    /// What was read stands. A connection that stays in its snapshot is closed by the pool.
+    pub(crate) async fn end_snapshot(&mut self) {
+        if self.state.is_in_snapshot {
+            self.state.is_in_snapshot = self.driver.end_snapshot().await.is_err();
+        }
     }
 }
 
@@ -54,6 +57,9 @@ impl<H: Holder> Holder for Snapshot<H> {
 
 impl<H: Holder> Drop for Snapshot<H> {
     fn drop(&mut self) {
-        block_on(self.end());
+        // Otherwise the connection stays in its snapshot, and is closed.
+        if may_block() {
+            block_on(self.end());
+        }
     }
 }

@@ -3,12 +3,13 @@
 use std::time::{Duration, Instant};
 
 use rowfold_core::error;
+use tracing::Instrument;
 
 use super::prepared::{Kept, admitted_everywhere};
 use super::session::{Session, outcome_unknown};
 use super::trace::Traced;
-use super::waiting::boxed;
 use crate::storage::{Cause, EachRow, WriteRows};
+use crate::waiting::boxed;
 use crate::{ColumnType, Error, ErrorKind, Result, Sql, Value};
 
 /// How a statement is sent, and what comes back.
@@ -108,7 +109,7 @@ impl Session<'_> {
         self.statement(sql, kept, exchange).await
     }
 
-    fn keeps(&mut self, sql: &Sql) -> Kept {
+    pub(super) fn keeps(&mut self, sql: &Sql) -> Kept {
         if self.settings.unprepared || !sql.is_reusable() {
             return Kept::No;
         }
@@ -128,14 +129,15 @@ impl Session<'_> {
     ) -> Result<u64> {
         self.check_alive()?;
         let size_limit = self.state.size_limit;
-        if let Err(error) = self.wire().check_size(sql, size_limit).await {
+        if let Err(error) = self.driver.check_size(sql, size_limit).await {
             return Err(self.noted(error).await);
         }
         // A lost connection can no longer tell.
         let is_in_transaction = self.is_in_transaction();
         let traced = Traced::start(sql, self.dialect(), self.settings);
         self.set_deadline(self.settings.statement_timeout);
-        let outcome = self.send_with_recovery(sql, kept, &mut exchange).await;
+        let sent = self.send_with_recovery(sql, kept, &mut exchange);
+        let outcome = sent.instrument(traced.span()).await;
         self.set_deadline(None);
         traced.finish(&outcome);
 
@@ -168,18 +170,18 @@ impl Session<'_> {
         kept: Kept,
         exchange: &mut Exchange<'_>,
     ) -> Result<u64> {
-        let wire = self.wire();
+        let wire = &mut self.driver;
         match exchange {
             Exchange::Read(each) | Exchange::Returning(each) => {
                 let mut rows = 0;
-                wire.query(sql, kept, &mut |row| {
+                wire.query(sql, kept.into(), &mut |row| {
                     rows += 1;
                     each(row)
                 })
                 .await?;
                 Ok(rows)
             }
-            Exchange::Count => wire.run(sql, kept).await,
+            Exchange::Count => wire.run(sql, kept.into()).await,
             Exchange::Script => {
                 wire.script(sql.text()).await.map_err(without_cause)?;
                 Ok(0)

@@ -7,9 +7,9 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 use std::time::{Duration, Instant};
 
 use once_cell::sync::Lazy;
+use tracing::Span;
 use tracing::field::Empty;
 use tracing::level_filters::LevelFilter;
-use tracing::span::EnteredSpan;
 
 use super::options::Settings;
 use crate::{Dialect, Result, Sql};
@@ -114,10 +114,15 @@ impl Recorders {
             .unwrap_or_default()
     }
 
-    /// Has this thread write to these logs, in place of its own.
+    /// Has this thread write to these logs in place of its own, which it returns.
     #[cfg(feature = "tokio")]
-    pub fn install(self) {
-        RECORDERS.set(self);
+    pub fn install(self) -> Self {
+        RECORDERS.replace(self)
+    }
+
+    #[cfg(feature = "tokio")]
+    pub fn add(&mut self, log: &Arc<Mutex<Vec<Executed>>>) {
+        self.0.push(Arc::downgrade(log));
     }
 }
 
@@ -140,7 +145,7 @@ static PRINTS: Lazy<Option<Printed>> = Lazy::new(|| {
 /// A statement while it runs.
 pub(super) struct Traced<'a> {
     sql: &'a Sql,
-    span: EnteredSpan,
+    span: Span,
     recorders: Recorders,
     /// Absent if nobody listens.
     start: Option<Instant>,
@@ -174,16 +179,20 @@ impl<'a> Traced<'a> {
         let span = if LevelFilter::current() >= LevelFilter::DEBUG {
             span()
         } else {
-            tracing::Span::none()
+            Span::none()
         };
         let recorders = Recorders::current();
         let is_heard = !span.is_disabled() || !recorders.0.is_empty() || PRINTS.is_some();
         Self {
             sql,
-            span: span.entered(),
+            span,
             recorders,
             start: is_heard.then(Instant::now),
         }
+    }
+
+    pub fn span(&self) -> Span {
+        self.span.clone()
     }
 
     pub fn finish(self, outcome: &Result<u64>) {

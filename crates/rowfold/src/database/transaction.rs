@@ -1,6 +1,5 @@
 //! Transactions and savepoints.
 
-use std::any::Any;
 use std::cell::{RefCell, RefMut};
 
 use rowfold_core::{bail, error};
@@ -10,8 +9,8 @@ use super::handle::{Handle, Lender};
 use super::nesting::Nesting;
 use super::own_sql::OwnSql;
 use super::session::{Holder, Lease, Session, ended_early, partly_committed};
-use super::waiting::block_on;
 use crate::storage::Mode;
+use crate::waiting::{block_on, may_block};
 use crate::{Error, ErrorKind, Result};
 
 /// An open transaction, or a savepoint within one. Dropping it rolls it back.
@@ -31,6 +30,14 @@ use crate::{Error, ErrorKind, Result};
 #[must_use = "a transaction that is dropped rolls back; call `commit`"]
 pub struct Transaction<'c> {
     lease: RefCell<Lease<'c>>,
+    open: Option<Nesting>,
+    early_ends_before: u32,
+}
+
+/// An open transaction between two calls, which may run on different threads.
+#[cfg(feature = "tokio")]
+#[derive(Clone, Copy)]
+pub(crate) struct Level {
     open: Option<Nesting>,
     early_ends_before: u32,
 }
@@ -78,8 +85,7 @@ impl Transaction<'_> {
     ) -> Result<T> {
         let lend = async |session: &mut Session<'_>| {
             let dialect = session.dialect();
-            let driver: &mut dyn Any = session.driver;
-            let Some(connection) = driver.downcast_mut() else {
+            let Some(connection) = session.driver.as_diesel() else {
                 bail!(
                     Unsupported,
                     "this {dialect} connection is no `{}`",
@@ -122,7 +128,7 @@ impl<'c> Transaction<'c> {
     }
 
     async fn open_once(handle: Handle<'c>, mode: Mode) -> Result<Self> {
-        let mut transaction = Self::implicit(handle).await?;
+        let mut transaction = Self::without_level(handle.into_lease(mode).await?);
         let mut session = transaction.lease.get_mut().session();
         transaction.open = Some(session.begin_level(mode).await?);
         transaction.early_ends_before = session.state.early_ends;
@@ -131,12 +137,35 @@ impl<'c> Transaction<'c> {
 
     /// A connection for a write of one statement, which needs no transaction of its own.
     pub(crate) async fn implicit(handle: Handle<'c>) -> Result<Self> {
-        let lease = handle.into_lease().await?;
-        Ok(Self {
+        Ok(Self::without_level(
+            handle.into_lease(Mode::default()).await?,
+        ))
+    }
+
+    fn without_level(lease: Lease<'c>) -> Self {
+        Self {
             lease: RefCell::new(lease),
             open: None,
             early_ends_before: 0,
-        })
+        }
+    }
+
+    /// Lets go of the connection, and leaves the transaction open.
+    #[cfg(feature = "tokio")]
+    pub(crate) fn suspend(mut self) -> Level {
+        Level {
+            open: self.open.take(),
+            early_ends_before: self.early_ends_before,
+        }
+    }
+
+    #[cfg(feature = "tokio")]
+    pub(crate) fn resume(lease: Lease<'c>, level: Level) -> Self {
+        Self {
+            lease: RefCell::new(lease),
+            open: level.open,
+            early_ends_before: level.early_ends_before,
+        }
     }
 
     pub(crate) async fn savepoint(&self) -> Result<Transaction<'_>> {
@@ -235,8 +264,14 @@ impl<'c> Transaction<'c> {
 
 impl Drop for Transaction<'_> {
     fn drop(&mut self) {
-        if self.open.is_some() {
+        if self.open.is_none() {
+            return;
+        }
+        if may_block() {
             block_on(self.discard());
+        } else {
+            // Only a panic leads here. Closing the connection rolls back too.
+            self.lease.get_mut().session().retire();
         }
     }
 }

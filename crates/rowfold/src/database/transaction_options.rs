@@ -1,19 +1,90 @@
 //! The ways to begin a transaction, and to run one again after a conflict.
 
-use std::hash::{BuildHasher, RandomState};
-use std::time::Duration;
-
 use super::session::ended_early;
-use super::waiting::block_on;
 use super::{Database, Executed, Executor, Handle, StatementLog, Transaction};
 use crate::storage::Mode;
+use crate::waiting::{block_on, pause_before};
 use crate::{Error, ErrorKind, Isolation, Result};
 
 /// Why one run of a transaction failed.
-enum Failure<E> {
+pub(crate) enum Failure<E> {
     /// It met a conflict, and nothing of it is stored.
     Repeatable(E),
     Final(E),
+}
+
+impl<E: From<Error>> Failure<E> {
+    pub fn to_begin(error: Error) -> Self {
+        if error.kind() == ErrorKind::Conflict {
+            return Self::Repeatable(error.into());
+        }
+        Self::Final(error.into())
+    }
+
+    pub fn into_error(self) -> E {
+        let (Self::Repeatable(error) | Self::Final(error)) = self;
+        error
+    }
+
+    /// Joins what the application's work returned with how its transaction ended.
+    pub fn of<T>(outcome: Result<T, E>, setback: Setback) -> Result<T, Self> {
+        let error = match (outcome, setback.error) {
+            (_, Some(error)) => error.into(),
+            (Err(error), None) => error,
+            (Ok(value), None) => return Ok(value),
+        };
+        if setback.is_repeatable {
+            return Err(Self::Repeatable(error));
+        }
+        Err(Self::Final(error))
+    }
+}
+
+/// What became of the application's work in a transaction.
+#[derive(Clone, Copy)]
+pub(crate) enum Work {
+    Succeeded,
+    Failed,
+}
+
+impl Work {
+    pub fn of<T, E>(outcome: &Result<T, E>) -> Self {
+        match outcome {
+            Ok(_) => Self::Succeeded,
+            Err(_) => Self::Failed,
+        }
+    }
+}
+
+/// What the end of a transaction adds to the outcome of its work.
+#[derive(Default)]
+pub(crate) struct Setback {
+    /// It is reported in place of the work's own outcome.
+    pub error: Option<Error>,
+    pub is_repeatable: bool,
+}
+
+impl Transaction<'_> {
+    /// Commits after work that succeeded, and otherwise rolls back.
+    pub(crate) async fn end_after(mut self, work: Work) -> Setback {
+        let error = match work {
+            Work::Succeeded => match self.finish().await {
+                Ok(()) => return Setback::default(),
+                Err(error) => Some(error),
+            },
+            Work::Failed if self.is_partly_committed() => Some(ended_early()),
+            Work::Failed => None,
+        };
+        let may_be_stored = error
+            .as_ref()
+            .is_some_and(|error| error.kind() == ErrorKind::OutcomeUnknown);
+        let is_repeatable = !may_be_stored && self.may_succeed_if_repeated();
+        self.discard().await;
+        Setback {
+            error,
+            is_repeatable,
+        }
+    }
 }
 
 /// How a transaction begins, and whether it is tried again.
@@ -29,8 +100,8 @@ enum Failure<E> {
 #[derive(Debug, Clone, Copy, Default)]
 #[must_use]
 pub struct TransactionOptions {
-    mode: Mode,
-    retries: u32,
+    pub(crate) mode: Mode,
+    pub(crate) retries: u32,
 }
 
 impl TransactionOptions {
@@ -79,12 +150,9 @@ impl TransactionOptions {
             match self.run_once(&mut handle, &mut work) {
                 Ok(value) => return Ok(value),
                 Err(Failure::Repeatable(_)) if retry < self.retries => retry += 1,
-                Err(Failure::Repeatable(error) | Failure::Final(error)) => return Err(error),
+                Err(failure) => return Err(failure.into_error()),
             }
-            // A random pause keeps the rivals from meeting again.
-            let longest = 1000 << retry.min(8);
-            let pause = RandomState::new().hash_one(retry) % longest;
-            std::thread::sleep(Duration::from_micros(pause));
+            std::thread::sleep(pause_before(retry));
         }
     }
 
@@ -93,30 +161,10 @@ impl TransactionOptions {
         handle: &mut Handle<'_>,
         work: impl FnOnce(&Transaction<'_>) -> Result<T, E>,
     ) -> Result<T, Failure<E>> {
-        let mut transaction = match self.begin(handle) {
-            Ok(transaction) => transaction,
-            Err(error) if error.kind() == ErrorKind::Conflict => {
-                return Err(Failure::Repeatable(error.into()));
-            }
-            Err(error) => return Err(Failure::Final(error.into())),
-        };
-        let error = match work(&transaction) {
-            Ok(value) => match block_on(transaction.finish()) {
-                Ok(()) => return Ok(value),
-                Err(error) if error.kind() == ErrorKind::OutcomeUnknown => {
-                    return Err(Failure::Final(error.into()));
-                }
-                Err(error) => error.into(),
-            },
-            Err(_) if transaction.is_partly_committed() => {
-                return Err(Failure::Final(ended_early().into()));
-            }
-            Err(error) => error,
-        };
-        if transaction.may_succeed_if_repeated() {
-            return Err(Failure::Repeatable(error));
-        }
-        Err(Failure::Final(error))
+        let transaction = self.begin(handle).map_err(Failure::to_begin)?;
+        let outcome = work(&transaction);
+        let setback = block_on(transaction.end_after(Work::of(&outcome)));
+        Failure::of(outcome, setback)
     }
 }
 

@@ -50,7 +50,7 @@ impl<S> IntoExpr<S> for &str {
 /// `CASE WHEN condition THEN then ELSE otherwise END`
 ///
 /// ```
-/// # rowfold::doc_shop!(db);
+/// # schema_examples::doc_shop!(db);
 /// let size = rowfold::if_else(Sale::QUANTITY.gt(1), "several", "one");
 /// let sales = Sale::resultset().order_by(Sale::ID);
 /// assert_eq!(sales.get_column(size).all(&db)?, ["one", "several", "several"]);
@@ -67,7 +67,7 @@ pub fn if_else<S, T: Field>(
 /// Starts a `CASE` with its first arm. The first condition that holds decides the value.
 ///
 /// ```
-/// # rowfold::doc_shop!(db);
+/// # schema_examples::doc_shop!(db);
 /// let level = rowfold::case(Customer::POINTS.ge(10), "gold")
 ///     .when(Customer::POINTS.ge(5), "silver")
 ///     .otherwise("none");
@@ -106,7 +106,7 @@ impl<S, T: Field> Case<S, T> {
     /// Ends it with NULL for where no condition holds.
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// let bonus = rowfold::case(Customer::POINTS.ge(10), 100).or_null();
     /// let customers = Customer::resultset().order_by(Customer::NAME);
     /// assert_eq!(customers.get_column(bonus).all(&db)?, [Some(100), None, None]);

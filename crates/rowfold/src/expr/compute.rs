@@ -118,7 +118,7 @@ impl<S, T: Field> Expr<S, T> {
     /// An aggregate of only those rows that meet the conditions. Call it right after `sum`, `count` or the like.
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// let mugs = Sale::QUANTITY.sum().filter(Sale::PRODUCT_ID.eq(2));
     /// let totals = Sale::resultset().tuples((Sale::QUANTITY.sum(), mugs)).all(&db)?;
     /// assert_eq!(totals, [(Some(7), Some(6))]);

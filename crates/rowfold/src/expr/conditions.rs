@@ -117,7 +117,7 @@ impl<S, T: Field> Expr<S, T> {
     /// The same in any case, on every backend.
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// assert_eq!(Product::resultset().search(Product::NAME.icontains("LAM")).count(&db)?, 1);
     /// # Ok::<(), rowfold::Error>(())
     /// ```

@@ -22,7 +22,7 @@ impl Moment for Value {}
 /// The database's clock at the start of the statement. It can meet any date or timestamp.
 ///
 /// ```
-/// # rowfold::doc_shop!(db);
+/// # schema_examples::doc_shop!(db);
 /// use rowfold::{TimeUnit, now};
 ///
 /// let far_ahead = Sale::DAY.gt(now().plus(100, TimeUnit::Year));
@@ -37,7 +37,7 @@ impl<S, T: Field<Value: Moment>> Expr<S, T> {
     /// The year, the month, the day of the month, the hour and so on, as a number.
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// let in_february = Sale::DAY.part(rowfold::TimeUnit::Month).eq(2);
     /// assert_eq!(Sale::resultset().search(in_february).count(&db)?, 2);
     /// # Ok::<(), rowfold::Error>(())
@@ -49,7 +49,7 @@ impl<S, T: Field<Value: Moment>> Expr<S, T> {
     /// The day of the week, from 1 for Monday to 7 for Sunday.
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// let at_weekends = Sale::DAY.weekday().ge(6);
     /// assert_eq!(Sale::resultset().search(at_weekends).count(&db)?, 2);
     /// # Ok::<(), rowfold::Error>(())
@@ -61,7 +61,7 @@ impl<S, T: Field<Value: Moment>> Expr<S, T> {
     /// The start of the year, month, week or other unit in which it lies.
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// let month = Sale::DAY.start_of(rowfold::TimeUnit::Month);
     /// let months = Sale::resultset().group_by(month.clone()).order_by(month.clone());
     /// let report = months.tuples((month, rowfold::count())).all(&db)?;
@@ -76,7 +76,7 @@ impl<S, T: Field<Value: Moment>> Expr<S, T> {
     /// So many units later. A day that the month lacks becomes its last.
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// let due = Sale::DAY.plus(1, rowfold::TimeUnit::Month);
     /// let due = Sale::resultset().order_by(Sale::ID).get_column(due).all(&db)?;
     /// assert_eq!(due[0].to_string(), "2026-02-28");
@@ -89,7 +89,7 @@ impl<S, T: Field<Value: Moment>> Expr<S, T> {
     /// So many units earlier.
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// let eve = Sale::DAY.minus(1, rowfold::TimeUnit::Day);
     /// let eves = Sale::resultset().order_by(Sale::ID).get_column(eve).all(&db)?;
     /// assert_eq!(eves[0].to_string(), "2026-01-30");
@@ -102,7 +102,7 @@ impl<S, T: Field<Value: Moment>> Expr<S, T> {
     /// How many whole seconds, minutes, hours, days or weeks it is after `earlier`.
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// let new_year = rowfold::chrono::NaiveDate::from_ymd_opt(2026, 1, 1).unwrap();
     /// let days = Sale::DAY.since(new_year, rowfold::TimeUnit::Day);
     /// assert_eq!(Sale::resultset().get_column(days).max(&db)?, Some(50));

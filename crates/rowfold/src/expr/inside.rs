@@ -15,7 +15,7 @@ impl<S, T: Field> Expr<S, T> {
     /// to a value of another kind: the JSON string `"5"` is no number.
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// let colour = Product::DETAILS.json_path::<String>("colour");
     /// let red = Product::resultset().search(colour.eq("red"));
     /// let first_size = Product::DETAILS.json_path::<i32>("sizes[0]");
@@ -33,7 +33,7 @@ impl<S, T: Field> Expr<S, T> {
     /// all items of a list.
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// let part = rowfold::serde_json::json!({"sizes": [2]});
     /// assert_eq!(Product::resultset().search(Product::DETAILS.includes(part)).count(&db)?, 1);
     /// # Ok::<(), rowfold::Error>(())

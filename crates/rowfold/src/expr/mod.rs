@@ -136,7 +136,7 @@ impl<S, T> Expr<S, T> {
     /// This column of a link table, among the rows that a many_to_many leads to.
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// let tags = Product::resultset().search(Product::ID.eq(1)).search_related(Product::TAGS);
     /// let weightiest_first = tags.order_by(ProductTag::WEIGHT.of_link().desc());
     /// assert_eq!(weightiest_first.get_column(Tag::NAME).all(&db)?, ["home", "gift"]);

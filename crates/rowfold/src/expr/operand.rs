@@ -23,7 +23,7 @@ pub trait Operand<S, T> {
 /// NULL for any column that can hold it. Unlike `None`, it never needs a type.
 ///
 /// ```
-/// # rowfold::doc_shop!(db);
+/// # schema_examples::doc_shop!(db);
 /// use rowfold::Null;
 ///
 /// let without_city = Customer::resultset().search(Customer::CITY.eq(Null));

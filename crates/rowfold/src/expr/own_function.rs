@@ -14,7 +14,7 @@ use crate::{ColumnType, ColumnValue, Dialect, Field};
 /// spelling, a query that calls it fails with `Unsupported`.
 ///
 /// ```
-/// # rowfold::doc_shop!(db);
+/// # schema_examples::doc_shop!(db);
 /// use rowfold::{Dialect, SqlFunction};
 ///
 /// const POSITION: SqlFunction<(String, String), i64> = SqlFunction::new("position")

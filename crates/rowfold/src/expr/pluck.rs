@@ -19,7 +19,7 @@ impl<S, T> Rel<S, T, Many> {
     /// `with` on records, it gives rows of one value, which serialize as that value alone.
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// #[derive(rowfold::Shape)]
     /// #[shape(of = Product)]
     /// struct Listing {

@@ -19,7 +19,7 @@ impl<S, T: Field> Expr<S, T> {
     /// At most `length` characters of the text, from the one at `start` on. The first is at 1.
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// let products = Product::resultset().order_by(Product::NAME);
     /// assert_eq!(products.get_column(Product::NAME.substring(2, 2)).all(&db)?, ["am", "ug"]);
     /// # Ok::<(), rowfold::Error>(())
@@ -37,7 +37,7 @@ impl<S, T: Field> Expr<S, T> {
     /// The text with each `old` replaced by `new`. Case matters.
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// let products = Product::resultset().order_by(Product::NAME);
     /// assert_eq!(products.get_column(Product::NAME.replace("m", "")).all(&db)?, ["Lap", "Mug"]);
     /// # Ok::<(), rowfold::Error>(())
@@ -52,7 +52,7 @@ impl<S, T: Field> Expr<S, T> {
     /// The number with at most 30 places after the point. What lies halfway goes away from zero.
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// let products = Product::resultset().order_by(Product::NAME);
     /// assert_eq!(products.get_column(Product::PRICE.round_to(2)).all(&db)?, [24.5, 6.13]);
     /// # Ok::<(), rowfold::Error>(())
@@ -79,7 +79,7 @@ impl<S, T: Field> Expr<S, T> {
     /// The databases differ on any other conversion, so that is an error of the kind `Unsupported`.
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// let products = Product::resultset().order_by(Product::NAME);
     /// assert_eq!(products.get_column(Product::PRICE.cast::<i64>()).all(&db)?, [24, 6]);
     /// # Ok::<(), rowfold::Error>(())

@@ -11,7 +11,7 @@ use crate::Field;
 /// Starts a window over all results of a resultset.
 ///
 /// ```
-/// # rowfold::doc_shop!(db);
+/// # schema_examples::doc_shop!(db);
 /// let by_points = rowfold::window().order_by(Customer::POINTS.desc());
 /// let customers = Customer::resultset().order_by(Customer::NAME);
 /// assert_eq!(customers.get_column(by_points.rank()).all(&db)?, [1, 3, 2]);
@@ -30,7 +30,7 @@ pub fn window<S>() -> Window<S> {
 /// You can select it, order by it and search for it. Such a condition is tested after all others.
 ///
 /// ```
-/// # rowfold::doc_shop!(db);
+/// # schema_examples::doc_shop!(db);
 /// let newest_first = rowfold::window().partition_by(Sale::CUSTOMER_ID).order_by(Sale::DAY.desc());
 /// let latest = Sale::resultset().search(newest_first.row_number().eq(1));
 /// assert_eq!(latest.order_by(Sale::ID).get_column(Sale::ID).all(&db)?, [2, 3]);
@@ -60,7 +60,7 @@ impl<S> Window<S> {
     /// one: `-2..=0` is it and the two before, `..=0` is all up to it, and `..` is all.
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// let last_two = rowfold::window().order_by(Sale::DAY).rows(-1..=0);
     /// let sums = Sale::resultset().order_by(Sale::DAY).get_column(Sale::QUANTITY.sum().over(&last_two));
     /// assert_eq!(sums.all(&db)?, [Some(1), Some(5), Some(6)]);
@@ -96,7 +96,7 @@ impl<S> Window<S> {
     /// The same without gaps after ties.
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// let rank = rowfold::window().order_by(Sale::CUSTOMER_ID).dense_rank();
     /// assert_eq!(Sale::resultset().order_by(Sale::ID).get_column(rank).all(&db)?, [1, 1, 2]);
     /// # Ok::<(), rowfold::Error>(())
@@ -108,7 +108,7 @@ impl<S> Window<S> {
     /// In which of so many parts of nearly equal size the row lies, from 1.
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// let half = rowfold::window().order_by(Sale::DAY).ntile(2);
     /// assert_eq!(Sale::resultset().order_by(Sale::DAY).get_column(half).all(&db)?, [1, 1, 2]);
     /// # Ok::<(), rowfold::Error>(())
@@ -120,7 +120,7 @@ impl<S> Window<S> {
     /// A value of the row that stands so many rows before this one.
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// let before = rowfold::window().order_by(Sale::DAY).lag(Sale::QUANTITY, 1);
     /// assert_eq!(Sale::resultset().order_by(Sale::DAY).get_column(before).all(&db)?, [None, Some(1), Some(4)]);
     /// # Ok::<(), rowfold::Error>(())
@@ -132,7 +132,7 @@ impl<S> Window<S> {
     /// A value of the row that stands so many rows after this one.
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// let after = rowfold::window().order_by(Sale::DAY).lead(Sale::QUANTITY, 2);
     /// assert_eq!(Sale::resultset().order_by(Sale::DAY).get_column(after).all(&db)?, [Some(2), None, None]);
     /// # Ok::<(), rowfold::Error>(())
@@ -144,7 +144,7 @@ impl<S> Window<S> {
     /// A value of the first row of the partition, or of [`rows`](Self::rows).
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// let first = rowfold::window().order_by(Sale::DAY).first_value(Sale::QUANTITY);
     /// assert_eq!(Sale::resultset().get_column(first).all(&db)?, [Some(1); 3]);
     /// # Ok::<(), rowfold::Error>(())
@@ -156,7 +156,7 @@ impl<S> Window<S> {
     /// A value of the last row of the partition, or of [`rows`](Self::rows).
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// let last = rowfold::window().order_by(Sale::DAY).last_value(Sale::QUANTITY);
     /// assert_eq!(Sale::resultset().get_column(last).all(&db)?, [Some(2); 3]);
     /// # Ok::<(), rowfold::Error>(())
@@ -170,7 +170,7 @@ impl<S, T> Expr<S, T> {
     /// An aggregate over a window, which leaves the results apart. Call it after `sum`, `count` or the like.
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// let running_total = Sale::QUANTITY.sum().over(&rowfold::window().order_by(Sale::DAY));
     /// let totals = Sale::resultset().order_by(Sale::DAY).get_column(running_total).all(&db)?;
     /// assert_eq!(totals, [Some(1), Some(5), Some(7)]);

@@ -27,7 +27,7 @@ impl<T: 'static> Loader<T> {
 }
 
 impl Load {
-    async fn cursor(
+    pub async fn cursor(
         &self,
         handle: &mut Handle<'_>,
         each: &mut dyn FnMut(&[Value]) -> ControlFlow<()>,

@@ -11,6 +11,7 @@ use super::planning::planned_load;
 use super::run::{server_for, sql_for};
 use super::untyped::Load;
 use crate::database::{Handle, Holder, Server, Session, Snapshot, block_on};
+use crate::storage::Sent;
 use crate::{ColumnType, Dialect, Executor, Result, Sql};
 
 /// The statements of a load and the reasons for them. It displays as a report.
@@ -87,7 +88,7 @@ impl Load {
         Ok(statements)
     }
 
-    async fn explain(&self, handle: &mut Handle<'_>) -> Result<(Explanation, Plan)> {
+    pub async fn explain(&self, handle: &mut Handle<'_>) -> Result<(Explanation, Plan)> {
         let with_notes = |target: &Target| {
             let target = Target {
                 explains: true,
@@ -119,10 +120,13 @@ impl Load {
         Ok((explanation, plan))
     }
 
-    async fn explain_with_database_plans(&self, handle: &mut Handle<'_>) -> Result<Explanation> {
+    pub async fn explain_with_database_plans(
+        &self,
+        handle: &mut Handle<'_>,
+    ) -> Result<Explanation> {
         let (mut explanation, plan) = self.explain(handle).await?;
         let read = async |session: &mut Session<'_>| {
-            let mut snapshot = Snapshot::begin(session.session()).await?;
+            let mut snapshot = Snapshot::begin(session.session(), Sent::WithNext).await?;
             let outcome = self.database_plans(&mut snapshot.session(), &plan).await;
             snapshot.end().await;
             outcome

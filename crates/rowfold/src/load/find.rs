@@ -1,6 +1,6 @@
 //! Finds one row by its key.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -29,7 +29,9 @@ use crate::{
 /// only in its values.
 struct ByKey {
     plan: Plan,
-    sql: RefCell<Sql>,
+    sql: Sql,
+    /// A copy of it that no find is using.
+    spare: Cell<Option<Sql>>,
     key: Vec<SharedColumn>,
     /// The SQLite columns that the statement takes to hold only rowfold's own spelling.
     trusted: Vec<ColumnDef>,
@@ -118,10 +120,6 @@ impl Load {
     }
 
     /// Returns `None` if the find must be planned.
-    #[allow(
-        clippy::await_holding_refcell_ref,
-        reason = "a find that meets a borrowed statement is planned"
-    )]
     async fn by_kept_plan(
         &self,
         handle: &mut Handle<'_>,
@@ -138,9 +136,8 @@ impl Load {
         if kept.key.len() != values.len() || !are_plain(handle, &kept.trusted).await? {
             return Ok(None);
         }
-        let Ok(mut sql) = kept.sql.try_borrow_mut() else {
-            return Ok(None);
-        };
+        // A worker runs many finds at once, and each needs a statement of its own.
+        let mut sql = kept.spare.take().unwrap_or_else(|| kept.sql.clone());
         for ((column, value), bind) in kept.key.iter().zip(values).zip(sql.binds_mut()) {
             match column.column_type().coerce(value.clone()) {
                 Ok(Value::Null) | Err(_) => return Ok(None),
@@ -150,6 +147,7 @@ impl Load {
         let mut run = Run::new(&kept.plan, self.sink);
         run.written = Some(&sql);
         let found = run.on(handle).await?;
+        kept.spare.set(Some(sql));
         Ok(Some(found.objects))
     }
 
@@ -209,7 +207,8 @@ impl Load {
         }
         Ok(Some(ByKey {
             plan,
-            sql: sql.into(),
+            sql,
+            spare: Cell::new(None),
             key,
             trusted: trusted.take(),
         }))
@@ -250,7 +249,7 @@ impl<T: Shape> Loader<T> {
     /// The same, where a missing row is an error of the kind `NotFound`.
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// let customer = Customer::resultset().shape::<Customer>().require(&db, 2)?;
     /// assert_eq!(customer.name, "Ben");
     /// # Ok::<(), rowfold::Error>(())

@@ -19,4 +19,6 @@ pub use loader::Loader;
 pub(crate) use planning::planned;
 pub(crate) use scalar::compute;
 pub use stream::Iter;
+#[cfg(feature = "tokio")]
+pub(crate) use stream::Parts;
 pub(crate) use untyped::{Load, Reads};

@@ -1,12 +1,15 @@
 //! Sends the statements of one plan.
 
+use foldhash::HashMap;
 use rowfold_core::bail;
-use rowfold_core::collapse::{Collapsed, Collapser, DriverRow, Sink};
+use rowfold_core::collapse::{Collapsed, Collapser, DriverRow, Request, Sink};
 use rowfold_core::plan::{Layout, Plan, RunValues, Statement, Union};
 use rowfold_core::sql::Bind;
 
-use crate::database::{Handle, Holder, Server, Session, Snapshot};
+use crate::database::{Handle, Holder, Server, Session, Snapshot, boxed};
 use crate::introspect::with_surveyor;
+use crate::storage::Sent;
+use crate::storage::awaited::Rows;
 use crate::{Error, ErrorKind, Result, Sql};
 
 pub(super) type MakeSink = fn(&Layout) -> Box<dyn Sink>;
@@ -116,7 +119,7 @@ impl<'a> Run<'a> {
         if is_one_statement || locks(self.plan) {
             return self.in_turn(session).await;
         }
-        let mut snapshot = Snapshot::begin(session.session()).await?;
+        let mut snapshot = Snapshot::begin(session.session(), Sent::WithNext).await?;
         let outcome = self.in_turn(&mut snapshot.session()).await;
         snapshot.end().await;
         outcome
@@ -190,6 +193,10 @@ impl<'a> Run<'a> {
     }
 
     async fn in_turn(&mut self, session: &mut Session<'_>) -> Result<Collapsed> {
+        let has_several = self.plan.statements.len() > 1 || self.plan.total.is_some();
+        if has_several && session.pipelines() {
+            return boxed(|| self.in_pipelines(session)).await;
+        }
         let mut collapser = self.start();
         while let Some(request) = collapser.next_statement()? {
             let fresh;
@@ -216,6 +223,57 @@ impl<'a> Run<'a> {
             session.query(&sql, &mut |row| self.take_total(row)).await?;
         }
         collapser.finish()
+    }
+
+    /// Sends each statement together with all others that need none of its rows.
+    async fn in_pipelines(&mut self, session: &mut Session<'_>) -> Result<Collapsed> {
+        let mut collapser = self.start();
+        // By the statement's position. The count of all pages comes after the last.
+        let mut answers: HashMap<usize, Box<dyn Rows>> = HashMap::default();
+        let position_of_total = self.plan.statements.len();
+        while let Some(request) = collapser.next_statement()? {
+            let position = request.position;
+            if !answers.contains_key(&position) {
+                let mut requests = vec![request];
+                requests.extend(collapser.ready_statements());
+                if let (0, Some(statement)) = (position, &self.plan.total) {
+                    requests.push(Request {
+                        position: position_of_total,
+                        statement,
+                        keys: vec![],
+                    });
+                }
+                requests.retain(|request| !answers.contains_key(&request.position));
+                let rows = self.together(session, &requests).await?;
+                answers.extend(requests.iter().map(|request| request.position).zip(rows));
+            }
+            if let Some(rows) = answers.remove(&position) {
+                rows.hand_to(&mut |row| {
+                    self.count_row()?;
+                    collapser.push(row)
+                })?;
+            }
+        }
+        if let Some(rows) = answers.remove(&position_of_total) {
+            rows.hand_to(&mut |row| self.take_total(row))?;
+        }
+        collapser.finish()
+    }
+
+    async fn together(
+        &self,
+        session: &mut Session<'_>,
+        requests: &[Request<'_>],
+    ) -> Result<Vec<Box<dyn Rows>>> {
+        let mut statements = vec![];
+        for request in requests {
+            let values = RunValues {
+                parent_keys: &request.keys,
+                ..self.values()
+            };
+            statements.push(sql_for(session, request.statement, values)?);
+        }
+        session.query_together(statements).await
     }
 }
 

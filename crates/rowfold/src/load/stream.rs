@@ -12,7 +12,7 @@ use super::long_values::may_be_cut;
 use super::planning::planned_load;
 use super::run::{Budget, Run, server_for};
 use super::untyped::Load;
-use crate::database::{Handle, block_on};
+use crate::database::{Handle, Server, block_on};
 use crate::{Error, Result};
 
 /// How many rows, children included, one part may hold. Only a single parent may exceed it.
@@ -22,14 +22,15 @@ const FIRST_PART: u64 = 100;
 /// The results of a load, one by one. After an error it ends.
 pub struct Iter<'a, T> {
     /// Gone once the last part is read.
-    parts: Option<Parts<'a>>,
+    rest: Option<(Parts, Handle<'a>)>,
     part: std::vec::IntoIter<T>,
 }
 
 /// The parts that are yet to be read.
-struct Parts<'a> {
+pub(crate) struct Parts {
     load: Load,
-    handle: Handle<'a>,
+    /// Where the parts must be read in one snapshot, unless there is only one.
+    pub snapshot_on: Option<Server>,
     target: Target,
     streaming: Streaming,
     /// What is left of the query's limit.
@@ -38,26 +39,22 @@ struct Parts<'a> {
     parents_per_part: u64,
 }
 
-struct Part {
-    objects: Objects,
-    is_last: bool,
+pub(crate) struct Part {
+    pub objects: Objects,
+    pub is_last: bool,
 }
 
-impl<'a> Parts<'a> {
-    async fn start(load: Load, mut handle: Handle<'a>) -> Result<Self> {
-        let (plan, target) =
-            planned_load(&mut handle, &|target| load.plan(&Take::All, target)).await?;
+impl Parts {
+    pub async fn plan(load: Load, handle: &mut Handle<'_>) -> Result<Self> {
+        let (plan, target) = planned_load(handle, &|target| load.plan(&Take::All, target)).await?;
         let (mut streaming, limit) = compile::streaming(&load.query, load.reading(), &target)?;
         // A policy's cap on the rows of a whole load already bounds its memory.
         if load.most_rows.is_some() {
             streaming = Streaming::AtOnce;
         }
-        if streaming != Streaming::AtOnce {
-            handle = handle.into_snapshot(server_for(&plan)).await?;
-        }
         Ok(Self {
             load,
-            handle,
+            snapshot_on: (streaming != Streaming::AtOnce).then(|| server_for(&plan)),
             target,
             streaming,
             limit,
@@ -67,9 +64,9 @@ impl<'a> Parts<'a> {
     }
 
     /// Reads the next part. One that turns out too large comes empty, and the next is smaller.
-    async fn read(&mut self) -> Result<Part> {
+    pub async fn read(&mut self, handle: &mut Handle<'_>) -> Result<Part> {
         if self.streaming == Streaming::AtOnce {
-            let objects = self.load.all(&mut self.handle).await?;
+            let objects = self.load.all(handle).await?;
             return Ok(Part {
                 objects,
                 is_last: true,
@@ -89,7 +86,7 @@ impl<'a> Parts<'a> {
         if parents > 1 {
             run.budget = Some(Budget::new(ROWS_PER_PART));
         }
-        let part = match run.on(&mut self.handle).await {
+        let part = match run.on(handle).await {
             Ok(part) => part,
             Err(_) if run.budget.as_ref().is_some_and(Budget::is_exceeded) => {
                 self.parents_per_part = parents.div_ceil(4);
@@ -99,10 +96,7 @@ impl<'a> Parts<'a> {
                 });
             }
             Err(error) => {
-                return Err(self
-                    .load
-                    .with_row_named(&mut self.handle, &take, error)
-                    .await);
+                return Err(self.load.with_row_named(handle, &take, error).await);
             }
         };
 
@@ -133,10 +127,13 @@ impl<'a> Parts<'a> {
 }
 
 impl<'a, T: 'static> Iter<'a, T> {
-    pub(super) fn start(load: Load, handle: Handle<'a>) -> Result<Self> {
-        let parts = block_on(Parts::start(load, handle))?;
+    pub(super) fn start(load: Load, mut handle: Handle<'a>) -> Result<Self> {
+        let parts = block_on(Parts::plan(load, &mut handle))?;
+        if let Some(server) = parts.snapshot_on {
+            handle = block_on(handle.into_snapshot(server))?;
+        }
         Ok(Self {
-            parts: Some(parts),
+            rest: Some((parts, handle)),
             part: Vec::new().into_iter(),
         })
     }
@@ -144,7 +141,7 @@ impl<'a, T: 'static> Iter<'a, T> {
     /// Gives results that are at hand.
     pub(crate) fn of(results: Vec<T>) -> Self {
         Self {
-            parts: None,
+            rest: None,
             part: results.into_iter(),
         }
     }
@@ -161,13 +158,13 @@ impl<'a, T: 'static> Iter<'a, T> {
         Ok(())
     }
 
-    fn read_part(&mut self, mut parts: Parts<'a>) -> Result<()> {
+    fn read_part(&mut self, mut parts: Parts, mut handle: Handle<'a>) -> Result<()> {
         // The last part's memory is freed before the next is read.
         self.part = Vec::new().into_iter();
-        let part = block_on(parts.read())?;
+        let part = block_on(parts.read(&mut handle))?;
         self.part = part.objects.into_vec()?.into_iter();
         if !part.is_last {
-            self.parts = Some(parts);
+            self.rest = Some((parts, handle));
         }
         Ok(())
     }
@@ -181,8 +178,8 @@ impl<T: 'static> Iterator for Iter<'_, T> {
             if let Some(result) = self.part.next() {
                 return Some(Ok(result));
             }
-            let parts = self.parts.take()?;
-            if let Err(error) = self.read_part(parts) {
+            let (parts, handle) = self.rest.take()?;
+            if let Err(error) = self.read_part(parts, handle) {
                 return Some(Err(error));
             }
         }

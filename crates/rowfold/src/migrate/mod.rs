@@ -11,3 +11,5 @@ mod run;
 pub use command::{MigrateCommand, migrate_command};
 pub use migration::{MigrationState, MigrationStatus, MigrationText, Progress};
 pub use migrations::Migrations;
+#[cfg(feature = "tokio")]
+pub(crate) use run::Direction;

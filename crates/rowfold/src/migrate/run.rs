@@ -54,6 +54,7 @@ impl<'a> Runner<'a> {
                 .await;
         };
 
+        session.driver.begin_cleanup(unlock);
         // A statement that waited for the lock would hold up the other's CREATE INDEX CONCURRENTLY.
         let mut waits = Waits::default();
         while session.values(&Sql::plain(lock)).await?.is_empty() {
@@ -62,6 +63,7 @@ impl<'a> Runner<'a> {
         let outcome = session
             .run_own_sql(OwnSql::Unseen, async |session| self.run_all(session).await)
             .await;
+        session.driver.end_cleanup();
         let unlocked = session.script(&Sql::plain(unlock)).await;
         // A migration may have changed the connection's settings.
         if unlocked.is_err() || !outcome.as_ref().is_ok_and(Vec::is_empty) {

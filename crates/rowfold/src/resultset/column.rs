@@ -37,7 +37,7 @@ impl<T: Field> Column<T> {
     /// Each value once, NULL included, in the resultset's order.
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// let buyers = Sale::resultset().order_by(Sale::DAY).get_column(Sale::CUSTOMER_ID).distinct();
     /// assert_eq!(buyers.all(&db)?, [1, 2]);
     /// # Ok::<(), rowfold::Error>(())
@@ -89,21 +89,14 @@ impl<T: Field> Column<T> {
 
     /// The aggregate of that name: `count`, `sum`, `min`, `max` or `avg`.
     pub fn func(&self, db: impl Executor, name: &str) -> Result<Value> {
-        match Operator::named(name)? {
-            Operator::Aggregate { function, .. } => self.aggregate(db, function),
-            _ => bail!(
-                InvalidQuery,
-                "{} is no aggregate; apply it to the column in `get_column`",
-                quoted(name)
-            ),
-        }
+        self.aggregate(db, aggregate_named(name)?)
     }
 
     /// The values as a subquery of a resultset of `Outer`: all of them for [`Expr::in_query`], and
     /// elsewhere the first. Of an aggregate there is just one.
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// let average = Product::resultset().get_column(Product::PRICE.avg()).as_query();
     /// assert_eq!(Product::resultset().search(Product::PRICE.gt(average)).count(&db)?, 1);
     /// # Ok::<(), rowfold::Error>(())
@@ -119,4 +112,15 @@ impl<T> Deref for Column<T> {
     fn deref(&self) -> &Loader<T> {
         &self.loader
     }
+}
+
+pub(crate) fn aggregate_named(name: &str) -> Result<Aggregate> {
+    let Operator::Aggregate { function, .. } = Operator::named(name)? else {
+        bail!(
+            InvalidQuery,
+            "{} is no aggregate; apply it to the column in `get_column`",
+            quoted(name)
+        );
+    };
+    Ok(function)
 }

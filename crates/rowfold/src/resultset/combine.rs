@@ -22,7 +22,7 @@ impl<S> ResultSet<S> {
     /// two sources, call [`records`](Self::records) on both.
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// let in_oslo = Customer::resultset().search(Customer::CITY.eq("Oslo"));
     /// let best = Customer::resultset().order_by(Customer::POINTS.desc()).rows(1);
     /// let invited = in_oslo.union(best).order_by(Customer::NAME);
@@ -36,7 +36,7 @@ impl<S> ResultSet<S> {
     /// The results that another resultset has too. They are compared as in [`union`](Self::union).
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// let buyers_of = |product| Sale::resultset().search(Sale::PRODUCT_ID.eq(product)).search_related(Sale::CUSTOMER);
     /// assert_eq!(buyers_of(1).intersect(buyers_of(2)).get_column(Customer::NAME).all(&db)?, ["Ana"]);
     /// # Ok::<(), rowfold::Error>(())
@@ -48,7 +48,7 @@ impl<S> ResultSet<S> {
     /// The results that another resultset lacks. They are compared as in [`union`](Self::union).
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// let buyers = Sale::resultset().search_related(Sale::CUSTOMER);
     /// assert_eq!(Customer::resultset().except(buyers).get_column(Customer::NAME).all(&db)?, ["Cho"]);
     /// # Ok::<(), rowfold::Error>(())

@@ -34,7 +34,7 @@ impl<S> ResultSet<S> {
 }
 
 impl ResultSet {
-    async fn run_finder(
+    pub(crate) async fn run_finder(
         self,
         handle: &mut Handle<'_>,
         name: &str,

@@ -17,6 +17,8 @@ pub use free_form::{Join, raw_select, table};
 pub use pager::Pager;
 use rowfold_core::model::Query;
 pub use tuples::Tuple;
+#[cfg(feature = "tokio")]
+pub(crate) use {column::aggregate_named, related::Prefetch};
 
 use crate::row::all_rows;
 use crate::{Record, Row, Source};

@@ -97,9 +97,12 @@ impl<T: 'static> Loader<T> {
     /// # Ok::<(), rowfold::Error>(())
     /// ```
     pub fn all_with_pager(&self, db: impl Executor) -> Result<(Vec<T>, Pager)> {
-        let mut handle = db.handle()?;
-        let page = block_on(Page::of(&mut handle, &self.load.query))?;
-        let (objects, total) = block_on(self.load.all_with_total(&mut handle))?;
+        block_on(self.page_with_pager(&mut db.handle()?))
+    }
+
+    pub(crate) async fn page_with_pager(&self, handle: &mut Handle<'_>) -> Result<(Vec<T>, Pager)> {
+        let page = Page::of(handle, &self.load.query).await?;
+        let (objects, total) = self.load.all_with_total(handle).await?;
         Ok((objects.into_vec()?, page.among(total)))
     }
 }

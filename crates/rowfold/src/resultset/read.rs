@@ -51,18 +51,39 @@ impl<S: Entity> ResultSet<S> {
             return Ok(rows);
         }
         let rows = self.loader().all(db)?;
-        if let Some(mut cache) = self.cached() {
-            *cache = Some(rows.clone());
-        }
+        self.fill_cache(&rows);
         Ok(rows)
+    }
+
+    pub(crate) fn fill_cache(&self, rows: &[Row<S>]) {
+        if let Some(mut cache) = self.cached() {
+            *cache = Some(rows.to_vec());
+        }
+    }
+
+    /// What `first` answers from the cache, if that is filled.
+    pub(crate) fn cached_first(&self) -> Option<Option<Row<S>>> {
+        Some(self.cached()?.as_ref()?.first().cloned())
+    }
+
+    pub(crate) fn cached_count(&self) -> Option<u64> {
+        Some(self.cached()?.as_ref()?.len() as u64)
+    }
+
+    pub(crate) fn cached_single(&self) -> Result<Option<Option<Row<S>>>> {
+        if self.cached_count().is_some_and(|count| count > 1) {
+            bail!(
+                TooManyRows,
+                "several rows are cached, where at most one was expected; use `first`"
+            );
+        }
+        Ok(self.cached_first())
     }
 
     /// The first row.
     pub fn first(&self, db: impl Executor) -> Result<Option<Row<S>>> {
-        if let Some(cache) = self.cached()
-            && let Some(rows) = &*cache
-        {
-            return Ok(rows.first().cloned());
+        if let Some(first) = self.cached_first() {
+            return Ok(first);
         }
         self.loader().first(db)
     }
@@ -70,16 +91,8 @@ impl<S: Entity> ResultSet<S> {
     /// The only row. Several are an error.
     #[doc(alias = "one_row")]
     pub fn single(&self, db: impl Executor) -> Result<Option<Row<S>>> {
-        if let Some(cache) = self.cached()
-            && let Some(rows) = &*cache
-        {
-            if rows.len() > 1 {
-                bail!(
-                    TooManyRows,
-                    "several rows are cached, where at most one was expected; use `first`"
-                );
-            }
-            return Ok(rows.first().cloned());
+        if let Some(only) = self.cached_single()? {
+            return Ok(only);
         }
         self.loader().single(db)
     }
@@ -95,7 +108,7 @@ impl<S: Entity> ResultSet<S> {
     /// As [`find`](Self::find), but a missing row is an error of the kind `NotFound`.
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// assert_eq!(Customer::resultset().require(&db, 1)?.name, "Ana");
     /// let error = Customer::resultset().require(&db, 99).unwrap_err();
     /// assert_eq!(error.kind(), rowfold::ErrorKind::NotFound);
@@ -126,10 +139,8 @@ impl<S: Entity> ResultSet<S> {
 
     /// The number of results, which is always the length of [`all`](Self::all).
     pub fn count(&self, db: impl Executor) -> Result<u64> {
-        if let Some(cache) = self.cached()
-            && let Some(rows) = &*cache
-        {
-            return Ok(rows.len() as u64);
+        if let Some(count) = self.cached_count() {
+            return Ok(count);
         }
         self.clone().records().loader().count(db)
     }
@@ -206,7 +217,7 @@ impl<S: Entity> ResultSet<S> {
 }
 
 impl ResultSet {
-    async fn read_column_names(&self, handle: &mut Handle<'_>) -> Result<Vec<String>> {
+    pub(crate) async fn read_column_names(&self, handle: &mut Handle<'_>) -> Result<Vec<String>> {
         let plan =
             |target: &Target| compile::rows(&self.query, Reading::Selection, Take::All, target);
         let (plan, _) = planned(handle, &plan).await?;
@@ -253,7 +264,7 @@ impl<S> ResultSet<S> {
     /// The declaration of the source whose rows it gives. A table that no schema declares has no columns here.
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// let source = Customer::resultset().search_related(Customer::SALES).result_source()?;
     /// assert_eq!((source.name(), source.columns().len()), ("Sale", 5));
     /// # Ok::<(), rowfold::Error>(())

@@ -85,12 +85,30 @@ impl<S: Entity> Row<S> {
         db: impl Executor,
         relationship: impl IntoRel<S>,
     ) -> Result<()> {
+        let Some(prefetch) = Prefetch::of(rows, relationship)? else {
+            return Ok(());
+        };
+        prefetch.attach(rows, &prefetch.loader.all(db)?);
+        Ok(())
+    }
+}
+
+/// The load of a relationship for rows that are at hand.
+pub(crate) struct Prefetch {
+    /// Reads the rows again, as their keys with what is related.
+    pub loader: Loader<Row>,
+    keys: Vec<Vec<Value>>,
+}
+
+impl Prefetch {
+    /// Returns `None` if there are no rows.
+    pub fn of<S: Entity>(rows: &[Row<S>], relationship: impl IntoRel<S>) -> Result<Option<Self>> {
         let records = rows
             .iter()
             .map(|row| row.to_record())
             .collect::<Result<Vec<_>>>()?;
         let Some(first) = records.first() else {
-            return Ok(());
+            return Ok(None);
         };
         let key: Vec<SharedColumn> = first
             .identity()?
@@ -109,9 +127,15 @@ impl<S: Entity> Row<S> {
         query.search(among(&key, keys.iter().cloned()));
         query.with(relationship.into_rel().into_scoped());
         let reads = Reads::columns_and_prefetched(&key);
-        let found = Loader::<Row>::new(Arc::new(query), reads, keyed_sink::<S>).all(db)?;
+        Ok(Some(Self {
+            loader: Loader::new(Arc::new(query), reads, keyed_sink::<S>),
+            keys,
+        }))
+    }
+
+    pub fn attach<S>(&self, rows: &mut [Row<S>], found: &[Row]) {
         let found: HashMap<&[Value], &Row> = found.iter().map(|row| (row.values(), row)).collect();
-        for (row, key) in rows.iter_mut().zip(&keys) {
+        for (row, key) in rows.iter_mut().zip(&self.keys) {
             let Some(reread) = found.get(&key[..]) else {
                 continue;
             };
@@ -120,6 +144,5 @@ impl<S: Entity> Row<S> {
                 .retain(|earlier| loaded.iter().all(|new| new.name != earlier.name));
             row.loaded.extend(loaded.iter().cloned());
         }
-        Ok(())
     }
 }

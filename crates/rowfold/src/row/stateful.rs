@@ -127,7 +127,7 @@ impl<S: Entity> Row<S> {
     /// Sets a column without marking it as changed, for a value that the database holds already.
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// let mut ana = Customer::resultset().require(&db, 1)?;
     /// ana.store_column(Customer::POINTS, 11)?;
     /// assert_eq!((ana.points, ana.dirty_columns()?.len()), (11, 0));

@@ -15,7 +15,7 @@ impl Schema {
     /// or read from a document of format 2.
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// let schema = rowfold::schema![Customer]?;
     /// assert_eq!(schema.check(&db)?, []);
     /// db.execute_raw_script("ALTER TABLE customer DROP COLUMN city")?;
@@ -31,7 +31,7 @@ impl Schema {
     /// writes them as a migration.
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// use rowfold::{ChangeKind, DataLoss};
     ///
     /// let schema = rowfold::schema![Customer]?;

@@ -3,7 +3,7 @@
 mod compare;
 mod deploy;
 mod policy;
-mod requests;
+pub(crate) mod requests;
 
 use std::sync::Arc;
 
@@ -86,7 +86,7 @@ impl Schema {
     /// schema cannot hold, such as a trigger. `deploy` will not create those.
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// db.execute_raw_script("CREATE TRIGGER quiet AFTER DELETE ON tag BEGIN SELECT 1; END")?;
     /// let schema = rowfold::Schema::introspect(&db)?;
     /// assert!(schema.warnings()[0].contains("the trigger `quiet`"));

@@ -140,7 +140,7 @@ impl Policy {
     /// it should read nothing but its arguments.
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// use rowfold::{Policy, SqlFunction};
     ///
     /// const INITIAL: SqlFunction<(String,), String> = SqlFunction::new("initial").everywhere("SUBSTR({0}, 1, 1)");
@@ -220,6 +220,12 @@ impl Policy {
 
     /// Runs a request document that reads.
     pub fn run(&self, db: impl Executor, request: &Document) -> Result<Reply> {
+        let (rows, call) = self.read_request(request)?;
+        block_on(answer(&mut db.handle()?, &rows, call))
+    }
+
+    /// The rows and the final call of a request that is permitted.
+    pub(crate) fn read_request(&self, request: &Document) -> Result<(ResultSet, Call)> {
         let [_, chain] = request.0.fields("a request", ["source", "chain"])?;
         check_permitted(chain.unwrap_or(&Json::Null), &self.calls)?;
         let Request::Call(mut query, call) =
@@ -237,6 +243,6 @@ impl Policy {
             Call::Count | Call::Exists | Call::Aggregate(..) => ResultSet::of(*query),
             _ => self.capped(*query)?,
         };
-        block_on(answer(&mut db.handle()?, &rows, call))
+        Ok((rows, call))
     }
 }

@@ -40,13 +40,15 @@ impl Schema {
     /// Runs a request document, which may read and write any source. For one from a client, use a
     /// [`Policy`](crate::Policy).
     pub fn run(&self, db: impl Executor, request: &Document) -> Result<Reply> {
-        let mut handle = db.handle()?;
-        let request = Request::read(&request.0, &self.reference())?;
-        block_on(run(&mut handle, request))
+        block_on(run(&mut db.handle()?, self.read_request(request)?))
+    }
+
+    pub(crate) fn read_request(&self, request: &Document) -> Result<Request> {
+        Request::read(&request.0, &self.reference())
     }
 }
 
-async fn run(handle: &mut Handle<'_>, request: Request) -> Result<Reply> {
+pub(crate) async fn run(handle: &mut Handle<'_>, request: Request) -> Result<Reply> {
     let (requests, rolls_back) = match request {
         Request::Call(query, call) => {
             let rows = ResultSet::of(*query);
@@ -74,7 +76,7 @@ async fn run_each(mut handle: Handle<'_>, requests: Vec<Request>) -> Result<Vec<
     Ok(replies)
 }
 
-pub(super) async fn answer(db: &mut Handle<'_>, rows: &ResultSet, call: Call) -> Result<Reply> {
+pub(crate) async fn answer(db: &mut Handle<'_>, rows: &ResultSet, call: Call) -> Result<Reply> {
     let query = &*rows.query;
     let load = rows.loader().load;
     let column = |expr| rows.get_column(Expr::<Record, Value>::new(expr));

@@ -15,7 +15,7 @@ use crate::{Executor, Loader, Result, ResultSet, Source};
 /// value. The shapes within it get the same value, at any depth, and the compiler checks that.
 ///
 /// ```
-/// # rowfold::doc_shop!(db);
+/// # schema_examples::doc_shop!(db);
 /// #[derive(rowfold::Shape)]
 /// #[shape(of = Product, given = Customer)]
 /// struct Offer {
@@ -53,7 +53,7 @@ impl<S: Source> ResultSet<S> {
     /// As [`shape`](Self::shape), for a shape that is given a value.
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// #[derive(rowfold::Shape)]
     /// #[shape(of = Product, given = f64)]
     /// struct Priced {

@@ -40,7 +40,6 @@ pub(super) fn check_type(value: Value, ty: &ColumnType) -> Result<Value, Mismatc
 }
 
 /// For backends that have no boolean, and keep some types as text.
-#[cfg(any(feature = "sqlite", feature = "mysql"))]
 pub(super) fn check_stand_in(value: Value, ty: &ColumnType) -> Result<Value, Mismatch> {
     use ColumnType::{Date, Json, Time, Timestamp, TimestampTz, Uuid};
     match (&value, ty) {
@@ -72,7 +71,6 @@ pub(super) fn decimal(digits: &str) -> Result<Value, Mismatch> {
         .ok_or_else(|| Mismatch::new("a number of too many digits"))
 }
 
-#[cfg(any(feature = "postgres", feature = "mysql"))]
 pub(super) fn utf8(bytes: &[u8]) -> Result<String, Mismatch> {
     std::str::from_utf8(bytes)
         .map(Into::into)

@@ -7,7 +7,7 @@ use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 use rowfold_core::{bail, error, quoted};
 
 use super::url::{self, SQLITE_PARAMETERS, ServerUrl};
-use super::{Deadline, Driver, Opening};
+use super::{Deadline, Driver, Drivers, Opening, OwnedDriver};
 use crate::{Error, Result};
 
 /// Where a database is. It has no `Debug`, as it may hold a password.
@@ -27,7 +27,23 @@ enum Backend {
 }
 
 impl Address {
-    pub fn parse(url: &str) -> Result<Self> {
+    /// One address for each host of the URL.
+    pub fn of_each_host(url: &str) -> Result<Vec<Self>> {
+        let whole = Self::parse(url)?;
+        if matches!(whole.backend, Backend::Memory | Backend::Sqlite) {
+            return Ok(vec![whole]);
+        }
+        let mut addresses = vec![];
+        for url in url::for_each_host(&whole.url) {
+            addresses.push(Self {
+                url,
+                ..whole.clone()
+            });
+        }
+        Ok(addresses)
+    }
+
+    fn parse(url: &str) -> Result<Self> {
         let is_scheme = |scheme: &&str| {
             scheme
                 .chars()
@@ -120,12 +136,59 @@ impl Address {
         self.backend == Backend::Memory
     }
 
-    pub fn open(&self, opening: &Opening) -> Result<(Box<dyn Driver>, Option<Deadline>)> {
-        if matches!(self.backend, Backend::Memory | Backend::Sqlite) {
-            return self.open_here(opening);
+    /// Whether its connections are async ones.
+    pub fn is_awaited(&self, opening: &Opening) -> bool {
+        let has_driver = match self.backend {
+            Backend::Memory | Backend::Sqlite => false,
+            Backend::Postgres => cfg!(feature = "async-postgres"),
+            Backend::Mysql => cfg!(feature = "async-mysql"),
+        };
+        has_driver && opening.drivers == Drivers::Awaited
+    }
+
+    pub async fn open(&self, opening: &Opening) -> Result<(OwnedDriver, Option<Deadline>)> {
+        #[cfg(feature = "async-drivers")]
+        if self.is_awaited(opening) {
+            return Ok((self.open_on_a_worker(opening).await?, None));
         }
-        // Diesel has no timeout for MySQL, and neither driver's covers a server that accepts and
-        // then says nothing.
+        let (driver, deadline) = match self.backend {
+            Backend::Memory | Backend::Sqlite => self.open_here(opening)?,
+            Backend::Postgres | Backend::Mysql => self.open_on_a_thread(opening)?,
+        };
+        Ok((OwnedDriver::Blocking(driver), deadline))
+    }
+
+    /// A socket belongs to the runtime that opened it, and the workers' outlive the application's.
+    #[cfg(feature = "async-drivers")]
+    async fn open_on_a_worker(&self, opening: &Opening) -> Result<OwnedDriver> {
+        let address = self.clone();
+        let opening = opening.clone();
+        let waited = opening.connect_timeout;
+        let connect =
+            async move || tokio::time::timeout(waited, address.open_awaited(&opening)).await;
+        crate::workers::run(connect)
+            .await?
+            .map_err(|_| no_answer(waited))?
+    }
+
+    #[cfg(feature = "async-drivers")]
+    async fn open_awaited(&self, opening: &Opening) -> Result<OwnedDriver> {
+        let refusal = |cause: String| self.refusal(cause);
+        let driver = match self.backend {
+            #[cfg(feature = "async-postgres")]
+            Backend::Postgres => {
+                super::postgres::open_awaited::open(&self.url, opening, refusal).await
+            }
+            #[cfg(feature = "async-mysql")]
+            Backend::Mysql => super::mysql::open_awaited::open(&self.url, opening, refusal).await,
+            _ => Err(refusal("this backend has no async driver".into())),
+        };
+        Ok(OwnedDriver::Awaited(Box::new(driver?)))
+    }
+
+    /// Diesel has no timeout for MySQL, and neither driver's covers a server that accepts and then
+    /// says nothing.
+    fn open_on_a_thread(&self, opening: &Opening) -> Result<(Box<dyn Driver>, Option<Deadline>)> {
         let (sender, receiver) = std::sync::mpsc::sync_channel(1);
         let address = self.clone();
         let settings = opening.clone();
@@ -133,13 +196,9 @@ impl Address {
             .spawn(move || sender.send(address.open_here(&settings)).is_ok());
         connecting.map_err(|cause| self.refusal(cause))?;
         let waited = opening.connect_timeout;
-        let late = |_| {
-            error!(
-                Timeout,
-                "the server did not answer in {waited:?}; check its address, or raise `connect_timeout`"
-            )
-        };
-        receiver.recv_timeout(waited).map_err(late)?
+        receiver
+            .recv_timeout(waited)
+            .map_err(|_| no_answer(waited))?
     }
 
     fn open_here(&self, opening: &Opening) -> Result<(Box<dyn Driver>, Option<Deadline>)> {
@@ -163,6 +222,16 @@ impl Address {
                 let feature = format!("{missing:?}")
                     .to_lowercase()
                     .replace("memory", "sqlite");
+                let has_async_driver = self.is_awaited(&Opening {
+                    drivers: Drivers::Awaited,
+                    ..opening.clone()
+                });
+                if has_async_driver {
+                    bail!(
+                        Unsupported,
+                        "this build has only the async `{feature}` driver; use `connect_async`, or enable the feature `{feature}`"
+                    );
+                }
                 bail!(
                     Unsupported,
                     "this build has no `{feature}` backend; enable the feature `{feature}`"
@@ -186,6 +255,13 @@ impl Address {
             words.join(" ")
         )
     }
+}
+
+fn no_answer(waited: std::time::Duration) -> Error {
+    error!(
+        Timeout,
+        "the server did not answer in {waited:?}; check its address, or raise `connect_timeout`"
+    )
 }
 
 /// Whether a path ends in parameters for SQLite. Any other `?` is a part of the file's name.

@@ -93,6 +93,10 @@ impl<C: Connection<TransactionManager = AnsiTransactionManager> + Classifies> Tr
         self.batch_execute(sql).map_err(|cause| self.explain(cause))
     }
 
+    fn script_unexplained(&mut self, sql: &str) -> QueryResult<()> {
+        self.batch_execute(sql)
+    }
+
     fn depth(&mut self) -> Result<u32> {
         let depth =
             AnsiTransactionManager::transaction_manager_status_mut(self).transaction_depth();

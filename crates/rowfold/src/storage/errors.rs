@@ -78,35 +78,52 @@ pub trait Classifies {
 
     #[cold]
     fn explain(&mut self, cause: DieselError) -> Error {
-        match cause {
-            DieselError::DatabaseError(kind, details) => self.classify(&Refusal {
-                kind,
-                details: &*details,
-            }),
-            DieselError::RollbackErrorOnCommit { commit_error, .. } => self.explain(*commit_error),
-            DieselError::BrokenTransactionManager => {
-                error!(Connection, "the connection is broken; take another")
-            }
-            DieselError::TransactionRolledBackByDatabase => {
-                error!(
-                    RolledBack,
-                    "the database rolled the transaction back after an error; run it again"
-                )
-            }
-            DieselError::SerializationError(cause) => {
-                error!(InvalidValue, "a value cannot be sent: {cause}")
-            }
-            DieselError::InvalidCString(_) => error!(
-                InvalidQuery,
-                "the SQL holds a NUL; bind such text as a value"
-            ),
-            other => error!(Database, "{other}").caused_by(other),
+        match refusal_in(&cause) {
+            Some(refusal) => self.classify(&refusal),
+            None => of_diesel(cause),
         }
     }
 }
 
+/// What the database said, if the error is its own.
+pub(super) fn refusal_in(cause: &DieselError) -> Option<Refusal<'_>> {
+    match cause {
+        DieselError::DatabaseError(kind, details) => Some(Refusal {
+            kind: *kind,
+            details: &**details,
+        }),
+        DieselError::RollbackErrorOnCommit { commit_error, .. } => refusal_in(commit_error),
+        _ => None,
+    }
+}
+
+/// An error that holds no refusal of the database.
+pub(super) fn of_diesel(cause: DieselError) -> Error {
+    match cause {
+        DieselError::RollbackErrorOnCommit { commit_error, .. } => of_diesel(*commit_error),
+        DieselError::BrokenTransactionManager => {
+            error!(Connection, "the connection is broken; take another")
+        }
+        DieselError::TransactionRolledBackByDatabase => error!(
+            RolledBack,
+            "the database rolled the transaction back after an error; run it again"
+        ),
+        DieselError::SerializationError(cause) => {
+            error!(InvalidValue, "a value cannot be sent: {cause}")
+        }
+        DieselError::InvalidCString(_) => holds_nul(),
+        other => error!(Database, "{other}").caused_by(other),
+    }
+}
+
+pub(super) fn holds_nul() -> Error {
+    error!(
+        InvalidQuery,
+        "the SQL holds a NUL; bind such text as a value"
+    )
+}
+
 /// The SQLSTATE of an error, or nothing if it has none.
-#[cfg(any(feature = "postgres", feature = "mysql"))]
 pub(super) fn sqlstate(details: &dyn DatabaseErrorInformation) -> String {
     details
         .sqlstate()
@@ -122,7 +139,6 @@ pub(super) fn between<'a>(text: &'a str, start: &str, end: &str) -> Option<&'a s
 }
 
 /// The names in a list such as `a, "b"`.
-#[cfg(any(feature = "postgres", feature = "mysql"))]
 pub(super) fn listed_names(list: &str) -> Vec<String> {
     list.split(", ")
         .map(|name| name.trim_matches(['"', '`']).to_string())

@@ -6,9 +6,19 @@ use std::time::{Duration, Instant};
 /// When SQLite's running statement must stop.
 pub(crate) type Deadline = Arc<Mutex<Option<Instant>>>;
 
+/// Which drivers reach a server.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Drivers {
+    Blocking,
+    /// The async ones, where the build has them.
+    #[cfg_attr(not(feature = "tokio"), allow(dead_code))]
+    Awaited,
+}
+
 /// How connections are set up.
 #[derive(Debug, Clone)]
 pub(crate) struct Opening {
+    pub drivers: Drivers,
     pub connect_timeout: Duration,
     pub busy_timeout: Duration,
     pub statement_timeout: Option<Duration>,

@@ -59,6 +59,31 @@ impl<'a> ServerUrl<'a> {
     }
 }
 
+/// A server's URL for each of its hosts, which commas separate.
+///
+/// One that tells the driver how to choose among them is left to the driver.
+pub(super) fn for_each_host(url: &str) -> Vec<String> {
+    let (location, query) = url.split_once('?').unwrap_or((url, ""));
+    let chooses = |(name, _)| {
+        matches!(
+            name,
+            "target_session_attrs" | "load_balance_hosts" | "host" | "hostaddr" | "port"
+        )
+    };
+    if parameters(query).any(chooses) {
+        return vec![url.into()];
+    }
+    let after_scheme = location.find("://").map_or(0, |at| at + 3);
+    let start = location.rfind('@').map_or(after_scheme, |at| at + 1);
+    let end = location[start..]
+        .find('/')
+        .map_or(location.len(), |at| start + at);
+    let hosts = url[start..end].split(',');
+    hosts
+        .map(|host| [&url[..start], host, &url[end..]].concat())
+        .collect()
+}
+
 /// Whether the text after a `?` is a query, and not the rest of a password.
 fn is_query(location: &str, query: &str) -> bool {
     if !query.contains('@') {
@@ -215,6 +240,24 @@ mod tests {
             "me:se/cret@host/db?x=a@b",
         ] {
             assert!(ServerUrl::parse(rest).is_err(), "{rest}");
+        }
+    }
+
+    #[test]
+    fn each_host_gets_the_rest_of_the_url() {
+        assert_eq!(
+            for_each_host("mysql://me:a,b@one:1,[::1]:2/db?ssl_ca=/x,y"),
+            [
+                "mysql://me:a,b@one:1/db?ssl_ca=/x,y",
+                "mysql://me:a,b@[::1]:2/db?ssl_ca=/x,y"
+            ]
+        );
+        for url in [
+            "postgres://",
+            "postgres:///db",
+            "postgres://a,b/db?target_session_attrs=standby",
+        ] {
+            assert_eq!(for_each_host(url), [url]);
         }
     }
 

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::create::create;
-use crate::database::delays::run_delayed;
+use crate::storage::delays::run_delayed;
 use crate::{
     ColumnDef, ColumnType, Database, ErrorKind, Executor, IntoValues, Record, RelationshipDef,
     Result, Row, Schema, SourceDef, StatementLog, Strategy,

@@ -92,7 +92,7 @@ impl Writing<'_, '_> {
             on_duplicate: into.on_duplicate,
         };
         let mut batches = Batches {
-            method: InsertMethod::choose(&insert, rows, dialect, &|column| self.survey(column))?,
+            method: InsertMethod::choose(&insert, rows, self)?,
             halving: Halving::choose(&insert, dialect),
             insert,
             fetch,

@@ -37,26 +37,7 @@ impl<S: Entity> ResultSet<S> {
         header: impl IntoExprs<S>,
         rows: impl IntoIterator<Item: Params>,
     ) -> Result<u64> {
-        let header: Option<Vec<Name>> = header
-            .into_exprs()
-            .iter()
-            .map(|expr| expr.as_column().cloned())
-            .collect();
-        let header = header.ok_or_else(|| {
-            error!(
-                InvalidQuery,
-                "the header holds an expression or a path; give columns"
-            )
-        })?;
-        let fields = |values: Vec<_>| {
-            Fields::under_header(&header, values.into_iter().map(Given::Value))
-                .unwrap_or_else(Fields::faulty)
-        };
-        self.populate(
-            db,
-            rows.into_iter()
-                .map(|row| Values::of(fields(row.into_params()))),
-        )
+        self.populate(db, under_header(header, rows)?)
     }
 
     /// [`populate`](Self::populate) that returns the rows, in the order of the input.
@@ -108,7 +89,7 @@ impl<S: Entity> ResultSet<S> {
     /// share a key are applied in turn.
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// let rows = [("Ana", 5), ("Dee", 7)].map(|(name, points)| Customer::values().name(name).points(points));
     /// let add_points = Customer::values().points(Customer::POINTS + Customer::POINTS.incoming());
     /// Customer::resultset().insert_or_update(&db, rows, add_points)?;
@@ -139,7 +120,7 @@ impl<S: Entity> ResultSet<S> {
     /// Inserts those of the rows whose key is not there yet. A clash on another key is an error.
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// Tag::resultset().insert_or_ignore(&db, ["gift", "new"].map(|name| Tag::values().name(name)))?;
     /// assert_eq!(Tag::resultset().count(&db)?, 3);
     /// # Ok::<(), rowfold::Error>(())
@@ -188,7 +169,7 @@ impl<S: Entity> ResultSet<S> {
     /// order. It needs a primary key, and takes a few statements in one transaction.
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// let in_lima = Customer::resultset().search(Customer::CITY.eq("Lima"));
     /// let rewarded = in_lima.update_returning(&db, Customer::values().points(Customer::POINTS + 1))?;
     /// assert_eq!(rewarded[0].points, 11);
@@ -205,7 +186,7 @@ impl<S: Entity> ResultSet<S> {
     /// As [`delete`](Self::delete), and returns the rows that are gone, as they were.
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// let oldest = Sale::resultset().order_by(Sale::DAY).rows(1).delete_returning(&db)?;
     /// assert_eq!((oldest[0].id, Sale::resultset().count(&db)?), (1, 2));
     /// # Ok::<(), rowfold::Error>(())
@@ -264,4 +245,26 @@ impl<S: Entity> ResultSet<S> {
     pub fn where_sql(&self, dialect: Dialect) -> Result<Sql> {
         write::where_clause(&self.query, &dialect.into())
     }
+}
+
+/// Gives the values of each row the names in the header.
+pub(crate) fn under_header<S>(
+    header: impl IntoExprs<S>,
+    rows: impl IntoIterator<Item: Params>,
+) -> Result<impl Iterator<Item = Values<S>>> {
+    let header: Option<Vec<Name>> = header
+        .into_exprs()
+        .iter()
+        .map(|expr| expr.as_column().cloned())
+        .collect();
+    let header = header.ok_or_else(|| {
+        error!(
+            InvalidQuery,
+            "the header holds an expression or a path; give columns"
+        )
+    })?;
+    Ok(rows.into_iter().map(move |row| {
+        let values = row.into_params().into_iter().map(Given::Value);
+        Values::of(Fields::under_header(&header, values).unwrap_or_else(Fields::faulty))
+    }))
 }

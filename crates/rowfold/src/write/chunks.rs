@@ -41,7 +41,7 @@ pub(crate) async fn populate(
     Ok(count)
 }
 
-pub(super) async fn populate_returning(
+pub(crate) async fn populate_returning(
     handle: &mut Handle<'_>,
     query: &Query,
     input: Input<'_>,

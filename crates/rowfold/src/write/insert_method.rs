@@ -4,6 +4,8 @@ use rowfold_core::model::SourceRef;
 use rowfold_core::sql::sqlite::{Spelling, Surveyor, has_spellings};
 use rowfold_core::write::{Assigned, CopyIn, Draft, Feature, Filling, Insert, OnDuplicate};
 
+use super::writing::Writing;
+use crate::database::Holder;
 use crate::{ColumnType, Dialect, Result, Value};
 
 /// A short statement stays prepared, and SQLite runs it fastest. On a server, fewer round trips
@@ -30,18 +32,22 @@ impl InsertMethod {
     pub fn choose(
         insert: &Insert<'_>,
         rows: &[Draft<'_>],
-        dialect: Dialect,
-        survey: Surveyor<'_>,
+        writing: Writing<'_, '_>,
     ) -> Result<Self> {
-        let capabilities = dialect.capabilities();
+        let capabilities = writing.target.dialect.capabilities();
         if !are_plain_values(insert, rows) {
             return Ok(Self::FreshSql);
         }
-        if capabilities.loose_types && spells_values_anew(insert, survey)? {
+        if capabilities.loose_types && spells_values_anew(insert, &|column| writing.survey(column))?
+        {
             return Ok(Self::FreshSql);
         }
         let is_worth_copy = insert.returning.is_empty() && rows.len() >= FEWEST_TO_COPY;
-        if capabilities.copy && is_worth_copy && copy_equals_insert(insert) {
+        if capabilities.copy
+            && is_worth_copy
+            && copy_equals_insert(insert)
+            && driver_copies(writing)?
+        {
             return Ok(Self::Copy(CopyIn::new(
                 insert.source,
                 insert.columns,
@@ -67,6 +73,11 @@ impl InsertMethod {
             rows.len().min(by_binds).min(ROWS_IN_PROCESS)
         }
     }
+}
+
+/// diesel-async has no COPY.
+fn driver_copies(writing: Writing<'_, '_>) -> Result<bool> {
+    Ok(writing.tx.connection()?.session().driver.is_blocking())
 }
 
 /// Whether the row that a batch was refused for can be sought by sending parts of it.

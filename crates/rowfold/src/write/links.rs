@@ -1,13 +1,55 @@
 //! The writes that tie a row to its related rows.
 
-use rowfold_core::bail;
 use rowfold_core::write::Fields;
+use rowfold_core::{Name, bail};
 
 use super::completeness::{Complete, State};
+use super::find_first::Search;
 use super::receiver::received;
 use super::relink::{Linking, relink};
 use crate::database::{Handle, block_on};
-use crate::{Entity, Executor, IntoRel, IntoValues, Result, ResultSet, Row, Value, Values};
+use crate::{Entity, Executor, IntoRel, IntoValues, Record, Result, ResultSet, Row, Value};
+
+/// Where a row's new related row goes.
+pub(crate) enum Related<T> {
+    Children(ResultSet<T>),
+    /// Beyond a link table of this row's relationship.
+    Linked(Record, Name),
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Making {
+    Create,
+    FindOrCreate,
+}
+
+impl<T: Entity> Related<T> {
+    pub async fn make(
+        &self,
+        handle: &mut Handle<'_>,
+        fields: Fields,
+        making: Making,
+    ) -> Result<Row<T>> {
+        match (self, making) {
+            (Self::Children(rows), Making::Create) => rows.create_on(handle, fields).await,
+            (Self::Children(rows), Making::FindOrCreate) => {
+                rows.or_create(handle, fields, Search::FindOrCreate).await
+            }
+            (Self::Linked(record, name), _) => {
+                let mut row = None;
+                relink(
+                    handle,
+                    record,
+                    name,
+                    vec![fields],
+                    Linking::AddAndRead(&mut row),
+                )
+                .await?;
+                received(row)
+            }
+        }
+    }
+}
 
 impl<S: Entity> Row<S> {
     fn relinked<R: IntoRel<S>>(
@@ -35,12 +77,7 @@ impl<S: Entity> Row<S> {
     where
         <V::State as State>::LacksPlain: Complete,
     {
-        self.made_related(
-            db,
-            relationship,
-            values.into_fields(),
-            |rows, handle, values| rows.create(handle, values),
-        )
+        self.made_related(db, relationship, values.into_fields(), Making::Create)
     }
 
     /// Finds a row among those that belong to this one, or creates it.
@@ -50,12 +87,7 @@ impl<S: Entity> Row<S> {
         relationship: R,
         values: impl IntoValues<R::Target>,
     ) -> Result<Row<R::Target>> {
-        self.made_related(
-            db,
-            relationship,
-            values.into_fields(),
-            |rows, handle, values| rows.find_or_create(handle, values),
-        )
+        self.made_related(db, relationship, values.into_fields(), Making::FindOrCreate)
     }
 
     fn made_related<R: IntoRel<S>>(
@@ -63,40 +95,31 @@ impl<S: Entity> Row<S> {
         db: impl Executor,
         relationship: R,
         fields: Fields,
-        make: impl FnOnce(
-            &ResultSet<R::Target>,
-            &mut Handle<'_>,
-            Values<R::Target>,
-        ) -> Result<Row<R::Target>>,
+        making: Making,
     ) -> Result<Row<R::Target>> {
-        let mut handle = db.handle()?;
+        let related = self.related_to_make(relationship)?;
+        block_on(related.make(&mut db.handle()?, fields, making))
+    }
+
+    pub(crate) fn related_to_make<R: IntoRel<S>>(
+        &self,
+        relationship: R,
+    ) -> Result<Related<R::Target>> {
         let record = self.to_record()?;
         let path = relationship.into_rel();
         let declared = record.source()?.relationship(path.direct()?)?;
-        if declared.link.is_none() {
-            if declared.hop.to_parent {
-                bail!(
-                    InvalidQuery,
-                    "{} leads to a parent; create that, then call `set_from_related`",
-                    declared.name
-                );
-            }
-            return make(
-                &self.related_resultset(path),
-                &mut handle,
-                Values::of(fields),
+        if declared.link.is_some() {
+            let name = declared.name.clone();
+            return Ok(Related::Linked(record, name));
+        }
+        if declared.hop.to_parent {
+            bail!(
+                InvalidQuery,
+                "{} leads to a parent; create that, then call `set_from_related`",
+                declared.name
             );
         }
-        received(|row| {
-            let linking = Linking::AddAndRead(row);
-            block_on(relink(
-                &mut handle,
-                &record,
-                &declared.name,
-                vec![fields],
-                linking,
-            ))
-        })
+        Ok(Related::Children(self.related_resultset(path)))
     }
 
     /// Points this row's foreign key to a parent, or with `None` to nothing, in memory.

@@ -59,3 +59,12 @@ pub use patch::{PatchField, Setting, patch_fields};
 pub(crate) use returning::change_returning;
 pub(crate) use save::save;
 pub use values::{IntoValues, Values, linked};
+#[cfg(feature = "tokio")]
+pub(crate) use {
+    bulk::under_header,
+    chunks::populate_returning,
+    links::Making,
+    raw::{execute, script},
+    relink::{Linking, relink},
+    row_call::RowCall,
+};

@@ -8,7 +8,7 @@ use super::create::create;
 use super::find_first::{Search, find_first};
 use super::receiver::received;
 use super::save::save;
-use crate::database::block_on;
+use crate::database::{Handle, block_on};
 use crate::{
     Dialect, Entity, Executor, IntoValues, MissingChildren, Result, ResultSet, Row, Sql, Values,
 };
@@ -18,8 +18,8 @@ use crate::{
 #[derive(Debug, Clone)]
 #[must_use = "nothing is stored until `insert`"]
 pub struct NewRow<S> {
-    resultset: ResultSet<S>,
-    values: Values<S>,
+    pub(crate) resultset: ResultSet<S>,
+    pub(crate) values: Values<S>,
 }
 
 impl<S: Entity> NewRow<S> {
@@ -64,9 +64,17 @@ impl<S: Entity> ResultSet<S> {
     where
         <V::State as State>::LacksPlain: Complete,
     {
-        let mut handle = db.handle()?;
-        let fields = values.into_fields();
-        received(|row| block_on(create(&mut handle, &self.query, fields, row)))
+        block_on(self.create_on(&mut db.handle()?, values.into_fields()))
+    }
+
+    pub(crate) async fn create_on(
+        &self,
+        handle: &mut Handle<'_>,
+        fields: Fields,
+    ) -> Result<Row<S>> {
+        let mut row = None;
+        create(handle, &self.query, fields, &mut row).await?;
+        received(row)
     }
 
     /// A row that inherits as [`create`](Self::create) does, and is not stored until it is
@@ -82,23 +90,25 @@ impl<S: Entity> ResultSet<S> {
         })
     }
 
-    fn or_create(&self, db: impl Executor, fields: Fields, search: Search) -> Result<Row<S>> {
-        let mut handle = db.handle()?;
-        received(|row| {
-            block_on(find_first(&mut handle, &self.query, fields, search, row))?;
-            Ok(())
-        })
+    pub(crate) async fn or_create(
+        &self,
+        handle: &mut Handle<'_>,
+        fields: Fields,
+        search: Search,
+    ) -> Result<Row<S>> {
+        let mut row = None;
+        find_first(handle, &self.query, fields, search, &mut row).await?;
+        received(row)
     }
 
-    fn or_new(&self, db: impl Executor, fields: Fields, search: Search) -> Result<MaybeNew<S>> {
+    pub(crate) async fn or_new(
+        &self,
+        handle: &mut Handle<'_>,
+        fields: Fields,
+        search: Search,
+    ) -> Result<MaybeNew<S>> {
         let mut row = None;
-        let is_found = block_on(find_first(
-            &mut db.handle()?,
-            &self.query,
-            fields.clone(),
-            search,
-            &mut row,
-        ))?;
+        let is_found = find_first(handle, &self.query, fields.clone(), search, &mut row).await?;
         match row {
             Some(row) if is_found => Ok(MaybeNew::Found(row)),
             _ => self.new_result(Values::of(fields)).map(MaybeNew::New),
@@ -112,7 +122,11 @@ impl<S: Entity> ResultSet<S> {
     /// outside the resultset is never returned: if one holds the key, that is a unique violation.
     #[doc(alias = "find_or_insert")]
     pub fn find_or_create(&self, db: impl Executor, values: impl IntoValues<S>) -> Result<Row<S>> {
-        self.or_create(db, values.into_fields(), Search::FindOrCreate)
+        block_on(self.or_create(
+            &mut db.handle()?,
+            values.into_fields(),
+            Search::FindOrCreate,
+        ))
     }
 
     /// The same, with the values written to a row that is found.
@@ -121,7 +135,11 @@ impl<S: Entity> ResultSet<S> {
         db: impl Executor,
         values: impl IntoValues<S>,
     ) -> Result<Row<S>> {
-        self.or_create(db, values.into_fields(), Search::UpdateOrCreate)
+        block_on(self.or_create(
+            &mut db.handle()?,
+            values.into_fields(),
+            Search::UpdateOrCreate,
+        ))
     }
 
     /// Saves a tree atomically, and returns its root without the nested rows.
@@ -132,7 +150,7 @@ impl<S: Entity> ResultSet<S> {
     /// A relationship that the tree does not name is left alone.
     ///
     /// ```
-    /// # rowfold::doc_shop!(db);
+    /// # schema_examples::doc_shop!(db);
     /// let second_sale = Sale::values().id(2).quantity(5).unchecked();
     /// let ana = Customer::values().id(1).city("Cusco").sales([second_sale]);
     /// Customer::resultset().save(&db, ana, rowfold::MissingChildren::Remove)?;
@@ -146,9 +164,18 @@ impl<S: Entity> ResultSet<S> {
         tree: impl IntoValues<S>,
         missing: MissingChildren,
     ) -> Result<Row<S>> {
-        let mut handle = db.handle()?;
-        let fields = tree.into_fields();
-        received(|row| block_on(save(&mut handle, &self.query, fields, missing, row)))
+        block_on(self.save_on(&mut db.handle()?, tree.into_fields(), missing))
+    }
+
+    pub(crate) async fn save_on(
+        &self,
+        handle: &mut Handle<'_>,
+        tree: Fields,
+        missing: MissingChildren,
+    ) -> Result<Row<S>> {
+        let mut row = None;
+        save(handle, &self.query, tree, missing, &mut row).await?;
+        received(row)
     }
 
     /// The row that the values identify, or a new one that is not stored yet.
@@ -157,7 +184,7 @@ impl<S: Entity> ResultSet<S> {
         db: impl Executor,
         values: impl IntoValues<S>,
     ) -> Result<MaybeNew<S>> {
-        self.or_new(db, values.into_fields(), Search::FindOrNew)
+        block_on(self.or_new(&mut db.handle()?, values.into_fields(), Search::FindOrNew))
     }
 
     /// The same, with the values written to a row that is found.
@@ -166,7 +193,7 @@ impl<S: Entity> ResultSet<S> {
         db: impl Executor,
         values: impl IntoValues<S>,
     ) -> Result<MaybeNew<S>> {
-        self.or_new(db, values.into_fields(), Search::UpdateOrNew)
+        block_on(self.or_new(&mut db.handle()?, values.into_fields(), Search::UpdateOrNew))
     }
 
     /// The statement that inserts one flat row, in any dialect and with no connection.

@@ -14,7 +14,7 @@ use crate::Values;
 /// error for any other.
 ///
 /// ```
-/// # rowfold::doc_shop!(db);
+/// # schema_examples::doc_shop!(db);
 /// use rowfold::{Patch, Setting};
 ///
 /// #[derive(Patch, Default, serde::Deserialize)]

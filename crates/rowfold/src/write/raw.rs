@@ -5,7 +5,7 @@ use rowfold_core::compile;
 use crate::database::{Handle, Holder, OwnSql, Session, block_on};
 use crate::{Database, Executor, Params, Result, Sql, Transaction, Value};
 
-async fn execute(mut handle: Handle<'_>, sql: &str, values: &[Value]) -> Result<u64> {
+pub(crate) async fn execute(mut handle: Handle<'_>, sql: &str, values: &[Value]) -> Result<u64> {
     let mut connection = handle.connection().await?;
     let mut session = connection.session();
     let statement = compile::raw(sql, values, session.dialect())?;
@@ -13,7 +13,7 @@ async fn execute(mut handle: Handle<'_>, sql: &str, values: &[Value]) -> Result<
     session.run_own_sql(OwnSql::Statement(sql), run).await
 }
 
-async fn script(mut handle: Handle<'_>, sql: &str) -> Result<()> {
+pub(crate) async fn script(mut handle: Handle<'_>, sql: &str) -> Result<()> {
     let mut connection = handle.connection().await?;
     let run = async |session: &mut Session<'_>| session.script(&Sql::plain(sql)).await;
     connection

@@ -8,12 +8,19 @@ use crate::{Entity, Result, Row};
 /// that type undoes the write.
 pub(crate) trait Receiver {
     fn receive(&mut self, row: &Row) -> Result<()>;
+
+    /// Drops the rows that it was given, since their commit has failed.
+    fn forget(&mut self);
 }
 
 impl<S: Entity> Receiver for Vec<Row<S>> {
     fn receive(&mut self, row: &Row) -> Result<()> {
         self.push(Row::from_dynamic(row)?);
         Ok(())
+    }
+
+    fn forget(&mut self) {
+        self.clear();
     }
 }
 
@@ -23,11 +30,13 @@ impl<S: Entity> Receiver for Option<Row<S>> {
         *self = Some(Row::from_dynamic(row)?);
         Ok(())
     }
+
+    fn forget(&mut self) {
+        *self = None;
+    }
 }
 
 /// The row of a write that gives one.
-pub(super) fn received<S>(write: impl FnOnce(&mut Option<Row<S>>) -> Result<()>) -> Result<Row<S>> {
-    let mut row = None;
-    write(&mut row)?;
+pub(super) fn received<S>(row: Option<Row<S>>) -> Result<Row<S>> {
     row.ok_or_else(|| error!(NotFound, "the row was neither found nor created"))
 }

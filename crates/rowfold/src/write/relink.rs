@@ -16,7 +16,7 @@ use crate::database::{Handle, boxed};
 use crate::{Record, Result, Row, Value};
 
 /// What happens to the links that a row has.
-pub(super) enum Linking<'r> {
+pub(crate) enum Linking<'r> {
     Add,
     /// Adds the link to one row, and hands that row over.
     AddAndRead(&'r mut dyn Receiver),
@@ -42,7 +42,7 @@ struct Links<'a> {
     far_key: Vec<SharedColumn>,
 }
 
-pub(super) async fn relink(
+pub(crate) async fn relink(
     handle: &mut Handle<'_>,
     record: &Record,
     name: &str,

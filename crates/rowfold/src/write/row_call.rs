@@ -18,7 +18,7 @@ use crate::database::{Handle, Holder, boxed};
 use crate::{Record, Result, Row};
 
 /// A call on one row.
-pub(super) enum RowCall {
+pub(crate) enum RowCall {
     Update,
     Delete,
     Reload,

@@ -2,18 +2,25 @@
 
 use rowfold_core::{bail, error};
 
-use super::create::create;
 use super::receiver::received;
 use super::row_call::RowCall;
-use crate::database::block_on;
-use crate::{Entity, Executor, IntoColumn, IntoValues, Operand, Result, Row};
+use crate::database::{Handle, block_on};
+use crate::{Entity, Executor, IntoColumn, IntoValues, Operand, Result, ResultSet, Row, Values};
 
 impl<S: Entity> Row<S> {
     /// Runs a call on this row as a record, so that the row itself stays as it is after an error.
     fn after(&self, db: impl Executor, call: RowCall) -> Result<Self> {
-        let mut handle = db.handle()?;
-        let record = self.to_dynamic()?;
-        received(|row| block_on(call.run(&mut handle, record, row)))
+        block_on(Self::after_on(&mut db.handle()?, self.to_dynamic()?, call))
+    }
+
+    pub(crate) async fn after_on(
+        handle: &mut Handle<'_>,
+        record: Row,
+        call: RowCall,
+    ) -> Result<Self> {
+        let mut row = None;
+        call.run(handle, record, &mut row).await?;
+        received(row)
     }
 
     /// Has the next [`update`](Self::update) set a column to what the database computes, such as
@@ -52,6 +59,12 @@ impl<S: Entity> Row<S> {
 
     /// Stores a row again that was deleted.
     pub fn insert(&mut self, db: impl Executor) -> Result<()> {
+        let (all, values) = self.to_store_again()?;
+        *self = all.create(db, values)?;
+        Ok(())
+    }
+
+    pub(crate) fn to_store_again(&self) -> Result<(ResultSet<S>, Values<S>)> {
         let source = self.to_record()?.source()?.clone();
         if self.in_storage() {
             bail!(
@@ -60,10 +73,8 @@ impl<S: Entity> Row<S> {
                 source.name()
             );
         }
-        let mut handle = db.handle()?;
-        let fields = IntoValues::<S>::into_fields(&*self);
-        *self = received(|row| block_on(create(&mut handle, &source.unscoped(), fields, row)))?;
-        Ok(())
+        let values = Values::of(IntoValues::<S>::into_fields(self));
+        Ok((ResultSet::of(source.unscoped()), values))
     }
 
     /// Reads the row again, which drops its changes and what was prefetched.

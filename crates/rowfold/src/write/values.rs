@@ -114,7 +114,7 @@ impl<S> Values<S> {
 /// and `set_related`. In a document, the row has them under `-link`.
 ///
 /// ```
-/// # rowfold::doc_shop!(db);
+/// # schema_examples::doc_shop!(db);
 /// let mug = Product::resultset().require(&db, 2)?;
 /// let kitchen = rowfold::linked(Tag::values().name("kitchen"), ProductTag::values().weight(9));
 /// mug.add_related(&db, Product::TAGS, [kitchen])?;

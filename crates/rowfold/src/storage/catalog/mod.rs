@@ -16,6 +16,7 @@ use super::mysql::catalog as mysql;
 use super::postgres::catalog as postgres;
 use super::sqlite::catalog as sqlite;
 use crate::database::{Holder, Session, Snapshot};
+use crate::storage::Sent;
 use crate::{Dialect, ErrorKind, Result};
 
 /// The folder that holds the readers of a dialect's catalog.
@@ -38,7 +39,7 @@ impl Reader {
 
 /// The database's tables and views, as they are at one moment.
 pub(crate) async fn tables(session: &mut Session<'_>) -> Result<Vec<Table>> {
-    let mut snapshot = Snapshot::begin(session.session()).await?;
+    let mut snapshot = Snapshot::begin(session.session(), Sent::Now).await?;
     let mut session = snapshot.session();
     let tables = ask_tables(&mut session).await;
     snapshot.end().await;
@@ -47,7 +48,7 @@ pub(crate) async fn tables(session: &mut Session<'_>) -> Result<Vec<Table>> {
 
 /// The same with all that `deploy` and migrations need, which takes more questions.
 pub(crate) async fn structure(session: &mut Session<'_>) -> Result<Structure> {
-    let mut snapshot = Snapshot::begin(session.session()).await?;
+    let mut snapshot = Snapshot::begin(session.session(), Sent::Now).await?;
     let structure = ask_structure(&mut snapshot.session()).await;
     snapshot.end().await;
     structure

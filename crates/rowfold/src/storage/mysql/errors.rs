@@ -3,7 +3,7 @@
 //! Diesel keeps the number to itself, and most errors share one SQLSTATE, so the server is asked
 //! for it.
 
-use diesel::connection::SimpleConnection;
+use diesel::QueryResult;
 use diesel::result::Error as DieselError;
 
 use crate::storage::errors::{Cause, Refusal, between, listed_names, sqlstate};
@@ -34,13 +34,17 @@ struct Diagnosis {
     is_read_only: bool,
 }
 
-pub(super) fn classify(connection: &mut dyn SimpleConnection, refusal: &Refusal<'_>) -> Error {
+/// Gives a refusal its kind. `ask` runs SQL on the connection, which has run nothing since.
+pub async fn classify(
+    refusal: &Refusal<'_>,
+    ask: impl AsyncFnMut(&'static str) -> QueryResult<()>,
+) -> Error {
     let message = refusal.message();
     if let Some(kind) = refusal.known_kind() {
         return with_culprits(kind, &message);
     }
     let state = sqlstate(refusal.details);
-    let Some(diagnosis) = diagnose(connection, &state) else {
+    let Some(diagnosis) = diagnose(ask, &state).await else {
         return Error::new(ErrorKind::Connection, message);
     };
     let error = with_culprits(kind_of(&diagnosis, &state), &message);
@@ -60,16 +64,16 @@ fn cause_of(diagnosis: &Diagnosis) -> Option<Cause> {
 }
 
 /// Returns `None` if the connection is lost.
-fn diagnose(connection: &mut dyn SimpleConnection, state: &str) -> Option<Diagnosis> {
-    match connection.batch_execute(ASK_FOR_CONDITIONS) {
+async fn diagnose(
+    mut ask: impl AsyncFnMut(&'static str) -> QueryResult<()>,
+    state: &str,
+) -> Option<Diagnosis> {
+    match ask(ASK_FOR_CONDITIONS).await {
         Err(DieselError::DatabaseError(_, answer)) if sqlstate(&*answer) == ANSWER_STATE => {
             Some(read_answer(answer.message(), state))
         }
         // A proxy may refuse the question.
-        _ => connection
-            .batch_execute("SELECT 1")
-            .ok()
-            .map(|()| Diagnosis::default()),
+        _ => ask("SELECT 1").await.ok().map(|()| Diagnosis::default()),
     }
 }
 
@@ -112,6 +116,8 @@ fn kind_of(diagnosis: &Diagnosis, state: &str) -> ErrorKind {
         (1969 | 3024, _) => ErrorKind::Timeout,
         // The server shuts down, or the connection was killed.
         (1053 | 1927, _) => ErrorKind::Connection,
+        // A node that is cut off from its cluster, or is still joining it.
+        (1047, _) => ErrorKind::Connection,
         // Too many tables or columns, a packet or a result that is too large, and too many values.
         (1116 | 1117 | 1153 | 1301 | 1390 | TOO_MANY_STATEMENTS, _) => ErrorKind::LimitExceeded,
         // A value that would be cut, and one that is not of the column's type.

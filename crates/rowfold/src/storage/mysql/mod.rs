@@ -1,17 +1,25 @@
-//! MySQL and MariaDB: the driver, and what the catalog is asked, which needs no client library.
+//! MySQL and MariaDB: the drivers, and what the server is asked, which needs no client library.
 
+#[cfg(any(feature = "mysql", feature = "async-mysql"))]
+mod bind;
+#[cfg(feature = "async-mysql")]
+mod casts;
 pub(crate) mod catalog;
 #[cfg(feature = "mysql")]
 mod driver;
-#[cfg(feature = "mysql")]
+#[cfg(any(feature = "mysql", feature = "async-mysql"))]
 mod duration;
-#[cfg(feature = "mysql")]
-mod errors;
+pub(super) mod errors;
+mod galera;
+#[cfg(feature = "async-mysql")]
+pub(super) mod link;
 #[cfg(feature = "mysql")]
 pub(super) mod open;
-#[cfg(feature = "mysql")]
-mod packet;
-#[cfg(feature = "mysql")]
+#[cfg(feature = "async-mysql")]
+pub(super) mod open_awaited;
+pub(super) mod packet;
+#[cfg(any(feature = "mysql", feature = "async-mysql"))]
 mod read;
-#[cfg(feature = "mysql")]
-mod replication;
+pub(super) mod replication;
+pub(super) mod settings;
+pub(super) mod transactions;

@@ -3,7 +3,12 @@
 use rowfold_core::bail;
 use rowfold_core::sql::Sql;
 
+use crate::storage::Wire;
 use crate::{Result, Value};
+
+/// A smaller statement is sent without asking for a limit that is not known. The default limits are
+/// far higher.
+const SURELY_SMALL: usize = 1 << 20;
 
 /// The command, the statement's number, flags and a count.
 const HEADER: usize = 10;
@@ -11,7 +16,7 @@ const HEADER: usize = 10;
 const TYPE: usize = 2;
 
 /// The fewest bytes that the statement's larger packet takes: the text and the values go separately.
-pub(super) fn least_size(sql: &Sql) -> usize {
+fn least_size(sql: &Sql) -> usize {
     let values: usize = sql
         .typed_binds()
         .iter()
@@ -33,7 +38,18 @@ fn least_value_size(value: &Value) -> usize {
     }
 }
 
-pub(super) fn check(size: usize, limit: usize) -> Result<()> {
+pub async fn limit(wire: &mut Wire<'_>) -> Result<Option<usize>> {
+    let question = Sql::plain("SELECT CAST(@@max_allowed_packet AS SIGNED)");
+    let limit = wire.first_value(&question).await?;
+    Ok(limit.as_i64().and_then(|limit| limit.try_into().ok()))
+}
+
+pub async fn check(wire: &mut Wire<'_>, sql: &Sql, mut known: Option<usize>) -> Result<()> {
+    let size = least_size(sql);
+    if known.is_none() && size >= SURELY_SMALL {
+        known = Box::pin(limit(wire)).await?;
+    }
+    let limit = known.unwrap_or(usize::MAX);
     if size >= limit {
         bail!(
             LimitExceeded,

@@ -1,37 +1,43 @@
 //! Reads PostgreSQL's errors by their SQLSTATE.
 
-use diesel::PgConnection;
-use diesel::connection::SimpleConnection;
+use diesel::QueryResult;
 use diesel::result::{DatabaseErrorKind, Error as DieselError};
 use rowfold_core::error;
 
-use crate::storage::errors::{Cause, Classifies, Refusal, between, listed_names, sqlstate};
+use crate::storage::errors::{Cause, Refusal, between, listed_names, sqlstate};
 use crate::{Error, ErrorKind};
 
 const ABORTED_TRANSACTION: &str = "25P02";
 
-impl Classifies for PgConnection {
-    fn classify(&mut self, refusal: &Refusal<'_>) -> Error {
-        let state = sqlstate(refusal.details);
-        if may_be_lost(refusal, &state) && !answers(self) {
-            return Error::new(ErrorKind::Connection, refusal.message());
-        }
-        if state == ABORTED_TRANSACTION {
-            return error!(
-                RolledBack,
-                "an earlier error has aborted the transaction; roll it back"
-            );
-        }
-        let kind = refusal.known_kind().unwrap_or_else(|| kind_of(&state));
-        let error = with_culprits(Error::new(kind, refusal.message()), refusal);
-        match cause_of(refusal, &state) {
-            Some(cause) => error.caused_by(cause),
-            None => error,
-        }
+/// Gives a refusal its kind. `ask` runs SQL on the connection, which has run nothing since.
+pub async fn classify(
+    refusal: &Refusal<'_>,
+    ask: impl AsyncFnOnce(&'static str) -> QueryResult<()>,
+) -> Error {
+    let state = sqlstate(refusal.details);
+    if may_be_lost(refusal, &state) && !is_an_answer(ask("SELECT 1").await) {
+        return Error::new(ErrorKind::Connection, refusal.message());
+    }
+    if state == ABORTED_TRANSACTION {
+        return error!(
+            RolledBack,
+            "an earlier error has aborted the transaction; roll it back"
+        );
+    }
+    let kind = refusal.known_kind().unwrap_or_else(|| kind_of(&state));
+    let error = with_culprits(Error::new(kind, refusal.message()), refusal);
+    match cause_of(refusal, &state) {
+        Some(cause) => error.caused_by(cause),
+        None => error,
     }
 }
 
-/// libpq's own errors have no state. The states of a lost connection also come from a foreign
+/// Whether a statement failed only because another had.
+pub fn follows_another(cause: &DieselError) -> bool {
+    matches!(cause, DieselError::DatabaseError(_, details) if sqlstate(&**details) == ABORTED_TRANSACTION)
+}
+
+/// The client's own errors have no state. The states of a lost connection also come from a foreign
 /// server or a bad message.
 fn may_be_lost(refusal: &Refusal<'_>, state: &str) -> bool {
     refusal.kind == DatabaseErrorKind::ClosedConnection
@@ -40,11 +46,10 @@ fn may_be_lost(refusal: &Refusal<'_>, state: &str) -> bool {
         || state.starts_with("57P")
 }
 
-fn answers(connection: &mut PgConnection) -> bool {
-    match connection.batch_execute("SELECT 1") {
+fn is_an_answer(outcome: QueryResult<()>) -> bool {
+    match outcome {
         Ok(()) => true,
-        Err(DieselError::DatabaseError(_, details)) => sqlstate(&*details) == ABORTED_TRANSACTION,
-        Err(_) => false,
+        Err(cause) => follows_another(&cause),
     }
 }
 

@@ -13,8 +13,8 @@ use super::{functions, read};
 use crate::storage::cached_key::CachedKeyRow;
 use crate::storage::diesel_calls::{BindsTo, Statement, execute, load};
 use crate::storage::errors::Classifies;
-use crate::storage::{Driver, EachRow, Keep, Mode, Owner, Restore, Transacts, first_value};
-use crate::{Error, ErrorKind, Result, Value};
+use crate::storage::{Driver, EachRow, Keep};
+use crate::{Result, Value};
 
 impl Driver for SqliteConnection {
     fn dialect(&self) -> Dialect {
@@ -45,44 +45,6 @@ impl Driver for SqliteConnection {
                 keep,
             },
         )
-    }
-
-    /// Every transaction is serializable. One that may write takes the lock at once, since a reader
-    /// that asks for it later is refused without waiting.
-    fn begin(&mut self, mode: Mode) -> Result<Restore> {
-        if !mode.read_only {
-            // Prepared, it is not parsed for each transaction.
-            self.run(&Sql::plain("BEGIN IMMEDIATE"), Keep::Prepared)?;
-            self.assume_transaction();
-            return Ok(None);
-        }
-        let was_read_only = first_value(self, &Sql::plain("PRAGMA query_only"))? == Value::Int(1);
-        self.begin_with("BEGIN; PRAGMA query_only = ON")?;
-        Ok(if was_read_only {
-            None
-        } else {
-            Some("PRAGMA query_only = OFF")
-        })
-    }
-
-    /// A `BEGIN` only succeeds outside a transaction.
-    fn has_open_transaction(&mut self) -> Result<bool> {
-        match self.script("BEGIN") {
-            Ok(()) => self.script("ROLLBACK").map(|()| false),
-            Err(error) => Ok(error.kind() != ErrorKind::RolledBack),
-        }
-    }
-
-    fn has_left_transaction(&mut self, _: &Error) -> bool {
-        !matches!(self.has_open_transaction(), Ok(true))
-    }
-
-    fn end_snapshot(&mut self) -> Result<()> {
-        self.run(&Sql::plain("COMMIT"), Keep::Prepared).map(drop)
-    }
-
-    fn begin_snapshot(&mut self, _: Owner) -> Result<()> {
-        self.run(&Sql::plain("BEGIN"), Keep::Prepared).map(drop)
     }
 }
 

@@ -12,3 +12,4 @@ pub(crate) mod migrating;
 pub(super) mod open;
 #[cfg(feature = "sqlite")]
 mod read;
+pub(super) mod transactions;

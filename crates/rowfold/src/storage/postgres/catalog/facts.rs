@@ -77,7 +77,6 @@ pub(in crate::storage) async fn remembered_for_connection(
     session: &mut Session<'_>,
     source: &CheckedSource,
 ) -> Result<Arc<TableFacts>> {
-    use std::any::Any;
     use std::sync::{Mutex, PoisonError};
 
     use diesel::pg::PgMetadataLookup;
@@ -88,8 +87,7 @@ pub(in crate::storage) async fn remembered_for_connection(
     static KNOWN: Lazy<Mutex<KnownFacts>> = Lazy::new(Mutex::default);
     let known = || KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
 
-    let driver: &mut dyn Any = session.driver;
-    let Some(connection) = driver.downcast_mut::<diesel::PgConnection>() else {
+    let Some(connection) = session.driver.as_diesel::<diesel::PgConnection>() else {
         return Ok(Arc::new(ask(session, source).await?));
     };
     let address = std::ptr::from_ref(connection).addr();

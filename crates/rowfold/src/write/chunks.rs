@@ -17,6 +17,7 @@ use super::insert_method::size;
 use super::insert_or_update::Upserting;
 use super::nested::Wanted;
 use super::receiver::Receiver;
+use super::restarts::Restarts;
 use super::upsert::show_last_state;
 use super::writing::{Writing, writing};
 use crate::database::{Handle, boxed};
@@ -113,7 +114,7 @@ async fn in_chunks(
         input: input.fuse().enumerate().peekable(),
         are_new: !matches!(job, Job::Upsert { .. }),
     };
-    let first = chunks.next(handle).await?;
+    let mut first = chunks.next(handle).await?;
     if first.is_empty() {
         return Ok(());
     }
@@ -122,15 +123,29 @@ async fn in_chunks(
     } else {
         Atomicity::for_search(handle, &context, source).await?
     };
-    writing(handle, &context, atomicity, async |writing| {
-        let mut chunk = first;
-        while !chunk.is_empty() {
-            boxed(|| job.store(writing, query, source, chunk)).await?;
-            chunk = chunks.next(&mut writing.tx.as_handle()).await?;
+    let mut restarts = Restarts::of(handle, query)?;
+    // Rows that come after the first chunk could not be read a second time.
+    let may_restart =
+        !job.only_inserts() && restarts.are_possible() && chunks.input.peek().is_none();
+    loop {
+        let mut chunk = if may_restart {
+            first.clone()
+        } else {
+            std::mem::take(&mut first)
+        };
+        let outcome = writing(handle, &context, atomicity, async |writing| {
+            while !chunk.is_empty() {
+                boxed(|| job.store(writing, query, source, chunk)).await?;
+                chunk = chunks.next(&mut writing.tx.as_handle()).await?;
+            }
+            job.finish()
+        })
+        .await;
+        if !may_restart || !restarts.follow(&outcome).await {
+            return outcome;
         }
-        job.finish()
-    })
-    .await
+        job.forget_rows();
+    }
 }
 
 /// The input, as checked drafts.
@@ -196,6 +211,14 @@ enum Job<'r> {
 }
 
 impl Job<'_> {
+    /// Forgets the rows of a try that was rolled back.
+    fn forget_rows(&mut self) {
+        if let Self::Upsert { rows, receiver, .. } = self {
+            rows.clear();
+            receiver.forget();
+        }
+    }
+
     fn only_inserts(&self) -> bool {
         match self {
             Self::Populate(_) | Self::PopulateReturning(_) => true,

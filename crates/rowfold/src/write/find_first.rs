@@ -7,10 +7,11 @@ use super::atomicity::Atomicity;
 use super::create::{destination, drafted};
 use super::drafts::row_maker;
 use super::receiver::Receiver;
+use super::restarts::Restarts;
 use super::writing::{Writing, writing};
 use crate::database::{Handle, boxed};
 use crate::load::Load;
-use crate::{ErrorKind, Result, Row};
+use crate::{Result, Row};
 
 /// A call that searches for its row first.
 #[derive(Clone, Copy, PartialEq)]
@@ -30,10 +31,6 @@ impl Search {
         matches!(self, Self::FindOrCreate | Self::UpdateOrCreate)
     }
 }
-
-/// How often a search starts again after it lost a deadlock, where no transaction of the caller's
-/// stands in the way.
-const RESTARTS: usize = 5;
 
 /// Returns whether there is a row, which is then the last that `receiver` was given.
 pub(crate) async fn find_first(
@@ -64,10 +61,7 @@ pub(crate) async fn find_first(
     }
 
     let atomicity = Atomicity::for_search(handle, &context, source).await?;
-    let may_restart = context.target.dialect.capabilities().remote
-        && query.lock.is_none()
-        && !handle.is_in_transaction()?;
-    let mut restarts_left = if may_restart { RESTARTS } else { 0 };
+    let mut restarts = Restarts::of(handle, query)?;
     loop {
         let outcome = writing(handle, &context, atomicity, async |writing| {
             let row =
@@ -75,11 +69,8 @@ pub(crate) async fn find_first(
             hand_over(row, receiver)
         })
         .await;
-        match outcome {
-            Err(error) if error.kind() == ErrorKind::Conflict && restarts_left > 0 => {
-                restarts_left -= 1;
-            }
-            outcome => return outcome,
+        if !restarts.follow(&outcome).await {
+            return outcome;
         }
     }
 }

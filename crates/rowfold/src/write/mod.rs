@@ -36,6 +36,7 @@ mod raw;
 mod read_back;
 mod receiver;
 mod relink;
+mod restarts;
 mod returning;
 mod row_by_row;
 mod row_call;

@@ -45,13 +45,8 @@ async fn artists(
         .with(Artist::ALBUMS, |albums| albums.newest_first().rows(3))
         .order_by(Artist::NAME)
         .page(form.page.unwrap_or(1));
-    db.run(move |db| {
-        Ok(Json(Page {
-            artists: artists.load(db)?,
-            pager: artists.pager(db)?,
-        }))
-    })
-    .await
+    let (artists, pager) = artists.shape().all_with_pager_async(&db).await?;
+    Ok(Json(Page { artists, pager }))
 }
 
 /// `POST /query` with a request document, which may use only what the policy lists.
@@ -69,12 +64,8 @@ async fn query(State(db): State<Database>, body: String) -> Result<Json<Reply>, 
         )
         .source(Track::resultset(), (Track::NAME, Track::SECONDS), ())
         .max_rows(50);
-    db.run(move |db| {
-        let request = body.parse()?;
-        let reply = policy.run(db, &request)?;
-        Ok(Json(reply))
-    })
-    .await
+    let request = body.parse()?;
+    Ok(Json(policy.run_async(&db, &request).await?))
 }
 // ANCHOR_END: handlers
 

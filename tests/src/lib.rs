@@ -2,7 +2,10 @@
 //!
 //! SQLite always takes part. `ROWFOLD_TEST_POSTGRES_URL` and `ROWFOLD_TEST_MYSQL_URL` add servers on which databases
 //! may be created, each as URLs separated by spaces. One that is named and cannot be reached fails the run.
+//!
+//! With `async+` before a URL, the same cases run on the async driver, and their requests are awaited.
 
+use std::cell::Cell;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use rowfold::{Database, DatabaseOptions, Dialect, Strategy};
@@ -19,9 +22,57 @@ pub const STRATEGIES: [Strategy; 4] = [
     Strategy::Union,
 ];
 
+const ASYNC: &str = "async+";
+
+/// Which of rowfold's two ways to a server a case takes.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Api {
+    Blocking,
+    Async,
+}
+
+thread_local! {
+    static CURRENT_API: Cell<Api> = const { Cell::new(Api::Blocking) };
+}
+
+impl Api {
+    fn of(server: Option<&str>) -> Self {
+        match server {
+            Some(url) if url.starts_with(ASYNC) => Self::Async,
+            _ => Self::Blocking,
+        }
+    }
+
+    /// That of the scratch database which this thread made last.
+    pub fn current() -> Self {
+        CURRENT_API.get()
+    }
+
+    pub fn connect(self, options: DatabaseOptions, url: &str) -> rowfold::Result<Database> {
+        match self {
+            Self::Blocking => options.connect(url),
+            Self::Async => {
+                let has_drivers = cfg!(feature = "async-drivers");
+                assert!(has_drivers, "`async+` needs the feature `async-drivers`");
+                awaited(options.connect_async(url))
+            }
+        }
+    }
+}
+
+/// Runs a future on one thread, so that anything that blocks the runtime hangs the test.
+pub fn awaited<T>(work: impl Future<Output = T>) -> T {
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build();
+    runtime.expect("a runtime").block_on(work)
+}
+
 /// An empty database that is dropped with this value.
 pub struct Scratch {
     pub url: String,
+    /// How its pools connect.
+    pub api: Api,
     db: Database,
     server: Option<(String, String)>,
     _folder: tempfile::TempDir,
@@ -31,6 +82,9 @@ impl Scratch {
     /// On the server of that URL, or with none in an SQLite file.
     pub fn new(server: Option<&str>) -> Outcome<Self> {
         static COUNT: AtomicU32 = AtomicU32::new(0);
+        let api = Api::of(server);
+        let server = server.map(|url| url.trim_start_matches(ASYNC));
+        CURRENT_API.set(api);
         let folder = tempfile::tempdir()?;
         let name = format!(
             "rowfold_test_{}_{}",
@@ -54,7 +108,8 @@ impl Scratch {
             }
         };
         Ok(Self {
-            db: Database::connect(&url)?,
+            db: api.connect(DatabaseOptions::new(), &url)?,
+            api,
             url,
             server: server.map(|server| (server.into(), name)),
             _folder: folder,
@@ -63,7 +118,7 @@ impl Scratch {
 
     /// Another pool on the same database.
     pub fn connect(&self, options: DatabaseOptions) -> Outcome<Database> {
-        Ok(options.connect(&self.url)?)
+        Ok(self.api.connect(options, &self.url)?)
     }
 
     pub fn db(&self) -> &Database {

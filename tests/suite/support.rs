@@ -1,7 +1,7 @@
 //! What many tests use.
 
 use rowfold::{Database, Document, ErrorKind, Schema, StatementLog};
-pub use rowfold_tests::{Outcome, Scratch, on_each, on_each_dialect, under_each};
+pub use rowfold_tests::{Api, Outcome, Scratch, awaited, on_each, on_each_dialect, under_each};
 use schema_examples::music::{self, Album, Artist, Playlist, Review, Track};
 pub use serde_json::{Value as Json, json};
 
@@ -91,10 +91,12 @@ pub fn deployed(db: &Database, sources: Json) -> Outcome<Schema> {
 }
 
 pub fn ask(db: &Database, schema: &Schema, source: &str, chain: Json) -> rowfold::Result<Json> {
-    Ok(json!(schema.run(
-        db,
-        &document(json!({"source": source, "chain": chain}))
-    )?))
+    let request = document(json!({"source": source, "chain": chain}));
+    let reply = match Api::current() {
+        Api::Blocking => schema.run(db, &request)?,
+        Api::Async => awaited(schema.run_async(db, &request))?,
+    };
+    Ok(json!(reply))
 }
 
 /// One field of each object in a list.

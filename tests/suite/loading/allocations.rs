@@ -48,8 +48,11 @@ fn a_row_allocates_only_its_own_text() -> Outcome {
                 })
             };
             load("small");
-            // Diesel's MySQL driver allocates each row anew.
-            let most: u64 = scratch.pick("1", "1", "16").parse()?;
+            // Diesel's MySQL driver allocates each row anew, and so do the async drivers.
+            let most: u64 = match scratch.api {
+                Api::Blocking => scratch.pick(1, 1, 16),
+                Api::Async => scratch.pick(1, 3, 24),
+            };
             assert!(
                 load("large") - load("small") <= most * 10_000 + 100,
                 "{} and {}",

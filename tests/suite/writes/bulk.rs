@@ -26,7 +26,8 @@ fn populate_takes_statements_by_levels_and_batches() -> Outcome {
             .statements()
             .iter()
             .any(|statement| statement.sql().text().starts_with("COPY"));
-        assert_eq!(copies, db.dialect() == Dialect::Postgres);
+        let can_copy = db.dialect() == Dialect::Postgres && Api::current() == Api::Blocking;
+        assert_eq!(copies, can_copy);
 
         let owned = Track::NAME.eq(Track::ALBUM.to(Album::TITLE))
             & Track::NAME.like(Track::ALBUM.to(Album::ARTIST).to(Artist::NAME).concat("/%"));

@@ -1,6 +1,9 @@
 //! One suite for all backends. `rowfold_tests` says how they are chosen.
 
+mod awaited;
 mod book;
+#[cfg(feature = "own-servers")]
+mod clusters;
 mod cookbook;
 mod examples;
 mod expressions;

@@ -1,16 +1,15 @@
-//! Async use, policies, limits, faults, replicas and tracing.
+//! Policies, limits, faults, replicas and tracing.
 
-mod asynchronous;
 mod connections;
 mod cuts;
 mod error_codes;
 mod limits;
 #[cfg(feature = "own-servers")]
-mod own_servers;
+pub mod own_servers;
 mod own_sql;
 mod policy;
 mod policy_secrets;
-mod relay;
+pub mod relay;
 #[cfg(feature = "own-servers")]
 mod replication;
 #[cfg(feature = "own-servers")]

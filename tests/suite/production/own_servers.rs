@@ -50,7 +50,13 @@ fn unprivileged(program: &str) -> Outcome<Command> {
     Ok(command)
 }
 
-fn run(command: &mut Command) -> Outcome {
+pub fn free_port() -> std::io::Result<u16> {
+    Ok(std::net::TcpListener::bind("127.0.0.1:0")?
+        .local_addr()?
+        .port())
+}
+
+pub fn run(command: &mut Command) -> Outcome {
     let output = command.output()?;
     if output.status.success() {
         Ok(())
@@ -59,13 +65,32 @@ fn run(command: &mut Command) -> Outcome {
     }
 }
 
+/// Fills a data folder, and gives the command that serves it.
+fn new_mariadb(folder: &str, port: u16) -> Outcome<Command> {
+    let place = [
+        "--no-defaults".into(),
+        format!("--datadir={folder}/data"),
+        format!("--tmpdir={folder}"),
+        "--innodb-log-file-size=8M".into(),
+    ];
+    run(unprivileged("mariadb-install-db")?
+        .args(&place)
+        .arg("--auth-root-authentication-method=normal"))?;
+    let mut command = unprivileged("mariadbd")?;
+    command.args(&place).args([
+        format!("--port={port}"),
+        format!("--server-id={port}"),
+        format!("--socket={folder}/socket"),
+    ]);
+    command.arg("--bind-address=127.0.0.1");
+    Ok(command)
+}
+
 impl Server {
     /// `prepare` is given a folder and a port, and returns the server's command and URL.
     fn start_new(prepare: impl FnOnce(&str, u16) -> Outcome<(Command, String)>) -> Outcome<Self> {
         let folder = tempfile::tempdir()?;
-        let port = std::net::TcpListener::bind("127.0.0.1:0")?
-            .local_addr()?
-            .port();
+        let port = free_port()?;
         std::fs::set_permissions(folder.path(), std::fs::Permissions::from_mode(0o777))?;
         let (command, url) = prepare(&folder.path().display().to_string(), port)?;
         let mut server = Self {
@@ -133,22 +158,8 @@ impl Server {
     /// A primary, or a replica of one that has just started.
     pub fn mariadb(primary: Option<&Self>) -> Outcome<Self> {
         let server = Self::start_new(|folder, port| {
-            let place = [
-                "--no-defaults".into(),
-                format!("--datadir={folder}/data"),
-                format!("--tmpdir={folder}"),
-                "--innodb-log-file-size=8M".into(),
-            ];
-            run(unprivileged("mariadb-install-db")?
-                .args(&place)
-                .arg("--auth-root-authentication-method=normal"))?;
-            let mut command = unprivileged("mariadbd")?;
-            command.args(&place).args([
-                format!("--port={port}"),
-                format!("--server-id={port}"),
-                format!("--socket={folder}/socket"),
-            ]);
-            command.args(["--bind-address=127.0.0.1", "--log-bin"]);
+            let mut command = new_mariadb(folder, port)?;
+            command.arg("--log-bin");
             Ok((command, format!("mysql://root@127.0.0.1:{port}/test")))
         })?;
         if let Some(Self { port, .. }) = primary {
@@ -176,6 +187,58 @@ impl Server {
                 format!("postgres://test@127.0.0.1:{port}/postgres"),
             ))
         })
+    }
+
+    /// A node of a Galera cluster. With no peers it founds the cluster.
+    ///
+    /// The nodes talk on `group_port`, and `peers` has those of the others.
+    pub fn galera(group_port: u16, peers: &[u16]) -> Outcome<Self> {
+        Self::start_new(|folder, port| {
+            let mut command = new_mariadb(folder, port)?;
+            let peers: Vec<_> = peers
+                .iter()
+                .map(|port| format!("127.0.0.1:{port}"))
+                .collect();
+            let options = format!(
+                "gmcast.listen_addr=tcp://127.0.0.1:{group_port};ist.recv_addr=127.0.0.1:{};gcache.size=32M",
+                free_port()?
+            );
+            command.args([
+                "--binlog-format=ROW".into(),
+                "--innodb-autoinc-lock-mode=2".into(),
+                "--wsrep-on=ON".into(),
+                "--wsrep-provider=/usr/lib/galera/libgalera_smm.so".into(),
+                "--wsrep-node-address=127.0.0.1".into(),
+                format!("--wsrep-cluster-address=gcomm://{}", peers.join(",")),
+                format!("--wsrep-provider-options={options}"),
+                format!("--wsrep-sst-receive-address=127.0.0.1:{}", free_port()?),
+            ]);
+            Ok((command, format!("mysql://root@127.0.0.1:{port}/test")))
+        })
+    }
+
+    pub fn restart_with(&mut self, arguments: impl IntoIterator<Item = String>) -> Outcome {
+        self.stop()?;
+        self.command.args(arguments);
+        self.start()
+    }
+
+    /// Has PostgreSQL and all its processes quit without a word, as in a crash.
+    pub fn stop_at_once(&mut self) -> Outcome {
+        if let Some(mut process) = self.process.take() {
+            run(Command::new("sh").args(["-c", &format!("kill -QUIT {}", process.id())]))?;
+            process.wait()?;
+        }
+        Ok(())
+    }
+
+    /// Ends the server as a power cut would.
+    pub fn kill(&mut self) -> Outcome {
+        if let Some(mut process) = self.process.take() {
+            process.kill()?;
+            process.wait()?;
+        }
+        Ok(())
     }
 
     pub fn start(&mut self) -> Outcome {

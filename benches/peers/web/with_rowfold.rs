@@ -1,13 +1,13 @@
 //! rowfold, through its public API. Each call builds its resultset.
 
 use rivals::node::{Loaded, Node, loaded, nothing};
-use rivals::site::Site;
+use rivals::site::{Backend, Site};
 use rivals::web::keys::{Key, Keys};
 use rivals::web::service::{CONNECTIONS, serve};
 use rivals::web::{LINES, TOTAL};
 use rivals::workload::{Call, Entrant, PAGE, WebWork, Workload, is_one_request, serves};
 use rivals::{Outcome, nodes};
-use rowfold::{Database, DatabaseOptions, Shape, Source, Strategy};
+use rowfold::{Database, DatabaseOptions, ResultSet, Shape, Source, Strategy};
 use tokio::runtime::Runtime;
 
 /// The application, once for each type of key.
@@ -116,11 +116,10 @@ macro_rules! application {
                 post_node(entry, vec![author(&entry.author), tags.collect(), comments])
             }
 
-            fn feed(db: &Database) -> rowfold::Result<Vec<Entry>> {
+            fn feed() -> ResultSet<Post> {
                 Post::resultset()
                     .order_by(Post::PUBLISHED.desc())
                     .rows(PAGE as u64)
-                    .load(db)
             }
 
             fn create(db: &Database, key: Option<$key>, customer: $key) -> rowfold::Result<()> {
@@ -135,7 +134,7 @@ macro_rules! application {
 
             pub fn work(db: &Database, keys: Keys, call: &Call<'_>) -> Outcome<Loaded> {
                 match call.web_work()? {
-                    WebWork::Feed | WebWork::Service => Ok(loaded(feed(db)?, entry_node)),
+                    WebWork::Feed | WebWork::Service => Ok(loaded(feed().load(db)?, entry_node)),
                     WebWork::Detail => {
                         let key = <$key>::of(keys, call.number);
                         let entry = Post::resultset().shape::<Entry>().find(db, key)?;
@@ -151,7 +150,7 @@ macro_rules! application {
             pub fn service(runtime: &Runtime, db: Database) -> Outcome<Loaded> {
                 let entries = serve(runtime, move || {
                     let db = db.clone();
-                    async move { Ok(db.run(feed).await?) }
+                    async move { Ok(feed().load_async(&db).await?) }
                 })?;
                 Ok(loaded(entries, entry_node))
             }
@@ -183,17 +182,26 @@ pub fn entrants(site: &Site) -> Outcome<Vec<Entrant>> {
         }))
     };
 
-    let runtime = Runtime::new()?;
-    let shared = DatabaseOptions::new()
-        .pool_size(CONNECTIONS as u32)
-        .connect(&site.url)?;
+    let runtime = std::sync::Arc::new(Runtime::new()?);
+    let options = DatabaseOptions::new().pool_size(CONNECTIONS as u32);
+    // diesel-async's own connections have no TLS.
+    let url = match site.backend() {
+        Backend::Sqlite => site.url.clone(),
+        _ if site.url.contains('?') => format!("{}&sslmode=disable", site.url),
+        _ => format!("{}?sslmode=disable", site.url),
+    };
+    let shared = runtime.block_on(options.connect_async(&url))?;
+    let serving = |name, strategy| {
+        let runtime = runtime.clone();
+        let db = shared.with_strategy(strategy);
+        Entrant::new(name, serves, move |_| service(&runtime, db.clone()))
+    };
     Ok(vec![
         entrant("rowfold", is_one_request, Strategy::Auto)?,
         entrant("rowfold_join", Workload::nests, Strategy::Join)?,
         entrant("rowfold_split", Workload::nests, Strategy::Split)?,
         entrant("rowfold_union", Workload::nests, Strategy::Union)?,
-        Entrant::new("rowfold", serves, move |_| {
-            service(&runtime, shared.clone())
-        }),
+        serving("rowfold", Strategy::Auto),
+        serving("rowfold_split", Strategy::Split),
     ])
 }

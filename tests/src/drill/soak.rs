@@ -95,7 +95,8 @@ pub fn run(server: &str, seconds: u64) -> Outcome {
             .collect();
         while Instant::now() < end {
             std::thread::sleep(Duration::from_millis(fastrand::u64(50..250)));
-            kills += u64::from(kill_one(scratch.db()).expect("the killer's own connection works"));
+            // Its own server may be the one that has been taken away.
+            kills += u64::from(kill_one(scratch.db()).unwrap_or(false));
             memory.push(super::memory("VmRSS:") as f64 / 1024.0);
         }
         workers

@@ -71,6 +71,17 @@ fn with_jobs(db: &Database) -> Outcome {
         .map(drop)?)
 }
 
+/// A result on one line, or if that would be long with a line for each item of its list.
+fn shown(result: &impl serde::Serialize) -> Outcome<String> {
+    let line = serde_json::to_string(result)?;
+    let items = serde_json::from_str::<Vec<&serde_json::value::RawValue>>(&line);
+    let (Ok(items), true) = (items, line.len() > 88) else {
+        return Ok(line);
+    };
+    let items: Vec<&str> = items.iter().map(|item| item.get()).collect();
+    Ok(format!("[\n  {}\n]", items.join(",\n  ")))
+}
+
 /// The book shows SQLite's statements, except where only a server's say anything.
 fn check<T: serde::Serialize>(
     name: &str,
@@ -94,14 +105,14 @@ fn check<T: serde::Serialize>(
         let statements = log
             .statements()
             .into_iter()
-            .map(|statement| statement.sql().to_string());
+            .map(|statement| format!("{:#}", statement.sql()));
         let sql: Vec<String> = statements
             .filter(|sql| !sql.contains("sqlite_schema"))
             .collect();
         let page = format!(
             "```sql\n{}\n```\n\n```json\n{}\n```\n",
-            sql.join("\n"),
-            serde_json::to_string(&result)?
+            sql.join("\n\n"),
+            shown(&result)?
         );
         if std::env::var_os("ROWFOLD_BLESS").is_some() {
             std::fs::write(&file, &page)?;

@@ -8,6 +8,8 @@ use crate::Value;
 use crate::backend::postgres::Gap;
 
 /// One statement: its text, and the values that are bound to it.
+///
+/// `{}` shows it on one line, with its values in a comment. `{:#}` lays it out on several.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Sql {
     pub(crate) text: String,
@@ -91,12 +93,18 @@ impl Sql {
 /// Shows the text, with the values in a comment after it.
 impl fmt::Display for Sql {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.text)?;
+        let before_values = if f.alternate() {
+            f.write_str(&crate::sql_text::laid_out(&self.text))?;
+            '\n'
+        } else {
+            f.write_str(&self.text)?;
+            ' '
+        };
         if self.binds.is_empty() {
             return Ok(());
         }
         let values: Vec<&Value> = self.binds().collect();
         let json = serde_json::to_string(&values).map_err(|_| fmt::Error)?;
-        write!(f, " -- {json}")
+        write!(f, "{before_values}-- {json}")
     }
 }

@@ -43,7 +43,12 @@ impl Explanation {
 impl fmt::Display for Explanation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for (at, sql) in self.statements.iter().enumerate() {
-            writeln!(f, "{}. {sql}", at + 1)?;
+            if f.alternate() {
+                let lines = format!("{sql:#}").replace('\n', "\n   ");
+                writeln!(f, "{}. {lines}", at + 1)?;
+            } else {
+                writeln!(f, "{}. {sql}", at + 1)?;
+            }
             for line in self.database_plans.get(at).into_iter().flatten() {
                 writeln!(f, "   | {line}")?;
             }

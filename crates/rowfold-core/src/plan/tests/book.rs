@@ -24,14 +24,14 @@ fn the_book_shows_what_each_pass_makes_of_a_query() {
     });
     let mut planning = Planning::search("artist", json!({"gigs.city": "Lima"}), attributes);
     let mut sql = planning.sql();
-    let mut page = format!("**Resolved**\n\n```sql\n{}\n```\n", in_lines(&sql));
+    let mut page = format!("**Resolved**\n\n```sql\n{}\n```\n", laid_out(&sql));
     for pass in Pass::ALL {
         planning = planning.through(pass);
         let after = planning.sql();
         if after == sql {
             writeln!(page, "\n**After `{pass:?}`** it is the same.").unwrap();
         } else {
-            let lines = in_lines(&after);
+            let lines = laid_out(&after);
             writeln!(page, "\n**After `{pass:?}`**\n\n```sql\n{lines}\n```").unwrap();
         }
         sql = after;
@@ -42,22 +42,4 @@ fn the_book_shows_what_each_pass_makes_of_a_query() {
         std::fs::write(PAGE, &page).unwrap();
     }
     assert_eq!(std::fs::read_to_string(PAGE).unwrap(), page);
-}
-
-/// Starts a line at each clause, indented by how deep it stands in brackets.
-fn in_lines(sql: &str) -> String {
-    let mut text = String::new();
-    let mut depth = 0;
-    for word in sql.split(' ') {
-        if ["FROM", "LEFT", "WHERE", "ORDER", "LIMIT"].contains(&word) {
-            text.push('\n');
-            text.push_str(&"    ".repeat(depth));
-        } else if !text.is_empty() {
-            text.push(' ');
-        }
-        text.push_str(word);
-        depth += word.matches('(').count();
-        depth -= word.matches(')').count();
-    }
-    text
 }

@@ -167,11 +167,11 @@ pub struct Place {
 
 #[derive(Args)]
 pub struct Query {
-    /// A source, or its table
-    pub source: String,
+    /// A source, or its table, in any letter case [default: list the sources]
+    pub source: Option<String>,
     #[command(flatten)]
     pub place: Place,
-    /// A condition; all that are given must hold
+    /// A condition, such as '{"year": {">": 1990}}'; all that are given must hold
     #[arg(long = "where", value_name = "JSON")]
     pub conditions: Vec<String>,
     /// Relationships to nest, such as albums.tracks
@@ -215,6 +215,9 @@ pub struct Query {
     /// Print the statements, the reasons for them and the database's plans
     #[arg(long, group = "instead")]
     pub explain: bool,
+    /// With --sql or --explain, lay each statement out on several lines
+    #[arg(long, requires = "instead", conflicts_with = "count")]
+    pub pretty: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]

@@ -11,6 +11,11 @@ pub enum Failure {
     Library(#[from] rowfold::Error),
     #[error("{0}: {1}")]
     InFile(String, rowfold::Error),
+    #[error(
+        "--where: {0}\nhelp: write the condition as JSON in single quotes, \
+         such as --where '{{\"name\": \"Ana\"}}' or --where '{{\"year\": {{\">\": 1990}}}}'"
+    )]
+    Condition(rowfold::Error),
     #[error("cannot read {0}: {1}")]
     Unreadable(String, std::io::Error),
     #[error("cannot write the output: {0}")]

@@ -11,22 +11,51 @@ use crate::output::{self, CsvOptions, harmless};
 pub fn print(query: &Query, out: &mut dyn Write) -> Outcome {
     let db = query.place.connect_to_read()?.with_strategy(query.strategy);
     let schema = query.place.schema_of(&db)?;
-    let rows = resultset(query, &schema)?;
+    let Some(source) = &query.source else {
+        return list_sources(&schema, out);
+    };
+    let rows = refined(rows_of(source, &schema), query)?;
 
     if query.count {
         writeln!(out, "{}", rows.count(&db)?)?;
     } else if query.sql {
-        let explanation = rows.explain(&db)?;
-        for sql in explanation.statements() {
-            writeln!(out, "{}", harmless(&sql.to_string()))?;
+        for sql in rows.explain(&db)?.statements() {
+            if query.pretty {
+                print_lines(&format!("{sql:#}\n\n"), out)?;
+            } else {
+                writeln!(out, "{}", harmless(&sql.to_string()))?;
+            }
         }
     } else if query.explain {
-        let report = rows.loader().explain_with_database_plans(&db)?.to_string();
-        for line in report.lines() {
-            writeln!(out, "{}", harmless(line))?;
-        }
+        let report = rows.loader().explain_with_database_plans(&db)?;
+        let text = if query.pretty {
+            format!("{report:#}")
+        } else {
+            report.to_string()
+        };
+        print_lines(&text, out)?;
     } else {
         print_rows(query, &rows, &db, out)?;
+    }
+    Ok(())
+}
+
+fn print_lines(text: &str, out: &mut dyn Write) -> Outcome {
+    for line in text.lines() {
+        writeln!(out, "{}", harmless(line))?;
+    }
+    Ok(())
+}
+
+/// Each source, with the names that `--prefetch` takes on it.
+fn list_sources(schema: &Schema, out: &mut dyn Write) -> Outcome {
+    for source in schema.sources() {
+        let mut line = source.name().to_string();
+        let relationships: Vec<&str> = source.relationships().iter().map(|it| it.name()).collect();
+        if !relationships.is_empty() {
+            line = format!("{line}: {}", relationships.join(", "));
+        }
+        writeln!(out, "{}", harmless(&line))?;
     }
     Ok(())
 }
@@ -75,18 +104,24 @@ fn expected_header(query: &Query, rows: &ResultSet, db: &Database) -> Outcome<Ve
     Ok(names)
 }
 
-fn resultset(query: &Query, schema: &Schema) -> Outcome<ResultSet> {
-    let is_source = schema.sources().any(|source| source.name() == query.source);
-    let is_table = !is_source && schema.catalog().table(&query.source).is_ok();
-    let mut rows = if is_table {
-        schema.table(&query.source)
-    } else {
-        schema.resultset(&query.source)
-    };
+/// The rows of a source or a table. Letter case counts only where it tells two apart.
+fn rows_of(name: &str, schema: &Schema) -> ResultSet {
+    let is_source = schema.sources().any(|source| source.name() == name);
+    if !is_source && schema.catalog().table(name).is_ok() {
+        return schema.table(name);
+    }
+    let is_alike = |other: &str| other.to_lowercase() == name.to_lowercase();
+    let sources = schema.catalog().sources();
+    let mut alike = sources.filter(|source| is_alike(source.name()) || is_alike(source.table()));
+    match (alike.next(), alike.next()) {
+        (Some(only), None) if !is_source => schema.resultset(only.name()),
+        _ => schema.resultset(name),
+    }
+}
+
+fn refined(mut rows: ResultSet, query: &Query) -> Outcome<ResultSet> {
     for text in &query.conditions {
-        let condition: Document = text
-            .parse()
-            .map_err(|error| Failure::InFile("--where".into(), error))?;
+        let condition: Document = text.parse().map_err(Failure::Condition)?;
         rows = rows.search(&condition);
     }
     Ok(rows

@@ -2,6 +2,7 @@
 
 mod files;
 mod migrations;
+mod newcomers;
 mod output;
 mod schemas;
 

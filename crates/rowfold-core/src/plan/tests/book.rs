@@ -5,6 +5,7 @@ use std::fmt::Write;
 use serde_json::json;
 
 use super::{Load, Pass, Planning};
+use crate::sql_text::laid_out;
 
 const PAGE: &str = concat!(
     env!("CARGO_MANIFEST_DIR"),

@@ -63,7 +63,7 @@ fn text(bytes: Vec<u8>, lines_before: usize) -> Result<String, Error> {
     if bytes.len() > DOCUMENT_BYTES {
         return Err(error!(
             LimitExceeded,
-            "the document is larger than {DOCUMENT_BYTES} bytes; send it in parts"
+            "the document is larger than {DOCUMENT_BYTES} bytes\nhelp: send it in parts"
         ));
     }
     String::from_utf8(bytes).map_err(|cause| not_utf8(&cause, lines_before))
@@ -77,7 +77,7 @@ fn not_utf8(cause: &FromUtf8Error, lines_before: usize) -> Error {
     let column = last_line.chars().count() + 1;
     error!(
         Syntax,
-        "the text is not UTF-8 at line {line} column {column}; save it as UTF-8"
+        "the text is not UTF-8 at line {line} column {column}\nhelp: save it as UTF-8"
     )
 }
 

@@ -175,7 +175,7 @@ fn plan_rows(
             if block.position_is_hidden(cx) {
                 bail!(
                     Forbidden,
-                    "a keyset token would show a key that the policy hides; use `page`"
+                    "a keyset token would show a key that the policy hides\nhelp: use `page`"
                 );
             }
         }

@@ -239,7 +239,11 @@ pub fn unknown<T: AsRef<str>>(
 ) -> Error {
     let known: Vec<T> = known.into_iter().collect();
     let advice = suggestion(name, &known);
-    error!(UnknownName, "{} is not {what}; {advice}", quoted(name))
+    error!(
+        UnknownName,
+        "{} is not {what}\nhelp: {advice}",
+        quoted(name)
+    )
 }
 
 fn suggestion<T: AsRef<str>>(name: &str, known: &[T]) -> String {

@@ -35,7 +35,7 @@ impl Sought {
                     let Some((name, value)) = condition.as_equality() else {
                         bail!(
                             InvalidQuery,
-                            "`find_by` takes tests of the form `column.eq(value)`; put others in \
+                            "`find_by` takes tests of the form `column.eq(value)`\nhelp: put others in \
                              `search`"
                         );
                     };
@@ -151,7 +151,7 @@ impl Lookup {
         if given.is_empty() && !outline.is_to_one {
             bail!(
                 InvalidQuery,
-                "`find` on {} is given nothing; give a key, or use `single`",
+                "`find` on {} is given nothing\nhelp: give a key, or use `single`",
                 source.name()
             );
         }
@@ -218,7 +218,7 @@ fn primary_key(source: &CheckedSource) -> Result<&Key> {
     let Ok(key) = source.key("primary") else {
         bail!(
             InvalidQuery,
-            "{} has no primary key; give `find` columns by name",
+            "{} has no primary key\nhelp: give `find` columns by name",
             source.name()
         );
     };
@@ -248,7 +248,7 @@ fn by_position(
         let columns = quoted_list(key.columns.iter().map(|column| column.name()));
         bail!(
             InvalidQuery,
-            "`find` on {} takes a value for each of {columns}, and is given {}",
+            "expected a value for each of {columns} in `find` on {}, found {}",
             source.name(),
             values.len()
         );

@@ -60,7 +60,7 @@ pub fn apply(
     if name.len() > LONGEST {
         bail!(
             LimitExceeded,
-            "a finder's name may be {LONGEST} bytes long; use `search`"
+            "a finder's name may be {LONGEST} bytes long\nhelp: use `search`"
         );
     }
     let text = squashed(name);
@@ -83,7 +83,7 @@ pub fn apply(
     if parser.args.next().is_some() {
         bail!(
             InvalidQuery,
-            "finder {} is given more values than it has tests; remove some",
+            "finder {} is given more values than it has tests\nhelp: remove some",
             quoted(name)
         );
     }
@@ -292,7 +292,7 @@ impl<'a> Parser<'a> {
         let Some(value) = self.args.next() else {
             bail!(
                 InvalidQuery,
-                "finder {} has more tests than values; give one each",
+                "finder {} has more tests than values\nhelp: give one each",
                 quoted(self.name)
             );
         };
@@ -310,7 +310,7 @@ impl<'a> Parser<'a> {
         let Value::Array(values) = value else {
             bail!(
                 InvalidValue,
-                "`In` of finder {} takes a list, not {}",
+                "expected a list for `In` of finder {}, found {}",
                 quoted(self.name),
                 value.shown()
             );

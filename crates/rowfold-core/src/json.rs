@@ -34,7 +34,7 @@ impl Json {
         if text.len() > limits::DOCUMENT_BYTES {
             bail!(
                 LimitExceeded,
-                "the document is larger than {} bytes; send it in parts",
+                "the document is larger than {} bytes\nhelp: send it in parts",
                 limits::DOCUMENT_BYTES
             );
         }
@@ -84,7 +84,7 @@ impl Json {
     #[cold]
     pub fn unexpected(&self, place: impl fmt::Display, wanted: &str) -> Error {
         let found = quoted(&serde_json::to_string(self).unwrap_or_default());
-        error!(Syntax, "{place} must be {wanted}, not {found}")
+        error!(Syntax, "expected {wanted} for {place}, found {found}")
     }
 
     /// The text, if this is a string.
@@ -172,7 +172,7 @@ impl Json {
         }
         bail!(
             InvalidQuery,
-            "{place} is {}; give a whole number that is in range and not negative",
+            "expected a whole number that is in range and not negative for {place}, found {}",
             value.shown()
         )
     }

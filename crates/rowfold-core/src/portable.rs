@@ -118,7 +118,8 @@ impl CastTo {
             | ColumnType::Other
             | ColumnType::Any => bail!(
                 Unsupported,
-                "the databases do not convert alike to {ty}; ask for a number, a boolean, text or a date"
+                "the databases do not convert alike to {ty}\n\
+                 help: ask for a number, a boolean, text or a date"
             ),
         })
     }

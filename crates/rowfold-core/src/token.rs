@@ -49,7 +49,7 @@ pub fn decode(token: &str) -> Result<Seek> {
     let Some(seek) = read(token) else {
         bail!(
             InvalidValue,
-            "the keyset token is damaged; start again without it"
+            "the keyset token is damaged\nhelp: start again without it"
         );
     };
     Ok(seek)

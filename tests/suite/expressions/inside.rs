@@ -83,7 +83,7 @@ fn a_path_gives_a_value_only_where_it_is_of_the_type() -> Outcome {
         refused(
             values(db, &schema, "Doc", at("a[", "text")),
             ErrorKind::InvalidValue,
-            &["no JSON path"],
+            &["expected a JSON path"],
         );
         refused(
             values(db, &schema, "Doc", at("a", "date")),

@@ -69,7 +69,7 @@ fn a_document_calls_only_the_functions_that_it_is_offered() -> Outcome {
         refused(
             ask(db, &schema, "Track", json!([["search", wrong], ["count"]])),
             ErrorKind::InvalidQuery,
-            &["takes text", "track.id"],
+            &["expected text", "track.id"],
         );
         Ok(())
     })

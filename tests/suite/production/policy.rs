@@ -164,7 +164,7 @@ fn a_hidden_column_is_reached_by_nothing_and_suggested_by_nothing() -> Outcome {
                 refused(client(db, "Artist", chain), ErrorKind::UnknownName, &[]).to_string();
             assert!(
                 !message
-                    .split_once(';')
+                    .split_once("help:")
                     .ok_or("advice")?
                     .1
                     .contains("country"),

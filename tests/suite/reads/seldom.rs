@@ -10,7 +10,7 @@ fn a_wrong_argument_is_named_with_what_is_wanted() -> Outcome {
     on_each(|db, _| {
         let schema = catalogue(db)?;
         let lowered = json!([["search", null, {"columns": [{"n": {"lower": "year"}}]}], ["all"]]);
-        let words = ["`lower` takes text", "year", "integer"];
+        let words = ["expected text for `lower`", "year", "integer"];
         refused(
             ask(db, &schema, "Album", lowered),
             ErrorKind::InvalidQuery,
@@ -20,7 +20,7 @@ fn a_wrong_argument_is_named_with_what_is_wanted() -> Outcome {
         refused(
             ask(db, &schema, "Album", page),
             ErrorKind::Syntax,
-            &["takes a number", "2 arguments"],
+            &["expected a number", "2 arguments"],
         );
         Ok(())
     })

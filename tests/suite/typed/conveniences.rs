@@ -90,7 +90,11 @@ fn iter_and_single_answer_from_the_cache() -> Outcome {
         );
 
         artists.set_cache(Artist::resultset().all(db)?);
-        refused(artists.single(db), ErrorKind::TooManyRows, &["cached"]);
+        refused(
+            artists.single(db),
+            ErrorKind::TooManyRows,
+            &["in the cache"],
+        );
         Ok(())
     })
 }

@@ -208,7 +208,8 @@ impl<'a> Generator<'a> {
                 (_, Value::Int(_) | Value::Bool(_)) => value.to_string(),
                 _ => bail!(
                     Unsupported,
-                    "`when` of {} tests a value that has no Rust literal; leave it out, and add it in Rust",
+                    "`when` of {} tests a value that has no Rust literal\n\
+                     help: leave it out, and add it in Rust",
                     relationship.name
                 ),
             };
@@ -245,7 +246,8 @@ impl<'a> Generator<'a> {
             let name = self.catalog.at(owner).name();
             bail!(
                 Unsupported,
-                "a condition of {name} names columns that Rust spells otherwise; leave it out, and add it in Rust"
+                "a condition of {name} names columns that Rust spells otherwise\n\
+                 help: leave it out, and add it in Rust"
             );
         }
         let text = serde_json::to_string(json).unwrap_or_default();

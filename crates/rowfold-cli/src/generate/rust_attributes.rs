@@ -29,7 +29,7 @@ pub fn of_table(source: &CheckedSource, struct_name: &str) -> Result<String> {
         SourceBody::View => options.push("view".into()),
         _ => bail!(
             Unsupported,
-            "{} is a stored query; leave it out, and write it in Rust",
+            "{} is a stored query\nhelp: leave it out, and write it in Rust",
             source.name()
         ),
     }

@@ -40,7 +40,7 @@ pub(super) fn sized_type(column: &ColumnDef, size: Option<u32>) -> Option<String
 pub(super) fn no_arrays(column: &ColumnDef, dialect: Dialect) -> Error {
     error!(
         Unsupported,
-        "{dialect} has no arrays; make column {} json",
+        "{dialect} has no arrays\nhelp: make column {} json",
         column.label()
     )
 }
@@ -114,6 +114,7 @@ pub(super) fn json_steps(args: &[Term]) -> Vec<json_path::Step> {
 pub(super) fn cannot_compare_arrays(dialect: Dialect) -> Error {
     error!(
         Unsupported,
-        "{dialect} has no arrays; keep the list in a json column, and test it with `includes`"
+        "{dialect} has no arrays\n\
+         help: keep the list in a json column, and test it with `includes`"
     )
 }

@@ -138,7 +138,7 @@ impl<'p> Collapser<'p> {
         if position < self.next {
             bail!(
                 Database,
-                "the parts of a union came out of order; use the strategy `split`"
+                "the parts of a union came out of order\nhelp: use the strategy `split`"
             );
         }
         self.next = position + 1;

@@ -235,7 +235,7 @@ impl<'p> Forest<'p> {
         if object == SKIPPED {
             bail!(
                 LimitExceeded,
-                "one load holds at most {SKIPPED} rows of a relationship; stream it"
+                "one load holds at most {SKIPPED} rows of a relationship\nhelp: stream it"
             );
         }
         level

@@ -112,7 +112,8 @@ impl Cell {
         let column = self.column.label();
         let error = error!(
             TypeMismatch,
-            "column {column} holds {found}, which is no {wanted}; mend the data or the declaration"
+            "expected {wanted} in column {column}, found {found}\n\
+             help: correct the stored value, or declare another type"
         );
         self.column.blame(error)
     }

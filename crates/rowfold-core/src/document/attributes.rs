@@ -200,7 +200,7 @@ fn recursion(attributes: &[(String, Json)]) -> Result<Option<Recursion>> {
         if listed_as.is_some() {
             bail!(
                 InvalidQuery,
-                "`list_as` lists the levels of a tree; give `depth` too"
+                "`list_as` lists the levels of a tree\nhelp: give `depth` too"
             );
         }
         return Ok(None);

@@ -342,7 +342,7 @@ fn split_marker<'a>(list: &'a [Json], place: &str) -> Result<(Option<Operator>, 
         bail!(
             Syntax,
             "in the list for {place}, `-and` or `-or` must stand first, before the values that it \
-             joins; to look for such a text, use `-in` or `-value`"
+             joins\nhelp: to look for such a text, use `-in` or `-value`"
         );
     }
     Ok((marked, items))

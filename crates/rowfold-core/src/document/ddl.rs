@@ -69,7 +69,7 @@ pub(super) fn split(
     {
         bail!(
             UnknownName,
-            "{} is not a key of {place} in format 1; give the document `\"format\": 2`",
+            "{} is not a key of {place} in format 1\nhelp: give the document `\"format\": 2`",
             quoted(key)
         );
     }
@@ -212,7 +212,7 @@ fn index_part(json: &Json) -> Result<IndexPart> {
         (None, Some(sql)) => IndexKey::Raw(sql),
         _ => bail!(
             Syntax,
-            "a part of an index has either `column` or `raw`; give it one"
+            "a part of an index has either `column` or `raw`\nhelp: give it one"
         ),
     };
     Ok(IndexPart {
@@ -230,7 +230,10 @@ fn foreign_key(json: &Json) -> Result<ForeignKey> {
         pairs.push((own.as_str().into(), other.name("a column of `on`")?));
     }
     let Some(table) = name(table, "table")?.filter(|_| !pairs.is_empty()) else {
-        bail!(Syntax, "a foreign key needs `table` and `on`; add them");
+        bail!(
+            Syntax,
+            "a foreign key needs `table` and `on`\nhelp: add them"
+        );
     };
     Ok(ForeignKey {
         rules: key_rules(&rules)?,

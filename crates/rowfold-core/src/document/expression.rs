@@ -183,7 +183,7 @@ fn arithmetic(sign: &str, arithmetic: Arithmetic, operands: &Json) -> Result<Exp
     if rest.is_empty() {
         bail!(
             Syntax,
-            "`{sign}` is given one number; give a list of two or more"
+            "`{sign}` is given one number\nhelp: give a list of two or more"
         );
     }
     let mut result = expression(first)?;

@@ -64,7 +64,7 @@ pub(super) fn portable(name: &str, args: &[Json]) -> Result<Option<Expr>> {
             if let Some((_, wanted)) = PORTABLE.iter().find(|(known, _)| *known == name) {
                 bail!(
                     Syntax,
-                    "`{name}` takes {wanted}, and is given {} arguments",
+                    "expected {wanted} for `{name}`, found {} arguments",
                     args.len()
                 );
             }

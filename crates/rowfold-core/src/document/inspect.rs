@@ -18,7 +18,7 @@ pub fn check_permitted(chain: &Json, permitted: &[String]) -> Result<()> {
         if !is_on_column && !permitted.iter().any(|known| known == name) {
             bail!(
                 Forbidden,
-                "the call {} is not permitted; choose from {}",
+                "the call {} is not permitted\nhelp: choose from {}",
                 quoted(name),
                 quoted_list(permitted)
             );
@@ -52,7 +52,7 @@ fn check_attributes(attributes: &Json) -> Result<()> {
         if FORBIDDEN_ATTRIBUTES.contains(&name.as_str()) {
             bail!(
                 Forbidden,
-                "the attribute {} is not permitted; remove it",
+                "the attribute {} is not permitted\nhelp: remove it",
                 quoted(name)
             );
         }
@@ -117,7 +117,8 @@ fn check_replacements(json: &Json, within: Within) -> Result<()> {
         if !is_short || within == Within::Replace {
             bail!(
                 Forbidden,
-                "this `replace` is not permitted; put in a `-value` of at most {LONGEST_REPLACEMENT} bytes, and nest no other"
+                "this `replace` is not permitted\n\
+                 help: put in a `-value` of at most {LONGEST_REPLACEMENT} bytes, and nest no other"
             );
         }
         check_replacements(value, Within::Replace)?;

@@ -211,7 +211,7 @@ fn combine(query: &mut Query, operator: SetOperator, request: &Json) -> Result<(
     if !rest.is_empty() {
         bail!(
             Syntax,
-            "the chain in `{}` may only refine; remove its final call",
+            "the chain in `{}` may only refine\nhelp: remove its final call",
             operator.name()
         );
     }
@@ -252,7 +252,7 @@ fn wrong_arguments(name: &str, args: &[Json]) -> Error {
     };
     error!(
         Syntax,
-        "{} takes {wanted}, and is given {} arguments",
+        "expected {wanted} for {}, found {} arguments",
         quoted(name),
         args.len()
     )
@@ -274,7 +274,7 @@ fn final_call(query: &mut Query, calls: &[Json]) -> Result<Call> {
     let Some((first, after)) = calls.split_first() else {
         bail!(
             Syntax,
-            "the chain has no final call; end it with one such as [\"all\"]"
+            "the chain has no final call\nhelp: end it with one such as [\"all\"]"
         );
     };
     let (name, args) = call(first)?;
@@ -287,7 +287,7 @@ fn final_call(query: &mut Query, calls: &[Json]) -> Result<Call> {
     if !after.is_empty() {
         bail!(
             Syntax,
-            "{} ends a chain; move the calls after it before it",
+            "{} ends a chain\nhelp: move the calls after it before it",
             quoted(name)
         );
     }

@@ -20,7 +20,8 @@ pub fn sources(json: &Json) -> Result<Vec<SourceDef>> {
     if !(1..=FORMAT).contains(&format) {
         bail!(
             Unsupported,
-            "the schema document has format {format}, and this rowfold reads 1 and {FORMAT}; upgrade it"
+            "the schema document has format {format}, and this rowfold reads 1 and {FORMAT}\n\
+             help: upgrade it"
         );
     }
     let Some(sources) = sources else {
@@ -127,7 +128,7 @@ fn stored_query(json: &Json) -> Result<Query> {
     if !rest.is_empty() {
         bail!(
             Syntax,
-            "the chain of `query` may only refine; remove its final call"
+            "the chain of `query` may only refine\nhelp: remove its final call"
         );
     }
     Ok(query)
@@ -154,7 +155,7 @@ fn optional_name(json: Option<&Json>, place: &str) -> Result<Option<Name>> {
 }
 
 fn required<'a>(json: Option<&'a Json>, key: &str) -> Result<&'a Json> {
-    json.ok_or_else(|| error!(Syntax, "`{key}` is missing; add it"))
+    json.ok_or_else(|| error!(Syntax, "`{key}` is missing\nhelp: add it"))
 }
 
 fn column(name: &str, json: &Json, format: u32) -> Result<ColumnDef> {
@@ -240,7 +241,7 @@ fn enum_type(values: &Json) -> Result<ColumnType> {
 fn decimal_type(precision: Option<&Json>, scale: Option<&Json>) -> Result<ColumnType> {
     let Some(precision) = precision else {
         if scale.is_some() {
-            bail!(Syntax, "`scale` needs `precision`; add it");
+            bail!(Syntax, "`scale` needs `precision`\nhelp: add it");
         }
         return Ok(ColumnType::Decimal(None));
     };

@@ -39,7 +39,7 @@ pub(super) fn select_as(
     if slots.len() != selection.len() {
         bail!(
             InvalidQuery,
-            "`{prefix}select` has {} entries and `{prefix}as` has {}; give one name each",
+            "`{prefix}select` has {} entries and `{prefix}as` has {}\nhelp: give one name each",
             selection.len(),
             slots.len()
         );

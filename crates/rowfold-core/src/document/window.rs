@@ -80,7 +80,7 @@ pub(super) fn call(name: &str, args: &[Json], window: Window) -> Result<Expr> {
             };
             bail!(
                 Syntax,
-                "`{name}` takes {wanted}, and is given {} arguments",
+                "expected {wanted} for `{name}`, found {} arguments",
                 args.len()
             );
         }

@@ -80,7 +80,7 @@ pub(crate) fn column(table: &Table, column: &ColumnDef, dialect: Dialect) -> Res
         }
         None if column.generated => bail!(
             Unsupported,
-            "how column {} is computed is not declared; give its SQL with `raw_generated`",
+            "how column {} is computed is not declared\nhelp: give its SQL with `raw_generated`",
             column.label()
         ),
         None => {}

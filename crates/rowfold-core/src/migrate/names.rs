@@ -158,7 +158,8 @@ pub(super) fn name_enums(tables: &mut [Table], live: &Structure) -> Result<Vec<E
                 let name = match (turn, &column.ddl().enum_name) {
                     (Turn::Named, Some(name)) if !is_free(name) => bail!(
                         InvalidSchema,
-                        "the enum {} of column {} has other values in another column; give all the same, or another `enum_name`",
+                        "the enum {} of column {} has other values in another column\n\
+                        help: give all the same, or another `enum_name`",
                         name.1,
                         column.label()
                     ),

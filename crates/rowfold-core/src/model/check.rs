@@ -60,7 +60,7 @@ impl Catalog {
             n => bail!(
                 InvalidSchema,
                 "the schema has {n} mistakes:\n  {}",
-                mistakes.join("\n  ")
+                mistakes.join("\n  ").replace("\nhelp:", "\n    help:")
             ),
         }
     }
@@ -71,7 +71,7 @@ pub(super) fn insert<T>(map: &mut ByName<T>, name: Name, value: T) -> Result<()>
     if map.contains_key(&name) {
         bail!(
             InvalidSchema,
-            "{name} is declared twice; rename or remove one"
+            "{name} is declared twice\nhelp: rename or remove one"
         );
     }
     map.insert(name, value);
@@ -82,7 +82,7 @@ fn usable(name: &Name) -> Result<()> {
     if name.is_empty() || name.contains('\0') {
         bail!(
             InvalidSchema,
-            "{name} cannot be a name; give one that is not empty and holds no NUL"
+            "{name} cannot be a name\nhelp: give one that is not empty and holds no NUL"
         );
     }
     Ok(())
@@ -120,7 +120,7 @@ fn source(mut def: SourceDef, mistakes: &mut Mistakes) -> CheckedSource {
 
 fn check_index(source: &CheckedSource, index: &IndexDef) -> Result<()> {
     if index.parts.is_empty() {
-        bail!(InvalidSchema, "it has no columns; give one or more");
+        bail!(InvalidSchema, "it has no columns\nhelp: give one or more");
     }
     if let Some(name) = &index.name {
         usable(name)?;
@@ -133,7 +133,7 @@ fn check_index(source: &CheckedSource, index: &IndexDef) -> Result<()> {
     if let Some(method) = index.method.as_deref().filter(|method| !is_word(method)) {
         bail!(
             InvalidSchema,
-            "{} is no kind of index; give one word, such as `gin`",
+            "expected a kind of index, found {}\nhelp: give one word, such as `gin`",
             quoted(method)
         );
     }
@@ -170,7 +170,7 @@ fn check_table(def: &SourceDef) -> Result<()> {
 /// Checks the columns of a source, and tells each which table it belongs to.
 fn columns(def: &mut SourceDef, mistakes: &mut Mistakes) -> ByName<SharedColumn> {
     if def.columns.is_empty() {
-        let error = error!(InvalidSchema, "there are none; declare one");
+        let error = error!(InvalidSchema, "there are none\nhelp: declare one");
         mistakes.add(&def.name, "its columns", &error);
     }
     give_columns_homes(def);
@@ -196,7 +196,7 @@ fn check_column(column: &mut ColumnDef) -> Result<()> {
     if column.auto_increment && !column.ty.can_be_numbered() {
         bail!(
             InvalidSchema,
-            "a column of type {} cannot be auto_increment; make it an integer",
+            "a column of type {} cannot be auto_increment\nhelp: make it an integer",
             column.ty
         );
     }
@@ -247,7 +247,7 @@ fn check_type(ty: &ColumnType) -> Result<()> {
     {
         bail!(
             InvalidSchema,
-            "an array has one dimension; use json for more"
+            "an array has one dimension\nhelp: use json for more"
         );
     }
     Ok(())
@@ -259,7 +259,7 @@ fn check_stored_as(column: &ColumnDef) -> Result<()> {
     {
         bail!(
             InvalidSchema,
-            "a column of type {} cannot be stored as {}; give `unix_seconds` or \
+            "a column of type {} cannot be stored as {}\nhelp: give `unix_seconds` or \
              `unix_milliseconds` for a time, `blob` for a UUID, `mixed`, or a stored time, UUID or \
              boolean as an example",
             column.ty,
@@ -312,10 +312,13 @@ fn add_keys(source: &mut CheckedSource, mistakes: &mut Mistakes) {
 fn key(source: &CheckedSource, name: Name, columns: &[Name]) -> Result<Key> {
     usable(&name)?;
     if columns.is_empty() {
-        bail!(InvalidSchema, "it has no columns; give one or more");
+        bail!(InvalidSchema, "it has no columns\nhelp: give one or more");
     }
     if source.unique.iter().any(|key| key.name == name) {
-        bail!(InvalidSchema, "it is declared twice; rename or remove one");
+        bail!(
+            InvalidSchema,
+            "it is declared twice\nhelp: rename or remove one"
+        );
     }
     let mut key = Key {
         name,

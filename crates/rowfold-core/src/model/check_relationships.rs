@@ -74,7 +74,8 @@ fn relationship(def: &RelationshipDef, position: usize, sources: &Sources) -> Re
     if hops[0].on.is_empty() && hops[0].pair_conditions.is_empty() {
         bail!(
             InvalidSchema,
-            "it matches no columns; say which with `on`, or give a condition that names `self`"
+            "it matches no columns\n\
+             help: say which with `on`, or give a condition that names `self`"
         );
     }
     let own_row = own_row(&hops, own, position)?;
@@ -97,7 +98,7 @@ fn check_options(def: &RelationshipDef, own: &CheckedSource) -> Result<()> {
     if own.columns.contains_key(&def.name) {
         bail!(
             InvalidSchema,
-            "a column has the same name; rename one of them"
+            "a column has the same name\nhelp: rename one of them"
         );
     }
     let owns_related_rows = match def.kind {
@@ -107,14 +108,14 @@ fn check_options(def: &RelationshipDef, own: &CheckedSource) -> Result<()> {
     if def.cascade_delete && !owns_related_rows {
         bail!(
             InvalidSchema,
-            "a {} cannot cascade; put cascade_delete on the has_many",
+            "a {} cannot cascade\nhelp: put cascade_delete on the has_many",
             def.kind.name()
         );
     }
     if def.cascade_delete && !def.through.is_empty() {
         bail!(
             InvalidSchema,
-            "a chain cannot cascade; put cascade_delete on its steps"
+            "a chain cannot cascade\nhelp: put cascade_delete on its steps"
         );
     }
     let has_key = def.implies_foreign_key
@@ -124,14 +125,15 @@ fn check_options(def: &RelationshipDef, own: &CheckedSource) -> Result<()> {
     if !has_key && def.key_rules != KeyRules::default() {
         bail!(
             InvalidSchema,
-            "it implies no foreign key, so it cannot say what one does; put that on a plain relationship"
+            "it implies no foreign key, so it cannot say what one does\n\
+             help: put that on a plain relationship"
         );
     }
     if !def.when.is_empty() && (def.kind != RelationshipKind::BelongsTo || !def.through.is_empty())
     {
         bail!(
             InvalidSchema,
-            "only a direct belongs_to takes `when`; give any other a condition"
+            "only a direct belongs_to takes `when`\nhelp: give any other a condition"
         );
     }
     Ok(())
@@ -145,7 +147,7 @@ fn chain_hops(def: &RelationshipDef, own: &CheckedSource, sources: &Sources) -> 
         if step.kind.is_to_many() && !def.kind.is_to_many() {
             bail!(
                 InvalidSchema,
-                "its step {name} has many rows; make it a has_many"
+                "its step {name} has many rows\nhelp: make it a has_many"
             );
         }
         hops.extend(
@@ -167,7 +169,7 @@ fn chain_hops(def: &RelationshipDef, own: &CheckedSource, sources: &Sources) -> 
     {
         bail!(
             InvalidSchema,
-            "its steps lead to {}, and not to {target}; mend either",
+            "its steps lead to {}, and not to {target}\nhelp: change the steps or the target",
             source.name()
         );
     }
@@ -193,7 +195,7 @@ fn direct_hop(def: &RelationshipDef, own: &CheckedSource, sources: &Sources) -> 
         if !near.ty.compares_with(&far.ty) {
             bail!(
                 InvalidSchema,
-                "{} is {} and {} is {}; give them the same type",
+                "{} is {} and {} is {}\nhelp: give them the same type",
                 near.label(),
                 near.ty,
                 far.label(),
@@ -208,7 +210,7 @@ fn direct_hop(def: &RelationshipDef, own: &CheckedSource, sources: &Sources) -> 
     {
         bail!(
             InvalidSchema,
-            "without `on`, it needs a column of {} that cannot be NULL; declare one",
+            "without `on`, it needs a column of {} that cannot be NULL\nhelp: declare one",
             other.name()
         );
     }
@@ -262,7 +264,7 @@ fn own_row(hops: &[Hop], own: &CheckedSource, position: usize) -> Result<Option<
     let Some(key) = own.identities.first() else {
         bail!(
             InvalidSchema,
-            "it reads the columns of {}, which then needs a primary key; declare one",
+            "it reads the columns of {}, which then needs a primary key\nhelp: declare one",
             own.name()
         );
     };

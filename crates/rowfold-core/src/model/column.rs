@@ -359,7 +359,7 @@ impl ColumnDef {
     pub(crate) fn misfit(&self, value: &Value, advice: &str) -> Error {
         self.blame(error!(
             InvalidValue,
-            "{} does not fit column {}; {advice}",
+            "{} does not fit column {}\nhelp: {advice}",
             value.shown(),
             self.label()
         ))

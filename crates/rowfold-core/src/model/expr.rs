@@ -160,7 +160,8 @@ impl Expr {
             ExprKind::Fault(_) => self,
             _ => Self::fault(error!(
                 InvalidQuery,
-                "only an aggregate can be filtered; put the filter right after `sum`, `count` or the like"
+                "only an aggregate can be filtered\n\
+                 help: put the filter right after `sum`, `count` or the like"
             )),
         }
     }
@@ -305,7 +306,7 @@ fn escaped(text: &str) -> String {
 pub(crate) fn too_deep() -> Error {
     error!(
         LimitExceeded,
-        "the query nests more than {} levels deep; flatten its conditions",
+        "the query nests more than {} levels deep\nhelp: flatten its conditions",
         limits::NESTING
     )
 }

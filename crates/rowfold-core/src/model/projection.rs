@@ -62,7 +62,7 @@ impl<T> Deferred<T> {
         made.ok_or_else(|| {
             error!(
                 InvalidQuery,
-                "a field needs a value; load its shape with `load_given`"
+                "a field needs a value\nhelp: load its shape with `load_given`"
             )
         })
     }

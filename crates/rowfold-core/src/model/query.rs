@@ -269,7 +269,7 @@ impl Query {
         if !fits {
             self.fail(error!(
                 LimitExceeded,
-                "a resultset may join at most {} tables; use `with`",
+                "a resultset may join at most {} tables\nhelp: use `with`",
                 limits::JOINS
             ));
         }
@@ -366,7 +366,7 @@ impl Query {
         if first > last {
             self.fail(error!(
                 InvalidQuery,
-                "`slice` starts at {first} and ends at {last}; swap them"
+                "`slice` starts at {first} and ends at {last}\nhelp: swap them"
             ));
             return;
         }
@@ -378,10 +378,10 @@ impl Query {
     /// The limit that `rows`, `offset` and `page` add up to.
     pub fn limit(&self) -> Result<Limit> {
         if self.page == Some(0) {
-            bail!(InvalidQuery, "`page` is 0, but pages start at 1");
+            bail!(InvalidQuery, "expected a `page` of 1 or more, found 0");
         }
         if self.rows == Some(0) {
-            bail!(InvalidQuery, "`rows` is 0; give 1 or more");
+            bail!(InvalidQuery, "expected `rows` of 1 or more, found 0");
         }
         let offset = self.offset.unwrap_or(0);
         let Some(page) = self.page else {

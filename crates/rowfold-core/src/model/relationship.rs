@@ -280,7 +280,8 @@ impl Relationship {
         if is_long_chain || self.hops().any(|hop| hop.on.is_empty()) {
             bail!(
                 InvalidQuery,
-                "{} is a chain or a condition, which can only be read; write through a relationship that matches columns",
+                "{} is a chain or a condition, which can only be read\n\
+                 help: write through a relationship that matches columns",
                 self.name
             );
         }
@@ -296,7 +297,8 @@ impl Relationship {
         if self.link.is_some() || self.hop.on.is_empty() {
             bail!(
                 InvalidQuery,
-                "{} is a many_to_many, a chain or a condition, so its row gives no key; use `has`",
+                "{} is a many_to_many, a chain or a condition, so its row gives no key\n\
+                 help: use `has`",
                 self.name
             );
         }

@@ -40,7 +40,10 @@ impl Catalog {
             }
             let name = part.source.name();
             if sources.contains_key(name) {
-                bail!(InvalidSchema, "the policy lists {name} twice; keep one");
+                bail!(
+                    InvalidSchema,
+                    "the policy lists {name} twice\nhelp: keep one"
+                );
             }
             sources.insert(name.clone(), Arc::new(source));
         }
@@ -136,7 +139,7 @@ fn relationship(
     let Some(target) = listed(&full.hop) else {
         bail!(
             InvalidSchema,
-            "the policy lets {} follow {name}, but does not list {}; add it",
+            "the policy lets {} follow {name}, but does not list {}\nhelp: add it",
             part.source.name(),
             part.source.across(&full.hop).name()
         );
@@ -154,7 +157,7 @@ fn relationship(
             let passed = part.source.across(hop);
             bail!(
                 InvalidSchema,
-                "the policy lets {name} pass through {}, but does not list it; add it",
+                "the policy lets {name} pass through {}, but does not list it\nhelp: add it",
                 passed.name()
             );
         }

@@ -51,7 +51,8 @@ impl Window {
             ExprKind::Fault(_) => aggregate,
             _ => Expr::fault(error!(
                 InvalidQuery,
-                "`over` takes `count`, `sum`, `min`, `max` or `avg`, without `distinct`; put it right after one"
+                "`over` takes `count`, `sum`, `min`, `max` or `avg`, without `distinct`\n\
+                 help: put it right after one"
             )),
         }
     }

@@ -111,7 +111,7 @@ impl Context {
         if count > limits::COPIED_TERMS {
             bail!(
                 LimitExceeded,
-                "the statement grows too long; nest fewer functions in each other"
+                "the statement grows too long\nhelp: nest fewer functions in each other"
             );
         }
         Ok(())

@@ -27,13 +27,14 @@ impl Block {
             if key.has_aggregate() {
                 bail!(
                     InvalidQuery,
-                    "`group_by` holds an aggregate; test it in `having` instead"
+                    "`group_by` holds an aggregate\nhelp: test it in `having` instead"
                 );
             }
             if key.has_window() {
                 bail!(
                     InvalidQuery,
-                    "`group_by` holds a window function; select it, and seal it with `as_subselect_rs`"
+                    "`group_by` holds a window function\n\
+                     help: select it, and make that a subquery with `as_subselect_rs`"
                 );
             }
             if !grouping.keys.contains(&key) {
@@ -87,7 +88,8 @@ impl Block {
                 let column = read.column.label();
                 bail!(
                     InvalidQuery,
-                    "{column} has several values in a group; add it to `group_by` or aggregate it"
+                    "{column} has several values in a group\n\
+                     help: add it to `group_by` or aggregate it"
                 );
             }
         }

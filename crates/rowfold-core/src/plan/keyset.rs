@@ -38,7 +38,7 @@ impl NoKeyset {
             Self::ToManyOrder => "order by an aggregate of it",
             Self::NoKey => "declare one or use `page`",
         };
-        error!(InvalidQuery, "{}; {advice}", self.reason())
+        error!(InvalidQuery, "{}\nhelp: {advice}", self.reason())
     }
 }
 
@@ -101,7 +101,7 @@ impl Block {
         if *theirs != signature || values.len() != length {
             bail!(
                 InvalidValue,
-                "the keyset token belongs to another source or order; start again without it"
+                "the keyset token belongs to another source or order\nhelp: start again without it"
             );
         }
         let conditions = self.conditions_past(cx, values)?;
@@ -247,7 +247,7 @@ fn bind(cx: &Context, term: &Term, value: &Value) -> Result<Option<Term>> {
     let Ok(value) = term.ty().coerce_or_special(value.clone()) else {
         bail!(
             InvalidValue,
-            "the keyset token is damaged; start again without it"
+            "the keyset token is damaged\nhelp: start again without it"
         );
     };
     let mut bind = term.bind(value);

@@ -131,7 +131,7 @@ impl Planned {
         if block.nodes.len() > limits::JOINS {
             bail!(
                 LimitExceeded,
-                "a statement may join at most {} tables; load some by split",
+                "a statement may join at most {} tables\nhelp: load some with the strategy `split`",
                 limits::JOINS
             );
         }

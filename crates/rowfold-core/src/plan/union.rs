@@ -94,7 +94,7 @@ impl Union {
         let Some(number) = number.filter(|number| *number < self.parts.len()) else {
             bail!(
                 Database,
-                "a row of a union names none of its parts; use the strategy `split`"
+                "a row of a union names none of its parts\nhelp: use the strategy `split`"
             );
         };
         let part = &self.parts[number];

@@ -93,7 +93,7 @@ impl<'a> Affected<'a> {
         if self.resolver.block.nodes.len() > 1 || term.has_aggregate() || term.has_window() {
             bail!(
                 InvalidQuery,
-                "the new value of {} may use only its own row; use a subquery",
+                "the new value of {} may use only its own row\nhelp: use a subquery",
                 column.label()
             );
         }
@@ -209,8 +209,8 @@ impl Resolver<'_> {
             let name = source.name();
             bail!(
                 InvalidQuery,
-                "{name} has no primary key, so no limit, group or subquery can pick its rows; \
-                 declare one"
+                "{name} has no primary key, so no limit, group or subquery can pick its rows\n\
+                 help: declare one"
             );
         }
         let cx = self.around.cx;
@@ -277,7 +277,7 @@ pub(crate) fn computed_value(
     if term.any(&mut |inner| matches!(inner, Term::Column(read) if read.table == table)) {
         bail!(
             InvalidQuery,
-            "the value of {} reads a row that is not there yet; give it values",
+            "the value of {} reads a row that is not there yet\nhelp: give it values",
             column.label()
         );
     }
@@ -292,7 +292,7 @@ pub(crate) fn conditions(cx: &Context, query: &Query) -> Result<(Vec<(TableId, N
     if !block.after_windows.is_empty() {
         bail!(
             InvalidQuery,
-            "a test of a window function cannot follow the word WHERE; use `to_sql`"
+            "a test of a window function cannot follow the word WHERE\nhelp: use `to_sql`"
         );
     }
     let mut aliases = vec![];

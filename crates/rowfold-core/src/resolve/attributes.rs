@@ -59,13 +59,14 @@ impl Resolver<'_> {
         if query.prefetches() && query.collapse == Some(false) {
             bail!(
                 InvalidQuery,
-                "`prefetch` contradicts `collapse: false`, since it collapses; remove one of them"
+                "`prefetch` contradicts `collapse: false`, since it collapses\n\
+                 help: remove one of them"
             );
         }
         if is_distinct && query.collapse == Some(true) && !query.prefetches() {
             bail!(
                 InvalidQuery,
-                "`distinct` contradicts `collapse`, which already gives each parent once; remove \
+                "`distinct` contradicts `collapse`, which already gives each parent once\nhelp: remove \
                  one"
             );
         }
@@ -73,7 +74,7 @@ impl Resolver<'_> {
             let grouping = if is_distinct { "distinct" } else { "group_by" };
             bail!(
                 InvalidQuery,
-                "`for` contradicts `{grouping}`, since a group is no row to lock; pick rows with \
+                "`for` contradicts `{grouping}`, since a group is no row to lock\nhelp: pick rows with \
                  `has`"
             );
         }
@@ -181,7 +182,8 @@ impl Resolver<'_> {
         if folds && (self.block.has_right_join() || self.block.has_open_table()) {
             bail!(
                 InvalidQuery,
-                "rows cannot collapse across a right join or raw SQL; use a left join, or `with`"
+                "rows cannot collapse across a right join or raw SQL\n\
+                 help: use a left join, or `with`"
             );
         }
 
@@ -253,7 +255,7 @@ impl Resolver<'_> {
         if self.block.grouping.is_some() {
             bail!(
                 InvalidQuery,
-                "`distinct_on` contradicts `group_by` and `distinct`; seal them with \
+                "`distinct_on` contradicts `group_by` and `distinct`\nhelp: seal them with \
                  `as_subselect_rs`"
             );
         }
@@ -262,7 +264,8 @@ impl Resolver<'_> {
         if order.chain(&keys).any(Term::has_window) {
             bail!(
                 InvalidQuery,
-                "`distinct_on` cannot go by a window function; select that, and seal it with `as_subselect_rs`"
+                "`distinct_on` cannot go by a window function\n\
+                 help: select that, and make that a subquery with `as_subselect_rs`"
             );
         }
         self.block.keep_first_of_each(self.around.cx, keys);

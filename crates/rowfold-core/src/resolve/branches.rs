@@ -24,13 +24,13 @@ pub(super) fn add_branch(output: &mut Output, branch: Branch) -> Result<()> {
     if output.branches.iter().any(|earlier| earlier.name == *name) {
         bail!(
             InvalidQuery,
-            "{name} is loaded both by `with` and by `prefetch` or `columns`; remove one"
+            "{name} is loaded both by `with` and by `prefetch` or `columns`\nhelp: remove one"
         );
     }
     if output.slots.iter().any(|slot| slot.name == *name) {
         bail!(
             InvalidQuery,
-            "slot {name} is both a value and a relationship; rename the value"
+            "slot {name} is both a value and a relationship\nhelp: rename the value"
         );
     }
     output.branches.push(branch);

@@ -38,7 +38,7 @@ impl Resolver<'_> {
         if self.block.grouping.is_none() && term.has_aggregate() {
             bail!(
                 InvalidQuery,
-                "an aggregate holds another; give the outer one a column"
+                "an aggregate holds another\nhelp: give the outer one a column"
             );
         }
         self.with_one_value(term)

@@ -36,7 +36,7 @@ impl<'a> Resolver<'a> {
         if first.block.lock.is_some() || second.block.lock.is_some() {
             bail!(
                 InvalidQuery,
-                "a part of `{}` is locked; lock the whole instead",
+                "a part of `{}` is locked\nhelp: lock the whole instead",
                 operator.name()
             );
         }
@@ -173,7 +173,7 @@ impl<'a> Resolver<'a> {
         }) {
             bail!(
                 InvalidQuery,
-                "`{name}` must know the columns of {}; name them with `select`",
+                "`{name}` must know the columns of {}\nhelp: name them with `select`",
                 self.source().name()
             );
         }
@@ -184,7 +184,8 @@ impl<'a> Resolver<'a> {
             {
                 bail!(
                     InvalidQuery,
-                    "`{name}` compares flat results, and a column lands in {}; give it a name of its own",
+                    "`{name}` compares flat results, and a column lands in {}\n\
+                     help: give it a name of its own",
                     branch.name
                 );
             }
@@ -211,7 +212,7 @@ fn in_order_of<'s>(
     if model.len() != slots.len() {
         bail!(
             InvalidQuery,
-            "the parts of `{}` select {} and {} values; select as many in each",
+            "the parts of `{}` select {} and {} values\nhelp: select as many in each",
             operator.name(),
             model.len(),
             slots.len()
@@ -243,7 +244,7 @@ fn column_for(name: &Name, [a, b]: &[Term; 2], position: usize) -> Result<Shared
     if are_moments && a.ty() != b.ty() {
         bail!(
             InvalidQuery,
-            "{} is of type {} and {} of type {}; `cast` one of them",
+            "{} is of type {} and {} of type {}\nhelp: `cast` one of them",
             describe(a),
             a.ty(),
             describe(b),

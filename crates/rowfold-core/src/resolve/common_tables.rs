@@ -63,7 +63,7 @@ pub(super) fn define(around: Surroundings<'_>, table: &Arc<CommonTable>) -> Resu
     if width != 0 && step.columns.len() != width {
         bail!(
             InvalidQuery,
-            "{name} starts with {width} columns and its step selects {}; match them",
+            "{name} starts with {width} columns and its step selects {}\nhelp: match them",
             step.columns.len()
         );
     }
@@ -83,7 +83,7 @@ fn is_defined(cx: &Context, table: &Arc<CommonTable>) -> Result<bool> {
         if earlier.name == *name {
             bail!(
                 InvalidQuery,
-                "two common table expressions are named {name}; rename one"
+                "two common table expressions are named {name}\nhelp: rename one"
             );
         }
     }
@@ -95,7 +95,7 @@ fn resolve_part(around: Surroundings<'_>, table: &CommonTable, query: &Query) ->
     if table.step.is_some() && !block.limit.keeps_all() {
         bail!(
             InvalidQuery,
-            "a part of the recursive {} has a limit; put it on the resultset that reads it",
+            "a part of the recursive {} has a limit\nhelp: put it on the resultset that reads it",
             table.name
         );
     }

@@ -60,7 +60,7 @@ impl Resolver<'_> {
         if parts.iter().any(Term::has_aggregate) {
             bail!(
                 InvalidQuery,
-                "a search holds an aggregate; test it in `having` instead"
+                "a search holds an aggregate\nhelp: test it in `having` instead"
             );
         }
         self.block.filter.extend(parts);

@@ -29,7 +29,7 @@ impl Resolver<'_> {
             }
             bail!(
                 InvalidQuery,
-                "{alias} is joined twice; give one join an `alias`, or use `unless_joined`"
+                "{alias} is joined twice\nhelp: give one join an `alias`, or use `unless_joined`"
             );
         }
         if !far.can_be_joined_directly(join.side) {
@@ -104,7 +104,7 @@ impl Resolver<'_> {
             if keys.len() > 1 {
                 bail!(
                     InvalidQuery,
-                    "several foreign keys link {} and {}; say which with `on`",
+                    "several foreign keys link {} and {}\nhelp: say which with `on`",
                     near.alias,
                     far.alias
                 );
@@ -119,7 +119,7 @@ impl Resolver<'_> {
         }
         bail!(
             InvalidQuery,
-            "no known foreign key links {} to the tables before it; give `on` or `using`",
+            "no known foreign key links {} to the tables before it\nhelp: give `on` or `using`",
             far.alias
         )
     }

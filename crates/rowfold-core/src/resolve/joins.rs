@@ -131,7 +131,7 @@ impl Resolver<'_> {
         if self.block.nodes.len() >= limits::JOINS {
             bail!(
                 LimitExceeded,
-                "a resultset may join at most {} tables; use `with` or `has`",
+                "a resultset may join at most {} tables\nhelp: use `with` or `has`",
                 limits::JOINS
             );
         }
@@ -198,7 +198,8 @@ impl Resolver<'_> {
             if paths == Paths::MustKeepRows && relationship.kind.is_to_many() {
                 bail!(
                     InvalidQuery,
-                    "{} has many rows, where one value is wanted; use an aggregate of it",
+                    "expected one value, found {}, which has many rows\n\
+                     help: use an aggregate of it",
                     relationship.name
                 );
             }
@@ -216,7 +217,7 @@ impl Resolver<'_> {
         if is_taken || alias.is_empty() || alias.contains(['\0', '.']) {
             bail!(
                 InvalidQuery,
-                "`alias` cannot be {alias}; give an unused name without a dot"
+                "`alias` cannot be {alias}\nhelp: give an unused name without a dot"
             );
         }
         self.tables[self.here].alias = alias.clone();

@@ -97,7 +97,7 @@ impl<'a> Surroundings<'a> {
         if self.depth >= limits::RELATIONSHIP_DEPTH {
             bail!(
                 LimitExceeded,
-                "scopes, subqueries and moves nest more than {} deep; if a struct or a default \
+                "`with`, subqueries and `search_related` nest more than {} deep\nhelp: if a struct or a default \
                  contains itself, load it with `with_descendants`",
                 limits::RELATIONSHIP_DEPTH
             );

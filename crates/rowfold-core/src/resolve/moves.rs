@@ -61,7 +61,7 @@ impl Resolver<'_> {
         if has_unknown_columns && self.selection == Selection::AllColumns {
             bail!(
                 InvalidQuery,
-                "the columns of {} are not known; name them with `select`",
+                "the columns of {} are not known\nhelp: name them with `select`",
                 table.source.name()
             );
         }

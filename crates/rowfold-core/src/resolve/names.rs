@@ -77,7 +77,7 @@ impl Resolver<'_> {
             (Some(owner), None) => owner.find(name),
             (Some(first), Some(second)) => Err(error!(
                 UnknownName,
-                "{} is a column of both {} and {}; put one of those and a dot before it",
+                "{} is a column of both {} and {}\nhelp: put one of those and a dot before it",
                 quoted(name),
                 first.alias,
                 second.alias
@@ -143,7 +143,7 @@ impl Resolver<'_> {
             if table.source.relationships.contains_key(last_step) {
                 return error!(
                     UnknownName,
-                    "{} is not joined; add it to `join` or `prefetch`, or use `has`",
+                    "{} is not joined\nhelp: add it to `join` or `prefetch`, or use `has`",
                     quoted(name)
                 );
             }

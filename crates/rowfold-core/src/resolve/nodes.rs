@@ -22,7 +22,7 @@ pub(super) fn node(around: Surroundings<'_>, source: &SourceRef, alias: Name) ->
     if cx.table_count() >= limits::TABLES {
         bail!(
             LimitExceeded,
-            "the resultset names more than {} tables; ask for less at once",
+            "the resultset names more than {} tables\nhelp: ask for less at once",
             limits::TABLES
         );
     }
@@ -145,7 +145,7 @@ fn add_conditions(
     if alone.block.nodes.len() > 1 || node.table.on.iter().any(Term::has_window) {
         bail!(
             InvalidQuery,
-            "a condition that joins to {} may use only its columns; use `has`",
+            "a condition that joins to {} may use only its columns\nhelp: use `has`",
             far.name()
         );
     }

@@ -148,7 +148,7 @@ impl Resolver<'_> {
             if terms[0].ty() == ColumnType::Json {
                 bail!(
                     InvalidQuery,
-                    "{} is JSON, which has no order; test it for equality",
+                    "{} is JSON, which has no order\nhelp: test it for equality",
                     describe(&terms[0])
                 );
             }
@@ -166,7 +166,7 @@ impl Resolver<'_> {
         if needs_order {
             bail!(
                 InvalidValue,
-                "nothing is less or greater than NULL; give {} a value",
+                "nothing is less or greater than NULL\nhelp: give {} a value",
                 describe(&tested)
             );
         }
@@ -225,7 +225,7 @@ impl Resolver<'_> {
         {
             bail!(
                 Unsupported,
-                "{dialect} holds column {} as text, which does not sort as its values do; test it \
+                "{dialect} holds column {} as text, which does not sort as its values do\nhelp: test it \
                  for equality, or store a number",
                 column.label()
             );
@@ -255,7 +255,8 @@ impl Resolver<'_> {
         {
             bail!(
                 InvalidQuery,
-                "an aggregate holds another, or a window function; seal the inner one with `as_subselect_rs`"
+                "an aggregate holds another, or a window function\n\
+                 help: put the inner one in a subquery with `as_subselect_rs`"
             );
         }
         for term in &terms {
@@ -277,7 +278,7 @@ impl Resolver<'_> {
         if !fits {
             bail!(
                 InvalidQuery,
-                "`{}` cannot take {}, which is of type {ty}; give a number",
+                "expected a number for `{}`, found {} of type {ty}",
                 function.name(),
                 describe(argument)
             );
@@ -349,7 +350,7 @@ fn check_arity(op: Operator, given: usize) -> Result<()> {
     };
     bail!(
         InvalidQuery,
-        "`{}` takes {wanted} arguments, and is given {given}",
+        "expected {wanted} arguments for `{}`, found {given}",
         op.name()
     )
 }
@@ -361,7 +362,7 @@ pub(super) fn argument(op: Operator, mut term: Term, wanted: Wanted) -> Result<T
         return Ok(term.into_text());
     }
     if wanted == Wanted::Pattern && is_null_value(&term) {
-        bail!(InvalidValue, "a pattern cannot be NULL; give text");
+        bail!(InvalidValue, "a pattern cannot be NULL\nhelp: give text");
     }
     if !wanted.admits(&ty) && ty != ColumnType::Any {
         return Err(wrong_argument(op, &term, wanted));
@@ -372,7 +373,7 @@ pub(super) fn argument(op: Operator, mut term: Term, wanted: Wanted) -> Result<T
         if ends_in_escape(bind.value.as_str().unwrap_or_default()) {
             bail!(
                 InvalidValue,
-                "the pattern {} ends in an escape; write a backslash twice",
+                "the pattern {} ends in an escape\nhelp: write a backslash twice",
                 bind.value.shown()
             );
         }

@@ -97,7 +97,7 @@ impl<'a> Resolver<'a> {
         else {
             bail!(
                 InvalidQuery,
-                "a scope has no rows of its own; return it to `with` or `has`"
+                "a scope has no rows of its own\nhelp: return it to `with` or `has`"
             );
         };
         // The scope applies the target's default attributes itself.

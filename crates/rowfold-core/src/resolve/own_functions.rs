@@ -14,7 +14,7 @@ impl Resolver<'_> {
         if parameters.len() != given.len() {
             bail!(
                 InvalidQuery,
-                "{name} takes {} arguments, and is given {}",
+                "expected {} arguments for {name}, found {}",
                 parameters.len(),
                 given.len()
             );
@@ -30,7 +30,7 @@ impl Resolver<'_> {
             None if cx.only_checks => "NULL",
             None => bail!(
                 Unsupported,
-                "{name} has no spelling for {}; give it one",
+                "{name} has no spelling for {}\nhelp: give it one",
                 cx.dialect
             ),
         };
@@ -40,7 +40,8 @@ impl Resolver<'_> {
             let Some(argument) = arguments.get(position) else {
                 bail!(
                     InvalidSchema,
-                    "the SQL of {name} names argument {position}, and it has {}; count them from 0",
+                    "the SQL of {name} names argument {position}, and it has {}\n\
+                     help: count them from 0",
                     arguments.len()
                 );
             };
@@ -79,7 +80,7 @@ impl Resolver<'_> {
                 Ok(value) => Ok(Term::Bind(Bind::beside(ty, value))),
                 Err(value) => bail!(
                     InvalidValue,
-                    "{} does not fit {function}; {}",
+                    "{} does not fit {function}\nhelp: {}",
                     value.shown(),
                     ty.expectation()
                 ),
@@ -89,7 +90,7 @@ impl Resolver<'_> {
         if !term.ty().compares_with(ty) {
             bail!(
                 InvalidQuery,
-                "{function} takes {ty} there, and {} is of type {}",
+                "expected {ty} for this argument of {function}, found {} of type {}",
                 describe(&term),
                 term.ty()
             );

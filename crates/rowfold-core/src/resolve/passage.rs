@@ -66,7 +66,7 @@ pub(super) fn passage<'r>(
             if far.block.nodes.len() > 1 || condition.has_aggregate() || condition.has_window() {
                 bail!(
                     InvalidQuery,
-                    "the condition of {} may use only the columns of its two rows; use `has`",
+                    "the condition of {} may use only the columns of its two rows\nhelp: use `has`",
                     relationship.name
                 );
             }

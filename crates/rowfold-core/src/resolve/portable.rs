@@ -54,7 +54,7 @@ impl Resolver<'_> {
                 if let Length::Months(_) = unit.length() {
                     bail!(
                         InvalidQuery,
-                        "`since` cannot count a {}, whose length varies; count days",
+                        "`since` cannot count a {}, whose length varies\nhelp: count days",
                         unit.name()
                     );
                 }
@@ -96,7 +96,7 @@ impl Resolver<'_> {
             CastTo::Date | CastTo::Timestamp | CastTo::TimestampTz => {
                 bail!(
                     Unsupported,
-                    "JSON has no dates or times; read the value at the path as text"
+                    "JSON has no dates or times\nhelp: read the value at the path as text"
                 )
             }
         }
@@ -118,7 +118,7 @@ impl Resolver<'_> {
             ExprKind::Value(value) => bound_beside(&whole, value)?,
             _ if is_json => bail!(
                 InvalidQuery,
-                "`includes` looks for a value in JSON; give one"
+                "`includes` looks for a value in JSON\nhelp: give one"
             ),
             _ => {
                 let part = self.term(&args[1])?;
@@ -133,7 +133,7 @@ impl Resolver<'_> {
 fn wrong_type(function: Portable, wanted: &str, term: &Term) -> Error {
     error!(
         InvalidQuery,
-        "`{}` takes {wanted}, and {} is of type {}",
+        "expected {wanted} for `{}`, found {} of type {}",
         function.name(),
         describe(term),
         term.ty()
@@ -149,7 +149,7 @@ fn check_position(number: &Term, least: i64) -> Result<()> {
     {
         bail!(
             InvalidValue,
-            "`substring` is given {given}; count its start from 1, and its length from 0"
+            "`substring` is given {given}\nhelp: count its start from 1, and its length from 0"
         );
     }
     Ok(())
@@ -175,7 +175,7 @@ fn rounded(number: Term, places: u8) -> Result<Term> {
     if places > limits::PLACES {
         bail!(
             InvalidValue,
-            "`round` is given {places} places; give at most {}",
+            "`round` is given {places} places\nhelp: give at most {}",
             limits::PLACES
         );
     }
@@ -212,7 +212,8 @@ fn cast(term: Term, target: CastTo) -> Result<Term> {
     if !converts_alike {
         bail!(
             Unsupported,
-            "the databases do not convert {}, of type {from}, alike to {}; convert it after it is read, or declare an `SqlFunction`",
+            "the databases do not convert {}, of type {from}, alike to {}\n\
+             help: convert it after it is read, or declare an `SqlFunction`",
             describe(&term),
             target.ty()
         );

@@ -127,7 +127,8 @@ impl Resolver<'_> {
         {
             bail!(
                 InvalidQuery,
-                "field {field} refines {relationship}, which is prefetched; load that by `with` instead"
+                "field {field} refines {relationship}, which is prefetched\n\
+                 help: load that by `with` instead"
             );
         }
         let scoped = with
@@ -178,7 +179,7 @@ impl Resolver<'_> {
         if scoped.is_some() && prefetched.is_some() {
             bail!(
                 InvalidQuery,
-                "{relationship} is loaded both by `with` and by `prefetch`; remove one"
+                "{relationship} is loaded both by `with` and by `prefetch`\nhelp: remove one"
             );
         }
         if let Some(scoped) = scoped {

@@ -9,7 +9,7 @@ pub(crate) fn raw_pieces(sql: &str, given: usize) -> Result<Vec<String>> {
     if placeholders != given {
         bail!(
             InvalidQuery,
-            "raw SQL {} has {placeholders} placeholders and {given} arguments; write `??` for a \
+            "raw SQL {} has {placeholders} placeholders and {given} arguments\nhelp: write `??` for a \
              `?`",
             quoted(sql)
         );

@@ -178,7 +178,7 @@ impl Resolver<'_> {
             }
             bail!(
                 InvalidQuery,
-                "a computed selection has no name; give it one with `as`"
+                "a computed selection has no name\nhelp: give it one with `as`"
             );
         };
         let table = match self.tables.iter().position(|table| table.id == read.table) {
@@ -309,8 +309,8 @@ impl Resolver<'_> {
         if let Some((alias, column)) = culprit {
             bail!(
                 InvalidQuery,
-                "{place} takes one value, but {column} of {alias} has many where rows collapse; \
-                 send it to a slot under {alias}, or aggregate it"
+                "{place} takes one value, but {column} of {alias} has many where rows collapse\n\
+                 help: send it to a slot under {alias}, or aggregate it"
             );
         }
         Ok(())
@@ -339,7 +339,7 @@ fn add_slot(output: &mut Output, slot: Slot) -> Result<()> {
     {
         bail!(
             InvalidQuery,
-            "slot {} is given two different values; rename one",
+            "slot {} is given two different values\nhelp: rename one",
             slot.name
         );
     }

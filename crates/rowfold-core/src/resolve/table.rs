@@ -100,7 +100,7 @@ impl AliasedTable {
         {
             bail!(
                 InvalidQuery,
-                "{} is lost in the grouping before it; select it or group by it",
+                "{} is lost in the grouping before it\nhelp: select it or group by it",
                 column.label()
             );
         }

@@ -22,7 +22,7 @@ impl Resolver<'_> {
         if !matches!(ty, ColumnType::Boolean | ColumnType::Any) {
             bail!(
                 InvalidQuery,
-                "{} is of type {ty}, which is no condition; compare it with something",
+                "expected a condition, found {} of type {ty}\nhelp: compare it with something",
                 describe(&term)
             );
         }
@@ -154,7 +154,7 @@ impl Resolver<'_> {
         let Some(outer) = self.around.outer else {
             bail!(
                 InvalidQuery,
-                "`outer` stands outside any subquery; use the column itself"
+                "`outer` stands outside any subquery\nhelp: use the column itself"
             );
         };
         if let Some(name) = expr.as_column() {
@@ -225,7 +225,7 @@ fn plan_subquery(around: Surroundings<'_>, expr: &Expr, taken: ValuesTaken) -> R
         | ExprKind::Call(..)
         | ExprKind::Raw(..) => bail!(
             InvalidQuery,
-            "a subquery is wanted here; make one with `get_column` and `as_query`"
+            "expected a subquery\nhelp: make one with `get_column` and `as_query`"
         ),
     };
     Ok(Term::Scalar(Box::new(select)))

@@ -15,7 +15,7 @@ impl Resolver<'_> {
         if !relationship.is_direct() || source.across(hop).name() != source.name() {
             bail!(
                 InvalidQuery,
-                "{name} does not lead directly back to {}, so it forms no tree; use `with`",
+                "{name} does not lead directly back to {}, so it forms no tree\nhelp: use `with`",
                 source.name()
             );
         }
@@ -29,7 +29,7 @@ impl Resolver<'_> {
         if source.identities.is_empty() || self.is_grouped() {
             bail!(
                 InvalidQuery,
-                "a tree needs the primary key of {}; declare one and do not group",
+                "a tree needs the primary key of {}\nhelp: declare one and do not group",
                 source.name()
             );
         }
@@ -54,7 +54,8 @@ impl Resolver<'_> {
         if self.is_grouped() || self.source().name() != owner.name() {
             bail!(
                 InvalidQuery,
-                "the scope of a tree must give rows of {}; remove its grouping or move",
+                "the scope of a tree must give rows of {}\n\
+                 help: remove its `group_by` or `search_related`",
                 owner.name()
             );
         }

@@ -55,7 +55,7 @@ fn misfit(term: &Term, value: &Value) -> Error {
     }
     error!(
         InvalidValue,
-        "{} does not fit {}; {advice}",
+        "{} does not fit {}\nhelp: {advice}",
         value.shown(),
         describe(term)
     )

@@ -14,7 +14,8 @@ impl Resolver<'_> {
         if operands.iter().any(Term::has_window) {
             bail!(
                 InvalidQuery,
-                "`{name}` holds another window function; select that one, and seal it with `as_subselect_rs`"
+                "`{name}` holds another window function\n\
+                 help: select that one, and make that a subquery with `as_subselect_rs`"
             );
         }
         let mut over = Over::of(call, &operands);
@@ -30,10 +31,16 @@ impl Resolver<'_> {
                 self.check_aggregated(function, argument)?
             }
             (WindowFunction::Rank | WindowFunction::DenseRank, _) if over.order.is_empty() => {
-                bail!(InvalidQuery, "`{name}` needs an order; give its window one");
+                bail!(
+                    InvalidQuery,
+                    "`{name}` needs an order\nhelp: give its window one"
+                );
             }
             (WindowFunction::Ntile(0), _) => {
-                bail!(InvalidValue, "`ntile` is given 0 parts; give 1 or more")
+                bail!(
+                    InvalidValue,
+                    "`ntile` is given 0 parts\nhelp: give 1 or more"
+                )
             }
             (WindowFunction::FirstValue | WindowFunction::LastValue, _) => {
                 // By SQL's default, the last value would be the row's own.
@@ -49,7 +56,7 @@ impl Resolver<'_> {
         {
             bail!(
                 InvalidValue,
-                "the rows of `{name}` start at {first} and end at {last}; swap them"
+                "the rows of `{name}` start at {first} and end at {last}\nhelp: swap them"
             );
         }
         if !matches!(call.function, WindowFunction::Aggregate(_)) {
@@ -72,7 +79,7 @@ impl Resolver<'_> {
         {
             bail!(
                 InvalidQuery,
-                "the columns of {} are not known; name them with `select`",
+                "the columns of {} are not known\nhelp: name them with `select`",
                 self.source().name()
             );
         }
@@ -103,7 +110,8 @@ impl Resolver<'_> {
             } else if output.any_term(None, &mut Term::has_window) {
                 bail!(
                     InvalidQuery,
-                    "{} is joined, so a window function in it has no rows of its own; load it by `with`",
+                    "{} is joined, so a window function in it has no rows of its own\n\
+                     help: load it by `with`",
                     branch.name
                 );
             }

@@ -77,7 +77,7 @@ impl Writer<'_> {
         if !self.dialect.capabilities().distinct_on {
             self.fail(error!(
                 Unsupported,
-                "{} has no DISTINCT ON; use `group_by` or `with`", self.dialect
+                "{} has no DISTINCT ON\nhelp: use `group_by` or `with`", self.dialect
             ));
         }
         self.push("DISTINCT ON (");
@@ -185,7 +185,7 @@ impl Writer<'_> {
         }
         self.fail(error!(
             InvalidQuery,
-            "a column is used where its table is not in scope; move its condition"
+            "a column is used where its table is not in scope\nhelp: move its condition"
         ));
         Name::Static("?")
     }

@@ -82,7 +82,7 @@ impl Writer<'_> {
             Some(column) => column.misfit(&bind.value, &advice),
             None => error!(
                 InvalidValue,
-                "{} is no value that {} holds; {advice}",
+                "{} cannot be stored in {}\nhelp: {advice}",
                 bind.value.shown(),
                 self.dialect
             ),

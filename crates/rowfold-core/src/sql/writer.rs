@@ -88,7 +88,8 @@ impl<'a> Writer<'a> {
         if binds > most {
             bail!(
                 LimitExceeded,
-                "the statement binds {binds} values and {dialect} takes {most}; use an IN list"
+                "the statement binds {binds} values and {dialect} takes {most}\n\
+                 help: use an IN list"
             );
         }
         self.sql.is_reusable = dialect.capabilities().reruns_merged_exists
@@ -145,7 +146,7 @@ impl<'a> Writer<'a> {
         if matches!(bind.value, Value::Array(_)) && !capabilities.arrays {
             self.fail(crate::error!(
                 Unsupported,
-                "{} has no arrays; use a json column",
+                "{} has no arrays\nhelp: use a json column",
                 self.dialect
             ));
         }
@@ -200,7 +201,7 @@ impl<'a> Writer<'a> {
         if self.position() > limits::REPEATED_SQL_BYTES {
             return self.fail(crate::error!(
                 LimitExceeded,
-                "the statement grows too long; nest fewer functions in each other"
+                "the statement grows too long\nhelp: nest fewer functions in each other"
             ));
         }
         let (pieces, positions) = super::template::split(template);

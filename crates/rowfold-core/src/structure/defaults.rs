@@ -30,7 +30,7 @@ pub(crate) fn default_sql(column: &ColumnDef, dialect: Dialect) -> Result<Option
     let sql = match default {
         ColumnDefault::Database => bail!(
             Unsupported,
-            "the default of column {} is not declared; give it with `raw_default`",
+            "the default of column {} is not declared\nhelp: give it with `raw_default`",
             column.label()
         ),
         ColumnDefault::Raw(sql) => format!("({sql})"),

@@ -19,7 +19,8 @@ pub(crate) fn parse(path: &str) -> Result<Vec<Step>> {
     steps.ok_or_else(|| {
         error!(
             InvalidValue,
-            "{} is no JSON path; write one of at most {} steps, such as `address.lines[0]` or `\"a.b\".c`",
+            "expected a JSON path, found {}\n\
+             help: write one of at most {} steps, such as `address.lines[0]` or `\"a.b\".c`",
             quoted(path),
             limits::RELATIONSHIP_DEPTH
         )

@@ -29,7 +29,7 @@ pub fn assignments(
                 Some(value) if nest.hop.to_parent => value,
                 _ => bail!(
                     InvalidQuery,
-                    "an update sets columns, or a parent by its key; write the {} rows apart",
+                    "an update sets columns, or a parent by its key\nhelp: write the {} rows apart",
                     far.name()
                 ),
             };
@@ -90,7 +90,7 @@ impl NewValues {
         if columns.is_empty() {
             bail!(
                 InvalidQuery,
-                "the update of {} sets nothing; give it a column",
+                "the update of {} sets nothing\nhelp: give it a column",
                 affected.source().name()
             );
         }
@@ -234,7 +234,8 @@ fn readers_first(
             let columns = quoted_list(terms.iter().map(|(column, _)| column.name()));
             bail!(
                 Unsupported,
-                "MySQL cannot set {columns} from each other in one statement; set them from values"
+                "MySQL cannot set {columns} from each other in one statement\n\
+                 help: set them from values"
             );
         };
         ordered.push(terms.remove(free));

@@ -107,7 +107,7 @@ impl CheckedSource {
             SourceBody::Table | SourceBody::View => Ok(()),
             SourceBody::Query(_) | SourceBody::Raw(_) => bail!(
                 InvalidQuery,
-                "{} is a query, so it cannot be written to; write to its tables",
+                "{} is a query, so it cannot be written to\nhelp: write to its tables",
                 self.name()
             ),
         }

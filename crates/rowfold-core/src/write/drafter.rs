@@ -73,7 +73,7 @@ impl<'s> Drafter<'s> {
         if depth > limits::WRITE_DEPTH {
             bail!(
                 LimitExceeded,
-                "the rows nest more than {} deep; write them in parts",
+                "the rows nest more than {} deep\nhelp: write them in parts",
                 limits::WRITE_DEPTH
             );
         }
@@ -130,7 +130,7 @@ impl<'s> Drafter<'s> {
         if column.generated {
             bail!(
                 InvalidValue,
-                "the database computes column {}; leave it out",
+                "the database computes column {}\nhelp: leave it out",
                 column.label()
             );
         }
@@ -146,7 +146,7 @@ impl<'s> Drafter<'s> {
             Given::Expr(expr) => Assigned::Expr(expr),
             Given::Rows(_) => bail!(
                 InvalidValue,
-                "{} is a column and is given rows; give it a value",
+                "expected a value for the column {}, found rows",
                 column.label()
             ),
         })
@@ -180,13 +180,13 @@ impl<'s> Drafter<'s> {
             Given::Value(Value::Null) => vec![],
             Given::Value(_) | Given::Expr(_) => bail!(
                 InvalidValue,
-                "{name} is a relationship and is given a value; give it a row, or a list of rows"
+                "expected a row or a list of rows for the relationship {name}, found a value"
             ),
         };
         if rows.len() > 1 && !relationship.kind.is_to_many() {
             bail!(
                 InvalidValue,
-                "{name} is a {} and is given {} rows; give one",
+                "expected one row for {name}, which is a {}, found {}",
                 relationship.kind.name(),
                 rows.len()
             );

@@ -68,7 +68,7 @@ impl Fields {
                 }
                 Given::Value(_) | Given::Expr(_) => bail!(
                     InvalidValue,
-                    "`-link` is given a value; give it the columns of the link"
+                    "`-link` is given a value\nhelp: give it the columns of the link"
                 ),
             }
         }
@@ -100,7 +100,7 @@ impl Fields {
         if values.len() != header.len() {
             bail!(
                 InvalidValue,
-                "it has {} values and the header has {} names; give one each",
+                "found {} values, expected {} as in the header\nhelp: give one for each name",
                 values.len(),
                 header.len()
             );

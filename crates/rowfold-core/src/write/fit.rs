@@ -40,7 +40,7 @@ impl ColumnDef {
         }
         let error = error!(
             NotNullViolation,
-            "column {} cannot be NULL; give it a value",
+            "column {} cannot be NULL\nhelp: give it a value",
             self.label()
         );
         Err(self.blame(error))

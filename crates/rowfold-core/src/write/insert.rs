@@ -236,7 +236,8 @@ pub fn insert_sql(query: &Query, fields: Fields, target: &Target) -> Result<Sql>
     if columns.is_empty() || !draft.nested.is_empty() {
         bail!(
             InvalidQuery,
-            "`insert_sql` takes one or more columns and no related rows; use `dry_run` to see those"
+            "`insert_sql` takes one or more columns and no related rows\n\
+             help: use `dry_run` to see those"
         );
     }
     draft.check_complete(&source, None, &mut |_, _, _| Ok(false))?;

@@ -24,7 +24,7 @@ pub fn check_not_null(
     }
     let error = error!(
         NotNullViolation,
-        "column {} cannot be NULL; give it a value",
+        "column {} cannot be NULL\nhelp: give it a value",
         column.label()
     );
     Err(column.blame(error))
@@ -90,7 +90,7 @@ impl Draft<'_> {
         let columns = quoted_list(&missing);
         let error = error!(
             NotNullViolation,
-            "a new {name} needs {columns}, which cannot be NULL and has no default; give it"
+            "a new {name} needs {columns}, which cannot be NULL and has no default\nhelp: give it"
         );
         Err(self.blame(error.at(Some(source.table()), None, missing)))
     }

@@ -45,7 +45,8 @@ impl Changes {
                     Assigned::Expr(expr) => Expr::clone(expr),
                     Assigned::Absent | Assigned::ByRow(_) => Expr::fault(error!(
                         InvalidValue,
-                        "the changes read the incoming {name}, and the row gives none; give it a value"
+                        "the changes read the incoming {name}, and the row gives none\n\
+                        help: give it a value"
                     )),
                 },
             )

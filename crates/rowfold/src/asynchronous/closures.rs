@@ -21,7 +21,11 @@ impl Database {
             .ok()
             .and_then(Result::ok);
         admitted.ok_or_else(|| {
-            error!(Timeout, "all connections stayed busy for {patience:?}; inside a transaction use the transaction, or raise `pool_size`")
+            error!(
+                Timeout,
+                "all connections stayed busy for {patience:?}\n\
+                 help: inside a transaction use the transaction, or raise `pool_size`"
+            )
         })
     }
 

@@ -47,7 +47,8 @@ impl<'c> Held<'c> {
         }
         bail!(
             InvalidQuery,
-            "the transaction is in use by a nested transaction; use that one, or end it first"
+            "the transaction is in use by a nested transaction\n\
+             help: use that one, or end it first"
         )
     }
 

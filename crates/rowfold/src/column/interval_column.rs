@@ -59,7 +59,7 @@ impl ColumnValue for TimeDelta {
         let Some(microseconds) = self.num_microseconds() else {
             bail!(
                 InvalidValue,
-                "{self} is too long for an interval; give at most 290,000 years"
+                "{self} is too long for an interval\nhelp: give at most 290,000 years"
             );
         };
         Interval::new(0, 0, microseconds).to_value()

@@ -42,7 +42,8 @@ impl<T: Serialize + DeserializeOwned + 'static> ColumnValue for Json<T> {
         let unreadable = |cause| {
             error!(
                 TypeMismatch,
-                "the JSON is no `{name}`: {cause}; mend the data or the type"
+                "expected the JSON of a `{name}`, found other JSON: {cause}\n\
+                 help: correct the stored value, or change the type"
             )
         };
         let parsed = match value {
@@ -68,5 +69,5 @@ pub fn to_json<T: Serialize>(value: &T) -> Result<Value> {
     // A `u128` may be beyond `serde_json::Value`.
     let text = serde_json::to_string(value).map_err(unwritable)?;
     rowfold_core::value::json::parse(&text)
-        .ok_or_else(|| error!(InvalidValue, "the JSON nests too deeply; flatten it"))
+        .ok_or_else(|| error!(InvalidValue, "the JSON nests too deeply\nhelp: flatten it"))
 }

@@ -238,11 +238,15 @@ fn unexpected_null(cell: &Cell, rust_type: &str) -> Error {
         let name = cell.column.label();
         return rowfold_core::error!(
             TypeMismatch,
-            "{name} is NULL, which is no `{rust_type}`; call `nullable` on its expression to read an `Option`"
+            "expected `{rust_type}` for {name}, found NULL\n\
+             help: call `nullable` on its expression to read an `Option`"
         );
     }
-    let expected = format!("`{rust_type}` (an `Option` takes NULL)");
-    cell.unreadable(Mismatch::new("NULL"), &expected)
+    let column = cell.column.label();
+    cell.column.blame(rowfold_core::error!(
+        TypeMismatch,
+        "expected `{rust_type}` in column {column}, found NULL\nhelp: read it as an `Option`"
+    ))
 }
 
 #[cold]
@@ -264,7 +268,7 @@ fn not_of_type<T>(cell: &Cell, Mismatch(found): Mismatch) -> Error {
         return cell.mismatch(Mismatch(found));
     }
     let rust_type = std::any::type_name::<T>();
-    let error = rowfold_core::error!(TypeMismatch, "{found} is no `{rust_type}`");
+    let error = rowfold_core::error!(TypeMismatch, "expected `{rust_type}`, found {found}");
     in_column(error, cell)
 }
 
@@ -272,7 +276,7 @@ fn not_of_type<T>(cell: &Cell, Mismatch(found): Mismatch) -> Error {
 fn out_of_range(value: impl std::fmt::Display) -> Error {
     rowfold_core::error!(
         InvalidValue,
-        "{value} is out of range; give a year from 1 to 9999"
+        "{value} is out of range\nhelp: give a year from 1 to 9999"
     )
 }
 
@@ -291,7 +295,7 @@ pub fn mismatch<T>(value: &Value) -> Error {
     let Mismatch(found) = Mismatch::of(value);
     rowfold_core::error!(
         TypeMismatch,
-        "{found} is no `{}`; mend the data or the type",
+        "expected `{}`, found {found}\nhelp: correct the stored value, or use another type",
         std::any::type_name::<T>()
     )
 }

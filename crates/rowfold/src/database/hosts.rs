@@ -158,7 +158,7 @@ fn none_answers(mut failures: Vec<(usize, Error)>) -> Error {
     }
     error!(
         Connection,
-        "no host of the URL can be used; {}",
-        reasons.join("; ")
+        "no host of the URL can be used:\n  {}",
+        reasons.join("\n  ")
     )
 }

@@ -39,7 +39,8 @@ impl Session<'_> {
             if mode != Mode::default() {
                 bail!(
                     InvalidQuery,
-                    "a nested transaction cannot set its isolation or be read-only; set that on the outermost"
+                    "a nested transaction cannot set its isolation or be read-only\n\
+                     help: set that on the outermost"
                 );
             }
             let begun = self.driver.savepoint().await;

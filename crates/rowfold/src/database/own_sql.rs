@@ -119,7 +119,8 @@ impl Session<'_> {
         if is_open.map_err(outcome_unknown)? {
             bail!(
                 InvalidQuery,
-                "the SQL left a transaction open, which was rolled back; end it with COMMIT, or use `transaction`"
+                "the SQL left a transaction open, which was rolled back\n\
+                 help: end it with COMMIT, or use `transaction`"
             );
         }
         Ok(value)

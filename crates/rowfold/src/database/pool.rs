@@ -135,8 +135,8 @@ impl Pool {
         {
             bail!(
                 Connection,
-                "this thread has a transaction open, which locks the whole database in memory; \
-                 pass the transaction in place of the database"
+                "this thread has a transaction open, which locks the whole database in memory\n\
+                 help: pass the transaction in place of the database"
             );
         }
         Ok(())
@@ -181,14 +181,14 @@ impl Pool {
         if held.is_ok_and(|held| held >= size as usize) {
             bail!(
                 Connection,
-                "this thread holds all {size} connections of the pool, and would wait for itself; \
-                 inside a transaction, pass the transaction in place of the database"
+                "this thread holds all {size} connections of the pool, and would wait for itself\n\
+                 help: inside a transaction, pass the transaction in place of the database"
             );
         }
         let late = || {
             error!(
                 Timeout,
-                "all {size} connections stayed busy for {patience:?}; inside a transaction use the transaction, \
+                "all {size} connections stayed busy for {patience:?}\nhelp: inside a transaction use the transaction, \
                  or raise `pool_size` or `pool_timeout`"
             )
         };

@@ -57,7 +57,7 @@ impl Session<'_> {
         }
         let conflict = error!(
             Conflict,
-            "a table or type was altered under a prepared statement ({error}); run it again"
+            "a table or type was altered under a prepared statement ({error})\nhelp: run it again"
         );
         Err(conflict.caused_by(Cause::StaleStatement))
     }

@@ -149,7 +149,8 @@ impl Session<'_> {
         if self.state.is_doomed {
             bail!(
                 RolledBack,
-                "the database rolled the transaction back after an earlier error; run it again"
+                "the database rolled the transaction back after an earlier error\n\
+                 help: run it again"
             );
         }
         Ok(())
@@ -192,12 +193,12 @@ impl Session<'_> {
 pub(super) fn outcome_unknown(cause: Error) -> Error {
     error!(
         OutcomeUnknown,
-        "the connection was lost during a write ({cause}); check whether it took effect"
+        "the connection was lost during a write ({cause})\nhelp: check whether it took effect"
     )
     .caused_by(cause)
 }
 
-const PARTLY_COMMITTED: &str = "raw SQL ended the transaction, so what was written before it may be stored; \
+const PARTLY_COMMITTED: &str = "raw SQL ended the transaction, so what was written before it may be stored\nhelp: \
     keep COMMIT, ROLLBACK and MySQL's DDL out of transactions";
 
 /// The error of a transaction that failed after the application's SQL had ended it.
@@ -209,5 +210,5 @@ pub(super) fn partly_committed(cause: Error) -> Error {
     if cause.kind() == ErrorKind::OutcomeUnknown {
         return cause;
     }
-    error!(OutcomeUnknown, "{cause}; {PARTLY_COMMITTED}").caused_by(cause)
+    error!(OutcomeUnknown, "{cause}\nnote: {PARTLY_COMMITTED}").caused_by(cause)
 }

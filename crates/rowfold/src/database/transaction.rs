@@ -69,6 +69,17 @@ impl Transaction<'_> {
     }
 
     /// Runs `work` in a savepoint, so that its failure leaves this transaction usable.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// db.transaction(|tx| {
+    ///     let duplicate = tx.transaction(|tx| Tag::values().name("gift").insert(tx));
+    ///     assert!(duplicate.is_err());
+    ///     Tag::values().name("sale").insert(tx)
+    /// })?;
+    /// assert_eq!(Tag::resultset().count(&db)?, 3);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn transaction<T, E: From<Error>>(
         &self,
         work: impl FnOnce(&Transaction<'_>) -> Result<T, E>,
@@ -88,7 +99,8 @@ impl Transaction<'_> {
             let Some(connection) = session.driver.as_diesel() else {
                 bail!(
                     Unsupported,
-                    "this {dialect} connection is no `{}`",
+                    "expected `{}`, found another type of {dialect} connection\n\
+                     help: name the backend's type, on a database from `connect`",
                     std::any::type_name::<C>()
                 );
             };
@@ -181,7 +193,8 @@ impl<'c> Transaction<'c> {
             Ok(lease) => Ok(InUse(lease)),
             Err(_) => Err(error!(
                 InvalidQuery,
-                "the transaction is in use by a nested transaction or a cursor; use that one, or end it first"
+                "the transaction is in use by a nested transaction or a cursor\n\
+                 help: use that one, or end it first"
             )),
         }
     }

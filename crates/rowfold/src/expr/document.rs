@@ -35,7 +35,8 @@ impl TryFrom<serde_json::Value> for Document {
     type Error = Error;
 
     fn try_from(json: serde_json::Value) -> Result<Self> {
-        serde_json::from_value(json).map_err(|cause| error!(LimitExceeded, "{cause}; flatten it"))
+        serde_json::from_value(json)
+            .map_err(|cause| error!(LimitExceeded, "{cause}\nhelp: flatten it"))
     }
 }
 

@@ -41,6 +41,14 @@ use crate::{Error, Record, Value};
 ///
 /// `#[derive(Source)]` gives each column as a constant, such as `Album::YEAR`. [`col`] names one at
 /// run time.
+///
+/// ```
+/// # schema_examples::doc_shop!(db);
+/// let doubled = Product::PRICE * 2.0;
+/// let dear = Product::resultset().search(doubled.gt(20.0));
+/// assert_eq!(dear.get_column(Product::NAME.upper()).all(&db)?, ["LAMP"]);
+/// # Ok::<(), rowfold::Error>(())
+/// ```
 #[must_use]
 pub struct Expr<S = Record, T = Value> {
     pub(crate) inner: model::Expr,
@@ -51,6 +59,12 @@ pub struct Expr<S = Record, T = Value> {
 pub type Condition<S = Record> = Expr<S, bool>;
 
 /// A column by its name: `title`, or `albums.title` for one of a joined relationship.
+///
+/// ```
+/// # schema_examples::doc_shop!(db);
+/// assert_eq!(rowfold::table("customer").search(rowfold::col("points").gt(0)).count(&db)?, 2);
+/// # Ok::<(), rowfold::Error>(())
+/// ```
 pub fn col(name: &str) -> Expr {
     Expr::named(name)
 }
@@ -122,12 +136,28 @@ impl<S, T> Expr<S, T> {
 
     /// Within a subquery, this column of the resultset around it. In a relationship's condition, this
     /// column of the row that declares it.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let larger = Sale::resultset().search(Sale::QUANTITY.gt(Sale::QUANTITY.outer()));
+    /// let largest = Sale::resultset().search(!larger.exists_query());
+    /// assert_eq!(largest.get_column(Sale::ID).all(&db)?, [2]);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn outer<Inner>(self) -> Expr<Inner, T> {
         Expr::of(ExprKind::Outer(Box::new(self.inner)))
     }
 
     /// In the changes of [`insert_or_update`](crate::ResultSet::insert_or_update), which has an
     /// example, the value that was to be inserted into this column.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let added = Customer::values().points(Customer::POINTS + Customer::POINTS.incoming());
+    /// Customer::resultset().insert_or_update(&db, [Customer::values().name("Ana").points(3)], added)?;
+    /// assert_eq!(Customer::resultset().require(&db, 1)?.points, 13);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     #[doc(alias = "excluded")]
     pub fn incoming(self) -> Self {
         self.apply(Operator::Incoming, [])
@@ -149,7 +179,10 @@ impl<S, T> Expr<S, T> {
     /// This column of the table that a free [`Join`](crate::Join) gave this alias.
     pub fn at<Root>(self, alias: &str) -> Expr<Root, T> {
         let Some(name) = self.inner.as_column() else {
-            let error = error!(InvalidQuery, "`at` takes a column; call it on each one");
+            let error = error!(
+                InvalidQuery,
+                "`at` takes a column\nhelp: call it on each one"
+            );
             return Expr::fault(error);
         };
         let qualified = format!("{alias}.{}", &**name);

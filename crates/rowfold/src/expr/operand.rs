@@ -152,7 +152,7 @@ pub(super) fn plain(operand: model::Expr) -> Result<Value> {
         ExprKind::Fault(error) => Err(error),
         _ => bail!(
             InvalidQuery,
-            "a list or a key holds an expression; give values, or compare with `eq`"
+            "a list or a key holds an expression\nhelp: give values, or compare with `eq`"
         ),
     }
 }

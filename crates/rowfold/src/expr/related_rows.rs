@@ -35,22 +35,50 @@ impl<S, T, K> Rel<S, T, K> {
 
     /// Whether a related row meets the conditions. It picks parents, and leaves what is loaded of
     /// them whole.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let mug_buyers = Customer::resultset().search(Customer::SALES.has(Sale::PRODUCT_ID.eq(2)));
+    /// assert_eq!(mug_buyers.count(&db)?, 2);
+    /// assert!(mug_buyers.to_sql(rowfold::Dialect::Postgres)?[0].text().contains("WHERE EXISTS (SELECT"));
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn has(self, conditions: impl IntoCondition<T>) -> Condition<S> {
         self.matching(conditions).exists()
     }
 
     /// Whether there is a related row.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// assert_eq!(Customer::resultset().search(!Customer::SALES.exists()).get_column(Customer::NAME).all(&db)?, ["Cho"]);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn exists(self) -> Condition<S> {
         self.related(None)
     }
 
     /// The number of related rows. Like the other aggregates here it is a subquery, so it
     /// multiplies nothing.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let sales = Customer::resultset().order_by(Customer::ID).get_column(Customer::SALES.count());
+    /// assert_eq!(sales.all(&db)?, [2, 1, 0]);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn count(self) -> Expr<S, i64> {
         self.related(Some((Aggregate::Count, None)))
     }
 
     /// The total over the related rows, or NULL if there are none.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let bought = Customer::resultset().order_by(Customer::ID).get_column(Customer::SALES.sum(Sale::QUANTITY));
+    /// assert_eq!(bought.all(&db)?, [Some(5), Some(2), None]);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn sum<C: IntoColumn<T, Type: Field<Value: Number>>>(
         self,
         of: C,
@@ -74,6 +102,13 @@ impl<S, T, K> Rel<S, T, K> {
     }
 
     /// Whether the relationship leads to this row, which stands for its key.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let ana = Customer::resultset().require(&db, 1)?;
+    /// assert_eq!(Sale::resultset().search(Sale::CUSTOMER.is(&ana)).count(&db)?, 2);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn is(self, row: &T) -> Condition<S>
     where
         T: Entity,
@@ -82,7 +117,7 @@ impl<S, T, K> Rel<S, T, K> {
             let name = &self.last.relationship;
             let error = error!(
                 InvalidQuery,
-                "{name} is scoped, and `is` takes no scope; test the row with `has`"
+                "{name} is scoped, and `is` takes no scope\nhelp: test the row with `has`"
             );
             return Expr::fault(error);
         }

@@ -15,6 +15,13 @@ use crate::{Entity, Field, Record, Result, Row, Strategy};
 ///
 /// `#[derive(Source)]` gives each as a constant, such as `Artist::ALBUMS`. [`rel`] names one at run
 /// time.
+///
+/// ```
+/// # schema_examples::doc_shop!(db);
+/// let products = Customer::SALES.to(Sale::PRODUCT);
+/// assert_eq!(Customer::resultset().search(products.has(Product::NAME.eq("Lamp"))).count(&db)?, 1);
+/// # Ok::<(), rowfold::Error>(())
+/// ```
 #[must_use]
 pub struct Rel<S = Record, T = Record, K = Many> {
     pub(crate) before: Vec<Step>,
@@ -184,7 +191,7 @@ impl<S, T, K> Rel<S, T, K> {
             let name = &self.last.relationship;
             bail!(
                 InvalidQuery,
-                "{name} is scoped, so it cannot be joined; give it to `with`"
+                "{name} is scoped, so it cannot be joined\nhelp: give it to `with`"
             );
         }
         self.before.push(self.last);
@@ -197,7 +204,7 @@ impl<S, T, K> Rel<S, T, K> {
         if self.scope.is_some() {
             bail!(
                 InvalidQuery,
-                "{name} is scoped, and this call takes no scope; give it without one"
+                "{name} is scoped, and this call takes no scope\nhelp: give it without one"
             );
         }
         Ok(name)
@@ -207,7 +214,10 @@ impl<S, T, K> Rel<S, T, K> {
     pub(crate) fn single_step(&self) -> Result<&Name> {
         let name = &self.last.relationship;
         if !self.before.is_empty() {
-            bail!(InvalidQuery, "{name} ends a path; take one step at a time");
+            bail!(
+                InvalidQuery,
+                "{name} ends a path\nhelp: take one step at a time"
+            );
         }
         Ok(name)
     }
@@ -251,6 +261,13 @@ impl<S, T, K> Rel<S, T, K> {
 
     /// A column or a further relationship of the related source. In a condition or an order, it
     /// joins on demand.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let city = Sale::CUSTOMER.to(Customer::CITY);
+    /// assert_eq!(Sale::resultset().search(city.eq("Oslo")).count(&db)?, 1);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn to<R: Reach<S, T, K>>(self, target: R) -> R::Output {
         target.reached(self.steps())
     }
@@ -271,6 +288,13 @@ impl<S, T, K> Rel<S, T, K> {
 
     /// Lets only the related rows count that meet the conditions. [`scoped`](Self::scoped) takes
     /// any resultset method.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let large = Customer::SALES.matching(Sale::QUANTITY.gt(1)).count();
+    /// assert_eq!(Customer::resultset().order_by(Customer::ID).get_column(large).all(&db)?, [1, 1, 0]);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn matching(mut self, conditions: impl IntoCondition<T>) -> Self {
         let scope = self.scope_mut();
         for condition in conditions.into_conditions() {
@@ -303,13 +327,26 @@ fn set_deepest_strategy(joins: &mut Joins, strategy: Option<Strategy>) {
 impl<S> Row<S> {
     /// What was prefetched of a relationship: a row, an `Option` of one, or a slice. It never
     /// queries, so a relationship that was not loaded is an error.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let sale = Sale::resultset().prefetch(Sale::CUSTOMER).require(&db, 3)?;
+    /// assert_eq!(sale.related(Sale::CUSTOMER)?.name, "Ben");
+    /// assert_eq!(sale.related(Sale::PRODUCT).unwrap_err().kind(), rowfold::ErrorKind::NotLoaded);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// `NotLoaded` if the relationship was not loaded with the row.
     pub fn related<T: Entity, K: Cardinality>(
         &self,
         relationship: Rel<S, T, K>,
     ) -> Result<K::Rows<'_, Row<T>>> {
         let name = relationship.single_step()?;
         let rows = self.prefetched(name)?.rows()?;
-        K::rows(rows).ok_or_else(|| error!(NotFound, "{name} has no row, where one is declared"))
+        K::rows(rows)
+            .ok_or_else(|| error!(NotFound, "expected a related row for {name}, found none"))
     }
 }
 

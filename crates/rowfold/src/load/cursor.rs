@@ -37,7 +37,8 @@ impl Load {
         let [statement] = &plan.statements[..] else {
             bail!(
                 InvalidQuery,
-                "a cursor reads one statement, and a tree or a split branch needs more; use `iter`"
+                "a cursor reads one statement, and a tree or a split branch needs more\n\
+                 help: use `iter`"
             );
         };
         let mut budget = self.budget();

@@ -14,6 +14,13 @@ use crate::database::{Handle, block_on};
 use crate::{Executor, Result};
 
 /// One page of [`keyset`](Loader::keyset) paging.
+///
+/// ```
+/// # schema_examples::doc_shop!(db);
+/// let page = Customer::resultset().order_by(Customer::NAME).rows(2).keyset(&db, None)?;
+/// assert_eq!((page.rows.len(), page.previous.is_some(), page.next.is_some()), (2, false, true));
+/// # Ok::<(), rowfold::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct KeysetPage<T> {
@@ -76,7 +83,7 @@ impl Load {
         if limit.offset > 0 {
             bail!(
                 InvalidQuery,
-                "`keyset` contradicts `offset` and `page`; give only `rows`"
+                "`keyset` contradicts `offset` and `page`\nhelp: give only `rows`"
             );
         }
 

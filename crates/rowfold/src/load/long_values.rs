@@ -66,8 +66,8 @@ impl Load {
                 if !handle.read(Server::Any, ask).await?.is_empty() {
                     bail!(
                         LimitExceeded,
-                        "the page ends among values that start alike for longer than {dialect} sorts; \
-                         use `page` or `iter`, or raise `{}`",
+                        "the page ends among values that start alike for longer than {dialect} sorts\n\
+                         help: use `page` or `iter`, or raise `{}`",
                         sort.setting
                     );
                 }

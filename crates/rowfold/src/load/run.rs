@@ -35,7 +35,8 @@ impl Budget {
         if self.is_exceeded() {
             bail!(
                 LimitExceeded,
-                "the load reads more than {} rows in all; ask for fewer with `rows`, also within `with`",
+                "the load reads more than {} rows in all\n\
+                 help: ask for fewer with `rows`, also within `with`",
                 self.most
             );
         }

@@ -124,7 +124,8 @@ impl Load {
             };
             bail!(
                 TooManyRows,
-                "several rows of {source} match, where at most one was expected; narrow the search, or use `first`"
+                "expected at most one row of {source}, found several\n\
+                 help: narrow the search, or use `first`"
             );
         }
         Ok(loaded.objects)

@@ -113,7 +113,7 @@ impl<'a> Arguments<'a> {
             Some(url) => Database::connect(url),
             None => bail!(
                 Connection,
-                "no database is named; give --db URL, or set DATABASE_URL"
+                "no database is named\nhelp: give --db URL, or set DATABASE_URL"
             ),
         };
         migrate_command(
@@ -197,7 +197,7 @@ fn create(
     {
         bail!(
             InvalidQuery,
-            "the migration {} is pending, and a new one would repeat it; run `up` first",
+            "the migration {} is pending, and a new one would repeat it\nhelp: run `up` first",
             quoted(&pending.name)
         );
     }

@@ -42,7 +42,7 @@ pub(super) fn read(folder: &Path) -> Result<Vec<MigrationText>> {
         let Some(up) = text(&path.join("up.sql"))? else {
             bail!(
                 File,
-                "the migration {} has no `up.sql`; add one, or move the folder away",
+                "the migration {} has no `up.sql`\nhelp: add one, or move the folder away",
                 quoted(&name)
             );
         };
@@ -65,7 +65,7 @@ fn text(path: &Path) -> Result<Option<Cow<'static, str>>> {
         Ok(text) if !text.contains('\0') => Ok(Some(text.into())),
         _ => bail!(
             File,
-            "{} is not UTF-8 text; save it as UTF-8",
+            "{} is not UTF-8 text\nhelp: save it as UTF-8",
             quoted(&path.display().to_string())
         ),
     }
@@ -85,7 +85,7 @@ pub(super) fn write(
     {
         bail!(
             InvalidValue,
-            "{} cannot name a migration; use letters, digits and `_`, as in `add_bio`",
+            "{} cannot name a migration\nhelp: use letters, digits and `_`, as in `add_bio`",
             quoted(name)
         );
     }

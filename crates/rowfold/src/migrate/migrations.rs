@@ -95,7 +95,7 @@ impl Migrations {
         let Some(path) = &self.folder else {
             bail!(
                 File,
-                "embedded migrations have no folder to write to; use `Migrations::in_folder`"
+                "embedded migrations have no folder to write to\nhelp: use `Migrations::in_folder`"
             );
         };
         let migration = folder::write(path, name, self.list.last(), files)?;
@@ -109,6 +109,18 @@ impl Migrations {
     /// Of processes that do this at once, one applies each migration and the others wait for it. A
     /// migration that fails is rolled back. MySQL and MariaDB cannot roll back DDL, so there the error
     /// lists the statements that have run.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let migrations = rowfold::embed_migrations!("../../tests/migrations");
+    /// assert_eq!(migrations.up(&db)?.len(), 2);
+    /// assert!(migrations.up(&db)?.is_empty());
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// The failure of a statement, which names the migration and says what has run.
     pub fn up(&self, db: impl Executor) -> Result<Vec<String>> {
         block_on(self.run(&mut db.handle()?, Direction::Up))
     }
@@ -119,6 +131,13 @@ impl Migrations {
     }
 
     /// Each migration, and whether it has run. It changes nothing.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let migrations = rowfold::embed_migrations!("../../tests/migrations");
+    /// assert_eq!(migrations.status(&db)?[0].state, rowfold::MigrationState::Pending);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn status(&self, db: impl Executor) -> Result<Vec<MigrationStatus>> {
         block_on(self.status_on(&mut db.handle()?))
     }
@@ -156,7 +175,7 @@ impl Migrations {
         if let Some(path) = self.folder.as_ref().filter(|path| !path.is_dir()) {
             bail!(
                 File,
-                "there is no folder {}; check the path, or create a migration first",
+                "there is no folder {}\nhelp: check the path, or create a migration first",
                 quoted(&path.display().to_string())
             );
         }
@@ -173,7 +192,8 @@ impl Migrations {
             if pair[0].version() == pair[1].version() {
                 bail!(
                     File,
-                    "the migrations {} and {} have the same version; rename the one that has not run",
+                    "the migrations {} and {} have the same version\n\
+                     help: rename the one that has not run",
                     quoted(&pair[0].name),
                     quoted(&pair[1].name)
                 );
@@ -186,7 +206,8 @@ impl Migrations {
         {
             bail!(
                 File,
-                "the version of migration {} is too long; put `_` within its first 50 characters",
+                "the version of migration {} is too long\n\
+                 help: put `_` within its first 50 characters",
                 quoted(&long.name)
             );
         }

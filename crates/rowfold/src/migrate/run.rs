@@ -43,7 +43,7 @@ impl<'a> Runner<'a> {
         if handle.is_in_transaction()? {
             bail!(
                 InvalidQuery,
-                "migrations begin their own transactions; run them outside yours"
+                "migrations begin their own transactions\nhelp: run them outside yours"
             );
         }
         let mut connection = handle.connection().await?;
@@ -104,7 +104,7 @@ impl<'a> Runner<'a> {
             (Direction::Down, Some(down)) => down,
             (Direction::Down, None) => bail!(
                 File,
-                "the migration {} has no `down.sql`; write one",
+                "the migration {} has no `down.sql`\nhelp: write one",
                 quoted(&migration.name)
             ),
         };
@@ -153,7 +153,7 @@ impl<'a> Runner<'a> {
         {
             None => bail!(
                 File,
-                "the newest applied version, {}, is not among the migrations; add its folder",
+                "the newest applied version, {}, is not among the migrations\nhelp: add its folder",
                 quoted(newest)
             ),
             found => Ok(found),
@@ -206,7 +206,8 @@ impl<'a> Runner<'a> {
         {
             bail!(
                 ForeignKeyViolation,
-                "it leaves rows whose parent is gone; it drops a table, so no delete cascades in it"
+                "it leaves rows whose parent is gone\n\
+                 help: it drops a table, so no delete cascades in it"
             );
         }
         restore_setting(session, &setting).await?;

@@ -14,6 +14,13 @@ use crate::{Executor, Expr, Field, IntoColumn, Loader, Number, Result, Value};
 
 /// One value for each result of a resultset, inside its limit. It dereferences to the [`Loader`] of
 /// the values.
+///
+/// ```
+/// # schema_examples::doc_shop!(db);
+/// let quantities = Sale::resultset().order_by(Sale::ID).get_column(Sale::QUANTITY);
+/// assert_eq!(quantities.all(&db)?, [1, 4, 2]);
+/// # Ok::<(), rowfold::Error>(())
+/// ```
 #[must_use = "nothing is loaded until a final call such as `all`"]
 #[derive(Debug, Clone)]
 pub struct Column<T = Value> {
@@ -24,6 +31,14 @@ pub struct Column<T = Value> {
 impl<S> ResultSet<S> {
     /// One column or computed value, over exactly the rows of [`all`](Self::all). An aggregate gives
     /// one value for them all.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let two_best = Customer::resultset().order_by(Customer::POINTS.desc()).rows(2);
+    /// assert_eq!(two_best.get_column(Customer::NAME).all(&db)?, ["Ana", "Cho"]);
+    /// assert_eq!(two_best.get_column(Customer::POINTS).min(&db)?, Some(5));
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn get_column<C: IntoColumn<S>>(&self, column: C) -> Column<C::Type> {
         let expr = Arc::new(column.into_column());
         let sink = |_: &_| flat_sink(|mut cells| <C::Type as crate::Field>::read_next(&mut cells));
@@ -62,16 +77,34 @@ impl<T: Field> Column<T> {
     }
 
     /// The least value, unless there is none.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// assert_eq!(Product::resultset().get_column(Product::PRICE).min(&db)?, Some(6.125));
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn min(&self, db: impl Executor) -> Result<Option<T::Value>> {
         self.aggregate(db, Aggregate::Min)
     }
 
     /// The greatest value, unless there is none.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// assert_eq!(Product::resultset().get_column(Product::PRICE).max(&db)?, Some(24.5));
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn max(&self, db: impl Executor) -> Result<Option<T::Value>> {
         self.aggregate(db, Aggregate::Max)
     }
 
     /// The total, unless there is no value.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// assert_eq!(Sale::resultset().get_column(Sale::QUANTITY).sum(&db)?, Some(7));
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn sum(&self, db: impl Executor) -> Result<Option<<T::Value as Number>::Sum>>
     where
         T::Value: Number,
@@ -80,6 +113,12 @@ impl<T: Field> Column<T> {
     }
 
     /// The mean, unless there is no value.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// assert_eq!(Customer::resultset().get_column(Customer::POINTS).avg(&db)?, Some(5.0));
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn avg(&self, db: impl Executor) -> Result<Option<f64>>
     where
         T::Value: Number,
@@ -88,6 +127,13 @@ impl<T: Field> Column<T> {
     }
 
     /// The aggregate of that name: `count`, `sum`, `min`, `max` or `avg`.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let largest = Sale::resultset().get_column(Sale::QUANTITY).func(&db, "max")?;
+    /// assert_eq!(largest.as_i64(), Some(4));
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn func(&self, db: impl Executor, name: &str) -> Result<Value> {
         self.aggregate(db, aggregate_named(name)?)
     }
@@ -118,7 +164,7 @@ pub(crate) fn aggregate_named(name: &str) -> Result<Aggregate> {
     let Operator::Aggregate { function, .. } = Operator::named(name)? else {
         bail!(
             InvalidQuery,
-            "{} is no aggregate; apply it to the column in `get_column`",
+            "expected an aggregate, found {}\nhelp: apply it to the column in `get_column`",
             quoted(name)
         );
     };

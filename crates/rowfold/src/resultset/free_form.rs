@@ -19,12 +19,26 @@ use crate::{ColumnType, IntoCondition, Params, Record, all_of};
 /// types are exact and relationships can be prefetched. A connection of the application's own reads
 /// them on each call; give it a [`Schema`](crate::Schema) instead. For SQL without a connection,
 /// the table has whatever columns are named.
+///
+/// ```
+/// # schema_examples::doc_shop!(db);
+/// let ana = rowfold::table("customer").prefetch("sales").require(&db, 1)?;
+/// assert_eq!(ana.many("sales")?.len(), 2);
+/// # Ok::<(), rowfold::Error>(())
+/// ```
 pub fn table(name: &str) -> ResultSet {
     ResultSet::of(Query::of(SchemaRef::Live, name.into()))
 }
 
 /// The rows of a SELECT statement, in which each `?` stands for a value. It can be searched,
 /// ordered, paged and joined.
+///
+/// ```
+/// # schema_examples::doc_shop!(db);
+/// let rich = rowfold::raw_select("SELECT name FROM customer WHERE points > ?", 4);
+/// assert_eq!(rich.count(&db)?, 2);
+/// # Ok::<(), rowfold::Error>(())
+/// ```
 pub fn raw_select(sql: &str, values: impl Params) -> ResultSet {
     let values = values
         .into_params()
@@ -44,6 +58,15 @@ pub fn raw_select(sql: &str, values: impl Params) -> ResultSet {
 /// the one foreign key.
 ///
 /// A table's name or a resultset converts into one.
+///
+/// ```
+/// # schema_examples::doc_shop!(db);
+/// use rowfold::{Join, col, table};
+///
+/// let sales = Join::to("sale").alias("s").on(col("s.customer_id").eq(col("me.id")));
+/// assert_eq!(table("customer").inner_join(sales).count(&db)?, 3);
+/// # Ok::<(), rowfold::Error>(())
+/// ```
 #[must_use]
 pub struct Join<S = Record>(FreeJoin, PhantomData<fn() -> S>);
 
@@ -104,7 +127,7 @@ impl<S> Join<S> {
 fn on_beside_using() -> JoinOn {
     let error = error!(
         InvalidQuery,
-        "a join has both `on` and `using`; put all its conditions in `on`"
+        "a join has both `on` and `using`\nhelp: put all its conditions in `on`"
     );
     JoinOn::Condition(model::Expr::fault(error))
 }
@@ -133,22 +156,47 @@ impl<S> ResultSet<S> {
     }
 
     /// Joins any table or resultset. Its selected columns land beside the source's own.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// assert_eq!(rowfold::table("customer").inner_join("sale").count(&db)?, 3);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn inner_join(self, join: impl Into<Join<S>>) -> Self {
         self.join_freely(JoinSide::Inner, join.into())
     }
 
     /// The same, keeping the rows that have no match.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// assert_eq!(rowfold::table("customer").left_join("sale").count(&db)?, 4);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn left_join(self, join: impl Into<Join<S>>) -> Self {
         self.join_freely(JoinSide::Left, join.into())
     }
 
     /// The same, keeping the joined table's rows that have no match.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// assert_eq!(rowfold::table("sale").right_join("customer").count(&db)?, 4);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn right_join(self, join: impl Into<Join<S>>) -> Self {
         self.join_freely(JoinSide::Right, join.into())
     }
 
     /// Adds a common table expression, which [`table`], [`from`](Self::from), joins and raw SQL can
     /// then name.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let large = Sale::resultset().search(Sale::QUANTITY.gt(1));
+    /// assert_eq!(Sale::resultset().with_cte("large", large).from("large").count(&db)?, 2);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     #[doc(alias = "with_also")]
     pub fn with_cte<T>(self, name: &str, rows: ResultSet<T>) -> Self {
         self.refined(|query| {
@@ -162,6 +210,16 @@ impl<S> ResultSet<S> {
 
     /// Adds a recursive one: the rows of `start`, and those that `step` finds by reading `name`,
     /// until none is new.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// use rowfold::{raw_select, table};
+    ///
+    /// let start = raw_select("SELECT 1 AS n", ());
+    /// let step = table("numbers").select((rowfold::col("n") + 1).alias("n")).search(rowfold::col("n").lt(5));
+    /// assert_eq!(table("numbers").with_recursive_cte("numbers", start.select("n"), step).count(&db)?, 5);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn with_recursive_cte<T, U>(
         self,
         name: &str,
@@ -179,6 +237,13 @@ impl<S> ResultSet<S> {
 
     /// Reads the source's columns from another table, a view or a common table expression that has
     /// them.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// db.execute_raw_script("CREATE VIEW large_sale AS SELECT * FROM sale WHERE quantity > 1")?;
+    /// assert_eq!(Sale::resultset().from("large_sale").count(&db)?, 2);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn from(self, table: &str) -> Self {
         self.refined(|query| query.from = Some(table.into()))
     }

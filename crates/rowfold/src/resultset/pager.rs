@@ -12,6 +12,14 @@ use crate::{Entity, Executor, Loader, Result, Row};
 /// Where a page stands among all results.
 ///
 /// It serializes as `total_entries`, `entries_per_page`, `current_page` and `last_page`.
+///
+/// ```
+/// # schema_examples::doc_shop!(db);
+/// let pager = Customer::resultset().rows(2).page(1).pager(&db)?;
+/// assert_eq!((pager.total_entries, pager.last_page), (3, 2));
+/// assert_eq!((pager.previous_page(), pager.next_page()), (None, Some(2)));
+/// # Ok::<(), rowfold::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Pager {
@@ -57,6 +65,13 @@ impl Pager {
 impl<S> ResultSet<S> {
     /// Counts the results on all pages. The resultset must have a [`page`](Self::page), or else `rows`
     /// and an [`offset`](Self::offset). Its page is then the one on which its first result stands.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let pager = Customer::resultset().rows(2).page(2).pager(&db)?;
+    /// assert_eq!(pager.entries(), Some(3..=3));
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn pager(&self, db: impl Executor) -> Result<Pager> {
         block_on(self.clone().records().count_pages(&mut db.handle()?))
     }
@@ -138,7 +153,8 @@ impl Page {
         if rows.is_none() || (offset == 0 && query.offset.is_none()) {
             bail!(
                 InvalidQuery,
-                "`pager` needs a resultset with a `page`, or with `rows` and an `offset`; give it one"
+                "`pager` needs a resultset with a `page`, or with `rows` and an `offset`\n\
+                 help: give it one"
             );
         }
         Ok(Self {

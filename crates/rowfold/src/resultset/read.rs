@@ -19,11 +19,37 @@ use crate::{
 impl<S: Source> ResultSet<S> {
     /// All results as a struct of your own, which decides what is read and which relationships are
     /// loaded.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// #[derive(rowfold::Shape)]
+    /// #[shape(of = Customer)]
+    /// struct Account {
+    ///     name: String,
+    ///     sales: Vec<Sale>,
+    /// }
+    ///
+    /// let accounts: Vec<Account> = Customer::resultset().order_by(Customer::NAME).load(&db)?;
+    /// assert_eq!((&*accounts[0].name, accounts[0].sales.len()), ("Ana", 2));
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// `TypeMismatch` if the database holds a value that its field cannot, such as NULL for a field
+    /// that is not an `Option`.
     pub fn load<T: Shape<Of = S>>(&self, db: impl Executor) -> Result<Vec<T>> {
         self.shape().all(db)
     }
 
     /// The results as a struct of your own, for any final call: `shape::<Listing>().first(&db)`.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let tag: Option<Tag> = Tag::resultset().order_by(Tag::NAME).shape().first(&db)?;
+    /// assert_eq!(tag.unwrap().name, "gift");
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn shape<T: Shape<Of = S>>(&self) -> Loader<T> {
         Loader::new(self.query.clone(), Reads::Shape(T::projection()), |_| {
             T::sink()
@@ -34,6 +60,13 @@ impl<S: Source> ResultSet<S> {
 
 impl<S: Entity> ResultSet<S> {
     /// The results as rows, with what the resultset prefetches.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let loader = Tag::resultset().loader();
+    /// assert_eq!(loader.all(&db)?.len(), 2);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn loader(&self) -> Loader<Row<S>> {
         Loader::of_rows(self.query.clone()).capped(self.most_rows)
     }
@@ -45,6 +78,17 @@ impl<S: Entity> ResultSet<S> {
     }
 
     /// All rows.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let customers = Customer::resultset().order_by(Customer::NAME).all(&db)?;
+    /// assert_eq!(customers[1].name, "Ben");
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// `UnknownName` or `InvalidQuery` for a mistake in the resultset, before any SQL runs.
     #[doc(alias = "all_rows")]
     pub fn all(&self, db: impl Executor) -> Result<Vec<Row<S>>> {
         if let Some(rows) = self.get_cache() {
@@ -74,13 +118,20 @@ impl<S: Entity> ResultSet<S> {
         if self.cached_count().is_some_and(|count| count > 1) {
             bail!(
                 TooManyRows,
-                "several rows are cached, where at most one was expected; use `first`"
+                "expected at most one row, found several in the cache\nhelp: use `first`"
             );
         }
         Ok(self.cached_first())
     }
 
     /// The first row.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let best = Customer::resultset().order_by(Customer::POINTS.desc()).first(&db)?;
+    /// assert_eq!(best.unwrap().name, "Ana");
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn first(&self, db: impl Executor) -> Result<Option<Row<S>>> {
         if let Some(first) = self.cached_first() {
             return Ok(first);
@@ -89,6 +140,18 @@ impl<S: Entity> ResultSet<S> {
     }
 
     /// The only row. Several are an error.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let in_oslo = Customer::resultset().search(Customer::CITY.eq("Oslo")).single(&db)?;
+    /// assert_eq!(in_oslo.unwrap().name, "Ben");
+    /// assert_eq!(Customer::resultset().single(&db).unwrap_err().kind(), rowfold::ErrorKind::TooManyRows);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// `TooManyRows` if more than one row matches.
     #[doc(alias = "one_row")]
     pub fn single(&self, db: impl Executor) -> Result<Option<Row<S>>> {
         if let Some(only) = self.cached_single()? {
@@ -98,6 +161,14 @@ impl<S: Entity> ResultSet<S> {
     }
 
     /// The row with this primary key, if the resultset holds it. A composite key is a tuple.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// assert_eq!(Customer::resultset().find(&db, 2)?.unwrap().name, "Ben");
+    /// assert!(Customer::resultset().find(&db, 99)?.is_none());
+    /// assert_eq!(ProductTag::resultset().find(&db, (1, 2))?.unwrap().weight, 7);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn find(&self, db: impl Executor, key: impl IntoKey<S::Key>) -> Result<Option<Row<S>>> {
         let load = self.loader().load;
         let mut handle = db.handle()?;
@@ -128,6 +199,17 @@ impl<S: Entity> ResultSet<S> {
     /// they are tried for each unique constraint that is given whole and without NULL, or for the
     /// one that [`by_key`](Self::by_key) names, and the other values are not looked at. With no
     /// such constraint, all the values must match.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let ben = Customer::resultset().find_by(&db, Customer::NAME.eq("Ben"))?;
+    /// assert_eq!(ben.unwrap().id, 2);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// `InvalidQuery` for a test that is not an equality, and `TooManyRows` if several rows match.
     pub fn find_by(
         &self,
         db: impl Executor,
@@ -138,6 +220,13 @@ impl<S: Entity> ResultSet<S> {
     }
 
     /// The number of results, which is always the length of [`all`](Self::all).
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// assert_eq!(Customer::resultset().count(&db)?, 3);
+    /// assert_eq!(Customer::resultset().rows(2).count(&db)?, 2);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn count(&self, db: impl Executor) -> Result<u64> {
         if let Some(count) = self.cached_count() {
             return Ok(count);
@@ -146,11 +235,27 @@ impl<S: Entity> ResultSet<S> {
     }
 
     /// Whether there is a result.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// assert!(!Customer::resultset().search(Customer::CITY.eq("Rome")).exists(&db)?);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn exists(&self, db: impl Executor) -> Result<bool> {
         block_on(compute(&mut db.handle()?, &self.exists_query::<S>().inner))
     }
 
     /// The rows one by one, in bounded memory: see [`Loader::iter`].
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let mut sold = 0;
+    /// for sale in Sale::resultset().iter(&db)? {
+    ///     sold += sale?.quantity;
+    /// }
+    /// assert_eq!(sold, 7);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn iter<'a>(&self, db: impl Executor + 'a) -> Result<Iter<'a, Row<S>>> {
         if let Some(rows) = self.get_cache() {
             return Ok(Iter::of(rows));
@@ -159,6 +264,19 @@ impl<S: Entity> ResultSet<S> {
     }
 
     /// Calls `each` with the rows one by one, until it breaks or fails.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// use std::ops::ControlFlow;
+    ///
+    /// let mut seen = 0;
+    /// Sale::resultset().for_each(&db, |_| {
+    ///     seen += 1;
+    ///     Ok::<_, rowfold::Error>(ControlFlow::Break(()))
+    /// })?;
+    /// assert_eq!(seen, 1);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     #[doc(alias = "for_rows")]
     pub fn for_each<E: From<Error>>(
         &self,
@@ -169,28 +287,76 @@ impl<S: Entity> ResultSet<S> {
     }
 
     /// The first page, or the one that a token names: see [`Loader::keyset`].
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let by_name = Customer::resultset().order_by(Customer::NAME).rows(2);
+    /// let first = by_name.keyset(&db, None)?;
+    /// let second = by_name.keyset(&db, first.next.as_deref())?;
+    /// assert_eq!((&*second.rows[0].name, second.next), ("Cho", None));
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// `InvalidValue` for a token that is damaged, or belongs to another order.
     pub fn keyset(&self, db: impl Executor, token: Option<&str>) -> Result<KeysetPage<Row<S>>> {
         self.loader().keyset(db, token)
     }
 
     /// The statements that load the rows, in any dialect and with no connection.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let gifts = Tag::resultset().search(Tag::NAME.eq("gift"));
+    /// let sql = gifts.to_sql(rowfold::Dialect::Postgres)?;
+    /// assert_eq!(
+    ///     format!("{:#}", sql[0]),
+    ///     r#"SELECT "me"."id", "me"."name"
+    /// FROM "tag" "me"
+    /// WHERE "me"."name" = $1
+    /// -- ["gift"]"#
+    /// );
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     #[doc(alias = "select_sql")]
     pub fn to_sql(&self, dialect: Dialect) -> Result<Vec<Sql>> {
         self.clone().records().loader().to_sql(dialect)
     }
 
     /// The statements that load the rows from this database, and why. None of them is run.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let explanation = Customer::resultset().prefetch(Customer::SALES).explain(&db)?;
+    /// assert_eq!(explanation.statements().len(), 2);
+    /// println!("{explanation:#}");
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn explain(&self, db: impl Executor) -> Result<Explanation> {
         self.clone().records().loader().explain(db)
     }
 
     /// The names of the selected values. Those that a raw SELECT returns are known only from its
     /// first row.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// assert_eq!(Tag::resultset().column_names(&db)?, ["id", "name"]);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn column_names(&self, db: impl Executor) -> Result<Vec<String>> {
         block_on(self.clone().records().read_column_names(&mut db.handle()?))
     }
 
     /// The first selected value of the first result, or NULL if there is none.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let answer = rowfold::raw_select("SELECT 6 * ?", 7).single_value(&db)?;
+    /// assert_eq!(answer.as_i64(), Some(42));
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn single_value(&self, db: impl Executor) -> Result<Value> {
         let Some(row) = self.clone().records().first(db)? else {
             return Ok(Value::Null);
@@ -204,6 +370,16 @@ impl<S: Entity> ResultSet<S> {
     }
 
     /// Has `all`, `first`, `single`, `count`, `iter` and `for_each` answer from these rows.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let mut tags = Tag::resultset();
+    /// tags.set_cache(vec![]);
+    /// assert_eq!(tags.count(&db)?, 0);
+    /// tags.clear_cache();
+    /// assert_eq!(tags.count(&db)?, 2);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn set_cache(&mut self, rows: Vec<Row<S>>) {
         self.cache = Some(Arc::new(Mutex::new(Some(rows))));
     }
@@ -235,11 +411,25 @@ impl ResultSet {
 
 impl<S> ResultSet<S> {
     /// The number of results, as a subquery of a resultset of `Outer`.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let own_sales = Sale::resultset().search(Sale::CUSTOMER_ID.eq(Customer::ID.outer()));
+    /// assert_eq!(Customer::resultset().search(own_sales.count_rs().eq(2)).count(&db)?, 1);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn count_rs<Outer>(&self) -> Expr<Outer, i64> {
         Expr::of(ExprKind::Count(self.query.clone()))
     }
 
     /// Whether there is a result, as a subquery of a resultset of `Outer`.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let own_sales = Sale::resultset().search(Sale::CUSTOMER_ID.eq(Customer::ID.outer()));
+    /// assert_eq!(Customer::resultset().search(!own_sales.exists_query()).count(&db)?, 1);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn exists_query<Outer>(&self) -> Condition<Outer> {
         Expr::new(model::Expr::new(ExprKind::Exists(self.query.clone())))
     }

@@ -11,6 +11,15 @@ use crate::{Error, Field, Result, Value};
 /// The values of one row whose columns are known only at run time.
 ///
 /// As a type parameter, it marks the resultsets that take names as strings: `ResultSet<Record>`.
+///
+/// ```
+/// # schema_examples::doc_shop!(db);
+/// let mut ana = rowfold::table("customer").require(&db, 1)?;
+/// assert_eq!(ana.get_as::<i32>("points")?, 10);
+/// ana.set("points", 11)?;
+/// ana.update(&db)?;
+/// # Ok::<(), rowfold::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Record {
     pub(super) header: Arc<Header>,
@@ -127,7 +136,10 @@ impl Record {
             && let Some(column) = source.columns.get(name)
         {
             let label = column.label();
-            let error = error!(NotLoaded, "column {label} was not selected; select it");
+            let error = error!(
+                NotLoaded,
+                "column {label} was not selected\nhelp: select it"
+            );
             return column.blame(error);
         }
         let known = self.iter().map(|(name, _)| name);
@@ -139,7 +151,7 @@ impl Record {
             Some(source) if !source.is_open() => Ok(source),
             _ => bail!(
                 InvalidQuery,
-                "the row belongs to no table; load it from one"
+                "the row belongs to no table\nhelp: load it from one"
             ),
         }
     }
@@ -199,7 +211,7 @@ impl Record {
         }
         bail!(
             InvalidQuery,
-            "{} has no primary key, so its rows cannot be told apart; declare one",
+            "{} has no primary key, so its rows cannot be told apart\nhelp: declare one",
             source.name()
         )
     }

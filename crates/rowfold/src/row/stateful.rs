@@ -15,6 +15,17 @@ use crate::{IntoColumn, IntoKey, Operand, Result, Value};
 ///
 /// It dereferences to the struct, so fields are read and assigned as usual. Nothing is written
 /// until [`update`](Self::update) is called, and nothing on drop.
+///
+/// ```
+/// # schema_examples::doc_shop!(db);
+/// let mut ana = Customer::resultset().require(&db, 1)?;
+/// ana.points += 1;
+/// assert_eq!(ana.dirty_columns()?, ["points"]);
+/// ana.update(&db)?;
+/// let customer: Customer = ana.into_inner();
+/// assert_eq!(customer.points, 11);
+/// # Ok::<(), rowfold::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Row<S = Record> {
     data: S,
@@ -91,7 +102,7 @@ impl<S> Row<S> {
         let absent = || {
             error!(
                 NotLoaded,
-                "{} was not loaded with this row; add it to `prefetch` or `with`",
+                "{} was not loaded with this row\nhelp: add it to `prefetch` or `with`",
                 quoted(name)
             )
         };
@@ -142,7 +153,7 @@ impl<S: Entity> Row<S> {
         let Some(name) = column.as_column() else {
             bail!(
                 InvalidQuery,
-                "`store_column` is given no column; give it one"
+                "`store_column` is given no column\nhelp: give it one"
             );
         };
         let value = IntoKey::<(C::Type,)>::into_key(value)?.remove(0);
@@ -203,7 +214,7 @@ impl Row {
         if loaded.many {
             bail!(
                 InvalidQuery,
-                "{} is a list; read it with `many`",
+                "{} is a list\nhelp: read it with `many`",
                 loaded.name
             );
         }

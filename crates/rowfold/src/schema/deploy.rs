@@ -11,6 +11,13 @@ use crate::{Dialect, Executor, Result, Sql, Transaction, TransactionOptions, int
 impl Schema {
     /// The statements that create the tables with their keys, indexes and checks, and the views whose
     /// SELECT is declared.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let statements = rowfold::schema![Tag]?.ddl(rowfold::Dialect::Postgres)?;
+    /// assert!(statements[0].text().starts_with(r#"CREATE TABLE "tag""#));
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn ddl(&self, dialect: Dialect) -> Result<Vec<Sql>> {
         let plan = deployment(&declared_tables(&self.catalog), vec![], dialect)?;
         Ok(plan.statements.into_iter().map(Sql::plain).collect())
@@ -24,6 +31,18 @@ impl Schema {
 
     /// Creates the tables, all or none. One that exists is an error: to change it, see
     /// [`diff`](Self::diff).
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let empty = rowfold::Database::connect(":memory:")?;
+    /// rowfold::schema![Customer]?.deploy(&empty)?;
+    /// assert_eq!(Tag::resultset().count(&empty)?, 0);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// `InvalidSchema` if one of the tables exists.
     pub fn deploy(&self, db: impl Executor) -> Result<()> {
         block_on(self.create_tables(db.handle()?))
     }
@@ -47,7 +66,7 @@ async fn create(tx: &Transaction<'_>, declared: &[Table]) -> Result<()> {
     if !is_undoable && session.is_in_transaction() {
         bail!(
             Unsupported,
-            "on {dialect}, creating a table commits the transaction; deploy outside one"
+            "on {dialect}, creating a table commits the transaction\nhelp: deploy outside one"
         );
     }
     let mut objects = vec![];
@@ -60,7 +79,7 @@ async fn create(tx: &Transaction<'_>, declared: &[Table]) -> Result<()> {
         if live.iter().any(|other| other.id() == table.id()) {
             bail!(
                 InvalidSchema,
-                "table {} exists; see what differs with `diff`, and change it in a migration",
+                "table {} exists\nhelp: see what differs with `diff`, and change it in a migration",
                 table.label()
             );
         }

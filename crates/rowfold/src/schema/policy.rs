@@ -192,7 +192,7 @@ impl Policy {
             Some(rows) if rows > self.max_rows => {
                 bail!(
                     LimitExceeded,
-                    "`rows` is {rows}; ask for at most {}",
+                    "`rows` is {rows}\nhelp: ask for at most {}",
                     self.max_rows
                 )
             }
@@ -219,6 +219,20 @@ impl Policy {
     }
 
     /// Runs a request document that reads.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let policy = rowfold::Policy::new().source(Customer::resultset(), Customer::NAME, ());
+    /// let prying = r#"{"source": "Customer", "chain": [["search", {"points": 10}], ["all"]]}"#;
+    /// let error = policy.run(&db, &prying.parse()?).unwrap_err();
+    /// assert_eq!(error.kind(), rowfold::ErrorKind::UnknownName);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// `Forbidden` for a call that is not permitted, and `UnknownName` for a name that is not
+    /// listed.
     pub fn run(&self, db: impl Executor, request: &Document) -> Result<Reply> {
         let (rows, call) = self.read_request(request)?;
         block_on(answer(&mut db.handle()?, &rows, call))
@@ -233,7 +247,7 @@ impl Policy {
         else {
             bail!(
                 Forbidden,
-                "a transaction is not permitted; send its requests one by one"
+                "a transaction is not permitted\nhelp: send its requests one by one"
             );
         };
         if matches!(call, Call::Keyset(_)) {

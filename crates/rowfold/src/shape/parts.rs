@@ -197,7 +197,7 @@ impl<F: 'static> Reader<F> for NestedReader<F> {
 fn no_row() -> Error {
     error!(
         NotFound,
-        "there is no related row, where one is declared; make the field an `Option`"
+        "expected a related row, found none\nhelp: make the field an `Option`"
     )
 }
 
@@ -205,7 +205,8 @@ fn whole(children: Children) -> Result<Children> {
     if children.is_cut() {
         bail!(
             NotLoaded,
-            "the tree reaches the depth limit; raise the limit, or wrap the field in one more `Option`"
+            "the tree reaches the depth limit\n\
+             help: raise the limit, or wrap the field in one more `Option`"
         );
     }
     Ok(children)

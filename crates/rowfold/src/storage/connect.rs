@@ -62,14 +62,15 @@ impl Address {
             Some((scheme, _)) => {
                 bail!(
                     Connection,
-                    "{} is no database; use sqlite://, postgres:// or mysql://",
+                    "unknown URL scheme {}\nhelp: use sqlite://, postgres:// or mysql://",
                     quoted(scheme)
                 )
             }
             None if url::is_for_a_server(url) => {
                 bail!(
                     Connection,
-                    "the URL is malformed; write it as postgres://user:password@host/database"
+                    "the URL is malformed\n\
+                     help: write it as postgres://user:password@host/database"
                 )
             }
             None => Self::file(url.strip_prefix("sqlite:").unwrap_or(url)),
@@ -82,7 +83,7 @@ impl Address {
         let (backend, url) = match path {
             "" => bail!(
                 Connection,
-                "the database URL is empty; give a path, or sqlite://:memory:"
+                "the database URL is empty\nhelp: give a path, or sqlite://:memory:"
             ),
             ":memory:" => (
                 Backend::Memory,
@@ -229,12 +230,13 @@ impl Address {
                 if has_async_driver {
                     bail!(
                         Unsupported,
-                        "this build has only the async `{feature}` driver; use `connect_async`, or enable the feature `{feature}`"
+                        "this build has only the async `{feature}` driver\n\
+                        help: use `connect_async`, or enable the feature `{feature}`"
                     );
                 }
                 bail!(
                     Unsupported,
-                    "this build has no `{feature}` backend; enable the feature `{feature}`"
+                    "this build has no `{feature}` backend\nhelp: enable the feature `{feature}`"
                 )
             }
         }
@@ -260,7 +262,8 @@ impl Address {
 fn no_answer(waited: std::time::Duration) -> Error {
     error!(
         Timeout,
-        "the server did not answer in {waited:?}; check its address, or raise `connect_timeout`"
+        "the server did not answer in {waited:?}\n\
+         help: check its address, or raise `connect_timeout`"
     )
 }
 

@@ -102,11 +102,11 @@ pub(super) fn of_diesel(cause: DieselError) -> Error {
     match cause {
         DieselError::RollbackErrorOnCommit { commit_error, .. } => of_diesel(*commit_error),
         DieselError::BrokenTransactionManager => {
-            error!(Connection, "the connection is broken; take another")
+            error!(Connection, "the connection is broken\nhelp: take another")
         }
         DieselError::TransactionRolledBackByDatabase => error!(
             RolledBack,
-            "the database rolled the transaction back after an error; run it again"
+            "the database rolled the transaction back after an error\nhelp: run it again"
         ),
         DieselError::SerializationError(cause) => {
             error!(InvalidValue, "a value cannot be sent: {cause}")
@@ -119,7 +119,7 @@ pub(super) fn of_diesel(cause: DieselError) -> Error {
 pub(super) fn holds_nul() -> Error {
     error!(
         InvalidQuery,
-        "the SQL holds a NUL; bind such text as a value"
+        "the SQL holds a NUL\nhelp: bind such text as a value"
     )
 }
 

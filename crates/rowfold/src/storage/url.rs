@@ -28,7 +28,7 @@ impl<'a> ServerUrl<'a> {
         {
             bail!(
                 Connection,
-                "the URL's password holds one of / @ ? #; percent-encode it, as %40 for @"
+                "the URL's password holds one of / @ ? #\nhelp: percent-encode it, as %40 for @"
             );
         }
         Ok(url)
@@ -157,7 +157,7 @@ pub(super) fn check_sqlite_query(query: &str) -> Result<()> {
             let known = quoted_list(SQLITE_PARAMETERS);
             bail!(
                 Connection,
-                "{} is no parameter of an SQLite URL; choose from {known}",
+                "unknown parameter {} in an SQLite URL\nhelp: choose from {known}",
                 quoted(name)
             );
         }
@@ -180,13 +180,13 @@ pub(super) fn mysql_query(query: &str) -> Result<String> {
             "charset" if value.eq_ignore_ascii_case("utf8mb4") => continue,
             _ => bail!(
                 Connection,
-                "the URL's parameter {} cannot be honoured; choose from `ssl_mode`, `ssl_ca`, `ssl_cert`, `ssl_key`, \
+                "the URL's parameter {} cannot be honoured\nhelp: choose from `ssl_mode`, `ssl_ca`, `ssl_cert`, `ssl_key`, \
                  `unix_socket` and `local_infile`",
                 quoted(written)
             ),
         };
         if respelled.iter().any(|(earlier, _)| *earlier == name) {
-            bail!(Connection, "the URL gives `{name}` twice; keep one");
+            bail!(Connection, "the URL gives `{name}` twice\nhelp: keep one");
         }
         respelled.push((
             name,
@@ -213,7 +213,8 @@ fn ssl_mode(written: &str) -> Result<&'static str> {
         "verify_identity" | "verify_full" => "verify_identity",
         _ => bail!(
             Connection,
-            "the URL's `ssl_mode` is none of `disabled`, `preferred`, `required`, `verify_ca` and `verify_identity`"
+            "unknown `ssl_mode` in the URL\n\
+             help: choose from `disabled`, `preferred`, `required`, `verify_ca` and `verify_identity`"
         ),
     })
 }

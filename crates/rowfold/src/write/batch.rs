@@ -243,8 +243,8 @@ pub(super) fn check_all_stored(source: &SourceRef, sent: usize, stored: u64) -> 
     if stored != sent as u64 {
         bail!(
             Database,
-            "{} was sent {sent} rows and stored {stored}, so the new rows are unknown; \
-             check its triggers and rules, or use `populate` without nested rows",
+            "{} was sent {sent} rows and stored {stored}, so the new rows are unknown\n\
+             help: check its triggers and rules, or use `populate` without nested rows",
             source.name()
         );
     }

@@ -18,6 +18,21 @@ impl<S: Entity> ResultSet<S> {
     ///
     /// The input is read as it is stored, and each level goes in batches.
     /// [`Error::row`](crate::Error::row) says which row was refused.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let tags = |names: [&'static str; 2]| names.map(|name| Tag::values().name(name));
+    /// assert_eq!(Tag::resultset().populate(&db, tags(["new", "old"]))?, 2);
+    ///
+    /// let error = Tag::resultset().populate(&db, tags(["fresh", "gift"])).unwrap_err();
+    /// assert_eq!(error.row(), Some(1));
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If a row is refused, none is stored, and [`Error::row`](crate::Error::row) says which it
+    /// was.
     pub fn populate<V: IntoValues<S>>(
         &self,
         db: impl Executor,
@@ -31,6 +46,13 @@ impl<S: Entity> ResultSet<S> {
     }
 
     /// [`populate`](Self::populate) from a header of columns and rows of values.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let rows = [("Dee", 3), ("Eve", 8)];
+    /// assert_eq!(Customer::resultset().populate_rows(&db, (Customer::NAME, Customer::POINTS), rows)?, 2);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn populate_rows(
         &self,
         db: impl Executor,
@@ -41,6 +63,14 @@ impl<S: Entity> ResultSet<S> {
     }
 
     /// [`populate`](Self::populate) that returns the rows, in the order of the input.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let tags = ["new", "old"].map(|name| Tag::values().name(name));
+    /// let stored = Tag::resultset().populate_returning(&db, tags)?;
+    /// assert_eq!((stored[0].id, stored[1].id), (3, 4));
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn populate_returning<V: IntoValues<S>>(
         &self,
         db: impl Executor,
@@ -65,6 +95,18 @@ impl<S: Entity> ResultSet<S> {
     ///
     /// It goes by the key that [`by_key`](Self::by_key) names, or the first that the first row
     /// gives. A NULL in that key is an error, and of two rows with the same key the later wins.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let rows = [("Ben", 7), ("Dee", 1)].map(|(name, points)| Customer::values().name(name).points(points));
+    /// let stored = Customer::resultset().upsert(&db, rows)?;
+    /// assert_eq!((stored[0].id, stored[0].points, stored[1].id), (2, 7, 4));
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// `InvalidQuery` if the rows give no unique key.
     pub fn upsert(
         &self,
         db: impl Executor,
@@ -155,12 +197,34 @@ impl<S: Entity> ResultSet<S> {
 
     /// Sets columns in exactly the rows of [`all`](Self::all), in one statement, and returns how
     /// many matched.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let in_lima = Customer::resultset().search(Customer::CITY.eq("Lima"));
+    /// assert_eq!(in_lima.update(&db, Customer::values().points(Customer::POINTS + 5))?, 1);
+    /// assert_eq!(Customer::resultset().require(&db, 1)?.points, 15);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn update(&self, db: impl Executor, values: impl IntoValues<S>) -> Result<u64> {
         self.change(db, Change::Update(values.into_fields()))
     }
 
     /// Deletes exactly the rows of [`all`](Self::all), in one statement, and returns how many there
     /// were.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let oldest = Sale::resultset().order_by(Sale::DAY).rows(1);
+    /// assert_eq!(oldest.delete(&db)?, 1);
+    ///
+    /// let error = Customer::resultset().delete(&db).unwrap_err();
+    /// assert_eq!(error.kind(), rowfold::ErrorKind::ForeignKeyViolation);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// `ForeignKeyViolation` if other rows still refer to one of these.
     pub fn delete(&self, db: impl Executor) -> Result<u64> {
         self.change(db, Change::Delete)
     }
@@ -208,16 +272,37 @@ impl<S: Entity> ResultSet<S> {
     }
 
     /// Updates the rows one by one, through their hooks, in one transaction.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// assert_eq!(Customer::resultset().update_all(&db, Customer::values().points(1))?, 3);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn update_all(&self, db: impl Executor, values: impl IntoValues<S>) -> Result<u64> {
         self.change(db, Change::UpdateEach(values.into_fields()))
     }
 
     /// Deletes the rows one by one, through their hooks and cascades, in one transaction.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// // `Customer::SALES` is declared with `cascade_delete`.
+    /// assert_eq!(Customer::resultset().delete_all(&db)?, 3);
+    /// assert_eq!(Sale::resultset().count(&db)?, 0);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn delete_all(&self, db: impl Executor) -> Result<u64> {
         self.change(db, Change::DeleteEach)
     }
 
     /// The statement of [`update`](Self::update), in any dialect and with no connection.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let sql = Tag::resultset().update_sql(rowfold::Dialect::Postgres, Tag::values().name("x"))?;
+    /// assert_eq!(sql.text(), r#"UPDATE "tag" AS "me" SET "name" = $1"#);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn update_sql(&self, dialect: Dialect, values: impl IntoValues<S>) -> Result<Sql> {
         let target = dialect.into();
         let assignments = write::assignments(
@@ -236,12 +321,26 @@ impl<S: Entity> ResultSet<S> {
     }
 
     /// The statement of [`delete`](Self::delete), in any dialect and with no connection.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let sql = Tag::resultset().search(Tag::ID.eq(1)).delete_sql(rowfold::Dialect::Postgres)?;
+    /// assert_eq!(sql.text(), r#"DELETE FROM "tag" AS "me" WHERE "me"."id" = $1"#);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn delete_sql(&self, dialect: Dialect) -> Result<Sql> {
         write::delete(&self.query, &dialect.into(), &TableFacts::default(), None)
     }
 
     /// The resultset's conditions as they follow the word WHERE, in any dialect and with no
     /// connection.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let sql = Tag::resultset().search(Tag::ID.eq(1)).where_sql(rowfold::Dialect::Postgres)?;
+    /// assert!(sql.text().ends_with(r#""me"."id" = $1"#));
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn where_sql(&self, dialect: Dialect) -> Result<Sql> {
         write::where_clause(&self.query, &dialect.into())
     }
@@ -260,7 +359,7 @@ pub(crate) fn under_header<S>(
     let header = header.ok_or_else(|| {
         error!(
             InvalidQuery,
-            "the header holds an expression or a path; give columns"
+            "the header holds an expression or a path\nhelp: give columns"
         )
     })?;
     Ok(rows.into_iter().map(move |row| {

@@ -88,7 +88,8 @@ pub(crate) async fn insert_or_update(
         if assignments.0.is_empty() {
             bail!(
                 InvalidQuery,
-                "`insert_or_update` changes nothing; give it a column, or use `insert_or_ignore`"
+                "`insert_or_update` changes nothing\n\
+                 help: give it a column, or use `insert_or_ignore`"
             );
         }
     }

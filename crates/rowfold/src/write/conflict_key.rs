@@ -62,7 +62,7 @@ impl ConflictKey {
         }
         bail!(
             InvalidQuery,
-            "the rows give no unique key of {}; give one, or use `populate`",
+            "the rows give no unique key of {}\nhelp: give one, or use `populate`",
             source.name()
         )
     }

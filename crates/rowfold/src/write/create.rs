@@ -33,7 +33,8 @@ pub(super) async fn destination(
             if relationship.link.is_some() {
                 bail!(
                     InvalidQuery,
-                    "a row created through {name} would lack its link; use `add_related` on a row"
+                    "a row created through {name} would lack its link\n\
+                     help: use `add_related` on a row"
                 );
             }
         }

@@ -39,7 +39,8 @@ impl Effect {
             Self::Gone => error!(NotFound, "row {} of {name} is gone", shown_key(row)?),
             Self::Declined => error!(
                 Database,
-                "the database left row {} of {name} as it was; check its triggers, rules and row security",
+                "the database left row {} of {name} as it was\n\
+                 help: check its triggers, rules and row security",
                 shown_key(row)?
             ),
         };
@@ -60,7 +61,7 @@ fn stale(row: &Row) -> Result<Error> {
     let source = row.source()?;
     let error = error!(
         StaleRow,
-        "row {} of {} has changed since it was read; read it again",
+        "row {} of {} has changed since it was read\nhelp: read it again",
         shown_key(row)?,
         source.name()
     );
@@ -73,7 +74,7 @@ pub(super) fn unchanged(row: &Row) -> Result<Query> {
     if !row.in_storage() {
         bail!(
             NotFound,
-            "this row of {} was deleted; `insert` it first",
+            "this row of {} was deleted\nhelp: `insert` it first",
             source.name()
         );
     }
@@ -100,7 +101,7 @@ pub(super) fn check_one_row(source: &SourceRef, count: u64) -> Result<()> {
     if count > 1 {
         bail!(
             TooManyRows,
-            "{count} rows of {} have the key of this one; declare a key that is unique",
+            "{count} rows of {} have the key of this one\nhelp: declare a key that is unique",
             source.name()
         );
     }

@@ -105,7 +105,7 @@ impl Writing<'_, '_> {
         if !hooked.nested.is_empty() {
             bail!(
                 InvalidQuery,
-                "a hook of {} nests rows; create them in `after_insert`",
+                "a hook of {} nests rows\nhelp: create them in `after_insert`",
                 source.name()
             );
         }

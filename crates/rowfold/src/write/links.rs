@@ -67,6 +67,14 @@ impl<S: Entity> Row<S> {
 
     /// Creates a row that belongs to this one. Through a many_to_many it is found or created, and
     /// linked.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let mug = Product::resultset().require(&db, 2)?;
+    /// mug.create_related(&db, Product::TAGS, Tag::values().name("kitchen"))?;
+    /// assert_eq!(mug.related_resultset(Product::TAGS).count(&db)?, 2);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     #[doc(alias = "insert_related")]
     pub fn create_related<R: IntoRel<S>, V: IntoValues<R::Target>>(
         &self,
@@ -81,6 +89,14 @@ impl<S: Entity> Row<S> {
     }
 
     /// Finds a row among those that belong to this one, or creates it.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let mug = Product::resultset().require(&db, 2)?;
+    /// let home = mug.find_or_create_related(&db, Product::TAGS, Tag::values().name("home"))?;
+    /// assert_eq!(home.id, 2);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn find_or_create_related<R: IntoRel<S>>(
         &self,
         db: impl Executor,
@@ -115,7 +131,7 @@ impl<S: Entity> Row<S> {
         if declared.hop.to_parent {
             bail!(
                 InvalidQuery,
-                "{} leads to a parent; create that, then call `set_from_related`",
+                "{} leads to a parent\nhelp: create that, then call `set_from_related`",
                 declared.name
             );
         }
@@ -124,6 +140,16 @@ impl<S: Entity> Row<S> {
 
     /// Points this row's foreign key to a parent, or with `None` to nothing, in memory.
     /// [`update`](Self::update) writes it.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let cho = Customer::resultset().require(&db, 3)?;
+    /// let mut sale = Sale::resultset().require(&db, 1)?;
+    /// sale.set_from_related(Sale::CUSTOMER, Some(&cho))?;
+    /// sale.update(&db)?;
+    /// assert_eq!(sale.customer_id, 3);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn set_from_related<R: IntoRel<S>>(
         &mut self,
         relationship: R,
@@ -135,7 +161,7 @@ impl<S: Entity> Row<S> {
         if declared.link.is_some() || !declared.hop.to_parent {
             bail!(
                 InvalidQuery,
-                "{} is no belongs_to; set the key on the other row",
+                "expected a belongs_to relationship, found {}\nhelp: set the key on the other row",
                 declared.name
             );
         }
@@ -164,6 +190,14 @@ impl<S: Entity> Row<S> {
 
     /// Links rows through a many_to_many, unless they are linked already. New values are found or
     /// created first. [`linked`](crate::linked) gives a link values of its own.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let mug = Product::resultset().require(&db, 2)?;
+    /// mug.add_related(&db, Product::TAGS, [Tag::values().name("gift")])?;
+    /// assert_eq!(mug.related_resultset(Product::TAGS).count(&db)?, 2);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn add_related<R: IntoRel<S>>(
         &self,
         db: impl Executor,
@@ -179,6 +213,15 @@ impl<S: Entity> Row<S> {
     }
 
     /// Removes the links to these rows, which themselves stay.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let lamp = Product::resultset().require(&db, 1)?;
+    /// let gift = Tag::resultset().require(&db, 1)?;
+    /// lamp.remove_related(&db, Product::TAGS, [&gift])?;
+    /// assert_eq!(lamp.related_resultset(Product::TAGS).count(&db)?, 1);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn remove_related<R: IntoRel<S>>(
         &self,
         db: impl Executor,
@@ -194,6 +237,14 @@ impl<S: Entity> Row<S> {
     }
 
     /// Links exactly these rows. A link that stays is touched only if [`linked`](crate::linked) gives it other values.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let lamp = Product::resultset().require(&db, 1)?;
+    /// lamp.set_related(&db, Product::TAGS, [Tag::values().name("light")])?;
+    /// assert_eq!(lamp.related_resultset(Product::TAGS).get_column(Tag::NAME).all(&db)?, ["light"]);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn set_related<R: IntoRel<S>>(
         &self,
         db: impl Executor,

@@ -186,7 +186,7 @@ impl Writing<'_, '_> {
         }
         bail!(
             Conflict,
-            "other transactions keep changing the row of {}; try again",
+            "other transactions keep changing the row of {}\nhelp: try again",
             source.name()
         )
     }

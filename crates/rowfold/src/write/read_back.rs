@@ -213,7 +213,8 @@ impl Writing<'_, '_> {
 pub(super) fn lost(source: &SourceRef) -> Error {
     error!(
         Database,
-        "a new row of {} cannot be found again, so it was undone; check its triggers, or use `populate`",
+        "a new row of {} cannot be found again, so it was undone\n\
+         help: check its triggers, or use `populate`",
         source.name()
     )
 }

@@ -56,7 +56,8 @@ pub(crate) async fn relink(
     let Some(to_link) = &relationship.link else {
         bail!(
             InvalidQuery,
-            "{} is no many_to_many; use `create_related` or `set_from_related`",
+            "expected a many_to_many relationship, found {}\n\
+             help: use `create_related` or `set_from_related`",
             relationship.name
         );
     };
@@ -130,7 +131,7 @@ impl Links<'_> {
             let Some(key) = row.whole(&self.far, &self.far_key) else {
                 bail!(
                     InvalidQuery,
-                    "a row of {} to remove lacks its key; give a row that was read",
+                    "a row of {} to remove lacks its key\nhelp: give a row that was read",
                     self.far.name()
                 );
             };

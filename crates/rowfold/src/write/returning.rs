@@ -80,7 +80,8 @@ impl Keys {
             let Some(value) = assigned.value() else {
                 bail!(
                     InvalidQuery,
-                    "the key {} is set to an expression, so the rows would be lost; use `update`",
+                    "the key {} is set to an expression, so the rows would be lost\n\
+                     help: use `update`",
                     column.label()
                 );
             };
@@ -95,7 +96,7 @@ impl Keys {
         if written > self.values.len() as u64 {
             bail!(
                 TooManyRows,
-                "several rows of {} have the same key; declare a key that is unique",
+                "several rows of {} have the same key\nhelp: declare a key that is unique",
                 source.name()
             );
         }
@@ -139,7 +140,8 @@ impl Writing<'_, '_> {
         {
             bail!(
                 Database,
-                "a row of {} cannot be found after its update, which was undone; check its triggers",
+                "a row of {} cannot be found after its update, which was undone\n\
+                 help: check its triggers",
                 source.name()
             );
         }

@@ -102,7 +102,7 @@ impl Writing<'_, '_> {
             if locked.insert(identity_values(&row)?, row).is_some() {
                 bail!(
                     TooManyRows,
-                    "several rows of {} have the same key; declare a key that is unique",
+                    "several rows of {} have the same key\nhelp: declare a key that is unique",
                     source.name()
                 );
             }

@@ -50,7 +50,8 @@ fn after_update(row: &Row, assignments: &[(SharedColumn, Assigned)]) -> Result<R
                 let label = column.label();
                 bail!(
                     InvalidQuery,
-                    "the key {label} is set to an expression, so the row would be lost; give a value"
+                    "the key {label} is set to an expression, so the row would be lost\n\
+                     help: give a value"
                 )
             }
             None => {}
@@ -184,7 +185,8 @@ impl Writing<'_, '_> {
         let key = shown_key(row)?;
         bail!(
             Database,
-            "row {key} of {} cannot be found after its update, which was undone; check its triggers",
+            "row {key} of {} cannot be found after its update, which was undone\n\
+             help: check its triggers",
             source.name()
         )
     }

@@ -44,6 +44,13 @@ impl<S> Values<S> {
     }
 
     /// Gives a column a value, or an expression for the database to compute.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let values = rowfold::Values::new().set("name", "sale");
+    /// assert_eq!(rowfold::table("tag").create(&db, values)?.get_as::<i64>("id")?, 3);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn set<C: IntoColumn<S>>(mut self, column: C, value: impl Operand<S, C::Type>) -> Self {
         self.assign(column, value);
         self
@@ -57,7 +64,7 @@ impl<S> Values<S> {
                 Some(name) => (name.clone(), value.into_operand().into()),
                 None => faulty(error!(
                     InvalidQuery,
-                    "a value is given to an expression or a path; give it to a column"
+                    "a value is given to an expression or a path\nhelp: give it to a column"
                 )),
             });
     }
@@ -74,6 +81,17 @@ impl<S> Values<S> {
 
     /// Gives a relationship its rows: new ones, or rows that are in the database. A to-one takes a
     /// list of one.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// use rowfold::Values;
+    ///
+    /// let tags = [Values::new().set("name", "garden")];
+    /// let hose = Values::new().set("name", "Hose").set("price", 9.5).nest("tags", tags);
+    /// Product::resultset().records().create(&db, hose)?;
+    /// assert_eq!(Tag::resultset().count(&db)?, 3);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn nest<R: IntoRel<S>>(
         mut self,
         relationship: R,

@@ -158,7 +158,7 @@ impl Writing<'_, '_> {
             }
             bail!(
                 Database,
-                "the database did not number the new rows of {}; check the declaration",
+                "the database did not number the new rows of {}\nhelp: check the declaration",
                 source.name()
             );
         };

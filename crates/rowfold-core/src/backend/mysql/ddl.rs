@@ -55,7 +55,7 @@ impl Ddl for Mysql {
         let lacking = |what: &str, advice: &str| {
             error!(
                 Unsupported,
-                "table {} has {what}, which {} lacks; {advice}",
+                "table {} has {what}, which {} lacks\nhelp: {advice}",
                 table.label(),
                 self.dialect
             )

@@ -70,7 +70,8 @@ impl Syntax for Postgres {
             (Aggregate::Min | Aggregate::Max, ty @ (ColumnType::Uuid | ColumnType::Blob)) => {
                 return out.fail(error!(
                     Unsupported,
-                    "PostgreSQL has no `{}` of a {ty} over a window; use `first_value` with an order",
+                    "PostgreSQL has no `{}` of a {ty} over a window\n\
+                     help: use `first_value` with an order",
                     function.name()
                 ));
             }

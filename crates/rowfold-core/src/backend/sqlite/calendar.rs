@@ -39,7 +39,7 @@ fn moment_in(cell: &Value) -> Result<NaiveDateTime> {
     let Some(Value::Timestamp(moment)) = read(cell, &ColumnType::Timestamp, &Spelling::Own) else {
         bail!(
             TypeMismatch,
-            "{UNREADABLE}: a time is computed from what is no date or time"
+            "{UNREADABLE}: a time is computed from a value that is not a date or time"
         );
     };
     Ok(moment)

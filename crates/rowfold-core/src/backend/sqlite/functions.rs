@@ -62,7 +62,7 @@ fn spelled_value(cell: &Value, ty: &ColumnType, unit: &str) -> Result<Option<Val
         None if ty.family() == Family::Moment && size_of_number(cell).is_some() => {
             return Err(error!(
                 TypeMismatch,
-                "{UNREADABLE}: a column of type {ty} holds a number; {UNIT_ADVICE}"
+                "{UNREADABLE}: a column of type {ty} holds a number\nhelp: {UNIT_ADVICE}"
             ));
         }
         None => return Ok(None),
@@ -134,7 +134,7 @@ pub(super) fn operand(cell: &Value) -> Result<BigDecimal, Error> {
 fn no_number() -> Error {
     error!(
         TypeMismatch,
-        "{UNREADABLE}: a decimal is computed from what is no number"
+        "{UNREADABLE}: a decimal is computed from a value that is not a number"
     )
 }
 
@@ -163,7 +163,7 @@ pub(super) fn compute(a: &Value, operator: &Value, b: &Value) -> Answer {
         _ => {
             return Err(error!(
                 InvalidValue,
-                "{MISFIT} 64 bits; sum fewer or smaller numbers"
+                "{MISFIT} 64 bits\nhelp: sum fewer or smaller numbers"
             ));
         }
     })
@@ -187,7 +187,7 @@ pub(super) fn round(cell: &Value, precision: &Value, scale: &Value) -> Answer {
     match exactly(number) {
         Value::Text(_) => Err(error!(
             InvalidValue,
-            "{MISFIT} its column: SQLite keeps about 15 digits of a fraction; round it"
+            "{MISFIT} its column: SQLite keeps about 15 digits of a fraction\nhelp: round it"
         )),
         number => Ok(number),
     }

@@ -22,7 +22,7 @@ fn parsed(cell: &Value) -> Result<Json> {
     serde_json::from_str(&cell.to_string()).map_err(|_| {
         error!(
             TypeMismatch,
-            "{UNREADABLE}: a column of type json holds what is no JSON"
+            "{UNREADABLE}: a column of type json holds text that is not JSON"
         )
     })
 }

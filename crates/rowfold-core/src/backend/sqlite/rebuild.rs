@@ -29,7 +29,8 @@ pub(super) fn rebuild(script: &mut Script, pair: &Pair<'_>) -> Result<()> {
     {
         bail!(
             Unsupported,
-            "SQLite must rebuild table {} for this change, and it has {obstacle}; write this step by hand",
+            "SQLite must rebuild table {} for this change, and it has {obstacle}\n\
+             help: write this step by hand",
             table.label()
         );
     }

@@ -59,7 +59,7 @@ impl Survey {
                 let label = column.label();
                 return Err(column.blame(error!(
                     TypeMismatch,
-                    "column {label} holds numbers; {UNIT_ADVICE}"
+                    "column {label} holds numbers\nhelp: {UNIT_ADVICE}"
                 )));
             }
         }

@@ -61,6 +61,7 @@ pub(super) fn is_empty(json: &Json) -> bool {
 pub(super) fn cannot_hold(what: &str) -> Error {
     error!(
         Unsupported,
-        "a document cannot hold {what}; make it a view, or keep this source out of the document"
+        "a document cannot hold {what}\n\
+         help: make it a view, or keep this source out of the document"
     )
 }

@@ -54,7 +54,7 @@ fn status_of<C: AsyncConnection>(connection: &mut C) -> &mut TransactionManagerS
 fn reach<C: AsyncConnection + Link>(connection: &mut C, dialect: Dialect) -> Result<Reached<'_>> {
     let depth = status_of(connection)
         .transaction_depth()
-        .map_err(|_| error!(Connection, "the connection is broken; take another"))?
+        .map_err(|_| error!(Connection, "the connection is broken\nhelp: take another"))?
         .map_or(0, u32::from);
     let (sender, requests) = mpsc::unbounded_channel();
     let (line, orders) = Line::new();

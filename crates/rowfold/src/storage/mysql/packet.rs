@@ -53,7 +53,8 @@ pub async fn check(wire: &mut Wire<'_>, sql: &Sql, mut known: Option<usize>) -> 
     if size >= limit {
         bail!(
             LimitExceeded,
-            "the statement takes {size} bytes, and the server's `max_allowed_packet` is {limit}; raise it, or send less"
+            "the statement takes {size} bytes, and the server's `max_allowed_packet` is {limit}\n\
+             help: raise it, or send less"
         );
     }
     Ok(())

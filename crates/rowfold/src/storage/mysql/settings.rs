@@ -78,7 +78,8 @@ async fn check_encryption(wire: &mut Wire<'_>, url: &str) -> Result<()> {
     if !is_encrypted {
         bail!(
             Connection,
-            "the URL's `ssl_mode` asks for TLS, and the connection has none; turn it on in the server"
+            "the URL's `ssl_mode` asks for TLS, and the connection has none\n\
+             help: turn it on in the server"
         );
     }
     Ok(())

@@ -21,7 +21,7 @@ pub async fn classify(
     if state == ABORTED_TRANSACTION {
         return error!(
             RolledBack,
-            "an earlier error has aborted the transaction; roll it back"
+            "an earlier error has aborted the transaction\nhelp: roll it back"
         );
     }
     let kind = refusal.known_kind().unwrap_or_else(|| kind_of(&state));

@@ -19,7 +19,8 @@ impl Classifies for SqliteConnection {
         match refusal.known_kind().unwrap_or_else(|| kind_of(&message)) {
             ErrorKind::Conflict => error!(
                 Conflict,
-                "{message}: another connection has a transaction open; end it, or pass it in place of the database"
+                "{message}: another connection has a transaction open\n\
+                 help: end it, or pass it in place of the database"
             ),
             kind => with_culprits(Error::new(kind, message.as_str()), &message),
         }

@@ -68,5 +68,8 @@ fn with_mode(uri: &str, opening: &Opening) -> String {
 fn unusable(uri: &str, cause: impl std::fmt::Display) -> Error {
     let path = percent_decode_str(uri.trim_start_matches("file:")).decode_utf8_lossy();
     let path = quoted(path.strip_prefix("//").unwrap_or(&path));
-    error!(Connection, "cannot open {path}: {cause}; check the path")
+    error!(
+        Connection,
+        "cannot open {path}: {cause}\nhelp: check the path"
+    )
 }

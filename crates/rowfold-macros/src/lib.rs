@@ -63,6 +63,35 @@ use syn::{DeriveInput, parse_macro_input};
 /// | `raw_type = "citext"` | the type that `deploy` writes |
 /// | `stored_as = "unix_seconds"` | how SQLite holds a time, a UUID or a boolean; see `StoredAs` |
 /// | `other` | a type that rowfold does not know, in a `String` |
+///
+/// ```
+/// use rowfold::{Database, Source};
+///
+/// #[derive(Source, Clone)]
+/// #[source(table = "people", has_many(pets = Pet, foreign_key = owner_id))]
+/// struct Person {
+///     #[column(primary_key, auto_increment)]
+///     id: i64,
+///     #[column(unique, size = 80)]
+///     email: String,
+/// }
+///
+/// #[derive(Source, Clone)]
+/// #[source(belongs_to(owner = Person, on_delete = cascade))]
+/// struct Pet {
+///     #[column(primary_key, auto_increment)]
+///     id: i64,
+///     owner_id: i64,
+///     #[column(default = 4)]
+///     legs: i32,
+/// }
+///
+/// let db = Database::connect(":memory:")?;
+/// rowfold::schema![Person]?.deploy(&db)?;
+/// Person::values().email("ana@example.org").pets([Pet::values()]).insert(&db)?;
+/// assert_eq!(Pet::resultset().search(Pet::LEGS.eq(4)).count(&db)?, 1);
+/// # Ok::<(), rowfold::Error>(())
+/// ```
 #[proc_macro_derive(Source, attributes(source, column))]
 pub fn derive_source(input: TokenStream) -> TokenStream {
     expanded(source::derive(&parse_macro_input!(input as DeriveInput)))
@@ -85,6 +114,23 @@ pub fn derive_source(input: TokenStream) -> TokenStream {
 /// | `refine = \|albums\| albums.rows(3)` | the same, applied after the resultset's `with`, whose conditions stay |
 /// | `flatten` | another shape of the same row |
 /// | `skip` | not loaded: `Default::default()` |
+///
+/// ```
+/// # schema_examples::doc_shop!(db);
+/// #[derive(rowfold::Shape)]
+/// #[shape(of = Product)]
+/// struct Listing {
+///     name: String,
+///     #[shape(expr = Product::TAGS.pluck(Tag::NAME))]
+///     tags: Vec<String>,
+///     #[shape(from = sales, with = |sales| sales.order_by(Sale::DAY.desc()).rows(1))]
+///     last_sales: Vec<Sale>,
+/// }
+///
+/// let mug: Listing = Product::resultset().shape().require(&db, 2)?;
+/// assert_eq!((&*mug.name, &*mug.tags[0], mug.last_sales[0].id), ("Mug", "home", 3));
+/// # Ok::<(), rowfold::Error>(())
+/// ```
 #[proc_macro_derive(Shape, attributes(shape))]
 pub fn derive_shape(input: TokenStream) -> TokenStream {
     expanded(shape::derive(&parse_macro_input!(input as DeriveInput)))
@@ -99,6 +145,23 @@ pub fn derive_shape(input: TokenStream) -> TokenStream {
 /// | --- | --- |
 /// | `to = name` | a column of another name |
 /// | `skip` | no column |
+///
+/// ```
+/// # schema_examples::doc_shop!(db);
+/// use rowfold::{Patch, Setting};
+///
+/// #[derive(Patch, Default)]
+/// #[patch(of = Customer)]
+/// struct Edit {
+///     name: Option<String>,
+///     city: Setting<Option<String>>,
+/// }
+///
+/// let edit = Edit { name: Some("Anna".into()), ..Edit::default() };
+/// let changed = Customer::resultset().search(Customer::ID.eq(1)).update_returning(&db, edit)?;
+/// assert_eq!((&*changed[0].name, changed[0].city.as_deref()), ("Anna", Some("Lima")));
+/// # Ok::<(), rowfold::Error>(())
+/// ```
 #[proc_macro_derive(Patch, attributes(patch))]
 pub fn derive_patch(input: TokenStream) -> TokenStream {
     expanded(patch::derive(&parse_macro_input!(input as DeriveInput)))
@@ -109,6 +172,13 @@ pub fn derive_patch(input: TokenStream) -> TokenStream {
 /// The path starts at the crate's `Cargo.toml`, and is `migrations` if you give none. Cargo notices
 /// when one of the files changes. For it to notice a new migration too, have `build.rs` print
 /// `cargo::rerun-if-changed=migrations`.
+///
+/// ```
+/// let db = rowfold::Database::connect(":memory:")?;
+/// let applied = rowfold::embed_migrations!("../../tests/migrations").up(&db)?;
+/// assert_eq!(applied.len(), 2);
+/// # Ok::<(), rowfold::Error>(())
+/// ```
 #[proc_macro]
 pub fn embed_migrations(input: TokenStream) -> TokenStream {
     expanded(embed::expand(input.into()))
@@ -120,6 +190,29 @@ pub fn embed_migrations(input: TokenStream) -> TokenStream {
 /// An enum is stored as its variant's name in snake case, unless the variant has
 /// `#[column(name = "label")]`. With `#[column(text)]` the column is plain text rather than one of
 /// the database's enums.
+///
+/// ```
+/// use rowfold::{ColumnValue, Database, Source};
+///
+/// #[derive(ColumnValue, Clone, Debug, PartialEq)]
+/// enum Status {
+///     Open,
+///     InProgress,
+/// }
+///
+/// #[derive(Source, Clone)]
+/// struct Ticket {
+///     #[column(primary_key, auto_increment)]
+///     id: i64,
+///     status: Status,
+/// }
+///
+/// let db = Database::connect(":memory:")?;
+/// rowfold::schema![Ticket]?.deploy(&db)?;
+/// db.execute_raw_script("INSERT INTO ticket VALUES (1, 'in_progress')")?;
+/// assert_eq!(Ticket::resultset().require(&db, 1)?.status, Status::InProgress);
+/// # Ok::<(), rowfold::Error>(())
+/// ```
 #[proc_macro_derive(ColumnValue, attributes(column))]
 pub fn derive_column_value(input: TokenStream) -> TokenStream {
     expanded(column_value::derive(&parse_macro_input!(

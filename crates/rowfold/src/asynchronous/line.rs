@@ -12,6 +12,8 @@ use crate::{Database, Result};
 type Job = Box<dyn for<'h, 'c> FnOnce(Result<&'h mut Held<'c>>) -> Local<'h, Ended> + Send>;
 
 enum Order {
+    // Only a worker asks which thread a job may run on.
+    #[cfg_attr(not(feature = "async-drivers"), allow(dead_code))]
     Run(Thread, Job),
     Close,
 }

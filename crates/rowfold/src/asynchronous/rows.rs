@@ -68,7 +68,7 @@ impl<S: Entity> Row<S> {
     /// let mut ana = Customer::resultset().require_async(&db, 1).await?;
     /// ana.points += 5;
     /// ana.update_async(&db).await?;
-    /// assert!(!ana.is_dirty());
+    /// assert!(ana.dirty_columns()?.is_empty());
     /// # Ok(()) })
     /// ```
     pub async fn update_async(&mut self, db: impl AsyncExecutor) -> Result<()> {
@@ -255,7 +255,7 @@ impl<S: Entity> Row<S> {
     /// # schema_examples::doc_shop!(db);
     /// let mut customers = Customer::resultset().all_async(&db).await?;
     /// rowfold::Row::prefetch_async(&mut customers, &db, Customer::SALES).await?;
-    /// assert_eq!(customers[0].many(Customer::SALES)?.len(), 2);
+    /// assert_eq!(customers[0].related(Customer::SALES)?.len(), 2);
     /// # Ok(()) })
     /// ```
     pub async fn prefetch_async(

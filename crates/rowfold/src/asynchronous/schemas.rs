@@ -18,7 +18,7 @@ impl Schema {
     /// # schema_examples::docs::run(async {
     /// # schema_examples::doc_shop!(db);
     /// let schema = rowfold::Schema::introspect_async(&db).await?;
-    /// assert_eq!(schema.resultset("tag").count_async(&db).await?, 2);
+    /// assert_eq!(schema.resultset("Tag").count_async(&db).await?, 2);
     /// # Ok(()) })
     /// ```
     pub async fn introspect_async(db: impl AsyncExecutor) -> Result<Self> {

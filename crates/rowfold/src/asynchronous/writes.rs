@@ -172,7 +172,8 @@ impl<S: Entity> ResultSet<S> {
     /// ```
     /// # schema_examples::docs::run(async {
     /// # schema_examples::doc_shop!(db);
-    /// let tree = Customer::values().id(1).sales([Sale::values().id(2).quantity(5)]);
+    /// let sale = Sale::values().id(2).quantity(5).unchecked();
+    /// let tree = Customer::values().id(1).sales([sale]);
     /// Customer::resultset().save_async(&db, tree, rowfold::MissingChildren::Remove).await?;
     /// assert_eq!(Sale::resultset().count_async(&db).await?, 2);
     /// # Ok(()) })

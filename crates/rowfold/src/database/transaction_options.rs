@@ -176,6 +176,17 @@ impl Database {
 
     /// Runs `work` in a transaction, which commits if it returns `Ok` and rolls back on an error or
     /// a panic.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let failed = db.transaction(|tx| {
+    ///     Tag::values().name("sale").insert(tx)?;
+    ///     Tag::values().name("gift").insert(tx)
+    /// });
+    /// assert!(failed.is_err());
+    /// assert_eq!(Tag::resultset().count(&db)?, 2);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn transaction<T, E: From<Error>>(
         &self,
         work: impl FnOnce(&Transaction<'_>) -> Result<T, E>,
@@ -185,6 +196,14 @@ impl Database {
 
     /// Runs `work` in a transaction that is always rolled back, and returns the statements that it
     /// ran.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let statements = db.dry_run(|tx| Sale::resultset().delete(tx))?;
+    /// assert_eq!(statements[0].sql().text(), r#"DELETE FROM "sale" AS "me""#);
+    /// assert_eq!(Sale::resultset().count(&db)?, 3);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn dry_run<T, E: From<Error>>(
         &self,
         work: impl FnOnce(&Transaction<'_>) -> Result<T, E>,

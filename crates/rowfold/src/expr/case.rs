@@ -83,6 +83,15 @@ pub fn case<S, T: Field>(condition: Condition<S>, then: impl IntoExpr<S, Type = 
 }
 
 /// The arms of a `CASE` so far. See [`case`].
+///
+/// ```
+/// # schema_examples::doc_shop!(db);
+/// let rank = rowfold::case(Customer::POINTS.ge(10), rowfold::value(2))
+///     .when(Customer::POINTS.ge(5), 1)
+///     .otherwise(0);
+/// assert_eq!(Customer::resultset().order_by(Customer::ID).get_column(rank).all(&db)?, [2, 0, 1]);
+/// # Ok::<(), rowfold::Error>(())
+/// ```
 #[must_use = "end it with `otherwise` or `or_null`"]
 pub struct Case<S, T> {
     arms: Vec<model::Expr>,

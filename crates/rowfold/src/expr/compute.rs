@@ -43,6 +43,13 @@ impl Text for String {}
 impl Text for Value {}
 
 /// `COUNT(*)`: the number of rows in a group.
+///
+/// ```
+/// # schema_examples::doc_shop!(db);
+/// let by_customer = Sale::resultset().group_by(Sale::CUSTOMER_ID).order_by(Sale::CUSTOMER_ID);
+/// assert_eq!(by_customer.tuples((Sale::CUSTOMER_ID, rowfold::count())).all(&db)?, [(1, 2), (2, 1)]);
+/// # Ok::<(), rowfold::Error>(())
+/// ```
 pub fn count<S>() -> Expr<S, i64> {
     let count = Operator::aggregate(Aggregate::Count);
     Expr::new(model::Expr::apply(count, []))
@@ -108,6 +115,13 @@ impl<S, T: Field> Expr<S, T> {
     }
 
     /// The value, or `fallback` where it is NULL.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let cities = Customer::resultset().order_by(Customer::ID).get_column(Customer::CITY.coalesce("unknown"));
+    /// assert_eq!(cities.all(&db)?, ["Lima", "Oslo", "unknown"]);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn coalesce(self, fallback: impl Operand<S, T::Value>) -> Expr<S, T::Value> {
         self.apply(
             Operator::Function(Function::Coalesce),
@@ -129,11 +143,25 @@ impl<S, T: Field> Expr<S, T> {
     }
 
     /// NULL where the value equals `other`.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let points = Customer::resultset().order_by(Customer::ID).get_column(Customer::POINTS.null_if(0));
+    /// assert_eq!(points.all(&db)?, [Some(10), None, Some(5)]);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn null_if(self, other: impl Operand<S, T>) -> Expr<S, Option<T::Value>> {
         self.apply(Operator::Function(Function::NullIf), [other.into_operand()])
     }
 
     /// The text with more after it.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let marked = Tag::resultset().order_by(Tag::ID).get_column(Tag::NAME.concat("!"));
+    /// assert_eq!(marked.all(&db)?, ["gift!", "home!"]);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn concat(self, more: impl Operand<S, T>) -> Self
     where
         T::Value: Text,

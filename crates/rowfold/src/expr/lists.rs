@@ -121,6 +121,13 @@ impl<S> Order<S> {
     }
 
     /// Puts NULLs after all values, on every backend.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let by_city = Customer::resultset().order_by(Customer::CITY.asc().nulls_last());
+    /// assert_eq!(by_city.get_column(Customer::NAME).all(&db)?, ["Ana", "Ben", "Cho"]);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn nulls_last(mut self) -> Self {
         self.0.nulls = Some(Nulls::Last);
         self
@@ -213,6 +220,13 @@ impl<S, T> Expr<S, T> {
     }
 
     /// Sorts by this, the greatest first.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let by_name = Customer::resultset().order_by(Customer::NAME.desc());
+    /// assert_eq!(by_name.get_column(Customer::NAME).all(&db)?, ["Cho", "Ben", "Ana"]);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn desc(self) -> Order<S> {
         Order(Sort::descending(self.inner), PhantomData)
     }

@@ -84,11 +84,26 @@ impl<S> Window<S> {
     }
 
     /// The row's position, from 1, as in the example of [`Window`].
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let in_turn = rowfold::window().partition_by(Sale::CUSTOMER_ID).order_by(Sale::DAY);
+    /// let numbers = Sale::resultset().order_by(Sale::ID).get_column(in_turn.row_number());
+    /// assert_eq!(numbers.all(&db)?, [1, 2, 1]);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn row_number(&self) -> Expr<S, i64> {
         self.call(WindowFunction::RowNumber, vec![])
     }
 
     /// The position of the first row that ties with this one, as in the example of [`window`].
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let rank = rowfold::window().order_by(Sale::PRODUCT_ID.desc()).rank();
+    /// assert_eq!(Sale::resultset().order_by(Sale::ID).get_column(rank).all(&db)?, [3, 1, 1]);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn rank(&self) -> Expr<S, i64> {
         self.call(WindowFunction::Rank, vec![])
     }

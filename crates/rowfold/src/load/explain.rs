@@ -15,6 +15,15 @@ use crate::storage::Sent;
 use crate::{ColumnType, Dialect, Executor, Result, Sql};
 
 /// The statements of a load and the reasons for them. It displays as a report.
+///
+/// `{}` shows each statement on one line, and `{:#}` lays it out on several.
+///
+/// ```
+/// # schema_examples::doc_shop!(db);
+/// let explanation = Tag::resultset().explain(&db)?;
+/// assert!(format!("{explanation:#}").starts_with("1. SELECT \"me\".\"id\", \"me\".\"name\"\n   FROM"));
+/// # Ok::<(), rowfold::Error>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct Explanation {
     statements: Vec<Sql>,
@@ -75,6 +84,13 @@ impl<T: 'static> Loader<T> {
 
     /// The same with the database's own plan for each statement. The load is run, as later
     /// statements need its keys.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let explanation = Tag::resultset().loader().explain_with_database_plans(&db)?;
+    /// assert!(explanation.database_plans()[0][0].contains("SCAN"));
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn explain_with_database_plans(&self, db: impl Executor) -> Result<Explanation> {
         block_on(self.load.explain_with_database_plans(&mut db.handle()?))
     }

@@ -60,6 +60,13 @@ fn matching(column: &SharedColumn, key: &Value) -> Expr {
 
 impl<S: Entity> Row<S> {
     /// The resultset of this row's related rows. What is created through it belongs to this row.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let ana = Customer::resultset().require(&db, 1)?;
+    /// assert_eq!(ana.related_resultset(Customer::SALES).count(&db)?, 2);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     #[doc(alias = "search_related")]
     pub fn related_resultset<R: IntoRel<S>>(&self, relationship: R) -> ResultSet<R::Target> {
         let mut path = relationship.into_rel();
@@ -80,6 +87,14 @@ impl<S: Entity> Row<S> {
 
     /// Loads a relationship for rows that were read without it, in one statement. It may be scoped,
     /// or a path.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let mut customers = Customer::resultset().order_by(Customer::NAME).all(&db)?;
+    /// rowfold::Row::prefetch(&mut customers, &db, Customer::SALES)?;
+    /// assert_eq!(customers[1].related(Customer::SALES)?.len(), 1);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn prefetch(
         rows: &mut [Self],
         db: impl Executor,

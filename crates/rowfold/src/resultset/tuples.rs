@@ -46,6 +46,13 @@ for_tuples!(tuples);
 
 impl<S> ResultSet<S> {
     /// The results as tuples of these values: `tuples((Album::YEAR, count())).all(&db)`.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let pairs = Tag::resultset().order_by(Tag::ID).tuples((Tag::ID, Tag::NAME)).all(&db)?;
+    /// assert_eq!(pairs[1], (2, "home".to_string()));
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn tuples<T: Tuple<S>>(&self, values: T) -> Loader<T::Values> {
         let projection = Projection {
             fields: values.into_fields(),

@@ -9,6 +9,14 @@ use super::Row;
 use crate::{Result, Value};
 
 /// A record with chosen and added fields, for serde. [`Row::json`] makes one.
+///
+/// ```
+/// # schema_examples::doc_shop!(db);
+/// let ana = rowfold::table("customer").require(&db, 1)?;
+/// let view = ana.json().only(&["name"])?.with("is_regular", true);
+/// assert_eq!(rowfold::serde_json::to_string(&view).unwrap(), r#"{"name":"Ana","is_regular":true}"#);
+/// # Ok::<(), rowfold::Error>(())
+/// ```
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct JsonView<'a> {

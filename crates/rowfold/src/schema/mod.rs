@@ -64,6 +64,14 @@ impl Schema {
     }
 
     /// Reads a database's tables and views, and infers relationships from its foreign keys.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let schema = rowfold::Schema::introspect(&db)?;
+    /// let ana = schema.resultset("Customer").prefetch("sales").require(&db, 1)?;
+    /// assert_eq!(ana.many("sales")?.len(), 2);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn introspect(db: impl Executor) -> Result<Self> {
         Self::introspect_named(db, Naming::Literal)
     }

@@ -39,6 +39,14 @@ pub enum Reply {
 impl Schema {
     /// Runs a request document, which may read and write any source. For one from a client, use a
     /// [`Policy`](crate::Policy).
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let request = r#"{"source": "Sale", "chain": [["search", {"quantity": {">": 1}}], ["count"]]}"#;
+    /// let reply = rowfold::schema![Sale]?.run(&db, &request.parse()?)?;
+    /// assert!(matches!(reply, rowfold::Reply::Count(2)));
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn run(&self, db: impl Executor, request: &Document) -> Result<Reply> {
         block_on(run(&mut db.handle()?, self.read_request(request)?))
     }

@@ -42,6 +42,20 @@ pub trait ShapeGiven: AnyShape {
 
 impl<S: Source> ResultSet<S> {
     /// As [`load`](Self::load), for a shape that is given a value. [`ShapeGiven`] has an example.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// #[derive(rowfold::Shape)]
+    /// #[shape(of = Customer, given = i32)]
+    /// struct Rank {
+    ///     #[shape(given = |least| Customer::POINTS.ge(*least))]
+    ///     is_regular: bool,
+    /// }
+    ///
+    /// let ranks: Vec<Rank> = Customer::resultset().order_by(Customer::ID).load_given(&db, 10)?;
+    /// assert!(ranks[0].is_regular && !ranks[1].is_regular);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn load_given<T: ShapeGiven<Of = S>>(
         &self,
         db: impl Executor,

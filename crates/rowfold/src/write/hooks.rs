@@ -14,6 +14,33 @@ use crate::{Entity, Record, Result, Row, SourceDef, Transaction, Values};
 /// resultset's `update` and `delete` are one statement and run none; `update_all` and `delete_all`
 /// do. Attach hooks with `#[source(hooks = …)]` or
 /// [`Schema::with_hooks`](crate::Schema::with_hooks).
+///
+/// ```
+/// # schema_examples::doc_shop!(db);
+/// use rowfold::{Hooks, Source, Transaction, Values};
+///
+/// #[derive(Source, Clone)]
+/// #[source(table = "tag", hooks = LowerCase)]
+/// struct Label {
+///     #[column(primary_key, auto_increment)]
+///     id: i64,
+///     name: String,
+/// }
+///
+/// struct LowerCase;
+///
+/// impl Hooks<Label> for LowerCase {
+///     fn before_insert(&self, values: &mut Values<Label>, _: &Transaction<'_>) -> rowfold::Result<()> {
+///         if let Some(name) = values.get(Label::NAME).and_then(|name| name.as_str()) {
+///             values.assign(Label::NAME, name.to_lowercase());
+///         }
+///         Ok(())
+///     }
+/// }
+///
+/// assert_eq!(Label::values().name("SALE").insert(&db)?.name, "sale");
+/// # Ok::<(), rowfold::Error>(())
+/// ```
 #[allow(unused_variables)]
 pub trait Hooks<S = Record>: Send + Sync + 'static {
     /// May check and change the columns of a new row. Its foreign keys are set by then.

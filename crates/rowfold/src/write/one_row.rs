@@ -15,6 +15,14 @@ use crate::{
 
 /// A row that is not in the database yet. It dereferences to its values, which hold what it
 /// inherits.
+///
+/// ```
+/// # schema_examples::doc_shop!(db);
+/// let mut tag = Tag::resultset().new_result(Tag::values().name("draft"))?;
+/// tag.assign(Tag::NAME, "final");
+/// assert_eq!(tag.insert(&db)?.name, "final");
+/// # Ok::<(), rowfold::Error>(())
+/// ```
 #[derive(Debug, Clone)]
 #[must_use = "nothing is stored until `insert`"]
 pub struct NewRow<S> {
@@ -59,6 +67,23 @@ impl<S: Entity> ResultSet<S> {
     ///
     /// Absent columns inherit the resultset's equalities, those under OR aside. A nested parent
     /// that gives a whole unique key is found or created. The write is atomic.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let day: rowfold::chrono::NaiveDate = "2026-03-01".parse().unwrap();
+    /// let sale = Sale::values().product_id(2).quantity(1).day(day);
+    /// let dee = Customer::resultset().create(&db, Customer::values().name("Dee").sales([sale]))?;
+    /// assert_eq!((dee.id, dee.points), (4, 0));
+    ///
+    /// let again = Customer::resultset().create(&db, Customer::values().name("Dee"));
+    /// assert_eq!(again.unwrap_err().kind(), rowfold::ErrorKind::UniqueViolation);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// `UniqueViolation`, `ForeignKeyViolation` or `CheckViolation` if a constraint refuses a row,
+    /// and `InvalidValue` for a value that its column cannot hold. Nothing is stored then.
     #[doc(alias = "insert", alias = "new_row")]
     pub fn create<V: IntoValues<S>>(&self, db: impl Executor, values: V) -> Result<Row<S>>
     where
@@ -79,6 +104,14 @@ impl<S: Entity> ResultSet<S> {
 
     /// A row that inherits as [`create`](Self::create) does, and is not stored until it is
     /// inserted.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let in_lima = Customer::resultset().search(Customer::CITY.eq("Lima"));
+    /// let dee = in_lima.new_result(Customer::values().name("Dee"))?;
+    /// assert_eq!(dee.insert(&db)?.city.as_deref(), Some("Lima"));
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn new_result(&self, values: impl IntoValues<S>) -> Result<NewRow<S>> {
         let inherited = compile::outline(&self.query, &Target::any_database())?.equalities;
         let mut fields =
@@ -120,6 +153,18 @@ impl<S: Entity> ResultSet<S> {
     ///
     /// Where a unique constraint covers the key, callers that race all get the one row. A row
     /// outside the resultset is never returned: if one holds the key, that is a unique violation.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let tag = |name| Tag::resultset().find_or_create(&db, Tag::values().name(name));
+    /// assert!(!tag("gift")?.is_new());
+    /// assert!(tag("sale")?.is_new());
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// `UniqueViolation` if a row outside the resultset holds the key.
     #[doc(alias = "find_or_insert")]
     pub fn find_or_create(&self, db: impl Executor, values: impl IntoValues<S>) -> Result<Row<S>> {
         block_on(self.or_create(
@@ -130,6 +175,17 @@ impl<S: Entity> ResultSet<S> {
     }
 
     /// The same, with the values written to a row that is found.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let ben = Customer::resultset().update_or_create(&db, Customer::values().name("Ben").city("Bergen"))?;
+    /// assert_eq!((ben.id, ben.city.as_deref()), (2, Some("Bergen")));
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// `StaleRow` if the values give a version that the row no longer has.
     pub fn update_or_create(
         &self,
         db: impl Executor,
@@ -179,6 +235,16 @@ impl<S: Entity> ResultSet<S> {
     }
 
     /// The row that the values identify, or a new one that is not stored yet.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let tag = match Tag::resultset().find_or_new(&db, Tag::values().name("sale"))? {
+    ///     rowfold::MaybeNew::Found(tag) => tag,
+    ///     rowfold::MaybeNew::New(tag) => tag.insert(&db)?,
+    /// };
+    /// assert_eq!(tag.id, 3);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn find_or_new(
         &self,
         db: impl Executor,
@@ -188,6 +254,13 @@ impl<S: Entity> ResultSet<S> {
     }
 
     /// The same, with the values written to a row that is found.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let ben = Customer::resultset().update_or_new(&db, Customer::values().name("Ben").points(1))?;
+    /// assert!(matches!(ben, rowfold::MaybeNew::Found(ben) if ben.points == 1));
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn update_or_new(
         &self,
         db: impl Executor,
@@ -197,6 +270,13 @@ impl<S: Entity> ResultSet<S> {
     }
 
     /// The statement that inserts one flat row, in any dialect and with no connection.
+    ///
+    /// ```
+    /// # schema_examples::doc_shop!(db);
+    /// let sql = Tag::resultset().insert_sql(rowfold::Dialect::Postgres, Tag::values().name("sale"))?;
+    /// assert_eq!(sql.text(), r#"INSERT INTO "tag" ("name") VALUES ($1)"#);
+    /// # Ok::<(), rowfold::Error>(())
+    /// ```
     pub fn insert_sql(&self, dialect: Dialect, values: impl IntoValues<S>) -> Result<Sql> {
         insert_sql(&self.query, values.into_fields(), &dialect.into())
     }

@@ -27,6 +27,12 @@ macro_rules! raw_statements {
         impl $executor {
             /// Runs one statement, in which each `?` stands for a value, and returns how many rows
             /// it matched.
+            ///
+            /// ```
+            /// # schema_examples::doc_shop!(db);
+            /// assert_eq!(db.execute_raw("UPDATE customer SET points = ? WHERE points < ?", (6, 6))?, 2);
+            /// # Ok::<(), rowfold::Error>(())
+            /// ```
             pub fn execute_raw(&self, sql: &str, values: impl Params) -> Result<u64> {
                 block_on(execute(self.handle()?, sql, &values.into_params()))
             }
@@ -35,6 +41,13 @@ macro_rules! raw_statements {
             ///
             /// A transaction that the script begins and does not end is rolled back, and is an
             /// error.
+            ///
+            /// ```
+            /// # schema_examples::doc_shop!(db);
+            /// db.execute_raw_script("DELETE FROM product_tag; DELETE FROM tag")?;
+            /// assert_eq!(Tag::resultset().count(&db)?, 0);
+            /// # Ok::<(), rowfold::Error>(())
+            /// ```
             pub fn execute_raw_script(&self, sql: &str) -> Result<()> {
                 block_on(script(self.handle()?, sql))
             }

@@ -4,6 +4,7 @@ mod mermaid;
 mod rust;
 mod rust_attributes;
 mod rust_ddl;
+mod rust_layout;
 mod rust_names;
 
 use rowfold::{Dialect, Result, Schema};

@@ -11,7 +11,7 @@ use rowfold_core::model::{Catalog, CheckedSource, KeyRules, Relationship, Shared
 use rowfold_core::{Json, bail};
 
 use super::rust_names::Names;
-use super::{rust_attributes, rust_ddl};
+use super::{rust_attributes, rust_ddl, rust_layout};
 
 /// The Rust names of one source.
 struct SourceNames {
@@ -97,7 +97,7 @@ impl<'a> Generator<'a> {
         let mut text = String::from("#[derive(rowfold::Source, Debug, Clone, PartialEq)]\n");
         text += &rust_attributes::of_table(source, &name)?;
         for option in self.source_options(position)? {
-            text += &format!("#[source({option})]\n");
+            text += &rust_layout::attribute("", "source", &option);
         }
         text += &format!("pub struct {name} {{\n");
         for column in source.column_list.iter() {

@@ -6,9 +6,7 @@ use rowfold_core::bail;
 use rowfold_core::model::{CheckedSource, SharedColumn, SourceBody};
 
 use super::rust_ddl;
-
-/// rustfmt breaks an attribute whose options are wider.
-const ATTRIBUTE_WIDTH: usize = 70;
+use super::rust_layout::attributes;
 
 /// The `#[source(…)]` that says which table a struct of this name stands for.
 pub fn of_table(source: &CheckedSource, struct_name: &str) -> Result<String> {
@@ -116,25 +114,4 @@ fn literal(value: &Value, ty: &ColumnType) -> Option<String> {
         }
         _ => None,
     }
-}
-
-/// The options, in as many attributes as keep each on its line.
-fn attributes(indent: &str, name: &str, options: &[String]) -> String {
-    let mut lines: Vec<String> = vec![];
-    for option in options {
-        let addition = format!(", {option}");
-        if let Some(line) = lines.last_mut()
-            && line.len() + addition.len() <= ATTRIBUTE_WIDTH
-        {
-            line.push_str(&addition);
-        } else {
-            lines.push(option.clone());
-        }
-    }
-
-    let mut text = String::new();
-    for line in lines {
-        text += &format!("{indent}#[{name}({line})]\n");
-    }
-    text
 }

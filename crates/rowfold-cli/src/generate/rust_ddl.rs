@@ -5,6 +5,8 @@ use rowfold_core::Json;
 use rowfold_core::document::table_ddl_document;
 use rowfold_core::model::{CheckedSource, ComputedTable, Deferral, IndexKey, KeyRules};
 
+use super::rust_layout::list;
+
 /// The options of a source. `field` gives the Rust name of a column.
 pub fn of_source<'a>(source: &CheckedSource, field: impl Fn(&str) -> &'a str) -> Vec<String> {
     let mut rest = source.def.ddl().clone();
@@ -34,7 +36,10 @@ pub fn of_source<'a>(source: &CheckedSource, field: impl Fn(&str) -> &'a str) ->
         .extract_if(.., |constraint| constraint.is_check)
     {
         options.push(match check.name {
-            Some(name) => format!("named_check({:?}, {:?})", &*name, check.sql),
+            Some(name) => list(
+                "named_check",
+                &[format!("{:?}", &*name), format!("{:?}", check.sql)],
+            ),
             None => format!("raw_check = {:?}", check.sql),
         });
     }
@@ -76,15 +81,12 @@ fn index_option<'a>(index: &IndexDef, field: impl Fn(&str) -> &'a str) -> String
     }
     words.extend(outline.method.map(|method| format!("using = {method:?}")));
     words.extend(outline.condition.map(|sql| format!("raw_where = {sql:?}")));
-    format!(
-        "{}({})",
-        if outline.is_unique {
-            "unique_index"
-        } else {
-            "index"
-        },
-        words.join(", ")
-    )
+    let name = if outline.is_unique {
+        "unique_index"
+    } else {
+        "index"
+    };
+    list(name, &words)
 }
 
 pub fn of_foreign_key(rules: &KeyRules) -> Vec<String> {

@@ -8,7 +8,7 @@ use crate::input;
 
 impl Place {
     fn url(&self) -> Outcome<&str> {
-        let advice = "no database is named; give --db URL, or set DATABASE_URL";
+        let advice = "no database is named\nhelp: give --db URL, or set DATABASE_URL";
         self.db.as_deref().ok_or(Failure::Usage(advice))
     }
 
@@ -32,7 +32,9 @@ impl Place {
     /// The schema in the file of `--schema`.
     pub fn declared(&self) -> Outcome<Schema> {
         let Some(path) = &self.schema else {
-            return Err(Failure::Usage("no schema is named; give --schema FILE"));
+            return Err(Failure::Usage(
+                "no schema is named\nhelp: give --schema FILE",
+            ));
         };
         let text = input::read_whole(path)?;
         text.parse()

@@ -124,7 +124,10 @@ fn mistakes_are_explained_and_passwords_are_not_shown() -> Outcome {
     let ran = rowfold(&["query", "Bnad", "--db", &scratch.url])?;
     assert_eq!(
         (ran.code, &*ran.err),
-        (1, "error: `Bnad` is not a source; did you mean `Band`?\n")
+        (
+            1,
+            "error: `Bnad` is not a source\nhelp: did you mean `Band`?\n"
+        )
     );
     assert!(rowfold(&["query", "Band"])?.err.contains("DATABASE_URL"));
     assert!(

@@ -392,9 +392,9 @@ fn wrong_argument(op: Operator, term: &Term, wanted: Wanted) -> Error {
         ErrorKind::InvalidQuery
     };
     let message = format!(
-        "`{}` takes {}, and {} is of type {}",
-        op.name(),
+        "expected {} for `{}`, found {} of type {}",
         wanted.in_words(),
+        op.name(),
         describe(term),
         term.ty()
     );
@@ -440,7 +440,7 @@ pub(super) fn check_comparable(a: &Term, b: &Term) -> Result<()> {
     if !a.ty().compares_with(&b.ty()) {
         bail!(
             InvalidQuery,
-            "{} is of type {} and {} of type {}; they cannot be compared",
+            "{} of type {} cannot be compared with {} of type {}\nhelp: `cast` one of them",
             describe(a),
             a.ty(),
             describe(b),

@@ -139,12 +139,15 @@ impl Address {
 
     /// Whether its connections are async ones.
     pub fn is_awaited(&self, opening: &Opening) -> bool {
-        let has_driver = match self.backend {
-            Backend::Memory | Backend::Sqlite => false,
-            Backend::Postgres => cfg!(feature = "async-postgres"),
-            Backend::Mysql => cfg!(feature = "async-mysql"),
+        let (has_async, has_blocking) = match self.backend {
+            Backend::Memory | Backend::Sqlite => return false,
+            Backend::Postgres => (cfg!(feature = "async-postgres"), cfg!(feature = "postgres")),
+            Backend::Mysql => (cfg!(feature = "async-mysql"), cfg!(feature = "mysql")),
         };
-        has_driver && opening.drivers == Drivers::Awaited
+        match opening.drivers {
+            Drivers::Awaited => has_async,
+            Drivers::Blocking => has_async && !has_blocking,
+        }
     }
 
     pub async fn open(&self, opening: &Opening) -> Result<(OwnedDriver, Option<Deadline>)> {
@@ -223,17 +226,6 @@ impl Address {
                 let feature = format!("{missing:?}")
                     .to_lowercase()
                     .replace("memory", "sqlite");
-                let has_async_driver = self.is_awaited(&Opening {
-                    drivers: Drivers::Awaited,
-                    ..opening.clone()
-                });
-                if has_async_driver {
-                    bail!(
-                        Unsupported,
-                        "this build has only the async `{feature}` driver\n\
-                        help: use `connect_async`, or enable the feature `{feature}`"
-                    );
-                }
                 bail!(
                     Unsupported,
                     "this build has no `{feature}` backend\nhelp: enable the feature `{feature}`"

@@ -6,11 +6,10 @@ use std::time::{Duration, Instant};
 /// When SQLite's running statement must stop.
 pub(crate) type Deadline = Arc<Mutex<Option<Instant>>>;
 
-/// Which drivers reach a server.
+/// Which drivers reach a server, if the build has both kinds.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Drivers {
     Blocking,
-    /// The async ones, where the build has them.
     #[cfg_attr(not(feature = "tokio"), allow(dead_code))]
     Awaited,
 }

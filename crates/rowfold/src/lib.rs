@@ -48,10 +48,17 @@
 //! | search, join, page and write | [`ResultSet`], [`Expr`], [`Rel`] |
 //! | load nested structs | [`Shape`](macro@Shape) |
 //! | connect | [`Database`], [`Executor`], [`Transaction`] |
+//! | change tables | [`Migrations`] |
 //! | take filters from clients | [`Policy`] |
 //!
-//! The features are `sqlite` (the default, bundled), `postgres`, `mysql` (also for MariaDB) and `tokio`.
-//! `jiff`, `time`, `rust_decimal` and `ipnet` let those crates' types be fields.
+//! | Feature | Adds |
+//! | --- | --- |
+//! | `sqlite`, the default | a bundled SQLite |
+//! | `postgres`, `mysql` | blocking connections to PostgreSQL, and to MySQL or MariaDB |
+//! | `tokio` | the calls whose names end in `_async` |
+//! | `async-postgres`, `async-mysql` | async connections for those calls, with no C library |
+//! | `async-sqlite` | those calls on diesel-async's wrapper around an SQLite connection |
+//! | `jiff`, `time`, `rust_decimal`, `ipnet` | fields of those crates' types |
 
 #[macro_use]
 mod macros;

@@ -3,7 +3,9 @@
 //! `ROWFOLD_BLESS=1` rewrites the results in the book.
 
 mod applications;
+mod awaiting;
 mod computing;
+mod concepts;
 mod loading;
 mod relating;
 mod searching;
@@ -88,10 +90,6 @@ fn check<T: serde::Serialize>(
     prepare: fn(&Database) -> Outcome,
     recipe: fn(&Database) -> Outcome<T>,
 ) -> Outcome {
-    let file = format!(
-        "{}/../book/src/cookbook/results/{name}.md",
-        env!("CARGO_MANIFEST_DIR")
-    );
     let mut results = vec![];
     on_each(|db, _| {
         prepare(db)?;
@@ -114,12 +112,20 @@ fn check<T: serde::Serialize>(
             sql.join("\n\n"),
             shown(&result)?
         );
-        if std::env::var_os("ROWFOLD_BLESS").is_some() {
-            std::fs::write(&file, &page)?;
-        }
-        assert_eq!(std::fs::read_to_string(&file)?, page);
-        Ok(())
+        compare_with_book(name, &page)
     })
+}
+
+fn compare_with_book(name: &str, page: &str) -> Outcome {
+    let file = format!(
+        "{}/../book/src/cookbook/results/{name}.md",
+        env!("CARGO_MANIFEST_DIR")
+    );
+    if std::env::var_os("ROWFOLD_BLESS").is_some() {
+        std::fs::write(&file, page)?;
+    }
+    assert_eq!(std::fs::read_to_string(&file)?, page);
+    Ok(())
 }
 
 macro_rules! recipes {

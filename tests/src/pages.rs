@@ -3,8 +3,11 @@
 #[doc = include_str!("../../README.md")]
 mod readme {}
 
-#[doc = include_str!("../../book/src/guide.md")]
-mod guide {}
+#[doc = include_str!("../../book/src/reference/derives.md")]
+mod derives {}
+
+#[doc = include_str!("../../book/src/reference/errors.md")]
+mod errors {}
 
 #[doc = include_str!("../../book/src/reference/sqlite-values.md")]
 mod sqlite_values {}

@@ -67,7 +67,6 @@ async fn query(State(db): State<Database>, body: String) -> Result<Json<Reply>, 
     let request = body.parse()?;
     Ok(Json(policy.run_async(&db, &request).await?))
 }
-// ANCHOR_END: handlers
 
 struct Refusal(rowfold::Error);
 
@@ -90,3 +89,4 @@ impl IntoResponse for Refusal {
         }
     }
 }
+// ANCHOR_END: handlers

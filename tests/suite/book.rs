@@ -28,7 +28,7 @@ fn every_link_and_include_has_its_target() -> Outcome {
     let mut checked = 0;
     for page in pages(&root.join("book/src"))?
         .into_iter()
-        .chain([root.join("README.md")])
+        .chain(["README.md", "CHANGELOG.md", "CONTRIBUTING.md"].map(|page| root.join(page)))
     {
         let text = std::fs::read_to_string(&page)?;
         let target = |file: &str| {
@@ -48,6 +48,7 @@ fn every_link_and_include_has_its_target() -> Outcome {
                     && line
                         .trim_start_matches(['#', ' '])
                         .to_lowercase()
+                        .replace([',', '\''], "")
                         .replace(' ', "-")
                         == heading
             };

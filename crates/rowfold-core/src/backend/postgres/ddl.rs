@@ -66,28 +66,8 @@ impl Ddl for Postgres {
         (format!("{name}{brackets}"), numbers)
     }
 
-    fn sql_type(&self, column: &ColumnDef, setting: Setting) -> Result<String> {
-        let name = match &column.ty {
-            ColumnType::Other => column.postgres_type.unwrap_or("TEXT").into(),
-            ColumnType::Enum(_) => match &column.ddl().enum_name {
-                Some(id) => Dialect::Postgres.quoted_table(id),
-                None => String::new(),
-            },
-            ty if ty.has_seconds() => match column.ddl().time_precision {
-                Some(digits @ ..6) => format!("{}({digits})", ty.description().postgres),
-                _ => ty.description().postgres.into(),
-            },
-            ColumnType::Array(element) => {
-                let mut of_element = column.clone();
-                of_element.ty = ColumnType::clone(element);
-                format!("{}[]", self.sql_type(&of_element, setting)?)
-            }
-            ty => match standard::sized_type(column, column.size) {
-                Some(sized) => sized,
-                None => ty.description().postgres.into(),
-            },
-        };
-        Ok(name)
+    fn sql_type(&self, column: &ColumnDef, _: Setting) -> Result<String> {
+        Ok(type_name(column))
     }
 
     fn numbering(&self, _: &Table, column: &ColumnDef) -> Result<Option<&'static str>> {
@@ -120,5 +100,28 @@ impl Ddl for Postgres {
             Some(bare) => Ok(bare),
             None => Ok(self.string(&literal(value))),
         }
+    }
+}
+
+fn type_name(column: &ColumnDef) -> String {
+    match &column.ty {
+        ColumnType::Other => column.postgres_type.unwrap_or("TEXT").into(),
+        ColumnType::Enum(_) => match &column.ddl().enum_name {
+            Some(id) => Dialect::Postgres.quoted_table(id),
+            None => String::new(),
+        },
+        ty if ty.has_seconds() => match column.ddl().time_precision {
+            Some(digits @ ..6) => format!("{}({digits})", ty.description().postgres),
+            _ => ty.description().postgres.into(),
+        },
+        ColumnType::Array(element) => {
+            let mut of_element = column.clone();
+            of_element.ty = ColumnType::clone(element);
+            format!("{}[]", type_name(&of_element))
+        }
+        ty => match standard::sized_type(column, column.size) {
+            Some(sized) => sized,
+            None => ty.description().postgres.into(),
+        },
     }
 }

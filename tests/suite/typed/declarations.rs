@@ -210,3 +210,23 @@ fn arrays_need_postgres() -> Outcome {
         Ok(())
     })
 }
+
+#[test]
+fn a_source_may_be_named_like_a_type_parameter() -> Outcome {
+    #[derive(Source, Clone)]
+    #[source(has_many(children = V))]
+    struct G {
+        #[column(primary_key)]
+        id: i64,
+    }
+    #[derive(Source, Clone)]
+    struct V {
+        g_id: i64,
+    }
+    on_each(|db, _| {
+        rowfold::schema![G]?.deploy(db)?;
+        G::values().id(1).children([V::values()]).insert(db)?;
+        assert_eq!(V::resultset().all(db)?[0].g_id, 1);
+        Ok(())
+    })
+}

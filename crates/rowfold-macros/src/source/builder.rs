@@ -46,9 +46,9 @@ impl Builder<'_> {
         quote! {
             #[doc = #doc]
             #[must_use]
-            #visibility struct #name<G = ::rowfold::__private::Present>(
+            #visibility struct #name<__Given = ::rowfold::__private::Present>(
                 ::rowfold::Values<#source>,
-                ::core::marker::PhantomData<fn() -> G>
+                ::core::marker::PhantomData<fn() -> __Given>
             );
 
             #[allow(dead_code)]
@@ -85,14 +85,14 @@ impl Builder<'_> {
                 clippy::should_implement_trait,
                 clippy::type_complexity
             )]
-            impl<G: ::rowfold::__private::State> #name<G> {
+            impl<__Given: ::rowfold::__private::State> #name<__Given> {
                 #(#setters)*
 
                 /// Inserts the row with all that is nested in it, and returns it.
                 #visibility fn insert(self, db: impl ::rowfold::Executor)
                     -> ::rowfold::Result<::rowfold::Row<#source>>
                 where
-                    G::Lacks: ::rowfold::__private::Complete,
+                    __Given::Lacks: ::rowfold::__private::Complete,
                 {
                     #source::resultset().create(db, self.0)
                 }
@@ -126,7 +126,7 @@ impl Builder<'_> {
                 #visibility async fn insert_async(self, db: impl ::rowfold::AsyncExecutor)
                     -> ::rowfold::Result<::rowfold::Row<#source>>
                 where
-                    G::Lacks: ::rowfold::__private::Complete,
+                    __Given::Lacks: ::rowfold::__private::Complete,
                 {
                     #source::resultset().create_async(db, self.0).await
                 }
@@ -166,10 +166,10 @@ impl Builder<'_> {
         let constant = constant(&relationship.name);
         let bound = completeness_bound(relationship, &target);
 
-        let mut parameter_type = quote!(V);
+        let mut parameter_type = quote!(__Nested);
         let mut rows = quote!([rows]);
         if matches!(relationship.kind, Kind::HasMany | Kind::ManyToMany) {
-            parameter_type = quote!(impl ::core::iter::IntoIterator<Item = V>);
+            parameter_type = quote!(impl ::core::iter::IntoIterator<Item = __Nested>);
             rows = quote!(rows);
         }
         // A nested parent gives the foreign key.
@@ -178,14 +178,14 @@ impl Builder<'_> {
             given.extend(relationship.when.iter().map(|(column, _)| column.clone()));
             self.required.after_giving(&given)
         } else {
-            quote!(G)
+            quote!(__Given)
         };
 
         let label = text(&relationship.name);
         let doc = format!("Nests new or stored rows under `{label}`.");
         quote! {
             #[doc = #doc]
-            #visibility fn #method<V: ::rowfold::IntoValues<#target>>(self, rows: #parameter_type)
+            #visibility fn #method<__Nested: ::rowfold::IntoValues<#target>>(self, rows: #parameter_type)
                 -> #name<#state> #bound
             {
                 #name(self.0.nest(#source::#constant, #rows), ::core::marker::PhantomData)
@@ -208,15 +208,15 @@ impl Builder<'_> {
         let source = self.source.ident;
         let name = &self.name;
         quote! {
-            impl<G> ::core::clone::Clone for #name<G> {
+            impl<__Given> ::core::clone::Clone for #name<__Given> {
                 fn clone(&self) -> Self {
                     Self(::core::clone::Clone::clone(&self.0), ::core::marker::PhantomData)
                 }
             }
 
             #[diagnostic::do_not_recommend]
-            impl<G: ::rowfold::__private::State> ::rowfold::IntoValues<#source> for #name<G> {
-                type State = G;
+            impl<__Given: ::rowfold::__private::State> ::rowfold::IntoValues<#source> for #name<__Given> {
+                type State = __Given;
 
                 #[inline]
                 fn into_fields(self) -> ::rowfold::__private::Fields {
@@ -243,7 +243,7 @@ fn completeness_bound(relationship: &Relationship, target: &TokenStream) -> Opti
     if may_be_found || relationship.condition.is_some() {
         return None;
     }
-    let mut state = quote!(V::State);
+    let mut state = quote!(__Nested::State);
     for column in &relationship.other {
         let hash = hash(column);
         let path = quote_spanned! {relationship.name.span()=>

@@ -83,9 +83,9 @@ impl<'a> RequiredColumns<'a> {
         })
     }
 
-    /// What the state `G` becomes once these columns are given.
+    /// What the state `__Given` becomes once these columns are given.
     pub fn after_giving(&self, columns: &[Ident]) -> TokenStream {
-        let mut state = quote!(G);
+        let mut state = quote!(__Given);
         for column in columns {
             if self.position(column).is_some() {
                 let path = self.path(column);

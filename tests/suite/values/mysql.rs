@@ -376,3 +376,25 @@ fn a_timestamp_is_the_same_instant_whatever_zone_wrote_it() -> Outcome {
         Subject::plain("visit").holds(db)
     })
 }
+
+#[test]
+fn a_geometry_that_the_driver_cannot_read_is_an_error() -> Outcome {
+    #[derive(Source, Debug, Clone)]
+    struct Place {
+        #[column(primary_key)]
+        id: i32,
+        spot: Vec<u8>,
+    }
+    on_mysql(|db, _| {
+        db.execute_raw_script(
+            "CREATE TABLE place (id INT PRIMARY KEY, spot GEOMETRY NOT NULL);
+            INSERT INTO place VALUES (1, POINT(1, 2))",
+        )?;
+        let words = ["spot", "geometry", "`other`"];
+        refused(Place::resultset().all(db), ErrorKind::TypeMismatch, &words);
+        let raw = raw_select("SELECT * FROM place", ());
+        refused(raw.all(db), ErrorKind::TypeMismatch, &words);
+        assert_eq!(table("place").all(db)?.len(), 1);
+        Ok(())
+    })
+}

@@ -1,6 +1,7 @@
 //! Reads MySQL's cells by the type that the server says each has.
 
 use std::marker::PhantomData;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use chrono::{NaiveDate, NaiveTime};
 use diesel::deserialize::FromSql;
@@ -33,7 +34,10 @@ impl<'r, DB: MysqlLikeBackend, R: DieselRow<'r, DB>> MysqlRow<R, DB> {
             .0
             .get(position)
             .ok_or_else(|| Mismatch::new("nothing"))?;
-        field.value().map(read).transpose()
+        // Both drivers panic on a type that they lack, and offer no way to ask for it first.
+        let cell = catch_unwind(AssertUnwindSafe(|| field.value()))
+            .map_err(|_| unreadable(field.field_name()))?;
+        cell.map(read).transpose()
     }
 }
 
@@ -122,6 +126,13 @@ fn typed(value: Value, ty: &ColumnType) -> Result<Value, Mismatch> {
         let is_special = Dialect::Mysql.holds_special(ty, &value);
         if is_special { Ok(value) } else { Err(found) }
     })
+}
+
+fn unreadable(column: Option<&str>) -> Mismatch {
+    let column = rowfold_core::quoted(column.unwrap_or_default());
+    Mismatch::new(format_args!(
+        "a geometry or a vector in {column}, which must be declared `other`"
+    ))
 }
 
 fn malformed() -> Mismatch {

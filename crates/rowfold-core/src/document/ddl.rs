@@ -93,7 +93,7 @@ fn entries<'a>(json: Option<&'a Json>, key: &str) -> Result<&'a [(String, Json)]
     json.unwrap_or(&Json::Null).entries(format_args!("`{key}`"))
 }
 
-/// Adds to a source what an object of [`SOURCE_KEYS`] says.
+/// Adds to a source what an object with the keys of `SOURCE_KEYS` says.
 pub fn read_table_ddl(def: &mut SourceDef, json: &Json) -> Result<()> {
     let [
         renamed_from,

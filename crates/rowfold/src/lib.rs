@@ -59,12 +59,26 @@
 //! | `async-postgres`, `async-mysql` | async connections for those calls, with no C library |
 //! | `async-sqlite` | those calls on diesel-async's wrapper around an SQLite connection |
 //! | `jiff`, `time`, `rust_decimal`, `ipnet` | fields of those crates' types |
+//!
+//! # The data of the examples
+//!
+//! Most examples in these docs run on a small shop. In them, `db` is a [`Database`] that holds
+//! these rows, whose ids count from 1.
+//!
+//! | Source | Columns | Relationships | Rows |
+//! | --- | --- | --- | --- |
+//! | `Customer` | `id`, a unique `name`, `city`, `points` | `sales` | Ana of Lima with 10 points, Ben of Oslo with 0, Cho with no city and 5 |
+//! | `Product` | `id`, `name`, `price`, JSON `details` | `sales`, `product_tags`, `tags` | a Lamp for 24.5, a Mug for 6.125 |
+//! | `Sale` | `id`, `customer_id`, `product_id`, `quantity`, `day` | `customer`, `product` | 1 lamp to Ana, 4 mugs to Ana, 2 mugs to Ben |
+//! | `Tag` | `id`, a unique `name` | | gift, home |
+//! | `ProductTag` | `product_id`, `tag_id`, `weight` | `product`, `tag` | the lamp has both tags, and the mug has "home" |
 
 #[macro_use]
 mod macros;
 
-#[cfg(feature = "tokio")]
-mod asynchronous;
+// Rustdoc lists methods in the order of these modules, so the async twins come last.
+mod resultset;
+
 mod column;
 mod database;
 mod expr;
@@ -73,7 +87,6 @@ mod introspect;
 mod load;
 mod migrate;
 pub mod prelude;
-mod resultset;
 mod row;
 mod schema;
 mod shape;
@@ -82,6 +95,9 @@ mod waiting;
 #[cfg(feature = "async-drivers")]
 mod workers;
 mod write;
+
+#[cfg(feature = "tokio")]
+mod asynchronous;
 
 #[cfg(feature = "tokio")]
 pub use asynchronous::{AsyncExecutor, AsyncIter, AsyncTransaction, Stream};

@@ -1,12 +1,15 @@
 //! The resultset: an immutable description of rows. Building and running are separate files.
 
+// Rustdoc lists methods in the order of these modules.
+mod refine;
+
+mod read;
+
 mod column;
 mod combine;
 mod finder;
 mod free_form;
 mod pager;
-mod read;
-mod refine;
 mod related;
 mod tuples;
 

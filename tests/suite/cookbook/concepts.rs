@@ -87,35 +87,48 @@ fn has_with_prefetch_and_join_side_by_side() -> Outcome {
     })
 }
 
+// ANCHOR: load
+#[derive(Shape)]
+#[shape(of = Artist)]
+struct Discography {
+    name: String,
+    albums: Vec<Album>,
+}
+
+fn as_shapes(db: &Database) -> Outcome {
+    let artists: Vec<Discography> = Artist::resultset().order_by(Artist::ID).load(db)?;
+    assert_eq!(artists[0].name, "Comets");
+    assert_eq!(artists[0].albums.len(), 3);
+    Ok(())
+}
+// ANCHOR_END: load
+
+// ANCHOR: all
+fn as_rows(db: &Database) -> Outcome {
+    let with_albums = Artist::resultset().prefetch(Artist::ALBUMS);
+    let mut artists: Vec<Row<Artist>> = with_albums.order_by(Artist::ID).all(db)?;
+    assert_eq!(artists[0].related(Artist::ALBUMS)?.len(), 3);
+
+    artists[0].country = Some("Chile".into());
+    artists[0].update(db)?;
+    Ok(())
+}
+// ANCHOR_END: all
+
+// ANCHOR: records
+fn as_records(db: &Database) -> Outcome {
+    let artists = table("artist").prefetch("albums").order_by("id").all(db)?;
+    assert_eq!(artists[0].get_as::<String>("country")?, "Chile");
+    assert_eq!(artists[0].many("albums")?.len(), 3);
+    Ok(())
+}
+// ANCHOR_END: records
+
 #[test]
-fn load_and_all_give_the_same_rows() -> Outcome {
+fn shapes_rows_and_records_hold_the_same() -> Outcome {
     on_catalogue(|db, _| {
-        // ANCHOR: load
-        #[derive(Shape)]
-        #[shape(of = Artist)]
-        struct Discography {
-            name: String,
-            albums: Vec<Album>,
-        }
-
-        let comets = Artist::resultset().search(Artist::NAME.eq("Comets"));
-        let shapes: Vec<Discography> = comets.load(db)?;
-        assert_eq!(shapes[0].name, "Comets");
-        assert_eq!(shapes[0].albums.len(), 3);
-        // ANCHOR_END: load
-
-        // ANCHOR: all
-        let mut rows: Vec<Row<Artist>> = comets.prefetch(Artist::ALBUMS).all(db)?;
-        assert_eq!(rows[0].related(Artist::ALBUMS)?.len(), 3);
-        rows[0].country = Some("Chile".into());
-        rows[0].update(db)?;
-        // ANCHOR_END: all
-
-        // ANCHOR: records
-        let records = table("artist").order_by("id").prefetch("albums").all(db)?;
-        assert_eq!(records[0].get_as::<String>("country")?, "Chile");
-        assert_eq!(records[0].many("albums")?.len(), 3);
-        // ANCHOR_END: records
-        Ok(())
+        as_shapes(db)?;
+        as_rows(db)?;
+        as_records(db)
     })
 }

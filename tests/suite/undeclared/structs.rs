@@ -261,3 +261,20 @@ fn finders_are_parsed_from_a_name() -> Outcome {
         Ok(())
     })
 }
+
+#[test]
+fn a_raw_select_keeps_its_own_order() -> Outcome {
+    on_catalogue(|db, _| {
+        let ordered = "SELECT name FROM artist ORDER BY id DESC";
+        let all = json!(["Bridges", "Tides", "Anchors", "Comets"]);
+        for ending in ["", " -- no LIMIT", " LIMIT 9"] {
+            let artists = raw_select(&format!("{ordered}{ending}"), ());
+            assert_eq!(pluck(artists.all(db)?, "name"), all);
+            assert_eq!(
+                pluck(artists.rows(2).all(db)?, "name"),
+                json!(["Bridges", "Tides"])
+            );
+        }
+        Ok(())
+    })
+}

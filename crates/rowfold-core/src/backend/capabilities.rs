@@ -68,6 +68,8 @@ pub struct Capabilities {
     /// Whether it loses NULLs by pushing a null-safe comparison into a grouped subquery as `=`, as
     /// MariaDB 10.11 does.
     pub pushes_same_as_equal: bool,
+    /// Whether it ignores the order of a subquery in FROM that has no limit, as MariaDB does.
+    pub drops_order_without_limit: bool,
     /// Whether a subquery in FROM may read the tables of enclosing statements. MySQL and MariaDB
     /// index its result instead.
     pub derived_tables_see_outer: bool,

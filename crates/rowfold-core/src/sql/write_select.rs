@@ -2,6 +2,7 @@
 
 use super::{Cte, JoinKind, Relation, Select, Table, TableId, Term, Writer};
 use crate::model::SharedColumn;
+use crate::sql_text::tokens;
 use crate::{Function, Name, Operator, Sort, error};
 
 /// PostgreSQL cuts names at 63 bytes; this leaves room for a number.
@@ -286,10 +287,32 @@ impl Writer<'_> {
             Relation::ParentKeys(ty) => self.dialect.backend().parent_key_table(self, ty),
             Relation::Raw(raw) => {
                 self.push("(");
+                let start = self.sql.text.len();
                 self.raw(raw);
                 // The line break ends a comment.
-                self.push("\n)");
+                self.push("\n");
+                self.keep_order_of_text_from(start);
+                self.push(")");
             }
+        }
+    }
+
+    /// Gives a raw SELECT a limit that keeps all rows, where its order would otherwise be ignored.
+    fn keep_order_of_text_from(&mut self, start: usize) {
+        if !self.dialect.capabilities().drops_order_without_limit {
+            return;
+        }
+        let words = tokens(&self.sql.text[start..], self.dialect);
+        let Some(order) = words.iter().rposition(|word| word.is("ORDER")) else {
+            return;
+        };
+        let ends_the_order = ["LIMIT", "ROW", "ROWS", "FOR", "LOCK"];
+        if !words[order..]
+            .iter()
+            .any(|word| word.is_any(&ends_the_order))
+        {
+            self.push("LIMIT ");
+            self.push(self.dialect.backend().no_limit());
         }
     }
 

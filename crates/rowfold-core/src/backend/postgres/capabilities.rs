@@ -34,6 +34,7 @@ pub(crate) const CAPABILITIES: Capabilities = Capabilities {
     reruns_merged_exists: true,
     merges_subqueries_in_outer_joins: true,
     pushes_same_as_equal: false,
+    drops_order_without_limit: false,
     derived_tables_see_outer: true,
     having_sees_stale_rows: false,
     any_pattern_may_fail: true,
